@@ -1,0 +1,1 @@
+from garchmd._notes import GarchWarning, Note
