@@ -1,0 +1,77 @@
+"""The arguments that name and describe an input file, shared by the commands that read one."""
+
+import argparse
+import sys
+
+from garchmd.io._options import DATE_ORDERS, Keywords
+from garchmd.io._returns import Panel, Returns
+
+
+def add_file_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add FILE, the choice of series, and the flags that settle ambiguous files."""
+    parser.add_argument(
+        "file", metavar="FILE", help="prices or returns as CSV or xlsx; - for standard input"
+    )
+    add = parser.add_argument
+    add("--column", metavar="NAME", help="the series, by heading or by position from 1")
+    kind = parser.add_mutually_exclusive_group()
+    for name, text in (
+        ("prices", "the column holds prices: take 100 times the log difference"),
+        ("returns", "the column holds returns: use them as they are"),
+    ):
+        kind.add_argument(
+            f"--{name}", dest="kind", action="store_const", const=name, default="auto", help=text
+        )
+    add = parser.add_argument_group(
+        "ambiguous files (the error names the flag to use)"
+    ).add_argument
+    add("--ticker", metavar="NAME", help="the series to take from a file that stacks several")
+    add("--date-column", metavar="NAME", help="where the dates are; none to use the file's order")
+    add("--date-order", choices=DATE_ORDERS, help="how to read 01/02/03")
+    add("--decimal", metavar="MARK", help="point or comma")
+    add("--separator", metavar="CHARACTER", help="or comma, semicolon, tab, pipe or space")
+    add("--encoding", metavar="NAME", help="for text that is neither Unicode nor Windows-1252")
+    add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by position from 1")
+    add("--sort", action="store_true", help="sort rows whose dates are out of order")
+
+
+def load(args: argparse.Namespace) -> Returns:
+    """Read the series, and say on standard error what was read."""
+    from garchmd.io._read import read_returns  # not at the top: --help need not wait for it
+
+    returns = read_returns(args.file, args.column, args.kind, **_keywords(args))
+    _say(returns.description)
+    for note in returns.notes:
+        _say(f"Note: {note}")
+    return returns
+
+
+def load_panel(args: argparse.Namespace) -> Panel:
+    """Read every series, and say on standard error what was read and what was not."""
+    from garchmd.io._read import read_panel
+
+    panel = read_panel(args.file, args.kind, column=args.column, **_keywords(args))
+    _say(panel.description)
+    for name, problem in panel.problems.items():
+        _say(f"Skipped {name!r}: {problem}")
+    for returns in panel:
+        for note in returns.notes:
+            _say(f"Note on {returns.name!r}: {note}")
+    return panel
+
+
+def _keywords(args: argparse.Namespace) -> Keywords:
+    return Keywords(
+        ticker=args.ticker,
+        date_column=args.date_column,
+        date_order=args.date_order,
+        decimal=args.decimal,
+        separator=args.separator,
+        encoding=args.encoding,
+        sheet=args.sheet,
+        sort=args.sort,
+    )
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)

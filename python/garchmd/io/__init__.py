@@ -1,0 +1,1 @@
+"""Reading price and return files, and writing results."""

@@ -1,0 +1,154 @@
+"""Which columns hold the dates, the tickers and the series."""
+
+from dataclasses import dataclass
+
+from garchmd.io._dates import numeric_style
+from garchmd.io._layout import Layout, is_counter
+from garchmd.io._names import Role, is_plain, role_of, words
+from garchmd.io._options import FileError, Options, cure, listing, quote
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The columns that together give a row's date, and how it is written."""
+
+    day: tuple[int, ...] = ()
+    time: int | None = None
+    style: str = "text"
+
+    @property
+    def columns(self) -> set[int]:
+        """All the columns used."""
+        return {*self.day} if self.time is None else {*self.day, self.time}
+
+
+def find_column(layout: Layout, wanted: str | int) -> int:
+    """Look up a heading, exactly and then loosely, or else a position counted from 1."""
+
+    def loose(name: str) -> str:
+        return "".join(c for c in name.casefold() if c.isalnum())
+
+    if isinstance(wanted, str):
+        for same in (str, str.casefold, loose):
+            found = [i for i, name in enumerate(layout.names) if same(name) == same(wanted)]
+            if len(found) == 1:
+                return found[0]
+    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(layout.names):
+        return int(wanted) - 1
+    raise FileError(
+        f"there is no single column {wanted!r}; give a position from 1 to {len(layout.names)} "
+        f"or one of {listing(layout.names)}"
+    )
+
+
+def find_calendar(layout: Layout, options: Options) -> Calendar:
+    """Find the dates. Without any, rows are taken in the file's order."""
+    if str(options.date_column).lower() == "none" and options.date_column is not None:
+        return Calendar()
+    headings = [" ".join(words(field)) for field in layout.fields]
+    if options.date_column is not None:
+        day = find_column(layout, options.date_column)
+    elif "date" in layout.types:
+        day = layout.types.index("date")
+    elif {"year", "month"} <= set(headings):
+        return Calendar(tuple(headings.index(h) for h in ("year", "month", "day") if h in headings))
+    elif (found := _numeric_dates(layout)) is not None:
+        day = found
+    else:
+        return Calendar()
+    style = numeric_style(layout.sample[day], named=True) or "text"
+    after = day + 1
+    timed = after < len(headings) and (
+        layout.types[after] == "time"
+        or (headings[after] == "time" and all(len(c) <= 6 for c in layout.sample[after]))
+    )
+    return Calendar((day,), after if timed and style == "text" else None, style)
+
+
+def _numeric_dates(layout: Layout) -> int | None:
+    if len(layout.names) == 1:
+        return None
+    named = [i for i, field in enumerate(layout.fields) if role_of(field) == Role.DATE]
+    for i in named:
+        if numeric_style(layout.sample[i], named=True):
+            return i
+    for i, cells in enumerate(layout.sample):
+        if layout.types[i] == "number" and role_of(layout.fields[i]) == Role.UNKNOWN:
+            unnamed = bool(layout.header) and not layout.fields[i] and not is_counter(cells)
+            if numeric_style(cells, named=unnamed and {len(cell) for cell in cells} == {6}):
+                return i
+        if layout.types[i] == "number" and not is_counter(cells):
+            break
+    # Dates that cannot be read must be reported: the rows might be newest first.
+    unread = [i for i in named if layout.types[i] == "text" and words(layout.fields[i]) == ["date"]]
+    return unread[0] if unread else None
+
+
+def find_ticker(layout: Layout, calendar: Calendar) -> int | None:
+    """Find the column that might tell stacked series apart."""
+    free = [i for i in range(len(layout.names)) if i not in calendar.columns]
+    for i in free:
+        # "Stock" over decimals is a series, whereas identifiers can be whole numbers.
+        repeats = 2 * len(set(layout.sample[i])) <= len(layout.sample[i])
+        coded = repeats and all(cell.isdecimal() for cell in layout.sample[i])
+        if role_of(layout.fields[i]) == Role.TICKER and (layout.types[i] == "text" or coded):
+            return i
+    texts = [i for i in free if layout.types[i] == "text" and role_of(layout.fields[i]) > Role.DATE]
+    return texts[0] if texts and calendar.day else None
+
+
+def series_columns(layout: Layout, taken: set[int]) -> list[int]:
+    """List the columns that could be a series: not dates, text, row numbers or flags."""
+    numeric = [
+        i
+        for i, kind in enumerate(layout.types)
+        if i not in taken
+        and (kind == "number" or (kind == "empty" and layout.fields[i]))
+        and (role_of(layout.fields[i]) != Role.DATE or any("." in c for c in layout.sample[i]))
+    ]
+    useful = [
+        i
+        for i in numeric
+        if role_of(layout.fields[i]) <= Role.RETURN
+        or not (is_counter(layout.sample[i]) or set(layout.sample[i]) in ({"0", "1"}, {"0"}))
+    ]
+    if not numeric:
+        raise FileError(
+            f"no column of numbers was found among {listing(layout.names)}; "
+            f"name one with {cure('column', 'NAME')}"
+        )
+    return useful or numeric
+
+
+def preferred(layout: Layout, columns: list[int], kind: str) -> list[int]:
+    """Narrow down the columns by their headings. More than one may remain."""
+    roles = {i: role_of(layout.fields[i]) for i in columns}
+    if kind == "returns" and Role.RETURN in roles.values():
+        best = Role.RETURN
+    else:
+        # An adjusted close that the vendor left empty must not hide the close.
+        best = min((roles[i] for i in columns if layout.sample[i]), default=Role.UNKNOWN)
+    leaders = [i for i in columns if roles[i] == best]
+    if best <= Role.RETURN:
+        strangers = any(roles[i] > Role.EXTRA and layout.sample[i] for i in columns)
+        plain = [i for i in leaders if is_plain(layout.fields[i])]
+        if plain or not strangers:
+            return plain or leaders
+    return [i for i in columns if roles[i] != Role.EXTRA] or columns
+
+
+def panel_columns(layout: Layout, columns: list[int], kind: str) -> list[int]:
+    """Choose the series of a wide panel."""
+    roles = {i: role_of(layout.fields[i]) for i in columns}
+    best = preferred(layout, columns, kind)
+    if len(best) > 1 and {roles[i] for i in best} in ({Role.ADJUSTED}, {Role.CLOSE}):
+        return best  # several assets, each with its open, high, low and close
+    return [i for i in columns if "volume" not in words(layout.fields[i])] or columns
+
+
+def ambiguous(layout: Layout, columns: list[int]) -> FileError:
+    """Ask which column is meant."""
+    return FileError(
+        f"several columns could be the series ({listing([layout.names[i] for i in columns])}); "
+        f"choose one with {cure('column', 'NAME')}, for example {quote(layout.names[columns[0]])}"
+    )

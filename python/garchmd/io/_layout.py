@@ -1,0 +1,232 @@
+"""Finding the table in a file's first rows: where it starts, and what its columns are."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from garchmd.io._cells import is_missing, tidy
+from garchmd.io._dates import is_date, is_time
+from garchmd.io._names import Role, role_of
+from garchmd.io._numbers import is_number, to_number
+from garchmd.io._options import FileError, cure
+from garchmd.io._separator import Row
+
+_SUMMARY = re.compile(r"(grand )?totals?|sum(me)?|average|mean|avg|gesamt", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The shape of a table.
+
+    Attributes
+    ----------
+    start : int
+        The line of the first row of data.
+    header : list of str
+        The row of headings, or nothing.
+    fields, names : list of str
+        Each column's heading, and the same made distinct and never empty.
+    types : list of str
+        What each column mostly holds: "date", "time", "number", "text" or "empty".
+    sample : list of list of str
+        Each column's first cells, without the missing ones.
+    key : int
+        The column that tells rows of data from titles and notes.
+    shortest : int
+        A row with fewer cells has lost one.
+    """
+
+    start: int
+    header: list[str]
+    fields: list[str]
+    names: list[str]
+    types: list[str]
+    sample: list[list[str]]
+    key: int
+    shortest: int
+
+
+def is_data(cells: list[str], key: int, dated: bool) -> bool:
+    """Tell a row of the table, even a mistyped one, from a title or a note."""
+    if len(cells) <= key or _SUMMARY.fullmatch(cells[0]):
+        return False
+    cell = cells[key]
+    if dated:
+        nearly = re.search(r"\d.*\d", cell) and not re.search(r"[^\W\d]{4}.* [^\W\d]{2}|: ", cell)
+        return is_date(cell) or bool(nearly and any(map(is_number, cells[key + 1 :])))
+    if is_missing(cell):
+        return all(is_missing(other) or is_number(other) for other in cells[key:])
+    return is_number(cell) or bool(re.fullmatch(r"[-+$.]*\d(?!.*[^\W\d]{3}).*", cell))
+
+
+def is_counter(cells: list[str]) -> bool:
+    """Tell whether cells number the rows."""
+    if len(cells) < 2 or not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
+        return False
+    steps = [int(after) - int(before) for before, after in zip(cells, cells[1:], strict=False)]
+    # Dropped rows leave gaps in a data frame's index.
+    return any(
+        min(sign * step for step in steps) == 1 and steps.count(sign) > 0.7 * len(steps)
+        for sign in (1, -1)
+    )
+
+
+def find_layout(head: list[Row], separator: str) -> Layout:
+    """Work out the layout from the first rows."""
+    rows = [(line, [tidy(cell) for cell in cells]) for line, cells in head]
+    rows = [(line, cells) for line, cells in rows if any(cells)]
+    if not rows:
+        raise FileError("the file is empty")
+    numeric = [cells for _, cells in rows if any(is_number(c) or is_date(c) for c in cells)]
+    rough = [_type(column) for column in _columns(numeric[len(numeric) // 2 :][-50:])]
+    if "number" not in rough and not any(is_number(c) for cells in numeric for c in cells):
+        raise FileError(
+            "no column of numbers was found; if the file has one, "
+            f"name what separates the columns with {cure('separator', 'CHARACTER')}"
+        )
+    dated = "date" in rough
+    key = rough.index("date") if dated else rough.index("number") if "number" in rough else 0
+    first = _first_row([cells for _, cells in rows], key, dated)
+    body = [cells for _, cells in rows[first:] if is_data(cells, key, dated)]
+    if not body:
+        raise FileError("no table of numbers was found; save the data as CSV with a header row")
+
+    lengths = Counter(map(len, body))
+    usual = lengths.most_common(1)[0][0]
+    sample = _columns(body)
+    types = [_type(column) for column in sample]
+    above = [_uncomment(cells) for _, cells in rows[:first]]
+    above = [_align(cells, sample[:usual], types[:usual], separator) for cells in above]
+    header = _header(above, types[:usual], separator)
+    if header and any(sample[len(header) : usual]) and "number" in types[len(header) : usual]:
+        if separator == "," and len(header) > 1 and all(header):
+            raise FileError(
+                f"line {rows[first][0]}: the rows have {usual} cells but the header has "
+                f"{len(header)}; name every column, and put quotes round numbers with commas"
+            )
+    width = max(usual, len(header))
+    sample = (sample + [[]] * width)[:width]
+    types = (types + ["empty"] * width)[:width]
+    fields = (header + [""] * width)[:width] if header else _bars(sample, types)
+    # Some programs leave out empty cells at the end of a row. Between spaces they could be anywhere.
+    ragged = separator != " " and sum(n for size, n in lengths.items() if size != usual) > 1
+    last = max((i for i in range(usual) if types[i] == "number"), default=key)
+    names = _distinct(fields, above)
+    return Layout(
+        rows[first][0], header, fields, names, types, sample, key, 0 if ragged else last + 1
+    )
+
+
+def _columns(rows: list[list[str]]) -> list[list[str]]:
+    width = max(map(len, rows), default=0)
+    return [[r[i] for r in rows if i < len(r) and not is_missing(r[i])] for i in range(width)]
+
+
+def _type(cells: list[str]) -> str:
+    cells = cells[:: len(cells) // 20 + 1]
+    for name, test in (("number", is_number), ("date", is_date), ("time", is_time)):
+        # 01.02.2020 is never a number, but "1 020 304" could pass for a date, so numbers go first.
+        if cells and 2 * sum(map(test, cells)) >= len(cells):
+            return name
+    return "text" if cells else "empty"
+
+
+def _first_row(rows: list[list[str]], key: int, dated: bool) -> int:
+    def numbered(cells: list[str]) -> bool:
+        # pandas heads unnamed columns 0, 1, 2...
+        labels = cells[1:] if cells[0] == "" else cells
+        return len(cells) > 1 and labels == [str(n) for n in range(len(labels))]
+
+    def belongs(i: int) -> bool:
+        return is_data(rows[i], key, dated) and not (i == 0 and numbered(rows[i]))
+
+    def is_heading(cells: list[str]) -> bool:
+        return not is_data(cells, key, dated) and any(role_of(c) <= Role.PRICE for c in cells)
+
+    first = next((i for i in range(len(rows)) if belongs(i) and any(map(is_number, rows[i]))), 0)
+    # A lone year or count above the headings is a title.
+    if first + 2 < len(rows) and is_heading(rows[first + 1]) and sum(map(bool, rows[first])) == 1:
+        first += 2
+    while first and belongs(first - 1):
+        first -= 1
+    return first
+
+
+def _uncomment(cells: list[str]) -> list[str]:
+    if cells[0].startswith("#") and len(cells[0]) > 1:
+        return [cells[0].lstrip("# "), *cells[1:]]
+    return cells
+
+
+def _align(
+    cells: list[str], sample: list[list[str]], types: list[str], separator: str
+) -> list[str]:
+    """Put headings over their columns where a row has too few or too many."""
+    if separator == " ":
+        cells = cells[1:] if cells[0] == "#" else list(cells)
+        for i in reversed(range(len(cells) - 1)):
+            if len(cells) > len(types) and role_of(cells[i]) == Role.ADJUSTED:
+                cells[i : i + 2] = [f"{cells[i]} {cells[i + 1]}"]
+        if len(cells) < len(types) and "time" in types:
+            cells.insert(types.index("time"), "")
+    if len(cells) == len(types) - 1 and types[-1] == "number":
+        # R leaves the row names without a heading.
+        undated = types[0] == "date" and role_of(cells[0]) != Role.DATE
+        whole = separator == "," and not any("." in cell for cell in sample[-1])
+        if is_counter(sample[0]) or (undated and not whole and len(cells) > 1):
+            return ["", *cells]
+    return cells
+
+
+def _header(above: list[list[str]], types: list[str], separator: str) -> list[str]:
+    """Pick the row of headings from the titles, units and comments above the table."""
+
+    def merit(cells: list[str]) -> tuple[bool, bool, int, bool]:
+        filled = [cell for cell, kind in zip(cells, types, strict=False) if cell and kind != "date"]
+        covers = all(i < len(cells) and cells[i] for i in numbers[1:] or numbers)
+        named = any(role_of(cell) <= Role.RETURN for cell in filled)
+        return covers, named, len(filled), Role.DATE in map(role_of, cells)
+
+    numbers = [i for i, kind in enumerate(types) if kind == "number"]
+    rows = [cells for cells in above if len(types) == 1 or any(cells[1:])]
+    rows = [cells for cells in rows if not cells[0].lower().startswith("sep=")]
+    if separator == " ":  # More words than columns cannot be matched up.
+        rows = [cells for cells in rows if len(cells) == len(types)]
+    if len(types) == 1:
+        return rows[-1][:1] if rows else []
+    return [" ".join(cell.split()) for cell in max(reversed(rows), key=merit, default=[])]
+
+
+def _distinct(fields: list[str], above: list[list[str]]) -> list[str]:
+    """Tell repeated headings apart by another row of headings, or else by position."""
+    repeated = {field for field, n in Counter(fields).items() if field and n > 1}
+    for cells in above if repeated else []:
+        joined = [
+            f"{field} {cell}".strip() if field in repeated else field
+            for field, cell in zip(fields, cells, strict=False)
+        ]
+        if len(set(joined)) == len(fields):
+            fields = joined
+            break
+    counts = Counter(fields)
+    return [
+        field if field and counts[field] == 1 else f"{field} column {i}".strip()
+        for i, field in enumerate(fields, 1)
+    ]
+
+
+def _bars(sample: list[list[str]], types: list[str]) -> list[str]:
+    """Name open, high, low and close in a file without headings, if four columns behave so."""
+    fields = [""] * len(types)
+    for i in range(1, min(len(types) - 3, 5)):
+        if types[i : i + 4] != ["number"] * 4:
+            continue
+        mark = "." if any("." in cell for cell in sample[i]) else ","
+        bars = [[to_number(c, mark) for c in row] for row in zip(*sample[i : i + 4], strict=False)]
+        inside = sum(bar[1] == max(bar) and 0 < bar[2] == min(bar) for bar in bars)
+        # Four assets whose levels happen to be so ordered would never touch or cross.
+        crosses = len({bar[0] < bar[3] for bar in bars}) == 2
+        if inside >= 0.95 * len(bars) and crosses:
+            fields[i : i + 4] = ["Open", "High", "Low", "Close"]
+            break
+    return fields

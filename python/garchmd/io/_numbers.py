@@ -1,0 +1,138 @@
+"""From a column of text to numbers, with the decimal mark decided by the whole column."""
+
+import contextlib
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from garchmd.io._cells import Cells, Lines, is_missing, tidy
+from garchmd.io._options import FileError, cure, quote
+
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}\$|[¢£¤¥\u20a0-\u20bf]|kr\.?|Fr\.|Rs\.?|zł|Kč|円|元|"
+    r"USDT?|EUR|GB[PpX]|JPY|CHF|CAD|AUD|NZD|CNY|HKD|SGD|INR|KRW|[SN][EO]K|DKK|PLN|BRL|MXN|ZAR)"
+)
+_DRESSED = re.compile(
+    rf"([-+]?)\s*{_CURRENCY}?\s*([-+]?)([\d.,](?:[\d.,'\s]*[\d.,])?(?:[eE][-+]?\d+)?)"
+    rf"(-?)\s*(?:%|{_CURRENCY})?"
+)
+_LOOKALIKES = str.maketrans("\u2212\u2013\u2019\u00a0\u202f\u2009", "--'   ")
+_PLAIN_BLOCK = re.compile(r"[-+0-9.eE \n]*")
+# Groups are of three digits, or of two and then three as in India.
+_GRAMMAR = {
+    mark: re.compile(
+        rf"(?:\d*|[1-9]\d{{0,2}}([{group}' ])(?:(?:\d{{3}}\1)*|(?:\d\d\1)*)\d{{3}})"
+        rf"(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
+    )
+    for mark, group in (".,", ",.")
+}
+_EITHER_MARK = f"{cure('decimal', 'point')} or {cure('decimal', 'comma')}"
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A parsed column.
+
+    `values` is NaN where missing and infinite where the text is not a number. `doubt` is an
+    error to raise if the scale matters: every value might be a thousand times larger.
+    """
+
+    values: NDArray[np.float64]
+    percent: bool
+    doubt: str | None = None
+
+
+def to_number(cell: str, mark: str) -> float:
+    """Read one cell with the given decimal mark: NaN if missing, infinity if malformed."""
+    cell = tidy(cell)
+    if is_missing(cell):
+        return math.nan
+    cell = cell.translate(_LOOKALIKES)
+    if cell[0] == "(" and cell[-1] == ")":
+        cell = "-" + cell[1:-1]
+    match = _DRESSED.fullmatch(cell) if len(cell) < 100 else None
+    if not match:
+        return math.inf
+    sign, digits = match[1] + match[2] + match[4], match[3]
+    if not (parts := _GRAMMAR[mark].fullmatch(digits)):
+        return math.inf
+    if parts[1]:
+        digits = digits.replace(parts[1], "")
+    try:
+        return float(sign + digits.replace(",", "."))
+    except ValueError:
+        return math.inf
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell is a number under either decimal mark."""
+    return math.isfinite(to_number(cell, ".")) or math.isfinite(to_number(cell, ","))
+
+
+def telling_mark(cells: list[str]) -> str | None:
+    """Find the decimal mark that all the unambiguous cells use, if there is one."""
+    marks = set()
+    for cell in cells:
+        valid = [mark for mark in ".," if math.isfinite(to_number(cell, mark))]
+        if len(valid) == 1:
+            marks.add(valid[0])
+    return marks.pop() if len(marks) == 1 else None
+
+
+def parse_numbers(cells: Cells, lines: Lines, decimal: str | None, hint: str | None) -> Numbers:
+    """Parse a column. `hint` is the mark that the rest of the file suggests."""
+    percent = any("%" in block for block in cells.blocks)
+    if decimal:
+        return Numbers(_parse(cells, decimal), percent)
+    has_comma = any("," in block for block in cells.blocks)
+    # Without commas, one point that cannot group thousands settles it, and spares a second parse.
+    if not has_comma and (hint == "." or telling_mark(cells.blocks[0].split("\n", 200)[:200])):
+        return Numbers(_parse(cells, "."), percent)
+    if not any("." in block for block in cells.blocks) and hint == ",":
+        return Numbers(_parse(cells, ","), percent)
+    point, comma = _parse(cells, "."), _parse(cells, ",")
+    bad_point, bad_comma = np.isinf(point).sum(), np.isinf(comma).sum()
+    if bad_point != bad_comma:
+        values = point if bad_point < bad_comma else comma
+        return Numbers(
+            _reject_stray_mark(values, (point != comma) & np.isfinite(point) & np.isfinite(comma)),
+            percent,
+        )
+    differ = (point != comma) & ~np.isnan(point)
+    if hint or bad_point or not differ.any():
+        return Numbers(comma if hint == "," else point, percent)
+    row = int(differ.argmax())
+    doubt = (
+        f"line {lines[row]}: {quote(cells[row])} may be {point[row]:.10g} or {comma[row]:.10g}, "
+        f"and no other value shows the decimal mark; pass {_EITHER_MARK}"
+    )
+    known = ~np.isnan(point) & (point != 0)
+    ratio = point[known] / comma[known]
+    if not np.allclose(ratio, ratio[0]):
+        raise FileError(doubt)
+    return Numbers(comma if has_comma else point, percent, doubt)
+
+
+def _reject_stray_mark(
+    values: NDArray[np.float64], either: NDArray[np.bool_]
+) -> NDArray[np.float64]:
+    """Mark 1,234 as malformed among 1.23 and 1.24: it is a slip, not a thousand."""
+    clear = np.abs(values[np.isfinite(values) & ~either])
+    if clear.size:
+        values[either & (np.abs(values) > 100 * clear.max())] = np.inf
+    return values
+
+
+def _parse(cells: Cells, mark: str) -> NDArray[np.float64]:
+    return np.concatenate([_parse_block(block, mark) for block in cells.blocks])
+
+
+def _parse_block(block: str, mark: str) -> NDArray[np.float64]:
+    plain = block if mark == "." else block.replace(".", "?").replace(",", ".")
+    if _PLAIN_BLOCK.fullmatch(plain):
+        with contextlib.suppress(ValueError):
+            return np.array([float(cell or "nan") for cell in plain.split("\n")])
+    return np.array([to_number(cell, mark) for cell in block.split("\n")])

@@ -1,0 +1,80 @@
+"""What the reader hands back."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from garchmd._notes import Note
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Returns:
+    """A series of returns read from a file.
+
+    Attributes
+    ----------
+    values : ndarray of float64
+        Oldest first. 100 times the log difference of prices; returns keep the file's units.
+    dates : ndarray of datetime64, or None
+        The date on which each return ends.
+    name : str
+        The column's heading, or the ticker in a file with a ticker column.
+    kind : {"prices", "returns"}
+        What the file held.
+    notes : tuple of Note
+        What deserves a look, such as a jump that may be a split.
+    description : str
+        One line saying what was read.
+    """
+
+    values: NDArray[np.float64]
+    dates: NDArray[np.datetime64] | None
+    name: str
+    kind: str
+    notes: tuple[Note, ...] = ()
+    description: str = ""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
+
+    def __repr__(self) -> str:
+        summary = self.description or f"{len(self):,} returns of {self.name!r}"
+        return "\n".join([f"<Returns: {summary}>", *(f"Note: {note}" for note in self.notes)])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Panel:
+    """Every series of a file. Iterating, indexing and `len` go to `series`.
+
+    Attributes
+    ----------
+    series : tuple of Returns
+        In the file's order. Each skips its own missing rows, so lengths may differ.
+    problems : dict of str to str
+        For each series that could not be read, the reason.
+    description : str
+        One line saying what was read.
+    """
+
+    series: tuple[Returns, ...]
+    problems: dict[str, str]
+    description: str
+
+    def __len__(self) -> int:
+        return len(self.series)
+
+    def __iter__(self) -> Iterator[Returns]:
+        return iter(self.series)
+
+    def __getitem__(self, position: int) -> Returns:
+        return self.series[position]
+
+    def __repr__(self) -> str:
+        skipped = (f"Skipped {name!r}: {why}" for name, why in self.problems.items())
+        return "\n".join([f"<Panel: {self.description}>", *skipped])

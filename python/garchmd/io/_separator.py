@@ -1,0 +1,93 @@
+"""Splitting text into rows, and finding the separator that does it best."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+
+from garchmd.io._cells import tidy
+from garchmd.io._dates import is_date, is_time, numeric_style
+from garchmd.io._numbers import is_number
+from garchmd.io._options import FileError, Options, cure, quote
+
+Row = tuple[int, list[str]]
+
+ONE_COLUMN = "\x1f"
+_CANDIDATES = ("\t", ";", "|", ",", ONE_COLUMN, " ")  # a tie goes to the earlier
+
+
+def split_rows(text: Iterable[str], separator: str) -> Iterator[Row]:
+    """Yield each row with the number of the line on which it starts."""
+    if separator == " ":
+        text = (line.strip().replace("\t", " ") for line in text)
+    reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            # An unclosed quote would otherwise swallow the rows below it.
+            if reader.line_num > line and re.search(r"\n\W?\d.*\n\W?\d|\n\d.*\n$", cells[-1]):
+                raise csv.Error
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise FileError(
+            f"line {line}: a quotation mark is never closed, or a cell is far too long; correct it"
+        ) from None
+
+
+def find_separator(head: list[str], options: Options) -> str:
+    """Choose the separator under which most digits land in numbers and dates."""
+    if options.separator:
+        return options.separator
+    if head and (declared := re.fullmatch(r'\W*?sep=([^"\n])\W*', head[0], re.IGNORECASE)):
+        return declared[1]
+    sample = [line for line in head if re.search(r"\d", line)]
+    sample = sample[:: len(sample) // 100 + 1]
+    usable = [s for s in _CANDIDATES if s == ONE_COLUMN or 2 * _count(s, sample) > len(sample)]
+    scores = {separator: _score(sample, separator) for separator in usable}
+    # Nearly the best is a tie: a title or a slip should not outvote the table.
+    tied = [s for s in usable if scores[s] >= 0.9 * max(scores.values())]
+    if tied[0] == "," and ONE_COLUMN in tied and scores[","]:
+        return _comma_or_one_column(head, options)
+    return tied[0]
+
+
+def _count(separator: str, lines: list[str]) -> int:
+    return sum(separator in line.strip(" ") for line in lines)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    try:
+        return [tidy(cell) for _, cells in split_rows([line], separator) for cell in cells]
+    except FileError:
+        return []
+
+
+def _score(lines: list[str], separator: str) -> int:
+    cells = (cell for line in lines for cell in _cells(line, separator)[:20])
+    return sum(
+        sum(map(str.isdigit, cell))
+        for cell in cells
+        if is_number(cell) or is_date(cell) or is_time(cell)
+    )
+
+
+def _comma_or_one_column(head: list[str], options: Options) -> str:
+    """Decide whether 12,345 is one number or two."""
+    lines = [(n, line.strip()) for n, line in enumerate(head, 1) if line.strip()]
+    data = [(n, line) for n, line in lines if is_number(line) and "," in line]
+    if not data or data[0][1].startswith('"'):
+        return ","
+    above = [line for n, line in lines if n < data[0][0] and not is_number(line)]
+    if above and len(_cells(above[-1], ",")) > 1:
+        return ","
+    first = [line.partition(",")[0] for _, line in data]
+    counts = any(first == [str(n + start) for n in range(len(first))] for start in (0, 1))
+    if (counts and len(first) > 2 and not above) or numeric_style(first, named=False):
+        return ","
+    if above or options.decimal or any(re.search(r"^-0,|,0\d", line) for _, line in data):
+        return ONE_COLUMN
+    raise FileError(
+        f"line {data[0][0]}: {quote(data[0][1])} may be one number or two columns; pass "
+        f"{cure('decimal', 'comma')} or {cure('decimal', 'point')} for one number, "
+        f"or {cure('separator', 'comma')} for two"
+    )

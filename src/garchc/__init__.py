@@ -1,0 +1,1 @@
+"""The compiled core of garchmd. Only ``garchc.api``, for Cython, is public."""

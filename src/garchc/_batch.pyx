@@ -1,0 +1,177 @@
+"""The OpenMP drivers. Each series has its own output, so no result depends on the thread count."""
+
+import os
+
+import numpy as np
+
+from garchc._records import ROW
+
+from cython.parallel cimport prange
+from libc.math cimport isnan
+from libc.stdlib cimport calloc, free
+
+from garchc._dispatch cimport kernels
+from garchc._fit cimport begin, finish, open_job
+from garchc._memory cimport release
+from garchc._plan cimport Plan, poll_signals, raise_if_stopped
+from garchc._table cimport ALPHA, BETA, OMEGA, Watch
+from garchc._types cimport Job, Row
+
+cdef extern from "threads.h" nogil:
+    const bint GARCHC_OPENMP
+    int thread_number()
+    bint make_fork_safe()
+
+cdef enum:
+    MAX_THREADS = 1024
+    TILE = 8  # doubles in a cache line
+
+openmp = GARCHC_OPENMP
+cdef bint serial = not GARCHC_OPENMP
+
+
+def _go_serial():
+    global serial
+    serial = True
+
+
+if not make_fork_safe() and hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_go_serial)
+
+
+cdef int team(int threads, Py_ssize_t tasks) noexcept:
+    return 1 if serial else <int>max(1, min(tasks, threads, MAX_THREADS))
+
+
+cdef bint poll_leader(Watch* watch) noexcept nogil:
+    """Only the calling thread may run signal handlers; the others follow its watch."""
+    return (<Watch*>watch.context).stopped
+
+
+def fit_windows(Plan plan not None, const double[::1] data not None,
+                const Py_ssize_t[::1] starts not None, const Py_ssize_t[::1] lengths not None,
+                int threads):
+    """Fit data[start:start + length] for each window and return the rows."""
+    # Copies, so that no other thread can change a window after it was checked.
+    starts, lengths = np.array(starts), np.array(lengths)
+    cdef Py_ssize_t count = starts.shape[0], i
+    if lengths.shape[0] != count:
+        raise ValueError("starts and lengths differ in length")
+    for i in range(count):
+        if not (0 <= starts[i] <= data.shape[0] and 0 <= lengths[i] <= data.shape[0] - starts[i]):
+            raise ValueError("a window reaches outside the data")
+    result = np.zeros(count, ROW)
+    if count == 0:
+        return result
+    cdef unsigned char[::1] raw = result.view(np.uint8)
+    cdef Row* rows = <Row*>&raw[0]
+    cdef const double* base = &data[0] if data.shape[0] else NULL
+    threads = team(threads, count)
+    cdef Job* jobs = <Job*>calloc(threads, sizeof(Job))
+    cdef Job* job
+    if jobs == NULL:
+        raise MemoryError
+    for i in range(threads):
+        open_job(jobs + i, &plan.spec)
+        jobs[i].watch.poll = poll_leader if i else poll_signals
+        jobs[i].watch.context = &jobs[0].watch if i else NULL
+    try:
+        for i in prange(count, nogil=True, num_threads=threads, schedule="dynamic"):
+            job = jobs + thread_number()
+            if not job.watch.stopped and begin(job, base + starts[i], lengths[i], rows + i):
+                finish(job)
+        raise_if_stopped(&jobs[0].watch)
+    finally:
+        for i in range(threads):
+            release(jobs + i)
+        free(jobs)
+    return result
+
+
+cdef void gather_tile(const double[:, :] panel, Py_ssize_t first, double[:, ::1] out,
+                      Py_ssize_t[:, ::1] spans) noexcept nogil:
+    cdef Py_ssize_t n = panel.shape[0], last = min(first + TILE, panel.shape[1]), t, j, low, high
+    cdef Py_ssize_t step = panel.strides[0], start = 0
+    # Short runs of time keep a row-major panel's cache lines at hand for all columns of the tile.
+    cdef Py_ssize_t run = n if step == sizeof(double) else 64
+    cdef const char* source
+    cdef double* target
+    while start < n:
+        for j in range(first, last):
+            source, target = <const char*>&panel[0, j], &out[j, 0]
+            if step == sizeof(double):
+                for t in range(n):
+                    target[t] = (<const double*>source)[t]
+            else:
+                for t in range(start, min(start + run, n)):
+                    target[t] = (<const double*>(source + t * step))[0]
+        start += run
+    for j in range(first, last):
+        low, high = 0, n
+        while low < high and isnan(out[j, low]):
+            low += 1
+        while low < high and isnan(out[j, high - 1]):
+            high -= 1
+        spans[0, j], spans[1, j] = low, high - low
+
+
+def gather(const double[:, :] panel not None, double[:, ::1] out not None, int threads):
+    """Copy each column of `panel` to a row of `out`.
+
+    Returns where each starts and how long it is without its leading and trailing NaN.
+    """
+    if out.shape[0] != panel.shape[1] or out.shape[1] != panel.shape[0]:
+        raise ValueError("out must have the shape of the panel's transpose")
+    result = np.zeros((2, panel.shape[1]), np.intp)
+    cdef Py_ssize_t[:, ::1] spans = result
+    cdef Py_ssize_t tiles = (panel.shape[1] + TILE - 1) // TILE, i
+    threads = team(threads, tiles)
+    for i in prange(tiles, nogil=True, num_threads=threads, schedule="static"):
+        gather_tile(panel, i * TILE, out, spans)
+    return result
+
+
+cdef void simulate_path(double* z, Py_ssize_t n, const double* models, const unsigned char* regime,
+                        double variance) noexcept nogil:
+    cdef double last[2]
+    cdef Py_ssize_t start = 0, stop
+    cdef const double* theta = models + 4 * (regime[0] if regime else 0)
+    # The step before is chosen so that the first variance is the one asked for.
+    cdef double persistence = theta[ALPHA] + theta[BETA]
+    last[0] = last[1] = (variance - theta[OMEGA]) / persistence if persistence > 0 else 0
+    while start < n:
+        stop = n
+        if regime:
+            theta, stop = models + 4 * regime[start], start + 1
+            while stop < n and regime[stop] == regime[start]:
+                stop += 1
+        kernels.simulate(z + start, stop - start, theta, last)
+        start = stop
+
+
+def simulate(double[:, ::1] shocks not None, const double[:, ::1] models not None, double variance,
+             const unsigned char[:, ::1] regimes=None, int threads=1):
+    """Turn each row of shocks into returns, in place, from a first variance of `variance`.
+
+    Each row of `models` is (mu, omega, alpha, beta). `regimes` says which is in force at each
+    step, in one row for all paths or one for each.
+    """
+    cdef Py_ssize_t paths = shocks.shape[0], n = shocks.shape[1], stride = 0, i
+    cdef const unsigned char* regime = NULL
+    if models.shape[0] == 0 or models.shape[1] != 4:
+        raise ValueError("models must have four columns and a row")
+    if paths == 0 or n == 0:
+        return
+    if regimes is not None:
+        copy = np.array(regimes)
+        regimes = copy
+        if regimes.shape[1] != n or regimes.shape[0] not in (1, paths):
+            raise ValueError("regimes do not match the shocks")
+        if copy.max() >= models.shape[0]:
+            raise ValueError("a regime has no model")
+        regime, stride = &regimes[0, 0], n if regimes.shape[0] > 1 else 0
+    threads = team(threads, paths)
+    for i in prange(paths, nogil=True, num_threads=threads, schedule="static"):
+        simulate_path(
+            &shocks[i, 0], n, &models[0, 0], regime + i * stride if regime else NULL, variance
+        )

@@ -1,0 +1,3 @@
+from garchc._table cimport Kernels
+
+cdef const Kernels* kernels

@@ -1,0 +1,3 @@
+from garchc._types cimport Method
+
+cdef Method method

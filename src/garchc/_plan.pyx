@@ -1,0 +1,79 @@
+"""What to fit, as the core needs it, and how a running fit hears of Ctrl-C."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.object cimport PyObject
+from cpython.ref cimport Py_DECREF, Py_INCREF
+from libc.math cimport NAN
+from libc.string cimport memset
+
+from garchc._table cimport PARAMETERS
+from garchc._types cimport *
+
+# In the order of the enums in _types.pxd and _table.pxd
+cdef tuple METHODS = ("qmle", "mde", "whittle", "gmm")
+cdef tuple DENSITIES = ("normal", "t", "ged")
+cdef tuple DOMAINS = ("weak", "integrated", "strict", "none")
+cdef tuple COVARIANCES = ("robust", "hessian", "opg", None)
+
+
+cdef void default_spec(Spec* spec, int method, bint constant_mean) noexcept nogil:
+    cdef int k
+    memset(spec, 0, sizeof(Spec))
+    spec.method, spec.constant_mean, spec.bandwidth = method, constant_mean, -1
+    for k in range(PARAMETERS):
+        spec.start[k] = spec.fixed[k] = NAN
+
+
+cdef class Plan:
+    """An estimator's options. Only what protects memory is checked here."""
+
+    def __cinit__(self, method, bint constant_mean, *, cov="robust", dist="normal", domain="weak",
+                  presample="sample", start=None, fixed=None, int lags=0, weight=None,
+                  pilot="qmle", Py_ssize_t bandwidth=-1, student_nu=None):
+        cdef Spec* spec = &self.spec
+        default_spec(spec, METHODS.index(method), constant_mean)
+        spec.covariance = COVARIANCES.index(cov)
+        spec.density, spec.domain = DENSITIES.index(dist), DOMAINS.index(domain)
+        if isinstance(presample, str):
+            spec.presample_rule = ("sample", "backcast").index(presample)
+        else:
+            spec.presample_rule, spec.presample = GIVEN, presample
+        if start is not None:
+            spec.start = start
+        if fixed is not None:
+            spec.fixed = fixed
+        if not (2 if spec.method == DISTANCE else 0) <= lags <= MAX_LAGS:
+            raise ValueError("lags is out of range")
+        spec.lags, spec.bandwidth = lags, bandwidth
+        if weight is not None:
+            self.weight = weight
+            if not 0 < lags == self.weight.shape[0] == self.weight.shape[1]:
+                raise ValueError("weight must have lags rows and columns")
+            spec.weight = &self.weight[0, 0]
+        if isinstance(pilot, str):
+            spec.pilot_rule = ("qmle", "identity").index(pilot)
+        else:
+            spec.pilot_rule, spec.pilot = GIVEN_PILOT, pilot
+        spec.with_student_scores = student_nu is not None
+        spec.nu = 5 if student_nu is None else student_nu
+
+
+cdef bint poll_signals(Watch* watch) noexcept nogil:
+    """Run Python's signal handlers. What they raise waits in the watch for `raise_if_stopped`."""
+    with gil:
+        try:
+            PyErr_CheckSignals()
+        except BaseException as error:
+            Py_INCREF(error)
+            watch.context = <PyObject*>error
+            return True
+    return False
+
+
+cdef int raise_if_stopped(const Watch* watch) except -1:
+    if watch.context:
+        error = <object>watch.context
+        (<Watch*>watch).context = NULL
+        Py_DECREF(error)
+        raise error
+    return 0

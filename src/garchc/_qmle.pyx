@@ -1,0 +1,250 @@
+"""(Quasi) maximum likelihood with normal, Student t or GED shocks."""
+
+from libc.math cimport NAN, isnan
+from libc.string cimport memcpy
+
+from garchc._chart cimport CEILING, OMEGA_FLOOR, free_dynamics, hold_all, is_on_ceiling
+from garchc._dispatch cimport kernels
+from garchc._linalg cimport invert, sandwich
+from garchc._memory cimport take
+from garchc._newton cimport converge, descend, explore
+from garchc._search cimport Starts, find_starts
+from garchc._shapes cimport set_shape, strict_limit
+from garchc._table cimport *
+from garchc._types cimport *
+
+cdef enum:
+    CELLS = PARAMETERS * PARAMETERS
+
+
+cdef void run_pass(Job* job, const double* theta, int level, Sums* out) noexcept nogil:
+    cdef Shape shape
+    set_shape(job.likelihood.density, theta[NU], &shape)
+    kernels.likelihood(&job.likelihood, theta, &shape, level, out)
+
+
+cdef void objective(Job* job, const double* theta, Sums* out) noexcept nogil:
+    run_pass(job, theta, HESSIAN, out)
+
+
+cdef void prepare_gaussian(Job* job) noexcept nogil:
+    """The likelihood with normal shocks, the series' own mean and the sample rule."""
+    cdef double* lanes
+    if job.likelihood.lanes == NULL:
+        lanes = take(job, job.n + INTERLEAVE_SLACK)
+        if job.starved:
+            return
+        kernels.interleave(job.x, job.n, lanes)
+        job.likelihood = Likelihood(lanes, job.n, NORMAL, False, 1, False)
+
+
+cdef void open_chart(Job* job, int domain, const double* fixed) noexcept nogil:
+    cdef Chart* chart = &job.chart
+    cdef int density = job.likelihood.density
+    job.objective = objective
+    hold_all(chart)
+    chart.density = density
+    free_dynamics(chart, domain, CEILING, fixed[ALPHA], fixed[BETA])
+    if job.likelihood.has_mu:
+        chart.lower[MU], chart.upper[MU] = -100, 100
+    if isnan(fixed[OMEGA]):
+        chart.lower[OMEGA], chart.upper[OMEGA] = OMEGA_FLOOR, 1e4
+    else:
+        chart.lower[OMEGA] = chart.upper[OMEGA] = fixed[OMEGA] / (job.scale * job.scale)
+    if not isnan(fixed[NU]):
+        chart.lower[NU] = chart.upper[NU] = 1 / fixed[NU]
+    elif density == STUDENT:
+        chart.lower[NU], chart.upper[NU] = 1 / 500.0, 1 / 2.05
+    elif density == GED:
+        chart.lower[NU], chart.upper[NU] = 1 / 50.0, 1 / 1.01
+
+
+cdef void explore_all(Job* job, const Starts* starts) noexcept nogil:
+    cdef int i
+    for i in range(starts.count):
+        explore(job, starts.theta[i], i == 0, starts.count == 1)
+
+
+cdef int fit_pilot(Job* job, double* theta) noexcept nogil:
+    """The Gaussian fit to the centred series, from which other estimators take their weights."""
+    cdef Starts starts
+    cdef double nothing[PARAMETERS]
+    nothing[:] = [NAN, NAN, NAN, NAN, NAN]
+    prepare_gaussian(job)
+    open_chart(job, WEAK, nothing)
+    if not job.starved:
+        find_starts(job, &starts)
+    if job.starved:
+        return NO_MEMORY
+    explore_all(job, &starts)
+    converge(job)
+    memcpy(theta, job.point.theta, sizeof(job.point.theta))
+    return CONVERGED
+
+
+cdef double backcast(const Job* job) noexcept nogil:
+    cdef double total = 0, weights = 0, weight = 1
+    cdef Py_ssize_t t
+    for t in range(min(job.n, 75)):
+        total += weight * job.x[t] * job.x[t]
+        weights += weight
+        weight *= 0.94
+    return total / weights
+
+
+cdef bint is_strictly_stationary(const Job* job) noexcept nogil:
+    cdef const double* theta = job.point.theta
+    return theta[ALPHA] + theta[BETA] <= 1 or (
+        theta[ALPHA] < strict_limit(job.likelihood.density, theta[NU], ALPHA, theta[BETA])
+    )
+
+
+cdef void start_as_asked(Job* job, Starts* starts) noexcept nogil:
+    """Replace the search by the caller's start, completed with ordinary values."""
+    cdef const double* given = job.spec.start
+    cdef double* theta = starts.theta[0]
+    starts.count = 1
+    theta[MU] = 0 if isnan(given[MU]) else (given[MU] - job.centre) / job.scale
+    theta[ALPHA], theta[BETA] = given[ALPHA], given[BETA]
+    if isnan(theta[BETA]):
+        theta[BETA] = 0.8 if isnan(theta[ALPHA]) else 0.9 * max(1 - theta[ALPHA], 0.0)
+    if isnan(theta[ALPHA]):
+        theta[ALPHA] = 0.5 * (1 - theta[BETA])
+    theta[OMEGA] = given[OMEGA] / (job.scale * job.scale)
+    if isnan(theta[OMEGA]):
+        theta[OMEGA] = max(1 - theta[ALPHA] - theta[BETA], 1e-3)
+    theta[NU] = given[NU]
+    if isnan(theta[NU]):
+        theta[NU] = 7 if job.likelihood.density == STUDENT else 1.4
+
+
+cdef int search(Job* job) noexcept nogil:
+    cdef const Spec* spec = job.spec
+    cdef Likelihood* problem = &job.likelihood
+    cdef Starts starts
+    cdef bint has_start = False
+    cdef int i
+    prepare_gaussian(job)
+    if job.starved:
+        return NO_MEMORY
+    problem.density = spec.density
+    problem.has_mu = spec.constant_mean and isnan(spec.fixed[MU])
+    problem.presample_moves = problem.has_mu and spec.presample_rule == SAMPLE
+    if spec.presample_rule == BACKCAST:
+        problem.presample = backcast(job)
+    elif spec.presample_rule == GIVEN:
+        problem.presample = spec.presample / (job.scale * job.scale)
+    # Most strict fits are far from the edge, which is costly to trace: look without it first.
+    open_chart(job, UNRESTRICTED if spec.domain == STRICT else spec.domain, spec.fixed)
+    if not (problem.presample < 1e20 and 1e-20 < job.chart.lower[OMEGA] < 1e20):
+        return INFEASIBLE
+
+    for i in range(PARAMETERS):
+        has_start |= not isnan(spec.start[i])
+    if has_start:
+        start_as_asked(job, &starts)
+    else:
+        find_starts(job, &starts)
+    if job.starved:
+        return NO_MEMORY
+    explore_all(job, &starts)
+
+    if spec.domain == STRICT:
+        descend(job, &job.point, 1e-14)
+        if not is_strictly_stationary(job):
+            memcpy(starts.theta[starts.count], job.point.theta, sizeof(job.point.theta))
+            starts.count += 1
+            open_chart(job, STRICT, spec.fixed)
+            explore_all(job, &starts)
+            if not is_strictly_stationary(job):
+                return INFEASIBLE
+    return CONVERGED
+
+
+cdef bint invert_along(const Job* job, const double* matrix, bint hold_bounds,
+                       double* out) noexcept nogil:
+    """Invert an information matrix within the directions in which the fit can move."""
+    cdef const Point* point = &job.point
+    cdef const Chart* chart = &job.chart
+    cdef double directions[CELLS]
+    cdef double transposed[CELLS]
+    cdef double inner[CELLS]
+    cdef double spare[PARAMETERS]
+    cdef int n = 0, i, k
+    for k in range(PARAMETERS):
+        if chart.lower[k] == chart.upper[k]:
+            continue
+        if k == BETA and point.theta[ALPHA] == 0:  # not identified
+            continue
+        if (hold_bounds or k == NU) and not chart.lower[k] < point.x[k] < chart.upper[k]:
+            continue
+        for i in range(PARAMETERS):
+            directions[n * PARAMETERS + i] = point.jacobian[i][k]
+        n += 1
+    sandwich(directions, matrix, n, PARAMETERS, inner)
+    if invert(inner, n, spare) < n:
+        return False
+    for k in range(n):
+        for i in range(PARAMETERS):
+            transposed[i * n + k] = directions[k * PARAMETERS + i]
+    sandwich(transposed, inner, PARAMETERS, n, out)
+    return True
+
+
+cdef void report_covariance(Job* job, Sums* outer) noexcept nogil:
+    cdef int kind = job.spec.covariance
+    cdef double inverse[CELLS]
+    cdef Sums* information = outer if kind == FROM_OUTER_PRODUCT else &job.point.natural
+    # Below nu = 1.5 the GED's second derivative in mu has infinite variance, and returns near
+    # the mean dominate it. The squared score has the same expectation.
+    if job.likelihood.density == GED and job.point.theta[NU] < 1.5:
+        information.matrix[MU][MU] = outer.matrix[MU][MU]
+    # On a boundary the curvature across it need not be positive; then the bound is held.
+    if not (invert_along(job, information.matrix[0], False, inverse)
+            or invert_along(job, information.matrix[0], True, inverse)):
+        return
+    if kind == ROBUST:
+        sandwich(inverse, outer.matrix[0], PARAMETERS, PARAMETERS, job.row.cov[0])
+    else:
+        memcpy(job.row.cov, inverse, sizeof(inverse))
+
+
+cdef void report_pass(Job* job, int level, Sums* sums) noexcept nogil:
+    cdef Row* row = job.row
+    run_pass(job, row.params, level, sums)
+    row.passes += 1
+    row.loglikelihood, row.next_variance = -sums.value, sums.next_variance
+    row.presample = job.likelihood.presample
+    if job.likelihood.presample_moves:
+        row.presample += row.params[MU] * row.params[MU]
+
+
+cdef void report_gaussian_likelihood(Job* job) noexcept nogil:
+    """For other estimators: the Gaussian likelihood and next variance at the row's parameters."""
+    cdef Sums sums
+    prepare_gaussian(job)
+    if not job.starved:
+        report_pass(job, VALUE, &sums)
+
+
+cdef void report(Job* job) noexcept nogil:
+    cdef Row* row = job.row
+    cdef const Chart* chart = &job.chart
+    cdef const double* x = job.point.x
+    cdef bint wanted = job.spec.covariance != NO_COVARIANCE
+    cdef Sums outer
+    memcpy(row.params, job.point.theta, sizeof(row.params))
+    report_pass(job, OUTER_PRODUCT if wanted else VALUE, &outer)
+    if wanted:
+        report_covariance(job, &outer)
+    if job.likelihood.density == NORMAL:
+        row.params[NU] = NAN
+    if is_on_ceiling(job):
+        row.flags |= ON_CEILING
+    if chart.upper[OMEGA] > chart.lower[OMEGA] >= x[OMEGA]:
+        row.flags |= OMEGA_ON_FLOOR
+    if chart.lower[NU] < chart.upper[NU] and not chart.lower[NU] < x[NU] < chart.upper[NU]:
+        row.flags |= NU_ON_BOUND
+
+
+method = Method(search, report)

@@ -1,0 +1,117 @@
+# What the vector kernels and their callers share. Nothing here depends on the number of lanes.
+# The kernels are documented where they are defined, in kernels/.
+
+cdef enum:
+    MU = 0
+    OMEGA = 1
+    ALPHA = 2
+    BETA = 3
+    NU = 4
+    PARAMETERS = 5
+
+cdef enum:  # densities
+    NORMAL
+    STUDENT
+    GED
+
+cdef enum:  # what a likelihood pass computes besides the value
+    VALUE
+    HESSIAN
+    OUTER_PRODUCT
+
+cdef enum:
+    INTERLEAVE_SLACK = 64
+    GRID = 16  # betas in the profile
+    SEARCH_NU = 6  # degrees of freedom of the heavy-tailed profile
+    SCORES = 6
+
+cdef struct Description:
+    double mean, lowest
+    double smallest, largest  # absolute values
+    Py_ssize_t zeros
+
+# Functions of the shape, each with its first two derivatives.
+cdef struct Shape:
+    double nu
+    double constant[3]  # of the negative log density
+    double log_scale[3]  # GED: the exponent of the density is -(scale z^2)^(nu / 2)
+
+cdef struct Likelihood:
+    const double* lanes  # the series, interleaved
+    Py_ssize_t n
+    int density
+    bint has_mu
+    double presample
+    bint presample_moves  # the series is centred and the value is presample + mu^2
+
+cdef struct Sums:
+    double value, next_variance
+    double gradient[PARAMETERS]
+    double matrix[PARAMETERS][PARAMETERS]
+
+cdef struct Profile:
+    float presample
+    float omega[GRID]
+    float alpha[GRID]
+    float beta[GRID]
+    double value[GRID]
+    double slope[2][GRID]  # in omega and alpha
+    double curvature[3][GRID]  # omega-omega, omega-alpha, alpha-alpha; never indefinite
+
+# Columns of moment conditions: `lags` made from y and rho (zero in the first `lags` rows),
+# followed by `count` stored ones.
+cdef struct Moments:
+    Py_ssize_t n
+    int lags, count
+    const double* y
+    const double* rho
+    const double** columns
+
+cdef struct Scores:
+    Py_ssize_t n
+    double nu, scale
+    const double* squares
+    const double* h
+    const double* derivatives[3]
+    const double* instruments[4]
+
+cdef struct ScoreSums:
+    double sums[SCORES]
+    double jacobian[SCORES][4]  # in omega, alpha, beta and the scale
+
+# Lets a long computation notice Ctrl-C. `poll` may be NULL.
+cdef struct Watch:
+    bint (*poll)(Watch*) noexcept nogil
+    double work
+    bint stopped
+    void* context
+
+cdef inline bint interrupted(Watch* watch, double work) noexcept nogil:
+    """Count `work`, in observations passed over, and poll about every tenth of a second."""
+    watch.work += work
+    if watch.work > 3e7 and watch.poll and not watch.stopped:
+        watch.work = 0
+        watch.stopped = watch.poll(watch)
+    return watch.stopped
+
+cdef struct Kernels:
+    int lanes
+    void (*describe)(const double*, Py_ssize_t, Description*) noexcept nogil
+    double (*dot)(const double*, const double*, Py_ssize_t) noexcept nogil
+    void (*autocovariances)(const double*, Py_ssize_t, int, double*) noexcept nogil
+    double (*standardize)(const double*, Py_ssize_t, double, double, double*) noexcept nogil
+    void (*square)(const double*, Py_ssize_t, double, double, double*) noexcept nogil
+    void (*add_multiple)(const double*, double, const double*, Py_ssize_t, double*) noexcept nogil
+    void (*divide)(const double*, const double*, Py_ssize_t, double*) noexcept nogil
+    double (*recur)(const double*, Py_ssize_t, double, double, double*) noexcept nogil
+    double (*variances)(const double*, Py_ssize_t, const double*, double, double*) noexcept nogil
+    void (*simulate)(double*, Py_ssize_t, const double*, double*) noexcept nogil
+    void (*interleave)(const double*, Py_ssize_t, double*) noexcept nogil
+    void (*likelihood)(const Likelihood*, const double*, const Shape*, int, Sums*) noexcept nogil
+    void (*single_squares)(const double*, Py_ssize_t, float*) noexcept nogil
+    void (*profile)(const float*, Py_ssize_t, bint, Profile*) noexcept nogil
+    Py_ssize_t (*newey_west_room)(int) noexcept nogil
+    void (*newey_west)(const Moments*, Py_ssize_t, double*, Watch*, double*) noexcept nogil
+    void (*lagged_row_sums)(const Moments*, double*) noexcept nogil
+    Py_ssize_t (*automatic_bandwidth)(const double*, Py_ssize_t) noexcept nogil
+    void (*scores)(const Scores*, double*, ScoreSums*) noexcept nogil

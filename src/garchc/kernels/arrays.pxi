@@ -1,0 +1,97 @@
+# Sums and elementwise steps over arrays in time order.
+
+
+cdef void describe(const double* x, Py_ssize_t n, Description* out) noexcept nogil:
+    """The range and the zeros of n >= 1 values. The sum is not finite if any value is not."""
+    cdef vec zero = v_splat(0), one = v_splat(1), value, size
+    cdef vec total = zero, zeros = zero, low = v_splat(x[0]), largest = v_abs(low)
+    cdef vec smallest = largest
+    cdef Py_ssize_t i, t
+    for i in range(vectors(n)):
+        t = i * LANES
+        value = v_read(x + t, n - t, x[0])
+        size = v_abs(value)
+        # Measured from the first value, the lanes past the end add nothing.
+        total += value - x[0]
+        zeros += v_if_less(zero, size, zero, one)
+        low = v_min(low, value)
+        smallest = v_min(smallest, size)
+        largest = v_max(largest, size)
+    out.mean = x[0] + v_sum(total) / n
+    out.zeros = <Py_ssize_t>v_sum(zeros) - (vectors(n) * LANES - n if x[0] == 0 else 0)
+    out.lowest, out.smallest, out.largest = x[0], fabs(x[0]), fabs(x[0])
+    for i in range(LANES):
+        out.lowest = min(out.lowest, v_lane(low, i))
+        out.smallest = min(out.smallest, v_lane(smallest, i))
+        out.largest = max(out.largest, v_lane(largest, i))
+
+
+cdef double dot(const double* x, const double* y, Py_ssize_t n) noexcept nogil:
+    cdef vec sums[4]
+    cdef Py_ssize_t t = 0
+    cdef int k
+    for k in range(4):
+        sums[k] = v_splat(0)
+    while t + 4 * LANES <= n:
+        for k in range(4):
+            sums[k] += v_load(x + t + k * LANES) * v_load(y + t + k * LANES)
+        t += 4 * LANES
+    while t < n:
+        sums[0] += v_read(x + t, n - t, 0) * v_read(y + t, n - t, 0)
+        t += LANES
+    return v_sum((sums[0] + sums[1]) + (sums[2] + sums[3]))
+
+
+cdef void autocovariances(const double* y, Py_ssize_t n, int lags, double* out) noexcept nogil:
+    """out[k] = sum of y[t] y[t - k] for k = 0..lags, neither centred nor divided."""
+    # Blocks keep a long series in the cache while all lags pass over it.
+    cdef Py_ssize_t block = 2048, start = 0, count
+    cdef int k
+    for k in range(lags + 1):
+        out[k] = 0
+    while start < n:
+        for k in range(lags + 1):
+            count = min(block, n - k - start)
+            if count > 0:
+                out[k] += dot(y + start, y + start + k, count)
+        start += block
+
+
+cdef double standardize(const double* x, Py_ssize_t n, double centre, double factor,
+                        double* out) noexcept nogil:
+    """out = (x - centre) * factor. Returns its sum of squares."""
+    cdef vec total = v_splat(0), value
+    cdef Py_ssize_t i, t
+    for i in range(vectors(n)):
+        t = i * LANES
+        value = (v_read(x + t, n - t, centre) - centre) * factor
+        total += value * value
+        v_write(out + t, n - t, value)
+    return v_sum(total)
+
+
+cdef void square(const double* x, Py_ssize_t n, double centre, double less,
+                 double* out) noexcept nogil:
+    """out = (x - centre)^2 - less."""
+    cdef vec value
+    cdef Py_ssize_t i, t
+    for i in range(vectors(n)):
+        t = i * LANES
+        value = v_read(x + t, n - t, 0) - centre
+        v_write(out + t, n - t, value * value - less)
+
+
+cdef void add_multiple(const double* x, double factor, const double* y, Py_ssize_t n,
+                       double* out) noexcept nogil:
+    """out = x + factor * y."""
+    cdef Py_ssize_t i, t
+    for i in range(vectors(n)):
+        t = i * LANES
+        v_write(out + t, n - t, v_read(x + t, n - t, 0) + factor * v_read(y + t, n - t, 0))
+
+
+cdef void divide(const double* x, const double* y, Py_ssize_t n, double* out) noexcept nogil:
+    cdef Py_ssize_t i, t
+    for i in range(vectors(n)):
+        t = i * LANES
+        v_write(out + t, n - t, v_read(x + t, n - t, 0) / v_read(y + t, n - t, 1))

@@ -1,0 +1,52 @@
+# The variance recursion in time order. Each step is an affine map of the last value, so a vector
+# of steps is one scan. No value depends on a later one, not even in its rounding.
+
+
+cdef inline vec advance(vec factor, vec term, vec* state) noexcept nogil:
+    """Take a vector of steps; return the value before each and leave the last in `state`."""
+    cdef vec before = state[0]
+    cdef vec after = v_scan(factor, term, before)
+    state[0] = v_spread_last(after)
+    return v_shift(after, 1, before)
+
+
+cdef double recur(const double* term, Py_ssize_t n, double beta, double first,
+                  double* out) noexcept nogil:
+    """out[0] = first and out[t + 1] = term[t] + beta out[t]. Returns what out[n] would be."""
+    cdef vec state = v_splat(first)
+    cdef Py_ssize_t i, t
+    for i in range(vectors(n)):
+        t = i * LANES
+        v_write(out + t, n - t, advance(v_splat(beta), v_read(term + t, n - t, 0), &state))
+    return term[n - 1] + beta * out[n - 1] if n else first
+
+
+cdef double variances(const double* x, Py_ssize_t n, const double* theta, double first,
+                      double* out) noexcept nogil:
+    """The conditional variances of the returns x, from `first`. Returns the next one."""
+    cdef double mu = theta[MU], omega = theta[OMEGA], alpha = theta[ALPHA], beta = theta[BETA]
+    cdef vec state = v_splat(first), e
+    cdef Py_ssize_t i, t
+    for i in range(vectors(n)):
+        t = i * LANES
+        e = v_read(x + t, n - t, mu) - mu
+        v_write(out + t, n - t, advance(v_splat(beta), omega + alpha * e * e, &state))
+    return omega + alpha * (x[n - 1] - mu) * (x[n - 1] - mu) + beta * out[n - 1] if n else first
+
+
+cdef void simulate(double* z, Py_ssize_t n, const double* theta, double* last) noexcept nogil:
+    """Turn n >= 1 shocks into returns in place.
+
+    `last` holds the variance and the squared shock e^2 of the step before, and is updated.
+    """
+    cdef double mu = theta[MU], omega = theta[OMEGA], alpha = theta[ALPHA], beta = theta[BETA]
+    cdef double final_shock = z[n - 1]
+    cdef vec state = v_splat(omega + alpha * last[1] + beta * last[0]), h = state, shock
+    cdef Py_ssize_t i, t
+    for i in range(vectors(n)):
+        t = i * LANES
+        shock = v_read(z + t, n - t, 0)
+        h = advance(alpha * shock * shock + beta, v_splat(omega), &state)
+        v_write(z + t, n - t, mu + shock * v_sqrt(h))
+    last[0] = v_lane(h, (n - 1) % LANES)
+    last[1] = last[0] * final_shock * final_shock

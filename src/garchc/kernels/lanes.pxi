@@ -1,0 +1,132 @@
+# Vector arithmetic shared by all kernels.
+
+cdef extern from "lanes.h" nogil:
+    ctypedef double vec
+    ctypedef float fvec
+    enum:
+        LANES
+        FLOAT_LANES
+    vec v_splat(double x)
+    vec v_load(const double* p)
+    void v_store(double* p, vec a)
+    double v_lane(vec a, int i)
+    vec v_shift(vec a, int k, vec fill)
+    vec v_spread_last(vec a)
+    vec v_if_less(vec a, vec b, vec yes, vec no)
+    vec v_abs(vec a)
+    vec v_sqrt(vec a)
+    vec v_mantissa(vec a)
+    vec v_exponent(vec a)
+    vec v_round(vec a)
+    vec v_pow2(vec a)
+    fvec f_splat(float x)
+    fvec f_load(const float* p)
+    void f_store(float* p, fvec a)
+    fvec f_mantissa(fvec a)
+    fvec f_exponent(fvec a)
+
+
+cdef inline Py_ssize_t vectors(Py_ssize_t n) noexcept nogil:
+    return (n + LANES - 1) // LANES
+
+
+cdef inline vec v_read(const double* p, Py_ssize_t left, double fill) noexcept nogil:
+    """Load from an array with `left` values to go; lanes past its end get `fill`."""
+    cdef double part[LANES]
+    cdef int i
+    if left >= LANES:
+        return v_load(p)
+    for i in range(LANES):
+        part[i] = p[i] if i < left else fill
+    return v_load(part)
+
+
+cdef inline void v_write(double* p, Py_ssize_t left, vec a) noexcept nogil:
+    cdef double part[LANES]
+    cdef int i
+    if left >= LANES:
+        v_store(p, a)
+    else:
+        v_store(part, a)
+        for i in range(left):
+            p[i] = part[i]
+
+
+cdef inline double v_sum(vec a) noexcept nogil:
+    cdef vec zero = v_splat(0)
+    if LANES > 4:
+        a = a + v_shift(a, 4, zero)
+    if LANES > 2:
+        a = a + v_shift(a, 2, zero)
+    a = a + v_shift(a, 1, zero)
+    return v_lane(a, LANES - 1)
+
+
+cdef inline vec v_min(vec a, vec b) noexcept nogil:
+    return v_if_less(a, b, a, b)
+
+
+cdef inline vec v_max(vec a, vec b) noexcept nogil:
+    return v_if_less(b, a, a, b)
+
+
+cdef inline vec v_scan(vec factor, vec term, vec before) noexcept nogil:
+    """x[i] = term[i] + factor[i] * x[i - 1] along the lanes, by composing the maps pairwise."""
+    cdef vec zero = v_splat(0), one = v_splat(1)
+    if LANES > 1:
+        term = term + factor * v_shift(term, 1, zero)
+        factor = factor * v_shift(factor, 1, one)
+    if LANES > 2:
+        term = term + factor * v_shift(term, 2, zero)
+        factor = factor * v_shift(factor, 2, one)
+    if LANES > 4:
+        term = term + factor * v_shift(term, 4, zero)
+        factor = factor * v_shift(factor, 4, one)
+    return term + factor * before
+
+
+cdef inline vec v_log(vec a) noexcept nogil:
+    """Logarithm of positive normal numbers, by the series of atanh around 1."""
+    cdef vec power = v_exponent(a * M_SQRT2)
+    cdef vec m = a * v_pow2(-power)
+    cdef vec s = (m - 1.0) / (m + 1.0)
+    cdef vec square = s * s, series = v_splat(2.0 / 21)
+    cdef int k
+    for k in range(9, -1, -1):
+        series = series * square + 2.0 / (2 * k + 1)
+    return power * M_LN2 + s * series
+
+
+cdef inline vec v_exp(vec a) noexcept nogil:
+    """Exponential by its series; the argument is clipped so that squares stay in range."""
+    a = v_max(v_min(a, v_splat(200)), v_splat(-200))
+    cdef vec power = v_round(a * M_LOG2E)
+    cdef vec rest = a - power * M_LN2
+    cdef double coefficient = 1.0 / 479001600
+    cdef vec series = v_splat(coefficient)
+    cdef int k
+    for k in range(12, 0, -1):
+        coefficient *= k
+        series = series * rest + coefficient
+    return series * v_pow2(power)
+
+
+# A sum of logarithms kept as a product, so that it costs one multiplication a term. The exponent
+# must be moved out with `rescale` before the product can overflow.
+cdef struct Product:
+    vec mantissa
+    vec exponent
+
+
+cdef inline void reset(Product* product) noexcept nogil:
+    product.mantissa = v_splat(1)
+    product.exponent = v_splat(0)
+
+
+cdef inline void rescale(Product* product) noexcept nogil:
+    product.exponent += v_exponent(product.mantissa)
+    product.mantissa = v_mantissa(product.mantissa)
+
+
+cdef inline vec logarithm(const Product* product) noexcept nogil:
+    return v_log(product.mantissa) + product.exponent * M_LN2
