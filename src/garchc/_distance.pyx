@@ -30,7 +30,7 @@ cdef void set_distance(const double* sample, const double* weight, double factor
     for i in range(g):
         out.cross[i] = 0
         for j in range(g):
-            w = factor * (weight[i * g + j] if weight else i == j)
+            w = factor * (weight[i * g + j] if weight else <double>(i == j))
             out.cross[i] += w * sample[j]
             out.square[i + j] += w
         out.constant += out.cross[i] * sample[i]

@@ -137,8 +137,8 @@ cdef void estimate_weight(Job* job, const double* theta) noexcept nogil:
     add_up(job, theta, rows)
     for i in range(count):
         columns[i] = rows + i * n if i < count - 1 else job.x
-    cdef Moments moments = Moments(n, 0, count, y, s.rho, columns)
-    long_run(job, &moments, 0, plain if g else s.variance)
+    cdef Moments moments = Moments(n, 0, count, y, s.rho, &columns[0])
+    long_run(job, &moments, 0, &plain[0] if g else s.variance)
 
     if g:
         kernels.square(job.x, n, 0, 1, y)

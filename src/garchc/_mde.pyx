@@ -44,7 +44,7 @@ cdef void estimate_weight(Job* job, const double* pilot) noexcept nogil:
     cdef int g = job.spec.lags, count = 0 if job.spec.covariance == NO_COVARIANCE else 2, i, j
     cdef const double* columns[2]
     columns[0], columns[1] = job.x, s.y
-    cdef Moments moments = Moments(job.n, g, count, s.y, s.rho, columns)
+    cdef Moments moments = Moments(job.n, g, count, s.y, s.rho, &columns[0])
     job.row.pilot[0], job.row.pilot[1] = pilot[0], pilot[1]
     model_acf(pilot[0], pilot[1], g, s.rho, NULL)
     long_run(job, &moments, choose_bandwidth(job, &moments), s.variance)

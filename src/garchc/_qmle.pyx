@@ -93,7 +93,7 @@ cdef double backcast(const Job* job) noexcept nogil:
 
 
 cdef bint is_strictly_stationary(const Job* job) noexcept nogil:
-    cdef const double* theta = job.point.theta
+    cdef const double* theta = &job.point.theta[0]
     return theta[ALPHA] + theta[BETA] <= 1 or (
         theta[ALPHA] < strict_limit(job.likelihood.density, theta[NU], ALPHA, theta[BETA])
     )
@@ -101,7 +101,7 @@ cdef bint is_strictly_stationary(const Job* job) noexcept nogil:
 
 cdef void start_as_asked(Job* job, Starts* starts) noexcept nogil:
     """Replace the search by the caller's start, completed with ordinary values."""
-    cdef const double* given = job.spec.start
+    cdef const double* given = &job.spec.start[0]
     cdef double* theta = starts.theta[0]
     starts.count = 1
     theta[MU] = 0 if isnan(given[MU]) else (given[MU] - job.centre) / job.scale

@@ -154,7 +154,7 @@ cdef void report(Job* job) noexcept nogil:
         s.b[0][t] *= s.w[t]
         s.b[1][t] *= alpha * s.w[t]
     columns[0], columns[1], columns[2], columns[3] = s.b[0], s.b[1], job.x, s.w
-    cdef Moments moments = Moments(n, 0, 4, NULL, NULL, columns)
+    cdef Moments moments = Moments(n, 0, 4, NULL, NULL, &columns[0])
     long_run(job, &moments, 0, variance)
     if job.starved:
         return

@@ -9,7 +9,7 @@ cdef struct Terms:
 
 
 cdef inline void normal_terms(vec e, vec q, vec h, Terms* out) noexcept nogil:
-    cdef vec inverse = 1.0 / h
+    cdef vec inverse = v_splat(1) / h
     cdef vec u = q * inverse
     out.value = 0.5 * u
     out.h = (0.5 - 0.5 * u) * inverse
@@ -24,7 +24,7 @@ cdef inline void student_terms(vec e, vec q, vec h, const Shape* shape, Terms* o
     cdef double over_k = 1 / k
     # One division serves both 1 / h and 1 / (k h + q).
     cdef vec spread = k * h + q
-    cdef vec both = 1.0 / (h * spread)
+    cdef vec both = v_splat(1) / (h * spread)
     cdef vec inverse = spread * both, damped = h * both
     cdef vec share = q * damped, w = h * damped
     cdef vec cross = 0.5 - half * w
@@ -45,7 +45,7 @@ cdef inline void ged_terms(vec e, vec q, vec h, const Shape* shape, Terms* out) 
     cdef double half = 0.5 * shape.nu
     # The density has a cusp at zero. Rounding it off at 1e-12 keeps the derivatives finite.
     q = q + 1e-24
-    cdef vec inverse = 1.0 / h, over_q = 1.0 / q
+    cdef vec inverse = v_splat(1) / h, over_q = v_splat(1) / q
     cdef vec log_size = v_log(q * inverse) + shape.log_scale[0]
     cdef vec value = v_exp(half * log_size)
     cdef vec growth = 0.5 * log_size + half * shape.log_scale[1]

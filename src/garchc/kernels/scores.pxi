@@ -22,10 +22,10 @@ cdef inline void add_scores(const Scores* p, double* rows, ScoreSums* out,
     for i in range(vectors(p.n)):
         t = i * LANES
         left = p.n - t
-        inverse = 1.0 / v_read(p.h + t, left, 1)
+        inverse = v_splat(1) / v_read(p.h + t, left, 1)
         u = v_read(p.squares + t, left, 0) * inverse
         z = u * over_scale
-        damped = 1.0 / (z + (nu - 2))
+        damped = v_splat(1) / (z + (nu - 2))
         bend = -(nu + 1) * (nu - 2) * z * damped * damped
         level[0], slope[0] = u - 1.0, -u * inverse
         level[1], slope[1] = (nu * z - (nu - 2)) * damped, bend * inverse
