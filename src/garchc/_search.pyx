@@ -17,12 +17,11 @@ cdef double[GRID] BETAS = [
     0.9998,
 ]
 
-import os
-cdef int MAX_PASSES = int(os.environ.get("P", 5))
-cdef double MARGIN = float(os.environ.get("M", 2))
-cdef double NEAR = float(os.environ.get("N", 0.3))
-cdef double SETTLED = float(os.environ.get("S", 0.3))
-cdef double BOOST = float(os.environ.get("B", 1))
+# Tuned on windows of daily stock returns; all but the first are differences of log likelihood.
+cdef int MAX_PASSES = 4
+cdef double SETTLED = 1  # a beta with less than this left to gain needs no further pass
+cdef double MARGIN = 2  # a peak this close to the highest becomes a start
+cdef double NEAR = 0.3  # so does a plateau, where the profile's density is only a stand-in
 
 # One beta of the grid: the box for (omega, alpha), the best point seen, and the value that the
 # step from it promises.
@@ -104,7 +103,7 @@ cdef void find_starts(Job* job, Starts* out) noexcept nogil:
         job.row.passes += 1
         for i in range(GRID):
             step_lane(&p, i, &lanes[i])
-            level[i] = lanes[i].value - BOOST * lanes[i].gain
+            level[i] = lanes[i].value - lanes[i].gain
             if level[i] < level[lowest] or i == 0:
                 lowest = i
         best = level[lowest]
@@ -120,7 +119,7 @@ cdef void find_starts(Job* job, Starts* out) noexcept nogil:
             level[i] - lanes[i].gain < best + MARGIN
             and (i == 0 or level[i] < level[i - 1])
             and (i == GRID - 1 or level[i] <= level[i + 1])
-        ) or (level[i] < best + NEAR and abs(i - lowest) > 1 and i % 2 == 1):
+        ) or (density != NORMAL and level[i] < best + NEAR and abs(i - lowest) > 1 and i % 2):
             out.theta[out.count][MU] = 0
             out.theta[out.count][OMEGA] = p.omega[i]
             out.theta[out.count][ALPHA] = p.alpha[i]

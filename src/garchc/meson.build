@@ -77,7 +77,12 @@ endforeach
 
 py.install_sources(
   '__init__.py',
+  '_batch.pyi',
+  '_blocks.pyi',
+  '_dispatch.pyi',
+  '_plan.pyi',
   '_records.py',
+  '_single.pyi',
   'py.typed',
   subdir: 'garchc',
 )

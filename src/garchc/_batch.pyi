@@ -1,0 +1,24 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from garchc._plan import Plan
+
+openmp: bool
+
+def fit_windows(
+    plan: Plan,
+    data: NDArray[np.float64],
+    starts: NDArray[np.intp],
+    lengths: NDArray[np.intp],
+    threads: int,
+) -> NDArray[np.void]: ...
+def gather(
+    panel: NDArray[np.float64], out: NDArray[np.float64], threads: int
+) -> NDArray[np.intp]: ...
+def simulate(
+    shocks: NDArray[np.float64],
+    models: NDArray[np.float64],
+    variance: float,
+    regimes: NDArray[np.uint8] | None = None,
+    threads: int = 1,
+) -> None: ...

@@ -1,0 +1,26 @@
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Array: TypeAlias = NDArray[np.float64]
+
+def variances(
+    returns: _Array, mu: float, omega: float, alpha: float, beta: float, first: float
+) -> _Array: ...
+def autocovariances(y: _Array, lags: int) -> _Array: ...
+def likelihood(
+    returns: _Array,
+    params: Sequence[float],
+    dist: str = "normal",
+    presample: float | None = None,
+    with_mean: bool = True,
+    outer: bool = False,
+) -> tuple[float, _Array, _Array]: ...
+def distance(
+    sample: _Array, weight: _Array, alpha: float, beta: float
+) -> tuple[float, tuple[float, float]]: ...
+def newey_west(columns: _Array, bandwidth: int) -> tuple[_Array, int]: ...
+def lagged_newey_west(y: _Array, rho: _Array, bandwidth: int) -> tuple[_Array, int]: ...
+def markov_chain(uniforms: _Array, cumulative: _Array) -> NDArray[np.uint8]: ...

@@ -1,0 +1,3 @@
+available: tuple[str, ...]
+instruction_set: str
+lanes: int
