@@ -1,8 +1,10 @@
 """Which columns hold the dates, the tickers and the series."""
 
+import re
 from dataclasses import dataclass
+from numbers import Integral
 
-from garchmd.io._dates import numeric_style
+from garchmd.io._dates import is_serial, numeric_style
 from garchmd.io._layout import Layout, is_counter
 from garchmd.io._names import Role, is_plain, role_of, words
 from garchmd.io._options import FileError, Options, cure, listing, quote
@@ -28,6 +30,8 @@ def find_column(layout: Layout, wanted: str | int) -> int:
     def loose(name: str) -> str:
         return "".join(c for c in name.casefold() if c.isalnum())
 
+    if isinstance(wanted, bool) or not isinstance(wanted, str | Integral):
+        raise TypeError(f"a column is a heading or a position, not {type(wanted).__name__}")
     if isinstance(wanted, str):
         for same in (str, str.casefold, loose):
             found = [i for i, name in enumerate(layout.names) if same(name) == same(wanted)]
@@ -49,7 +53,8 @@ def find_calendar(layout: Layout, options: Options) -> Calendar:
     if options.date_column is not None:
         day = find_column(layout, options.date_column)
     elif "date" in layout.types:
-        day = layout.types.index("date")
+        dated = [i for i, kind in enumerate(layout.types) if kind == "date"]
+        day = max(dated, key=lambda i: _date_merit(layout, i))
     elif {"year", "month"} <= set(headings):
         return Calendar(tuple(headings.index(h) for h in ("year", "month", "day") if h in headings))
     elif (found := _numeric_dates(layout)) is not None:
@@ -63,6 +68,11 @@ def find_calendar(layout: Layout, options: Options) -> Calendar:
         or (headings[after] == "time" and all(len(c) <= 6 for c in layout.sample[after]))
     )
     return Calendar((day,), after if timed and style == "text" else None, style)
+
+
+def _date_merit(layout: Layout, column: int) -> tuple[bool, bool]:
+    """Rank the day of the trade above an expiry or the day of the download."""
+    return len(set(layout.sample[column])) > 1, role_of(layout.fields[column]) == Role.DATE
 
 
 def _numeric_dates(layout: Layout) -> int | None:
@@ -79,9 +89,15 @@ def _numeric_dates(layout: Layout) -> int | None:
                 return i
         if layout.types[i] == "number" and not is_counter(cells):
             break
+    if layout.types.count("number") > 1 and is_serial(layout.sample[0]):
+        return 0
     # Dates that cannot be read must be reported: the rows might be newest first.
-    unread = [i for i in named if layout.types[i] == "text" and words(layout.fields[i]) == ["date"]]
-    return unread[0] if unread else None
+    for i, cells in enumerate(layout.sample):
+        sign = r"\d" if i in named else r"\d\D.*\b(19|20)\d\d\b|\b(19|20)\d\d\b\D+\d"
+        likely = sum(bool(re.search(sign, cell[:80])) for cell in set(cells))
+        if layout.types[i] == "text" and 2 * likely > len(cells):
+            return i
+    return None
 
 
 def find_ticker(layout: Layout, calendar: Calendar) -> int | None:

@@ -41,6 +41,9 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _ISO_BLOCK = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?(?:\n|$))++")
+_YEAR_LAST = re.compile(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)")
+_CTIME = re.compile(r"(.*[a-z] +\d\d?) (\d\d:\d\d:\d\d(?: [A-Z]{3,4})?) (\d{4})")
+_ZONED_DAY = re.compile(r"(\d{4}-\d\d-\d\d)(?:Z|[-+]\d\d:\d\d)")
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 _TIMESTAMP = re.compile(r"-?\d{1,19}(?:\.\d+)?")
 _COMPACT = re.compile(r"(1[6-9]\d\d|2[01]\d\d)(?:(\d\d)(?:(\d\d)(\d{4}|\d{6})?)?)?(?:\.0)?")
@@ -56,7 +59,7 @@ def is_date(cell: str) -> bool:
     day, time = _split(cell)
     if not time and re.fullmatch(r"[\d.]+", day) and day.count(".") < 2:
         return False
-    return any(_day(day, order) is not None for order in DATE_ORDERS)
+    return _time(time) is not None and any(_day(day, order) is not None for order in DATE_ORDERS)
 
 
 def numeric_style(cells: list[str], named: bool) -> str | None:
@@ -67,7 +70,7 @@ def numeric_style(cells: list[str], named: bool) -> str | None:
 
     month = r"(1[6-9]|2[01])\d\d(0[1-9]|1[0-2])"
     if most(month + r"([0-2]\d|3[01])(\d{4}|\d{6})?(\.0)?") or (
-        named and most(rf"{month}|(1[6-9]|20)\d\d")
+        named and most(rf"{month}|(1[6-9]|20)\d\d|{_YEAR_LAST.pattern}")
     ):
         return "text"
     if most(r"-?\d{8,19}(\.\d+)?" if named else r"(9|1\d)\d{8}(\d{3}){0,3}(\.\d+)?"):
@@ -75,6 +78,16 @@ def numeric_style(cells: list[str], named: bool) -> str | None:
     if named and most(_SERIAL.pattern):
         return "serial"
     return "text" if named and most(r"\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])") else None
+
+
+def is_serial(cells: list[str]) -> bool:
+    """Tell whether numbers without a date's heading run like a spreadsheet's day numbers."""
+    if len(cells) < 5 or not all(cell.isdecimal() and len(cell) == 5 for cell in cells):
+        return False
+    days = np.array([int(cell) for cell in cells]) - _EXCEL_EPOCH
+    steps = np.diff(days) * np.sign(days[-1] - days[0])
+    latest = datetime.date.today().toordinal() - _EPOCH + 366
+    return bool(days.max() <= latest and (steps > 0).mean() > 0.95 and np.median(steps) <= 31)
 
 
 def parse_dates(cells: Cells, lines: Lines, style: str, order: str | None) -> Dates:
@@ -101,7 +114,8 @@ def _iso(cells: Cells) -> NDArray[np.int64] | None:
         with contextlib.suppress(ValueError):
             blocks = [np.array(block.split("\n"), "datetime64[us]") for block in cells.blocks]
             if not any(np.isnat(block).any() for block in blocks):
-                return np.concatenate(blocks).view(np.int64)
+                ticks: NDArray[np.int64] = np.concatenate(blocks).view(np.int64)
+                return ticks
     return None
 
 
@@ -147,9 +161,9 @@ def _written(cells: Cells, lines: Lines, order: str | None) -> NDArray[np.int64]
         detail = f" in the order {best}" if is_date(tidy(cells[row])) else ""
         raise _not_a_date(cells, lines, row, detail)
     rivals = [o for o in orders if not failures[o]]
-    # A wrong order that happens to give valid dates still jumps back and forth more often.
+    # A wrong order that happens to give valid dates jumps back and forth far more often.
     turns = {o: _turns(days[o]) for o in rivals}
-    best, *others = [o for o in rivals if turns[o] == min(turns.values())]
+    best, *others = [o for o in rivals if turns[o] <= 3 * min(turns.values())]
     for other in others:
         if (differ := (days[best] != days[other])[index]).any():
             row = int(differ.argmax())
@@ -171,6 +185,10 @@ def _split(cell: str) -> tuple[str, str]:
     cell = tidy(cell)
     if len(cell) > 80:
         return cell, ""
+    if match := _ZONED_DAY.fullmatch(cell):
+        return match[1], ""
+    if match := _CTIME.fullmatch(cell):
+        return f"{match[1]} {match[3]}", match[2]
     if match := _CLOCK.search(cell):
         return cell[: match.start()], cell[match.end() :]
     if len(cell) in (12, 14) and cell.isdecimal():
@@ -212,12 +230,10 @@ def _day(text: str, order: str) -> int | None:
 
 def _fields(text: str, order: str) -> tuple[str, str, str] | None:
     """Pick out the year, month and day."""
-    if (
-        text.isdecimal()
-        and len(text) == 6
-        and not re.fullmatch(r"(1[89]|20)\d\d(0\d|1[0-2])", text)
-    ):
+    if re.fullmatch(r"(?!(1[89]|20)\d\d(0\d|1[0-2]))\d{6}", text):
         text = f"{text[:2]}-{text[2:4]}-{text[4:]}"
+    elif year_last := _YEAR_LAST.fullmatch(text):
+        text = "-".join(year_last.groups())
     elif compact := _COMPACT.fullmatch(text):
         return compact[1], compact[2] or "1", compact[3] or "1"
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))

@@ -1,5 +1,7 @@
 """A file that has been read once, from which series are then taken."""
 
+import itertools
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,7 +9,7 @@ from garchmd._notes import Note
 from garchmd.io._cells import Cells, is_missing, tidy
 from garchmd.io._columns import find_calendar, find_column, find_ticker, preferred, series_columns
 from garchmd.io._dates import Dates, parse_dates
-from garchmd.io._names import Role, role_of
+from garchmd.io._names import Role, role_of, words
 from garchmd.io._numbers import Numbers, parse_numbers, telling_mark
 from garchmd.io._options import FileError, Options, cure, listing, quote
 from garchmd.io._returns import Returns
@@ -73,6 +75,7 @@ class File:
         rows = self.tickers[ticker] if ticker is not None else np.arange(len(numbers.values))
         total = len(rows)
         rows, notes = self._with_values(column, rows)
+        notes += [*self.table.notes, *self._order_notes()]
         remarks = []
         if self.dates is not None:
             order, how = time_order(self.dates[rows], self.table.lines[rows], self.options.sort)
@@ -92,6 +95,9 @@ class File:
                 text = f"{quote(heading)} sounds like prices, but its signs are those of returns."
                 notes.append(Note("read-as-returns", text))
         if kind == "prices":
+            if role <= Role.PRICE and {"log", "ln"} & set(words(heading)):
+                text = f"{quote(heading)} sounds like logarithms, but was read as plain prices."
+                notes.append(Note("log-prices", text))
             values, rows = log_returns(values, self.table.lines[rows]), rows[1:]
         elif numbers.doubt:  # A common factor cancels only in the ratio of prices.
             raise FileError(numbers.doubt)
@@ -111,6 +117,15 @@ class File:
             f"{'; '.join(remarks)}."
         )
         return Returns(values, dates, ticker or heading, kind, tuple(notes), description)
+
+    def _order_notes(self) -> list[Note]:
+        if self.dates is not None or "time" not in self.layout.types:
+            return []
+        times = [time.zfill(8) for time in self.layout.sample[self.layout.types.index("time")]]
+        if 2 * sum(a > b for a, b in itertools.pairwise(times)) < len(times):
+            return []
+        text = "The times of day fall, but without dates the rows were kept in the file's order."
+        return [Note("order", text)]
 
     def _has_values(self, column: int) -> bool:
         return not all(is_missing(tidy(cell)) for cell in self.table.columns[column])
@@ -176,10 +191,10 @@ class File:
             if wanted is not None:
                 raise FileError(f"there is no column of tickers; use {cure('column', 'NAME')}")
             return {}
-        if wanted is None and role_of(self.layout.fields[column]) != Role.TICKER:
-            # Any other text names series only if the dates repeat wholesale.
-            if self.dates is None or len(np.unique(self.dates)) > 0.75 * len(self.dates):
-                return {}
+        # Text under any other heading names series only if the dates repeat wholesale.
+        named = wanted is not None or role_of(self.layout.fields[column]) == Role.TICKER
+        if not named and (self.dates is None or _distinct_share(self.dates) > 0.75):
+            return {}
         seen: dict[str, int] = {}
         labels = (seen.setdefault(cell.strip(), len(seen)) for cell in self.table.columns[column])
         codes = np.fromiter(labels, np.intp)
@@ -200,6 +215,10 @@ def _join(glue: str, columns: list[Cells]) -> Cells:
         parts = (map(str.strip, block.split("\n")) for block in blocks)
         joined.extend([glue.join(row) for row in zip(*parts, strict=True)])
     return joined
+
+
+def _distinct_share(dates: Dates) -> float:
+    return float(np.count_nonzero(np.diff(np.sort(dates).view(np.int64))) + 1) / len(dates)
 
 
 def _count(n: int, noun: str) -> str:

@@ -1,5 +1,6 @@
 """Finding the table in a file's first rows: where it starts, and what its columns are."""
 
+import itertools
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -12,6 +13,9 @@ from garchmd.io._options import FileError, cure
 from garchmd.io._separator import Row
 
 _SUMMARY = re.compile(r"(grand )?totals?|sum(me)?|average|mean|avg|gesamt", re.IGNORECASE)
+_SPOILT = re.compile(
+    r"(?:[^\s:]{1,8} )?[^\s:]{1,12}[.,]\d+\S{0,4}|[-+]?inf(?:inity)?", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ def is_data(cells: list[str], key: int, dated: bool) -> bool:
     """Tell a row of the table, even a mistyped one, from a title or a note."""
     if len(cells) <= key or _SUMMARY.fullmatch(cells[0]):
         return False
-    cell = cells[key]
+    cell = cells[key][:100]
     if dated:
         nearly = re.search(r"\d.*\d", cell) and not re.search(r"[^\W\d]{4}.* [^\W\d]{2}|: ", cell)
         return is_date(cell) or bool(nearly and any(map(is_number, cells[key + 1 :])))
@@ -59,11 +63,20 @@ def is_data(cells: list[str], key: int, dated: bool) -> bool:
     return is_number(cell) or bool(re.fullmatch(r"[-+$.]*\d(?!.*[^\W\d]{3}).*", cell))
 
 
+def resembles_data(cells: list[str], types: list[str]) -> bool:
+    """Tell whether a line at the edge of the table, rejected by `is_data`, may be a spoilt row."""
+    if _SUMMARY.match(cells[0]) or role_of(cells[0]) == Role.DATE or len(cells) < len(types) - 1:
+        return False
+    values = [cell for cell, kind in zip(cells, types, strict=False) if kind == "number"]
+    others = [cell for cell in values if not _SPOILT.fullmatch(cell)]
+    return len(others) < len(values) and all(is_number(c) or is_missing(c) for c in others)
+
+
 def is_counter(cells: list[str]) -> bool:
     """Tell whether cells number the rows."""
     if len(cells) < 2 or not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
         return False
-    steps = [int(after) - int(before) for before, after in zip(cells, cells[1:], strict=False)]
+    steps = [int(after) - int(before) for before, after in itertools.pairwise(cells)]
     # Dropped rows leave gaps in a data frame's index.
     return any(
         min(sign * step for step in steps) == 1 and steps.count(sign) > 0.7 * len(steps)
@@ -81,7 +94,7 @@ def find_layout(head: list[Row], separator: str) -> Layout:
     rough = [_type(column) for column in _columns(numeric[len(numeric) // 2 :][-50:])]
     if "number" not in rough and not any(is_number(c) for cells in numeric for c in cells):
         raise FileError(
-            "no column of numbers was found; if the file has one, "
+            "the file has no rows of numbers; if it should, "
             f"name what separates the columns with {cure('separator', 'CHARACTER')}"
         )
     dated = "date" in rough
@@ -95,26 +108,30 @@ def find_layout(head: list[Row], separator: str) -> Layout:
     usual = lengths.most_common(1)[0][0]
     sample = _columns(body)
     types = [_type(column) for column in sample]
+    if not dated and any(sum(map(is_date, cells)) > 2 for _, cells in rows[: first + 1]):
+        raise FileError("the dates run along a row; transpose the table, so that they run down")
+    # A slip in the first row must be reported like any other, not passed over as a title.
+    if first > 1 and resembles_data(rows[first - 1][1], types):
+        first -= 1
     above = [_uncomment(cells) for _, cells in rows[:first]]
     above = [_align(cells, sample[:usual], types[:usual], separator) for cells in above]
     header = _header(above, types[:usual], separator)
-    if header and any(sample[len(header) : usual]) and "number" in types[len(header) : usual]:
-        if separator == "," and len(header) > 1 and all(header):
-            raise FileError(
-                f"line {rows[first][0]}: the rows have {usual} cells but the header has "
-                f"{len(header)}; name every column, and put quotes round numbers with commas"
-            )
+    unnamed = "number" in types[len(header) : usual]
+    if unnamed and separator == "," and len(header) > 1 and all(header):
+        raise FileError(
+            f"line {rows[first][0]}: the rows have {usual} cells but the header has "
+            f"{len(header)}; name every column, and put quotes round numbers with commas"
+        )
     width = max(usual, len(header))
     sample = (sample + [[]] * width)[:width]
     types = (types + ["empty"] * width)[:width]
     fields = (header + [""] * width)[:width] if header else _bars(sample, types)
-    # Some programs leave out empty cells at the end of a row. Between spaces they could be anywhere.
+    # Some programs drop empty cells at the end of a row. Between spaces they could be anywhere.
     ragged = separator != " " and sum(n for size, n in lengths.items() if size != usual) > 1
     last = max((i for i in range(usual) if types[i] == "number"), default=key)
     names = _distinct(fields, above)
-    return Layout(
-        rows[first][0], header, fields, names, types, sample, key, 0 if ragged else last + 1
-    )
+    shortest = 0 if ragged else last + 1
+    return Layout(rows[first][0], header, fields, names, types, sample, key, shortest)
 
 
 def _columns(rows: list[list[str]]) -> list[list[str]]:

@@ -20,6 +20,7 @@ _DRESSED = re.compile(
     rf"(-?)\s*(?:%|{_CURRENCY})?"
 )
 _LOOKALIKES = str.maketrans("\u2212\u2013\u2019\u00a0\u202f\u2009", "--'   ")
+_LOOKALIKES |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # full-width forms
 _PLAIN_BLOCK = re.compile(r"[-+0-9.eE \n]*")
 # Groups are of three digits, or of two and then three as in India.
 _GRAMMAR = {
@@ -97,10 +98,8 @@ def parse_numbers(cells: Cells, lines: Lines, decimal: str | None, hint: str | N
     bad_point, bad_comma = np.isinf(point).sum(), np.isinf(comma).sum()
     if bad_point != bad_comma:
         values = point if bad_point < bad_comma else comma
-        return Numbers(
-            _reject_stray_mark(values, (point != comma) & np.isfinite(point) & np.isfinite(comma)),
-            percent,
-        )
+        either = (point != comma) & np.isfinite(point) & np.isfinite(comma)
+        return Numbers(_reject_stray_mark(values, either), percent)
     differ = (point != comma) & ~np.isnan(point)
     if hint or bad_point or not differ.any():
         return Numbers(comma if hint == "," else point, percent)

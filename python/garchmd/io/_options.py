@@ -42,6 +42,9 @@ class Options:
     sort: bool = False
 
     def __post_init__(self) -> None:
+        for name in ("decimal", "separator", "encoding"):
+            if not isinstance(value := getattr(self, name), str | None):
+                raise TypeError(f"{name} must be a string, not {type(value).__name__}")
         if self.kind not in KINDS:
             raise ValueError(f"kind must be 'auto', 'prices' or 'returns', not {self.kind!r}")
         if self.date_order not in (None, *DATE_ORDERS):

@@ -52,7 +52,7 @@ def read_returns(
 
     Returns
     -------
-    Returns
+    series : Returns
         Oldest first, without the rows that have no value.
 
     Raises
@@ -127,9 +127,8 @@ def read_panel(
 
 def _settings(kind: str, options: Keywords) -> Options:
     if unknown := options.keys() - Keywords.__annotations__.keys():
-        raise TypeError(
-            f"unknown option {min(unknown)!r}; the options are {', '.join(Keywords.__annotations__)}"
-        )
+        known = ", ".join(Keywords.__annotations__)
+        raise TypeError(f"unknown option {min(unknown)!r}; the options are {known}")
     return Options(kind, **options)
 
 

@@ -13,12 +13,28 @@ Row = tuple[int, list[str]]
 
 ONE_COLUMN = "\x1f"
 _CANDIDATES = ("\t", ";", "|", ",", ONE_COLUMN, " ")  # a tie goes to the earlier
+_MONTH = r"(?:jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
+_SPACED_DATE = re.compile(rf"\b(?:\d\d?\.? {_MONTH}|{_MONTH} \d\d?,?) \d{{4}}(?!\S)", re.IGNORECASE)
+_QUOTED_LINE = re.compile(r'"((?:[^"]|"")*+)"\s*')
+
+
+def is_wrapped(head: list[str]) -> bool:
+    """Tell whether whole rows are quoted, as when a spreadsheet took each for one cell."""
+    rows = [match[1] for line in head if (match := _QUOTED_LINE.fullmatch(line))]
+    wrapped = [row for row in rows if re.search(r"[,;\t]", row) and not is_number(row)]
+    return 2 * len(wrapped) > sum(bool(line.strip()) for line in head)
+
+
+def unwrap(line: str) -> str:
+    """Take the quotes off a whole row."""
+    match = _QUOTED_LINE.fullmatch(line)
+    return match[1].replace('""', '"') + "\n" if match else line
 
 
 def split_rows(text: Iterable[str], separator: str) -> Iterator[Row]:
     """Yield each row with the number of the line on which it starts."""
     if separator == " ":
-        text = (line.strip().replace("\t", " ") for line in text)
+        text = map(_bind_dates, text)
     reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
     line = 1
     try:
@@ -32,6 +48,11 @@ def split_rows(text: Iterable[str], separator: str) -> Iterator[Row]:
         raise FileError(
             f"line {line}: a quotation mark is never closed, or a cell is far too long; correct it"
         ) from None
+
+
+def _bind_dates(line: str) -> str:
+    """Keep "4 Jan 2021" in one cell of a line that is split at spaces."""
+    return _SPACED_DATE.sub(lambda date: date[0].replace(" ", "\u00a0"), " ".join(line.split()))
 
 
 def find_separator(head: list[str], options: Options) -> str:

@@ -35,6 +35,8 @@ def open_source(path: str, options: Options) -> Iterator[IO[str] | Sheet]:
         with ExitStack() as stack:
             stream: IO[bytes]
             if path == "-":
+                if sys.stdin is None:
+                    raise OSError("it is closed")
                 stream = io.BytesIO(sys.stdin.buffer.read())
             else:
                 stream = stack.enter_context(open(path, "rb"))
@@ -96,7 +98,7 @@ def _encoding(stream: IO[bytes]) -> str:
     for marks, what in _NOT_TABLES.items():
         if start.startswith(marks):
             raise FileError(f"this is {what}, not a table; download or save the data as CSV")
-    if b"\0" in head.rstrip(b"\0"):
+    if head.rstrip(b"\0").count(0) > 3:
         raise FileError("this is a binary file, not a table; save the data as CSV or xlsx")
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
@@ -124,7 +126,9 @@ def _sheet(stream: IO[bytes], wanted: str | int | None) -> Sheet:
         names = book.sheet_names if wanted is None else [_sheet_name(book.sheet_names, wanted)]
         # Empty leading rows stay, so that a line number is the spreadsheet's row number.
         sheets = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
-    except calamine.CalamineError as error:
+    except (KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # A panic in the Rust parser is not an Exception.
         raise FileError(f"the workbook cannot be opened ({error}); save it as CSV") from None
     sizes = {name: _numeric_rows(rows) for name, rows in sheets.items()}
     # A cover sheet has a number or two; anything longer could be the series.

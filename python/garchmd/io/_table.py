@@ -8,24 +8,28 @@ from typing import IO
 
 import numpy as np
 
+from garchmd._notes import Note
 from garchmd.io._cells import Cells, Lines, is_missing, tidy
-from garchmd.io._layout import Layout, find_layout, is_data
+from garchmd.io._layout import Layout, find_layout, is_data, resembles_data
+from garchmd.io._numbers import is_number
 from garchmd.io._options import FileError, Options, quote
-from garchmd.io._separator import Row, find_separator, split_rows
+from garchmd.io._separator import Row, find_separator, is_wrapped, split_rows, unwrap
 from garchmd.io._source import Sheet
 
 MAX_ROWS = 100_000_000
 _HEAD_ROWS = 500
+_LONGEST_HEAD = 50_000
 _BLOCK_CELLS = 1 << 16
 
 
 @dataclass(frozen=True)
 class Table:
-    """The kept columns by position, each row's line, and the count of notes skipped below."""
+    """The kept columns by position, each row's line, and the count of lines skipped below."""
 
     columns: dict[int, Cells]
     lines: Lines
     footer: int
+    notes: tuple[Note, ...]
 
 
 def scan(source: IO[str] | Sheet, options: Options) -> tuple[Layout, str, Iterator[Row]]:
@@ -35,12 +39,25 @@ def scan(source: IO[str] | Sheet, options: Options) -> tuple[Layout, str, Iterat
         separator, rows = "\t", enumerate(source, 1)
     else:
         text = list(itertools.islice(source, _HEAD_ROWS))
+        rest: Iterable[str] = source
+        if is_wrapped(text):
+            text, rest = list(map(unwrap, text)), map(unwrap, source)
         separator = find_separator(text, options)
-        rows = split_rows(itertools.chain(text, source), separator)
+        rows = split_rows(itertools.chain(text, rest), separator)
     # Blank lines do not count, or a double-spaced file would show half as much.
     rows = (row for row in rows if row[1])
     head = list(itertools.islice(rows, _HEAD_ROWS))
-    return find_layout(head, separator), separator, itertools.chain(head, rows)
+    sample = batch = head
+    # A series may start years after its dates do.
+    while batch and len(head) < _LONGEST_HEAD and not _has_numbers(batch):
+        batch = list(itertools.islice(rows, _HEAD_ROWS))
+        sample = head[:_HEAD_ROWS] + batch
+        head += batch
+    return find_layout(sample, separator), separator, itertools.chain(head, rows)
+
+
+def _has_numbers(rows: list[Row]) -> bool:
+    return any(is_number(cell) for _, cells in rows[-50:] for cell in cells)
 
 
 def collect(rows: Iterable[Row], layout: Layout, wanted: set[int]) -> Table:
@@ -49,7 +66,7 @@ def collect(rows: Iterable[Row], layout: Layout, wanted: set[int]) -> Table:
     columns = {i: Cells() for i in wanted}
     lines = array("q")
     block: list[list[str]] = []
-    notes: list[Row] = []
+    strays: list[Row] = []
 
     def flush() -> None:
         for i, column in columns.items():
@@ -67,12 +84,12 @@ def collect(rows: Iterable[Row], layout: Layout, wanted: set[int]) -> Table:
                 continue
             if not is_data(cells, key, dated):
                 if not _is_filler(cells, layout):
-                    notes.append((line, cells))
+                    strays.append((line, cells))
                 continue
             cells = _fit(line, cells, layout)
-        if notes:
+        if strays:
             raise FileError(
-                f"line {notes[0][0]}: {quote(' '.join(notes[0][1]).strip())} does not "
+                f"line {strays[0][0]}: {_show(strays[0][1])} does not "
                 f"{'have a date' if dated else 'start with a number'}, yet rows of data follow "
                 "it; correct or delete the line, and keep one table in a file"
             )
@@ -82,7 +99,19 @@ def collect(rows: Iterable[Row], layout: Layout, wanted: set[int]) -> Table:
             flush()
     if block:
         flush()
-    return Table(columns, np.asarray(lines), len(notes))
+    if not lines:
+        raise FileError("no table of numbers was found; save the data as CSV with a header row")
+    notes = []
+    if strays and resembles_data(strays[0][1], layout.types):
+        line, text = strays[0][0], _show(strays[0][1])
+        if not dated and line == lines[-1] + 1:
+            raise FileError(f"line {line}: {text} does not start with a number; correct it")
+        notes.append(Note("skipped-row", f"Line {line}, {text}, was not taken for a row of data."))
+    return Table(columns, np.asarray(lines), len(strays), tuple(notes))
+
+
+def _show(cells: list[str]) -> str:
+    return quote(" ".join(cells).strip())
 
 
 def _is_filler(cells: list[str], layout: Layout) -> bool:
@@ -97,7 +126,12 @@ def _is_filler(cells: list[str], layout: Layout) -> bool:
 def _fit(line: int, cells: list[str], layout: Layout) -> list[str]:
     width = len(layout.names)
     only_a_date = not any(cells[layout.key + 1 :]) and layout.types[layout.key] == "date"
-    if any(cells[width:]) or (len(cells) < layout.shortest and not only_a_date):
+    # An unquoted comma in a number may spill into a column that is otherwise empty.
+    spilt = len(cells) > width and any(
+        is_number(cell) and (kind != "number" or len(sample) == 1)
+        for cell, kind, sample in zip(cells, layout.types, layout.sample, strict=False)
+    )
+    if spilt or any(cells[width:]) or (len(cells) < layout.shortest and not only_a_date):
         raise FileError(
             f"line {line}: the row has {len(cells)} cells where the table has {width}, so its "
             "values may be in the wrong columns; correct or delete it"
