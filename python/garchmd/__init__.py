@@ -1,1 +1,106 @@
-from garchmd._notes import GarchWarning, Note
+"""Fast GARCH(1,1): minimum distance, likelihood, Whittle and GMM on a SIMD core.
+
+The names in ``__all__`` and the module ``garchmd.reference`` are public; all else is private.
+Each name loads on first use, so that a program pays only for what it needs.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+import garchc._dispatch  # noqa: F401  (a broken build or a bad GARCHMD_ISA should fail at import)
+
+_HOMES = {
+    "show_config": "_config",
+    "HypothesisTest": "_hypothesis",
+    "GarchWarning": "_notes",
+    "Note": "_notes",
+    "Breaks": "breaks._find",
+    "find_breaks": "breaks._find",
+    "hurst": "breaks._hurst",
+    "Monitor": "breaks._monitor",
+    "monitor": "breaks._monitor",
+    "spectral_test": "breaks._spectral",
+    "newey_west": "estimators._blocks",
+    "squared_acf": "estimators._blocks",
+    "GMM": "estimators._gmm",
+    "MDE": "estimators._mde",
+    "QMLE": "estimators._qmle",
+    "Whittle": "estimators._whittle",
+    "Diagnostics": "fitting._diagnostics",
+    "Fit": "fitting._fit",
+    "Fits": "fitting._fits",
+    "fit_many": "fitting._many",
+    "fit": "fitting._single",
+    "read_returns": "io._read",
+    "Returns": "io._returns",
+    "Forecast": "model._forecast",
+    "Garch": "model._garch",
+    "MarkovSwitching": "model._processes",
+    "RandomShifts": "model._processes",
+    "Segments": "model._processes",
+    "GED": "model._shocks",
+    "ChiSquare": "model._shocks",
+    "Empirical": "model._shocks",
+    "Gamma": "model._shocks",
+    "Normal": "model._shocks",
+    "StudentT": "model._shocks",
+    "plot_stationarity": "plots._regions",
+    "Backtest": "risk._backtest",
+    "LagProfile": "risk._lag_profile",
+    "lag_profile": "risk._lag_profile",
+    "Rolling": "risk._rolling",
+    "rolling": "risk._rolling",
+    "monte_carlo": "studies._monte_carlo",
+    "Precheck": "studies._precheck",
+    "precheck": "studies._precheck",
+    "Study": "studies._study",
+}
+__all__ = ['Backtest', 'Breaks', 'ChiSquare', 'Diagnostics', 'Empirical', 'Fit', 'Fits', 'Forecast', 'GED', 'GMM', 'Gamma', 'Garch', 'GarchWarning', 'HypothesisTest', 'LagProfile', 'MDE', 'MarkovSwitching', 'Monitor', 'Normal', 'Note', 'Precheck', 'QMLE', 'RandomShifts', 'Returns', 'Rolling', 'Segments', 'StudentT', 'Study', 'Whittle', 'find_breaks', 'fit', 'fit_many', 'hurst', 'lag_profile', 'monitor', 'monte_carlo', 'newey_west', 'plot_stationarity', 'precheck', 'read_returns', 'rolling', 'show_config', 'spectral_test', 'squared_acf']
+__version__: str
+
+if _TYPE_CHECKING:
+    from garchmd._config import show_config
+    from garchmd._hypothesis import HypothesisTest
+    from garchmd._notes import GarchWarning, Note
+    from garchmd.breaks._find import Breaks, find_breaks
+    from garchmd.breaks._hurst import hurst
+    from garchmd.breaks._monitor import Monitor, monitor
+    from garchmd.breaks._spectral import spectral_test
+    from garchmd.estimators._blocks import newey_west, squared_acf
+    from garchmd.estimators._gmm import GMM
+    from garchmd.estimators._mde import MDE
+    from garchmd.estimators._qmle import QMLE
+    from garchmd.estimators._whittle import Whittle
+    from garchmd.fitting._diagnostics import Diagnostics
+    from garchmd.fitting._fit import Fit
+    from garchmd.fitting._fits import Fits
+    from garchmd.fitting._many import fit_many
+    from garchmd.fitting._single import fit
+    from garchmd.io._read import read_returns
+    from garchmd.io._returns import Returns
+    from garchmd.model._forecast import Forecast
+    from garchmd.model._garch import Garch
+    from garchmd.model._processes import MarkovSwitching, RandomShifts, Segments
+    from garchmd.model._shocks import GED, ChiSquare, Empirical, Gamma, Normal, StudentT
+    from garchmd.plots._regions import plot_stationarity
+    from garchmd.risk._backtest import Backtest
+    from garchmd.risk._lag_profile import LagProfile, lag_profile
+    from garchmd.risk._rolling import Rolling, rolling
+    from garchmd.studies._monte_carlo import monte_carlo
+    from garchmd.studies._precheck import Precheck, precheck
+    from garchmd.studies._study import Study
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "reference":
+            return _import_module("garchmd.reference")
+        if name == "__version__":
+            return _import_module("garchmd._config").version()
+        if name not in _HOMES:
+            raise AttributeError(f"module 'garchmd' has no attribute {name!r}")
+        value = globals()[name] = getattr(_import_module(f"garchmd.{_HOMES[name]}"), name)
+        return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "reference", "__version__"]

@@ -1,5 +1,8 @@
 """Remarks attached to results, and the package's warning."""
 
+import os
+import sys
+import warnings
 from dataclasses import dataclass
 
 
@@ -24,3 +27,11 @@ class Note:
 
     def __str__(self) -> str:
         return self.message
+
+
+def warn(message: str) -> None:
+    """Issue a `GarchWarning` that points at the caller's line, however deep the call."""
+    package, frame, level = os.path.dirname(__file__) + os.sep, sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, GarchWarning, stacklevel=level)

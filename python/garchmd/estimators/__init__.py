@@ -1,0 +1,1 @@
+"""The estimators, one to a file, each a small frozen value."""

@@ -1,0 +1,69 @@
+"""What the fitting code asks of an estimator."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any, ClassVar
+
+import numpy as np
+from garchc._plan import Plan
+
+from garchmd._checks import Array
+from garchmd.model._shocks import Distribution, Normal
+
+
+class Estimator(ABC):
+    """A way to estimate the model. Subclasses are frozen dataclasses of their options."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    @property
+    @abstractmethod
+    def _label(self) -> str:
+        """A short name, as in a table's column."""
+
+    @property
+    @abstractmethod
+    def _title(self) -> str: ...
+
+    @abstractmethod
+    def _plan(self, constant_mean: bool, errors: bool) -> Plan:
+        """Tell the core what to fit, and whether to form the covariance."""
+
+    @abstractmethod
+    def _facts(self, row: np.void) -> list[tuple[str, object]]:
+        """List what a summary must say for the fit to be compared with another package's."""
+
+    def _details(self, row: np.void, shocks: Array) -> dict[str, Any]:
+        """Return the estimator's own results, given the residuals e."""
+        return {}
+
+    def _names(self, constant_mean: bool) -> tuple[str, ...]:
+        """Name the parameters that a fit reports."""
+        return ("mu", "omega", "alpha", "beta")[not constant_mean :]
+
+    @property
+    def _held(self) -> Mapping[str, float]:
+        """The parameters that are not estimated."""
+        return {}
+
+    def _count(self, constant_mean: bool) -> int:
+        """Count the parameters estimated."""
+        return len(set(self._names(constant_mean)) - set(self._held))
+
+    def _shocks(self, nu: float) -> Distribution:
+        """Return the distribution that a fit's forecasts assume."""
+        return Normal()
+
+    @property
+    def _uses_autocorrelations(self) -> bool:
+        """If so, it needs the returns' fourth moment, and its standard errors their eighth."""
+        return False
+
+    @property
+    def _lags(self) -> int:
+        return 0
+
+    def _options(self) -> dict[str, Any]:
+        """Return the arguments that rebuild this value."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}

@@ -1,0 +1,95 @@
+"""Augmented GMM."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from garchc._plan import Plan
+from garchc._records import MAX_LAGS
+
+from garchmd._checks import Array, real, whole
+from garchmd._frozen import settle
+from garchmd._hypothesis import chi_square_test
+from garchmd.estimators._base import Estimator
+from garchmd.estimators._blocks import check_bandwidth, core_bandwidth
+
+
+@dataclass(frozen=True)
+class GMM(Estimator):
+    """Chen's augmented GMM: the Gaussian scores with further moment conditions.
+
+    It minimises ``q' V^-1 q``, where q is the moments' mean and V their covariance at the
+    Gaussian QMLE. The covariance is ``(D' V^-1 D)^-1 / T``, with the error of the sample mean
+    added. It gains on QMLE when the shocks are heavy-tailed or skewed.
+
+    Parameters
+    ----------
+    kind : {1, 2, 3}
+        What is added: 1, the autocorrelations of squares; 2, the scores of a Student t with a
+        free scale, which hold whatever the shocks' distribution; 3, both.
+    lags : int
+        How many autocorrelations, for kinds 1 and 3.
+    nu : float
+        The degrees of freedom of the t scores, for kinds 2 and 3.
+    bandwidth : "auto" or int
+        The Newey-West lags for the autocorrelations.
+    """
+
+    kind: int = 2
+    _: KW_ONLY
+    lags: int = 10
+    nu: float = 5.0
+    bandwidth: int | str = "auto"
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            kind=whole("kind", self.kind, 1, 3),
+            lags=whole("lags", self.lags, 1, MAX_LAGS),
+            nu=real("nu", self.nu, above=2, most=1000),
+            bandwidth=check_bandwidth(self.bandwidth),
+        )
+
+    @property
+    def _label(self) -> str:
+        return f"gmm{self.kind}"
+
+    @property
+    def _title(self) -> str:
+        return f"augmented GMM of kind {self.kind}"
+
+    @property
+    def _uses_autocorrelations(self) -> bool:
+        return self.kind != 2
+
+    @property
+    def _lags(self) -> int:
+        return 0 if self.kind == 2 else self.lags
+
+    def _plan(self, constant_mean: bool, errors: bool) -> Plan:
+        return Plan(
+            "gmm",
+            constant_mean,
+            cov="robust" if errors else None,
+            lags=self._lags,
+            bandwidth=core_bandwidth(self.bandwidth),
+            student_nu=None if self.kind == 1 else self.nu,
+        )
+
+    def _facts(self, row: np.void) -> list[tuple[str, object]]:
+        moments, covariance = ["Gaussian scores"], "efficient"
+        if self.kind != 2:
+            moments.append(f"{self.lags} autocorrelations")
+            covariance += f", Newey-West bandwidth {row['bandwidth']}"
+        if self.kind != 1:
+            moments.append(f"t({self.nu:g}) scores")
+        return [("Moments", ", ".join(moments)), ("Pre-sample", "sample"), ("Covariance", covariance)]
+
+    def _details(self, row: np.void, shocks: Array) -> dict[str, Any]:
+        df = row["degrees_of_freedom"]
+        return {
+            "bandwidth": max(int(row["bandwidth"]), 0),
+            "pilot": tuple(row["pilot"].tolist()),
+            "j_test": chi_square_test("Hansen's J", row["j_statistic"], df),
+            "cm_test": chi_square_test("Newey's conditional moments", row["moment_statistic"], df),
+        }

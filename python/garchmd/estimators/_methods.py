@@ -1,0 +1,26 @@
+"""The names that stand for estimators."""
+
+from garchmd.estimators._base import Estimator
+from garchmd.estimators._gmm import GMM
+from garchmd.estimators._mde import MDE
+from garchmd.estimators._qmle import QMLE
+from garchmd.estimators._whittle import Whittle
+
+NAMED: dict[str, Estimator] = {
+    estimator._label: estimator
+    for estimator in (MDE(), QMLE(), QMLE("t"), QMLE("ged"), Whittle(), GMM(1), GMM(2), GMM(3))
+}
+
+
+def as_estimator(method: object) -> Estimator:
+    """Return the estimator that `method` is or names."""
+    if isinstance(method, Estimator):
+        return method
+    if isinstance(method, str) and method.lower() in NAMED:
+        return NAMED[method.lower()]
+    if isinstance(method, type) and issubclass(method, Estimator):
+        raise TypeError(f"method must be an instance: write {method.__name__}()")
+    raise (ValueError if isinstance(method, str) else TypeError)(
+        f"method must be one of {', '.join(map(repr, NAMED))} or an estimator such as "
+        f"MDE(lags=20), not {method!r}"
+    )

@@ -1,0 +1,37 @@
+"""Whittle's estimator."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from garchc._plan import Plan
+
+from garchmd.estimators._base import Estimator
+
+
+@dataclass(frozen=True)
+class Whittle(Estimator):
+    """Whittle's estimator on the squared returns, as in Mikosch and Starica.
+
+    It minimises the mean over the Fourier frequencies l in (0, pi) of
+    ``I(l) (1 - 2 delta cos l + delta^2) / (1 - 2 beta cos l + beta^2)``, where I is the
+    periodogram of the squares and delta is alpha + beta, and sets omega to match the sample
+    variance. The covariance is a sandwich, because the squares' innovations are not independent.
+    """
+
+    @property
+    def _label(self) -> str:
+        return "whittle"
+
+    @property
+    def _title(self) -> str:
+        return "Whittle's method"
+
+    @property
+    def _uses_autocorrelations(self) -> bool:
+        return True
+
+    def _plan(self, constant_mean: bool, errors: bool) -> Plan:
+        return Plan("whittle", constant_mean, cov="robust" if errors else None)
+
+    def _facts(self, row: np.void) -> list[tuple[str, object]]:
+        return [("Pre-sample", "sample"), ("Covariance", "sandwich")]

@@ -1,0 +1,1 @@
+"""Fitting one series or many, and the results."""

@@ -1,0 +1,114 @@
+"""Confidence intervals, from the standard errors or by the bootstrap."""
+
+import math
+from dataclasses import replace
+from statistics import NormalDist
+
+import numpy as np
+from garchc._records import Status
+
+from garchmd._checks import MAX_RESAMPLES, Array, whole
+from garchmd._config import thread_count
+from garchmd._display import Printable, Summary, Table
+from garchmd._frozen import FrozenDict
+from garchmd._notes import warn
+from garchmd._progress import progress_bar
+from garchmd.estimators._qmle import QMLE
+from garchmd.fitting._driver import (
+    CHUNK,
+    NAMES,
+    fit_rows,
+    solve_as_in_batch,
+    standard_errors,
+    with_persistence,
+)
+from garchmd.fitting._state import State
+from garchmd.model._garch import Garch
+from garchmd.model._paths import BURN, Paths, Seed, entropy
+from garchmd.model._shocks import Empirical
+
+# The least value of each of NAMES
+_FLOORS = np.array([-np.inf, 0, 0, 0, 0, 0])
+
+
+class Intervals(Printable, FrozenDict[tuple[float, float]]):
+    """A read-only dict from each parameter's name to (low, high)."""
+
+    def summary(self) -> Summary:
+        """Tabulate the intervals."""
+        rows = [(name, *ends) for name, ends in self.items()]
+        return Summary("Confidence intervals", Table(("", "low", "high"), rows))
+
+
+def _around(state: State, half_widths: Array, floors: Array | float = -np.inf) -> Intervals:
+    centres = with_persistence(state.row["params"])
+    lows, highs = np.maximum(centres - half_widths, floors), centres + half_widths
+    ends = dict(zip(NAMES, zip(lows.tolist(), highs.tolist(), strict=True), strict=True))
+    return Intervals({name: ends[name] for name in (*state.names, "persistence")})
+
+
+def asymptotic_intervals(state: State, level: float) -> Intervals:
+    """Return each estimate plus and minus a multiple of its standard error."""
+    errors = standard_errors(state.row["params"], state.row["cov"])
+    return _around(state, NormalDist().inv_cdf(0.5 + level / 2) * errors)
+
+
+def likelihood_fit(state: State) -> State:
+    """Return the likelihood fit of the sample, from which resamples are simulated."""
+    if isinstance(state.estimator, QMLE):
+        return replace(state, update=None)
+    row = solve_as_in_batch(QMLE(), state.constant_mean, state.sample.values)
+    return State(row, QMLE(), state.constant_mean, state.sample)
+
+
+def resampling_model(state: State) -> Garch:
+    """Return the fitted model with its own residuals as shocks."""
+    model = replace(state.model, dist=Empirical(state.std_resid))
+    if "nu" not in state.names:
+        return model
+    # Only the Gaussian fit gives residuals of unit variance. Keep the others' as they are.
+    variance = float(state.std_resid.var())
+    return replace(model, omega=model.omega * variance, alpha=model.alpha * variance)
+
+
+def resamples_of(model: Garch, n: int, seed: int) -> Paths:
+    """Return a supply of simulated samples. A model without a stationary state has no burn-in."""
+    return Paths(model, n, BURN if model.strictly_stationary else 0, seed)
+
+
+def bootstrap_intervals(
+    state: State,
+    level: float,
+    resamples: int,
+    seed: Seed,
+    threads: int | None,
+    progress: bool | None,
+) -> Intervals:
+    """Return each estimate plus and minus a quantile of the resamples' absolute errors."""
+    resamples = whole("resamples", resamples, 1, MAX_RESAMPLES)
+    if (resamples + 1) * (1 - level) < 1 - 1e-9:
+        raise ValueError(f"at level {level:g}, resamples must be at least {1 / (1 - level) - 1:.0f}")
+    state.estimator._plan(state.constant_mean, False)  # refuses given parameters
+    threads, source = thread_count(threads), likelihood_fit(state)
+    paths = resamples_of(resampling_model(source), len(state.sample), entropy(seed))
+    truth, errors = with_persistence(source.row["params"]), []
+    size = threads * max(CHUNK // 4 // paths.n, 1)
+    with progress_bar(progress, resamples, "Bootstrap") as tick:
+        for start in range(0, resamples, size):
+            rows = paths.rows(start, min(start + size, resamples), threads)
+            found = fit_rows(state.estimator, state.constant_mean, rows, threads, errors=False)
+            converged = found[found["status"] == Status.CONVERGED]
+            errors.append(np.abs(with_persistence(converged["params"]) - truth))
+            tick(len(rows))
+    ordered = np.sort(np.concatenate(errors), axis=0)
+    rank, failed = math.ceil(level * (len(ordered) + 1) - 1e-9), resamples - len(ordered)
+    if rank > len(ordered) or failed > resamples / 2:
+        raise ValueError(
+            f"{failed:,} of {resamples:,} resamples could not be fitted; see the fit's notes"
+        )
+    if failed > resamples / 100:
+        warn(f"{failed:,} of {resamples:,} resamples could not be fitted and were left out.")
+    half_widths = ordered[rank - 1]
+    for name in state.estimator._held:
+        half_widths[NAMES.index(name)] = np.nan
+    return _around(state, half_widths, _FLOORS)

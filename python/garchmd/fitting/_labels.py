@@ -1,0 +1,60 @@
+"""A series' index and name in JSON."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+
+def plain_label(label: object) -> str | int | float | None:
+    """Keep a label that JSON can hold, and write any other as text."""
+    if isinstance(label, np.generic):
+        label = label.item()
+    if label is None or isinstance(label, str | int):
+        return label
+    return label if isinstance(label, float) and math.isfinite(label) else str(label)
+
+
+def encode_index(index: Any) -> dict[str, Any] | None:
+    """Describe datetime64 values or a pandas Index."""
+    if index is None:
+        return None
+    if isinstance(index, np.ndarray):
+        return {"kind": "dates", "pandas": False, "values": np.datetime_as_string(index).tolist()}
+    saved = {"pandas": True, "name": plain_label(index.name)}
+    if index.dtype.kind == "M":
+        zone = None if index.tz is None else str(index.tz)
+        dates = np.datetime_as_string((index.tz_convert(None) if zone else index).to_numpy())
+        return saved | {"kind": "dates", "zone": zone, "values": dates.tolist()}
+    if hasattr(index, "asfreq"):
+        return saved | {"kind": "periods", "frequency": index.freqstr, "values": list(map(str, index))}
+    if hasattr(index, "step"):
+        return saved | {"kind": "range", "values": [index.start, index.stop, index.step]}
+    return saved | {"kind": "labels", "values": [plain_label(label) for label in index]}
+
+
+def decode_index(saved: dict[str, Any] | None) -> Any:
+    """Rebuild an index. Without pandas, only dates survive."""
+    if saved is None:
+        return None
+    kind, values = saved["kind"], saved["values"]
+    dates = np.array(values, "datetime64").ravel() if kind == "dates" else None
+    if not saved["pandas"]:
+        return dates
+    try:
+        import pandas as pd
+    except ImportError:
+        return dates
+    if dates is not None:
+        index = pd.DatetimeIndex(dates, name=saved["name"])
+        if saved["zone"] is None:
+            return index
+        try:
+            return index.tz_localize("UTC").tz_convert(saved["zone"])
+        except (KeyError, ValueError):  # a zone that this machine does not know
+            return index.tz_localize("UTC")
+    if kind == "periods":
+        return pd.PeriodIndex(values, freq=saved["frequency"], name=saved["name"])
+    if kind == "range":
+        return pd.RangeIndex(*values, name=saved["name"])
+    return pd.Index(values, name=saved["name"])

@@ -1,0 +1,159 @@
+"""The notes of a fit: what its user should know before relying on it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from garchc._records import Flag, Status
+
+from garchmd._notes import Note
+from garchmd._series import Series
+from garchmd.fitting._failures import reason
+from garchmd.fitting._state import State
+from garchmd.model._shocks import Empirical
+
+SHORT = 250
+HIGH_PERSISTENCE = 0.98
+LIKE_PRICES = (
+    "The series looks like prices, not returns: each value is close to the last. "
+    "Convert it with 100 * np.diff(np.log(prices))."
+)
+NEWEST_FIRST = "The dates run backward, so the model does too. Sort the series oldest first."
+_FIND_BREAKS = "A break in the variance often causes that: check with find_breaks."
+
+
+def runs_backward(series: Series) -> bool:
+    """Whether the series has dates and the last is the earlier."""
+    dates = series.dates
+    return dates is not None and len(dates) > 1 and bool(dates[0] > dates[-1])
+
+
+def alarms(state: State) -> list[Note]:
+    """Return the notes that also warn. They cost nothing to find."""
+    found, status = [], int(state.row["status"])
+    if int(state.row["flags"]) & Flag.LIKE_PRICES.value:
+        found.append(Note("like_prices", LIKE_PRICES))
+    if runs_backward(state.sample):
+        found.append(Note("newest_first", NEWEST_FIRST))
+    if status != Status.CONVERGED:
+        why = reason(status, state.nobs, state.estimator)
+        code = "collapsed" if status == Status.COLLAPSED else "not_converged"
+        found.append(Note(code, f"{why[0].upper()}{why[1:]}."))
+    return found
+
+
+def remarks(state: State) -> tuple[Note, ...]:
+    """Return all notes, the gravest first."""
+    notes = [*alarms(state), *_on_data(state)]
+    if state.estimator._count(state.constant_mean):
+        notes += [*_on_estimates(state), *_on_inference(state)]
+    return tuple(notes)
+
+
+def _on_data(state: State) -> Iterator[Note]:
+    n, zeros = len(state.sample), int(state.row["zeros"])
+    if n < SHORT and state.estimator._count(state.constant_mean):
+        yield Note(
+            "short_sample",
+            f"The sample is short: {n} observations give imprecise and biased estimates. "
+            "A GARCH model wants 500 or more.",
+        )
+    if state.dropped:
+        yield Note("dropped_missing", f"Missing values dropped: {state.dropped:,}.")
+    if zeros >= 20:
+        run = int(np.diff(np.flatnonzero(np.r_[1, state.sample.values, 1])).max()) - 1
+        if run >= 20 or zeros > 0.2 * n:
+            yield Note(
+                "many_zeros",
+                f"{zeros / n:.0%} of the returns are exact zeros, up to {run:,} in a row, as when "
+                "an asset does not trade. The model reads them as calm, and may understate risk.",
+            )
+    if state.update:
+        yield Note(
+            "updated",
+            f"The parameters rest on the first {n:,} observations; the filter was carried over "
+            f"{state.update.count:,} more.",
+        )
+
+
+def _on_estimates(state: State) -> Iterator[Note]:
+    model, flags, held = state.model, Flag(int(state.row["flags"])), state.estimator._held
+    if model.alpha == 0 and "beta" not in held:
+        yield Note(
+            "beta_not_identified",
+            "alpha is 0: there is no ARCH effect, so beta is not identified and the persistence "
+            "means nothing.",
+        )
+    elif model.beta == 0 and "beta" not in held:
+        yield Note(
+            "beta_zero", "beta is on its boundary, 0, where p-values and intervals are approximate."
+        )
+    if Flag.ON_CEILING in flags:
+        yield Note(
+            "on_boundary",
+            "The estimate is on the boundary of stationarity: the constraint, not the data, put it "
+            f"there, so no long-run variance can be read from it. {_FIND_BREAKS} "
+            'QMLE(domain="none") lifts the constraint.',
+        )
+    elif model.alpha > 0 and model.persistence >= HIGH_PERSISTENCE:
+        yield Note("high_persistence", f"The persistence is near or above 1. {_FIND_BREAKS}")
+    if not model.strictly_stationary:
+        yield Note("explosive", "The fitted model is not strictly stationary: its variance explodes.")
+    elif not model.weakly_stationary and Flag.ON_CEILING not in flags:
+        yield Note(
+            "infinite_variance",
+            "The fitted model is strictly but not weakly stationary: it has no long-run variance, "
+            "and forecasts do not level off.",
+        )
+    if Flag.OMEGA_ON_FLOOR in flags:
+        yield Note(
+            "omega_zero",
+            f"omega is on its boundary, next to 0: the fitted variance dies away. {_FIND_BREAKS}",
+        )
+    if Flag.NU_ON_BOUND in flags:
+        yield Note(
+            "nu_on_bound",
+            f"nu is on the bound of its range, {state.row['params'][4]:g}, and has no standard "
+            "error. Another distribution may suit the shocks better.",
+        )
+
+
+def long_run_variance(state: State) -> float:
+    """Return the model's long-run variance, or NaN where the sample cannot bear it out."""
+    variance = state.model.variance
+    if math.isinf(variance) or not state.estimator._count(state.constant_mean):
+        return variance
+    ratio = variance / np.mean(np.square(state.sample.values - state.model.mu))
+    return variance if 0.2 < ratio < 5 and not state.row["flags"] & Flag.ON_CEILING else math.nan
+
+
+def _on_inference(state: State) -> Iterator[Note]:
+    if np.isnan(state.row["cov"]).any():
+        yield Note(
+            "no_standard_errors",
+            "The objective is flat in some direction, so there are no standard errors.",
+        )
+    if int(state.row["flags"]) & Flag.SINGULAR_WEIGHT:
+        yield Note(
+            "singular_weight",
+            "Some moment conditions repeat others in this sample and were left out of the weight.",
+        )
+    if not state.estimator._uses_autocorrelations:
+        return
+    residuals = state.std_resid[: len(state.sample)]
+    models = [state.model]
+    if np.isfinite(residuals).all() and np.ptp(residuals):
+        models.append(replace(state.model, dist=Empirical(residuals)))
+    if any(math.isinf(model._relative_moment(2)) for model in models):
+        yield Note(
+            "no_fourth_moment",
+            "At these estimates and residuals the returns have no finite fourth moment, which this "
+            'estimator needs. Prefer method="qmle" or "gmm2", which do not.',
+        )
+    elif any(math.isinf(model._relative_moment(4)) for model in models):
+        yield Note(
+            "no_eighth_moment",
+            "At these estimates and residuals the returns have no finite eighth moment, so the "
+            'standard errors are too small. Use conf_int(method="bootstrap"), or method="qmle".',
+        )

@@ -1,0 +1,120 @@
+"""Fitting or filtering one series."""
+
+import math
+from typing import Any
+
+import numpy as np
+from garchc._records import ROW, Flag
+
+from garchmd._checks import Array, choice
+from garchmd._frozen import read_only
+from garchmd._notes import warn
+from garchmd._series import Series, as_series
+from garchmd.estimators._base import Estimator
+from garchmd.estimators._blocks import MEANS
+from garchmd.estimators._given import Given
+from garchmd.estimators._methods import as_estimator
+from garchmd.fitting._driver import solve_as_in_batch
+from garchmd.fitting._failures import raise_if_failed
+from garchmd.fitting._fit import Fit
+from garchmd.fitting._remarks import alarms
+from garchmd.fitting._solve import OPTIMIZERS, solve
+from garchmd.fitting._state import State
+from garchmd.model._garch import Garch
+
+
+def has_constant_mean(mean: object) -> bool:
+    """Check the `mean` option."""
+    return choice("mean", mean, MEANS) == "constant"
+
+
+def announced(state: State) -> Fit:
+    """Warn of what is gravely wrong with a fit, and return it."""
+    for note in alarms(state):
+        warn(note.message)
+    return Fit(state)
+
+
+def fit(
+    returns: Any,
+    method: str | Estimator = "mde",
+    *,
+    mean: str = "constant",
+    optimizer: str = "scipy",
+    missing: str = "raise",
+) -> Fit:
+    """Fit GARCH(1,1) to one series.
+
+    Parameters
+    ----------
+    returns : array-like
+        At least 30 returns, oldest first and in any units: NumPy, a list, pandas, polars, Arrow,
+        or the result of `read_returns`.
+    method : str or estimator
+        `MDE`, `QMLE`, `Whittle` or `GMM`, or the name of a default: "mde", "qmle", "qmle-t",
+        "qmle-ged", "whittle", "gmm1", "gmm2" or "gmm3".
+    mean : {"constant", "zero"}
+        Whether mu is estimated.
+    optimizer : {"scipy", "native"}
+        They agree to 1e-6. The native one is faster.
+    missing : {"raise", "drop"}
+        What to do with NaN.
+
+    Returns
+    -------
+    Fit
+        Read its `notes`.
+
+    Raises
+    ------
+    ValueError
+        If the series is too short, does not vary, or is not finite.
+
+    Warns
+    -----
+    GarchWarning
+        If the fit did not converge, or the series looks like prices or runs backward.
+
+    Examples
+    --------
+    >>> returns = Garch(0.05, 0.08, 0.88).simulate(2000, seed=1)
+    >>> fit(returns, "qmle").converged
+    True
+    """
+    estimator, constant_mean = as_estimator(method), has_constant_mean(mean)
+    choice("optimizer", optimizer, OPTIMIZERS)
+    series, dropped = as_series(returns, choice("missing", missing, ("raise", "drop")))
+    row = solve(estimator._plan(constant_mean, True), series.values, optimizer)
+    raise_if_failed(int(row["status"]), series, estimator)
+    return announced(State(row, estimator, constant_mean, series, dropped))
+
+
+def fit_quietly(series: Series, estimator: Estimator, constant_mean: bool, prefix: str = "") -> Fit:
+    """Fit a series as a batch would, without warnings. `prefix` leads an error's message."""
+    row = solve_as_in_batch(estimator, constant_mean, series.values)
+    raise_if_failed(int(row["status"]), series, estimator, prefix)
+    return Fit(State(row, estimator, constant_mean, series))
+
+
+def _looks_like_prices(values: Array) -> bool:
+    """Apply the core's rule, for series that do not pass through it."""
+    x = values - values.mean()
+    return len(x) >= 30 and x[1:] @ x[:-1] > (0.5 if values.min() > 0 else 0.9) * (x @ x)
+
+
+def filter_returns(model: Garch, returns: Any, presample: str | float) -> Fit:
+    """Do the work of `Garch.filter`."""
+    series, given = as_series(returns)[0], Given(model.dist, presample)
+    if not len(series):
+        raise ValueError("the series is empty")
+    rows = np.zeros(1, ROW)
+    with np.errstate(over="ignore", invalid="ignore"):
+        rows["presample"] = before = given._presample(series.values, model.mu)
+        variances = model._variances(series.values, model.omega + model.persistence * before)
+        rows["flags"] = Flag.LIKE_PRICES * int(_looks_like_prices(series.values))
+    if not math.isfinite(variances[-1]):
+        raise ValueError("the variance overflows; check that beta < 1 and the returns' units")
+    rows["params"] = *model._theta, getattr(model.dist, "nu", math.nan)
+    rows["loglikelihood"], rows["next_variance"] = math.nan, variances[-1]
+    rows["nobs"], rows["zeros"] = len(series), np.count_nonzero(series.values == 0)
+    return announced(State(read_only(rows)[0], given, True, series))

@@ -1,0 +1,41 @@
+"""The two optimisers. Both start from the core's search and end with its Newton steps."""
+
+import math
+
+import numpy as np
+from garchc._plan import Plan
+from garchc._single import Problem
+
+from garchmd._checks import Array
+
+OPTIMIZERS = ("scipy", "native")
+
+
+def solve(plan: Plan, returns: Array, optimizer: str) -> np.void:
+    """Fit one series and return the core's row."""
+    problem = Problem(plan, returns)
+    if optimizer == "native" or not problem.start:
+        return problem.finish()
+    return problem.finish(_descend_with_scipy(problem))
+
+
+def _descend_with_scipy(problem: Problem) -> list[float] | None:
+    from scipy.optimize import fmin_tnc
+
+    # In units of the curvature at the start, which spares a quasi-Newton method most of its steps.
+    start, (lower, upper) = problem.start, problem.bounds
+    curvatures = [abs(row[i]) for i, row in enumerate(problem.hessian)]
+    if not math.isfinite(sum(curvatures)):
+        return None
+    units = [1 / math.sqrt(max(curvature, 1.0)) for curvature in curvatures]
+    found, _, _ = fmin_tnc(
+        lambda x: problem.objective(x.tolist()),
+        start,
+        bounds=list(zip(lower, upper, strict=True)),
+        scale=np.array(units),
+        offset=np.array(start),
+        ftol=1e-4,
+        maxfun=200,
+        messages=0,
+    )
+    return [float(value) for value in found]

@@ -1,0 +1,305 @@
+"""Distributions of the shocks z, each with mean 0 and variance 1."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from garchmd._checks import Array, real
+from garchmd._frozen import read_only, settle
+from garchmd._series import as_series
+
+
+def _exp(x: float) -> float:
+    return math.exp(x) if x < 709 else math.inf
+
+
+class Distribution(ABC):
+    """What the rest of the package asks of a shock distribution."""
+
+    @abstractmethod
+    def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
+        """Draw shocks. The first rows must not depend on how many rows follow."""
+
+    @abstractmethod
+    def _moment(self, order: int) -> float:
+        """E z^order for an even order; inf where it does not exist."""
+
+    @abstractmethod
+    def _lower_tail(self, p: float) -> tuple[float, float]:
+        """Return the p-quantile, for p <= 1/2, and the mean below it."""
+
+    @abstractmethod
+    def _log_density(self, z: Array) -> Array: ...
+
+    @property
+    def _moment_limit(self) -> float:
+        """The order from which moments are infinite."""
+        return math.inf
+
+    @property
+    def _lowest(self) -> float:
+        return -math.inf
+
+    def _expect(self, log_f: Callable[[Array], Array], exponentiate: bool = False) -> float:
+        """E log_f(z^2), or with `exponentiate` E f(z^2), which then cannot overflow too soon."""
+        from scipy.integrate import quad
+
+        def integrand(z: float) -> float:
+            value, density = float(log_f(np.array(z * z))), float(self._log_density(np.array(z)))
+            return _exp(min(value + density, 600)) if exponentiate else value * _exp(density)
+
+        # Pieces, so that neither a cusp at 0 nor a distant peak is stepped over.
+        cuts = (-30.0, -8.0, -2.0, 0.0, 2.0, 8.0, 30.0, math.inf)
+        edges = [self._lowest, *(cut for cut in cuts if cut > self._lowest)]
+        with np.errstate(all="ignore"):
+            return sum(
+                quad(integrand, low, high, epsabs=1e-13, epsrel=1e-11, limit=200, full_output=1)[0]
+                for low, high in zip(edges, edges[1:], strict=False)  # noqa: RUF007
+            )
+
+
+@dataclass(frozen=True)
+class Normal(Distribution):
+    """Standard normal shocks."""
+
+    def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
+        return rng.standard_normal(shape)
+
+    def _moment(self, order: int) -> float:
+        return math.prod(map(float, range(1, order, 2)))
+
+    def _lower_tail(self, p: float) -> tuple[float, float]:
+        quantile = NormalDist().inv_cdf(p)
+        return quantile, -NormalDist().pdf(quantile) / p
+
+    def _log_density(self, z: Array) -> Array:
+        return -0.5 * (math.log(2 * math.pi) + z * z)
+
+
+@dataclass(frozen=True)
+class StudentT(Distribution):
+    """Student t shocks, scaled to unit variance.
+
+    Parameters
+    ----------
+    nu : float
+        The degrees of freedom, above 2. Moments exist below this order.
+    """
+
+    nu: float
+
+    def __post_init__(self) -> None:
+        settle(self, nu=real("nu", self.nu, above=2, most=1e6))
+
+    @property
+    def _moment_limit(self) -> float:
+        return self.nu
+
+    def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
+        return rng.standard_t(self.nu, shape) * math.sqrt(1 - 2 / self.nu)
+
+    def _moment(self, order: int) -> float:
+        if order >= self.nu:
+            return math.inf
+        return math.prod((k - 1) * (self.nu - 2) / (self.nu - k) for k in range(2, order + 1, 2))
+
+    def _lower_tail(self, p: float) -> tuple[float, float]:
+        from scipy.special import stdtrit
+
+        z = float(stdtrit(self.nu, p)) * math.sqrt(1 - 2 / self.nu)
+        density = math.exp(self._log_density(np.array(z)))
+        return z, -density * (self.nu - 2 + z * z) / ((self.nu - 1) * p)
+
+    def _log_density(self, z: Array) -> Array:
+        nu = self.nu
+        constant = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2)
+        constant -= 0.5 * math.log(math.pi * (nu - 2))
+        return constant - (nu + 1) / 2 * np.log1p(z * z / (nu - 2))
+
+
+@dataclass(frozen=True)
+class GED(Distribution):
+    """Generalised error shocks, with density proportional to ``exp(-|z / s|^nu)``.
+
+    Parameters
+    ----------
+    nu : float
+        The shape, from 0.1 to 100: 1 is the Laplace distribution and 2 the normal.
+    """
+
+    nu: float
+
+    def __post_init__(self) -> None:
+        settle(self, nu=real("nu", self.nu, least=0.1, most=100))
+
+    def _gamma_ratio(self, order: float) -> float:
+        return _exp(math.lgamma((order + 1) / self.nu) - math.lgamma(1 / self.nu))
+
+    @property
+    def _scale(self) -> float:
+        return 1 / math.sqrt(self._gamma_ratio(2))
+
+    def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
+        # A uniform variable on a random interval: unlike a power of Gamma(1 / nu), no underflow.
+        widths, places = rng.spawn(2)
+        width = widths.standard_gamma(1 + 1 / self.nu, shape) ** (1 / self.nu)
+        return np.asarray(width * places.uniform(-self._scale, self._scale, shape))
+
+    def _moment(self, order: int) -> float:
+        log_ratio = math.lgamma((order + 1) / self.nu) - math.lgamma(1 / self.nu)
+        return _exp(log_ratio + order * math.log(self._scale))
+
+    def _lower_tail(self, p: float) -> tuple[float, float]:
+        from scipy.special import gammaincc, gammainccinv
+
+        x = float(gammainccinv(1 / self.nu, 2 * p))
+        beyond = self._gamma_ratio(1) * float(gammaincc(2 / self.nu, x)) / (2 * p)
+        return -self._scale * x ** (1 / self.nu), -self._scale * beyond
+
+    def _log_density(self, z: Array) -> Array:
+        constant = math.log(self.nu / (2 * self._scale)) - math.lgamma(1 / self.nu)
+        return constant - np.abs(z / self._scale) ** self.nu
+
+
+class _Skewed(Distribution):
+    """A gamma variable, centred and scaled."""
+
+    @property
+    @abstractmethod
+    def _shape(self) -> float: ...
+
+    @property
+    def _lowest(self) -> float:
+        return -math.sqrt(self._shape)
+
+    def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
+        return (rng.standard_gamma(self._shape, shape) - self._shape) / math.sqrt(self._shape)
+
+    def _moment(self, order: int) -> float:
+        before, moment = 1.0, 0.0
+        for k in range(1, order):
+            before, moment = moment, k * (moment / math.sqrt(self._shape) + before)
+        return moment if order else 1.0
+
+    def _lower_tail(self, p: float) -> tuple[float, float]:
+        from scipy.special import gammainc, gammaincinv
+
+        k = self._shape
+        x = float(gammaincinv(k, p))
+        return (x - k) / math.sqrt(k), math.sqrt(k) * (float(gammainc(k + 1, x)) / p - 1)
+
+    def _log_density(self, z: Array) -> Array:
+        k = self._shape
+        x = k + math.sqrt(k) * z
+        inside = (k - 1) * np.log(np.maximum(x, 1e-300)) - x - math.lgamma(k) + 0.5 * math.log(k)
+        return np.where(x > 0, inside, -np.inf)
+
+
+@dataclass(frozen=True)
+class Gamma(_Skewed):
+    """Right-skewed gamma shocks, centred and scaled.
+
+    Parameters
+    ----------
+    shape : float
+        At least 0.25. The skewness is ``2 / sqrt(shape)``.
+    """
+
+    shape: float
+
+    def __post_init__(self) -> None:
+        settle(self, shape=real("shape", self.shape, least=0.25, most=1e6))
+
+    @property
+    def _shape(self) -> float:
+        return self.shape
+
+
+@dataclass(frozen=True)
+class ChiSquare(_Skewed):
+    """Right-skewed chi-square shocks, centred and scaled.
+
+    Parameters
+    ----------
+    df : float
+        The degrees of freedom, at least 0.5.
+    """
+
+    df: float
+
+    def __post_init__(self) -> None:
+        settle(self, df=real("df", self.df, least=0.5, most=1e6))
+
+    @property
+    def _shape(self) -> float:
+        return self.df / 2
+
+
+def sample_tail(values: Array, p: float) -> tuple[float, float]:
+    """Return a sample's p-quantile and the mean of exactly its lowest share p.
+
+    The value on the quantile enters the mean with only the weight that is left for it.
+    """
+    count = len(values) * p
+    if count < 1 - 1e-9:
+        raise ValueError(
+            f"{len(values):,} values say nothing about a tail of probability {p:g}; that takes at "
+            f"least {math.ceil(1 / p - 1e-6):,}. Lower the level, or use a parametric distribution"
+        )
+    below = min(int(count + 1e-9), len(values) - 1)
+    ordered = np.partition(values, below)
+    quantile = float(ordered[below])
+    return quantile, quantile + float((ordered[:below] - quantile).sum()) / count
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Empirical(Distribution):
+    """Shocks drawn with replacement from a sample.
+
+    Parameters
+    ----------
+    residuals : array-like
+        Usually ``fit.std_resid``. A copy is centred and scaled to unit variance.
+    """
+
+    residuals: Array
+
+    def __init__(self, residuals: ArrayLike) -> None:
+        values = as_series(residuals)[0].values
+        if len(values) < 2 or values.min() == values.max():
+            raise ValueError("residuals must hold at least two different values")
+        values = values / np.abs(values).max()
+        settle(self, residuals=read_only((values - values.mean()) / values.std()))
+
+    def __repr__(self) -> str:
+        return f"Empirical(<{len(self.residuals):,} residuals>)"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Empirical) and np.array_equal(self.residuals, other.residuals)
+
+    def __hash__(self) -> int:
+        return hash(self.residuals.tobytes())
+
+    def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
+        return self.residuals[rng.integers(len(self.residuals), size=shape)]
+
+    def _moment(self, order: int) -> float:
+        with np.errstate(over="ignore"):
+            return float(np.mean(np.square(self.residuals) ** (order // 2)))
+
+    def _lower_tail(self, p: float) -> tuple[float, float]:
+        return sample_tail(self.residuals, p)
+
+    def _log_density(self, z: Array) -> Array:
+        # A sample has no density, so its likelihood is the Gaussian quasi-likelihood.
+        return Normal()._log_density(z)
+
+    def _expect(self, log_f: Callable[[Array], Array], exponentiate: bool = False) -> float:
+        with np.errstate(all="ignore"):
+            values = log_f(self.residuals**2)
+            return float(np.mean(np.exp(np.minimum(values, 600)) if exponentiate else values))
