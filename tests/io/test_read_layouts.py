@@ -103,6 +103,10 @@ DATED = [
     ("Date,X.Open,X.Close,X.Adjusted", "{d},{open},{high},{p}"),
     ("Symbol,Date,Close", "ABC,{d},{p}"),
     ("Expiry,Date,Settle", "2021-06-18,{d},{p}"),
+    ("Date,Last,Settle", "{d},{open},{p}"),
+    ("t,o,h,l,c,v", "{epoch},{open},{high},{low},{p},{volume}"),
+    ("KEY,TIME_PERIOD,OBS_VALUE,DECIMALS", "EXR.D.USD,{d},{p},4"),
+    ("Week,Date,XAU", "{d:%W},{d},{p}"),
     ("Weekday,Date,Close", "{d:%a},{d},{p}"),
     ("Year,Month,Day,Close", "{d.year},{d.month},{d.day},{p}"),
     ("Year,Month,Day,Close", "{d.year},{d:%b},{d.day},{p}"),
@@ -167,6 +171,13 @@ def test_missing_value(read, mark):
     result = read([*PLAIN[:6], f"2021-01-09,{mark}", *PLAIN[6:]])
     check(result)
     assert "1 row without a value skipped" in result.description
+
+
+@pytest.mark.parametrize("event", ["0.22 Dividend", "4:1 Stock Split,,"])
+def test_dividends_and_splits_among_the_prices(read, event):
+    lines = ["Date,Open,Close,Volume", *rows("{d},{open},{p},{volume}")]
+    check(result := read([*lines[:9], f"{DAYS[7]},{event}", *lines[9:]]))
+    assert "1 line of comment" in result.description
 
 
 def test_series_that_starts_late(read):

@@ -126,7 +126,7 @@ def series_columns(layout: Layout, taken: set[int]) -> list[int]:
         i
         for i in numeric
         if role_of(layout.fields[i]) <= Role.RETURN
-        or not (is_counter(layout.sample[i]) or set(layout.sample[i]) in ({"0", "1"}, {"0"}))
+        or not (is_counter(layout.sample[i]) or _is_flag(layout.sample[i]))
     ]
     if not numeric:
         raise FileError(
@@ -134,6 +134,11 @@ def series_columns(layout: Layout, taken: set[int]) -> list[int]:
             f"name one with {cure('column', 'NAME')}"
         )
     return useful or numeric
+
+
+def _is_flag(cells: list[str]) -> bool:
+    values = set(cells)
+    return values == {"0", "1"} or (len(values) == 1 < len(cells) and cells[0].isdecimal())
 
 
 def preferred(layout: Layout, columns: list[int], kind: str) -> list[int]:
@@ -148,6 +153,8 @@ def preferred(layout: Layout, columns: list[int], kind: str) -> list[int]:
     if best <= Role.RETURN:
         strangers = any(roles[i] > Role.EXTRA and layout.sample[i] for i in columns)
         plain = [i for i in leaders if is_plain(layout.fields[i])]
+        # Beside an official close or settlement, "Last" is only the last trade.
+        plain = [i for i in plain if words(layout.fields[i])[0] != "last"] or plain
         if plain or not strangers:
             return plain or leaders
     return [i for i in columns if roles[i] != Role.EXTRA] or columns

@@ -128,7 +128,8 @@ def _counted(cells: Cells, lines: Lines, style: str) -> NDArray[np.int64]:
         counts.append(float(cell.replace(",", ".")))
     x = np.asarray(counts)
     if style == "serial":
-        return np.rint((x - _EXCEL_EPOCH) * 86_400).astype(np.int64) * 1_000_000
+        seconds: NDArray[np.int64] = np.rint((x - _EXCEL_EPOCH) * 86_400).astype(np.int64)
+        return seconds * 1_000_000
     # The unit is found row by row, for exchanges have changed theirs in mid-history. Rows near
     # 1970 are small in any unit, so in a file that reaches it the lower quartile sets a floor.
     size = np.maximum(np.abs(x), np.quantile(np.abs(x), 0.25) if x.min() <= 0 else 0)

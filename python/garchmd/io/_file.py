@@ -85,8 +85,8 @@ class File:
             remarks.append(f"{_count(total - len(rows), 'row')} without a value skipped")
         else:
             remarks.append("no rows skipped")
-        if self.table.footer:
-            remarks.append(f"{_count(self.table.footer, 'line')} below the table ignored")
+        if self.table.ignored:
+            remarks.append(f"{_count(self.table.ignored, 'line')} of comment or footer ignored")
 
         values, kind = numbers.values[rows], self.options.kind
         if kind == "auto":

@@ -13,6 +13,8 @@ from garchmd.io._options import FileError, cure
 from garchmd.io._separator import Row
 
 _SUMMARY = re.compile(r"(grand )?totals?|sum(me)?|average|mean|avg|gesamt", re.IGNORECASE)
+_INITIALS = {"o": "Open", "h": "High", "l": "Low", "c": "Close"}
+_EVENT = re.compile(r"\S{1,12} (?:dividend|(?:stock )?splits?|capital gains?)", re.IGNORECASE)
 _SPOILT = re.compile(
     r"(?:[^\s:]{1,8} )?[^\s:]{1,12}[.,]\d+\S{0,4}|[-+]?inf(?:inity)?", re.IGNORECASE
 )
@@ -50,9 +52,19 @@ class Layout:
     shortest: int
 
 
+def is_summary(cells: list[str]) -> bool:
+    """Tell a row of totals or averages."""
+    return bool(_SUMMARY.fullmatch(cells[0].strip()))
+
+
+def is_event(cells: list[str]) -> bool:
+    """Tell a dividend or a split, which tables copied from the web list among the prices."""
+    return len(cells) > 1 and bool(_EVENT.fullmatch(cells[1])) and not any(cells[2:])
+
+
 def is_data(cells: list[str], key: int, dated: bool) -> bool:
     """Tell a row of the table, even a mistyped one, from a title or a note."""
-    if len(cells) <= key or _SUMMARY.fullmatch(cells[0]):
+    if len(cells) <= key or is_summary(cells) or is_event(cells):
         return False
     cell = cells[key][:100]
     if dated:
@@ -67,6 +79,8 @@ def resembles_data(cells: list[str], types: list[str]) -> bool:
     """Tell whether a line at the edge of the table, rejected by `is_data`, may be a spoilt row."""
     if _SUMMARY.match(cells[0]) or role_of(cells[0]) == Role.DATE or len(cells) < len(types) - 1:
         return False
+    if "date" in types and any(map(is_date, cells)) and any(map(_SPOILT.fullmatch, cells[1:])):
+        return any(map(is_number, cells))
     values = [cell for cell, kind in zip(cells, types, strict=False) if kind == "number"]
     others = [cell for cell in values if not _SPOILT.fullmatch(cell)]
     return len(others) < len(values) and all(is_number(c) or is_missing(c) for c in others)
@@ -126,10 +140,12 @@ def find_layout(head: list[Row], separator: str) -> Layout:
     sample = (sample + [[]] * width)[:width]
     types = (types + ["empty"] * width)[:width]
     fields = (header + [""] * width)[:width] if header else _bars(sample, types)
+    names = _distinct(fields, above)
+    if {field.lower() for field in fields} >= _INITIALS.keys():
+        fields = [_INITIALS.get(field.lower(), field) for field in fields]
     # Some programs drop empty cells at the end of a row. Between spaces they could be anywhere.
     ragged = separator != " " and sum(n for size, n in lengths.items() if size != usual) > 1
     last = max((i for i in range(usual) if types[i] == "number"), default=key)
-    names = _distinct(fields, above)
     shortest = 0 if ragged else last + 1
     return Layout(rows[first][0], header, fields, names, types, sample, key, shortest)
 

@@ -20,8 +20,8 @@ class Role(enum.IntEnum):
 
 
 _VOCABULARY = {
-    Role.DATE: "date dates datetime time timestamp day month year period datum zeit fecha data "
-    "jour dt ts unix epoch dtyyyymmdd yyyymmdd yyyymm caldt datadate дата 日期 日付",
+    Role.DATE: "date dates datetime time timestamp day week month year period datum zeit fecha "
+    "data jour dt ts unix epoch dtyyyymmdd yyyymmdd yyyymm caldt datadate дата 日期 日付",
     Role.EXTRA: "volume vol tickvol volumen umsatz wolumen turnover trades count openint interest "
     "dividend dividends split splits gains spread change chg cap flag flags per объем 成交量",
     Role.QUOTE: "open high low bid ask prev previous vwap eroffnung erster hoch tief apertura "

@@ -139,7 +139,9 @@ def _naming(path: str | os.PathLike[str]) -> Iterator[str]:
         raise TypeError(f"path must be a file name or '-', not {type(path).__name__}")
     label = "standard input" if path == "-" else os.fsdecode(path)
     try:
-        yield label
+        # Absurd values such as 1e308 get a note or an error, so numpy need not warn too.
+        with np.errstate(over="ignore", invalid="ignore"):
+            yield label
     except FileError as error:
         raise FileError(f"{label}: {error}") from None
     except OSError as error:

@@ -10,25 +10,27 @@ import numpy as np
 
 from garchmd._notes import Note
 from garchmd.io._cells import Cells, Lines, is_missing, tidy
-from garchmd.io._layout import Layout, find_layout, is_data, resembles_data
+from garchmd.io._layout import Layout, find_layout, is_data, is_event, is_summary, resembles_data
 from garchmd.io._numbers import is_number
 from garchmd.io._options import FileError, Options, quote
 from garchmd.io._separator import Row, find_separator, is_wrapped, split_rows, unwrap
 from garchmd.io._source import Sheet
 
 MAX_ROWS = 100_000_000
+_COMMENTS = ("#", "//")
 _HEAD_ROWS = 500
 _LONGEST_HEAD = 50_000
 _BLOCK_CELLS = 1 << 16
+_SHAPE = bytes.maketrans(b"123456789", b"000000000")
 
 
 @dataclass(frozen=True)
 class Table:
-    """The kept columns by position, each row's line, and the count of lines skipped below."""
+    """The kept columns by position, each row's line, and the count of comments and footers."""
 
     columns: dict[int, Cells]
     lines: Lines
-    footer: int
+    ignored: int
     notes: tuple[Note, ...]
 
 
@@ -67,6 +69,8 @@ def collect(rows: Iterable[Row], layout: Layout, wanted: set[int]) -> Table:
     lines = array("q")
     block: list[list[str]] = []
     strays: list[Row] = []
+    shapes: set[bytes] = set()
+    comments = 0
 
     def flush() -> None:
         for i, column in columns.items():
@@ -76,17 +80,22 @@ def collect(rows: Iterable[Row], layout: Layout, wanted: set[int]) -> Table:
             raise FileError(f"the file has more than {MAX_ROWS:,} rows; split it")
 
     for line, cells in itertools.dropwhile(lambda row: row[0] < layout.start, rows):
-        # Nearly every row passes this cheap test; its cells are checked when they are parsed.
-        usual = len(cells) == width and cells[key][-1:].isdigit()
-        if not (usual and cells[key][:2].strip("-.").isdigit() and (dated or not key)):
+        # A key that differs from an earlier one only in its digits is checked when it is parsed.
+        whole = len(cells) == width and (cells[-1] or not is_event(cells))
+        shape = cells[key].encode(errors="replace").translate(_SHAPE) if whole else b""
+        if shape not in shapes or (key and is_summary(cells)):
             cells = [tidy(cell) for cell in cells]
             if not any(cells):
                 continue
             if not is_data(cells, key, dated):
                 if not _is_filler(cells, layout):
                     strays.append((line, cells))
+                elif is_event(cells) or cells[0].startswith(_COMMENTS):
+                    comments += 1
                 continue
             cells = _fit(line, cells, layout)
+            if b"0" in shape:
+                shapes.add(shape)
         if strays:
             raise FileError(
                 f"line {strays[0][0]}: {_show(strays[0][1])} does not "
@@ -107,7 +116,7 @@ def collect(rows: Iterable[Row], layout: Layout, wanted: set[int]) -> Table:
         if not dated and line == lines[-1] + 1:
             raise FileError(f"line {line}: {text} does not start with a number; correct it")
         notes.append(Note("skipped-row", f"Line {line}, {text}, was not taken for a row of data."))
-    return Table(columns, np.asarray(lines), len(strays), tuple(notes))
+    return Table(columns, np.asarray(lines), len(strays) + comments, tuple(notes))
 
 
 def _show(cells: list[str]) -> str:
@@ -115,10 +124,11 @@ def _show(cells: list[str]) -> str:
 
 
 def _is_filler(cells: list[str], layout: Layout) -> bool:
-    """Tell comments, rules and repeated headings, which may stand anywhere."""
+    """Tell comments, events, rules and repeated headings, which may stand anywhere."""
     return (
         cells == layout.header
-        or cells[0].startswith(("#", "//"))
+        or is_event(cells)
+        or cells[0].startswith(_COMMENTS)
         or all(is_missing(cell) or not cell.strip("-=_") for cell in cells)
     )
 
