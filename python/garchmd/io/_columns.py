@@ -82,13 +82,16 @@ def _numeric_dates(layout: Layout) -> int | None:
     for i in named:
         if numeric_style(layout.sample[i], named=True):
             return i
+    leading = True  # further right, ten digits are more likely a volume than an epoch
     for i, cells in enumerate(layout.sample):
-        if layout.types[i] == "number" and role_of(layout.fields[i]) == Role.UNKNOWN:
+        if layout.types[i] != "number":
+            continue
+        if role_of(layout.fields[i]) == Role.UNKNOWN:
             unnamed = bool(layout.header) and not layout.fields[i] and not is_counter(cells)
-            if numeric_style(cells, named=unnamed and {len(cell) for cell in cells} == {6}):
+            style = numeric_style(cells, named=unnamed and {len(cell) for cell in cells} == {6})
+            if style == "text" or (style and leading):
                 return i
-        if layout.types[i] == "number" and not is_counter(cells):
-            break
+        leading = leading and is_counter(cells)
     if layout.types.count("number") > 1 and is_serial(layout.sample[0]):
         return 0
     # Dates that cannot be read must be reported: the rows might be newest first.

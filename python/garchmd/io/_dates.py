@@ -57,13 +57,14 @@ def is_time(cell: str) -> bool:
 def is_date(cell: str) -> bool:
     """Tell whether a cell is a date written with punctuation or a month's name."""
     day, time = _split(cell)
-    if not time and re.fullmatch(r"[\d.]+", day) and day.count(".") < 2:
+    if not time and re.fullmatch(r"\d*\.?\d*", _bare(day)):
         return False
     return _time(time) is not None and any(_day(day, order) is not None for order in DATE_ORDERS)
 
 
 def numeric_style(cells: list[str], named: bool) -> str | None:
     """Find how bare numbers could be dates. Short ones count only under a date's heading."""
+    cells = list(map(_bare, cells))
 
     def most(pattern: str) -> bool:
         return sum(bool(re.fullmatch(pattern, cell)) for cell in cells) > 0.7 * len(cells)
@@ -100,6 +101,16 @@ def parse_dates(cells: Cells, lines: Lines, style: str, order: str | None) -> Da
         ticks = _counted(cells, lines, style)
     unit = "D" if not (ticks % _DAY).any() else "us" if (ticks % 1_000_000).any() else "s"
     return ticks.view("datetime64[us]").astype(f"datetime64[{unit}]")
+
+
+def _bare(cell: str) -> str:
+    """Undo the number format that a spreadsheet may have put on 20210104."""
+    cell = unicodedata.normalize("NFKC", cell)
+    if re.fullmatch(r"\d\d([,.' ])\d{3}\1\d{3}", cell):
+        return cell.replace(cell[2], "")
+    if power := re.fullmatch(r"(\d)[.,](\d{6,7})0*[eE]\+?0?7", cell):
+        return power[1] + power[2].ljust(7, "0")
+    return cell
 
 
 def _not_a_date(cells: Cells, lines: Lines, row: int, detail: str = "") -> FileError:
@@ -231,6 +242,7 @@ def _day(text: str, order: str) -> int | None:
 
 def _fields(text: str, order: str) -> tuple[str, str, str] | None:
     """Pick out the year, month and day."""
+    text = _bare(text)
     if re.fullmatch(r"(?!(1[89]|20)\d\d(0\d|1[0-2]))\d{6}", text):
         text = f"{text[:2]}-{text[2:4]}-{text[4:]}"
     elif year_last := _YEAR_LAST.fullmatch(text):

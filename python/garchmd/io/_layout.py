@@ -71,7 +71,8 @@ def is_data(cells: list[str], key: int, dated: bool) -> bool:
         nearly = re.search(r"\d.*\d", cell) and not re.search(r"[^\W\d]{4}.* [^\W\d]{2}|: ", cell)
         return is_date(cell) or bool(nearly and any(map(is_number, cells[key + 1 :])))
     if is_missing(cell):
-        return all(is_missing(other) or is_number(other) for other in cells[key:])
+        blank = len(cells) > 1 and not any(cells[1:])  # such as an empty row of units
+        return not blank and all(is_missing(other) or is_number(other) for other in cells[key:])
     return is_number(cell) or bool(re.fullmatch(r"[-+$.]*\d(?!.*[^\W\d]{3}).*", cell))
 
 
@@ -83,7 +84,8 @@ def resembles_data(cells: list[str], types: list[str]) -> bool:
         return any(map(is_number, cells))
     values = [cell for cell, kind in zip(cells, types, strict=False) if kind == "number"]
     others = [cell for cell in values if not _SPOILT.fullmatch(cell)]
-    return len(others) < len(values) and all(is_number(c) or is_missing(c) for c in others)
+    words = [cell for cell in others if not is_number(cell) and not is_missing(cell)]
+    return len(values) - len(others) > len(words)
 
 
 def is_counter(cells: list[str]) -> bool:
@@ -214,11 +216,14 @@ def _align(
 def _header(above: list[list[str]], types: list[str], separator: str) -> list[str]:
     """Pick the row of headings from the titles, units and comments above the table."""
 
-    def merit(cells: list[str]) -> tuple[bool, bool, int, bool]:
+    def merit(cells: list[str]) -> tuple[bool, bool, bool, int, bool]:
         filled = [cell for cell, kind in zip(cells, types, strict=False) if cell and kind != "date"]
-        covers = all(i < len(cells) and cells[i] for i in numbers[1:] or numbers)
+        # One column of numbers may lack a heading: the dates, or the row numbers.
+        headed = sum(i < len(cells) and bool(cells[i]) for i in numbers)
+        covers = headed >= max(1, len(numbers) - 1)
         named = any(role_of(cell) <= Role.RETURN for cell in filled)
-        return covers, named, len(filled), Role.DATE in map(role_of, cells)
+        dated = "date" in map(str.lower, cells) and not any(map(is_date, cells))
+        return covers, dated, named, len(filled), Role.DATE in map(role_of, cells)
 
     numbers = [i for i, kind in enumerate(types) if kind == "number"]
     rows = [cells for cells in above if len(types) == 1 or any(cells[1:])]
