@@ -15,10 +15,3 @@ def fit_windows(
 def gather(
     panel: NDArray[np.float64], out: NDArray[np.float64], threads: int
 ) -> NDArray[np.intp]: ...
-def simulate(
-    shocks: NDArray[np.float64],
-    models: NDArray[np.float64],
-    variance: float,
-    regimes: NDArray[np.uint8] | None = None,
-    threads: int = 1,
-) -> None: ...

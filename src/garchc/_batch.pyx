@@ -10,11 +10,10 @@ from cython.parallel cimport prange
 from libc.math cimport isnan
 from libc.stdlib cimport calloc, free
 
-from garchc._dispatch cimport kernels
 from garchc._fit cimport begin, finish, open_job
 from garchc._memory cimport release
 from garchc._plan cimport Plan, poll_signals, raise_if_stopped
-from garchc._table cimport ALPHA, BETA, OMEGA, Watch
+from garchc._table cimport Watch
 from garchc._types cimport Job, Row
 
 cdef extern from "threads.h" nogil:
@@ -129,49 +128,3 @@ def gather(const double[:, :] panel not None, double[:, ::1] out not None, int t
     for i in prange(tiles, nogil=True, num_threads=threads, schedule="static"):
         gather_tile(panel, i * TILE, out, spans)
     return result
-
-
-cdef void simulate_path(double* z, Py_ssize_t n, const double* models, const unsigned char* regime,
-                        double variance) noexcept nogil:
-    cdef double last[2]
-    cdef Py_ssize_t start = 0, stop
-    cdef const double* theta = models + 4 * (regime[0] if regime else 0)
-    # The step before is chosen so that the first variance is the one asked for.
-    cdef double persistence = theta[ALPHA] + theta[BETA]
-    last[0] = last[1] = (variance - theta[OMEGA]) / persistence if persistence > 0 else 0
-    while start < n:
-        stop = n
-        if regime:
-            theta, stop = models + 4 * regime[start], start + 1
-            while stop < n and regime[stop] == regime[start]:
-                stop += 1
-        kernels.simulate(z + start, stop - start, theta, last)
-        start = stop
-
-
-def simulate(double[:, ::1] shocks not None, const double[:, ::1] models not None, double variance,
-             const unsigned char[:, ::1] regimes=None, int threads=1):
-    """Turn each row of shocks into returns, in place, from a first variance of `variance`.
-
-    Each row of `models` is (mu, omega, alpha, beta). `regimes` says which is in force at each
-    step, in one row for all paths or one for each.
-    """
-    cdef Py_ssize_t paths = shocks.shape[0], n = shocks.shape[1], stride = 0, i
-    cdef const unsigned char* regime = NULL
-    if models.shape[0] == 0 or models.shape[1] != 4:
-        raise ValueError("models must have four columns and a row")
-    if paths == 0 or n == 0:
-        return
-    if regimes is not None:
-        copy = np.array(regimes)
-        regimes = copy
-        if regimes.shape[1] != n or regimes.shape[0] not in (1, paths):
-            raise ValueError("regimes do not match the shocks")
-        if copy.max() >= models.shape[0]:
-            raise ValueError("a regime has no model")
-        regime, stride = &regimes[0, 0], n if regimes.shape[0] > 1 else 0
-    threads = team(threads, paths)
-    for i in prange(paths, nogil=True, num_threads=threads, schedule="static"):
-        simulate_path(
-            &shocks[i, 0], n, &models[0, 0], regime + i * stride if regime else NULL, variance
-        )

@@ -138,25 +138,3 @@ def lagged_newey_west(const double[::1] y not None, const double[::1] rho not No
     cdef double[::1] row_sums = np.empty(moments.n - moments.lags)
     kernels.lagged_row_sums(&moments, &row_sums[0])
     return long_run(&moments, bandwidth, row_sums)
-
-
-def markov_chain(const double[:, ::1] uniforms not None, const double[:, ::1] cumulative not None):
-    """A path of states for each row of uniform numbers.
-
-    Row s of `cumulative` is the distribution function of the state after s, and its last row is
-    that of the first state.
-    """
-    cdef Py_ssize_t states = cumulative.shape[1], path, t, state, before
-    if not (0 < states <= 256 and cumulative.shape[0] == states + 1):
-        raise ValueError("cumulative must have a row for each state, and one more")
-    result = np.empty((uniforms.shape[0], uniforms.shape[1]), np.uint8)
-    cdef unsigned char[:, ::1] out = result
-    with nogil:
-        for path in range(uniforms.shape[0]):
-            state = states
-            for t in range(uniforms.shape[1]):
-                before, state = state, 0
-                while state < states - 1 and uniforms[path, t] >= cumulative[before, state]:
-                    state += 1
-                out[path, t] = <unsigned char>state
-    return result

@@ -60,6 +60,7 @@ foreach name : [
   '_qmle',
   '_search',
   '_shapes',
+  '_simulate',
   '_single',
   '_whittle',
 ]
@@ -82,6 +83,7 @@ py.install_sources(
   '_dispatch.pyi',
   '_plan.pyi',
   '_records.py',
+  '_simulate.pyi',
   '_single.pyi',
   'py.typed',
   subdir: 'garchc',

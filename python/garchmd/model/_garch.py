@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from garchc import _batch, _blocks
 
+from garchc import _blocks, _simulate
 from garchmd._checks import MAX_HORIZON, Array, real, whole
 from garchmd._frozen import settle
 from garchmd.model._paths import Process
@@ -221,9 +221,11 @@ class Garch(Process):
         """Where a simulation starts."""
         return self.variance if self.weakly_stationary else self.omega / max(1 - self.beta, 0.01)
 
-    def _generate(self, rng: np.random.Generator, paths: int, n: int, burn: int) -> Array:
+    def _generate(
+        self, rng: np.random.Generator, paths: int, n: int, burn: int, h: Array | None = None
+    ) -> Array:
         shocks = self.dist._draw(rng, (paths, burn + n))
-        _batch.simulate(shocks, np.array([self._theta]), self._first_variance)
+        _simulate.simulate(shocks, np.array([self._theta]), self._first_variance, None, h)
         return shocks
 
     def _true_values(self) -> dict[str, float]:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from garchc import _batch
 
+from garchc import _simulate
 from garchmd._checks import MAX_HORIZON, MAX_PATHS, Array, choice, confidence, whole
 from garchmd._config import thread_count
 from garchmd._progress import progress_bar
@@ -28,12 +28,14 @@ class _Ahead(Process):
     next_variance: float
     residuals: Array | None
 
-    def _generate(self, rng: np.random.Generator, paths: int, n: int, burn: int) -> Array:
+    def _generate(
+        self, rng: np.random.Generator, paths: int, n: int, burn: int, h: Array | None = None
+    ) -> Array:
         if self.residuals is None:
             shocks = self.model.dist._draw(rng, (paths, n))
         else:
             shocks = self.residuals[rng.integers(len(self.residuals), size=(paths, n))]
-        _batch.simulate(shocks, np.array([self.model._theta]), self.next_variance)
+        _simulate.simulate(shocks, np.array([self.model._theta]), self.next_variance, None, h)
         return shocks
 
 

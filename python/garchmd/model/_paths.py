@@ -1,6 +1,7 @@
 """Simulated paths, each a function of the seed and its own number alone."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -40,8 +41,13 @@ class Process(ABC):
     """Something that generates returns."""
 
     @abstractmethod
-    def _generate(self, rng: np.random.Generator, paths: int, n: int, burn: int) -> Array:
-        """Return `paths` rows of burn + n returns. No row may depend on how many follow."""
+    def _generate(
+        self, rng: np.random.Generator, paths: int, n: int, burn: int, h: Array | None = None
+    ) -> Array:
+        """Return `paths` rows of burn + n returns, and write their variances to `h` if given.
+
+        No row may depend on how many follow.
+        """
 
     def _true_values(self) -> dict[str, float]:
         """Return the parameters that hold throughout, for an estimate to be compared with."""
@@ -107,6 +113,15 @@ class Paths:
     def block(self) -> int:
         """How many paths share a stream."""
         return max(1, BLOCK_VALUES // (self.n + self.burn))
+
+    def with_variances(self, count: int) -> Iterator[tuple[Array, Array]]:
+        """Yield the first `count` paths one by one, each with its true variances."""
+        for first in range(0, count, self.block):
+            h = np.empty((min(self.block, count - first), self.burn + self.n))
+            rng = stream(self.seed, first // self.block)
+            with np.errstate(all="ignore"):
+                made = self.process._generate(rng, len(h), self.n, self.burn, h)
+            yield from zip(made[:, self.burn :], h[:, self.burn :], strict=True)
 
     def rows(self, start: int, stop: int, threads: int = 1) -> Array:
         """Return paths start to stop, one to a row."""

@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from garchc import _batch, _blocks
 from numpy.typing import NDArray
 
+from garchc import _simulate
 from garchmd._checks import Array, real
 from garchmd._frozen import settle
 from garchmd._series import as_numbers
@@ -31,14 +31,16 @@ class _Regimes(Process):
 
     models: Sequence[Garch]
 
-    def _run(self, rng: np.random.Generator, paths: int, regimes: NDArray[np.uint8]) -> Array:
+    def _run(
+        self, rng: np.random.Generator, paths: int, regimes: NDArray[np.uint8], h: Array | None
+    ) -> Array:
         dists = list(dict.fromkeys(model.dist for model in self.models))
         shocks = dists[0]._draw(rng, (paths, regimes.shape[1]))
         for dist, own in zip(dists[1:], rng.spawn(len(dists) - 1), strict=True):
             uses = np.array([model.dist == dist for model in self.models])
             np.copyto(shocks, dist._draw(own, (paths, regimes.shape[1])), where=uses[regimes])
         thetas = np.array([model._theta for model in self.models])
-        _batch.simulate(shocks, thetas, self.models[0]._first_variance, regimes)
+        _simulate.simulate(shocks, thetas, self.models[0]._first_variance, regimes, h)
         return shocks
 
     def _true_values(self) -> dict[str, float]:
@@ -75,11 +77,13 @@ class Segments(_Regimes):
             raise ValueError(f"breaks must rise, but are {list(breaks)}")
         settle(self, models=models, breaks=breaks)
 
-    def _generate(self, rng: np.random.Generator, paths: int, n: int, burn: int) -> Array:
+    def _generate(
+        self, rng: np.random.Generator, paths: int, n: int, burn: int, h: Array | None = None
+    ) -> Array:
         regimes = np.zeros((1, burn + n), np.uint8)
         for fraction in self.breaks or ():
             regimes[0, burn + int(n * fraction + 1e-9) :] += 1
-        return self._run(rng, paths, regimes)
+        return self._run(rng, paths, regimes, h)
 
 
 @dataclass(frozen=True)
@@ -107,13 +111,15 @@ class MarkovSwitching(_Regimes):
             raise ValueError("each row of transition must hold probabilities that sum to 1")
         settle(self, models=models, transition=tuple(map(tuple, matrix.tolist())))
 
-    def _generate(self, rng: np.random.Generator, paths: int, n: int, burn: int) -> Array:
+    def _generate(
+        self, rng: np.random.Generator, paths: int, n: int, burn: int, h: Array | None = None
+    ) -> Array:
         matrix, count = np.array(self.transition), len(self.models)
         balance = np.vstack([matrix.T - np.eye(count), np.ones(count)])
         stationary = np.linalg.lstsq(balance, np.eye(count + 1)[-1], rcond=None)[0]
         cumulative = np.cumsum(np.vstack([matrix, stationary]), axis=1)
         uniforms = rng.spawn(1)[0].random((paths, burn + n))
-        return self._run(rng, paths, _blocks.markov_chain(uniforms, cumulative))
+        return self._run(rng, paths, _simulate.markov_chain(uniforms, cumulative), h)
 
 
 @dataclass(frozen=True)
@@ -144,8 +150,10 @@ class RandomShifts(Process):
             scale=real("scale", self.scale, least=0),
         )
 
-    def _generate(self, rng: np.random.Generator, paths: int, n: int, burn: int) -> Array:
-        returns = self.model._generate(rng, paths, n, burn)
+    def _generate(
+        self, rng: np.random.Generator, paths: int, n: int, burn: int, h: Array | None = None
+    ) -> Array:
+        returns = self.model._generate(rng, paths, n, burn, h)
         times, sizes = rng.spawn(2)
         jumps = times.random((paths, n)) < self.probability
         steps = np.zeros((paths, n))

@@ -1,0 +1,8 @@
+"""``python -m garchmd``."""
+
+import sys
+
+from garchmd.cli._main import main
+
+if __name__ == "__main__":
+    sys.exit(main())

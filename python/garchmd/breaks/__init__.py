@@ -1,0 +1,1 @@
+"""Is the persistence real? Break tests, model monitoring and long-memory look-alikes."""

@@ -1,0 +1,143 @@
+"""The spectral statistic over a moving window."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from garchc._records import MIN_LENGTH
+from garchmd._checks import MAX_LENGTH, Array, significance, whole
+from garchmd._display import Block, Printable, Summary, Table, percent, shown
+from garchmd._frozen import read_only
+from garchmd._progress import progress_bar
+from garchmd._series import Series, as_series
+from garchmd.breaks._limits import ks_quantile
+from garchmd.breaks._spectral import ks_statistics, standardized, tested_model
+from garchmd.fitting._fit import Fit
+from garchmd.model._garch import Garch
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Monitor(Printable):
+    """Where a model describes a series, and where it does not.
+
+    Attributes
+    ----------
+    statistic : ndarray
+        The Kolmogorov-Smirnov statistic of `spectral_test` for each window.
+    positions : ndarray
+        Each window's last observation, counted from 0.
+    lower, upper : float
+        The thresholds. A right model passes each in a share `level` of the windows.
+    window, level
+        As given to `monitor`.
+    """
+
+    statistic: Array
+    positions: NDArray[np.intp]
+    lower: float
+    upper: float
+    window: int
+    level: float
+    _series: Series
+
+    @property
+    def dates(self) -> Any:
+        """The date on which each window ends, or None."""
+        return self._series[self.positions].dates
+
+    @property
+    def rejected(self) -> NDArray[np.bool_]:
+        """Whether each window's statistic is beyond a threshold."""
+        return (self.statistic > self.upper) | (self.statistic < self.lower)
+
+    @property
+    def stretches(self) -> tuple[tuple[int, int, str], ...]:
+        """Each run of rejections: the first and last of its `positions`, and "high" or "low"."""
+        sides = (self.statistic > self.upper).astype(int) - (self.statistic < self.lower)
+        edges = np.flatnonzero(np.diff(sides, prepend=2, append=2))
+        return tuple(
+            (int(self.positions[a]), int(self.positions[b - 1]), "high" if sides[a] > 0 else "low")
+            for a, b in zip(edges[:-1], edges[1:], strict=True)  # noqa: RUF007
+            if sides[a]
+        )
+
+    def summary(self) -> Summary:
+        """List the stretches in which the model is rejected."""
+        label, stretches = self._series.label, self.stretches
+        facts = [
+            ("Windows", f"{len(self.statistic):,} of {self.window:,} observations"),
+            ("Thresholds", f"{self.lower:.3f} and {self.upper:.3f}, each at {percent(self.level)}"),
+            (
+                "Rejected",
+                f"{self.rejected.mean():.1%}; {percent(2 * self.level)} expected by chance",
+            ),
+        ]
+        blocks: list[Block] = [Table((), facts)]
+        if stretches:
+            lines = [(label(first), label(last), side) for first, last, side in stretches]
+            rows = [("...",) if i is None else lines[i] for i in shown(len(lines))]
+            blocks.append(Table(("windows ending from", "to", "statistic"), rows))
+        blocks.append(
+            "A high statistic means more variance than the model has, or autocorrelated returns; "
+            "a low one means less variance. Windows overlap, so chance rejections come in runs."
+        )
+        return Summary("Model monitor", *blocks)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the statistic, its thresholds and the rejected stretches; return the axes."""
+        from garchmd.plots._breaks import plot_monitor
+
+        return plot_monitor(self, ax)
+
+
+def monitor(
+    returns: Any,
+    model: Garch | Fit,
+    *,
+    window: int = 250,
+    step: int = 5,
+    level: float = 0.01,
+    progress: bool | None = None,
+) -> Monitor:
+    """Test a given model on a window that moves through the returns.
+
+    Parameters
+    ----------
+    returns : array-like
+        One series.
+    model : Garch or Fit
+        As for `spectral_test`.
+    window, step : int
+        The observations in a window, and between two windows.
+    level : float
+        The probability beyond each of the two thresholds.
+    progress : bool, optional
+        As for `fit_many`.
+
+    Returns
+    -------
+    Monitor
+        The statistics, the thresholds and the rejected stretches.
+    """
+    series, model, level = as_series(returns)[0], tested_model(model), significance(level)
+    window, step = (
+        whole("window", window, MIN_LENGTH, MAX_LENGTH),
+        whole("step", step, 1, MAX_LENGTH),
+    )
+    if window > len(series):
+        raise ValueError(f"a window of {window:,} is longer than the {len(series):,} returns")
+    windows = np.lib.stride_tricks.sliding_window_view(series.values, window)[::step]
+    statistic, size = np.empty(len(windows)), max(2**17 // window, 1)
+    with progress_bar(progress, len(windows), "Monitoring") as tick:
+        for first in range(0, len(windows), size):
+            rows = standardized(windows[first : first + size], model)
+            statistic[first : first + size] = ks_statistics(rows, model)
+            tick(len(rows))
+    positions = read_only(np.arange(window - 1, len(series), step))
+    lower, upper = ks_quantile(1 - level), ks_quantile(level)
+    return Monitor(read_only(statistic), positions, lower, upper, window, level, series)

@@ -1,0 +1,84 @@
+"""``garchmd fit``."""
+
+import argparse
+import math
+
+import numpy as np
+
+from garchmd._display import Summary, Table
+from garchmd.cli import _options
+from garchmd.cli._input import add_file_arguments, load, load_panel
+from garchmd.fitting._single import fit
+from garchmd.io._write import csv_text
+
+EXAMPLES = """\
+  garchmd fit prices.csv
+  garchmd fit rates.csv --column USD --method qmle-t --json -o usd.json
+  garchmd fit stocks.csv --all-columns --csv
+"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's flags."""
+    add_file_arguments(parser)
+    _options.add_method(parser, "mde")
+    parser.add_argument("--all-columns", action="store_true", help="fit every series in the file")
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="print JSON that Fit.from_json reads")
+    form.add_argument("--csv", action="store_true", help="with --all-columns, print CSV")
+    _options.add_output(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Fit and print."""
+    _options.check_output(args.output, args.file)
+    if args.all_columns:
+        _options.emit(_fit_panel(args), args.output)
+        return
+    if args.csv:
+        raise ValueError("--csv goes with --all-columns; for one series use --json")
+    # The native optimiser gives the same answer without the time it takes to load SciPy's.
+    found = fit(load(args), _options.estimator(args), mean=args.mean, optimizer="native")
+    _options.emit(found.to_json() if args.json else found.summary(), args.output)
+
+
+def _fit_panel(args: argparse.Namespace) -> str:
+    from garchmd._config import thread_count
+    from garchmd._progress import progress_bar
+    from garchmd._series import Series
+    from garchmd.fitting._driver import fit_windows
+    from garchmd.fitting._fits import Fits
+    from garchmd.fitting._many import warn_of_trouble
+
+    method, constant_mean, panel = (
+        _options.estimator(args),
+        args.mean == "constant",
+        load_panel(args),
+    )
+    # An unreadable series stays in the table, as an empty one with the reader's reason.
+    series = [Series(one.values, one.dates, one.name) for one in panel]
+    series += [Series(np.empty(0), None, name) for name in panel.problems]
+    lengths, data = np.array([len(s) for s in series]), np.concatenate([s.values for s in series])
+    starts, threads = lengths.cumsum() - lengths, thread_count(None)
+    with progress_bar(None, len(series), "Fitting") as tick:
+        estimates = fit_windows(method, constant_mean, data, starts, lengths, threads, tick=tick)
+    names = tuple(one.name for one in series)
+    fits = Fits(estimates, method, constant_mean, names, series.__getitem__)
+    warn_of_trouble(
+        Fits(estimates[: len(panel)], method, constant_mean, names, fits._series), "series"
+    )
+    reasons = [*fits.reasons[: len(panel)], *panel.problems.values()]
+    columns = {"name": names, **fits._columns(), "reason": reasons}
+    rows = list(zip(*(np.asarray(c, object).tolist() for c in columns.values()), strict=True))
+    if args.json:
+        return _options.json_text("fits", fits=[dict(zip(columns, r, strict=True)) for r in rows])
+    if _options.wants_csv(args):
+        return csv_text(columns, ([_blank(cell) for cell in row] for row in rows))
+    shown = ["name", "nobs", *fits.params, "persistence", "converged"]
+    table = Table(shown, list(zip(*(columns[name] for name in shown), strict=True)), digits=4)
+    failures = [f"{name}: {why}" for name, why in zip(names, reasons, strict=True) if why]
+    return Summary(f"GARCH(1,1) by {method._title}: {len(names):,} series", table, *failures)
+
+
+def _blank(cell: object) -> object:
+    return None if isinstance(cell, float) and math.isnan(cell) else cell

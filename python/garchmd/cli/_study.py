@@ -1,0 +1,96 @@
+"""``garchmd study``."""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from garchmd._extras import require
+from garchmd.cli import _options
+from garchmd.cli._process import add_process_arguments, read_design
+from garchmd.estimators._blocks import MEANS
+from garchmd.io._write import csv_text
+from garchmd.studies._monte_carlo import monte_carlo
+from garchmd.studies._specs import parse_method
+from garchmd.studies._statistics import median
+from garchmd.studies._study import Study
+
+EXAMPLES = """\
+  garchmd study --omega 1.5 --alpha 0.15 --beta 0.7 --dist t:5 --methods mde qmle gmm2
+  garchmd study design.toml --checkpoint design.npz --csv -o results.csv
+  garchmd study design.toml --scheduler tcp://127.0.0.1:8786
+"""
+CONNECT_SECONDS = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's flags."""
+    add_process_arguments(parser)
+    add = parser.add_argument
+    add("-r", "--replications", type=int, metavar="N", help="(default: 1000)")
+    add("--methods", "--method", nargs="+", metavar="M", help="(default: mde qmle)")
+    add("--mean", choices=MEANS, help="(default: constant)")
+    add("--volatility", action="store_true", help="also measure the error of fitted volatilities")
+    add("--checkpoint", metavar="PATH", help="save progress there, and resume from it")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--csv", action="store_true", help="print CSV, a row for each method and parameter")
+    _options.add_run_options(parser, seed=None)
+    _options.add_output(parser)
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    distributed = require("distributed", "--scheduler", "dask")
+    with distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False) as client:
+        if not client.nthreads():
+            print(f"{address} has no workers yet; waiting for one.", file=sys.stderr)
+        yield client.get_executor()
+
+
+def _methods(specs: Any) -> Any:
+    if isinstance(specs, dict):
+        return {label: parse_method(spec) for label, spec in specs.items()}
+    listed = specs if isinstance(specs, list) else [specs]
+    split = [s.split(",") if isinstance(s, str) else [s] for s in listed]
+    return [parse_method(spec) for specs in split for spec in specs]
+
+
+def _csv(study: Study, volatility: bool) -> str:
+    rows = []
+    for label, parameters in study.statistics().items():
+        measures = study.volatility_errors[label] if volatility else {}
+        medians = {
+            f"volatility_{k}": median(v[study[label].converged])[0] for k, v in measures.items()
+        }
+        rows += [
+            {"method": label, "parameter": k, **found, **medians} for k, found in parameters.items()
+        ]
+    cells = (
+        [None if isinstance(v, float) and math.isnan(v) else v for v in r.values()] for r in rows
+    )
+    return csv_text(rows[0], cells)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Run the study and print its statistics."""
+    _options.check_output(args.output, args.design, args.checkpoint)
+    design = read_design(args)
+    design["methods"] = _methods(design.get("methods", ["mde", "qmle"]))
+    with _cluster(args.scheduler) as executor:
+        study = monte_carlo(
+            **design,
+            threads=args.threads,
+            executor=executor,
+            checkpoint=args.checkpoint,
+            progress=args.progress,
+        )
+    if _options.wants_csv(args):
+        print(f"Seed {study.seed}", file=sys.stderr)
+        _options.emit(_csv(study, args.volatility), args.output)
+    else:
+        _options.emit(study.summary(volatility=args.volatility), args.output)

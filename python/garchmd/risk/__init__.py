@@ -1,0 +1,1 @@
+"""Risk over time and over lag counts: rolling forecasts, backtests and lag profiles."""

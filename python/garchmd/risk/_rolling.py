@@ -1,0 +1,268 @@
+"""Out-of-sample forecasts from windows that move through a series."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from garchc import _blocks
+from garchc._records import MIN_LENGTH, Status
+from garchmd._checks import MAX_LENGTH, Array, choice, confidence, flag, whole
+from garchmd._config import thread_count
+from garchmd._display import Printable, Summary, Table
+from garchmd._frozen import read_only
+from garchmd._notes import warn
+from garchmd._progress import progress_bar
+from garchmd._series import Series, as_series
+from garchmd.estimators._base import Estimator
+from garchmd.estimators._methods import as_estimator
+from garchmd.fitting._driver import Estimates, fit_windows
+from garchmd.fitting._fits import Fits
+from garchmd.fitting._many import warn_of_trouble
+from garchmd.fitting._remarks import NEWEST_FIRST, runs_backward
+from garchmd.fitting._single import has_constant_mean
+from garchmd.model._losses import METHODS
+from garchmd.model._shocks import sample_tail
+from garchmd.risk._backtest import Backtest, backtest
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False)
+class _Windows:
+    series: Series
+    starts: NDArray[np.intp]
+    stops: NDArray[np.intp]
+
+    def __call__(self, position: int) -> Series:
+        return self.series[self.starts[position] : self.stops[position]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rolling(Printable):
+    """One-step forecasts, each made from earlier returns alone.
+
+    Entry i of each forecast is for observation ``window + i``. A pandas input gives Series
+    indexed by the date that each forecast is for.
+
+    Attributes
+    ----------
+    fits : Fits
+        One for each refit, named by the first observation that it forecasts. Where
+        ``fits.converged`` is False the last good parameters stayed in use; before any, the
+        forecasts are NaN.
+    window, step, expanding
+        As given to `rolling`.
+    """
+
+    fits: Fits
+    window: int
+    step: int
+    expanding: bool
+    _windows: _Windows
+    _in_force: NDArray[np.intp]  # for each forecast, the refit behind it, or -1
+    _variance: Array
+    _known_tails: dict[tuple[float, str], Array] = field(default_factory=dict)
+
+    @property
+    def _ahead(self) -> Series:
+        return self._windows.series[self.window :]
+
+    @property
+    def variance(self) -> Any:
+        """The forecast variance of each return after the first window."""
+        return self._ahead.like(self._variance, "variance")
+
+    @property
+    def returns(self) -> Any:
+        """The returns that were forecast."""
+        return self._ahead.like(self._ahead.values, "returns")
+
+    @property
+    def dates(self) -> Any:
+        """The date that each forecast is for, or None."""
+        return self._ahead.dates
+
+    def _tail(self, refit: int, p: float, method: str) -> tuple[float, float]:
+        row = self.fits._estimates[refit]
+        mu, omega, alpha, beta, nu = row["params"].tolist()
+        if method == "parametric":
+            return self.fits.method._shocks(nu)._lower_tail(p)
+        windows = self._windows
+        values = windows.series.values[windows.starts[refit] : windows.stops[refit]]
+        first = omega + (alpha + beta) * row["presample"]
+        variances = _blocks.variances(values, mu, omega, alpha, beta, first)[:-1]
+        return sample_tail((values - mu) / np.sqrt(variances), p)
+
+    def _losses(self, level: float, method: str) -> Array:
+        """Return the Value at Risk and the shortfall as two rows."""
+        key = confidence(level), choice("method", method, METHODS)
+        if key not in self._known_tails:
+            tails, used = np.full((len(self.fits), 2), np.nan), np.flatnonzero(self.fits.converged)
+            if method == "parametric" and "nu" not in self.fits.params:
+                tails[:] = self._tail(used[0], 1 - level, method)
+            else:
+                tails[used] = [self._tail(refit, 1 - level, method) for refit in used]
+            self._known_tails[key] = tails
+        mu = self.fits._estimates["params"][self._in_force, 0]
+        return np.asarray(-mu - np.sqrt(self._variance) * self._known_tails[key][self._in_force].T)
+
+    def value_at_risk(self, level: float = 0.99, method: str = "parametric") -> Any:
+        """Compute each one-step Value at Risk.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        method : {"parametric", "filtered"}
+            Shocks from the fitted distribution, or from the window's standardised residuals.
+
+        Returns
+        -------
+        ndarray or pandas.Series
+            Losses are positive, in the units of the returns.
+        """
+        return self._ahead.like(self._losses(level, method)[0], "value_at_risk")
+
+    def expected_shortfall(self, level: float = 0.99, method: str = "parametric") -> Any:
+        """Compute each one-step expected shortfall.
+
+        Parameters
+        ----------
+        level, method
+            As for `value_at_risk`.
+
+        Returns
+        -------
+        ndarray or pandas.Series
+            Losses are positive, in the units of the returns.
+        """
+        return self._ahead.like(self._losses(level, method)[1], "expected_shortfall")
+
+    def backtest(self, level: float = 0.99, method: str = "parametric") -> Backtest:
+        """Test the forecasts against the returns that followed.
+
+        Parameters
+        ----------
+        level, method
+            As for `value_at_risk`.
+
+        Returns
+        -------
+        Backtest
+            Over every observation that has a forecast.
+        """
+        made = self._in_force >= 0
+        var, shortfall = self._losses(level, method)[:, made]
+        losses, volatility = -self._ahead.values[made], np.sqrt(self._variance[made])
+        return backtest(losses, var, shortfall, volatility, float(level), method)
+
+    def summary(self) -> Summary:
+        """Describe the windows and how the estimates moved."""
+        fits, series = self.fits, self._windows.series
+        span = f"{series.label(self.window)} to {series.label(len(series) - 1)}"
+        facts = [
+            ("Window", f"{self.window:,}, {'expanding' if self.expanding else 'moving'}"),
+            ("Refits", f"{len(fits):,}, every {self.step:,}"),
+            ("Failed", f"{np.count_nonzero(~fits.converged):,}"),
+            ("Forecasts", f"{np.count_nonzero(self._in_force >= 0):,}, for {span}"),
+        ]
+        rows = [
+            (name, *np.quantile(values[fits.converged], [0, 0.5, 1]), values[self._in_force[-1]])
+            for name, values in {**fits.params, "persistence": fits.persistence}.items()
+        ]
+        return Summary(
+            f"Rolling GARCH(1,1) by {fits.method._title}",
+            Table((), facts),
+            Table(("", "lowest", "median", "highest", "latest"), rows, digits=4),
+        )
+
+    def plot(
+        self, ax: "Axes | None" = None, *, level: float = 0.99, method: str = "parametric"
+    ) -> "Axes":
+        """Draw the returns, the Value at Risk and its exceptions, and return the axes."""
+        from garchmd.plots._risk import plot_rolling
+
+        return plot_rolling(self, ax, level, method)
+
+
+def _forecasts(estimates: Estimates, ahead: Array, step: int) -> tuple[NDArray[np.intp], Array]:
+    """Return the refit in force for each coming return, and the variance that it forecasts."""
+    good = np.flatnonzero(estimates["status"] == Status.CONVERGED)
+    in_force, variance = np.full(len(ahead), -1), np.full(len(ahead), np.nan)
+    starts = good * step
+    in_force[starts], variance[starts] = good, estimates["next_variance"][good]
+    stops = np.append(starts[1:], len(ahead))
+    for i in np.flatnonzero(stops - starts > 1):
+        mu, omega, alpha, beta, _ = estimates["params"][good[i]].tolist()
+        between, first = ahead[starts[i] : stops[i]], variance[starts[i]]
+        variance[starts[i] : stops[i]] = _blocks.variances(between, mu, omega, alpha, beta, first)[
+            :-1
+        ]
+    return np.maximum.accumulate(in_force), read_only(variance)
+
+
+def rolling(
+    returns: Any,
+    window: int = 1000,
+    *,
+    step: int = 1,
+    expanding: bool = False,
+    method: str | Estimator = "mde",
+    mean: str = "constant",
+    missing: str = "raise",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Rolling:
+    """Refit on a moving or expanding window, and forecast each next return.
+
+    Parameters
+    ----------
+    returns : array-like
+        One series, longer than the window.
+    window : int
+        The observations in each fit, or in the first if the window expands.
+    step : int
+        The observations between refits. In between, the filter carries on.
+    expanding : bool
+        Whether every window starts at the first observation.
+    method, mean, missing
+        As for `fit`. Each window gets the full search, so no fit inherits another's trouble.
+    threads, progress
+        As for `fit_many`.
+
+    Returns
+    -------
+    Rolling
+        The fits, the variance forecasts, and their Value at Risk, shortfall and backtest.
+    """
+    estimator, constant_mean = as_estimator(method), has_constant_mean(mean)
+    series, _ = as_series(returns, choice("missing", missing, ("raise", "drop")))
+    window, step = (
+        whole("window", window, MIN_LENGTH, MAX_LENGTH),
+        whole("step", step, 1, MAX_LENGTH),
+    )
+    if window >= len(series):
+        raise ValueError(
+            f"a window of {window:,} leaves nothing to forecast in {len(series):,} returns; "
+            "shorten it"
+        )
+    stops = np.arange(window, len(series), step)
+    starts = np.zeros_like(stops) if flag("expanding", expanding) else stops - window
+    threads = thread_count(threads)
+    with progress_bar(progress, len(stops), "Refitting") as tick:
+        estimates = fit_windows(
+            estimator, constant_mean, series.values, starts, stops - starts, threads, tick=tick
+        )
+    windows = _Windows(series, starts, stops)
+    names = range(window, len(series), step) if series.index is None else series.index[stops]
+    fits = Fits(estimates, estimator, constant_mean, names, windows)
+    if not fits.converged.any():
+        raise ValueError(f"no window could be fitted: {fits._reason(0)}")
+    if runs_backward(series):
+        warn(NEWEST_FIRST)
+    warn_of_trouble(fits, "windows")
+    forecasts = _forecasts(estimates, series.values[window:], step)
+    return Rolling(fits, window, step, bool(expanding), windows, *forecasts)

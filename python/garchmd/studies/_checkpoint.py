@@ -1,0 +1,125 @@
+"""A study's saved progress. docs/formats.md describes it; every version must stay readable."""
+
+import io
+import json
+import os
+import time
+import zipfile
+import zlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from garchmd.fitting._driver import ESTIMATE, Estimates
+from garchmd.io._write import write_atomically
+from garchmd.studies._design import Design
+
+FORMAT = "garchmd.study"
+VERSION = 1
+_KEPT = "It was left as it is; choose another path, or delete it"
+
+
+class Checkpoint:
+    """The file of one study."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"checkpoint must be a path, not {path!r}")
+        self._path = os.fspath(path)
+        self._due = 0.0
+        self._header: dict[str, Any] | None = None
+        if os.path.exists(path) and not os.path.isfile(path):
+            raise ValueError(f"checkpoint must be a file, and {self._path} is not")
+        if os.path.exists(path) and os.path.getsize(path):
+            self._read()
+
+    def _read(self) -> None:
+        try:
+            with open(self._path, "rb") as stream, np.load(stream, allow_pickle=False) as saved:
+                header = json.loads(saved["header"].tobytes())
+                if header["format"] != FORMAT:
+                    raise KeyError("format")
+                newer = header["version"] > VERSION
+                if not newer:
+                    self._done, self._estimates = saved["done"], saved["estimates"]
+                    self._opening, self._seed = saved["opening"], int(header["design"]["seed"])
+        except (
+            ValueError,
+            KeyError,
+            TypeError,
+            EOFError,
+            RuntimeError,
+            zipfile.BadZipFile,
+            zlib.error,
+        ):
+            raise ValueError(f"{self._path} is damaged or is not a checkpoint. {_KEPT}") from None
+        if newer:
+            raise ValueError(
+                f"{self._path} has format version {header['version']}, from a newer garchmd; "
+                "upgrade to resume it"
+            )
+        self._header = header
+
+    @property
+    def seed(self) -> int | None:
+        """The saved study's seed, which a call without one takes over."""
+        return self._seed if self._header else None
+
+    def restore(self, design: Design, done: NDArray[np.bool_], estimates: Estimates) -> None:
+        """Fill in what is finished, after making sure that the file is this study's."""
+        if self._header is None:
+            self.save(design, done, estimates)  # so that a bad path fails before any work
+            return
+        saved = self._header["design"]
+        different = [key for key, value in design.describe().items() if saved.get(key) != value]
+        if different:
+            raise ValueError(
+                f"{self._path} is the checkpoint of another study, which differs in "
+                f"{', '.join(different)}. {_KEPT}"
+            )
+        if (self._done.shape, self._done.dtype, self._estimates.dtype, self._estimates.shape) != (
+            done.shape,
+            bool,
+            ESTIMATE,
+            (len(estimates), self._done.sum()),
+        ):
+            raise ValueError(f"{self._path} is damaged. {_KEPT}")
+        # NumPy may change its random streams between releases.
+        if not (self._done.all() or np.allclose(self._opening, _opening(design), 1e-6, 0, True)):
+            raise ValueError(
+                f"this NumPy draws other random numbers than the one that began {self._path}; "
+                f"resume it with NumPy {self._header.get('numpy')}"
+            )
+        done[:], estimates[:, self._done] = self._done, self._estimates
+        del self._estimates
+
+    def save(self, design: Design, done: NDArray[np.bool_], estimates: Estimates) -> None:
+        """Replace the file, whole or not at all."""
+        began = time.monotonic()
+        header = {
+            "format": FORMAT,
+            "version": VERSION,
+            "numpy": np.__version__,
+            "design": design.describe(),
+        }
+        content = io.BytesIO()
+        np.savez(
+            content,
+            header=np.frombuffer(json.dumps(header).encode(), np.uint8),
+            opening=_opening(design),
+            done=done,
+            estimates=estimates if done.all() else estimates[:, done],
+        )
+        write_atomically(self._path, content.getvalue())
+        # Every second, unless that would take more than a tenth of the time.
+        self._due = time.monotonic() + max(1.0, 10 * (time.monotonic() - began))
+
+    @property
+    def is_due(self) -> bool:
+        """Whether it is time to save again."""
+        return time.monotonic() >= self._due
+
+
+def _opening(design: Design) -> NDArray[np.float64]:
+    return design.series(0).values[:8]

@@ -1,0 +1,57 @@
+"""What a study simulates and estimates, and one chunk of that work."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from garchmd._series import Series
+from garchmd.estimators._base import Estimator
+from garchmd.fitting._driver import Estimates, fit_rows
+from garchmd.model._paths import Paths
+
+
+@dataclass(frozen=True)
+class Design:
+    """Everything that decides a study's numbers."""
+
+    paths: Paths
+    replications: int
+    methods: Mapping[str, Estimator]
+    constant_mean: bool
+
+    def series(self, replication: int) -> Series:
+        """Simulate one replication again."""
+        return Series(self.paths.rows(replication, replication + 1)[0])
+
+    def describe(self) -> dict[str, Any]:
+        """Return the design as JSON values, by which a checkpoint is recognised."""
+        return {
+            "process": _plain(self.paths.process),
+            "n": self.paths.n,
+            "burn": self.paths.burn,
+            "seed": self.paths.seed,
+            "replications": self.replications,
+            "methods": [[label, _plain(method)] for label, method in self.methods.items()],
+            "mean": "constant" if self.constant_mean else "zero",
+        }
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        options = {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+        return {"type": type(value).__name__, **options}
+    if isinstance(value, np.ndarray):
+        return hashlib.sha256(value.astype("<f4").tobytes()).hexdigest()
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return value
+
+
+def run_replications(design: Design, start: int, stop: int, threads: int) -> Estimates:
+    """Simulate some replications and fit each by every method, a method to a row."""
+    rows = design.paths.rows(start, stop, threads)
+    methods = design.methods.values()
+    return np.stack([fit_rows(method, design.constant_mean, rows, threads) for method in methods])

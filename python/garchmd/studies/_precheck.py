@@ -1,0 +1,161 @@
+"""Choosing an estimator by simulating from the user's own data."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from garchmd._checks import MAX_PATHS, whole
+from garchmd._display import Printable, Summary, Table
+from garchmd._frozen import FrozenDict, Record
+from garchmd.estimators._base import Estimator
+from garchmd.estimators._mde import MDE
+from garchmd.fitting._fit import Fit
+from garchmd.fitting._intervals import resamples_of, resampling_model
+from garchmd.fitting._single import fit
+from garchmd.model._paths import Seed
+from garchmd.studies import _statistics
+from garchmd.studies._monte_carlo import Methods, monte_carlo
+from garchmd.studies._study import Study
+
+LAGS = (5, 10, 20, 40)
+MAX_FAILED = 0.05
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Precheck(Printable):
+    """How each estimator does on data like the user's.
+
+    Attributes
+    ----------
+    fit : Fit
+        The Gaussian QMLE fit that was simulated from, with its own residuals.
+    study : Study
+        The simulation.
+    ranking : mapping
+        From each label, best first, to its rmse (the root of the summed mean squared errors of
+        alpha and beta), persistence_bias, their Monte Carlo errors, and the share failed. A
+        method that fails more than 5% of the time ranks last.
+    """
+
+    fit: Fit
+    study: Study
+    ranking: Mapping[str, Record]
+
+    @property
+    def best(self) -> Estimator:
+        """The estimator that ranks first, ready for `fit`."""
+        return self.study.methods[next(iter(self.ranking))]
+
+    @property
+    def recommendation(self) -> str:
+        """The advice, in a sentence."""
+        label, found = next(iter(self.ranking.items()))
+        if self.fit.model.alpha == 0:
+            return "The series shows no ARCH effect, so no estimator can tell what beta is."
+        if found.failed > MAX_FAILED:
+            return "Every estimator often failed on data like these, so none can be recommended."
+        peers = [
+            other
+            for other, its in list(self.ranking.items())[1:]
+            if its.rmse - found.rmse < found.rmse_error and its.failed <= MAX_FAILED
+        ]
+        return (
+            f"Use {label}: on data like these it has the lowest RMSE, {found.rmse:.3g}, and its "
+            f"persistence is off by {found.persistence_bias:+.3f} on average"
+            + (f"; within simulation error, so would {' or '.join(peers)} do." if peers else ".")
+        )
+
+    def summary(self) -> Summary:
+        """Rank the estimators and recommend one."""
+        model = self.fit.model
+        rows = [
+            (
+                label,
+                x.rmse,
+                x.rmse_error,
+                x.persistence_bias,
+                x.persistence_bias_error,
+                f"{x.failed:.1%}",
+            )
+            for label, x in self.ranking.items()
+        ]
+        return Summary(
+            "Which estimator suits this series?",
+            f"{self.study.replications:,} samples of {self.study.n:,} returns were simulated from "
+            f"the QMLE fit (alpha {model.alpha:.4f}, beta {model.beta:.4f}) and its residuals. RMSE "
+            "is that of alpha and beta together. The ranking holds if that model does.",
+            Table(("", "RMSE", "error", "persistence bias", "error", "failed"), rows, digits=3),
+            self.recommendation,
+        )
+
+
+def _score(study: Study, label: str, alpha: float, beta: float) -> Record:
+    fits = study[label]
+    good = fits.converged
+    misses = np.array([fits.params["alpha"][good] - alpha, fits.params["beta"][good] - beta])
+    return Record(
+        **_statistics.with_errors(
+            rmse=_statistics.root_mean(np.square(misses).sum(axis=0)),
+            persistence_bias=_statistics.mean(misses.sum(axis=0)),
+        ),
+        failed=float(np.mean(~good)),
+    )
+
+
+def precheck(
+    returns: Any,
+    *,
+    methods: Methods | None = None,
+    replications: int = 500,
+    mean: str = "constant",
+    missing: str = "raise",
+    seed: Seed = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Precheck:
+    """Rank the estimators on samples simulated from the series' own fit and residuals.
+
+    Parameters
+    ----------
+    returns : array-like
+        One series.
+    methods : sequence or mapping, optional
+        As for `monte_carlo`. By default Gaussian QMLE, Whittle, the three GMMs, and minimum
+        distance with 5, 10, 20 and 40 lags, as far as the length allows.
+    replications : int
+        How many samples, each as long as the series.
+    mean, missing
+        As for `fit`.
+    seed, threads, progress
+        As for `monte_carlo`.
+
+    Returns
+    -------
+    Precheck
+        The ranking and a recommendation.
+    """
+    own = fit(returns, "qmle", mean=mean, optimizer="native", missing=missing)
+    if methods is None:
+        distances = [MDE(lags) for lags in LAGS if 3 * lags <= own.nobs]
+        methods = ["qmle", *distances, "whittle", "gmm1", "gmm2", "gmm3"]
+    model = resampling_model(own._state)
+    study = monte_carlo(
+        model,
+        own.nobs,
+        whole("replications", replications, 2, MAX_PATHS),
+        methods,
+        mean=mean,
+        burn=resamples_of(model, own.nobs, 0).burn,
+        seed=seed,
+        threads=threads,
+        progress=progress,
+    )
+    scores = {label: _score(study, label, model.alpha, model.beta) for label in study}
+
+    def rank(item: tuple[str, Record]) -> tuple[bool, float]:
+        return item[1].failed > MAX_FAILED, math.inf if math.isnan(item[1].rmse) else item[1].rmse
+
+    return Precheck(own, study, FrozenDict(sorted(scores.items(), key=rank)))

@@ -1,0 +1,84 @@
+"""Processes and estimators described by plain values, as in a TOML file."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+from garchmd._checks import choice
+from garchmd.estimators._base import Estimator
+from garchmd.estimators._methods import as_estimator
+from garchmd.model._garch import Garch
+from garchmd.model._paths import Process
+from garchmd.model._processes import MarkovSwitching, RandomShifts, Segments
+from garchmd.model._shocks import GED, ChiSquare, Distribution, Gamma, Normal, StudentT
+
+SHAPED = {"t": StudentT, "ged": GED, "chi2": ChiSquare, "gamma": Gamma}
+MODEL_KEYS = ("omega", "alpha", "beta", "mu", "dist")
+
+
+def check_keys(what: str, table: object, known: Collection[str]) -> dict[str, Any]:
+    """Return a table, refusing a key that would otherwise be ignored."""
+    if not isinstance(table, Mapping):
+        raise TypeError(f"{what} must be a table of keys and values, not {table!r}")
+    for key in table:
+        choice(f"each key of {what}", key, known)
+    return dict(table)
+
+
+def parse_shocks(text: object) -> Distribution:
+    """Read "normal", or a family and its shape such as "t:5"."""
+    family, _, shape = str(text).lower().partition(":")
+    if family == "normal" and not shape:
+        return Normal()
+    try:
+        kind, value = SHAPED[family], float(shape)
+    except (KeyError, ValueError):
+        raise ValueError(
+            f"dist must be normal, t:NU, ged:NU, chi2:DF or gamma:SHAPE, such as t:5, not {text!r}"
+        ) from None
+    dist: Distribution = kind(value)
+    return dist
+
+
+def _parse_model(values: dict[str, Any]) -> Garch:
+    if absent := [name for name in MODEL_KEYS[:3] if name not in values]:
+        raise ValueError(f"the process lacks {' and '.join(absent)}")
+    return Garch(**{**values, "dist": parse_shocks(values.get("dist", "normal"))})
+
+
+def parse_process(table: object) -> Process:
+    """Build a process from a model's keys, and those that make it change.
+
+    `regimes` lists each regime's departures from the model, and goes with `breaks` or with
+    `transition`. `shifts` holds the options of `RandomShifts`.
+    """
+    values = check_keys(
+        "process", table, (*MODEL_KEYS, "regimes", "breaks", "transition", "shifts")
+    )
+    base = {key: values.pop(key) for key in MODEL_KEYS if key in values}
+    if not values:
+        return _parse_model(base)
+    if set(values) == {"shifts"}:
+        options = check_keys("shifts", values["shifts"], ("probability", "scale"))
+        return RandomShifts(_parse_model(base), **options)
+    regimes = values.pop("regimes", None)
+    if not isinstance(regimes, list) or len(values) > 1 or "shifts" in values:
+        raise ValueError(
+            "a process may have shifts, or a list of regimes with breaks or a transition"
+        )
+    models = [_parse_model(base | check_keys("a regime", own, MODEL_KEYS)) for own in regimes]
+    if "transition" in values:
+        return MarkovSwitching(models, values["transition"])
+    return Segments(models, values.get("breaks"))
+
+
+def parse_method(spec: object) -> Estimator:
+    """Read a name, or a table with a `method` and its options."""
+    if not isinstance(spec, Mapping):
+        return as_estimator(spec)
+    if "method" not in spec:
+        raise ValueError(f'a method\'s table needs a key such as method = "mde": {dict(spec)}')
+    default = as_estimator(spec["method"])
+    options = check_keys(spec["method"], spec, ("method", *default._options()))
+    del options["method"]
+    return replace(default, **options)

@@ -1,0 +1,91 @@
+"""Statistics of a study's estimates, each with its Monte Carlo error."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from garchc import _blocks
+from garchc._records import Status
+from garchmd._checks import Array
+from garchmd._frozen import Record
+from garchmd.fitting._driver import Estimates
+from garchmd.studies._design import Design
+
+NOTHING = (math.nan, math.nan)
+
+
+def mean(values: NDArray[Any]) -> tuple[float, float]:
+    """Return the mean, which for flags is a share, and its error."""
+    if len(values) < 2:
+        return (float(values[0]), math.nan) if len(values) else NOTHING
+    return float(values.mean()), float(values.std(ddof=1)) / math.sqrt(len(values))
+
+
+def median(values: Array) -> tuple[float, float]:
+    """Return the median, and its error from the order statistics two errors to each side."""
+    if len(values) < 5:
+        return (float(np.median(values)), math.nan) if len(values) else NOTHING
+    reach = 1 / math.sqrt(len(values))
+    low, middle, high = np.quantile(values, [0.5 - reach, 0.5, 0.5 + reach]).tolist()
+    return middle, (high - low) / 4
+
+
+def root_mean(squares: Array) -> tuple[float, float]:
+    """Return the root of the mean, and its error by the delta method."""
+    value, error = mean(squares)
+    return math.sqrt(value), error / (2 * math.sqrt(value)) if value else 0.0
+
+
+def spread(values: Array) -> tuple[float, float]:
+    """Return the standard deviation and its error, which does not assume normality."""
+    if len(values) < 2:
+        return NOTHING
+    return root_mean((values - values.mean()) ** 2 * len(values) / (len(values) - 1))
+
+
+def with_errors(**statistics: tuple[float, float]) -> dict[str, float]:
+    """Name each statistic, and its error as name_error."""
+    return {
+        name + suffix: number
+        for name, pair in statistics.items()
+        for suffix, number in zip(("", "_error"), pair, strict=True)
+    }
+
+
+def describe(values: Array, errors: Array, truth: float, quantile: float) -> Record:
+    """Compare one parameter's estimates, and their intervals, with the truth."""
+    misses = values - truth
+    has_intervals = not (math.isnan(truth) or np.isnan(errors).all())
+    with np.errstate(over="ignore", invalid="ignore"):
+        return Record(
+            true=truth,
+            **with_errors(
+                mean=mean(values),
+                median=median(values),
+                bias=mean(misses),
+                spread=spread(values),
+                rmse=root_mean(misses**2),
+                std_err=mean(errors[~np.isnan(errors)]),
+                coverage=mean(np.abs(misses) <= quantile * errors) if has_intervals else NOTHING,
+            ),
+        )
+
+
+def volatility_errors(design: Design, estimates: Estimates) -> Array:
+    """Return Bellini and Bottolo's two measures, by method and replication; NaN without a fit.
+
+    They are the mean relative error of the fitted volatility, and the share of observations at
+    which it is too low. The paths are simulated again.
+    """
+    out = np.full((len(estimates), 2, design.replications), np.nan)
+    for i, (returns, truth) in enumerate(design.paths.with_variances(design.replications)):
+        for method, row in enumerate(estimates[:, i]):
+            if row["status"] == Status.CONVERGED:
+                mu, omega, alpha, beta, _ = row["params"].tolist()
+                first = omega + (alpha + beta) * row["presample"]
+                fitted = _blocks.variances(returns, mu, omega, alpha, beta, first)[:-1]
+                ratio = np.sqrt(fitted / truth)
+                out[method, :, i] = np.abs(ratio - 1).mean(), np.mean(ratio < 1)
+    return out

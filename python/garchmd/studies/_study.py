@@ -1,0 +1,209 @@
+"""The result of a Monte Carlo study."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from garchmd._checks import Array, confidence, flag
+from garchmd._display import Block, Printable, Summary, Table, percent
+from garchmd._extras import require
+from garchmd._frozen import FrozenDict, Record, read_only
+from garchmd.estimators._base import Estimator
+from garchmd.fitting._driver import NAMES, Estimates
+from garchmd.fitting._fits import Fits
+from garchmd.model._paths import Process
+from garchmd.studies import _statistics
+from garchmd.studies._design import Design
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_PRINTED = ("mean", "median", "bias", "spread", "rmse", "coverage")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(Printable):
+    """The estimates of every replication. ``study[label]`` is one method's `Fits`."""
+
+    _design: Design
+    _estimates: Estimates
+
+    @property
+    def process(self) -> Process:
+        """What was simulated."""
+        return self._design.paths.process
+
+    @property
+    def n(self) -> int:
+        """The length of each path."""
+        return self._design.paths.n
+
+    @property
+    def replications(self) -> int:
+        """The number of paths."""
+        return self._design.replications
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats the study, even if none was given."""
+        return self._design.paths.seed
+
+    @property
+    def methods(self) -> Mapping[str, Estimator]:
+        """The estimators by label."""
+        return self._design.methods
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.methods)
+
+    def __getitem__(self, label: str) -> Fits:
+        if label not in self.methods:
+            raise KeyError(f"no method is labelled {label!r}; there are {list(self.methods)}")
+        design, estimates = self._design, self._estimates[list(self.methods).index(label)]
+        names = range(self.replications)
+        return Fits(estimates, self.methods[label], design.constant_mean, names, design.series)
+
+    def _truth(self, label: str) -> dict[str, float]:
+        truth, dist = self.process._true_values(), getattr(self.process, "dist", None)
+        if (
+            dist
+            and hasattr(dist, "nu")
+            and self.methods[label]._shocks(dist.nu + 2).__class__ is type(dist)
+        ):
+            truth["nu"] = dist.nu
+        return truth
+
+    def statistics(self, level: float = 0.95) -> Mapping[str, Mapping[str, Record]]:
+        """Compute the numbers of `summary`.
+
+        Parameters
+        ----------
+        level : float
+            Of the asymptotic intervals whose coverage is measured. A fit without a standard
+            error counts as a miss.
+
+        Returns
+        -------
+        mapping
+            ``[label][parameter]`` holds true, mean, median, bias, spread, rmse, std_err (the mean
+            standard error) and coverage over the converged replications, and the shares
+            on_boundary and failed of all. Each but true has its Monte Carlo error in
+            ``<name>_error``. What needs a true value is NaN where the process has none.
+        """
+        quantile, found = NormalDist().inv_cdf(0.5 + confidence(level) / 2), {}
+        for label in self:
+            fits, truth = self[label], self._truth(label)
+            good, errors = fits.converged, fits._estimates["std_err"]
+            shares = _statistics.with_errors(
+                on_boundary=_statistics.mean(fits.on_boundary), failed=_statistics.mean(~good)
+            )
+            found[label] = FrozenDict(
+                {
+                    name: Record(
+                        **_statistics.describe(
+                            values[good],
+                            errors[good, NAMES.index(name)],
+                            truth.get(name, math.nan),
+                            quantile,
+                        ),
+                        **shares,
+                    )
+                    for name, values in {**fits.params, "persistence": fits.persistence}.items()
+                }
+            )
+        return FrozenDict(found)
+
+    @cached_property
+    def volatility_errors(self) -> Mapping[str, Mapping[str, Array]]:
+        """Bellini and Bottolo's measures for each label and replication.
+
+        "relative_error" is the mean of ``|fitted - true| / true`` over the volatilities, and
+        "underestimated" the share of them fitted too low.
+        """
+        found = read_only(_statistics.volatility_errors(self._design, self._estimates))
+        return FrozenDict(
+            {
+                label: Record(relative_error=pair[0], underestimated=pair[1])
+                for label, pair in zip(self, found, strict=True)
+            }
+        )
+
+    def summary(self, *, level: float = 0.95, volatility: bool = False) -> Summary:
+        """Describe each method's estimates.
+
+        Parameters
+        ----------
+        level : float
+            As for `statistics`.
+        volatility : bool
+            Whether to add the medians of `volatility_errors`.
+
+        Returns
+        -------
+        str
+            A table for each method.
+        """
+        facts = [("Length", self.n), ("Replications", self.replications), ("Seed", str(self.seed))]
+        blocks: list[Block] = [repr(self.process), Table((), facts)]
+        for label, parameters in self.statistics(level).items():
+            rows: list[Sequence[object]] = []
+            for name, found in parameters.items():
+                rows.append((name, found.true, *(found[key] for key in _PRINTED)))
+                rows.append(("", "", *(_in_brackets(found[f"{key}_error"]) for key in _PRINTED)))
+            blocks += [
+                Table((label, "true", *_PRINTED), rows, digits=4),
+                self._outcomes(label, found),
+            ]
+            if flag("volatility", volatility):
+                blocks.append(self._volatility_remark(label))
+        blocks.append(
+            "Monte Carlo errors are in brackets. Statistics are over the converged replications, "
+            f"and coverage is that of the asymptotic {percent(level)} interval."
+        )
+        return Summary("Monte Carlo study", *blocks)
+
+    def _outcomes(self, label: str, found: Record) -> str:
+        fits = self[label]
+        failed = np.flatnonzero(~fits.converged)
+        text = f"On a boundary: {found.on_boundary:.1%} ({found.on_boundary_error:.1%}). "
+        if not len(failed):
+            return text + "Failed: none."
+        return text + (
+            f"Failed: {len(failed):,}, or {found.failed:.1%} ({found.failed_error:.1%}); the first "
+            f"because {fits._reason(int(failed[0]))}."
+        )
+
+    def _volatility_remark(self, label: str) -> str:
+        measures = self.volatility_errors[label].values()
+        error, low = (_statistics.median(values[~np.isnan(values)]) for values in measures)
+        return (
+            f"Volatility, in the median replication: relative error {error[0]:.4f} "
+            f"({error[1]:.4f}); underestimated {low[0]:.1%} ({low[1]:.1%}) of the time."
+        )
+
+    def to_pandas(self) -> Any:
+        """Put all estimates in a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `Fits.to_pandas`, indexed by method and replication.
+        """
+        frames = {label: self[label].to_pandas() for label in self}
+        return require("pandas", "to_pandas").concat(frames, names=["method", "replication"])
+
+    def plot(self, axes: "Sequence[Axes] | None" = None) -> "Figure":
+        """Draw the estimates of alpha, beta and the persistence, on three axes; return the figure."""
+        from garchmd.plots._study import plot_study
+
+        return plot_study(self, axes)
+
+
+def _in_brackets(error: float) -> str:
+    return "" if math.isnan(error) else f"({error:.2g})"
