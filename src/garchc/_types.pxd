@@ -30,7 +30,7 @@ cdef enum:  # pilots
     IDENTITY_PILOT
     GIVEN_PILOT
 
-cdef enum:  # statuses; garchc._records names them in the same order
+cdef enum:  # statuses; garchc._records has the same numbers, and api.pxd promises them
     CONVERGED
     STALLED
     COLLAPSED

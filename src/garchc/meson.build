@@ -63,6 +63,7 @@ foreach name : [
   '_simulate',
   '_single',
   '_whittle',
+  'api',
 ]
   py.extension_module(
     name,
@@ -85,6 +86,8 @@ py.install_sources(
   '_records.py',
   '_simulate.pyi',
   '_single.pyi',
+  'api.pxd',
+  'api.pyi',
   'py.typed',
   subdir: 'garchc',
 )

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any, cast
 
+from garchmd._extras import require
 from garchmd.io._options import FileError, Options, cure, listing
 
 Sheet = list[list[str]]
@@ -113,13 +114,7 @@ def _encoding(stream: IO[bytes]) -> str:
 
 
 def _sheet(stream: IO[bytes], wanted: str | int | None) -> Sheet:
-    try:
-        import python_calamine as calamine
-    except ImportError:
-        raise ImportError(
-            'reading a workbook needs python-calamine: run pip install ".[excel]" in the '
-            "garchmd checkout, or save the sheet as CSV"
-        ) from None
+    calamine = require("python_calamine", "Reading a workbook, unless you save it as CSV,", "excel")
     stream.seek(0)
     try:
         book = calamine.CalamineWorkbook.from_filelike(stream)

@@ -25,27 +25,26 @@ include "profile.pxi"
 include "newey_west.pxi"
 include "scores.pxi"
 
-cdef Kernels kernels = Kernels(
-    lanes=LANES,
-    describe=describe,
-    dot=dot,
-    autocovariances=autocovariances,
-    standardize=standardize,
-    square=square,
-    add_multiple=add_multiple,
-    divide=divide,
-    recur=recur,
-    variances=variances,
-    simulate=simulate,
-    interleave=interleave,
-    likelihood=likelihood,
-    single_squares=single_squares,
-    profile=profile,
-    newey_west_room=newey_west_room,
-    newey_west=newey_west,
-    lagged_row_sums=lagged_row_sums,
-    automatic_bandwidth=automatic_bandwidth,
-    scores=scores,
-)
+cdef Kernels kernels
+kernels.lanes = LANES
+kernels.describe = describe
+kernels.dot = dot
+kernels.autocovariances = autocovariances
+kernels.standardize = standardize
+kernels.square = square
+kernels.add_multiple = add_multiple
+kernels.divide = divide
+kernels.recur = recur
+kernels.variances = variances
+kernels.simulate = simulate
+kernels.interleave = interleave
+kernels.likelihood = likelihood
+kernels.single_squares = single_squares
+kernels.profile = profile
+kernels.newey_west_room = newey_west_room
+kernels.newey_west = newey_west
+kernels.lagged_row_sums = lagged_row_sums
+kernels.automatic_bandwidth = automatic_bandwidth
+kernels.scores = scores
 
 table = PyCapsule_New(&kernels, "garchc.kernels", NULL)

@@ -2,21 +2,21 @@
  *
  * Cython sees `vec` and `fvec` as plain floating types and emits ordinary operators, which GCC and
  * Clang apply to every lane. The width follows the instruction set of the compiler flags. Other
- * compilers get one lane, as does -DGARCHC_ONE_LANE.
+ * compilers get one lane. To test a width without its processor, set -DGARCHC_LANES to 1 or 8.
  */
-#ifndef GARCHC_LANES_H
-#define GARCHC_LANES_H
+#ifndef GARCHC_VECTORS_H
+#define GARCHC_VECTORS_H
 
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
 
-#if defined(__GNUC__) && !defined(GARCHC_ONE_LANE)
+#if defined(__GNUC__) && GARCHC_LANES != 1
 /* One loop is specialised by passing it constants, which works only if it is inlined. */
 #undef CYTHON_INLINE
 #define CYTHON_INLINE inline __attribute__((always_inline))
 
-#if defined(__AVX512F__)
+#if defined(__AVX512F__) || GARCHC_LANES == 8
 #define LANES 8
 #define EACH(f, k) f(0, k), f(1, k), f(2, k), f(3, k), f(4, k), f(5, k), f(6, k), f(7, k)
 #elif defined(__AVX2__)

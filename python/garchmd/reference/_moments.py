@@ -1,0 +1,149 @@
+"""Minimum distance, Whittle and GMM, on centred shocks e with a mean square of 1.
+
+Each returns (omega, alpha, beta) and the covariance of alpha and beta.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq, minimize
+
+from garchmd._checks import Array
+from garchmd.estimators._gmm import GMM
+from garchmd.estimators._mde import MDE
+from garchmd.estimators._qmle import QMLE
+from garchmd.estimators._whittle import Whittle
+from garchmd.reference._kernels import (
+    automatic_bandwidth,
+    distance,
+    model_acf,
+    newey_west,
+    squared_acf,
+    variance_derivatives,
+    variances,
+)
+from garchmd.reference._likelihood import jacobian, maximize
+
+CEILING = 1 - 1e-6
+# Alpha's share of the persistence, and the persistence: the admissible models as a box
+GRID = [(share, delta) for share in (0.03, 0.15, 0.5, 1) for delta in (0.1, 0.5, 0.8, 0.93, 0.99)]
+
+
+def _descend(objective: Callable[[Array], float], start: Any, bounds: Any) -> Array:
+    options: Any = {"ftol": 1e-14, "gtol": 1e-9}
+    return minimize(
+        objective, start, method="L-BFGS-B", jac="3-point", bounds=bounds, options=options
+    ).x
+
+
+def _split(share: float, delta: float) -> tuple[float, float]:
+    return share * delta, (1 - share) * delta
+
+
+def _minimum(objective: Callable[[float, float], float]) -> Array:
+    """Minimise over alpha and beta, from the best point of a coarse grid."""
+    start = min(GRID, key=lambda point: objective(*_split(*point)))
+    found = _descend(lambda point: objective(*_split(*point)), start, [(0, 1), (0, CEILING)])
+    return np.array(_split(*found))
+
+
+def _pilot(e: Array) -> Array:
+    return maximize(e, QMLE(), {"mu": 0.0}, None)
+
+
+def _lagged_moments(e: Array, rho: Array) -> Array:
+    """Return Z[t, k] = y[t] y[t - k] - rho[k] y[t]^2 for t beyond the lags."""
+    windows = np.lib.stride_tricks.sliding_window_view(e**2 - 1, len(rho) + 1)[:, ::-1]
+    return np.asarray(windows[:, :1] * (windows[:, 1:] - rho * windows[:, :1]))
+
+
+def minimum_distance(e: Array, method: MDE, constant_mean: bool) -> tuple[Array, Array]:
+    """Fit the autocorrelations of squares."""
+    g, sample = method.lags, squared_acf(e, method.lags, mean="zero")
+
+    def solve(weight: Array) -> Array:
+        return _minimum(lambda alpha, beta: distance(sample, weight, alpha, beta))
+
+    def spread(pilot: Any) -> Array:
+        moments = _lagged_moments(e, model_acf(pilot[0], pilot[1], g))
+        return np.asarray(newey_west(moments, method.bandwidth) / np.mean((e**2 - 1) ** 2) ** 2)
+
+    weight = method._matrix
+    if weight is None:
+        pilots = {"qmle": lambda: _pilot(e)[2:4], "identity": lambda: solve(np.eye(g))}
+        variance = spread(pilots[method.pilot]() if isinstance(method.pilot, str) else method.pilot)
+        found = solve(weight := np.asarray(np.linalg.inv(variance), float))
+    else:
+        variance = spread(found := solve(weight))
+    d = jacobian(lambda x: model_acf(x[0], x[1], g), found)
+    response = np.linalg.pinv(d.T @ weight @ d) @ d.T @ weight
+    return np.array([1 - found.sum(), *found]), response @ variance @ response.T / len(e)
+
+
+def whittle(e: Array, method: Whittle, constant_mean: bool) -> tuple[Array, Array]:
+    """Fit the periodogram of squares."""
+    n = len(e)
+    transform = np.fft.rfft(e**2)
+    transform[0], transform[(n + 1) // 2 :] = 0, 0  # only the frequencies inside (0, pi)
+    power, z = np.abs(transform) ** 2, np.exp(-2j * np.pi * np.arange(len(transform)) / n)
+    power, cosine = power / power.sum(), z.real
+
+    def objective(alpha: float, beta: float) -> float:
+        delta = alpha + beta
+        return float(
+            power @ ((1 - 2 * delta * cosine + delta**2) / (1 - 2 * beta * cosine + beta**2))
+        )
+
+    def innovations(x: Array) -> Array:
+        return np.fft.irfft(transform * (1 - x.sum() * z) / (1 - x[1] * z), n)
+
+    found = _minimum(objective)
+    d = jacobian(innovations, found)
+    rows = innovations(found)[:, None] * d @ np.linalg.pinv(d.T @ d)
+    return np.array([1 - found.sum(), *found]), rows.T @ rows
+
+
+def gmm(e: Array, method: GMM, constant_mean: bool) -> tuple[Array, Array]:
+    """Add autocorrelations, Student t scores or both to the Gaussian scores."""
+    pilot, g, nu = _pilot(e), method._lags, method.nu
+    h = variances(e, pilot)
+    d = (variance_derivatives(e, pilot, h, None)[1:] / h).T  # held at the pilot
+
+    def moments(x: Array, mu: float = 0) -> Array:
+        """Return a row for each observation, at x = (omega, alpha, beta, scale)."""
+        u = ((e - mu) ** 2 / variances(e, [mu, *x[:3]], 1.0))[:, None]
+        blocks = [(u - 1) * d]
+        if g:
+            blocks.insert(0, np.pad(_lagged_moments(e, model_acf(x[1], x[2], g)), ((g, 0), (0, 0))))
+        if method.kind != 1:
+            k = (nu * u / x[3] - (nu - 2)) / (u / x[3] + nu - 2)
+            blocks += [k * d[:, 1:], k]
+        return np.hstack(blocks)
+
+    start = np.array([*pilot[1:4], 1.0])
+    if method.kind != 1:  # the scale at which the last moment holds
+        start[3] = brentq(lambda s: moments(np.append(start[:3], s))[:, -1].sum(), 1e-4, 1e3)
+    rows = np.column_stack([moments(start), e])
+    variance = rows.T @ rows
+    if g:
+        m = automatic_bandwidth(rows[g:, :g]) if method.bandwidth == "auto" else method.bandwidth
+        lagged = len(e) * newey_west(rows, m)
+        # The scores are serially uncorrelated: put their plain covariance back, by regression.
+        slopes = lagged[:, g:] @ np.linalg.pinv(lagged[g:, g:])
+        variance = lagged + slopes @ (variance - lagged)[g:, g:] @ slopes.T
+    weight = np.linalg.pinv(variance[:-1, :-1], hermitian=True)
+
+    def objective(point: Array) -> float:
+        sums = moments(np.array([point[0], *_split(*point[1:3]), point[3]])).sum(axis=0)
+        return float(sums @ weight @ sums)
+
+    delta = start[1] + start[2]
+    bounds = [(1e-12, 100), (0, 1), (0, CEILING), (1e-4, 1e3)]
+    point = _descend(objective, [start[0], start[1] / (delta or 1), delta, start[3]], bounds)
+    found = np.array([point[0], *_split(*point[1:3]), point[3]])
+    slopes = jacobian(lambda x: moments(x[:4], x[4]).sum(axis=0), np.append(found, 0))
+    by_params, by_mean = slopes[:, :4], slopes[:, 4:] * constant_mean / len(e)
+    response = np.linalg.pinv(by_params.T @ weight @ by_params) @ by_params.T @ weight
+    loadings = np.hstack([response, response @ by_mean])[1:3]
+    return found[:3], loadings @ variance @ loadings.T

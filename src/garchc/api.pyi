@@ -1,0 +1,1 @@
+# Nothing for Python: the interface is api.pxd.
