@@ -1,0 +1,1 @@
+"""Drawing results. Importing these modules does not import matplotlib; drawing does."""
