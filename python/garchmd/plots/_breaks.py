@@ -1,9 +1,10 @@
 """The plots of a break test and of a monitor."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from garchmd._display import percent
 from garchmd.plots._canvas import AMBER, BLUE, RED, finish, one_axes
@@ -14,6 +15,13 @@ if TYPE_CHECKING:
 
     from garchmd.breaks._find import Breaks
     from garchmd.breaks._monitor import Monitor
+
+
+def mark_breaks(ax: "Axes", x: NDArray[Any], breaks: "Breaks") -> None:
+    """Draw a vertical line at each break."""
+    for i, position in enumerate(breaks.positions):
+        label = None if i else "Break"
+        ax.axvline(x[position], color=RED, linestyle="--", linewidth=1.2, label=label)
 
 
 def draw_breaks(ax: "Axes", breaks: "Breaks", columns: int = COLUMNS) -> None:
@@ -27,9 +35,7 @@ def draw_breaks(ax: "Axes", breaks: "Breaks", columns: int = COLUMNS) -> None:
             level = part.mean() + 2 * sign * part.std()
             label = "Mean ± 2 standard deviations" if (start, sign) == (0, 1) else None
             ax.plot(x[[start, stop - 1]], [level, level], color=BLUE, linewidth=1.6, label=label)
-    for i, position in enumerate(breaks.positions):
-        label = None if i else "Break"
-        ax.axvline(x[position], color=RED, linestyle="--", linewidth=1.2, label=label)
+    mark_breaks(ax, x, breaks)
 
 
 def plot_breaks(breaks: "Breaks", ax: "Axes | None" = None) -> "Axes":

@@ -1,5 +1,6 @@
 """Series against time: the horizontal axis, and thinning what is too long to draw."""
 
+from datetime import UTC
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -36,9 +37,10 @@ def time_axis(ax: "Axes", series: Series) -> NDArray[Any]:
         dates = dates.tz_localize(None)  # show the clock time of the series' own zone
     locator: Any = AutoDateLocator
     formatter: Any = ConciseDateFormatter
-    ticker = locator(minticks=3, maxticks=max(int(1.6 * inches), 7))
+    # Matplotlib takes dates without a zone for UTC; any other zone would shift their labels.
+    ticker = locator(UTC, minticks=3, maxticks=max(int(1.6 * inches), 7))
     ax.xaxis.set_major_locator(ticker)
-    ax.xaxis.set_major_formatter(formatter(ticker))
+    ax.xaxis.set_major_formatter(formatter(ticker, UTC))
     return np.asarray(dates)
 
 

@@ -1,0 +1,271 @@
+"""Everything that the report computes.
+
+The amount of work depends on the series' length and never on the clock, so a seed repeats the page.
+"""
+
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from garchmd._checks import Array
+from garchmd._hypothesis import HypothesisTest
+from garchmd._notes import GarchWarning
+from garchmd._progress import progress_bar
+from garchmd._series import Series, as_series
+from garchmd.breaks._find import Breaks, find_breaks
+from garchmd.estimators._base import Estimator
+from garchmd.estimators._methods import NAMED
+from garchmd.fitting._diagnostics import Diagnostics, _ljung_box
+from garchmd.fitting._fit import Fit
+from garchmd.fitting._single import fit_quietly, has_constant_mean
+from garchmd.io._returns import Returns
+from garchmd.model._forecast import Forecast
+from garchmd.report._scale import Scale, scale_of
+from garchmd.risk._backtest import Backtest
+from garchmd.risk._rolling import Rolling, rolling
+
+T = TypeVar("T")
+
+COMPARED = ("qmle", "qmle-t", "mde", "whittle", "gmm1", "gmm2", "gmm3")
+SIGNIFICANCE = 0.05
+LAGS = 10
+LONG_HORIZON = 10
+MOST_BOOTSTRAPPED = 20_000
+MOST_BREAK_TESTED = 10_000
+MOST_REFITTED = 2_000_000  # returns in all the backtest's windows together
+FEWEST_BACKTESTED = 200
+FEWEST_IN_TAIL = 5  # residuals beyond the level, for their quantile to be worth showing
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user chose."""
+
+    method: Estimator = NAMED["qmle"]
+    mean: str = "constant"
+    level: float = 0.99
+    seed: int = 0
+    threads: int | None = None
+    progress: bool | None = None
+
+
+@dataclass(frozen=True)
+class Missing:
+    """Stands for a part that could not be computed."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One estimator's fit, with 95% intervals. `resamples` is 0 if they are asymptotic."""
+
+    fit: Fit
+    intervals: Mapping[str, tuple[float, float]]
+    resamples: int
+
+
+@dataclass(frozen=True)
+class Loss:
+    """The Value at Risk and the expected shortfall, positive for a loss."""
+
+    method: str
+    horizon: int
+    value_at_risk: float
+    expected_shortfall: float
+
+
+@dataclass(frozen=True)
+class Replay:
+    """Past one-step forecasts, and their tests by method of Value at Risk."""
+
+    rolling: Rolling
+    tests: Mapping[str, Backtest]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The results. The first of `estimates` and the first of `losses` are the headline's."""
+
+    returns: Returns
+    options: Options
+    scale: Scale
+    fit: Fit
+    clustering: HypothesisTest
+    estimates: Mapping[Estimator, Estimate | Missing]
+    breaks: Breaks | Missing
+    forecast: Forecast | Missing
+    losses: tuple[Loss, ...]
+    loss_since_break: Loss | None
+    replay: Replay | Missing
+    diagnostics: Diagnostics | Missing
+
+    @property
+    def series(self) -> Series:
+        """The returns with their labels."""
+        return self.fit._state.sample
+
+    @property
+    def clusters(self) -> bool:
+        """Whether the data show volatility clustering, without which persistence is noise."""
+        return self.fit.model.alpha > 0 and self.clustering.pvalue <= SIGNIFICANCE
+
+    @property
+    def volatility(self) -> float:
+        """That of the next return."""
+        return math.sqrt(self.fit._state.next_variance)
+
+    @property
+    def sample_volatility(self) -> float:
+        """The standard deviation of all returns."""
+        return float(self.series.values.std())
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """That of the headline persistence; NaN if it has none."""
+        found = self.estimates[self.options.method]
+        return found.intervals["persistence"] if isinstance(found, Estimate) else (math.nan,) * 2
+
+    def break_label(self, breaks: Breaks, position: int) -> str:
+        """Name a position in the stretch that was tested: its date, or its row from 1."""
+        position += len(self.series) - breaks.fit.nobs
+        dated = self.series.dates is not None
+        return self.series.label(position) if dated else f"return {position + 1:,}"
+
+
+def attempt(work: Callable[..., T], *arguments: object) -> T | Missing:
+    """Run one part, so that its failure costs only that part."""
+    try:
+        return work(*arguments)
+    except (ValueError, ArithmeticError, MemoryError) as error:
+        return Missing(str(error).rstrip(".") or "there is not enough memory")
+
+
+def _clustering(values: Array) -> HypothesisTest:
+    """Test whether large moves follow large ones. Ranks keep one crash from deciding it."""
+    sizes = np.abs(values - np.median(values))
+    _, groups, counts = np.unique(sizes, return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(counts) - (counts - 1) / 2)[groups]
+    return _ljung_box("Ljung-Box on the ranks of the moves' sizes", ranks, LAGS)
+
+
+def _estimate(series: Series, method: Estimator, options: Options) -> Estimate:
+    fit = fit_quietly(series, method, has_constant_mean(options.mean))
+    if method._uses_autocorrelations and len(series) <= MOST_BOOTSTRAPPED:
+        resamples = 499 if len(series) <= 3000 else 199
+        found = attempt(
+            lambda: fit.conf_int(
+                method="bootstrap",
+                resamples=resamples,
+                seed=options.seed,
+                threads=options.threads,
+                progress=False,
+            )
+        )
+        if not isinstance(found, Missing):
+            return Estimate(fit, found, resamples)
+    return Estimate(fit, fit.conf_int(), 0)
+
+
+def _compare(series: Series, options: Options) -> dict[Estimator, Estimate | Missing]:
+    others = [NAMED[name] for name in COMPARED if name != options.method._label]
+    found = {}
+    with progress_bar(options.progress, 1 + len(others), "Estimators") as tick:
+        for method in (options.method, *others):
+            found[method] = attempt(_estimate, series, method, options)
+            tick(1)
+    return found
+
+
+def break_resamples(nobs: int) -> int:
+    """Count the resamples of each break test."""
+    return 199 if nobs <= 3000 else 99
+
+
+def _find_breaks(series: Series, options: Options) -> Breaks:
+    if len(series) < 250:
+        raise ValueError(f"the test needs 250 returns, and there are {len(series)}")
+    return find_breaks(
+        series[-MOST_BREAK_TESTED:],
+        level=SIGNIFICANCE,
+        mean=options.mean,
+        resamples=break_resamples(len(series)),
+        seed=options.seed,
+        method=options.method,
+        threads=options.threads,
+        progress=options.progress,
+    )
+
+
+def _methods(nobs: int, level: float) -> tuple[str, ...]:
+    """List the methods of Value at Risk that so many returns support, the better first."""
+    enough = nobs * (1 - level) >= FEWEST_IN_TAIL - 1e-9
+    return ("filtered", "parametric") if enough else ("parametric",)
+
+
+def _loss(fit: Fit, method: str, horizon: int, options: Options) -> Loss:
+    pair = fit._tail_losses(
+        options.level, horizon, method, seed=options.seed, threads=options.threads, progress=False
+    )
+    return Loss(method, horizon, *pair)
+
+
+def _replay(series: Series, options: Options) -> Replay:
+    n, tail = len(series), 1 - options.level
+    if n < FEWEST_BACKTESTED:
+        raise ValueError(f"a backtest needs {FEWEST_BACKTESTED} returns, and there are {n}")
+    window = min(max(1000, round(FEWEST_IN_TAIL / tail)), n // 2)
+    roll = rolling(
+        series,
+        window,
+        step=math.ceil((n - window) / max(MOST_REFITTED // window, 1)),
+        method=options.method,
+        mean=options.mean,
+        threads=options.threads,
+        progress=options.progress,
+    )
+    methods = _methods(n, options.level)
+    return Replay(roll, {method: roll.backtest(options.level, method) for method in methods})
+
+
+def _forecast(fit: Fit) -> Forecast:
+    """Look far enough ahead to see the forecast settle."""
+    half_life = fit.model.half_life if fit.model.alpha > 0 else 0
+    return fit.forecast(20 if half_life <= 5 else 60 if half_life <= 20 else 250)
+
+
+def analyse(returns: Returns, options: Options) -> Analysis:
+    """Compute every part. Only a series that the headline method cannot fit is an error."""
+    series = as_series(returns)[0]
+    fit = fit_quietly(series, options.method, has_constant_mean(options.mean))
+    with warnings.catch_warnings():
+        # The page tells of failed fits itself, each beside the figure that it affects.
+        warnings.simplefilter("ignore", GarchWarning)
+        estimates = _compare(series, options)
+        breaks = attempt(_find_breaks, series, options)
+        replay = attempt(_replay, series, options)
+    methods = _methods(len(series), options.level)
+    losses = [_loss(fit, method, 1, options) for method in methods]
+    if isinstance(longer := attempt(_loss, fit, methods[0], LONG_HORIZON, options), Loss):
+        losses.append(longer)
+    since_break = None
+    if isinstance(breaks, Breaks) and breaks.positions and (last := breaks.segments[-1]).converged:
+        since_break = _loss(last, _methods(last.nobs, options.level)[0], 1, options)
+    return Analysis(
+        returns=returns,
+        options=options,
+        scale=scale_of(returns),
+        fit=fit,
+        clustering=_clustering(series.values),
+        estimates=estimates,
+        breaks=breaks,
+        forecast=attempt(_forecast, fit),
+        losses=tuple(losses),
+        loss_since_break=since_break,
+        replay=replay,
+        diagnostics=attempt(fit.diagnostics, LAGS),
+    )

@@ -1,0 +1,136 @@
+"""Putting the report together, as HTML or as data."""
+
+from dataclasses import asdict
+from importlib.resources import files
+from typing import Any
+
+from garchmd._config import version
+from garchmd._extras import require
+from garchmd._progress import progress_bar
+from garchmd.report import _model_sections, _risk_sections
+from garchmd.report._analysis import Analysis, Missing, attempt
+from garchmd.report._blocks import Cell, Grid, Section
+from garchmd.report._charts import COLUMNS, WIDE, Chart, images
+from garchmd.report._findings import findings, is_grave, notes
+
+_SECTIONS = (
+    ("persistence", "Estimators", _model_sections.estimators),
+    ("volatility", "Volatility", _model_sections.volatility),
+    ("breaks", "Breaks", _model_sections.breaks),
+    ("forecast", "Forecast", _risk_sections.forecast),
+    ("loss", "Value at Risk", _risk_sections.losses),
+    ("backtest", "Backtest", _risk_sections.backtest),
+    ("diagnostics", "Diagnostics", _model_sections.diagnostics),
+)
+
+
+def check_extras() -> None:
+    """Raise the one-line hint if the page could not be made."""
+    for module in ("jinja2", "matplotlib"):
+        require(module, "the report", "report")
+
+
+def units(found: Analysis) -> str:
+    """Say what the numbers are measured in."""
+    if found.scale.percent:
+        return (
+            "Moves and losses are log returns in percent (100 times the change in the price's "
+            "logarithm). They are close to ordinary percentages: a loss of 5% takes 488 from "
+            "10,000."
+        )
+    return (
+        "The file holds returns, so returns, volatilities and losses are in the file's units: "
+        "if it writes one percent as 0.01, multiply them by 100 to get percent."
+    )
+
+
+def _printable(value: object) -> object:
+    """Blank the control characters of a name, such as those that reverse the text after it."""
+    if type(value) is not str or value.isprintable():
+        return value
+    return "".join(c if c.isprintable() or c in "\u200c\u200d" else " " for c in value)
+
+
+def render(found: Analysis, source: str) -> str:
+    """Return the page. `source` is the name of the file that was read."""
+    jinja2, folder = require("jinja2", "the report", "report"), files("garchmd.report")
+    environment = jinja2.Environment(
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_printable,
+    )
+    for kind in (Cell, Chart, Grid, Missing):
+        environment.tests[kind.__name__] = lambda value, kind=kind: isinstance(value, kind)
+    sections = [Section(key, title, list(blocks(found))) for key, title, blocks in _SECTIONS]
+    charts = [_model_sections.overview(found)]
+    charts += [block for part in sections for block in part.blocks if isinstance(block, Chart)]
+    drawn = {}
+    with progress_bar(found.options.progress, len(charts), "Drawing") as tick:
+        for chart in charts:
+            drawn[chart] = attempt(images, chart)
+            tick(1)
+    remarks = notes(found)
+    page: str = environment.from_string((folder / "page.html").read_text("utf-8")).render(
+        found=found,
+        source=source,
+        findings=findings(found),
+        warnings=[note for note in remarks if is_grave(note)],
+        notes=[note for note in remarks if not is_grave(note)],
+        units=units(found),
+        sections=sections,
+        overview=charts[0],
+        drawn=drawn,
+        wide=WIDE,
+        thinned=found.fit.nobs > 2 * COLUMNS,
+        version=version(),
+        style=(folder / "page.css").read_text("utf-8").splitlines(),
+    )
+    return page
+
+
+def as_data(found: Analysis) -> dict[str, Any]:
+    """Return the findings with the numbers behind them. A missing part holds only its reason."""
+    scale, model, breaks, replay = found.scale, found.fit.model, found.breaks, found.replay
+    since = found.loss_since_break
+    return {
+        "series": found.returns.name,
+        "nobs": found.fit.nobs,
+        "method": found.options.method._label,
+        "units": "percent" if scale.percent else "file",
+        "step": scale.step,
+        "steps_per_year": scale.per_year,
+        "findings": [asdict(finding) for finding in findings(found)],
+        "volatility": {
+            "next": found.volatility,
+            "next_annualised": scale.annual(found.volatility),
+            "sample": found.sample_volatility,
+        },
+        "persistence": {
+            "estimate": model.persistence if model.alpha > 0 else None,
+            "interval": found.interval,
+            "half_life": model.half_life if model.alpha > 0 else None,
+            "clustering_pvalue": found.clustering.pvalue,
+        },
+        "breaks": asdict(breaks)
+        if isinstance(breaks, Missing)
+        else {
+            "nobs": breaks.fit.nobs,
+            "pvalue": breaks.pvalue,
+            "at": [found.break_label(breaks, position) for position in breaks.positions],
+            "persistence_full": breaks.persistence_full,
+            "persistence_within": breaks.persistence_within,
+        },
+        "level": found.options.level,
+        "losses": [asdict(loss) for loss in found.losses],
+        "loss_since_break": asdict(since) if since else None,
+        "backtest": asdict(replay)
+        if isinstance(replay, Missing)
+        else {
+            "window": replay.rolling.window,
+            "step": replay.rolling.step,
+            **asdict(replay.tests[found.losses[0].method]),
+        },
+        "notes": [asdict(note) for note in notes(found)],
+    }

@@ -1,0 +1,154 @@
+"""The sections on what is to come: the forecast, the Value at Risk and its backtest."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+from garchmd._display import percent
+from garchmd.model._shocks import GED, StudentT
+from garchmd.report import _charts
+from garchmd.report._analysis import FEWEST_IN_TAIL, SIGNIFICANCE, Analysis, Loss, Missing
+from garchmd.report._blocks import Block, Cell, Grid
+from garchmd.report._charts import Chart
+from garchmd.report._findings import verdict
+from garchmd.report._scale import HOLDING, digits, money, pvalue
+from garchmd.risk._backtest import BASEL_WINDOW, MIN_EXCEPTIONS
+
+
+def _shocks(found: Analysis, method: str) -> str:
+    """Say where a method of Value at Risk takes its shocks from."""
+    if method == "filtered":
+        return "the series' own shocks"
+    names = {StudentT: "Student t", GED: "GED"}
+    return f"{names.get(type(found.fit.model.dist), 'normal')} shocks"
+
+
+def forecast(found: Analysis) -> Iterator[Block]:
+    """Show where the volatility is expected to go."""
+    result, scale = found.forecast, found.scale
+    if isinstance(result, Missing):
+        yield result
+        return
+    path, level = result.volatility, math.sqrt(result.long_run_variance)
+    text = (
+        f"The model expects a volatility of {scale.amount(path[0])} {scale.next}, and of "
+        f"{scale.amount(path[-1])} a {scale.unit} in {scale.steps(len(path))}. "
+    )
+    if math.isfinite(level):
+        text += f"In the long run it tends to {scale.amount(level)} a {scale.unit}. "
+    else:
+        text += "This sample sets no long-run level, so only the first steps deserve trust. "
+    if not isinstance(found.breaks, Missing) and found.breaks.positions:
+        text += "The series has a break, so the far end mixes eras that may not come back. "
+    yield text + "This forecasts the size of moves, not their direction."
+    yield Chart(
+        "Expected volatility",
+        "",
+        f"Line chart of the forecast, from {scale.amount(path[0])} to {scale.amount(path[-1])}.",
+        partial(_charts.outlook, found, result),
+        height=2.7,
+    )
+    total = result.cumulative_variance
+    yield Grid(
+        (
+            "Ahead",
+            f"Volatility of that {scale.unit} ({scale.units})",
+            f"Of the whole return until then ({scale.units})",
+        ),
+        [
+            (scale.steps(step), scale.bare(path[step - 1]), scale.bare(math.sqrt(total[step - 1])))
+            for step in sorted({1, 5, 10, 20, len(path)})
+        ],
+    )
+
+
+def losses(found: Analysis) -> Iterator[Block]:
+    """Tabulate the Value at Risk and the shortfall."""
+    scale, level = found.scale, found.options.level
+
+    def cell(loss: float) -> Cell:
+        return Cell(scale.bare(loss), f"{money(loss)} on {HOLDING:,}" if scale.percent else "")
+
+    def row(loss: Loss, remark: str = "") -> list[Cell]:
+        name = f"Next {scale.step if loss.horizon == 1 else scale.steps(loss.horizon)}{remark}"
+        source = f"with {_shocks(found, loss.method)} ({loss.method})"
+        return [Cell(name, source), cell(loss.value_at_risk), cell(loss.expected_shortfall)]
+
+    yield (
+        f"The {percent(level)} Value at Risk is the loss that should be exceeded only "
+        f"{percent(1 - level)} of the time. It is not the worst case: the expected shortfall is "
+        "the average loss when it is exceeded. Both are for someone who holds the asset, and a "
+        "positive number is a loss."
+    )
+    rows = [row(loss) for loss in found.losses]
+    caption = "The findings quote the first row."
+    if found.loss_since_break:
+        rows.append(row(found.loss_since_break, ", from the returns since the last break"))
+        caption += " If the last row is higher, it is the more cautious guide."
+    if found.losses[0].method == "parametric":
+        caption += (
+            " Using the series' own shocks, which allows for its real tails, takes "
+            f"{math.ceil(FEWEST_IN_TAIL / (1 - level) - 1e-6):,} returns at this level."
+        )
+    header = (
+        "Loss over the",
+        f"Value at Risk ({scale.units})",
+        f"Expected shortfall ({scale.units})",
+    )
+    yield Grid(header, rows, caption)
+
+
+def backtest(found: Analysis) -> Iterator[Block]:
+    """Show how the Value at Risk would have done."""
+    replay, scale = found.replay, found.scale
+    if isinstance(replay, Missing):
+        yield replay
+        return
+    roll, tests = replay.rolling, list(replay.tests.values())
+    every = scale.step if roll.step == 1 else f"{scale.steps(roll.step)} to keep the report quick"
+    text = (
+        f"Each past {scale.unit}'s Value at Risk was forecast from earlier returns alone. The model "
+        f"was refitted to the latest {roll.window:,} returns every {every}. An exception is a loss "
+        "larger than its forecast."
+    )
+    if failed := int((~roll.fits.converged).sum()):
+        text += (
+            f" Of {len(roll.fits):,} refits, {failed:,} failed; the last good one stayed in use."
+        )
+    yield text
+    first = tests[0]
+    yield Chart(
+        "Past forecasts against what happened",
+        f"Losses point down. The line is the Value at Risk with {_shocks(found, first.method)}.",
+        f"Chart of the returns and the Value at Risk, with {first.exceptions:,} exceptions.",
+        partial(_charts.exceptions, found, replay),
+    )
+    recent = min(first.nobs, BASEL_WINDOW)
+    rows: list[list[str | Cell]] = [
+        [
+            Cell("Exceptions", f"{digits(first.expected, 2)} expected in {first.nobs:,} forecasts"),
+            *(Cell(f"{test.exceptions:,} ({test.rate:.2%})", verdict(test)) for test in tests),
+        ],
+        [
+            Cell("Is their number right?", "p-value, Kupiec"),
+            *(pvalue(test.kupiec.pvalue) for test in tests),
+        ],
+        [
+            Cell("Are they spread out?", "p-value, Christoffersen"),
+            *(pvalue(test.independence.pvalue) for test in tests),
+        ],
+        [
+            Cell("Is the shortfall large enough?", "p-value, McNeil and Frey"),
+            *(pvalue(test.shortfall.pvalue) for test in tests),
+        ],
+        [
+            Cell("Basel traffic light", f"the last {recent} forecasts"),
+            *(Cell(test.traffic_light, f"{test.recent_exceptions} exceeded") for test in tests),
+        ],
+    ]
+    yield Grid(
+        ("Check", *(f"With {_shocks(found, test.method)}" for test in tests)),
+        rows,
+        f"A p-value below {SIGNIFICANCE} means no. The shortfall test needs {MIN_EXCEPTIONS} "
+        "exceptions.",
+    )
