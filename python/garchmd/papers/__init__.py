@@ -1,0 +1,1 @@
+"""The source papers' studies, rerun from the designs and published figures in ``designs/``."""

@@ -1,0 +1,98 @@
+"""Measures of the estimates in a Monte Carlo study."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from statistics import NormalDist
+
+import numpy as np
+
+from garchc import _blocks
+from garchmd._checks import Array
+from garchmd.fitting._driver import NAMES, with_persistence
+from garchmd.model._paths import BURN
+from garchmd.model._shocks import Normal
+from garchmd.papers._catalogue import Spec
+from garchmd.papers._measure import Measured, Settings, estimator, summarise
+from garchmd.studies._monte_carlo import monte_carlo
+from garchmd.studies._specs import parse_process
+from garchmd.studies._study import Study
+
+
+class _Quantities:
+    """The values, one for each replication, that a cell can ask of a study."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+
+    def of(self, method: int, spec: Spec) -> Array:
+        """Return a cell's quantity; NaN where the fit failed."""
+        converged = self._study[str(method)].converged
+        return np.where(converged, self._values(method, spec), np.nan)
+
+    def _values(self, method: int, spec: Spec) -> Array:
+        rows, quantity = self._study._estimates[method], spec["quantity"]
+        options = spec.get("options", {})
+        if quantity == "relative_error":  # of this power of the variance
+            return np.asarray(self._variance_errors[options["power"]][method])
+        if quantity == "one_sided_share":
+            return np.asarray(self._variance_errors[options["side"]][method])
+        if quantity in ("value_at_risk", "expected_shortfall"):
+            tail = Normal()._lower_tail(1 - options["level"])[quantity == "expected_shortfall"]
+            return np.asarray(-rows["params"][:, 0] - tail * np.sqrt(rows["next_variance"]))
+        index = NAMES.index(options["parameter"])
+        estimates, errors = with_persistence(rows["params"])[:, index], rows["std_err"][:, index]
+        if quantity == "estimate":
+            return estimates
+        if quantity == "std_err":
+            # A long path gives the asymptotic error, which is quoted for a shorter one.
+            length = self._study.n
+            return np.asarray(errors * math.sqrt(length / options.get("quoted_at", length)))
+        misses = estimates - self._study.process._true_values()[options["parameter"]]
+        if quantity == "miss":
+            return misses
+        if quantity == "wald_rejects":
+            limit = NormalDist().inv_cdf(1 - options["level"] / 2) * errors
+            return np.where(np.isnan(errors), np.nan, np.abs(misses) > limit)
+        raise ValueError(f"a study has no quantity {quantity!r}")
+
+    @cached_property
+    def _variance_errors(self) -> dict[object, Array]:
+        """Return, by method and replication, two relative errors and two shares of the days.
+
+        `Study.volatility_errors` has only those of the volatilities and of the days "below".
+        """
+        design, estimates = self._study._design, self._study._estimates
+        keys = (0.5, 1.0, "below", "above")
+        out = np.empty((len(keys), len(estimates), design.replications))
+        params, presamples = estimates["params"][..., :4], estimates["presample"]
+        firsts = params[..., 1] + (params[..., 2] + params[..., 3]) * presamples
+        for i, (returns, truth) in enumerate(design.paths.with_variances(design.replications)):
+            fits = zip(params[:, i].tolist(), firsts[:, i].tolist(), strict=True)
+            fitted = [_blocks.variances(returns, m, w, a, b, h)[:-1] for (m, w, a, b), h in fits]
+            ratio = np.array(fitted) / truth
+            each = [np.abs(np.sqrt(ratio) - 1), np.abs(ratio - 1), ratio < 1, ratio > 1]
+            out[:, :, i] = np.mean(each, axis=2)
+        return dict(zip(keys, out, strict=True))
+
+
+def measure_estimates(specs: Sequence[Spec], settings: Settings) -> list[Measured]:
+    """Run one study with every estimator that the cells name."""
+    asked, shared = [estimator(spec) for spec in specs], specs[0]
+    methods = list(dict.fromkeys(asked))
+    study = monte_carlo(
+        parse_process(shared["process"]),
+        shared["n"],
+        settings.replications,
+        {str(i): method for i, method in enumerate(methods)},
+        mean=shared["mean"],
+        burn=shared.get("burn", BURN),
+        seed=settings.seed,
+        threads=settings.threads,
+        progress=False,
+    )
+    quantities = _Quantities(study)
+    return [
+        summarise(quantities.of(methods.index(method), spec), spec)
+        for method, spec in zip(asked, specs, strict=True)
+    ]
