@@ -1,7 +1,6 @@
 """``garchmd report``."""
 
 import argparse
-import os
 import textwrap
 from pathlib import Path
 
@@ -71,7 +70,7 @@ def run(args: argparse.Namespace) -> None:
     threads, level = thread_count(args.threads), confidence(args.level)
     options = Options(_options.estimator(args), args.mean, level, args.seed, threads, args.progress)
     found = analyse(load(args), options)
-    page = render(found, "standard input" if args.file == "-" else os.path.basename(args.file))
+    page = render(found, args.file)
     if output == "-":
         # In ASCII the page is right whatever the encoding of standard output.
         _options.emit(page.encode("ascii", "xmlcharrefreplace").decode(), output)

@@ -218,7 +218,9 @@ def _replay(series: Series, options: Options) -> Replay:
     n, tail = len(series), 1 - options.level
     if n < FEWEST_BACKTESTED:
         raise ValueError(f"a backtest needs {FEWEST_BACKTESTED} returns, and there are {n}")
-    window = min(max(1000, round(FEWEST_IN_TAIL / tail)), n // 2)
+    # A window's quantile is slightly off by its own noise, and a very long backtest would notice
+    # that even in a right model. So the window grows with the series.
+    window = min(max(1000, round(FEWEST_IN_TAIL / tail), n // 50), n // 2)
     roll = rolling(
         series,
         window,

@@ -55,7 +55,7 @@ def _volatility(found: Analysis) -> Finding:
         share = float(np.mean(found.fit._state.variances < now**2))
         side, share = ("higher", share) if share >= 0.5 else ("lower", 1 - share)
         text += f" It is {side} now than in {min(share, 0.99):.0%} of the sample."
-    answer = f"{scale.bare(now)} a {scale.unit}"
+    answer = f"{scale.amount(now)} a {scale.unit}"
     return Finding("volatility", "How volatile is it?", answer, text)
 
 
@@ -122,8 +122,8 @@ def _reality(found: Analysis) -> Finding:
         return finding(
             "No break found",
             f"A lasting change in behaviour can imitate persistence, but the test found "
-            f"none{scope} (p-value {p}). That is no proof: small, gradual or very recent changes "
-            "escape it.",
+            f"none{scope} (p-value {p}). That is no proof: changes that are small, gradual, "
+            "very recent or soon reversed escape it.",
         )
     when = found.break_label(breaks, breaks.positions[-1])
     times = "once" if count == 1 else "twice" if count == 2 else f"{count} times"
@@ -186,7 +186,7 @@ def _loss(found: Analysis) -> Finding:
             f" Losses broke this limit in {test.exceptions:,} of {test.nobs:,} past forecasts, "
             f"against {digits(test.expected, 2)} expected: {verdict(test)}."
         )
-    answer = f"Over {scale.bare(loss.value_at_risk)}, with a {odds} chance"
+    answer = f"Over {scale.amount(loss.value_at_risk)}, with a {odds} chance"
     return Finding("loss", f"What can I lose {scale.next}?", answer, text)
 
 
@@ -197,7 +197,13 @@ def findings(found: Analysis) -> tuple[Finding, ...]:
 
 def notes(found: Analysis) -> tuple[Note, ...]:
     """Return the reader's notes and the headline fit's."""
-    own = (Note(note.code, _REWORDED.get(note.code, note.message)) for note in found.fit.notes)
+    wording = dict(_REWORDED)
+    if not found.clusters:
+        wording["high_persistence"] = (
+            "The model's persistence is near 1, which happens by chance when there is little "
+            "clustering to measure."
+        )
+    own = (Note(note.code, wording.get(note.code, note.message)) for note in found.fit.notes)
     return (*found.returns.notes, *own)
 
 

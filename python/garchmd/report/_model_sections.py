@@ -52,12 +52,13 @@ def _estimate_row(method: Estimator, estimate: Estimate | Missing) -> list[str |
     def cell(name: str, value: float) -> Cell:
         write = digits if name == "omega" else decimals
         low, high = estimate.intervals[name]
-        known = math.isfinite(value + low)
+        # With alpha at 0, omega trades off freely against beta, and its interval misleads.
+        known = math.isfinite(value + low) and (name == "alpha" or fit.model.alpha > 0)
         return Cell(write(value), f"{write(max(low, 0))} to {write(high)}" if known else "")
 
     remarks = [method._title, *_doubts(fit)]
     if method._uses_autocorrelations and not estimate.resamples:
-        remarks.append("intervals too narrow")
+        remarks.append("intervals may be too narrow")
     return [
         Cell(method._label, "; ".join(remarks)),
         cell("persistence", _persistence(fit)),
@@ -248,7 +249,7 @@ def diagnostics(found: Analysis) -> Iterator[Block]:
     yield Chart(
         "How long large moves echo",
         "The correlation between squared moves. The model's line is often above the sample's when "
-        "tails are heavy or the persistence is near 1, and above 1 it has none.",
+        "tails are heavy or the persistence is near 1.",
         "Chart of the autocorrelations of the squared returns, in the sample and in the model.",
         partial(_charts.autocorrelations, found),
         HALF,

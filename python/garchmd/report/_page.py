@@ -1,5 +1,6 @@
 """Putting the report together, as HTML or as data."""
 
+import os
 from dataclasses import asdict
 from importlib.resources import files
 from typing import Any
@@ -51,8 +52,8 @@ def _printable(value: object) -> object:
     return "".join(c if c.isprintable() or c in "\u200c\u200d" else " " for c in value)
 
 
-def render(found: Analysis, source: str) -> str:
-    """Return the page. `source` is the name of the file that was read."""
+def render(found: Analysis, path: str) -> str:
+    """Return the page. It names the file at `path` without its folder, as pages get shared."""
     jinja2, folder = require("jinja2", "the report", "report"), files("garchmd.report")
     environment = jinja2.Environment(
         autoescape=True,
@@ -71,10 +72,14 @@ def render(found: Analysis, source: str) -> str:
         for chart in charts:
             drawn[chart] = attempt(images, chart)
             tick(1)
-    remarks = notes(found)
+    remarks, source, description = notes(found), "standard input", found.returns.description
+    if path != "-":
+        source = os.path.basename(path)
+        description = description.replace(path, source)
     page: str = environment.from_string((folder / "page.html").read_text("utf-8")).render(
         found=found,
         source=source,
+        description=description,
         findings=findings(found),
         warnings=[note for note in remarks if is_grave(note)],
         notes=[note for note in remarks if not is_grave(note)],

@@ -51,12 +51,12 @@ def forecast(found: Analysis) -> Iterator[Block]:
     total = result.cumulative_variance
     yield Grid(
         (
-            "Ahead",
+            f"{scale.step.capitalize()}s ahead",
             f"Volatility of that {scale.unit} ({scale.units})",
             f"Of the whole return until then ({scale.units})",
         ),
         [
-            (scale.steps(step), scale.bare(path[step - 1]), scale.bare(math.sqrt(total[step - 1])))
+            (str(step), scale.bare(path[step - 1]), scale.bare(math.sqrt(total[step - 1])))
             for step in sorted({1, 5, 10, 20, len(path)})
         ],
     )
@@ -107,9 +107,9 @@ def backtest(found: Analysis) -> Iterator[Block]:
     roll, tests = replay.rolling, list(replay.tests.values())
     every = scale.step if roll.step == 1 else f"{scale.steps(roll.step)} to keep the report quick"
     text = (
-        f"Each past {scale.unit}'s Value at Risk was forecast from earlier returns alone. The model "
-        f"was refitted to the latest {roll.window:,} returns every {every}. An exception is a loss "
-        "larger than its forecast."
+        f"Each past {scale.unit}'s Value at Risk was forecast from earlier returns alone. The "
+        f"model was refitted to the latest {roll.window:,} returns every {every}. An exception is "
+        "a loss larger than its forecast."
     )
     if failed := int((~roll.fits.converged).sum()):
         text += (

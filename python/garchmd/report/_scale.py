@@ -27,7 +27,7 @@ def digits(value: float, count: int = 3) -> str:
     if value == 0:
         return "0"
     places = count - 1 - math.floor(math.log10(abs(float(f"{value:.{count}g}"))))
-    text = f"{value:,.{max(places, 0)}f}" if -7 < places < 9 else f"{value:.{count - 1}e}"
+    text = f"{value:,.{max(places, 0)}f}" if -7 < places < 7 else f"{value:.{count - 1}e}"
     return text.replace("-", "\N{MINUS SIGN}")
 
 
