@@ -13,7 +13,7 @@ BRIDGE = math.pi / math.sqrt(2)  # sum(Z[h] sin(l h) / h) is this times a Browni
 PREFIXES = 128
 
 TAILS = (0.999, 0.99, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.025, 0.01, 0.001)
-SEQUENTIAL = (1.0,)
+SEQUENTIAL = (1.181, 1.319, 1.484, 1.587, 1.738, 1.861, 1.981, 2.106, 2.244, 2.405, 2.611, 2.925, 3.199, 3.456, 3.756, 4.404)  # fmt: skip
 
 
 def ks_pvalue(statistic: float) -> float:

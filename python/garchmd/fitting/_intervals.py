@@ -5,8 +5,8 @@ from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
-from garchc._records import Status
 
+from garchc._records import Status
 from garchmd._checks import MAX_RESAMPLES, Array, whole
 from garchmd._config import thread_count
 from garchmd._display import Printable, Summary, Table
@@ -15,6 +15,8 @@ from garchmd._notes import warn
 from garchmd._progress import progress_bar
 from garchmd.estimators._qmle import QMLE
 from garchmd.fitting._driver import (
+    ALPHA,
+    BETA,
     CHUNK,
     NAMES,
     fit_rows,
@@ -27,8 +29,9 @@ from garchmd.model._garch import Garch
 from garchmd.model._paths import BURN, Paths, Seed, entropy
 from garchmd.model._shocks import Empirical
 
-# The least value of each of NAMES
-_FLOORS = np.array([-np.inf, 0, 0, 0, 0, 0])
+# The spread of these estimates grows with their size. On the scale of their square roots it
+# hardly does, which is what lets a resample's error stand in for the sample's.
+_ROOTED = np.isin(NAMES, ("omega", "alpha"))
 
 
 class Intervals(Printable, FrozenDict[tuple[float, float]]):
@@ -40,9 +43,12 @@ class Intervals(Printable, FrozenDict[tuple[float, float]]):
         return Summary("Confidence intervals", Table(("", "low", "high"), rows))
 
 
-def _around(state: State, half_widths: Array, floors: Array | float = -np.inf) -> Intervals:
-    centres = with_persistence(state.row["params"])
-    lows, highs = np.maximum(centres - half_widths, floors), centres + half_widths
+def _steadied(params: Array) -> Array:
+    values = with_persistence(params)
+    return np.where(_ROOTED, np.sqrt(np.abs(values)), values)
+
+
+def _by_name(state: State, lows: Array, highs: Array) -> Intervals:
     ends = dict(zip(NAMES, zip(lows.tolist(), highs.tolist(), strict=True), strict=True))
     return Intervals({name: ends[name] for name in (*state.names, "persistence")})
 
@@ -50,15 +56,20 @@ def _around(state: State, half_widths: Array, floors: Array | float = -np.inf) -
 def asymptotic_intervals(state: State, level: float) -> Intervals:
     """Return each estimate plus and minus a multiple of its standard error."""
     errors = standard_errors(state.row["params"], state.row["cov"])
-    return _around(state, NormalDist().inv_cdf(0.5 + level / 2) * errors)
+    centres = with_persistence(state.row["params"])
+    half_widths = NormalDist().inv_cdf(0.5 + level / 2) * errors
+    return _by_name(state, centres - half_widths, centres + half_widths)
 
 
 def likelihood_fit(state: State) -> State:
     """Return the likelihood fit of the sample, from which resamples are simulated."""
-    if isinstance(state.estimator, QMLE):
-        return replace(state, update=None)
-    row = solve_as_in_batch(QMLE(), state.constant_mean, state.sample.values)
-    return State(row, QMLE(), state.constant_mean, state.sample)
+    method = state.estimator if isinstance(state.estimator, QMLE) else QMLE()
+    row = solve_as_in_batch(method, state.constant_mean, state.sample.values)
+    if row["params"][ALPHA] == 0 and not method.fixed and method.domain != "integrated":
+        # The beta that was found only describes a drift from the pre-sample value.
+        noise = replace(method, fixed={"alpha": 0, "beta": 0})
+        row = solve_as_in_batch(noise, state.constant_mean, state.sample.values)
+    return State(row, method, state.constant_mean, state.sample)
 
 
 def resampling_model(state: State) -> Garch:
@@ -87,18 +98,20 @@ def bootstrap_intervals(
     """Return each estimate plus and minus a quantile of the resamples' absolute errors."""
     resamples = whole("resamples", resamples, 1, MAX_RESAMPLES)
     if (resamples + 1) * (1 - level) < 1 - 1e-9:
-        raise ValueError(f"at level {level:g}, resamples must be at least {1 / (1 - level) - 1:.0f}")
+        raise ValueError(
+            f"at level {level:g}, resamples must be at least {1 / (1 - level) - 1:.0f}"
+        )
     state.estimator._plan(state.constant_mean, False)  # refuses given parameters
     threads, source = thread_count(threads), likelihood_fit(state)
     paths = resamples_of(resampling_model(source), len(state.sample), entropy(seed))
-    truth, errors = with_persistence(source.row["params"]), []
+    truth, errors = _steadied(source.row["params"]), []
     size = threads * max(CHUNK // 4 // paths.n, 1)
     with progress_bar(progress, resamples, "Bootstrap") as tick:
         for start in range(0, resamples, size):
             rows = paths.rows(start, min(start + size, resamples), threads)
             found = fit_rows(state.estimator, state.constant_mean, rows, threads, errors=False)
             converged = found[found["status"] == Status.CONVERGED]
-            errors.append(np.abs(with_persistence(converged["params"]) - truth))
+            errors.append(np.abs(_steadied(converged["params"]) - truth))
             tick(len(rows))
     ordered = np.sort(np.concatenate(errors), axis=0)
     rank, failed = math.ceil(level * (len(ordered) + 1) - 1e-9), resamples - len(ordered)
@@ -111,4 +124,12 @@ def bootstrap_intervals(
     half_widths = ordered[rank - 1]
     for name in state.estimator._held:
         half_widths[NAMES.index(name)] = np.nan
-    return _around(state, half_widths, _FLOORS)
+    centres = _steadied(state.row["params"])
+    if (np.abs(centres - truth) > 2 * half_widths)[ALPHA : BETA + 1].any():
+        warn(
+            "This estimate is further from the likelihood's than the resamples can explain, so "
+            "the intervals are too narrow. Look for outliers, and check with find_breaks."
+        )
+    ends = centres + np.outer([-1, 1], half_widths)
+    ends[:, 1:] = np.maximum(ends[:, 1:], 0)  # only mu can be negative
+    return _by_name(state, *np.where(_ROOTED, ends**2, ends))

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from garchc._records import Flag, Status
 
+from garchc._records import Flag, Status
 from garchmd._notes import Note
 from garchmd._series import Series
 from garchmd.fitting._failures import reason
@@ -15,6 +15,7 @@ from garchmd.model._shocks import Empirical
 
 SHORT = 250
 HIGH_PERSISTENCE = 0.98
+LEAST_GAIN = 3  # a likelihood ratio test of two parameters at about 5%
 LIKE_PRICES = (
     "The series looks like prices, not returns: each value is close to the last. "
     "Convert it with 100 * np.diff(np.log(prices))."
@@ -77,6 +78,13 @@ def _on_data(state: State) -> Iterator[Note]:
         )
 
 
+def _gain_over_constant_variance(state: State) -> float:
+    """Return it in Gaussian log likelihood, with the scale of both set free."""
+    n = len(state.sample)
+    relative = state.variances[:n] / np.mean(np.square(state.sample.values - state.model.mu))
+    return -0.5 * float(np.log(relative).sum() + n * np.log(np.mean(state.std_resid[:n] ** 2)))
+
+
 def _on_estimates(state: State) -> Iterator[Note]:
     model, flags, held = state.model, Flag(int(state.row["flags"])), state.estimator._held
     if model.alpha == 0 and "beta" not in held:
@@ -96,10 +104,18 @@ def _on_estimates(state: State) -> Iterator[Note]:
             f"there, so no long-run variance can be read from it. {_FIND_BREAKS} "
             'QMLE(domain="none") lifts the constraint.',
         )
+    elif model.alpha > 0 and _gain_over_constant_variance(state) < LEAST_GAIN:
+        yield Note(
+            "weak_arch_effect",
+            "The fit describes the returns hardly better than a constant variance does, so beta "
+            "and the persistence mean little.",
+        )
     elif model.alpha > 0 and model.persistence >= HIGH_PERSISTENCE:
         yield Note("high_persistence", f"The persistence is near or above 1. {_FIND_BREAKS}")
     if not model.strictly_stationary:
-        yield Note("explosive", "The fitted model is not strictly stationary: its variance explodes.")
+        yield Note(
+            "explosive", "The fitted model is not strictly stationary: its variance explodes."
+        )
     elif not model.weakly_stationary and Flag.ON_CEILING not in flags:
         yield Note(
             "infinite_variance",

@@ -243,7 +243,8 @@ class ChiSquare(_Skewed):
 def sample_tail(values: Array, p: float) -> tuple[float, float]:
     """Return a sample's p-quantile and the mean of exactly its lowest share p.
 
-    The value on the quantile enters the mean with only the weight that is left for it.
+    The quantile has rank (n + 1) p, so that a new draw falls below it with probability p. The
+    last value enters the mean with only the weight that is left for it.
     """
     count = len(values) * p
     if count < 1 - 1e-9:
@@ -251,10 +252,10 @@ def sample_tail(values: Array, p: float) -> tuple[float, float]:
             f"{len(values):,} values say nothing about a tail of probability {p:g}; that takes at "
             f"least {math.ceil(1 / p - 1e-6):,}. Lower the level, or use a parametric distribution"
         )
-    below = min(int(count + 1e-9), len(values) - 1)
-    ordered = np.partition(values, below)
-    quantile = float(ordered[below])
-    return quantile, quantile + float((ordered[:below] - quantile).sum()) / count
+    below, rank = int(count + 1e-9), count + p
+    lowest = np.sort(np.partition(values, min(below + 1, len(values) - 1))[: below + 2])
+    quantile, edge = np.interp(rank - 1, np.arange(len(lowest)), lowest), lowest[below]
+    return float(quantile), float(edge + (lowest[:below] - edge).sum() / count)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
