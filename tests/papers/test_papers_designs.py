@@ -21,9 +21,12 @@ def only(design, keep):
 
 def shortened(design, longest=5000):
     def cut(spec):
-        return {**spec, "n": min(spec["n"], longest)} if "n" in spec else spec
+        options = {**spec.get("options", {}), "paths": 5}
+        return {**spec, "n": min(spec.get("n", 0), longest), "options": options}
 
-    cells = (replace(c, specs={k: cut(s) for k, s in c.specs.items()}) for c in design.cells)
+    # Each edge of a stationarity region takes a root search by quadrature.
+    kept = design.cells[:: 9 if design.name.endswith("regions") else 1]
+    cells = (replace(c, specs={k: cut(s) for k, s in c.specs.items()}) for c in kept)
     return replace(design, cells=tuple(cells))
 
 

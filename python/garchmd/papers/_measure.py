@@ -22,7 +22,7 @@ class Settings:
 
     replications: int
     seed: int
-    threads: int | None
+    threads: int
     folder: Path | None
 
 

@@ -13,11 +13,13 @@ from garchmd.papers._comparison import Comparison
 from garchmd.papers._estimates import measure_estimates
 from garchmd.papers._measure import Measured, Settings
 from garchmd.papers._one_series import measure_data, measure_paths
+from garchmd.papers._pooled import measure_pooled
 from garchmd.papers._theory import measure_theory
 
 MEASURES: dict[str, Callable[[Sequence[Spec], Settings], list[Measured]]] = {
     "estimates": measure_estimates,
     "paths": measure_paths,
+    "pooled": measure_pooled,
     "data": measure_data,
     "theory": measure_theory,
 }
