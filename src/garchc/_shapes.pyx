@@ -22,7 +22,7 @@ cdef void log_gamma(double x, double* out) noexcept nogil:
     """log Gamma(x) and its first two derivatives. SciPy's would load it at import."""
     cdef double r, s
     out[0], out[1], out[2] = lgamma(x), 0, 0
-    while x < 16:
+    while 0 < x < 16:
         out[1] -= 1 / x
         out[2] += 1 / (x * x)
         x += 1

@@ -105,13 +105,14 @@ def test_strictly_but_not_weakly_stationary_data():
 def test_the_strict_domain_binds_on_explosive_data(dist):
     returns = gm.Garch(0.1, 0.4, 0.75).simulate(200, burn=0, seed=5)
     free, strict = (
-        gm.fit(returns, gm.QMLE(dist, domain=d), mean="zero") for d in ("none", "strict")
+        gm.fit(returns, gm.QMLE(dist, domain=d, presample=0.4), mean="zero")
+        for d in ("none", "strict")
     )
     assert free.model.lyapunov > 0
     assert "explosive" in codes(free)
     assert strict.converged
     assert -1e-5 < strict.model.lyapunov < 0
-    oracle = reference.fit(returns, gm.QMLE(dist, domain="strict"), mean="zero")
+    oracle = reference.fit(returns, gm.QMLE(dist, domain="strict", presample=0.4), mean="zero")
     assert strict.loglikelihood >= oracle.loglikelihood - 1e-3
 
 

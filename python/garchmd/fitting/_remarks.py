@@ -85,6 +85,12 @@ def _gain_over_constant_variance(state: State) -> float:
     return -0.5 * float(np.log(relative).sum() + n * np.log(np.mean(state.std_resid[:n] ** 2)))
 
 
+def _ratio_of_halves(state: State) -> float:
+    halves = np.array_split(state.sample.values - state.model.mu, 2)
+    low, high = sorted(float(np.mean(half**2)) for half in halves)
+    return high / low if low else math.inf
+
+
 def _on_estimates(state: State) -> Iterator[Note]:
     model, flags, held = state.model, Flag(int(state.row["flags"])), state.estimator._held
     if model.alpha == 0 and "beta" not in held:
@@ -112,6 +118,12 @@ def _on_estimates(state: State) -> Iterator[Note]:
         )
     elif model.alpha > 0 and model.persistence >= HIGH_PERSISTENCE:
         yield Note("high_persistence", f"The persistence is near or above 1. {_FIND_BREAKS}")
+    elif (ratio := _ratio_of_halves(state)) > 3:
+        yield Note(
+            "uneven_variance",
+            f"One half of the sample has {ratio:.3g} times the variance of the other, which is "
+            "much for this persistence. Check with find_breaks.",
+        )
     if not model.strictly_stationary:
         yield Note(
             "explosive", "The fitted model is not strictly stationary: its variance explodes."

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 from scipy.signal import lfilter
-from scipy.special import gammaln
+from scipy.special import digamma, gammaln
 
 from garchmd._checks import Array
 
@@ -66,6 +66,18 @@ def log_density(u: Array, dist: str, nu: float) -> tuple[Array, Array]:
     return constant - power, -nu / 2 * power / np.maximum(u, 1e-300)
 
 
+def _shape_scores(u: Array, dist: str, nu: float) -> Array:
+    """Return the derivative of the log density in nu."""
+    if dist == "t":
+        constant = digamma((nu + 1) / 2) - digamma(nu / 2) - 1 / (nu - 2)
+        tail = (nu + 1) * u / ((nu - 2) * (nu - 2 + u)) - np.log1p(u / (nu - 2))
+        return np.asarray(constant + tail) / 2
+    log_size = 0.5 * (np.log(np.maximum(u, 1e-300)) + gammaln(3 / nu) - gammaln(1 / nu))
+    size_slope = (digamma(1 / nu) - 3 * digamma(3 / nu)) / (2 * nu**2)
+    constant = 1 / nu + size_slope + digamma(1 / nu) / nu**2
+    return np.asarray(constant - np.exp(nu * log_size) * (log_size + nu * size_slope))
+
+
 def terms_and_scores(
     returns: Array, params: Params, dist: str, presample: float | None
 ) -> tuple[Array, Array]:
@@ -77,8 +89,7 @@ def terms_and_scores(
     slopes[:4] = -(0.5 + by_u * u) / h * variance_derivatives(returns, params, h, presample)
     slopes[0] -= 2 * by_u * e / h
     if dist != "normal":
-        above, below = (log_density(u, dist, nu * (1 + step))[0] for step in (1e-5, -1e-5))
-        slopes[4] = (above - below) / (2e-5 * nu)
+        slopes[4] = _shape_scores(u, dist, nu)
     return value - 0.5 * np.log(h), slopes
 
 

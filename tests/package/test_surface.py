@@ -1,0 +1,63 @@
+import ast
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+
+import garchc
+import garchmd as gm
+from support import EXAMPLE, ROOT, python
+
+# A part may import only those on earlier lines, and the private modules at the top.
+LAYERS = [
+    "io model",
+    "estimators",
+    "fitting reference",
+    "risk breaks studies",
+    "plots papers",
+    "report",
+    "cli",
+]
+
+
+def test_import_loads_only_numpy_and_the_core():
+    script = (
+        "import sys, garchmd as gm; from garchmd.cli._main import main\n"
+        "heavy = {'scipy', 'pandas', 'narwhals', 'tqdm', 'matplotlib'}\n"
+        "gm.fit(gm.Garch(1, 0.1, 0.8).simulate(500, seed=1), optimizer='native').value_at_risk()\n"
+        "from garchmd import *\n"
+        "assert not heavy & set(sys.modules), heavy & set(sys.modules)\n"
+        "assert main(['fit', sys.argv[1]]) == 0 and 'scipy.optimize' not in sys.modules"
+    )
+    assert "Converged" in python("-c", script, EXAMPLE).stdout
+
+
+def test_imports_run_one_way():
+    rank = {name: i for i, line in enumerate(LAYERS) for name in line.split()}
+    package = Path(gm.__file__).parent
+    for path in package.glob("*/*.py"):
+        for node in ast.parse(path.read_text()).body:
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("garchmd."):
+                part = node.module.split(".")[1]
+                assert part == path.parent.name or rank.get(part, -1) < rank[path.parent.name], path
+
+
+@pytest.mark.parametrize("module", [gm, gm.reference])
+def test_public_names_are_documented(module):
+    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    for name in module.__all__:
+        value = getattr(module, name)
+        assert value.__doc__, name
+        assert re.search(rf"\b{name}\b", manual), name
+        for member, attribute in vars(value).items() if inspect.isclass(value) else ():
+            if not member.startswith("_") and (
+                callable(attribute) or isinstance(attribute, property)
+            ):
+                assert attribute.__doc__, f"{name}.{member}"
+
+
+def test_types_and_the_cython_interface_are_installed():
+    core = Path(garchc.__file__).parent
+    assert all((core / name).exists() for name in ("py.typed", "api.pxd", "_batch.pyi"))
+    assert Path(gm.__file__).with_name("py.typed").exists()

@@ -1,0 +1,62 @@
+import os
+import signal
+from concurrent.futures import Executor
+
+import pytest
+from numpy.testing import assert_array_equal
+
+import garchmd as gm
+from garchmd.fitting._executor import IN_FLIGHT
+from support import MODEL, python
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        yield client
+
+
+class Killing(Executor):
+    """Kills a worker once the first results are in, and watches how much is in flight."""
+
+    def __init__(self, client):
+        self.inner, self.futures, self.most = client.get_executor(), [], 0
+        self.victim = next(iter(client.run(os.getpid).values()))
+
+    def submit(self, *arguments):
+        if len(self.futures) == IN_FLIGHT + 5:
+            os.kill(self.victim, signal.SIGKILL)
+        assert arguments[-1] == 1, "each task must use one thread"
+        self.futures.append(self.inner.submit(*arguments))
+        self.most = max(self.most, sum(not future.done() for future in self.futures))
+        return self.futures[-1]
+
+
+def test_fit_many_and_the_command_line(client):
+    panel = MODEL.simulate(2000, 300, seed=1)
+    found = gm.fit_many(panel, executor=client.get_executor())
+    assert_array_equal(found.persistence, gm.fit_many(panel).persistence)
+    command = "-m", "garchmd", "study", "-n", "200", "-r", "50", "--seed", "1"
+    assert (
+        python(*command, "--scheduler", client.scheduler.address).stdout == python(*command).stdout
+    )
+    with pytest.raises(TypeError, match="get_executor"):
+        gm.fit_many(panel, executor=client)
+
+
+def test_a_study_survives_a_killed_worker(client, monkeypatch):
+    monkeypatch.setattr("garchmd.studies._monte_carlo.CHUNK", 1)
+    executor = Killing(client)
+    found = gm.monte_carlo(MODEL, 2000, 2600, seed=1, executor=executor)
+    assert len(executor.futures) > IN_FLIGHT + 5
+    assert executor.most <= IN_FLIGHT
+    assert executor.victim not in client.run(os.getpid, on_error="ignore").values()
+    assert found.to_pandas().equals(gm.monte_carlo(MODEL, 2000, 2600, seed=1).to_pandas())
