@@ -16,7 +16,7 @@ def measure(benchmark):
     """Time a call that does `count` pieces of work. `level` reads its log likelihood."""
 
     def measure(name, call, count=1, level=None, rounds=None):
-        result = call()
+        call()  # imports and caches are not what is timed
         result = benchmark(call) if rounds is None else benchmark.pedantic(call, rounds=rounds)
         # The best round, for us and the peers alike: other processes only ever add time.
         RESULTS[name] = benchmark.stats["min"] / count, level and float(level(result))

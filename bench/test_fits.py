@@ -46,7 +46,10 @@ def test_scivol_t(measure):
 
 @pytest.mark.parametrize(("name", "mean"), [("arch", "zero"), ("arch, constant mean", "constant")])
 def test_arch(measure, name, mean):
-    each(measure, name, lambda x: arch_model(x, mean=mean, rescale=False).fit(disp="off"))
+    def fit(x):  # from our pre-sample value, so that the likelihoods can be compared
+        return arch_model(x, mean=mean, rescale=False).fit(disp="off", backcast=x @ x / len(x))
+
+    each(measure, name, fit)
 
 
 def test_default_optimizer(measure):

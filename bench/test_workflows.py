@@ -45,7 +45,10 @@ def test_rolling_arch(measure, sp500):
     windows = [sp500[i : i + 1000] for i in range(0, len(sp500) - 1000, STRIDE)]
 
     def call():
-        return [arch_model(x, rescale=False).fit(disp="off").loglikelihood for x in windows]
+        return [
+            arch_model(x, rescale=False).fit(disp="off", backcast=x.var()).loglikelihood
+            for x in windows
+        ]
 
     measure("arch, a sample of the windows", call, len(windows), np.mean, rounds=3)
 

@@ -4,7 +4,7 @@ An outside optimiser may move the job's point between `begin` and `finish`.
 """
 
 from libc.limits cimport INT_MAX
-from libc.math cimport INFINITY, NAN, isfinite, isnan, log, sqrt
+from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, log, sqrt
 from libc.string cimport memset
 
 from garchc cimport _gmm, _mde, _qmle, _whittle
@@ -40,6 +40,7 @@ cdef int standardize(Job* job, const double* returns) noexcept nogil:
     cdef const Spec* spec = job.spec
     cdef Py_ssize_t n = job.n, t
     cdef Description found
+    cdef Spread sums
     if n > INT_MAX:
         return OUT_OF_RANGE
     if n == 0:
@@ -63,22 +64,21 @@ cdef int standardize(Job* job, const double* returns) noexcept nogil:
     if not (1e-60 < found.largest < 1e60 and -1e60 < job.centre < 1e60):
         return OUT_OF_RANGE
 
-    job.x = take(job, n)
-    cdef double* y = take(job, n)
+    cdef double size = found.largest + fabs(job.centre)
+    kernels.measure(returns, n, job.centre, 1 / size, &sums)
+    cdef double mean_square = sums.squares / n
+    if not sums.unevenness > 1e-12 * n * mean_square * mean_square:
+        return NO_VARIATION
+    job.x, job.scale = take(job, n), size * sqrt(mean_square)
     if job.starved:
         return NO_MEMORY
-    job.scale = sqrt(kernels.standardize(returns, n, job.centre, 1, job.x) / n)
-    kernels.standardize(job.x, n, 0, 1 / job.scale, job.x)
-    kernels.square(job.x, n, 0, 1, y)
-    job.taken -= 1
-    if not kernels.dot(y, y, n) > 1e-12 * n:
-        return NO_VARIATION
+    kernels.standardize(returns, n, job.centre, 1 / job.scale, job.x)
 
     job.row.zeros = <int>found.zeros
     # Levels follow their last value closely, which returns do not.
     cdef double offset = (found.mean - job.centre) / job.scale
     cdef double spread = n * (1 - offset * offset)
-    cdef double follows = kernels.dot(job.x, job.x + 1, n - 1) - (n - 1) * offset * offset
+    cdef double follows = sums.products / mean_square - (n - 1) * offset * offset
     if follows > (0.5 if found.lowest > 0 else 0.9) * spread:
         job.row.flags |= LIKE_PRICES
     return CONVERGED

@@ -23,6 +23,8 @@ cdef double SETTLED = 1  # a beta with less than this left to gain needs no furt
 cdef double MARGIN = 2  # a peak this close to the highest becomes a start
 cdef double NEAR = 0.3  # so does a plateau, where the profile's density is only a stand-in
 
+cdef Py_ssize_t PART = 4096
+
 # One beta of the grid: the box for (omega, alpha), the best point seen, and the value that the
 # step from it promises.
 cdef struct Lane:
@@ -81,12 +83,28 @@ cdef void step_lane(Profile* p, int i, Lane* lane) noexcept nogil:
         lane.gain = 0
 
 
+cdef void move_to_vertex(const Profile* p, const double* level, int i,
+                         double* theta) noexcept nogil:
+    """Shift a start from peak i to the vertex of a parabola through its neighbours."""
+    if not (0 < i < GRID - 1 and level[i - 1] > level[i] <= level[i + 1]):
+        return
+    # The grid is nearly even on a scale on which the profile is nearly a parabola.
+    cdef double fall = level[i - 1] - level[i], rise = level[i + 1] - level[i]
+    cdef double x = 0.5 * (fall - rise) / (fall + rise)
+    cdef double left = 0.5 * x * (x - 1), right = 0.5 * x * (x + 1), middle = 1 - x * x
+    cdef double omega = left * p.omega[i - 1] + middle * p.omega[i] + right * p.omega[i + 1]
+    if omega > 0.5 * p.omega[i]:
+        theta[OMEGA] = omega
+        theta[ALPHA] = left * p.alpha[i - 1] + middle * p.alpha[i] + right * p.alpha[i + 1]
+        theta[BETA] = left * p.beta[i - 1] + middle * p.beta[i] + right * p.beta[i + 1]
+
+
 cdef void find_starts(Job* job, Starts* out) noexcept nogil:
     """At least one start for the job's likelihood and chart, unless memory runs out."""
     cdef Profile p
     cdef Lane lanes[GRID]
     cdef double level[GRID]
-    cdef double best = INFINITY
+    cdef double best = INFINITY, enough = max(SETTLED, 2e-4 * job.n)
     cdef int density = job.likelihood.density, i, lowest = 0
     cdef bint settled
     cdef float* squares = <float*>take(job, job.n // 2 + 1)
@@ -97,6 +115,16 @@ cdef void find_starts(Job* job, Starts* out) noexcept nogil:
     p.presample = <float>min(job.likelihood.presample, 1e6)
     for i in range(GRID):
         begin_lane(&job.chart, &p, i, &lanes[i])
+
+    # On a long series the first steps, which only travel, are taken on a part of it. The choice
+    # among the betas always rests on all of it.
+    if job.n >= 4 * PART:
+        for _ in range(2):
+            kernels.profile(squares, max(job.n // 32, PART), density != NORMAL, &p)
+            for i in range(GRID):
+                step_lane(&p, i, &lanes[i])
+        for i in range(GRID):
+            lanes[i].value = INFINITY
 
     for _ in range(MAX_PASSES):
         kernels.profile(squares, job.n, density != NORMAL, &p)
@@ -109,7 +137,7 @@ cdef void find_starts(Job* job, Starts* out) noexcept nogil:
         best = level[lowest]
         settled = True
         for i in range(GRID):
-            if lanes[i].gain > SETTLED and level[i] - 3 * lanes[i].gain < best + MARGIN:
+            if lanes[i].gain > enough and level[i] - 3 * lanes[i].gain < best + MARGIN:
                 settled = False
         if settled or interrupted(&job.watch, 4 * job.n):
             break
@@ -125,4 +153,5 @@ cdef void find_starts(Job* job, Starts* out) noexcept nogil:
             out.theta[out.count][ALPHA] = p.alpha[i]
             out.theta[out.count][BETA] = p.beta[i]
             out.theta[out.count][NU] = 7 if density == STUDENT else 1.4
+            move_to_vertex(&p, level, i, out.theta[out.count])
             out.count += 1

@@ -30,6 +30,10 @@ cdef struct Description:
     double smallest, largest  # absolute values
     Py_ssize_t zeros
 
+cdef struct Spread:
+    double squares, products  # of e[t]^2 and of e[t] e[t - 1]
+    double unevenness  # the sum of the squares' squared deviations from their mean
+
 # Functions of the shape, each with its first two derivatives.
 cdef struct Shape:
     double nu
@@ -97,6 +101,7 @@ cdef inline bint interrupted(Watch* watch, double work) noexcept nogil:
 cdef struct Kernels:
     int lanes
     void (*describe)(const double*, Py_ssize_t, Description*) noexcept nogil
+    void (*measure)(const double*, Py_ssize_t, double, double, Spread*) noexcept nogil
     double (*dot)(const double*, const double*, Py_ssize_t) noexcept nogil
     void (*autocovariances)(const double*, Py_ssize_t, int, double*) noexcept nogil
     double (*standardize)(const double*, Py_ssize_t, double, double, double*) noexcept nogil

@@ -100,7 +100,7 @@ def test_refusals(options, message):
 
 def test_precheck_prefers_gmm2_under_skewed_shocks():
     returns = gm.Garch(1.5, 0.15, 0.7, dist=gm.ChiSquare(2)).simulate(2000, seed=1)
-    found = gm.precheck(returns, replications=200, seed=1)
+    found = gm.precheck(returns, replications=1000, seed=1)
     assert found.best == gm.GMM(2)
     assert found.recommendation.startswith("Use gmm2")
     assert "mde(lags=40)" in found.ranking

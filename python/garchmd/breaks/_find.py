@@ -97,10 +97,17 @@ class Breaks(Printable):
     def conclusion(self) -> str:
         """What to make of it, in plain words."""
         full, within = self.persistence_full, self.persistence_within
+        if not self.positions and full > 0.995:
+            return (
+                f"No break was found (p-value {self.pvalue:.3f}). That is no proof of stability: "
+                f"a persistence of {full:.3f} can mimic even large shifts in volatility, which "
+                "weakens this test. Look at a plot of the returns, and trust forecasts only a few "
+                "steps ahead."
+            )
         if not self.positions:
             return (
                 f"No break was found (p-value {self.pvalue:.3f}). That is no proof of stability: "
-                "small, gradual or very recent changes escape this test. You can use the whole "
+                "small, gradual, passing or recent changes escape this test. You can use the whole "
                 f"sample's fit, with its persistence of {full:.3f}, and test again as data arrive."
             )
         count, last = len(self.positions), self._label(self.positions[-1])

@@ -44,17 +44,48 @@ cdef double dot(const double* x, const double* y, Py_ssize_t n) noexcept nogil:
 
 cdef void autocovariances(const double* y, Py_ssize_t n, int lags, double* out) noexcept nogil:
     """out[k] = sum of y[t] y[t - k] for k = 0..lags, neither centred nor divided."""
-    # Blocks keep a long series in the cache while all lags pass over it.
-    cdef Py_ssize_t block = 2048, start = 0, count
-    cdef int k
+    # GROUP lags share each load, and blocks keep a long series in the cache for all groups.
+    cdef Py_ssize_t body = max(n - lags - GROUP, 0) // LANES * LANES, start = 0, stop, t
+    cdef vec sums[GROUP]
+    cdef vec now
+    cdef int group, first, k
     for k in range(lags + 1):
-        out[k] = 0
-    while start < n:
-        for k in range(lags + 1):
-            count = min(block, n - k - start)
-            if count > 0:
-                out[k] += dot(y + start, y + start + k, count)
-        start += block
+        out[k] = dot(y + body, y + body + k, n - body - k)
+    while start < body:
+        stop = min(start + 2048, body)
+        for group in range(lags // GROUP + 1):
+            first = group * GROUP
+            for k in range(GROUP):
+                sums[k] = v_splat(0)
+            for t in range(start // LANES, stop // LANES):
+                now = v_load(y + t * LANES)
+                for k in range(GROUP):
+                    sums[k] += now * v_load(y + t * LANES + first + k)
+            for k in range(GROUP):
+                if first + k <= lags:
+                    out[first + k] += v_sum(sums[k])
+        start = stop
+
+
+cdef void measure(const double* x, Py_ssize_t n, double centre, double factor,
+                  Spread* out) noexcept nogil:
+    """Sums over e = (x - centre) * factor, for n >= 1."""
+    cdef double first = ((x[0] - centre) * factor) ** 2
+    cdef vec zero = v_splat(0), e, gap
+    cdef vec squares = zero, gaps = zero, gap_squares = zero, products = zero
+    cdef Py_ssize_t i, t
+    for i in range(vectors(n - 1)):
+        t = i * LANES
+        e = (v_read(x + t + 1, n - 1 - t, x[0]) - centre) * factor
+        # Measured from the first square, equal squares cancel exactly, as do lanes past the end.
+        gap = e * e - first
+        gaps += gap
+        gap_squares += gap * gap
+        e = (v_read(x + t + 1, n - 1 - t, centre) - centre) * factor
+        squares += e * e
+        products += e * ((v_read(x + t, n - 1 - t, centre) - centre) * factor)
+    out.squares, out.products = first + v_sum(squares), v_sum(products)
+    out.unevenness = v_sum(gap_squares) - v_sum(gaps) * v_sum(gaps) / n
 
 
 cdef double standardize(const double* x, Py_ssize_t n, double centre, double factor,

@@ -14,6 +14,7 @@ from garchc._table cimport *
 cdef enum:
     BLOCK = 128
     TILE = 4
+    GROUP = 6  # autocovariances to a pass
 
 include "lanes.pxi"
 include "arrays.pxi"
@@ -28,6 +29,7 @@ include "scores.pxi"
 cdef Kernels kernels
 kernels.lanes = LANES
 kernels.describe = describe
+kernels.measure = measure
 kernels.dot = dot
 kernels.autocovariances = autocovariances
 kernels.standardize = standardize

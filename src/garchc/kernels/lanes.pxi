@@ -85,6 +85,19 @@ cdef inline vec v_scan(vec factor, vec term, vec before) noexcept nogil:
     return term + factor * before
 
 
+cdef inline vec v_accumulate(vec term, vec* total) noexcept nogil:
+    """Running sums along the lanes from `total`. Only one addition waits for the last call."""
+    cdef vec zero = v_splat(0), before = total[0]
+    if LANES > 1:
+        term = term + v_shift(term, 1, zero)
+    if LANES > 2:
+        term = term + v_shift(term, 2, zero)
+    if LANES > 4:
+        term = term + v_shift(term, 4, zero)
+    total[0] = before + v_spread_last(term)
+    return before + term
+
+
 cdef inline vec v_log(vec a) noexcept nogil:
     """Logarithm of positive normal numbers, by the series of atanh around 1."""
     cdef vec power = v_exponent(a * M_SQRT2)

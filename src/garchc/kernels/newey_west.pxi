@@ -15,28 +15,35 @@ cdef inline const double* window(const double* x, Py_ssize_t start, Py_ssize_t c
     return spare
 
 
+cdef inline void accumulate(double* x, double* total) noexcept nogil:
+    """Replace a block by its running sums, carrying on from `total`."""
+    cdef vec carried = v_splat(total[0])
+    cdef int i
+    for i in range(BLOCK // LANES):
+        v_store(x + i * LANES, v_accumulate(v_load(x + i * LANES), &carried))
+    total[0] = v_lane(carried, 0)
+
+
 cdef inline void lagged_sums(const Moments* z, Py_ssize_t start, Py_ssize_t behind, double* sums,
                              double* totals, double* spare) noexcept nogil:
     """The moving sums of the columns y[t] (y[t - k] - rho[k] y[t]) for one block."""
     cdef int g = z.lags, k, i, t
     cdef Py_ssize_t room = BLOCK + g
+    cdef const double* rho = z.rho
     cdef const double* new = window(z.y, start, BLOCK, g, z.n, spare)
     cdef const double* old = window(z.y, behind, BLOCK, g, z.n, spare + room)
     cdef const double* new_past = window(z.y, start - g, room, 0, z.n, spare + 2 * room)
     cdef const double* old_past = window(z.y, behind - g, room, 0, z.n, spare + 3 * room)
-    cdef vec total, a, b, change
-    cdef double rho
+    cdef vec a, b, squares
+    for i in range(BLOCK // LANES):
+        t = i * LANES
+        a, b = v_load(new + t), v_load(old + t)
+        squares = b * b - a * a
+        for k in range(g):
+            v_store(sums + k * BLOCK + t, rho[k] * squares + a * v_load(new_past + t + g - 1 - k)
+                    - b * v_load(old_past + t + g - 1 - k))
     for k in range(g):
-        total, rho = v_splat(totals[k]), z.rho[k]
-        for i in range(BLOCK // LANES):
-            t = i * LANES
-            a, b = v_load(new + t), v_load(old + t)
-            change = (a * (v_load(new_past + t + g - 1 - k) - rho * a)
-                      - b * (v_load(old_past + t + g - 1 - k) - rho * b))
-            total = v_scan(v_splat(1), change, total)
-            v_store(sums + k * BLOCK + t, total)
-            total = v_spread_last(total)
-        totals[k] = v_lane(total, 0)
+        accumulate(sums + k * BLOCK, totals + k)
 
 
 cdef inline void column_sums(const Moments* z, Py_ssize_t start, Py_ssize_t behind, double* sums,
@@ -44,39 +51,47 @@ cdef inline void column_sums(const Moments* z, Py_ssize_t start, Py_ssize_t behi
     """The moving sums of the stored columns for one block."""
     cdef const double* new
     cdef const double* old
-    cdef vec total
-    cdef int k, i
+    cdef int k
     for k in range(z.count):
         new = window(z.columns[k], start, BLOCK, 0, z.n, spare)
         if behind == start - 1:
             memcpy(sums + k * BLOCK, new, BLOCK * sizeof(double))
             continue
         old = window(z.columns[k], behind, BLOCK, 0, z.n, spare + BLOCK)
-        total = v_splat(totals[k])
-        for i in range(BLOCK // LANES):
-            total = v_scan(v_splat(1), v_load(new + i * LANES) - v_load(old + i * LANES), total)
-            v_store(sums + k * BLOCK + i * LANES, total)
-            total = v_spread_last(total)
-        totals[k] = v_lane(total, 0)
+        add_multiple(new, -1, old, BLOCK, sums + k * BLOCK)
+        accumulate(sums + k * BLOCK, totals + k)
+
+
+cdef inline void add_part(const double* left, const double* right, double* out, int first, int last,
+                          bint diagonal) noexcept nogil:
+    cdef vec sums[TILE][TILE]
+    cdef vec b[TILE]
+    cdef vec a
+    cdef int i, j, t
+    for i in range(first, last):
+        for j in range(i if diagonal else 0, TILE):
+            sums[i][j] = v_load(out + (i * TILE + j) * LANES)
+    for t in range(BLOCK // LANES):
+        for j in range(TILE):
+            b[j] = v_load(right + j * BLOCK + t * LANES)
+        for i in range(first, last):
+            a = b[i] if diagonal else v_load(left + i * BLOCK + t * LANES)
+            for j in range(TILE):
+                if i <= j or not diagonal:
+                    sums[i][j] += a * b[j]
+    for i in range(first, last):
+        for j in range(i if diagonal else 0, TILE):
+            v_store(out + (i * TILE + j) * LANES, sums[i][j])
 
 
 cdef inline void add_tile(const double* left, const double* right, double* out,
                           bint diagonal) noexcept nogil:
     """Add the products of TILE columns with TILE others, lane by lane, in registers."""
-    cdef vec sums[TILE][TILE]
-    cdef int i, j, t
-    for i in range(TILE):
-        for j in range(TILE):
-            sums[i][j] = v_load(out + (i * TILE + j) * LANES)
-    for t in range(BLOCK // LANES):
-        for i in range(TILE):
-            for j in range(TILE):
-                if i <= j or not diagonal:
-                    sums[i][j] += (v_load(left + i * BLOCK + t * LANES)
-                                   * v_load(right + j * BLOCK + t * LANES))
-    for i in range(TILE):
-        for j in range(TILE):
-            v_store(out + (i * TILE + j) * LANES, sums[i][j])
+    if diagonal or LANES == 8:
+        add_part(left, right, out, 0, TILE, diagonal)
+    else:  # the narrower instruction sets have half the registers
+        add_part(left, right, out, 0, TILE // 2, False)
+        add_part(left, right, out, TILE // 2, TILE, False)
 
 
 cdef Py_ssize_t newey_west_room(int width) noexcept nogil:
@@ -123,20 +138,27 @@ cdef void newey_west(const Moments* z, Py_ssize_t bandwidth, double* work, Watch
 
 cdef void lagged_row_sums(const Moments* z, double* out) noexcept nogil:
     """The sum across the lagged columns for each of their n - lags rows."""
-    cdef Py_ssize_t rows = z.n - z.lags, i, t
+    cdef Py_ssize_t rows = z.n - z.lags, t = 0
     cdef const double* y = z.y + z.lags
     cdef double rho = 0
-    cdef vec now, past
-    cdef int k
+    cdef vec past[4]
+    cdef int k, i
     for k in range(z.lags):
         rho += z.rho[k]
-    for i in range(vectors(rows)):
-        t = i * LANES
-        now = v_read(y + t, rows - t, 0)
-        past = -rho * now
+    while t + 4 * LANES <= rows:
+        for i in range(4):
+            past[i] = -rho * v_load(y + t + i * LANES)
         for k in range(1, z.lags + 1):
-            past += v_read(y + t - k, rows - t, 0)
-        v_write(out + t, rows - t, now * past)
+            for i in range(4):
+                past[i] += v_load(y + t + i * LANES - k)
+        for i in range(4):
+            v_store(out + t + i * LANES, past[i] * v_load(y + t + i * LANES))
+        t += 4 * LANES
+    for t in range(t, rows):
+        out[t] = -rho * y[t]
+        for k in range(1, z.lags + 1):
+            out[t] += y[t - k]
+        out[t] *= y[t]
 
 
 cdef Py_ssize_t automatic_bandwidth(const double* row_sums, Py_ssize_t n) noexcept nogil:
