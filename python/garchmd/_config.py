@@ -3,7 +3,6 @@
 import os
 
 from garchc import _batch, _dispatch
-
 from garchmd._checks import whole
 from garchmd._display import Summary, Table
 from garchmd._frozen import Record

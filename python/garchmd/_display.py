@@ -45,7 +45,9 @@ class Table:
 
     def _cells(self) -> list[list[str]]:
         width = len(self.header) or 2
-        return [[number(c, self.digits) for c in row] + [""] * (width - len(row)) for row in self.rows]
+        return [
+            [number(c, self.digits) for c in row] + [""] * (width - len(row)) for row in self.rows
+        ]
 
     def text(self) -> str:
         """Lay the table out in fixed width."""
@@ -71,7 +73,9 @@ class Table:
             return f"<tr>{''.join(marked)}</tr>"
 
         head = f"<thead>{line(self.header, 'th')}</thead>" if self.header else ""
-        return f"<table>{head}<tbody>{''.join(line(r, 'td') for r in self._cells())}</tbody></table>"
+        return (
+            f"<table>{head}<tbody>{''.join(line(r, 'td') for r in self._cells())}</tbody></table>"
+        )
 
 
 Block: TypeAlias = Table | str

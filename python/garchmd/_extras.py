@@ -14,5 +14,7 @@ def require(module: str, purpose: str, extra: str | None = None) -> Any:
         return import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
-        cure = f'pip install ".[{extra}]" in garchmd\'s folder' if extra else f"pip install {package}"
+        cure = (
+            f'pip install ".[{extra}]" in garchmd\'s folder' if extra else f"pip install {package}"
+        )
         raise MissingExtraError(f"{purpose} needs {package}: run {cure}") from error

@@ -60,7 +60,7 @@ def date_text(date: object) -> str:
 def as_numbers(data: object, what: str = "returns") -> Array:
     """Convert to float64, without a copy if possible. Missing values become NaN."""
     if isinstance(data, np.ma.MaskedArray) and data.dtype.kind in "fiu":
-        return np.asarray(data.astype(np.float64).filled(np.nan))
+        return np.asarray(np.ma.filled(data.astype(np.float64), np.nan))
     if isinstance(data, str | bytes) or hasattr(data, "__fspath__"):
         raise TypeError(f"{what} must be numbers, not {data!r}; read a file with read_returns")
     try:
@@ -83,7 +83,7 @@ def as_numbers(data: object, what: str = "returns") -> Array:
 def _from_pandas(data: Any) -> Array:
     dtypes = [data.dtype] if data.ndim == 1 else set(data.dtypes)
     if all(dtype.kind in "fiu" for dtype in dtypes):
-        return np.require(data.to_numpy(np.float64, na_value=np.nan), requirements="A")
+        return as_numbers(data.to_numpy(np.float64, na_value=np.nan))
     return as_numbers(data.astype(object).where(data.notna(), None).to_numpy())
 
 

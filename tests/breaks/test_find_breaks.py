@@ -5,8 +5,8 @@ import garchmd as gm
 from support import MODEL, dated
 
 
-def levels(*omegas, breaks=None):
-    return gm.Segments([gm.Garch(omega, 0.1, 0.5) for omega in omegas], breaks)
+def levels(*omegas):
+    return gm.Segments([gm.Garch(omega, 0.1, 0.5) for omega in omegas])
 
 
 def test_a_doubled_variance_is_found_and_explains_the_persistence():
@@ -47,7 +47,8 @@ def test_a_shift_in_the_mean_is_found():
 
 
 def test_several_breaks_are_found_and_segments_have_their_least_length():
-    returns = levels(0.4, 3.2, 0.8, breaks=[0.3, 0.7]).simulate(2400, seed=4)
+    models = [gm.Garch(omega, 0.1, 0.5, mu) for omega, mu in ((0.4, 0), (0.4, 1), (1.6, 1))]
+    returns = gm.Segments(models, [0.3, 0.7]).simulate(2400, seed=4)
     found = gm.find_breaks(returns, resamples=99, level=0.01, seed=0)
     assert found.positions == pytest.approx((720, 1680), abs=50)
     coarse = gm.find_breaks(returns, resamples=19, min_length=800, seed=0)

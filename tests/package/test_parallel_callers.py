@@ -31,7 +31,7 @@ def test_pools_after_a_threaded_batch(tmp_path, start):
     (tmp_path / "pool.py").write_text(
         "import multiprocessing, garchmd as gm\n"
         "def work(seed):\n"
-        "    return gm.monte_carlo(gm.Garch(1, 0.1, 0.8), 300, 40, seed=seed, threads=2).summary()\n"
+        "    return str(gm.monte_carlo(gm.Garch(1, 0, 0), 300, 40, seed=seed, threads=2))\n"
         "if __name__ == '__main__':\n"
         "    serial = [work(seed) for seed in range(4)]\n"
         f"    with multiprocessing.get_context('{start}').Pool(2) as pool:\n"

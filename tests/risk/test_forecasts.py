@@ -8,7 +8,7 @@ from support import MODEL, share_error
 
 
 def with_next_variance(model, variance):
-    """A fit whose last return is at the mean, after a pre-sample value chosen to give `variance`."""
+    """A fit of one return, whose pre-sample value is chosen to give `variance`."""
     last = (variance - model.omega) / model.beta
     return model.filter([model.mu], presample=(last - model.omega) / model.persistence)
 

@@ -57,7 +57,8 @@ def test_a_study_resumes_after_a_kill(tmp_path):
         "import sys, time, garchmd as gm, garchmd.studies._monte_carlo as m\n"
         "run, m.CHUNK = m.run_replications, 1\n"
         "m.run_replications = lambda *a: (time.sleep(0.3), run(*a))[1]\n"
-        "gm.monte_carlo(gm.Garch(0.1, 0.1, 0.8), 100, 5000, seed=1, threads=1, checkpoint=sys.argv[1])"
+        "model = gm.Garch(0.1, 0.1, 0.8)\n"
+        "gm.monte_carlo(model, 100, 5000, seed=1, threads=1, checkpoint=sys.argv[1])"
     )
     with subprocess.Popen([sys.executable, "-c", script, path]) as child:
         while child.poll() is None and not (path.exists() and finished(path)):

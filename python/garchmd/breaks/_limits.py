@@ -12,8 +12,12 @@ from garchmd._checks import Array
 BRIDGE = math.pi / math.sqrt(2)  # sum(Z[h] sin(l h) / h) is this times a Brownian bridge
 PREFIXES = 128
 
+# Upper tail probabilities, and the sequential limit's quantiles from 100,000 draws
 TAILS = (0.999, 0.99, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.025, 0.01, 0.001)
-SEQUENTIAL = (1.181, 1.319, 1.484, 1.587, 1.738, 1.861, 1.981, 2.106, 2.244, 2.405, 2.611, 2.925, 3.199, 3.456, 3.756, 4.404)  # fmt: skip
+SEQUENTIAL = (
+    1.181, 1.319, 1.484, 1.587, 1.738, 1.861, 1.981, 2.106,
+    2.244, 2.405, 2.611, 2.925, 3.199, 3.456, 3.756, 4.404,
+)  # fmt: skip
 
 
 def ks_pvalue(statistic: float) -> float:
@@ -64,7 +68,7 @@ def simulate_sequential(draws: int, seed: int = 0, points: int = 512) -> Array:
         largest[i] = np.abs(sheet - share * sheet[:, -1:]).max()
     # A maximum over a grid falls short by 0.5826 steps' deviation (Broadie, Glasserman and Kou).
     largest = largest / math.sqrt(PREFIXES * points) + 0.5826 / math.sqrt(points)
-    return BRIDGE * np.quantile(largest, 1 - np.array(TAILS))
+    return np.asarray(BRIDGE * np.quantile(largest, 1 - np.array(TAILS)))
 
 
 if __name__ == "__main__":

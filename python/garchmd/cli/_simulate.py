@@ -60,7 +60,7 @@ def _weekdays(start: str, count: int) -> list[str]:
         first = date.fromisoformat(start)
     except ValueError:
         raise ValueError(f"--start must be a date such as 2015-01-31, not {start!r}") from None
-    dates = np.busday_offset(first, np.arange(count), roll="forward")
+    dates = np.busday_offset(np.full(count, np.datetime64(first)), np.arange(count), roll="forward")
     if dates[-1] > np.datetime64(date.max):
         raise ValueError("the dates would pass the year 9999; leave out --start")
     return [str(day) for day in dates]

@@ -6,8 +6,8 @@ from dataclasses import fields
 from typing import Any, ClassVar
 
 import numpy as np
-from garchc._plan import Plan
 
+from garchc._plan import Plan
 from garchmd._checks import Array
 from garchmd.model._shocks import Distribution, Normal
 

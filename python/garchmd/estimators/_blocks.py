@@ -3,9 +3,9 @@
 from typing import Any, Literal
 
 import numpy as np
+
 from garchc import _blocks
 from garchc._records import MAX_LAGS
-
 from garchmd._checks import MAX_HORIZON, MAX_LENGTH, Array, choice, whole
 from garchmd._series import as_series, unpack
 

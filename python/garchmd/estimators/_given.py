@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from garchc._plan import Plan
 
+from garchc._plan import Plan
 from garchmd._checks import Array
 from garchmd._frozen import settle
 from garchmd.estimators._base import Estimator

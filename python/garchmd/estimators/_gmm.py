@@ -4,9 +4,9 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
+
 from garchc._plan import Plan
 from garchc._records import MAX_LAGS
-
 from garchmd._checks import Array, real, whole
 from garchmd._frozen import settle
 from garchmd._hypothesis import chi_square_test
@@ -83,7 +83,11 @@ class GMM(Estimator):
             covariance += f", Newey-West bandwidth {row['bandwidth']}"
         if self.kind != 1:
             moments.append(f"t({self.nu:g}) scores")
-        return [("Moments", ", ".join(moments)), ("Pre-sample", "sample"), ("Covariance", covariance)]
+        return [
+            ("Moments", ", ".join(moments)),
+            ("Pre-sample", "sample"),
+            ("Covariance", covariance),
+        ]
 
     def _details(self, row: np.void, shocks: Array) -> dict[str, Any]:
         df = row["degrees_of_freedom"]

@@ -4,10 +4,10 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
+
 from garchc import _blocks
 from garchc._plan import Plan
 from garchc._records import MAX_LAGS
-
 from garchmd._checks import Array, choice, real, whole
 from garchmd._frozen import read_only, settle
 from garchmd._hypothesis import chi_square_test
@@ -97,7 +97,10 @@ class MDE(Estimator):
         covariance = f"sandwich, Newey-West bandwidth {row['bandwidth']}"
         if self.weight == "newey-west":
             pilot = self.pilot if isinstance(self.pilot, str) else "given"
-            weight, covariance = f"Newey-West, {pilot} pilot", covariance.replace("sandwich", "efficient")
+            weight, covariance = (
+                f"Newey-West, {pilot} pilot",
+                covariance.replace("sandwich", "efficient"),
+            )
         return [
             ("Lags", self.lags),
             ("Weight", weight),
@@ -107,13 +110,14 @@ class MDE(Estimator):
 
     def _details(self, row: np.void, shocks: Array) -> dict[str, Any]:
         y, weight, bandwidth = centred_squares(shocks), self._matrix, int(row["bandwidth"])
-        pilot = tuple(row["pilot"].tolist())
+        pilot = float(row["pilot"][0]), float(row["pilot"][1])
+        _, _, alpha, beta, _ = row["params"].tolist()
         if weight is None:
             variance, _ = _blocks.lagged_newey_west(y, model_acf(*pilot, self.lags), bandwidth)
             weight = np.linalg.pinv(variance / np.mean(y * y) ** 2, hermitian=True)
         return {
             "sample_acf": read_only(autocorrelations(y, self.lags)),
-            "fitted_acf": read_only(model_acf(*row["params"][2:4], self.lags)),
+            "fitted_acf": read_only(model_acf(alpha, beta, self.lags)),
             "weight": read_only(weight),
             "bandwidth": bandwidth,
             "pilot": pilot,

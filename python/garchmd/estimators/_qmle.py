@@ -6,9 +6,9 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
+
 from garchc._plan import Plan
 from garchc._records import PARAMETERS
-
 from garchmd._checks import Array, choice, real
 from garchmd._frozen import FrozenDict, settle
 from garchmd.estimators._base import Estimator
@@ -103,7 +103,9 @@ class QMLE(Estimator):
         bounds = _BOUNDS | ({"nu": _SHAPES[self.dist]} if self.dist in _SHAPES else {})
         for name in values:
             choice(f"with dist={self.dist!r}, each name in {option}", name, bounds)
-        checked = {name: real(f"{option}[{name!r}]", v, **bounds[name]) for name, v in values.items()}
+        checked = {
+            name: real(f"{option}[{name!r}]", v, **bounds[name]) for name, v in values.items()
+        }
         return FrozenDict(checked) or None
 
     @property

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from garchc._plan import Plan
 
+from garchc._plan import Plan
 from garchmd.estimators._base import Estimator
 
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from garchc._records import MAX_LAGS
 
+from garchc._records import MAX_LAGS
 from garchmd._checks import Array, whole
 from garchmd._display import Printable, Summary, Table, shown
 from garchmd._frozen import read_only
@@ -53,7 +53,9 @@ class Diagnostics(Printable):
         ]
         return Summary(
             "Diagnostics of the standardised residuals z",
-            tabulate_tests([self.ljung_box, self.ljung_box_squares, self.arch_lm, self.jarque_bera]),
+            tabulate_tests(
+                [self.ljung_box, self.ljung_box_squares, self.arch_lm, self.jarque_bera]
+            ),
             Table((), [("Skewness", self.skewness), ("Kurtosis", self.kurtosis)], digits=4),
             Table(("lag", "sample acf of squares", "fitted"), rows, digits=3),
         )

@@ -3,10 +3,10 @@
 from typing import Any, TypeAlias
 
 import numpy as np
-from garchc import _batch
-from garchc._records import PARAMETERS, Flag, Status
 from numpy.typing import NDArray
 
+from garchc import _batch
+from garchc._records import PARAMETERS, Flag, Status
 from garchmd._checks import Array
 from garchmd._progress import Tick
 from garchmd.estimators._base import Estimator
@@ -88,7 +88,9 @@ def fit_windows(
                 rows[i] = retried
         for name in ESTIMATE.names or ():
             is_derived = name == "std_err"
-            out[name][chunk] = standard_errors(rows["params"], rows["cov"]) if is_derived else rows[name]
+            out[name][chunk] = (
+                standard_errors(rows["params"], rows["cov"]) if is_derived else rows[name]
+            )
         tick(len(rows))
     return out
 

@@ -1,7 +1,6 @@
 """Why a series has no fit, or one not to be trusted."""
 
 from garchc._records import MIN_LENGTH, Status
-
 from garchmd._series import Series, describe_gaps
 from garchmd.estimators._base import Estimator
 
@@ -11,8 +10,8 @@ _REASONS = {
         "estimates. Look for outliers and ties, or try another method"
     ),
     Status.COLLAPSED: (
-        "the fitted variance collapsed toward zero over a run of repeated returns, so the estimates "
-        "are an artefact. Remove the stretches in which the asset did not trade"
+        "the fitted variance collapsed toward zero over a run of repeated returns, so the "
+        "estimates are an artefact. Remove the stretches in which the asset did not trade"
     ),
     Status.NOT_FINITE: "the series holds NaN or infinite values",
     Status.NO_VARIATION: (

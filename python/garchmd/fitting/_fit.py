@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from garchc._records import Status
 
+from garchc._records import Status
 from garchmd._checks import Array, choice, confidence
 from garchmd._display import Printable, Summary
 from garchmd._frozen import FrozenDict, Record, read_only
@@ -49,7 +49,7 @@ class Fit(Printable):
 
     @cached_property
     def params(self) -> Mapping[str, float]:
-        """The estimates: mu (unless the mean is zero), omega, alpha, beta, and nu if there is one."""
+        """The estimates: mu (unless the mean is zero), omega, alpha, beta, and any nu."""
         return self._by_name(self._state.row["params"])
 
     @cached_property

@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from garchc._records import Status
 from numpy.typing import NDArray
 
+from garchc._records import Status
 from garchmd._checks import Array
 from garchmd._display import Block, Printable, Summary, Table, shown
 from garchmd._extras import require

@@ -6,8 +6,8 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-from garchc._records import PARAMETERS, ROW, Status
 
+from garchc._records import PARAMETERS, ROW, Status
 from garchmd._checks import Array, flag, real, whole
 from garchmd._frozen import read_only, settle
 from garchmd._series import Series, as_series
@@ -64,7 +64,8 @@ def encode(state: State, derived: dict[str, Any]) -> str:
         "solution": {name: plain(state.row[name]) for name in _FIELDS},
         "dropped": state.dropped,
         "sample": _encode_series(state.sample),
-        "update": update and {"next_variance": update.next_variance, **_encode_series(update.series)},
+        "update": update
+        and {"next_variance": update.next_variance, **_encode_series(update.series)},
     }
     return json.dumps(document, allow_nan=False)
 
@@ -138,7 +139,9 @@ def _decode_state(document: dict[str, Any]) -> State:
     sample, update = _decode_series(document["sample"], document["name"]), None
     if document["update"] is not None:
         new = _decode_series(document["update"], document["name"])
-        update = Update(None, new, len(new), real("next_variance", document["update"]["next_variance"]))
+        update = Update(
+            None, new, len(new), real("next_variance", document["update"]["next_variance"])
+        )
     row = _decode_row(document, estimator._names(constant_mean), len(sample))
     dropped = whole("dropped", document["dropped"], 0, 2**62)
     state = State(row, estimator, constant_mean, sample, dropped, update)

@@ -27,7 +27,11 @@ def encode_index(index: Any) -> dict[str, Any] | None:
         dates = np.datetime_as_string((index.tz_convert(None) if zone else index).to_numpy())
         return saved | {"kind": "dates", "zone": zone, "values": dates.tolist()}
     if hasattr(index, "asfreq"):
-        return saved | {"kind": "periods", "frequency": index.freqstr, "values": list(map(str, index))}
+        return saved | {
+            "kind": "periods",
+            "frequency": index.freqstr,
+            "values": list(map(str, index)),
+        }
     if hasattr(index, "step"):
         return saved | {"kind": "range", "values": [index.start, index.stop, index.step]}
     return saved | {"kind": "labels", "values": [plain_label(label) for label in index]}

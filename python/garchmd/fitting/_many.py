@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from garchc import _batch
-from garchc._records import Flag
 from numpy.typing import NDArray
 
+from garchc import _batch
+from garchc._records import Flag
 from garchmd._checks import Array
 from garchmd._frozen import read_only
 from garchmd._notes import warn

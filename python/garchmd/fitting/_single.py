@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 import numpy as np
-from garchc._records import ROW, Flag
 
+from garchc._records import ROW, Flag
 from garchmd._checks import Array, choice
 from garchmd._frozen import read_only
 from garchmd._notes import warn

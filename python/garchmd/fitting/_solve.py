@@ -1,11 +1,12 @@
 """The two optimisers. Both start from the core's search and end with its Newton steps."""
 
 import math
+from typing import Any
 
 import numpy as np
+
 from garchc._plan import Plan
 from garchc._single import Problem
-
 from garchmd._checks import Array
 
 OPTIMIZERS = ("scipy", "native")
@@ -20,7 +21,7 @@ def solve(plan: Plan, returns: Array, optimizer: str) -> np.void:
 
 
 def _descend_with_scipy(problem: Problem) -> list[float] | None:
-    from scipy.optimize import fmin_tnc
+    from scipy.optimize import minimize
 
     # In units of the curvature at the start, which spares a quasi-Newton method most of its steps.
     start, (lower, upper) = problem.start, problem.bounds
@@ -28,14 +29,18 @@ def _descend_with_scipy(problem: Problem) -> list[float] | None:
     if not math.isfinite(sum(curvatures)):
         return None
     units = [1 / math.sqrt(max(curvature, 1.0)) for curvature in curvatures]
-    found, _, _ = fmin_tnc(
-        lambda x: problem.objective(x.tolist()),
+    options: Any = {"scale": units, "offset": start, "ftol": 1e-4, "maxfun": 200}
+
+    def objective(x: Array) -> tuple[float, Array]:
+        value, gradient = problem.objective(x.tolist())
+        return value, np.array(gradient)
+
+    found = minimize(
+        objective,
         start,
+        jac=True,
+        method="TNC",
         bounds=list(zip(lower, upper, strict=True)),
-        scale=np.array(units),
-        offset=np.array(start),
-        ftol=1e-4,
-        maxfun=200,
-        messages=0,
+        options=options,
     )
-    return [float(value) for value in found]
+    return [float(value) for value in found.x]

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from garchc._records import PARAMETERS
 
+from garchc._records import PARAMETERS
 from garchmd._checks import Array
 from garchmd._frozen import read_only
 from garchmd._series import Series, date_text
@@ -123,7 +123,9 @@ def _check_order(old: Series, new: Series) -> None:
     try:
         repeats = new.dates[0] <= old.dates[-1] or new.dates[0] > new.dates[-1]
     except TypeError:
-        raise ValueError("the new dates cannot be compared with the fit's; match their time zone") from None
+        raise ValueError(
+            "the new dates cannot be compared with the fit's; match their time zone"
+        ) from None
     if repeats:
         raise ValueError(
             f"new returns must be in order and follow the fit's last date, "

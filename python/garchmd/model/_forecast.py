@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-from garchc import _blocks
 
+from garchc import _blocks
 from garchmd._checks import MAX_HORIZON, Array, whole
 from garchmd._display import Printable, Summary, Table, shown
 from garchmd._frozen import read_only

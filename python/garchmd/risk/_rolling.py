@@ -104,7 +104,7 @@ class Rolling(Printable):
             if method == "parametric" and "nu" not in self.fits.params:
                 tails[:] = self._tail(used[0], 1 - level, method)
             else:
-                tails[used] = [self._tail(refit, 1 - level, method) for refit in used]
+                tails[used] = [self._tail(refit, 1 - level, method) for refit in used.tolist()]
             self._known_tails[key] = tails
         mu = self.fits._estimates["params"][self._in_force, 0]
         return np.asarray(-mu - np.sqrt(self._variance) * self._known_tails[key][self._in_force].T)

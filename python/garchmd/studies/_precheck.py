@@ -85,8 +85,8 @@ class Precheck(Printable):
         return Summary(
             "Which estimator suits this series?",
             f"{self.study.replications:,} samples of {self.study.n:,} returns were simulated from "
-            f"the QMLE fit (alpha {model.alpha:.4f}, beta {model.beta:.4f}) and its residuals. RMSE "
-            "is that of alpha and beta together. The ranking holds if that model does.",
+            f"the QMLE fit (alpha {model.alpha:.4f}, beta {model.beta:.4f}) and its residuals. "
+            "RMSE is that of alpha and beta together. The ranking holds if that model does.",
             Table(("", "RMSE", "error", "persistence bias", "error", "failed"), rows, digits=3),
             self.recommendation,
         )

@@ -12,7 +12,7 @@ from garchmd.model._paths import Process
 from garchmd.model._processes import MarkovSwitching, RandomShifts, Segments
 from garchmd.model._shocks import GED, ChiSquare, Distribution, Gamma, Normal, StudentT
 
-SHAPED = {"t": StudentT, "ged": GED, "chi2": ChiSquare, "gamma": Gamma}
+SHAPED: dict[str, Any] = {"t": StudentT, "ged": GED, "chi2": ChiSquare, "gamma": Gamma}
 MODEL_KEYS = ("omega", "alpha", "beta", "mu", "dist")
 
 

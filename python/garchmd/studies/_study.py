@@ -17,6 +17,7 @@ from garchmd.estimators._base import Estimator
 from garchmd.fitting._driver import NAMES, Estimates
 from garchmd.fitting._fits import Fits
 from garchmd.model._paths import Process
+from garchmd.model._shocks import GED, StudentT
 from garchmd.studies import _statistics
 from garchmd.studies._design import Design
 
@@ -70,12 +71,10 @@ class Study(Printable):
         return Fits(estimates, self.methods[label], design.constant_mean, names, design.series)
 
     def _truth(self, label: str) -> dict[str, float]:
-        truth, dist = self.process._true_values(), getattr(self.process, "dist", None)
-        if (
-            dist
-            and hasattr(dist, "nu")
-            and self.methods[label]._shocks(dist.nu + 2).__class__ is type(dist)
-        ):
+        truth = self.process._true_values()
+        # A fitted shape has a true value only if the shocks are of the fitted family.
+        fitted, dist = self.methods[label]._shocks(5), getattr(self.process, "dist", None)
+        if isinstance(dist, StudentT | GED) and type(dist) is type(fitted):
             truth["nu"] = dist.nu
         return truth
 
@@ -199,7 +198,7 @@ class Study(Printable):
         return require("pandas", "to_pandas").concat(frames, names=["method", "replication"])
 
     def plot(self, axes: "Sequence[Axes] | None" = None) -> "Figure":
-        """Draw the estimates of alpha, beta and the persistence, on three axes; return the figure."""
+        """Draw alpha, beta and the persistence, on three axes; return the figure."""
         from garchmd.plots._study import plot_study
 
         return plot_study(self, axes)
