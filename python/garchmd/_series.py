@@ -89,7 +89,7 @@ def _from_pandas(data: Any) -> Array:
 
 def _from_frame(frame: Any) -> tuple[Array, Any, list[Any]]:
     """Split a narwhals frame into its numbers, its one column of dates if any, and its names."""
-    import narwhals as nw
+    import narwhals.stable.v2 as nw
 
     schema = frame.schema
     dated = [name for name, dtype in schema.items() if dtype in (nw.Date, nw.Datetime)]
@@ -116,7 +116,7 @@ def unpack(data: Any) -> tuple[Array, Any, list[Any] | None]:
         return _from_pandas(data), data.index, [data.name]
     if pandas and isinstance(data, pandas.DataFrame):
         return _unpack_pandas_frame(data)
-    import narwhals as nw
+    import narwhals.stable.v2 as nw
 
     frame = nw.from_native(data, pass_through=True, allow_series=True)
     if isinstance(frame, nw.LazyFrame):

@@ -45,7 +45,7 @@ def test_bad_date(read, line, cell):
 
 def test_last_row_without_a_date_gets_a_note(read):
     (note,) = read(["Date,Close", *ROWS, "today,120.25"]).notes
-    assert note.code == "skipped-row"
+    assert note.code == "skipped_row"
     assert "Line 22" in note.message
 
 

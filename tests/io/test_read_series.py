@@ -57,15 +57,15 @@ def test_kind_chooses_between_price_and_return(read):
 
 
 def test_misleading_headings_get_a_note(read):
-    assert read(table("Close", SHOCKS)).notes[0].code == "read-as-returns"
-    assert read(table("log price", np.log(LEVELS))).notes[0].code == "log-prices"
+    assert read(table("Close", SHOCKS)).notes[0].code == "read_as_returns"
+    assert read(table("log price", np.log(LEVELS))).notes[0].code == "log_prices"
 
 
 @pytest.mark.parametrize(
     ("rows", "factor", "codes"),
     [
         (slice(100, None), 0.5, ["split"]),
-        (slice(100, 101), 10, ["bad-tick"]),
+        (slice(100, 101), 10, ["bad_tick"]),
         (slice(100, None), 100, ["jump"]),
         (slice(100, None), 0.8, []),
     ],

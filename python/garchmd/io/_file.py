@@ -93,11 +93,11 @@ class File:
             kind = find_kind(values, heading, role, numbers.percent)
             if kind == "returns" and role <= Role.PRICE:
                 text = f"{quote(heading)} sounds like prices, but its signs are those of returns."
-                notes.append(Note("read-as-returns", text))
+                notes.append(Note("read_as_returns", text))
         if kind == "prices":
             if role <= Role.PRICE and {"log", "ln"} & set(words(heading)):
                 text = f"{quote(heading)} sounds like logarithms, but was read as plain prices."
-                notes.append(Note("log-prices", text))
+                notes.append(Note("log_prices", text))
             values, rows = log_returns(values, self.table.lines[rows]), rows[1:]
         elif numbers.doubt:  # A common factor cancels only in the ratio of prices.
             raise FileError(numbers.doubt)
@@ -158,7 +158,7 @@ class File:
             text = (
                 f"{values[coded][0]:g} was taken to mean no value, in {_count(coded.sum(), 'row')}."
             )
-            notes.append(Note("missing-code", text))
+            notes.append(Note("missing_code", text))
         rows = rows[~(coded | np.isnan(values))]
         if not rows.size:
             raise FileError(

@@ -122,7 +122,7 @@ def _price_note(change: float, undone: bool, place: str) -> Note:
     factor = np.exp(min(abs(change) / 100, 700))
     move = f"The price {'rises' if change > 0 else 'falls'} by a factor of {factor:.3g} {place}"
     if undone:
-        return Note("bad-tick", f"{move} and comes straight back, like a bad tick. Check it.")
+        return Note("bad_tick", f"{move} and comes straight back, like a bad tick. Check it.")
     if any(abs(factor / split - 1) < 0.06 for split in _SPLITS):
         return Note("split", f"{move}, like a split. If it is one, use adjusted prices.")
     return Note("jump", f"{move}. Check for a split, a bad tick or a change of units.")

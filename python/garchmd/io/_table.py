@@ -115,7 +115,7 @@ def collect(rows: Iterable[Row], layout: Layout, wanted: set[int]) -> Table:
         line, text = strays[0][0], _show(strays[0][1])
         if not dated and line == lines[-1] + 1:
             raise FileError(f"line {line}: {text} does not start with a number; correct it")
-        notes.append(Note("skipped-row", f"Line {line}, {text}, was not taken for a row of data."))
+        notes.append(Note("skipped_row", f"Line {line}, {text}, was not taken for a row of data."))
     return Table(columns, np.asarray(lines), len(strays) + comments, tuple(notes))
 
 

@@ -163,7 +163,7 @@ def squared_acf(returns: Array, lags: int, *, mean: str = "constant") -> Array:
     """Compute the sample autocorrelations of squares, as `garchmd.squared_acf` does."""
     squares = (returns - (returns.mean() if mean == "constant" else 0)) ** 2
     y = squares - squares.mean()
-    return np.array([y[k:] @ y[:-k] for k in range(1, lags + 1)]) / float(y @ y)
+    return np.array([y[k:] @ y[:-k] / (y @ y) for k in range(1, lags + 1)])
 
 
 def model_acf(alpha: float, beta: float, lags: int) -> Array:

@@ -31,7 +31,7 @@ _REWORDED = {
     "errors, which need a finite eighth moment. Bootstrap intervals do not use them.",
 }
 _GRAVE = ("like_prices", "not_converged", "collapsed", "short_sample", "many_zeros")
-_GRAVE_IN_FILE = ("split", "bad-tick", "log-prices")
+_GRAVE_IN_FILE = ("split", "bad_tick", "log_prices")
 
 
 @dataclass(frozen=True)
