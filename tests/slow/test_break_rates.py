@@ -43,3 +43,11 @@ def test_a_doubled_variance():
 def test_a_shift_in_the_mean_of_half_a_standard_deviation():
     detected, placed, _, _ = rates(gm.Segments([gm.Garch(0.4, 0.1, 0.5, mu) for mu in (0, 0.5)]))
     assert min(detected, placed) >= 0.9
+
+
+@pytest.mark.parametrize("omegas", [(0.4, 1.6, 0.4), (0.4, 1.6, 6.4)])
+def test_two_breaks_are_harder_but_far_above_the_level(omegas):
+    found = searches(gm.Segments([gm.Garch(w, 0.1, 0.5) for w in omegas]), 300)
+    rate = np.mean([bool(one.positions) for one in found])
+    print(f"\nomega {omegas}: found {rate:.1%}")
+    assert rate > 0.25

@@ -40,3 +40,12 @@ def test_bootstrap_coverage(shocks, method):
     print(f"\n{method}, {shocks}: bootstrap coverage of alpha, beta and persistence {coverage}")
     least = 0.92 if shocks == "normal" else 0.89
     assert coverage[:2].min() >= least - (method != "mde") * 3 * share_error(least, 1000)
+
+
+def test_whittle_agrees_with_an_independent_trial():
+    """The trial may have had as few as 150 replications, so its error is the larger."""
+    found = gm.monte_carlo(gm.Garch(*CHEN), 2000, 5000, "whittle", seed=11).statistics()["whittle"]
+    for name, figures in {"alpha": (0.144, 0.034), "beta": (0.687, 0.073)}.items():
+        for key, figure in zip(("mean", "spread"), figures, strict=True):
+            error = found[name][f"{key}_error"] * (1 + 5000 / 150) ** 0.5
+            assert found[name][key] == pytest.approx(figure, abs=3 * error)

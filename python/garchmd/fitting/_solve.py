@@ -29,7 +29,12 @@ def _descend_with_scipy(problem: Problem) -> list[float] | None:
     if not math.isfinite(sum(curvatures)):
         return None
     units = [1 / math.sqrt(max(curvature, 1.0)) for curvature in curvatures]
-    options: Any = {"scale": units, "offset": start, "ftol": 1e-4, "maxfun": 200}
+    options: Any = {
+        "scale": np.array(units),
+        "offset": np.array(start),
+        "ftol": 1e-4,
+        "maxfun": 200,
+    }
 
     def objective(x: Array) -> tuple[float, Array]:
         value, gradient = problem.objective(x.tolist())

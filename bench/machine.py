@@ -1,0 +1,58 @@
+"""``python bench/machine.py``: each instruction set, the cost of a pass, and peak memory."""
+
+import os
+import subprocess
+import sys
+import timeit
+from pathlib import Path
+
+import numpy as np
+
+import garchmd as gm
+from garchc import _batch, _dispatch
+from garchc._plan import Plan
+from garchc._single import Problem
+
+MODEL = gm.Garch(0.1, 0.1, 0.8)
+MEMORY = {
+    "start-up and 80 MB of returns": "x = model.simulate(10**7, seed=1)",
+    "and a fit of them": "x = model.simulate(10**7, seed=1); gm.fit(x, 'qmle', optimizer='native')",
+    "fit_many of as many": "gm.fit_many(model.simulate(2000, 5000, seed=1))",
+    "a million replications of 250": "gm.monte_carlo(model, 250, 10**6, seed=1).summary()",
+}
+
+
+def best(call, repeat=30):
+    return min(timeit.repeat(call, number=1, repeat=repeat))
+
+
+def this_instruction_set():
+    rows, long = MODEL.simulate(2000, 200, seed=1).T.ravel(), MODEL.simulate(20_000, seed=1)
+    starts, lengths = 2000 * np.arange(200), np.full(200, 2000)
+    for mean in ("zero", "constant"):
+        plan = Plan("qmle", mean == "constant")
+        passes = _batch.fit_windows(plan, rows, starts, lengths, 1)["passes"].mean()
+        fit = best(lambda plan=plan: _batch.fit_windows(plan, rows, starts, lengths, 1)) / 200
+        problem = Problem(plan, long)
+        one_pass = best(lambda problem=problem: problem.objective(problem.start), 300) / len(long)
+        print(
+            f"{_dispatch.instruction_set}, {mean} mean: {1e6 * fit:.0f} us a fit in {passes:.1f} "
+            f"passes; a Hessian pass takes {1e9 * one_pass:.2f} ns an observation"
+        )
+
+
+def main():
+    for name in _dispatch.available:
+        command = [sys.executable, Path(__file__), "--one"]
+        subprocess.run(command, env={**os.environ, "GARCHMD_ISA": name}, check=True)
+    for name, code in MEMORY.items():
+        script = (
+            f"import garchmd as gm; model = gm.Garch(0.1, 0.1, 0.8); {code}\n"
+            "print([line for line in open('/proc/self/status') if 'VmHWM' in line][0].split()[1])"
+        )
+        peak = int(subprocess.check_output([sys.executable, "-c", script]))
+        print(f"{name}: {peak / 1000:.0f} MB at the peak")
+
+
+if __name__ == "__main__":
+    this_instruction_set() if "--one" in sys.argv else main()
