@@ -1,5 +1,6 @@
 """Returns as users pass them, turned into float64 with their labels kept aside."""
 
+import re
 import sys
 from dataclasses import dataclass, replace
 from typing import Any
@@ -50,6 +51,27 @@ class Series:
         return sys.modules["pandas"].Series(values, self.index, name=name, copy=True)
 
 
+def disorder(index: Any) -> str | None:
+    """Say whether dates are "newest_first", "unordered_dates" or "repeated_dates"."""
+    if index is None or len(index) < 2:
+        return None
+    if index.dtype.kind != "M" and not hasattr(index, "asfreq"):
+        # Other labels count if they are date objects or ISO text, which sort as dates do.
+        if index.dtype.kind != "O" or not re.match(r"\d{4}-\d\d-\d\d", str(index[0])):
+            return None
+        index = np.array([str(label) for label in index])
+    keys = getattr(index, "asi8", index)
+    if keys.dtype.kind == "M":
+        keys = keys.view(np.int64)
+    if keys.dtype.kind == "i":
+        keys = keys[keys != np.iinfo(np.int64).min]  # not NaT
+    if (keys[1:] > keys[:-1]).all():
+        return None
+    if (keys[1:] >= keys[:-1]).all():
+        return "repeated_dates"
+    return "newest_first" if (keys[1:] <= keys[:-1]).all() else "unordered_dates"
+
+
 def date_text(date: object) -> str:
     """Write a date, with its time only if it has one."""
     if isinstance(date, np.datetime64):
@@ -75,7 +97,7 @@ def as_numbers(data: object, what: str = "returns") -> Array:
     if array.dtype.kind not in "fiu":
         found = "text" if array.dtype.kind in "US" else f"{array.dtype} values"
         if array.ndim == 0:
-            found = f"a {type(data).__name__}"
+            found = f"a {type(data).__name__}" + "; make it a DataFrame" * isinstance(data, dict)
         raise TypeError(f"{what} must be an array of real numbers, not {found}")
     return np.require(array, np.float64, "A")
 
@@ -100,7 +122,14 @@ def _from_frame(frame: Any) -> tuple[Array, Any, list[Any]]:
     values = np.empty((len(frame), len(names)), order="F")
     for position, name in enumerate(names):
         values[:, position] = frame[name].cast(nw.Float64).to_numpy()
-    return values, frame[dated[0]].to_numpy() if len(dated) == 1 else None, names
+    if len(dated) != 1:
+        return values, None, names
+    dates = frame[dated[0]].to_numpy()
+    if getattr(schema[dated[0]], "time_zone", None):
+        # datetime64 has no zone. Local time names the right day, unless a clock change folds it.
+        local = frame[dated[0]].dt.replace_time_zone(None).to_numpy()
+        dates = local if disorder(local) == disorder(dates) else dates
+    return values, dates, names
 
 
 def unpack(data: Any) -> tuple[Array, Any, list[Any] | None]:

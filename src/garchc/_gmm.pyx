@@ -226,7 +226,8 @@ cdef int search(Job* job) noexcept nogil:
     evaluate(job, &job.point)
     # Newey's statistic: what remains of the moments at the QMLE, allowing for its error.
     job.row.moment_statistic = influence(s.jacobian, s.weight, s.sums, FREE, s.width, response)
-    descend(job, &job.point, 1e-2)
+    # The surface can be flat and have several minima: settle on one before an optimiser is chosen.
+    descend(job, &job.point, 1e-8)
     return CONVERGED
 
 

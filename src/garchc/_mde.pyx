@@ -136,6 +136,10 @@ cdef void report(Job* job) noexcept nogil:
         for k in range(g):
             loadings[(ALPHA + i) * width + k] = factor * response[i * g + k]
     loadings[OMEGA * width + g + 1] = 1.0 / job.n
+    # There the first autocorrelation depends on alpha^2 / (1 - delta) alone, so the ceiling's
+    # place sets alpha, and a standard error would claim a precision that is not there.
+    if row.flags & ON_CEILING:
+        memset(loadings, 0, PARAMETERS * width * sizeof(double))
     report_targeting(job, loadings, width, g, s.variance)
 
 

@@ -1,6 +1,6 @@
 """(Quasi) maximum likelihood with normal, Student t or GED shocks."""
 
-from libc.math cimport NAN, isnan
+from libc.math cimport M_PI, NAN, isnan, log
 from libc.string cimport memcpy
 
 from garchc._chart cimport CEILING, OMEGA_FLOOR, free_dynamics, hold_all, is_on_ceiling
@@ -225,6 +225,29 @@ cdef void report_gaussian_likelihood(Job* job) noexcept nogil:
     prepare_gaussian(job)
     if not job.starved:
         report_pass(job, VALUE, &sums)
+        # 0.1 an observation is what a variance costs that is always wrong by a factor of two.
+        if sums.value > 0.5 * job.n * (log(2 * M_PI) + 1) + max(0.1 * job.n, 20.0):
+            job.row.flags |= POOR_FIT
+
+
+cdef bint converge_on_kink(Job* job) noexcept nogil:
+    """Near nu = 1 the GED has a kink in mu at each return, on which Newton's method stalls.
+
+    Solve for the rest with mu held. That is the optimum if a small move to either side loses.
+    """
+    cdef double lower = job.chart.lower[MU], upper = job.chart.upper[MU]
+    cdef double theta[PARAMETERS]
+    cdef Sums sums
+    cdef int side
+    job.chart.lower[MU] = job.chart.upper[MU] = job.point.x[MU]
+    cdef bint solved = converge(job)
+    job.chart.lower[MU], job.chart.upper[MU] = lower, upper
+    for side in range(-1, 2, 2):
+        memcpy(theta, job.point.theta, sizeof(theta))
+        theta[MU] += 1e-6 * side
+        run_pass(job, theta, VALUE, &sums)
+        solved &= sums.value >= job.point.value - 1e-9
+    return solved
 
 
 cdef void report(Job* job) noexcept nogil:
@@ -233,6 +256,8 @@ cdef void report(Job* job) noexcept nogil:
     cdef const double* x = job.point.x
     cdef bint wanted = job.spec.covariance != NO_COVARIANCE
     cdef Sums outer
+    if row.status == STALLED and job.likelihood.density == GED and job.likelihood.has_mu:
+        row.status = CONVERGED if converge_on_kink(job) else STALLED
     memcpy(row.params, job.point.theta, sizeof(row.params))
     report_pass(job, OUTER_PRODUCT if wanted else VALUE, &outer)
     if wanted:

@@ -48,3 +48,4 @@ class Flag(IntFlag):
     OMEGA_ON_FLOOR = 4
     NU_ON_BOUND = 8
     SINGULAR_WEIGHT = 16
+    POOR_FIT = 32

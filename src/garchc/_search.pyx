@@ -106,6 +106,7 @@ cdef void find_starts(Job* job, Starts* out) noexcept nogil:
     cdef double level[GRID]
     cdef double best = INFINITY, enough = max(SETTLED, 2e-4 * job.n)
     cdef int density = job.likelihood.density, i, lowest = 0
+    cdef double margin = MARGIN if density == NORMAL else 3 * MARGIN
     cdef bint settled
     cdef float* squares = <float*>take(job, job.n // 2 + 1)
     out.count = 0
@@ -137,14 +138,14 @@ cdef void find_starts(Job* job, Starts* out) noexcept nogil:
         best = level[lowest]
         settled = True
         for i in range(GRID):
-            if lanes[i].gain > enough and level[i] - 3 * lanes[i].gain < best + MARGIN:
+            if lanes[i].gain > enough and level[i] - 3 * lanes[i].gain < best + margin:
                 settled = False
         if settled or interrupted(&job.watch, 4 * job.n):
             break
 
     for i in range(GRID):
         if i == lowest or (
-            level[i] - lanes[i].gain < best + MARGIN
+            level[i] - lanes[i].gain < best + margin
             and (i == 0 or level[i] < level[i - 1])
             and (i == GRID - 1 or level[i] <= level[i + 1])
         ) or (density != NORMAL and level[i] < best + NEAR and abs(i - lowest) > 1 and i % 2):

@@ -49,6 +49,7 @@ cdef enum:  # flags, likewise
     OMEGA_ON_FLOOR = 4
     NU_ON_BOUND = 8
     SINGULAR_WEIGHT = 16
+    POOR_FIT = 32
 
 cdef enum:
     MIN_LENGTH = 30

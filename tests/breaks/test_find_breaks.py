@@ -49,7 +49,7 @@ def test_a_shift_in_the_mean_is_found():
 def test_several_breaks_are_found_and_segments_have_their_least_length():
     models = [gm.Garch(omega, 0.1, 0.5, mu) for omega, mu in ((0.4, 0), (0.4, 1), (1.6, 1))]
     returns = gm.Segments(models, [0.3, 0.7]).simulate(2400, seed=4)
-    found = gm.find_breaks(returns, resamples=99, level=0.01, seed=0)
+    found = gm.find_breaks(returns, seed=0)
     assert found.positions == pytest.approx((720, 1680), abs=50)
     coarse = gm.find_breaks(returns, resamples=19, min_length=800, seed=0)
     assert min(fit.nobs for fit in coarse.segments) >= 800

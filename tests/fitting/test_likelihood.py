@@ -21,7 +21,7 @@ PRINTED = {
 @pytest.mark.parametrize("optimizer", ["scipy", "native"])
 def test_the_published_benchmark(dem, optimizer):
     fit = gm.fit(dem, "qmle", optimizer=optimizer)
-    assert_allclose(values(fit.params), ESTIMATES, rtol=1e-9)
+    assert_allclose(values(fit.params), ESTIMATES, rtol=1e-11)
     assert_allclose(values(fit.std_err), ROBUST, rtol=1e-7)
     assert fit.loglikelihood == pytest.approx(-1106.60788104129, abs=1e-9)
     assert fit.aic == pytest.approx(8 + 2 * 1106.60788104129)
@@ -127,14 +127,19 @@ def test_the_global_and_the_published_local_maximum_of_the_early_sp500():
 
 
 @pytest.mark.parametrize("window", [248, 1000])
-def test_maxima_are_not_missed_on_dow_stocks(window):
+@pytest.mark.parametrize(
+    "dist", ["normal", *(pytest.param(d, marks=pytest.mark.slow) for d in ("t", "ged"))]
+)
+def test_maxima_are_not_missed_on_dow_stocks(window, dist):
     stocks = shared_data("dji30ret.csv").to_numpy()
     panel = np.hstack([stocks[i : i + window] for i in range(0, len(stocks) - window, 248)])
     betas = (0, 0.2, 0.4, 0.6, 0.75, 0.85, 0.92, 0.96, 0.985, 0.995, 0.9999)
     starts = [{"alpha": share * (1 - b), "beta": b} for b in betas for share in (0.02, 0.3, 0.9)]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", gm.GarchWarning)  # a poor start may stall
-        best = np.max([gm.fit_many(panel, gm.QMLE(start=s)).loglikelihood for s in starts], axis=0)
-    missed = gm.fit_many(panel, "qmle").loglikelihood < best - 0.05
-    print(f"\nwindow {window}: {missed.sum()} of {len(missed)} missed")
+        best = np.max(
+            [gm.fit_many(panel, gm.QMLE(dist, start=s)).loglikelihood for s in starts], axis=0
+        )
+        missed = gm.fit_many(panel, gm.QMLE(dist)).loglikelihood < best - 0.05
+    print(f"\n{dist}, window {window}: {missed.sum()} of {len(missed)} missed")
     assert missed.mean() <= 0.01

@@ -68,6 +68,7 @@ def test_standard_errors_match_the_spread_in_long_samples(method):
         assert found.std_err == pytest.approx(found.spread, abs=3.5 * found.spread_error), name
 
 
+@pytest.mark.filterwarnings("ignore:The fitted variances")
 def test_gmm_tests_have_their_size_and_notice_a_wrong_model():
     def rejections(process):
         fits = [

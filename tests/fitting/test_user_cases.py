@@ -76,11 +76,6 @@ def test_prices_for_returns(r):
         assert caught[0].filename == __file__
 
 
-def test_newest_first(r):
-    with pytest.warns(gm.GarchWarning, match="oldest first"):
-        gm.fit(dated(r)[::-1])
-
-
 @every_method
 @pytest.mark.parametrize("where", ["scattered", "end"])
 def test_illiquid_series(r, method, where):

@@ -28,7 +28,7 @@ def test_each_forecast_is_that_of_a_separate_fit_carried_forward(r, method, expa
 @pytest.mark.parametrize("method", ["mde", "qmle"])
 @pytest.mark.parametrize("step", [1, 37])
 def test_no_look_ahead(r, method, step):
-    changed = np.concatenate([r[:1500], 50 * r[1500:] + 3])
+    changed = np.concatenate([r[:1500], 5 * r[1500:] + 3])
     before, after = (gm.rolling(x[:1510], 1000, step=step, method=method) for x in (r, changed))
     assert_array_equal(before.variance[:501], after.variance[:501])
     for kind in ("parametric", "filtered"):

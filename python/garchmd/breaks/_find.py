@@ -23,6 +23,8 @@ from garchmd.model._paths import Seed, entropy
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+NEAR_ONE = 0.995
+
 
 def _persistence(fit: Fit) -> float:
     """Without an ARCH effect beta means nothing, and no shock persists."""
@@ -97,7 +99,7 @@ class Breaks(Printable):
     def conclusion(self) -> str:
         """What to make of it, in plain words."""
         full, within = self.persistence_full, self.persistence_within
-        if not self.positions and full > 0.995:
+        if not self.positions and full > NEAR_ONE:
             return (
                 f"No break was found (p-value {self.pvalue:.3f}). That is no proof of stability: "
                 f"a persistence of {full:.3f} can mimic even large shifts in volatility, which "
@@ -112,11 +114,14 @@ class Breaks(Printable):
             )
         count, last = len(self.positions), self._label(self.positions[-1])
         found = f"once, at {last}" if count == 1 else f"{count} times, most recently at {last}"
-        effect = (
-            f"only {within:.3f} within the segments, so part of it may come from the change itself"
-            if within < full - 0.02
-            else f"{within:.3f} within the segments, so the change does not explain it"
-        )
+        effect = f"{within:.3f} within the segments, so the change does not explain it"
+        if within < full - 0.02:
+            effect = f"only {within:.3f} within the segments, so the change may explain some"
+        elif within > NEAR_ONE:
+            effect = (
+                f"still {within:.3f} within the segments, which hints at a change that could not "
+                "be placed, such as one too recent to fill a segment"
+            )
         return (
             f"The series changed its behaviour {found} (p-value {self.pvalue:.3f}). Persistence is "
             f"{full:.3f} over the whole sample and {effect}. The segments' estimates are biased "

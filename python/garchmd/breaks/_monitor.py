@@ -15,6 +15,7 @@ from garchmd._series import Series, as_series
 from garchmd.breaks._limits import ks_quantile
 from garchmd.breaks._spectral import ks_statistics, standardized, tested_model
 from garchmd.fitting._fit import Fit
+from garchmd.fitting._remarks import warn_of_disorder
 from garchmd.model._garch import Garch
 
 if TYPE_CHECKING:
@@ -131,6 +132,7 @@ def monitor(
     )
     if window > len(series):
         raise ValueError(f"a window of {window:,} is longer than the {len(series):,} returns")
+    warn_of_disorder(series.index)
     windows = np.lib.stride_tricks.sliding_window_view(series.values, window)[::step]
     statistic, size = np.empty(len(windows)), max(2**17 // window, 1)
     with progress_bar(progress, len(windows), "Monitoring") as tick:

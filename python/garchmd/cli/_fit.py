@@ -74,7 +74,7 @@ def _fit_panel(args: argparse.Namespace) -> str:
         return _options.json_text("fits", fits=[dict(zip(columns, r, strict=True)) for r in rows])
     if _options.wants_csv(args):
         return csv_text(columns, ([_blank(cell) for cell in row] for row in rows))
-    shown = ["name", "nobs", *fits.params, "persistence", "converged"]
+    shown = ["name", "nobs", *fits.params, "persistence", "converged", "on_boundary"]
     table = Table(shown, list(zip(*(columns[name] for name in shown), strict=True)), digits=4)
     failures = [f"{name}: {why}" for name, why in zip(names, reasons, strict=True) if why]
     return Summary(f"GARCH(1,1) by {method._title}: {len(names):,} series", table, *failures)

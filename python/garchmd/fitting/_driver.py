@@ -15,7 +15,7 @@ from garchmd.fitting._solve import solve
 Estimates: TypeAlias = NDArray[np.void]
 
 NAMES = (*PARAMETERS, "persistence")
-ALPHA, BETA = 2, 3
+ALPHA, BETA, NU = 2, 3, 4
 # What a batch keeps of each fit. Study checkpoints store it, so a change needs a new format.
 ESTIMATE = np.dtype(
     [

@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from garchc._records import Status
+from garchc._records import Flag, Status
 from garchmd._checks import Array
 from garchmd._display import Block, Printable, Summary, Table, shown
 from garchmd._extras import require
 from garchmd._frozen import FrozenDict, read_only
-from garchmd._series import Series
+from garchmd._series import Series, date_text
 from garchmd.estimators._base import Estimator
 from garchmd.fitting._driver import NAMES, Estimates, on_boundary
 from garchmd.fitting._failures import reason
 from garchmd.fitting._fit import Fit
+from garchmd.fitting._remarks import POOR_FIT
 from garchmd.fitting._single import fit_quietly
 
 
@@ -58,10 +59,11 @@ class Fits(Printable):
             raise TypeError("take one fit at a time, or slice the arrays in params")
         if isinstance(key, int | np.integer):
             if not -len(self) <= key < len(self):
-                raise IndexError(f"there is no position {key} among {len(self):,} fits")
+                hint = f'for a name, write "{key}"'
+                raise IndexError(f"there is no position {key} among {len(self):,} fits; {hint}")
             position = operator.index(key) % len(self)
         else:
-            found = [i for i, name in enumerate(self.names) if key in (name, str(name))]
+            found = [i for i, name in enumerate(self.names) if key in (name, date_text(name))]
             if len(found) != 1:
                 raise KeyError(f"{len(found) or 'no'} series are named {key!r}; use a position")
             position = found[0]
@@ -121,6 +123,8 @@ class Fits(Printable):
 
     def _reason(self, position: int) -> str:
         status, nobs = (int(self._estimates[position][name]) for name in ("status", "nobs"))
+        if status == Status.COLLAPSED and self._estimates["flags"][position] & Flag.POOR_FIT.value:
+            return POOR_FIT
         series = self._series(position) if status == Status.NOT_FINITE else None
         return reason(status, nobs, self.method, series)
 
@@ -154,6 +158,7 @@ class Fits(Printable):
 
     def _summary(self, positions: Sequence[int | None]) -> Summary:
         columns = {**self.params, "persistence": self.persistence, "converged": self.converged}
+        columns["on boundary"] = self.on_boundary
         rows = [
             ("...",) if i is None else (str(self.names[i]), *(c[i] for c in columns.values()))
             for i in positions

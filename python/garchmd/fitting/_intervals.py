@@ -19,6 +19,7 @@ from garchmd.fitting._driver import (
     BETA,
     CHUNK,
     NAMES,
+    NU,
     fit_rows,
     solve_as_in_batch,
     standard_errors,
@@ -27,7 +28,7 @@ from garchmd.fitting._driver import (
 from garchmd.fitting._state import State
 from garchmd.model._garch import Garch
 from garchmd.model._paths import BURN, Paths, Seed, entropy
-from garchmd.model._shocks import Empirical
+from garchmd.model._shocks import Empirical, StudentT
 
 # The spread of these estimates grows with their size. On the scale of their square roots it
 # hardly does, which is what lets a resample's error stand in for the sample's.
@@ -45,6 +46,7 @@ class Intervals(Printable, FrozenDict[tuple[float, float]]):
 
 def _steadied(params: Array) -> Array:
     values = with_persistence(params)
+    values[..., NU] = -1 / values[..., NU]  # a t's nu may be as good as infinite
     return np.where(_ROOTED, np.sqrt(np.abs(values)), values)
 
 
@@ -130,6 +132,15 @@ def bootstrap_intervals(
             "This estimate is further from the likelihood's than the resamples can explain, so "
             "the intervals are too narrow. Look for outliers, and check with find_breaks."
         )
-    ends = centres + np.outer([-1, 1], half_widths)
-    ends[:, 1:] = np.maximum(ends[:, 1:], 0)  # only mu can be negative
-    return _by_name(state, *np.where(_ROOTED, ends**2, ends))
+    return _by_name(state, *_restored(centres + np.outer([-1, 1], half_widths), source))
+
+
+def _restored(ends: Array, source: State) -> Array:
+    """Undo `_steadied`, and cut the intervals to what the parameters can be."""
+    ends = np.where(_ROOTED, np.maximum(ends, 0) ** 2, ends)
+    least_nu = 2 if isinstance(source.model.dist, StudentT) else 0
+    with np.errstate(divide="ignore"):
+        ends[:, NU] = 1 / np.abs(np.minimum(ends[:, NU], 0))
+    is_bounded = source.estimator._options()["domain"] in ("weak", "integrated")
+    most = 1 if is_bounded else np.inf
+    return np.clip(ends, [-np.inf, 0, 0, 0, least_nu, 0], [np.inf, np.inf, most, 1, np.inf, most])

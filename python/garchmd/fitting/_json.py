@@ -124,7 +124,7 @@ def _decode_row(document: dict[str, Any], names: tuple[str, ...], nobs: int) -> 
     params = {"mu": 0.0} | {name: real(name, document["params"][name]) for name in names}
     rows["params"], rows["nobs"] = [params.get(name, math.nan) for name in PARAMETERS], nobs
     whole("status", int(rows["status"][0]), 0, Status.COLLAPSED)
-    whole("flags", int(rows["flags"][0]), 0, 31)
+    whole("flags", int(rows["flags"][0]), 0, 63)
     real("presample", float(rows["presample"][0]), least=0)
     row: np.void = read_only(rows)[0]
     return row
@@ -139,9 +139,9 @@ def _decode_state(document: dict[str, Any]) -> State:
     sample, update = _decode_series(document["sample"], document["name"]), None
     if document["update"] is not None:
         new = _decode_series(document["update"], document["name"])
-        update = Update(
-            None, new, len(new), real("next_variance", document["update"]["next_variance"])
-        )
+        next_variance = real("next_variance", document["update"]["next_variance"])
+        dates = sample.dates if new.dates is None else new.dates
+        update = Update(None, new, len(new), next_variance, dates)
     row = _decode_row(document, estimator._names(constant_mean), len(sample))
     dropped = whole("dropped", document["dropped"], 0, 2**62)
     state = State(row, estimator, constant_mean, sample, dropped, update)

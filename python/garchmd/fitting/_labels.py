@@ -1,6 +1,7 @@
 """A series' index and name in JSON."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,11 @@ def plain_label(label: object) -> str | int | float | None:
     return label if isinstance(label, float) and math.isfinite(label) else str(label)
 
 
+def _zone_name(zone: object) -> str:
+    # dateutil's zones print as the path of their file.
+    return re.sub(r"^tzfile\('(?:.*zoneinfo/)?(.*)'\)$", r"\1", str(zone))
+
+
 def encode_index(index: Any) -> dict[str, Any] | None:
     """Describe datetime64 values or a pandas Index."""
     if index is None:
@@ -23,7 +29,7 @@ def encode_index(index: Any) -> dict[str, Any] | None:
         return {"kind": "dates", "pandas": False, "values": np.datetime_as_string(index).tolist()}
     saved = {"pandas": True, "name": plain_label(index.name)}
     if index.dtype.kind == "M":
-        zone = None if index.tz is None else str(index.tz)
+        zone = None if index.tz is None else _zone_name(index.tz)
         dates = np.datetime_as_string((index.tz_convert(None) if zone else index).to_numpy())
         return saved | {"kind": "dates", "zone": zone, "values": dates.tolist()}
     if hasattr(index, "asfreq"):

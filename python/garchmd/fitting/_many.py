@@ -18,7 +18,7 @@ from garchmd.estimators._methods import as_estimator
 from garchmd.fitting._driver import CHUNK, ESTIMATE, Estimates, fit_windows
 from garchmd.fitting._executor import chunk_threads, run_chunks
 from garchmd.fitting._fits import Fits
-from garchmd.fitting._remarks import NEWEST_FIRST, runs_backward
+from garchmd.fitting._remarks import POOR_FIT, warn_of_disorder
 from garchmd.fitting._single import has_constant_mean
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ def fit_many(
     Warns
     -----
     GarchWarning
-        If some column failed, did not converge, or looks like prices.
+        If some column failed, did not converge, fits very poorly, or looks like prices.
     """
     estimator, constant_mean = as_estimator(method), has_constant_mean(mean)
     threads = chunk_threads(threads, executor)
@@ -109,23 +109,27 @@ def fit_many(
     columns = _Columns(read_only(rows), spans, index, names)
     labels = tuple(names) if names else range(count)
     fits = Fits(estimates, estimator, constant_mean, labels, columns)
-    if runs_backward(Series(rows[0], index)):
-        warn(NEWEST_FIRST)
+    warn_of_disorder(index)
     warn_of_trouble(fits, "series", "Time must run along axis 0. " * (count > len(values)))
     return fits
 
 
 def warn_of_trouble(fits: Fits, unit: str, hint: str = "") -> None:
-    """Give one warning for all failed fits of a batch, and one for all that look like prices."""
+    """Give one warning for each kind of trouble in a batch."""
     prices = np.flatnonzero(fits._estimates["flags"] & Flag.LIKE_PRICES.value)
     if len(prices):
         warn(
             f"{len(prices):,} of {len(fits):,} {unit} look like prices, not returns, such as "
             f"{fits.names[prices[0]]}. Convert them with 100 * np.diff(np.log(prices), axis=0)."
         )
+    poor = np.flatnonzero(fits.converged & (fits._estimates["flags"] & Flag.POOR_FIT.value > 0))
+    if len(poor):
+        warn(
+            f"In {len(poor):,} of {len(fits):,} {unit}, such as {fits.names[poor[0]]}, {POOR_FIT}."
+        )
     failed = np.flatnonzero(~fits.converged)
     if len(failed):
         warn(
-            f"{len(failed):,} of {len(fits):,} {unit} failed or did not converge; see .reasons. "
+            f"{len(failed):,} of {len(fits):,} {unit} failed or did not converge. "
             f"{hint}The first is {fits.names[failed[0]]}: {fits._reason(int(failed[0]))}."
         )

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from garchc._records import Flag, Status
-from garchmd._notes import Note
-from garchmd._series import Series
+from garchmd._notes import Note, warn
+from garchmd._series import disorder
+from garchmd.estimators._mde import MDE
+from garchmd.estimators._qmle import QMLE
+from garchmd.fitting._caveats import caveats
 from garchmd.fitting._failures import reason
 from garchmd.fitting._state import State
-from garchmd.model._shocks import Empirical
 
 SHORT = 250
 HIGH_PERSISTENCE = 0.98
@@ -20,23 +21,32 @@ LIKE_PRICES = (
     "The series looks like prices, not returns: each value is close to the last. "
     "Convert it with 100 * np.diff(np.log(prices))."
 )
-NEWEST_FIRST = "The dates run backward, so the model does too. Sort the series oldest first."
+POOR_FIT = (
+    "the fitted variances describe the returns far worse than a constant one does, so the "
+    'volatility, forecasts and Value at Risk are unusable. Use method="qmle"'
+)
+_DISORDERS = {
+    "newest_first": "The dates run backward, so the model does too. Sort the series oldest first.",
+    "unordered_dates": "The dates are out of order. Sort the series oldest first.",
+}
 _FIND_BREAKS = "A break in the variance often causes that: check with find_breaks."
 
 
-def runs_backward(series: Series) -> bool:
-    """Whether the series has dates and the last is the earlier."""
-    dates = series.dates
-    return dates is not None and len(dates) > 1 and bool(dates[0] > dates[-1])
+def warn_of_disorder(index: object) -> None:
+    """Warn if dates are not oldest first."""
+    if message := _DISORDERS.get(disorder(index) or ""):
+        warn(message)
 
 
 def alarms(state: State) -> list[Note]:
-    """Return the notes that also warn. They cost nothing to find."""
+    """Return the notes that also warn. They are quick to find."""
     found, status = [], int(state.row["status"])
     if int(state.row["flags"]) & Flag.LIKE_PRICES.value:
         found.append(Note("like_prices", LIKE_PRICES))
-    if runs_backward(state.sample):
-        found.append(Note("newest_first", NEWEST_FIRST))
+    if (order := disorder(state.sample.index) or "") in _DISORDERS:
+        found.append(Note(order, _DISORDERS[order]))
+    if int(state.row["flags"]) & Flag.POOR_FIT.value:
+        found.append(Note("poor_fit", f"T{POOR_FIT[1:]}."))
     if status != Status.CONVERGED:
         why = reason(status, state.nobs, state.estimator)
         code = "collapsed" if status == Status.COLLAPSED else "not_converged"
@@ -48,7 +58,7 @@ def remarks(state: State) -> tuple[Note, ...]:
     """Return all notes, the gravest first."""
     notes = [*alarms(state), *_on_data(state)]
     if state.estimator._count(state.constant_mean):
-        notes += [*_on_estimates(state), *_on_inference(state)]
+        notes += [*_on_estimates(state), *caveats(state)]
     return tuple(notes)
 
 
@@ -60,6 +70,8 @@ def _on_data(state: State) -> Iterator[Note]:
             f"The sample is short: {n} observations give imprecise and biased estimates. "
             "A GARCH model wants 500 or more.",
         )
+    if disorder(state.sample.index) == "repeated_dates":
+        yield Note("repeated_dates", "Some dates occur more than once. Check for doubled rows.")
     if state.dropped:
         yield Note("dropped_missing", f"Missing values dropped: {state.dropped:,}.")
     if zeros >= 20:
@@ -103,7 +115,18 @@ def _on_estimates(state: State) -> Iterator[Note]:
         yield Note(
             "beta_zero", "beta is on its boundary, 0, where p-values and intervals are approximate."
         )
-    if Flag.ON_CEILING in flags:
+    if {"alpha", "beta"} <= set(held):
+        pass  # the persistence is the caller's
+    elif isinstance(state.estimator, QMLE) and state.estimator.domain == "integrated":
+        yield Note("on_boundary", "The constraint, not the data, put the persistence at 1.")
+    elif Flag.ON_CEILING in flags and isinstance(state.estimator, MDE):
+        yield Note(
+            "on_boundary",
+            "The autocorrelations of squares do not decay over these lags, so the constraint put "
+            "the estimate on the boundary of stationarity. It sets alpha too: do not rely on the "
+            f'volatility or Value at Risk. {_FIND_BREAKS} Try more lags, or method="qmle".',
+        )
+    elif Flag.ON_CEILING in flags:
         yield Note(
             "on_boundary",
             "The estimate is on the boundary of stationarity: the constraint, not the data, put it "
@@ -154,34 +177,3 @@ def long_run_variance(state: State) -> float:
         return variance
     ratio = variance / np.mean(np.square(state.sample.values - state.model.mu))
     return variance if 0.2 < ratio < 5 and not state.row["flags"] & Flag.ON_CEILING else math.nan
-
-
-def _on_inference(state: State) -> Iterator[Note]:
-    if np.isnan(state.row["cov"]).any():
-        yield Note(
-            "no_standard_errors",
-            "The objective is flat in some direction, so there are no standard errors.",
-        )
-    if int(state.row["flags"]) & Flag.SINGULAR_WEIGHT:
-        yield Note(
-            "singular_weight",
-            "Some moment conditions repeat others in this sample and were left out of the weight.",
-        )
-    if not state.estimator._uses_autocorrelations:
-        return
-    residuals = state.std_resid[: len(state.sample)]
-    models = [state.model]
-    if np.isfinite(residuals).all() and np.ptp(residuals):
-        models.append(replace(state.model, dist=Empirical(residuals)))
-    if any(math.isinf(model._relative_moment(2)) for model in models):
-        yield Note(
-            "no_fourth_moment",
-            "At these estimates and residuals the returns have no finite fourth moment, which this "
-            'estimator needs. Prefer method="qmle" or "gmm2", which do not.',
-        )
-    elif any(math.isinf(model._relative_moment(4)) for model in models):
-        yield Note(
-            "no_eighth_moment",
-            "At these estimates and residuals the returns have no finite eighth moment, so the "
-            'standard errors are too small. Use conf_int(method="bootstrap"), or method="qmle".',
-        )

@@ -56,7 +56,7 @@ def fit(
     mean : {"constant", "zero"}
         Whether mu is estimated.
     optimizer : {"scipy", "native"}
-        They agree to 1e-6. The native one is faster.
+        They agree to 1e-6, except on the kinks of a GED likelihood. The native one is faster.
     missing : {"raise", "drop"}
         What to do with NaN.
 
@@ -73,7 +73,8 @@ def fit(
     Warns
     -----
     GarchWarning
-        If the fit did not converge, or the series looks like prices or runs backward.
+        If the fit did not converge, or is far worse than a constant variance, or the series
+        looks like prices or is out of order.
 
     Examples
     --------

@@ -11,9 +11,12 @@ import numpy as np
 from garchc._records import PARAMETERS
 from garchmd._checks import Array
 from garchmd._frozen import read_only
-from garchmd._series import Series, date_text
+from garchmd._notes import warn
+from garchmd._series import Series, date_text, disorder
 from garchmd.estimators._base import Estimator
 from garchmd.model._garch import Garch
+
+SUSPECT = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,7 @@ class Update:
     series: Series
     count: int  # with those before
     next_variance: float
+    last_dates: Any  # of the latest returns that had any
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,12 +100,19 @@ class State:
         """Carry the filter over new returns, at a cost that ignores the history's length."""
         if not len(new):
             return self
-        _check_order(self.update.series if self.update else self.sample, new)
+        dates = self.update.last_dates if self.update else self.sample.dates
+        new = _following(dates, new)
+        if np.abs(new.values - self.model.mu).min() > SUSPECT * math.sqrt(self.next_variance):
+            warn(
+                f"The new returns are all over {SUSPECT} volatilities in size. If they are prices, "
+                "convert them with 100 * np.diff(np.log(prices)); otherwise check their units."
+            )
         next_variance = float(self.model._variances(new.values, self.next_variance)[-1])
         if not math.isfinite(next_variance):
             raise ValueError("the variance overflows on the new returns; check their units")
         count = self.nobs - len(self.sample) + len(new)
-        state = replace(self, update=Update(self.update, new, count, next_variance))
+        dates = dates if new.dates is None else new.dates
+        state = replace(self, update=Update(self.update, new, count, next_variance, dates))
         state.__dict__["model"] = self.model
         return state
 
@@ -117,20 +128,25 @@ class State:
         return State, (*parts, self.flat_update)
 
 
-def _check_order(old: Series, new: Series) -> None:
-    if old.dates is None or new.dates is None:
-        return
+def _following(dates: Any, new: Series) -> Series:
+    """Return the new returns with their dates in the zone of `dates`, which they must follow."""
+    if dates is None or new.dates is None:
+        return new
+    if getattr(dates, "tz", None) and getattr(new.index, "tz", None):
+        new = replace(new, index=new.index.tz_convert(dates.tz))
     try:
-        repeats = new.dates[0] <= old.dates[-1] or new.dates[0] > new.dates[-1]
-    except TypeError:
+        follows = new.dates[0] > dates[-1]
+    except (TypeError, ValueError):
         raise ValueError(
-            "the new dates cannot be compared with the fit's; match their time zone"
+            "the new dates cannot be compared with the fit's; give both a time zone or neither, "
+            "and periods the same frequency"
         ) from None
-    if repeats:
+    if not follows or disorder(new.index):
         raise ValueError(
-            f"new returns must be in order and follow the fit's last date, "
-            f"{date_text(old.dates[-1])}, but they start at {date_text(new.dates[0])}"
+            f"new returns must have rising dates that follow the fit's last date, "
+            f"{date_text(dates[-1])}, but theirs run from {new.label(0)} to {new.label(-1)}"
         )
+    return new
 
 
 def _join(parts: list[Series]) -> Series:
@@ -142,7 +158,7 @@ def _join(parts: list[Series]) -> Series:
         index = type(first)(first.start, first.start + first.step * len(values), first.step)
     elif first is not None and all((p.dates is None) == (parts[0].dates is None) for p in parts):
         if isinstance(first, np.ndarray):
-            index = np.concatenate([np.asarray(other, first.dtype) for other in indexes])
+            index = np.concatenate([np.asarray(other, "datetime64") for other in indexes])
         elif all(other is not None for other in others):
             index = first.append([sys.modules["pandas"].Index(other) for other in others])
     return Series(values, index, parts[0].name)

@@ -25,12 +25,14 @@ _REWORDED = {
     "and not the data set it, and no long-run volatility can be read from it.",
     "omega_zero": "The model's floor under the variance (omega) is next to 0, so its long-range "
     "forecasts die away. A lasting fall in volatility often causes that.",
+    "poor_fit": "The fitted volatility describes the returns far worse than a constant one does, "
+    "so the findings are unusable. Run the report again with --method qmle.",
     "no_fourth_moment": "The returns' tails are too heavy for this estimator, which needs a finite "
     "fourth moment. Prefer --method qmle.",
     "no_eighth_moment": "The returns' tails are too heavy for this estimator's usual standard "
     "errors, which need a finite eighth moment. Bootstrap intervals do not use them.",
 }
-_GRAVE = ("like_prices", "not_converged", "collapsed", "short_sample", "many_zeros")
+_GRAVE = ("like_prices", "not_converged", "collapsed", "poor_fit", "short_sample", "many_zeros")
 _GRAVE_IN_FILE = ("split", "bad_tick", "log_prices")
 
 

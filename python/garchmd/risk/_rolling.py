@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchc import _blocks
-from garchc._records import MIN_LENGTH, Status
+from garchc._records import MIN_LENGTH, Flag, Status
 from garchmd._checks import MAX_LENGTH, Array, choice, confidence, flag, whole
 from garchmd._config import thread_count
 from garchmd._display import Printable, Summary, Table
 from garchmd._frozen import read_only
-from garchmd._notes import warn
 from garchmd._progress import progress_bar
 from garchmd._series import Series, as_series
 from garchmd.estimators._base import Estimator
@@ -20,7 +19,7 @@ from garchmd.estimators._methods import as_estimator
 from garchmd.fitting._driver import Estimates, fit_windows
 from garchmd.fitting._fits import Fits
 from garchmd.fitting._many import warn_of_trouble
-from garchmd.fitting._remarks import NEWEST_FIRST, runs_backward
+from garchmd.fitting._remarks import warn_of_disorder
 from garchmd.fitting._single import has_constant_mean
 from garchmd.model._losses import METHODS
 from garchmd.model._shocks import sample_tail
@@ -256,13 +255,14 @@ def rolling(
         estimates = fit_windows(
             estimator, constant_mean, series.values, starts, stops - starts, threads, tick=tick
         )
+    # A study wants such an estimate, but it must not make forecasts.
+    estimates["status"][estimates["flags"] & Flag.POOR_FIT.value > 0] = Status.COLLAPSED
     windows = _Windows(series, starts, stops)
     names = range(window, len(series), step) if series.index is None else series.index[stops]
     fits = Fits(estimates, estimator, constant_mean, names, windows)
     if not fits.converged.any():
         raise ValueError(f"no window could be fitted: {fits._reason(0)}")
-    if runs_backward(series):
-        warn(NEWEST_FIRST)
+    warn_of_disorder(series.index)
     warn_of_trouble(fits, "windows")
     forecasts = _forecasts(estimates, series.values[window:], step)
     return Rolling(fits, window, step, bool(expanding), windows, *forecasts)

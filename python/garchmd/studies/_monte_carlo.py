@@ -41,7 +41,7 @@ def labelled(methods: Any) -> Mapping[str, Estimator]:
         names = [method._label for method in listed]
         found = {m._label if names.count(m._label) == 1 else _spelled(m): m for m in listed}
         if len(found) < len(listed):
-            raise ValueError("methods holds the same estimator twice; label them in a dict")
+            raise ValueError("methods holds the same estimator twice")
     if not found:
         raise ValueError("methods is empty")
     return FrozenDict(found)
