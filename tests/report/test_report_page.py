@@ -87,7 +87,8 @@ def test_nothing_refers_outside_the_page(report):
                 assert all(v.startswith("#") for k, v in element.items() if k.endswith("href"))
 
 
-def test_in_a_browser(report, tmp_path):
+def test_in_a_browser(monkeypatch, report, tmp_path):
+    monkeypatch.delenv("LD_PRELOAD", raising=False)  # chromium hangs under a sanitizer
     browser = shutil.which("chromium") or shutil.which("chromium-browser")
     if not browser:
         pytest.skip("chromium is not installed")

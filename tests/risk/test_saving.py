@@ -141,3 +141,8 @@ def test_damage_gets_a_clear_error(r):
     for damaged in (text[:-9], "", "[" * 10**5, b"\xff", *(json.dumps(saved | e) for e in edits)):
         with pytest.raises(ValueError, match="damaged"):
             gm.Fit.from_json(damaged)
+
+
+def test_a_mean_that_dwarfs_the_volatility_is_not_taken_for_damage(r):
+    fit = gm.fit(r[:100] + 1e12, "qmle")
+    assert gm.Fit.from_json(fit.to_json()).params == fit.params

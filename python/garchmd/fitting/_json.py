@@ -148,7 +148,11 @@ def _decode_state(document: dict[str, Any]) -> State:
 
     # The parameters, the returns and the next variance vouch for each other.
     last = state.model._variances(state.history.values[-1:], float(state.variances[-1]))[-1]
-    if not math.isclose(last, state.next_variance, rel_tol=1e-6) or state.nobs != document["nobs"]:
+    # The rounding of a mu that dwarfs the volatility passes into every residual.
+    rounding = 1e-14 * abs(state.model.mu) * math.sqrt(state.nobs * max(state.model.alpha, 1))
+    volatilities = math.sqrt(last), math.sqrt(state.next_variance)
+    agree = math.isclose(*volatilities, rel_tol=1e-6, abs_tol=rounding)
+    if not agree or state.nobs != document["nobs"]:
         raise ValueError("its parameters, returns and next variance do not agree")
     if flag("converged", document["converged"]) != (row["status"] == Status.CONVERGED):
         raise ValueError("its status and its converged field do not agree")
