@@ -143,7 +143,8 @@ cdef void estimate_weight(Job* job, const double* theta) noexcept nogil:
     if g:
         kernels.square(job.x, n, 0, 1, y)
         for i in range(g + 1):
-            s.lagged[i] = kernels.dot(y + g, y + g - i, n - g)
+            if not interrupted(&job.watch, n):
+                s.lagged[i] = kernels.dot(y + g, y + g - i, n - g)
         moments.lags = g
         long_run(job, &moments, choose_bandwidth(job, &moments), s.variance)
         if job.starved:

@@ -5,7 +5,7 @@ from libc.math cimport NAN
 from garchc._dispatch cimport kernels
 from garchc._linalg cimport invert, multiply, quadratic, sandwich
 from garchc._memory cimport take
-from garchc._table cimport ALPHA, BETA, MU, NU, OMEGA, PARAMETERS
+from garchc._table cimport ALPHA, BETA, MU, NU, OMEGA, PARAMETERS, interrupted
 
 
 cdef void model_acf(double alpha, double beta, int lags, double* rho,
@@ -33,6 +33,8 @@ cdef Py_ssize_t choose_bandwidth(Job* job, const Moments* moments) noexcept nogi
     """The caller's bandwidth, or the automatic one for the lagged columns."""
     cdef Py_ssize_t rows = moments.n - moments.lags, bandwidth = job.spec.bandwidth
     cdef double* sums
+    if interrupted(&job.watch, rows * moments.lags // 8):
+        return 0
     if bandwidth < 0:
         sums = take(job, rows)
         if job.starved:

@@ -93,7 +93,7 @@ cdef struct Watch:
 cdef inline bint interrupted(Watch* watch, double work) noexcept nogil:
     """Count `work`, in observations passed over, and poll about every tenth of a second."""
     watch.work += work
-    if watch.work > 3e7 and watch.poll and not watch.stopped:
+    if watch.work > 1e7 and watch.poll and not watch.stopped:
         watch.work = 0
         watch.stopped = watch.poll(watch)
     return watch.stopped
