@@ -94,7 +94,7 @@ cdef inline void start_states(const Likelihood* problem, const double* theta, bi
 
     cdef Jet power, ones
     geometric(beta, rows, &power, &ones)
-    cdef double p = power.value if power.value > 1e-35 else 0
+    cdef double p = power.value if fabs(power.value) > 1e-35 else 0
     cdef double v = problem.presample, v_m = 0, v_mm = 0
     if has_mu and problem.presample_moves:
         v, v_m, v_mm = v + mu * mu, 2 * mu, 2
