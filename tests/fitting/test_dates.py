@@ -55,10 +55,17 @@ def test_zones_and_times_survive(r):
     fit = gm.fit(series[:1500]).update(series[1500:].tz_convert("UTC"))
     assert fit.resid.index.equals(series.index)
     assert "2010-01-04 to" in gm.fit(pl.from_pandas(series.reset_index())).summary()
-    london = gm.fit(dated(r, tz="dateutil/Europe/London"))
-    assert gm.Fit.from_json(london.to_json()).summary() == london.summary()
     tick = pd.Series([0.1], pd.to_datetime(["2030-01-02 10:30"]))
     assert "2030-01-02 10:30" in gm.fit(gm.read_returns(EXAMPLE)).update(tick).summary()
+
+
+def test_a_dateutil_zone_is_saved_by_name(r):
+    try:
+        series = dated(r, tz="dateutil/Europe/London")
+    except AttributeError:
+        pytest.skip("this pandas cannot build an index in a dateutil zone")
+    fit = gm.fit(series)
+    assert gm.Fit.from_json(fit.to_json()).summary() == fit.summary()
 
 
 def test_a_window_is_found_by_its_date(r):
