@@ -124,3 +124,25 @@ def test_version_1_still_resumes(tmp_path):
         gm.monte_carlo(MODEL, 300, 6, seed=1)["mde"].persistence,
         atol=1e-6,
     )
+
+
+class Failing(Counting):
+    """Loses the results of its first `losses` tasks."""
+
+    def __init__(self, losses):
+        super().__init__()
+        self.losses = losses
+
+    def submit(self, function, *arguments):
+        future = super().submit(function, *arguments)
+        if self.count <= self.losses:
+            future = Future()
+            future.set_exception(OSError("the worker is gone"))
+        return future
+
+
+def test_a_lost_chunk_is_tried_again_but_not_for_ever():
+    design = {"process": MODEL, "n": 100, "replications": 5, "seed": 1}
+    assert same(gm.monte_carlo(**design, executor=Failing(2)), gm.monte_carlo(**design))
+    with pytest.raises(OSError, match="worker is gone"):
+        gm.monte_carlo(**design, executor=Failing(3))

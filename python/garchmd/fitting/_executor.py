@@ -14,6 +14,9 @@ T = TypeVar("T")
 
 # Enough to feed a large cluster, and few enough to bound the memory of waiting chunks.
 IN_FLIGHT = 64
+# Dask's executor can report a chunk as failed when a worker dies just as it is being fetched.
+# Chunks have no side effects, so one that fails is tried again.
+ATTEMPTS = 3
 
 
 def chunk_threads(threads: int | None, executor: object) -> int:
@@ -40,16 +43,20 @@ def run_chunks(
     from concurrent.futures import FIRST_COMPLETED, wait
 
     waiting = iter(tasks)
-    running: dict[Future[T], K] = {}
+    running: dict[Future[T], tuple[K, tuple[Any, ...], int]] = {}
     try:
         while True:
             for key, arguments in islice(waiting, IN_FLIGHT - len(running)):
-                running[executor.submit(function, *arguments)] = key
+                running[executor.submit(function, *arguments)] = key, arguments, 1
             if not running:
                 return
             # The timeout lets Ctrl-C through on every platform.
             for future in wait(running, 0.25, FIRST_COMPLETED).done:
-                yield running.pop(future), future.result()
+                key, arguments, attempt = running.pop(future)
+                if attempt < ATTEMPTS and (future.cancelled() or future.exception()):
+                    running[executor.submit(function, *arguments)] = key, arguments, attempt + 1
+                else:
+                    yield key, future.result()
     finally:
         for future in running:
             future.cancel()
