@@ -11,6 +11,8 @@ import garchc._dispatch  # noqa: F401  (a broken build or a bad GARCHMD_ISA shou
 
 _HOMES = {
     "show_config": "_config",
+    "DataError": "_errors",
+    "FileError": "_errors",
     "HypothesisTest": "_hypothesis",
     "GarchWarning": "_notes",
     "Note": "_notes",
@@ -63,8 +65,10 @@ __all__ = [
     "Backtest",
     "Breaks",
     "ChiSquare",
+    "DataError",
     "Diagnostics",
     "Empirical",
+    "FileError",
     "Fit",
     "Fits",
     "Forecast",
@@ -105,6 +109,7 @@ __version__: str
 
 if _TYPE_CHECKING:
     from garchmd._config import show_config
+    from garchmd._errors import DataError, FileError
     from garchmd._hypothesis import HypothesisTest
     from garchmd._notes import GarchWarning, Note
     from garchmd.breaks._find import Breaks, find_breaks

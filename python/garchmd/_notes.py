@@ -7,7 +7,17 @@ from dataclasses import dataclass
 
 
 class GarchWarning(UserWarning):
-    """A result was returned but should not be trusted without a look."""
+    """A result was returned but should not be trusted without a look.
+
+    Attributes
+    ----------
+    code : str
+        A stable name for the cause, the same as that of the matching `Note`.
+    """
+
+    def __init__(self, *args: object, code: str = "other") -> None:
+        super().__init__(*args)
+        self.code = code
 
 
 @dataclass(frozen=True)
@@ -29,9 +39,9 @@ class Note:
         return self.message
 
 
-def warn(message: str) -> None:
+def warn(message: str, code: str) -> None:
     """Issue a `GarchWarning` that points at the caller's line, however deep the call."""
     package, frame, level = os.path.dirname(__file__) + os.sep, sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, GarchWarning, stacklevel=level)
+    warnings.warn(GarchWarning(message, code=code), stacklevel=level)

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
+from garchmd._advice import command_line
 from garchmd._extras import MissingExtraError
 from garchmd._notes import GarchWarning
 
@@ -73,7 +74,7 @@ def _run(argv: Sequence[str]) -> int:
         parser.print_help(sys.stderr)
         return BAD_INPUT
     else:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), command_line():
             warnings.simplefilter("default", GarchWarning)
             warnings.showwarning = _show_warning
             args.run(args)

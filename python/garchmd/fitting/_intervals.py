@@ -122,7 +122,10 @@ def bootstrap_intervals(
             f"{failed:,} of {resamples:,} resamples could not be fitted; see the fit's notes"
         )
     if failed > resamples / 100:
-        warn(f"{failed:,} of {resamples:,} resamples could not be fitted and were left out.")
+        warn(
+            f"{failed:,} of {resamples:,} resamples could not be fitted and were left out.",
+            "resamples_failed",
+        )
     half_widths = ordered[rank - 1]
     for name in state.estimator._held:
         half_widths[NAMES.index(name)] = np.nan
@@ -130,7 +133,8 @@ def bootstrap_intervals(
     if (np.abs(centres - truth) > 2 * half_widths)[ALPHA : BETA + 1].any():
         warn(
             "This estimate is further from the likelihood's than the resamples can explain, so "
-            "the intervals are too narrow. Look for outliers, and check with find_breaks."
+            "the intervals are too narrow. Look for outliers, and check with find_breaks.",
+            "narrow_intervals",
         )
     return _by_name(state, *_restored(centres + np.outer([-1, 1], half_widths), source))
 

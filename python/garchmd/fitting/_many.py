@@ -120,16 +120,19 @@ def warn_of_trouble(fits: Fits, unit: str, hint: str = "") -> None:
     if len(prices):
         warn(
             f"{len(prices):,} of {len(fits):,} {unit} look like prices, not returns, such as "
-            f"{fits.names[prices[0]]}. Convert them with 100 * np.diff(np.log(prices), axis=0)."
+            f"{fits.names[prices[0]]}. Convert them with 100 * np.diff(np.log(prices), axis=0).",
+            "like_prices",
         )
     poor = np.flatnonzero(fits.converged & (fits._estimates["flags"] & Flag.POOR_FIT.value > 0))
     if len(poor):
         warn(
-            f"In {len(poor):,} of {len(fits):,} {unit}, such as {fits.names[poor[0]]}, {POOR_FIT}."
+            f"In {len(poor):,} of {len(fits):,} {unit}, such as {fits.names[poor[0]]}, {POOR_FIT}.",
+            "poor_fit",
         )
     failed = np.flatnonzero(~fits.converged)
     if len(failed):
         warn(
             f"{len(failed):,} of {len(fits):,} {unit} failed or did not converge. "
-            f"{hint}The first is {fits.names[failed[0]]}: {fits._reason(int(failed[0]))}."
+            f"{hint}The first is {fits.names[failed[0]]}: {fits._reason(int(failed[0]))}.",
+            "failed_fits",
         )

@@ -34,8 +34,8 @@ _FIND_BREAKS = "A break in the variance often causes that: check with find_break
 
 def warn_of_disorder(index: object) -> None:
     """Warn if dates are not oldest first."""
-    if message := _DISORDERS.get(disorder(index) or ""):
-        warn(message)
+    if (order := disorder(index) or "") in _DISORDERS:
+        warn(_DISORDERS[order], order)
 
 
 def alarms(state: State) -> list[Note]:

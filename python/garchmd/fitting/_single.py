@@ -31,7 +31,7 @@ def has_constant_mean(mean: object) -> bool:
 def announced(state: State) -> Fit:
     """Warn of what is gravely wrong with a fit, and return it."""
     for note in alarms(state):
-        warn(note.message)
+        warn(note.message, note.code)
     return Fit(state)
 
 

@@ -105,7 +105,8 @@ class State:
         if np.abs(new.values - self.model.mu).min() > SUSPECT * math.sqrt(self.next_variance):
             warn(
                 f"The new returns are all over {SUSPECT} volatilities in size. If they are prices, "
-                "convert them with 100 * np.diff(np.log(prices)); otherwise check their units."
+                "convert them with 100 * np.diff(np.log(prices)); otherwise check their units.",
+                "other_units",
             )
         next_variance = float(self.model._variances(new.values, self.next_variance)[-1])
         if not math.isfinite(next_variance):

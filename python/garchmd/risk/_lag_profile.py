@@ -154,6 +154,6 @@ def lag_profile(
             state = fit_quietly(series, shared, constant_mean)._state
             fits.append(Fit(replace(state, estimator=estimator, dropped=dropped)))
             tick(1)
-    for message in dict.fromkeys(note.message for fit in fits for note in alarms(fit._state)):
-        warn(message)
+    for note in {note.code: note for fit in fits for note in alarms(fit._state)}.values():
+        warn(note.message, note.code)
     return LagProfile(np.array([estimator.lags for estimator in estimators]), tuple(fits))
