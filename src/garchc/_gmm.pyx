@@ -1,68 +1,28 @@
-"""Chen's augmented GMM: the Gaussian scores, with autocorrelations or Student t scores or both.
+"""Augmented GMM: the Gaussian scores, with autocorrelations or Student t scores or both.
 
-The moments are stacked as: the `lags` autocorrelation columns, three Gaussian scores, three t
-scores. The fifth parameter is the nuisance scale of the t scores; without it they would be false
-unless the shocks were exactly t. The instruments stay at the Gaussian QMLE: otherwise the moments
-shrink as omega grows, and the optimum drifts there.
+In the standard variant the fifth parameter is the nuisance scale of the t scores; without it they
+would be false unless the shocks were exactly t. The instruments stay at the Gaussian QMLE:
+otherwise the moments shrink as omega grows, and the optimum drifts there.
+
+In Chen's variant the instruments do move, and the scale is taken from a t fit.
 """
 
 from libc.math cimport NAN, exp, fabs
 from libc.string cimport memcpy, memset
 
-from garchc._chart cimport evaluate, is_on_ceiling, locate
+from garchc._chart cimport CEILING, evaluate, free_dynamics, is_on_ceiling, locate
 from garchc._dispatch cimport kernels
+from garchc._gmm_moments cimport *
 from garchc._linalg cimport invert, multiply, quadratic, sandwich
 from garchc._memory cimport take
-from garchc._moments cimport *
-from garchc._newton cimport descend
+from garchc._moments cimport influence
+from garchc._newton cimport converge, descend, explore
 from garchc._qmle cimport fit_pilot, report_gaussian_likelihood
 from garchc._table cimport *
 from garchc._types cimport *
 
 cdef enum:
-    FREE = 4  # omega, alpha, beta and the scale, which follow mu in theta
     GAUSS_NEWTON_STEPS = 8
-
-cdef struct State:
-    Scores scores
-    int lags, width, evaluations
-    double* squares
-    double* paths[4]  # h and its derivatives in omega, alpha and beta
-    double* lagged  # the sums of y[t]^2 and of y[t] y[t - k] over t >= lags
-    double* rho  # followed by its Jacobian
-    double* sums
-    double* jacobian  # FREE rows
-    double* pull  # the weight times the sums
-    double* weight
-    double* variance  # of the sums and of the sum of e
-
-
-cdef void run_filter(Job* job, const double* theta) noexcept nogil:
-    cdef State* s = <State*>job.state
-    cdef double first = theta[OMEGA] + theta[ALPHA] + theta[BETA]
-    kernels.variances(job.x, job.n, theta, first, s.paths[0])
-    kernels.recur(s.scores.instruments[3], job.n, theta[BETA], 1, s.paths[1])
-    kernels.recur(s.squares, job.n, theta[BETA], 1, s.paths[2])
-    kernels.recur(s.paths[0], job.n, theta[BETA], 1, s.paths[3])
-
-
-cdef void add_up(Job* job, const double* theta, double* rows) noexcept nogil:
-    """Set the sums of the moments and their Jacobian, after `run_filter`."""
-    cdef State* s = <State*>job.state
-    cdef int g = s.lags, width = s.width, j, k
-    cdef ScoreSums found
-    s.scores.scale = theta[NU]
-    kernels.scores(&s.scores, rows, &found)
-    model_acf(theta[ALPHA], theta[BETA], g, s.rho, s.rho + g)
-    memset(s.jacobian, 0, FREE * width * sizeof(double))
-    for k in range(g):
-        s.sums[k] = s.lagged[k + 1] - s.rho[k] * s.lagged[0]
-        for j in range(1, 3):
-            s.jacobian[j * width + k] = -s.rho[j * g + k] * s.lagged[0]
-    for k in range(g, width):
-        s.sums[k] = found.sums[k - g]
-        for j in range(FREE):
-            s.jacobian[j * width + k] = found.jacobian[k - g][j]
 
 
 cdef void objective(Job* job, const double* theta, Sums* out) noexcept nogil:
@@ -119,86 +79,45 @@ cdef double pilot_scale(Job* job) noexcept nogil:
     return s.scores.scale
 
 
+cdef double fit_student_omega(Job* job, const double* pilot, double scale) noexcept nogil:
+    """Climb the t likelihood from the rescaled pilot, and return its omega.
+
+    Its alpha is rescaled too, so that alpha + beta may pass 1. The objective must still be the
+    pilot's; the job is left as it was.
+    """
+    cdef Chart chart = job.chart
+    cdef Point point = job.point
+    cdef double theta[PARAMETERS]
+    theta[:] = [0, scale * pilot[OMEGA], scale * pilot[ALPHA], pilot[BETA], job.spec.nu]
+    job.likelihood.density = job.chart.density = STUDENT
+    free_dynamics(&job.chart, UNRESTRICTED, CEILING, NAN, NAN)
+    job.chart.lower[NU] = job.chart.upper[NU] = 1 / job.spec.nu
+    explore(job, theta, True, True)
+    converge(job)
+    cdef double omega = job.point.theta[OMEGA]
+    job.likelihood.density, job.chart, job.point = NORMAL, chart, point
+    return omega
+
+
 cdef void estimate_weight(Job* job, const double* theta) noexcept nogil:
-    """The covariance of the moments' sums at the pilot, and the inverse that weights them."""
+    """Invert the covariance of the moments' sums at the pilot."""
     cdef State* s = <State*>job.state
-    cdef int g = s.lags, width = s.width, count = width - g + 1, full = width + 1, i, j
-    cdef Py_ssize_t n = job.n
-    cdef const double* columns[SCORES + 1]
-    cdef double plain[(SCORES + 1) * (SCORES + 1)]
-    cdef double lagged[(SCORES + 1) * (SCORES + 1)]
-    cdef double spare[SCORES + 1]
-    cdef double* rows = take(job, SCORES * n)
-    cdef double* y = take(job, n)
-    cdef double* slopes = take(job, full * count)
-    cdef double* correction = take(job, full * full)
+    cdef int width = s.width, i
+    estimate_variance(job, theta)
     if job.starved:
         return
-    add_up(job, theta, rows)
-    for i in range(count):
-        columns[i] = rows + i * n if i < count - 1 else job.x
-    cdef Moments moments = Moments(n, 0, count, y, s.rho, &columns[0])
-    long_run(job, &moments, 0, &plain[0] if g else s.variance)
-
-    if g:
-        kernels.square(job.x, n, 0, 1, y)
-        for i in range(g + 1):
-            if not interrupted(&job.watch, n):
-                s.lagged[i] = kernels.dot(y + g, y + g - i, n - g)
-        moments.lags = g
-        long_run(job, &moments, choose_bandwidth(job, &moments), s.variance)
-        if job.starved:
-            return
-        # The scores are uncorrelated over time, so their own block needs no lags. Swapping it in
-        # through the regression on the scores keeps the whole matrix positive semi-definite.
-        for i in range(count):
-            for j in range(count):
-                lagged[i * count + j] = s.variance[(g + i) * full + g + j]
-                plain[i * count + j] -= lagged[i * count + j]
-        invert(lagged, count, spare)
-        for i in range(full):
-            multiply(s.variance + i * full + g, lagged, 1, count, count, slopes + i * count)
-        sandwich(slopes, plain, full, count, correction)
-        kernels.add_multiple(s.variance, 1, correction, full * full, s.variance)
-
     for i in range(width):
-        memcpy(s.weight + i * width, s.variance + i * full, width * sizeof(double))
-    i = invert(s.weight, width, s.pull)
-    job.row.degrees_of_freedom = i - 3 - job.spec.with_student_scores
-    if i < width:
+        memcpy(s.weight + i * width, s.variance + i * (width + 1), width * sizeof(double))
+    cdef int rank = invert(s.weight, width, s.pull)
+    cdef bint has_scale = job.spec.with_student_scores and not job.spec.follows_chen
+    job.row.degrees_of_freedom = rank - 3 - has_scale
+    if rank < width:
         job.row.flags |= SINGULAR_WEIGHT
-
-
-cdef State* allocate(Job* job) noexcept nogil:
-    cdef Py_ssize_t n = job.n, t
-    cdef int g = job.spec.lags, width = g + 3 + 3 * job.spec.with_student_scores, k
-    cdef State* s = <State*>take(job, sizeof(State) // sizeof(double) + 1)
-    cdef double* ones = take(job, n)
-    if job.starved:
-        return NULL
-    s.lags, s.width, s.evaluations = g, width, 0
-    s.squares, s.lagged, s.rho = take(job, n), take(job, g + 1), take(job, 3 * g)
-    s.sums, s.pull, s.jacobian = take(job, width), take(job, width), take(job, FREE * width)
-    s.weight, s.variance = take(job, width * width), take(job, (width + 1) * (width + 1))
-    for k in range(4):
-        s.paths[k] = take(job, n)
-        s.scores.instruments[k] = take(job, n) if k < 3 else ones
-    if job.starved:
-        return NULL
-    s.scores.n, s.scores.nu = n, job.spec.nu
-    s.scores.squares, s.scores.h = s.squares, s.paths[0]
-    for k in range(3):
-        s.scores.derivatives[k] = s.paths[k + 1]
-    for t in range(n):
-        ones[t] = 1
-    memset(s.lagged, 0, (g + 1) * sizeof(double))
-    # The offset keeps runs of zeros away from the denormal numbers.
-    kernels.square(job.x, n, 0, -1e-100, s.squares)
-    return s
 
 
 cdef int search(Job* job) noexcept nogil:
     cdef double theta[PARAMETERS]
+    cdef double scale
     cdef int k
     if fit_pilot(job, theta) != CONVERGED:
         return NO_MEMORY
@@ -208,9 +127,13 @@ cdef int search(Job* job) noexcept nogil:
     job.state = s
     job.row.pilot[0], job.row.pilot[1] = theta[ALPHA], theta[BETA]
     run_filter(job, theta)
-    for k in range(3):
-        kernels.divide(s.paths[k + 1], s.paths[0], job.n, <double*>s.scores.instruments[k])
-    if job.spec.with_student_scores:
+    take_instruments(job, theta)
+    if job.spec.with_student_scores and job.spec.follows_chen:
+        scale = pilot_scale(job)
+        s.student_omega = scale * theta[OMEGA]
+        if theta[ALPHA] > 0:
+            s.student_omega = fit_student_omega(job, theta, scale)
+    elif job.spec.with_student_scores:
         theta[NU] = pilot_scale(job)
         job.chart.lower[NU], job.chart.upper[NU] = 1e-3, 1e6
     estimate_weight(job, theta)
@@ -227,6 +150,13 @@ cdef int search(Job* job) noexcept nogil:
     evaluate(job, &job.point)
     # Newey's statistic: what remains of the moments at the QMLE, allowing for its error.
     job.row.moment_statistic = influence(s.jacobian, s.weight, s.sums, FREE, s.width, response)
+    if job.spec.follows_chen:
+        # With another fit's scale the t scores are far from zero at the QMLE, and Newey's test
+        # would reject most true models.
+        if job.spec.with_student_scores:
+            job.row.moment_statistic = NAN
+        s.instruments_move = True
+        evaluate(job, &job.point)
     # The surface can be flat and have several minima: settle on one before an optimiser is chosen.
     descend(job, &job.point, 1e-8)
     return CONVERGED
@@ -247,6 +177,12 @@ cdef void report(Job* job) noexcept nogil:
     if job.spec.covariance == NO_COVARIANCE:
         return
 
+    if job.spec.follows_chen:
+        # Chen's sandwich has the moments' covariance at the estimate, and a Jacobian in which the
+        # instruments and the scale's ratio to omega are constants.
+        run_filter(job, theta)
+        s.instruments_move = False
+        estimate_variance(job, theta)
     cdef double* response = take(job, FREE * width)
     cdef double* loadings = take(job, PARAMETERS * full)
     if job.starved:

@@ -22,4 +22,5 @@ class Plan:
         pilot: str | Sequence[float] = "qmle",
         bandwidth: int = -1,
         student_nu: float | None = None,
+        chen: bool = False,
     ) -> None: ...

@@ -29,7 +29,7 @@ cdef class Plan:
 
     def __cinit__(self, method, bint constant_mean, *, cov="robust", dist="normal", domain="weak",
                   presample="sample", start=None, fixed=None, int lags=0, weight=None,
-                  pilot="qmle", Py_ssize_t bandwidth=-1, student_nu=None):
+                  pilot="qmle", Py_ssize_t bandwidth=-1, student_nu=None, bint chen=False):
         cdef Spec* spec = &self.spec
         default_spec(spec, METHODS.index(method), constant_mean)
         spec.covariance = COVARIANCES.index(cov)
@@ -54,7 +54,7 @@ cdef class Plan:
             spec.pilot_rule = ("qmle", "identity").index(pilot)
         else:
             spec.pilot_rule, spec.pilot = GIVEN_PILOT, pilot
-        spec.with_student_scores = student_nu is not None
+        spec.with_student_scores, spec.follows_chen = student_nu is not None, chen
         spec.nu = 5 if student_nu is None else student_nu
 
 

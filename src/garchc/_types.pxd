@@ -70,7 +70,7 @@ cdef struct Spec:
     double pilot[2]
     const double* weight  # NULL for Newey-West
     Py_ssize_t bandwidth  # negative for automatic
-    bint with_student_scores
+    bint with_student_scores, follows_chen
     double nu
 
 # In the caller's units once the fit is done. Mirrored by garchc._records.ROW.

@@ -51,6 +51,7 @@ foreach name : [
   '_distance',
   '_fit',
   '_gmm',
+  '_gmm_moments',
   '_linalg',
   '_mde',
   '_memory',

@@ -42,6 +42,15 @@ def test_chens_mde(table):
     assert_agreement(run(f"chen-{table}", lambda cell: cell.row == "mde,g=10"))
 
 
+@pytest.mark.parametrize(
+    "table", ["3.3", *(pytest.param(t, marks=slow) for t in ("3.1", "3.4", "3.5", "3.6"))]
+)
+def test_chens_gmm_needs_chens_variant(table):
+    result = run(f"chen-{table}", lambda cell: cell.row in ("gmm1,g=10", "gmm2", "gmm3,g=10"))
+    assert_agreement(result, "Chen's GMM")
+    assert result.tally("ours")[0] < result.tally("Chen's GMM")[0]
+
+
 @slow
 def test_chens_wald_tests_for_qmle_and_mde():
     assert_agreement(run("chen-3.11", lambda cell: cell.row.startswith(("qmle", "mde"))))

@@ -1,13 +1,13 @@
 """Augmented GMM."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
 
 from garchc._plan import Plan
 from garchc._records import MAX_LAGS
-from garchmd._checks import Array, real, whole
+from garchmd._checks import Array, choice, real, whole
 from garchmd._frozen import settle
 from garchmd._hypothesis import chi_square_test
 from garchmd.estimators._base import Estimator
@@ -16,7 +16,7 @@ from garchmd.estimators._blocks import check_bandwidth, core_bandwidth
 
 @dataclass(frozen=True)
 class GMM(Estimator):
-    """Chen's augmented GMM: the Gaussian scores with further moment conditions.
+    """Augmented GMM, after Chen: the Gaussian scores with further moment conditions.
 
     It minimises ``q' V^-1 q``, where q is the moments' mean and V their covariance at the
     Gaussian QMLE. The covariance is ``(D' V^-1 D)^-1 / T``, with the error of the sample mean
@@ -32,7 +32,12 @@ class GMM(Estimator):
     nu : float
         The degrees of freedom of the t scores, for kinds 2 and 3.
     bandwidth : "auto" or int
-        The Newey-West lags for the autocorrelations.
+        The Newey-West lags for the autocorrelations; in Chen's variant, for all the moments.
+    variant : {"standard", "chen"}
+        "chen" reproduces the dissertation's tables. Its instruments move with the parameters, its
+        t scores take their scale from a t fit, and its standard errors are Chen's. With t scores
+        it has no `cm_test`. Use it to compare with the dissertation, and "standard" for your own
+        data: Chen's GMM1 is biased, and Chen's GMM2 is sometimes far off.
     """
 
     kind: int = 2
@@ -40,6 +45,7 @@ class GMM(Estimator):
     lags: int = 10
     nu: float = 5.0
     bandwidth: int | str = "auto"
+    variant: str = field(default="standard", metadata={"added": True})
 
     def __post_init__(self) -> None:
         settle(
@@ -48,6 +54,7 @@ class GMM(Estimator):
             lags=whole("lags", self.lags, 1, MAX_LAGS),
             nu=real("nu", self.nu, above=2, most=1000),
             bandwidth=check_bandwidth(self.bandwidth),
+            variant=choice("variant", self.variant, ("standard", "chen")),
         )
 
     @property
@@ -56,7 +63,8 @@ class GMM(Estimator):
 
     @property
     def _title(self) -> str:
-        return f"augmented GMM of kind {self.kind}"
+        variant = ", Chen's variant" if self.variant == "chen" else ""
+        return f"augmented GMM of kind {self.kind}{variant}"
 
     @property
     def _uses_autocorrelations(self) -> bool:
@@ -74,12 +82,15 @@ class GMM(Estimator):
             lags=self._lags,
             bandwidth=core_bandwidth(self.bandwidth),
             student_nu=None if self.kind == 1 else self.nu,
+            chen=self.variant == "chen",
         )
 
     def _facts(self, row: np.void) -> list[tuple[str, object]]:
-        moments, covariance = ["Gaussian scores"], "efficient"
+        moments = ["Gaussian scores"]
+        covariance = "Chen's sandwich" if self.variant == "chen" else "efficient"
         if self.kind != 2:
             moments.append(f"{self.lags} autocorrelations")
+        if self.kind != 2 or self.variant == "chen":
             covariance += f", Newey-West bandwidth {row['bandwidth']}"
         if self.kind != 1:
             moments.append(f"t({self.nu:g}) scores")

@@ -17,13 +17,13 @@ from garchmd.estimators._mde import MDE
 from garchmd.estimators._methods import as_estimator
 from garchmd.estimators._qmle import QMLE
 from garchmd.estimators._whittle import Whittle
-from garchmd.reference import _likelihood, _moments
+from garchmd.reference import _gmm, _likelihood, _moments
 from garchmd.reference._kernels import loglikelihood
 
 _BY_MOMENTS: dict[type, Callable[[Array, Any, bool], tuple[Array, Array]]] = {
     MDE: _moments.minimum_distance,
     Whittle: _moments.whittle,
-    GMM: _moments.gmm,
+    GMM: _gmm.gmm,
 }
 
 

@@ -1,4 +1,4 @@
-"""Minimum distance, Whittle and GMM, on centred shocks e with a mean square of 1.
+"""Minimum distance and Whittle, on centred shocks e with a mean square of 1.
 
 Each returns (omega, alpha, beta) and the covariance of alpha and beta.
 """
@@ -7,10 +7,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq, minimize
+from scipy.optimize import minimize
 
 from garchmd._checks import Array
-from garchmd.estimators._gmm import GMM
 from garchmd.estimators._mde import MDE
 from garchmd.estimators._qmle import QMLE
 from garchmd.estimators._whittle import Whittle
@@ -20,8 +19,6 @@ from garchmd.reference._kernels import (
     model_acf,
     newey_west,
     squared_acf,
-    variance_derivatives,
-    variances,
 )
 from garchmd.reference._likelihood import jacobian, maximize
 
@@ -102,48 +99,3 @@ def whittle(e: Array, method: Whittle, constant_mean: bool) -> tuple[Array, Arra
     d = jacobian(innovations, found)
     rows = innovations(found)[:, None] * d @ np.linalg.pinv(d.T @ d)
     return np.array([1 - found.sum(), *found]), rows.T @ rows
-
-
-def gmm(e: Array, method: GMM, constant_mean: bool) -> tuple[Array, Array]:
-    """Add autocorrelations, Student t scores or both to the Gaussian scores."""
-    pilot, g, nu = _pilot(e), method._lags, method.nu
-    h = variances(e, pilot)
-    d = (variance_derivatives(e, pilot, h, None)[1:] / h).T  # held at the pilot
-
-    def moments(x: Array, mu: float = 0) -> Array:
-        """Return a row for each observation, at x = (omega, alpha, beta, scale)."""
-        u = ((e - mu) ** 2 / variances(e, [mu, *x[:3]], 1.0))[:, None]
-        blocks = [(u - 1) * d]
-        if g:
-            blocks.insert(0, np.pad(_lagged_moments(e, model_acf(x[1], x[2], g)), ((g, 0), (0, 0))))
-        if method.kind != 1:
-            k = (nu * u / x[3] - (nu - 2)) / (u / x[3] + nu - 2)
-            blocks += [k * d[:, 1:], k]
-        return np.hstack(blocks)
-
-    start = np.array([*pilot[1:4], 1.0])
-    if method.kind != 1:  # the scale at which the last moment holds
-        start[3] = brentq(lambda s: moments(np.append(start[:3], s))[:, -1].sum(), 1e-4, 1e3)
-    rows = np.column_stack([moments(start), e])
-    variance = rows.T @ rows
-    if g:
-        m = automatic_bandwidth(rows[g:, :g]) if method.bandwidth == "auto" else method.bandwidth
-        lagged = len(e) * newey_west(rows, m)
-        # The scores are serially uncorrelated: put their plain covariance back, by regression.
-        slopes = lagged[:, g:] @ np.linalg.pinv(lagged[g:, g:])
-        variance = lagged + slopes @ (variance - lagged)[g:, g:] @ slopes.T
-    weight = np.linalg.pinv(variance[:-1, :-1], hermitian=True)
-
-    def objective(point: Array) -> float:
-        sums = moments(np.array([point[0], *_split(*point[1:3]), point[3]])).sum(axis=0)
-        return float(sums @ weight @ sums)
-
-    delta = start[1] + start[2]
-    bounds = [(1e-12, 100), (0, 1), (0, CEILING), (1e-4, 1e3)]
-    point = _descend(objective, [start[0], start[1] / (delta or 1), delta, start[3]], bounds)
-    found = np.array([point[0], *_split(*point[1:3]), point[3]])
-    slopes = jacobian(lambda x: moments(x[:4], x[4]).sum(axis=0), np.append(found, 0))
-    by_params, by_mean = slopes[:, :4], slopes[:, 4:] * constant_mean / len(e)
-    response = np.linalg.pinv(by_params.T @ weight @ by_params) @ by_params.T @ weight
-    loadings = np.hstack([response, response @ by_mean])[1:3]
-    return found[:3], loadings @ variance @ loadings.T
