@@ -6,14 +6,14 @@ import numpy as np
 
 from garchc._records import ROW
 
-from cython.parallel cimport prange
+from cython.parallel cimport parallel, prange
 from libc.math cimport isnan
 from libc.stdlib cimport calloc, free
 
 from garchc._fit cimport begin, finish, open_job
 from garchc._memory cimport release
 from garchc._plan cimport Plan, poll_signals, raise_if_stopped
-from garchc._table cimport Watch
+from garchc._table cimport Watch, interrupted
 from garchc._types cimport Job, Row
 
 cdef extern from "threads.h" nogil:
@@ -21,6 +21,8 @@ cdef extern from "threads.h" nogil:
     int thread_number()
     int thread_limit()
     int processor_count()
+    Py_ssize_t shared_add(Py_ssize_t* counter, Py_ssize_t amount)
+    void nap()
     bint make_fork_safe()
 
 cdef enum:
@@ -59,6 +61,33 @@ cdef bint poll_leader(Watch* watch) noexcept nogil:
     return (<Watch*>watch.context).stopped
 
 
+cdef struct Queue:
+    const double* data
+    const Py_ssize_t* starts
+    const Py_ssize_t* lengths
+    Row* rows
+    Py_ssize_t count, taken, done
+
+
+cdef void work_through(Queue* queue, Job* jobs) noexcept nogil:
+    cdef Job* job = jobs + thread_number()
+    cdef Py_ssize_t i, waits = 0
+    while not job.watch.stopped:
+        i = shared_add(&queue.taken, 1)
+        if i >= queue.count:
+            break
+        if begin(job, queue.data + queue.starts[i], queue.lengths[i], queue.rows + i):
+            finish(job)
+        shared_add(&queue.done, 1)
+    # The calling thread must go on listening while another is busy with a long series. It spins
+    # for about as long as an ordinary fit takes, which a nap would overshoot.
+    while job == jobs and not job.watch.stopped and shared_add(&queue.done, 0) < queue.count:
+        waits += 1
+        if waits > 50_000:
+            nap()
+            interrupted(&job.watch, 1e5)
+
+
 def fit_windows(Plan plan not None, const double[::1] data not None,
                 const Py_ssize_t[::1] starts not None, const Py_ssize_t[::1] lengths not None,
                 int threads):
@@ -75,11 +104,10 @@ def fit_windows(Plan plan not None, const double[::1] data not None,
     if count == 0:
         return result
     cdef unsigned char[::1] raw = result.view(np.uint8)
-    cdef Row* rows = <Row*>&raw[0]
     cdef const double* base = &data[0] if data.shape[0] else NULL
+    cdef Queue queue = Queue(base, &starts[0], &lengths[0], <Row*>&raw[0], count, 0, 0)
     threads = team(threads, count)
     cdef Job* jobs = <Job*>calloc(threads, sizeof(Job))
-    cdef Job* job
     if jobs == NULL:
         raise MemoryError
     for i in range(threads):
@@ -87,10 +115,8 @@ def fit_windows(Plan plan not None, const double[::1] data not None,
         jobs[i].watch.poll = poll_leader if i else poll_signals
         jobs[i].watch.context = &jobs[0].watch if i else NULL
     try:
-        for i in prange(count, nogil=True, num_threads=threads, schedule="dynamic"):
-            job = jobs + thread_number()
-            if not job.watch.stopped and begin(job, base + starts[i], lengths[i], rows + i):
-                finish(job)
+        with nogil, parallel(num_threads=threads):
+            work_through(&queue, jobs)
         raise_if_stopped(&jobs[0].watch)
     finally:
         for i in range(threads):

@@ -33,7 +33,7 @@ def autocovariances(const double[::1] y not None, int lags):
     result = np.empty(lags + 1)
     cdef double[::1] out = result
     with nogil:
-        kernels.autocovariances(&y[0], y.shape[0], lags, &out[0])
+        kernels.autocovariances(&y[0], y.shape[0], 0, lags, &out[0])
     return result
 
 

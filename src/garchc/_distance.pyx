@@ -2,14 +2,16 @@
 
 Here theta[BETA] is the persistence delta and theta[ALPHA] is c / delta, the first autocorrelation
 as a share of it. The admissible models are then the unit square, and for a given delta the best
-share has a closed form, so that a scan over delta finds the global minimum.
+share has a closed form, so that a scan over delta finds the global minimum. theta[OMEGA] is the
+level of the autocovariances as a multiple of the sample's, and 1 for autocorrelations.
 """
 
 from libc.math cimport INFINITY, M_PI, fabs, sin, sqrt
 from libc.string cimport memset
 
 from garchc._chart cimport TARGETING_CEILING
-from garchc._table cimport ALPHA, BETA, NU, PARAMETERS
+from garchc._dispatch cimport kernels
+from garchc._table cimport ALPHA, BETA, NU, OMEGA, PARAMETERS
 
 cdef enum:
     SCAN = 96
@@ -22,18 +24,21 @@ for node in range(SCAN):
 
 cdef void set_distance(const double* sample, const double* weight, double factor,
                        Distance* out) noexcept nogil:
-    """`factor` times the distance from the `sample` autocorrelations; no weight is the identity."""
-    cdef int g = out.lags, i, j
-    cdef double w
-    out.constant = 0
+    """`factor` times the distance from the `sample` autocorrelations, which start at lag 0."""
+    cdef int g = out.lags, extra = out.has_level, width = g + extra, i, j
+    cdef const double* row
+    sample += 1 - extra
+    out.cross_0 = factor * kernels.dot(weight, sample, width) if extra else 0
+    out.square_0 = factor * weight[0] if extra else 0
+    out.constant = out.cross_0
     memset(out.square, 0, (2 * g - 1) * sizeof(double))
     for i in range(g):
-        out.cross[i] = 0
+        row = weight + (i + extra) * width
+        out.cross[i] = factor * kernels.dot(row, sample, width)
+        out.edge[i] = factor * row[0] if extra else 0
+        out.constant += out.cross[i] * sample[i + extra]
         for j in range(g):
-            w = factor * (weight[i * g + j] if weight else <double>(i == j))
-            out.cross[i] += w * sample[j]
-            out.square[i + j] += w
-        out.constant += out.cross[i] * sample[i]
+            out.square[i + j] += factor * row[j + extra]
 
 
 cdef inline void horner(const double* coefficients, int count, double x,
@@ -48,56 +53,85 @@ cdef inline void horner(const double* coefficients, int count, double x,
     out[0], out[1], out[2] = value, first, second
 
 
+cdef inline void polynomials(const Distance* distance, double delta, double* p, double* q,
+                             double* r) noexcept nogil:
+    horner(distance.cross, distance.lags, delta, p)
+    horner(distance.square, 2 * distance.lags - 1, delta, q)
+    horner(distance.edge, distance.lags * distance.has_level, delta, r)
+
+
 cdef void evaluate_distance(const Distance* distance, const double* theta,
                             Sums* out) noexcept nogil:
-    cdef double share = theta[ALPHA], delta = theta[BETA], c = share * delta
+    cdef double share = theta[ALPHA], delta = theta[BETA], c = share * delta, a = theta[OMEGA]
     cdef double p[3]
     cdef double q[3]
-    horner(distance.cross, distance.lags, delta, p)
-    horner(distance.square, 2 * distance.lags - 1, delta, q)
-    cdef double by_c = 2 * (c * q[0] - p[0]), by_cd = 2 * (c * q[1] - p[1])
+    cdef double r[3]
+    polynomials(distance, delta, p, q, r)
+    cdef double along = distance.cross_0 + c * p[0]
+    cdef double size = distance.square_0 + c * (2 * r[0] + c * q[0])
+    # The derivatives in a, c and delta, with c held
+    cdef double by_c = 2 * a * (a * (r[0] + c * q[0]) - p[0]), by_cc = 2 * a * a * q[0]
+    cdef double by_cd = 2 * a * (a * (r[1] + c * q[1]) - p[1])
+    cdef double by_d = a * c * (a * (2 * r[1] + c * q[1]) - 2 * p[1])
+    cdef double by_dd = a * c * (a * (2 * r[2] + c * q[2]) - 2 * p[2])
+    cdef double by_ac = 4 * a * (r[0] + c * q[0]) - 2 * p[0]
+    cdef double by_ad = 2 * c * (a * (2 * r[1] + c * q[1]) - p[1])
     memset(out, 0, sizeof(Sums))
-    out.value = distance.constant + c * (c * q[0] - 2 * p[0])
+    out.value = distance.constant + a * (a * size - 2 * along)
+    out.gradient[OMEGA] = 2 * (a * size - along)
     out.gradient[ALPHA] = by_c * delta
-    out.gradient[BETA] = by_c * share + c * (c * q[1] - 2 * p[1])
-    out.matrix[ALPHA][ALPHA] = 2 * q[0] * delta * delta
-    out.matrix[ALPHA][BETA] = out.matrix[BETA][ALPHA] = by_c + 2 * q[0] * c + by_cd * delta
-    out.matrix[BETA][BETA] = 2 * share * (q[0] * share + by_cd) + c * (c * q[2] - 2 * p[2])
+    out.gradient[BETA] = by_c * share + by_d
+    out.matrix[OMEGA][OMEGA] = 2 * size
+    out.matrix[OMEGA][ALPHA] = out.matrix[ALPHA][OMEGA] = by_ac * delta
+    out.matrix[OMEGA][BETA] = out.matrix[BETA][OMEGA] = by_ac * share + by_ad
+    out.matrix[ALPHA][ALPHA] = by_cc * delta * delta
+    out.matrix[ALPHA][BETA] = out.matrix[BETA][ALPHA] = by_c + by_cc * c + by_cd * delta
+    out.matrix[BETA][BETA] = share * (by_cc * share + 2 * by_cd) + by_dd
 
 
-cdef double best_share(const Distance* distance, double delta, double* share) noexcept nogil:
-    """Set the best share for `delta` and return the distance there, less its constant."""
+cdef inline double lowest(const Distance* distance, double delta, double p, double q, double r,
+                          double* best) noexcept nogil:
+    """The least distance at `delta`, less its constant. `best` receives c and the level."""
+    if not distance.has_level:
+        best[0], best[1] = min(p / q, delta) if p > 0 and q > 0 else 0, 1
+        return best[0] * (best[0] * q - 2 * p)
+    # The problem is linear in a and a c, so the best c is the regression's or lies at an end.
+    cdef double p_0 = distance.cross_0, q_0 = distance.square_0, least = 0, c, along, size
+    cdef double inner = (q_0 * p - r * p_0) / (q * p_0 - r * p)
+    cdef int i
+    best[0] = best[1] = 0
+    for i in range(3 if 0 < inner < delta else 2):
+        c = inner if i == 2 else i * delta
+        along, size = p_0 + c * p, q_0 + c * (2 * r + c * q)
+        if along > 0 and size > 0 and -along * along / size < least:
+            least, best[0], best[1] = -along * along / size, c, along / size
+    return least
+
+
+cdef double lowest_at(const Distance* distance, double delta, double* best) noexcept nogil:
     cdef double p[3]
     cdef double q[3]
-    horner(distance.cross, distance.lags, delta, p)
-    horner(distance.square, 2 * distance.lags - 1, delta, q)
-    cdef double c = min(p[0] / q[0], delta) if p[0] > 0 and q[0] > 0 else 0
-    share[0] = c / delta
-    return c * (c * q[0] - 2 * p[0])
-
-
-cdef void horner_scan(const double* coefficients, int count, double* out) noexcept nogil:
-    cdef int i, k
-    memset(out, 0, SCAN * sizeof(double))
-    for k in range(count - 1, -1, -1):
-        for i in range(SCAN):
-            out[i] = out[i] * deltas[i] + coefficients[k]
+    cdef double r[3]
+    polynomials(distance, delta, p, q, r)
+    return lowest(distance, delta, p[0], q[0], r[0], best)
 
 
 cdef void scan_distance(const Distance* distance, double* theta) noexcept nogil:
     """Set theta to the lowest of the scan's dips, each refined by a parabola."""
     cdef double p[SCAN]
     cdef double q[SCAN]
+    cdef double r[SCAN]
     cdef double level[SCAN]
-    cdef double c, best = INFINITY, value, delta, share = 0, left, right
+    cdef double found[2]
+    cdef double best = INFINITY, value, delta, left, right
     cdef int i
-    horner_scan(distance.cross, distance.lags, p)
-    horner_scan(distance.square, 2 * distance.lags - 1, q)
+    kernels.polynomial(distance.cross, distance.lags, deltas, SCAN, p)
+    kernels.polynomial(distance.square, 2 * distance.lags - 1, deltas, SCAN, q)
+    kernels.polynomial(distance.edge, distance.lags * distance.has_level, deltas, SCAN, r)
     for i in range(SCAN):
-        c = min(p[i] / q[i], deltas[i]) if p[i] > 0 and q[i] > 0 else 0
-        level[i] = c * (c * q[i] - 2 * p[i])
+        level[i] = lowest(distance, deltas[i], p[i], q[i], r[i], found)
     memset(theta, 0, PARAMETERS * sizeof(double))
-    theta[NU] = 1
+    theta[OMEGA] = theta[NU] = 1
     for i in range(SCAN):
         if (i and level[i] >= level[i - 1]) or (i < SCAN - 1 and level[i] > level[i + 1]):
             continue
@@ -108,12 +142,12 @@ cdef void scan_distance(const Distance* distance, double* theta) noexcept nogil:
             delta += 0.5 * (
                 left * (deltas[i + 1] - delta) - right * (delta - deltas[i - 1])
             ) / (left + right)
-        value = best_share(distance, delta, &share)
+        value = lowest_at(distance, delta, found)
         if value > level[i]:
             delta = deltas[i]
-            value = best_share(distance, delta, &share)
+            value = lowest_at(distance, delta, found)
         if value < best:
-            best, theta[ALPHA], theta[BETA] = value, share, delta
+            best, theta[OMEGA], theta[ALPHA], theta[BETA] = value, found[1], found[0] / delta, delta
 
 
 cdef void to_alpha_beta(const double* theta, double* out) noexcept nogil:

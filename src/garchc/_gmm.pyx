@@ -146,7 +146,7 @@ cdef void estimate_weight(Job* job, const double* theta) noexcept nogil:
             if not interrupted(&job.watch, n):
                 s.lagged[i] = kernels.dot(y + g, y + g - i, n - g)
         moments.lags = g
-        long_run(job, &moments, choose_bandwidth(job, &moments), s.variance)
+        long_run(job, &moments, choose_bandwidth(job, &moments, NULL, 0), s.variance)
         if job.starved:
             return
         # The scores are uncorrelated over time, so their own block needs no lags. Swapping it in

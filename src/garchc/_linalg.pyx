@@ -2,7 +2,11 @@
 
 from libc.math cimport copysign, fabs, sqrt
 
+from garchc._dispatch cimport kernels
 from garchc._table cimport PARAMETERS
+
+cdef enum:
+    WIDE = 16  # from here on a call to a vector kernel pays
 
 
 cdef int invert(double* a, int n, double* diagonal) noexcept nogil:
@@ -47,6 +51,25 @@ cdef void multiply(const double* a, const double* b, int rows, int inner, int co
             out[i * columns + j] = total
 
 
+cdef inline double dot(const double* x, const double* y, int n) noexcept nogil:
+    cdef double total = 0
+    cdef int i
+    if n >= WIDE:
+        return kernels.dot(x, y, n)
+    for i in range(n):
+        total += x[i] * y[i]
+    return total
+
+
+cdef void apply(const double* a, const double* symmetric, int rows, int n,
+                double* out) noexcept nogil:
+    """out = a symmetric."""
+    cdef int i, k
+    for i in range(rows):
+        for k in range(n):
+            out[i * n + k] = dot(a + i * n, symmetric + k * n, n)
+
+
 cdef void sandwich(const double* a, const double* middle, int rows, int inner,
                    double* out) noexcept nogil:
     """out = a middle a' for a symmetric middle."""
@@ -56,9 +79,7 @@ cdef void sandwich(const double* a, const double* middle, int rows, int inner,
         out[i] = 0
     for i in range(rows):
         for k in range(inner):
-            total = 0
-            for j in range(inner):
-                total += a[i * inner + j] * middle[k * inner + j]
+            total = dot(a + i * inner, middle + k * inner, inner)
             for j in range(i + 1):
                 out[i * rows + j] += total * a[j * inner + k]
         for j in range(i):

@@ -3,7 +3,7 @@
 from libc.math cimport NAN
 
 from garchc._dispatch cimport kernels
-from garchc._linalg cimport invert, multiply, quadratic, sandwich
+from garchc._linalg cimport apply, invert, multiply, quadratic, sandwich
 from garchc._memory cimport take
 from garchc._table cimport ALPHA, BETA, MU, NU, OMEGA, PARAMETERS, interrupted
 
@@ -29,8 +29,12 @@ cdef void model_acf(double alpha, double beta, int lags, double* rho,
             power = slope = 0
 
 
-cdef Py_ssize_t choose_bandwidth(Job* job, const Moments* moments) noexcept nogil:
-    """The caller's bandwidth, or the automatic one for the lagged columns."""
+cdef Py_ssize_t choose_bandwidth(Job* job, const Moments* moments, const double* column,
+                                 double loading) noexcept nogil:
+    """The caller's bandwidth, or the automatic one for the lagged columns.
+
+    Their sum gains `loading` times the `column`, if there is one.
+    """
     cdef Py_ssize_t rows = moments.n - moments.lags, bandwidth = job.spec.bandwidth
     cdef double* sums
     if interrupted(&job.watch, rows * moments.lags // 8):
@@ -40,6 +44,8 @@ cdef Py_ssize_t choose_bandwidth(Job* job, const Moments* moments) noexcept nogi
         if job.starved:
             return 0
         kernels.lagged_row_sums(moments, sums)
+        if column:
+            kernels.add_multiple(sums, loading, column + moments.lags, rows, sums)
         bandwidth = kernels.automatic_bandwidth(sums, rows)
         job.taken -= 1
     job.row.bandwidth = <int>min(bandwidth, rows - 1)
@@ -68,7 +74,7 @@ cdef double influence(const double* jacobian, const double* weight, const double
     cdef int i, k
     sandwich(jacobian, weight, count, width, inverse)
     invert(inverse, count, column)
-    multiply(jacobian, weight, count, width, width, out)
+    apply(jacobian, weight, count, width, out)
     multiply(out, gaps, count, width, 1, column)
     cdef double least = quadratic(gaps, weight, width) - quadratic(column, inverse, count)
     for k in range(width):

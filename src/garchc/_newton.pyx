@@ -11,7 +11,6 @@ from libc.string cimport memcpy, memset
 from garchc._chart cimport evaluate, locate, place
 from garchc._linalg cimport invert, make_positive, quadratic
 from garchc._table cimport PARAMETERS
-from garchc._types cimport Chart
 
 cdef enum:
     CELLS = PARAMETERS * PARAMETERS
@@ -83,9 +82,7 @@ cdef double propose(const Chart* chart, const Point* point, double* target) noex
         if not isfinite(point.gradient[k] + point.hessian[k][k]):
             return INFINITY
         # A bound that the gradient presses against would only distort the others' curvature.
-        if point.x[k] <= chart.lower[k] and point.gradient[k] >= 0:
-            continue
-        if point.x[k] >= chart.upper[k] and point.gradient[k] <= 0:
+        if presses_bound(chart, point, k):
             continue
         free[n] = k
         scale[n] = sqrt(max(fabs(point.hessian[k][k]), 1e-12))

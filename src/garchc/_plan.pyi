@@ -18,8 +18,10 @@ class Plan:
         start: Sequence[float] | None = None,
         fixed: Sequence[float] | None = None,
         lags: int = 0,
-        weight: NDArray[np.float64] | None = None,
+        weight: NDArray[np.float64] | str = "newey-west",
         pilot: str | Sequence[float] = "qmle",
         bandwidth: int = -1,
         student_nu: float | None = None,
+        automatic_lags: bool = False,
+        autocovariances: bool = False,
     ) -> None: ...

@@ -28,8 +28,9 @@ cdef class Plan:
     """An estimator's options. Only what protects memory is checked here."""
 
     def __cinit__(self, method, bint constant_mean, *, cov="robust", dist="normal", domain="weak",
-                  presample="sample", start=None, fixed=None, int lags=0, weight=None,
-                  pilot="qmle", Py_ssize_t bandwidth=-1, student_nu=None):
+                  presample="sample", start=None, fixed=None, int lags=0,
+                  weight="newey-west", pilot="qmle", Py_ssize_t bandwidth=-1, student_nu=None,
+                  bint automatic_lags=False, bint autocovariances=False):
         cdef Spec* spec = &self.spec
         default_spec(spec, METHODS.index(method), constant_mean)
         spec.covariance = COVARIANCES.index(cov)
@@ -45,10 +46,15 @@ cdef class Plan:
         if not (2 if spec.method == DISTANCE else 0) <= lags <= MAX_LAGS:
             raise ValueError("lags is out of range")
         spec.lags, spec.bandwidth = lags, bandwidth
-        if weight is not None:
-            self.weight = weight
-            if not 0 < lags == self.weight.shape[0] == self.weight.shape[1]:
-                raise ValueError("weight must have lags rows and columns")
+        spec.automatic_lags, spec.autocovariances = automatic_lags, autocovariances
+        if isinstance(weight, str):
+            spec.weighting = ("newey-west", "identity").index(weight)
+        else:
+            self.weight, spec.weighting = weight, GIVEN_WEIGHT
+            if automatic_lags or not (
+                0 < lags + autocovariances == self.weight.shape[0] == self.weight.shape[1]
+            ):
+                raise ValueError("weight must have a row and a column for each moment")
             spec.weight = &self.weight[0, 0]
         if isinstance(pilot, str):
             spec.pilot_rule = ("qmle", "identity").index(pilot)

@@ -61,6 +61,7 @@ cdef void open_chart(Job* job, int domain, const double* fixed) noexcept nogil:
 
 cdef void explore_all(Job* job, const Starts* starts) noexcept nogil:
     cdef int i
+    job.basins = starts.count
     for i in range(starts.count):
         explore(job, starts.theta[i], i == 0, starts.count == 1)
 
@@ -80,6 +81,24 @@ cdef int fit_pilot(Job* job, double* theta) noexcept nogil:
     converge(job)
     memcpy(theta, job.point.theta, sizeof(job.point.theta))
     return CONVERGED
+
+
+cdef double likelihood_next_variance(Job* job) noexcept nogil:
+    """The next variance by Gaussian QMLE with the job's kind of mean. It uses up the job."""
+    cdef double theta[PARAMETERS]
+    prepare_gaussian(job)
+    job.likelihood.has_mu = job.likelihood.presample_moves = job.spec.constant_mean
+    return job.point.natural.next_variance if fit_pilot(job, theta) == CONVERGED else NAN
+
+
+cdef double targeted_value(Job* job, const double* alpha_beta) noexcept nogil:
+    """The negative Gaussian log likelihood, with omega set to match the sample variance."""
+    cdef double theta[PARAMETERS]
+    cdef Sums sums
+    theta[:] = [0, 1 - alpha_beta[0] - alpha_beta[1], alpha_beta[0], alpha_beta[1], 1]
+    run_pass(job, theta, VALUE, &sums)
+    job.row.passes += 1
+    return sums.value
 
 
 cdef double backcast(const Job* job) noexcept nogil:
@@ -158,6 +177,9 @@ cdef int search(Job* job) noexcept nogil:
             explore_all(job, &starts)
             if not is_strictly_stationary(job):
                 return INFEASIBLE
+    # Each kink of a GED near nu = 1 can hold an optimiser: settle on one before any is chosen.
+    if spec.density == GED and problem.has_mu and job.point.theta[NU] < 1.5:
+        descend(job, &job.point, 1e-14)
     return CONVERGED
 
 

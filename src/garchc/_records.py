@@ -19,7 +19,7 @@ ROW = np.dtype(
         ("j_statistic", "f8"),
         ("moment_statistic", "f8"),
         ("pilot", "f8", (2,)),
-        *((name, "i4") for name in (*_COUNTS, "reserved")),
+        *((name, "i4") for name in (*_COUNTS, "lags")),
     ]
 )
 
@@ -49,3 +49,4 @@ class Flag(IntFlag):
     NU_ON_BOUND = 8
     SINGULAR_WEIGHT = 16
     POOR_FIT = 32
+    FAR_FROM_QMLE = 64

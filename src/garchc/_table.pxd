@@ -103,11 +103,13 @@ cdef struct Kernels:
     void (*describe)(const double*, Py_ssize_t, Description*) noexcept nogil
     void (*measure)(const double*, Py_ssize_t, double, double, Spread*) noexcept nogil
     double (*dot)(const double*, const double*, Py_ssize_t) noexcept nogil
-    void (*autocovariances)(const double*, Py_ssize_t, int, double*) noexcept nogil
+    void (*autocovariances)(const double*, Py_ssize_t, int, int, double*) noexcept nogil
     double (*standardize)(const double*, Py_ssize_t, double, double, double*) noexcept nogil
     void (*square)(const double*, Py_ssize_t, double, double, double*) noexcept nogil
     void (*add_multiple)(const double*, double, const double*, Py_ssize_t, double*) noexcept nogil
     void (*divide)(const double*, const double*, Py_ssize_t, double*) noexcept nogil
+    int (*invert)(double*, int, double*) noexcept nogil
+    void (*polynomial)(const double*, int, const double*, int, double*) noexcept nogil
     double (*recur)(const double*, Py_ssize_t, double, double, double*) noexcept nogil
     double (*variances)(const double*, Py_ssize_t, const double*, double, double*) noexcept nogil
     void (*simulate)(double*, Py_ssize_t, const double*, double*) noexcept nogil

@@ -30,6 +30,11 @@ cdef enum:  # pilots
     IDENTITY_PILOT
     GIVEN_PILOT
 
+cdef enum:  # weightings
+    NEWEY_WEST
+    IDENTITY_WEIGHT
+    GIVEN_WEIGHT
+
 cdef enum:  # statuses; garchc._records has the same numbers, and api.pxd promises them
     CONVERGED
     STALLED
@@ -50,6 +55,7 @@ cdef enum:  # flags, likewise
     NU_ON_BOUND = 8
     SINGULAR_WEIGHT = 16
     POOR_FIT = 32
+    FAR_FROM_QMLE = 64
 
 cdef enum:
     MIN_LENGTH = 30
@@ -67,8 +73,11 @@ cdef struct Spec:
     double fixed[PARAMETERS]
     # Minimum distance and GMM
     int lags, pilot_rule
+    bint automatic_lags  # `lags` is then the least
+    bint autocovariances
     double pilot[2]
-    const double* weight  # NULL for Newey-West
+    int weighting
+    const double* weight
     Py_ssize_t bandwidth  # negative for automatic
     bint with_student_scores
     double nu
@@ -80,7 +89,7 @@ cdef struct Row:
     double loglikelihood, presample, next_variance
     double j_statistic, moment_statistic
     double pilot[2]
-    int status, flags, nobs, zeros, passes, bandwidth, degrees_of_freedom, reserved
+    int status, flags, nobs, zeros, passes, bandwidth, degrees_of_freedom, lags
 
 # The solvers move in a box. The chart maps it onto the admissible parameters: the fifth
 # coordinate is 1 / nu, and the `tied` one is the share of the room that the domain leaves it.
@@ -115,6 +124,7 @@ cdef struct Job:
     void* state
     Chart chart
     Point point
+    int basins  # how many the last search explored
     # Memory, kept from one series to the next
     void* blocks[BUFFERS]
     Py_ssize_t sizes[BUFFERS]

@@ -77,7 +77,7 @@ cdef int autocovariances(const double* returns, Py_ssize_t n, double mu, int lag
     if y == NULL:
         return OUT_OF_MEMORY
     kernels.square(returns, n, mu, kernels.standardize(returns, n, mu, 1, y) / n, y)
-    kernels.autocovariances(y, n, lags, out)
+    kernels.autocovariances(y, n, 0, lags, out)
     free(y)
     for k in range(lags + 1):
         out[k] /= n

@@ -12,6 +12,29 @@
 #define processor_count() 1
 #endif
 
+/* Add to a counter that threads share, and return what it was. */
+static Py_ssize_t shared_add(Py_ssize_t *counter, Py_ssize_t amount) {
+    Py_ssize_t before;
+#if defined(_OPENMP) && _OPENMP >= 201107
+#pragma omp atomic capture
+#elif defined(_OPENMP)
+#pragma omp critical(garchc_counter)
+#endif
+    {
+        before = *counter;
+        *counter += amount;
+    }
+    return before;
+}
+
+#ifdef _WIN32
+#include <windows.h>
+#define nap() Sleep(1)
+#else
+#include <time.h>
+static void nap(void) { nanosleep(&(struct timespec){0, 200000}, NULL); }
+#endif
+
 /* A child forked while libgomp holds a thread pool hangs in its first parallel region. Ending the
  * forking thread's pool beforehand cures that. LLVM's runtime looks after itself. */
 #if defined(_OPENMP) && defined(GARCHC_PAUSE_OPENMP)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import fields
 from typing import Any, ClassVar
 
@@ -63,6 +64,28 @@ class Estimator(ABC):
     @property
     def _lags(self) -> int:
         return 0
+
+    def _as_used(self, row: np.void) -> "Estimator":
+        """Return the estimator with what it chose from the data filled in."""
+        return self
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the options by name, which lets ``sklearn.base.clone`` copy the estimator.
+
+        Parameters
+        ----------
+        deep : bool
+            Ignored, since no option is an estimator.
+
+        Returns
+        -------
+        dict
+            The arguments that rebuild this value.
+        """
+        return self._options()
+
+    def __sklearn_clone__(self) -> "Estimator":
+        return copy(self)
 
     def _options(self) -> dict[str, Any]:
         """Return the arguments that rebuild this value."""

@@ -1,6 +1,6 @@
 """Minimum distance."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,9 @@ from garchmd.estimators._blocks import (
 )
 from garchmd.model._garch import model_acf
 
+MATCHES = ("autocorrelations", "autocovariances")
+LEAST_AUTOMATIC_LAGS = 10
+
 
 @dataclass(frozen=True)
 class MDE(Estimator):
@@ -32,39 +35,52 @@ class MDE(Estimator):
 
     Parameters
     ----------
-    lags : int
-        How many autocorrelations, from 2 to 500 and at most a third of the observations.
+    lags : int or "auto"
+        How many autocorrelations, from 2 to 500 and at most a third of the observations. "auto"
+        takes the first of 10, 20, 40 and 80 whose Gaussian log likelihood is within 3 of the
+        maximum, or else the one with the highest. Persistent series need more than the papers' 10.
     weight : "newey-west", "identity" or array-like
-        W. A matrix must be symmetric and positive definite, with `lags` rows.
+        W. A matrix must be symmetric and positive definite, with a row for each moment.
     pilot : "qmle", "identity" or (alpha, beta)
-        The first estimate, at which the Newey-West weight is computed.
+        The first estimate, at which the Newey-West weight of autocorrelations is computed.
     bandwidth : "auto" or int
         The Newey-West lags. One beyond the sample's length is cut to it.
+    match : {"autocorrelations", "autocovariances"}
+        The latter is Storti's estimator. It matches lags 0 to `lags`, with a free level, and its
+        weight needs no pilot.
     """
 
-    lags: int = 10
+    lags: int | str = 10
     _: KW_ONLY
     weight: Any = "newey-west"
     pilot: str | tuple[float, float] = "qmle"
     bandwidth: int | str = "auto"
+    match: str = "autocorrelations"
 
     def __post_init__(self) -> None:
-        lags = whole("lags", self.lags, 2, MAX_LAGS)
+        choice("match", self.match, MATCHES)
+        if not isinstance(self.lags, str):
+            settle(self, lags=whole("lags", self.lags, 2, MAX_LAGS))
+        elif self.lags != "auto":
+            raise ValueError(f'lags must be "auto" or a whole number, not {self.lags!r}')
+        elif not isinstance(self.weight, str):
+            raise ValueError('a weight matrix needs a whole number of lags, not lags="auto"')
         settle(
             self,
-            lags=lags,
-            weight=_check_weight(self.weight, lags),
+            weight=_check_weight(self.weight, self._lags, self._width),
             pilot=_check_pilot(self.pilot),
             bandwidth=check_bandwidth(self.bandwidth),
         )
+        if self._has_level and self.pilot != "qmle":
+            raise ValueError('pilot does not apply to match="autocovariances"; leave it out')
 
     @property
     def _label(self) -> str:
-        return "mde"
+        return "mde" + "-auto" * (self.lags == "auto")
 
     @property
     def _title(self) -> str:
-        return "minimum distance"
+        return "minimum distance" + " on autocovariances" * self._has_level
 
     @property
     def _uses_autocorrelations(self) -> bool:
@@ -72,24 +88,38 @@ class MDE(Estimator):
 
     @property
     def _lags(self) -> int:
-        return self.lags
+        return LEAST_AUTOMATIC_LAGS if isinstance(self.lags, str) else self.lags
+
+    @property
+    def _has_level(self) -> bool:
+        return self.match == "autocovariances"
+
+    @property
+    def _width(self) -> int:
+        """How many moments are matched."""
+        return self._lags + self._has_level
 
     @property
     def _matrix(self) -> Array | None:
         if self.weight == "newey-west":
             return None
-        return np.eye(self.lags) if self.weight == "identity" else np.array(self.weight)
+        return np.eye(self._width) if self.weight == "identity" else np.array(self.weight)
+
+    def _as_used(self, row: np.void) -> "MDE":
+        return replace(self, lags=int(row["lags"])) if self.lags == "auto" else self
 
     def _plan(self, constant_mean: bool, errors: bool) -> Plan:
-        matrix = self._matrix
+        weight = self.weight
         return Plan(
             "mde",
             constant_mean,
             cov="robust" if errors else None,
-            lags=self.lags,
-            weight=None if matrix is None else matrix / matrix.max(),
+            lags=self._lags,
+            weight=weight if isinstance(weight, str) else np.array(weight) / np.max(weight),
             pilot=self.pilot,
             bandwidth=core_bandwidth(self.bandwidth),
+            automatic_lags=self.lags == "auto",
+            autocovariances=self._has_level,
         )
 
     def _facts(self, row: np.void) -> list[tuple[str, object]]:
@@ -97,42 +127,50 @@ class MDE(Estimator):
         covariance = f"sandwich, Newey-West bandwidth {row['bandwidth']}"
         if self.weight == "newey-west":
             pilot = self.pilot if isinstance(self.pilot, str) else "given"
-            weight, covariance = (
-                f"Newey-West, {pilot} pilot",
-                covariance.replace("sandwich", "efficient"),
-            )
+            weight = "Newey-West" + f", {pilot} pilot" * (not self._has_level)
+            covariance = covariance.replace("sandwich", "efficient")
         return [
-            ("Lags", self.lags),
+            ("Lags", f"{row['lags']} (chosen from the data)" if self.lags == "auto" else self.lags),
             ("Weight", weight),
             ("Pre-sample", "sample"),
             ("Covariance", covariance),
         ]
 
+    def _efficient_weight(self, y: Array, pilot: tuple[float, float], bandwidth: int) -> Array:
+        g = self._lags
+        if self._has_level:
+            centres = _blocks.autocovariances(y, g) / len(y)
+            products = np.array([y[g:] * y[g - k : len(y) - k] - centres[k] for k in range(g + 1)])
+            variance, _ = _blocks.newey_west(products, bandwidth)
+        else:
+            variance, _ = _blocks.lagged_newey_west(y, model_acf(*pilot, g), bandwidth)
+        return np.asarray(np.linalg.pinv(variance / np.mean(y * y) ** 2, hermitian=True))
+
     def _details(self, row: np.void, shocks: Array) -> dict[str, Any]:
-        y, weight, bandwidth = centred_squares(shocks), self._matrix, int(row["bandwidth"])
+        used = self._as_used(row)
+        y, weight, bandwidth = centred_squares(shocks), used._matrix, int(row["bandwidth"])
         pilot = float(row["pilot"][0]), float(row["pilot"][1])
         _, _, alpha, beta, _ = row["params"].tolist()
         if weight is None:
-            variance, _ = _blocks.lagged_newey_west(y, model_acf(*pilot, self.lags), bandwidth)
-            weight = np.linalg.pinv(variance / np.mean(y * y) ** 2, hermitian=True)
+            weight = used._efficient_weight(y, pilot, bandwidth)
         return {
-            "sample_acf": read_only(autocorrelations(y, self.lags)),
-            "fitted_acf": read_only(model_acf(alpha, beta, self.lags)),
+            "sample_acf": read_only(autocorrelations(y, used._lags)),
+            "fitted_acf": read_only(model_acf(alpha, beta, used._lags)),
             "weight": read_only(weight),
             "bandwidth": bandwidth,
             "pilot": pilot,
             "j_test": chi_square_test(
-                "J (model autocorrelations)", row["j_statistic"], row["degrees_of_freedom"]
+                f"J (model {self.match})", row["j_statistic"], row["degrees_of_freedom"]
             ),
         }
 
 
-def _check_weight(weight: object, lags: int) -> str | tuple[tuple[float, ...], ...]:
+def _check_weight(weight: object, lags: int, width: int) -> str | tuple[tuple[float, ...], ...]:
     if isinstance(weight, str):
         return choice("weight", weight, ("newey-west", "identity"))
     matrix = as_numbers(weight, "weight")
-    if matrix.shape != (lags, lags):
-        raise ValueError(f"with lags={lags}, weight must be {lags} by {lags}, not {matrix.shape}")
+    if matrix.shape != (width, width):
+        raise ValueError(f"with lags={lags}, weight must be {width} by {width}, not {matrix.shape}")
     if not np.isfinite(matrix).all():
         raise ValueError("weight must be finite")
     if np.abs(matrix - matrix.T).max() > 1e-8 * np.abs(matrix).max():

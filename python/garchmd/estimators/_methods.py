@@ -8,12 +8,14 @@ from garchmd.estimators._whittle import Whittle
 
 NAMED: dict[str, Estimator] = {
     estimator._label: estimator
-    for estimator in (MDE(), QMLE(), QMLE("t"), QMLE("ged"), Whittle(), GMM(1), GMM(2), GMM(3))
+    for estimator in (MDE("auto"), MDE(), QMLE(), QMLE("t"), QMLE("ged"), Whittle(), GMM(1), GMM(2), GMM(3))
 }
 
 
 def as_estimator(method: object) -> Estimator:
     """Return the estimator that `method` is or names."""
+    if method is None:
+        return NAMED["mde-auto"]
     if isinstance(method, Estimator):
         return method
     if isinstance(method, str) and method.lower() in NAMED:

@@ -37,7 +37,7 @@ def announced(state: State) -> Fit:
 
 def fit(
     returns: Any,
-    method: str | Estimator = "mde",
+    method: str | Estimator | None = None,
     *,
     mean: str = "constant",
     optimizer: str = "scipy",
@@ -50,13 +50,13 @@ def fit(
     returns : array-like
         At least 30 returns, oldest first and in any units: NumPy, a list, pandas, polars, Arrow,
         or the result of `read_returns`.
-    method : str or estimator
-        `MDE`, `QMLE`, `Whittle` or `GMM`, or the name of a default: "mde", "qmle", "qmle-t",
-        "qmle-ged", "whittle", "gmm1", "gmm2" or "gmm3".
+    method : str or estimator, optional
+        `MDE`, `QMLE`, `Whittle` or `GMM`, or the name of one: "mde-auto" (the default), "mde"
+        (the papers' ten lags), "qmle", "qmle-t", "qmle-ged", "whittle", "gmm1", "gmm2" or "gmm3".
     mean : {"constant", "zero"}
         Whether mu is estimated.
     optimizer : {"scipy", "native"}
-        They agree to 1e-6, except on the kinks of a GED likelihood. The native one is faster.
+        They agree to 1e-6. The native one is faster.
     missing : {"raise", "drop"}
         What to do with NaN.
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from garchc._plan import Plan
-from garchc._single import Problem
+from garchc._single import OutsideBox, Problem
 from garchmd._checks import Array
 
 OPTIMIZERS = ("scipy", "native")
@@ -21,11 +21,31 @@ def solve(plan: Plan, returns: Array, optimizer: str) -> np.void:
 
 
 def _descend_with_scipy(problem: Problem) -> list[float] | None:
+    """Find the gradient's root, which costs a fraction of what a bounded method's wrapping does."""
+    from scipy.optimize import fsolve
+
+    try:
+        root, _, status, _ = fsolve(
+            lambda x: problem.gradient(x.tolist()),
+            problem.start,
+            fprime=lambda x: problem.hessian(x.tolist()),
+            full_output=True,
+            xtol=1e-4,  # Newton steps add the other digits
+            maxfev=20,
+        )
+    except OutsideBox:
+        return _descend_in_box(problem)
+    found: list[float] = root.tolist()
+    # A root uphill from the start is a saddle.
+    return found if status == 1 and problem.objective(found)[0] < 1e-9 else _descend_in_box(problem)
+
+
+def _descend_in_box(problem: Problem) -> list[float] | None:
     from scipy.optimize import minimize
 
     # In units of the curvature at the start, which spares a quasi-Newton method most of its steps.
     start, (lower, upper) = problem.start, problem.bounds
-    curvatures = [abs(row[i]) for i, row in enumerate(problem.hessian)]
+    curvatures = [abs(curvature) for curvature in problem.curvatures]
     if not math.isfinite(sum(curvatures)):
         return None
     units = [1 / math.sqrt(max(curvature, 1.0)) for curvature in curvatures]

@@ -51,7 +51,7 @@ class Estimate:
         return self.params["alpha"] + self.params["beta"]
 
 
-def fit(returns: Any, method: str | Estimator = "mde", *, mean: str = "constant") -> Estimate:
+def fit(returns: Any, method: str | Estimator | None = None, *, mean: str = "constant") -> Estimate:
     """Fit one series with NumPy and SciPy alone.
 
     The searches are local, from a few starts, so they can miss an optimum that the core finds.

@@ -4,6 +4,7 @@ Each returns (omega, alpha, beta) and the covariance of alpha and beta.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from garchmd.estimators._whittle import Whittle
 from garchmd.reference._kernels import (
     automatic_bandwidth,
     distance,
+    loglikelihood,
     model_acf,
     newey_west,
     squared_acf,
@@ -59,8 +61,45 @@ def _lagged_moments(e: Array, rho: Array) -> Array:
 
 
 def minimum_distance(e: Array, method: MDE, constant_mean: bool) -> tuple[Array, Array]:
-    """Fit the autocorrelations of squares."""
-    g, sample = method.lags, squared_acf(e, method.lags, mean="zero")
+    """Fit the autocorrelations or autocovariances of squares, choosing the lags if asked to."""
+    fit = _autocovariances if method.match == "autocovariances" else _autocorrelations
+    if method.lags != "auto":
+        return fit(e, method)
+    goal, tried = loglikelihood(e, _pilot(e)) - 3, []
+    for lags in (g for g in (10, 20, 40, 80) if 3 * g <= len(e)):
+        found = fit(e, replace(method, lags=lags))
+        tried.append((loglikelihood(e, [0, *found[0]]), found))
+        if tried[-1][0] >= goal:
+            break
+    return max(tried, key=lambda pair: pair[0])[1]
+
+
+def _autocovariances(e: Array, method: MDE) -> tuple[Array, Array]:
+    g, y = method._lags, e**2 - 1
+    sample = np.append(1, squared_acf(e, g, mean="zero"))  # over the variance of the squares
+    windows = np.lib.stride_tricks.sliding_window_view(y, g + 1)[:, ::-1]
+    variance = newey_west(windows[:, :1] * windows / np.mean(y**2) - sample, method.bandwidth)
+    weight = np.linalg.inv(variance) if method._matrix is None else method._matrix
+
+    def model(x: Array) -> Array:
+        return np.asarray(x[2] * np.append(1, model_acf(x[0], x[1], g)))
+
+    def with_level(alpha: float, beta: float) -> Array:
+        shape = model(np.array([alpha, beta, 1]))
+        return np.array([alpha, beta, shape @ weight @ sample / (shape @ weight @ shape)])
+
+    def objective(alpha: float, beta: float) -> float:
+        gaps = sample - model(with_level(alpha, beta))
+        return float(gaps @ weight @ gaps)
+
+    found = _minimum(objective)
+    d = jacobian(model, with_level(*found))
+    response = (np.linalg.pinv(d.T @ weight @ d) @ d.T @ weight)[:2]
+    return np.array([1 - found.sum(), *found]), response @ variance @ response.T / len(e)
+
+
+def _autocorrelations(e: Array, method: MDE) -> tuple[Array, Array]:
+    g, sample = method._lags, squared_acf(e, method._lags, mean="zero")
 
     def solve(weight: Array) -> Array:
         return _minimum(lambda alpha, beta: distance(sample, weight, alpha, beta))

@@ -42,19 +42,20 @@ cdef double dot(const double* x, const double* y, Py_ssize_t n) noexcept nogil:
     return v_sum((sums[0] + sums[1]) + (sums[2] + sums[3]))
 
 
-cdef void autocovariances(const double* y, Py_ssize_t n, int lags, double* out) noexcept nogil:
-    """out[k] = sum of y[t] y[t - k] for k = 0..lags, neither centred nor divided."""
+cdef void autocovariances(const double* y, Py_ssize_t n, int least, int lags,
+                          double* out) noexcept nogil:
+    """out[k] = sum of y[t] y[t - k] for k = least..lags, neither centred nor divided."""
     # GROUP lags share each load, and blocks keep a long series in the cache for all groups.
     cdef Py_ssize_t body = max(n - lags - GROUP, 0) // LANES * LANES, start = 0, stop, t
     cdef vec sums[GROUP]
     cdef vec now
     cdef int group, first, k
-    for k in range(lags + 1):
+    for k in range(least, lags + 1):
         out[k] = dot(y + body, y + body + k, n - body - k)
     while start < body:
         stop = min(start + 2048, body)
-        for group in range(lags // GROUP + 1):
-            first = group * GROUP
+        for group in range((lags - least) // GROUP + 1):
+            first = least + group * GROUP
             for k in range(GROUP):
                 sums[k] = v_splat(0)
             for t in range(start // LANES, stop // LANES):

@@ -18,6 +18,7 @@ cdef enum:
 
 include "lanes.pxi"
 include "arrays.pxi"
+include "matrices.pxi"
 include "filter.pxi"
 include "densities.pxi"
 include "stretches.pxi"
@@ -36,6 +37,8 @@ kernels.standardize = standardize
 kernels.square = square
 kernels.add_multiple = add_multiple
 kernels.divide = divide
+kernels.invert = invert
+kernels.polynomial = polynomial
 kernels.recur = recur
 kernels.variances = variances
 kernels.simulate = simulate

@@ -165,7 +165,7 @@ cdef Py_ssize_t automatic_bandwidth(const double* row_sums, Py_ssize_t n) noexce
     """The rule of Newey and West (1994) for the Bartlett kernel."""
     cdef double s[256]
     cdef int lags = <int>min(4 * pow(n / 100.0, 2.0 / 9), 255.0), j
-    autocovariances(row_sums, n, lags, s)
+    autocovariances(row_sums, n, 0, lags, s)
     cdef double slope = 0, level = s[0]
     for j in range(1, lags + 1):
         slope += 2 * j * s[j]
