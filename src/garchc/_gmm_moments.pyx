@@ -154,7 +154,7 @@ cdef Py_ssize_t bandwidth_for(Job* job, const Moments* moments) noexcept nogil:
     if job.row.bandwidth >= 0:
         return job.row.bandwidth
     if moments.lags:
-        return choose_bandwidth(job, moments)
+        return choose_bandwidth(job, moments, NULL, 0)
     if bandwidth < 0:
         memset(s.work, 0, n * sizeof(double))
         for i in range(s.width):
