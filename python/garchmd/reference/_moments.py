@@ -15,7 +15,6 @@ from garchmd.estimators._mde import MDE
 from garchmd.estimators._qmle import QMLE
 from garchmd.estimators._whittle import Whittle
 from garchmd.reference._kernels import (
-    automatic_bandwidth,
     distance,
     loglikelihood,
     model_acf,
