@@ -79,22 +79,24 @@ cdef double pilot_scale(Job* job) noexcept nogil:
     return s.scores.scale
 
 
-cdef double fit_student_omega(Job* job, const double* pilot, double scale) noexcept nogil:
-    """Climb the t likelihood from the rescaled pilot, and return its omega.
+cdef double fit_student(Job* job, double scale, double* theta) noexcept nogil:
+    """Move `theta` from the pilot to the t fit on the pilot's scale; return the fit's own omega.
 
-    Its alpha is rescaled too, so that alpha + beta may pass 1. The objective must still be the
-    pilot's; the job is left as it was.
+    On the t scale alpha + beta may pass 1. The objective must still be the pilot's; the job is
+    left as it was.
     """
     cdef Chart chart = job.chart
     cdef Point point = job.point
-    cdef double theta[PARAMETERS]
-    theta[:] = [0, scale * pilot[OMEGA], scale * pilot[ALPHA], pilot[BETA], job.spec.nu]
+    cdef double start[PARAMETERS]
+    start[:] = [0, scale * theta[OMEGA], scale * theta[ALPHA], theta[BETA], job.spec.nu]
     job.likelihood.density = job.chart.density = STUDENT
     free_dynamics(&job.chart, UNRESTRICTED, CEILING, NAN, NAN)
     job.chart.lower[NU] = job.chart.upper[NU] = 1 / job.spec.nu
-    explore(job, theta, True, True)
+    explore(job, start, True, True)
     converge(job)
     cdef double omega = job.point.theta[OMEGA]
+    theta[OMEGA], theta[ALPHA] = omega / scale, job.point.theta[ALPHA] / scale
+    theta[BETA] = job.point.theta[BETA]
     job.likelihood.density, job.chart, job.point = NORMAL, chart, point
     return omega
 
@@ -117,7 +119,9 @@ cdef void estimate_weight(Job* job, const double* theta) noexcept nogil:
 
 cdef int search(Job* job) noexcept nogil:
     cdef double theta[PARAMETERS]
+    cdef double student[PARAMETERS]
     cdef double scale
+    cdef bint has_student_fit = False
     cdef int k
     if fit_pilot(job, theta) != CONVERGED:
         return NO_MEMORY
@@ -131,8 +135,10 @@ cdef int search(Job* job) noexcept nogil:
     if job.spec.with_student_scores and job.spec.follows_chen:
         scale = pilot_scale(job)
         s.student_omega = scale * theta[OMEGA]
-        if theta[ALPHA] > 0:
-            s.student_omega = fit_student_omega(job, theta, scale)
+        has_student_fit = theta[ALPHA] > 0
+        if has_student_fit:
+            memcpy(student, theta, sizeof(theta))
+            s.student_omega = fit_student(job, scale, student)
     elif job.spec.with_student_scores:
         theta[NU] = pilot_scale(job)
         job.chart.lower[NU], job.chart.upper[NU] = 1e-3, 1e6
@@ -159,6 +165,12 @@ cdef int search(Job* job) noexcept nogil:
         evaluate(job, &job.point)
     # The surface can be flat and have several minima: settle on one before an optimiser is chosen.
     descend(job, &job.point, 1e-8)
+    if has_student_fit:
+        # Chen's t scores hold in a narrow valley through the t fit. On persistent series the
+        # descent from the QMLE often misses it, and ends on the ceiling at a far higher value.
+        s.evaluations = 0
+        explore(job, student, False, False)
+        descend(job, &job.point, 1e-8)
     return CONVERGED
 
 

@@ -82,6 +82,16 @@ def test_without_an_arch_effect_it_stays_at_the_pilot(method):
     assert_allclose(values(fit.params), values(pilot.params), atol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore::garchmd.GarchWarning")
+@pytest.mark.parametrize("seed", [11, 19])
+def test_it_finds_the_valley_that_the_descent_from_the_qmle_misses(seed):
+    # From the QMLE alone, these paths end on the ceiling with an alpha of 0.25 and of 0.36.
+    x = gm.Garch(0.01, 0.06, 0.93, dist=gm.StudentT(5)).simulate(2500, seed=seed)
+    ours = gm.fit(x, KINDS[1])
+    assert abs(ours.params["alpha"] - 0.06) < 3 * ours.std_err["alpha"] < 0.06
+    assert_allclose(values(ours.params), values(reference.fit(x, KINDS[1]).params), rtol=1e-3)
+
+
 @pytest.mark.parametrize("nu", [np.nan, np.inf, -1, 0, 2])
 def test_the_core_survives_any_degrees_of_freedom(x, nu):
     row = Problem(Plan("gmm", True, lags=3, student_nu=nu, chen=True), x).finish()

@@ -61,8 +61,8 @@ def _bandwidth(rows: Array, method: GMM) -> int:
     return automatic_bandwidth(rows[g:, :g] if g else rows)
 
 
-def _minimise(moments: Callable[[Array], Array], weight: Array, start: Array) -> Array:
-    """Descend from (omega, alpha, beta), which a scale may follow."""
+def _minimise(moments: Callable[[Array], Array], weight: Array, *starts: Array) -> Array:
+    """Descend from each (omega, alpha, beta), which a scale may follow, and keep the lowest."""
 
     def parameters(point: Array) -> Array:
         return np.array([point[0], *_split(*point[1:3]), *point[3:]])
@@ -71,10 +71,19 @@ def _minimise(moments: Callable[[Array], Array], weight: Array, start: Array) ->
         sums = moments(parameters(point)).sum(axis=0)
         return float(sums @ weight @ sums)
 
-    delta = start[1] + start[2]
-    bounds = [(1e-12, 100), (0, 1), (0, CEILING), (1e-4, 1e3)][: len(start)]
-    first = [start[0], start[1] / (delta or 1), delta, *start[3:]]
-    return parameters(_descend(objective, first, bounds))
+    def descend(start: Array) -> Array:
+        delta = start[1] + start[2]
+        bounds = [(1e-12, 100), (0, 1), (0, CEILING), (1e-4, 1e3)][: len(start)]
+        first = [start[0], start[1] / (delta or 1), min(delta, CEILING), *start[3:]]
+        return _descend(objective, first, bounds)
+
+    return parameters(min(map(descend, starts), key=objective))
+
+
+def _scale(e: Array, method: GMM, x: Array) -> float:
+    """Return the scale at which its own t score sums to zero."""
+    d = _instruments(e, x)
+    return float(brentq(lambda s: _moments(e, method, x, 0, d, s)[:, -1].sum(), 1e-4, 1e3))
 
 
 def _standard(e: Array, method: GMM) -> _Solution:
@@ -85,8 +94,8 @@ def _standard(e: Array, method: GMM) -> _Solution:
     def moments(x: Array, mu: float = 0) -> Array:
         return _moments(e, method, x, mu, d, x[3])
 
-    if method.kind != 1:  # the scale at which the last moment holds
-        start[3] = brentq(lambda s: moments(np.append(start[:3], s))[:, -1].sum(), 1e-4, 1e3)
+    if method.kind != 1:
+        start[3] = _scale(e, method, start)
     rows = np.column_stack([moments(start), e])
     variance = rows.T @ rows
     if g:
@@ -101,9 +110,11 @@ def _standard(e: Array, method: GMM) -> _Solution:
 def _chen(e: Array, method: GMM) -> _Solution:
     """Let the instruments move, and hold the t scores' scale at that of the t fit."""
     start, student_omega = _pilot(e)[1:4], 1.0
+    starts = [start]
     if method.kind != 1:
-        student = QMLE("t", domain="none")
-        student_omega = maximize(e, student, {"mu": 0.0, "nu": method.nu}, None)[1]
+        student = maximize(e, QMLE("t", domain="none"), {"mu": 0.0, "nu": method.nu}, None)[1:4]
+        student_omega, scale = student[0], _scale(e, method, start)
+        starts.append(student / [scale, scale, 1])
 
     def moments(x: Array, mu: float, at: Array) -> Array:
         rows = _moments(e, method, x, mu, _instruments(e, at), student_omega / at[0])
@@ -118,5 +129,5 @@ def _chen(e: Array, method: GMM) -> _Solution:
         return len(e) * newey_west(np.column_stack([moments(x, 0, x), e]), m)
 
     weight = np.linalg.pinv(variance(start)[:-1, :-1], hermitian=True)
-    found = _minimise(lambda x: moments(x, 0, x), weight, start)
+    found = _minimise(lambda x: moments(x, 0, x), weight, *starts)
     return found, lambda x, mu: moments(x, mu, found), weight, variance(found)
