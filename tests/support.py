@@ -14,7 +14,7 @@ import garchmd as gm
 ROOT = Path(__file__).resolve().parents[1]
 SAMPLES = ROOT / "tests" / "samples"
 EXAMPLE = ROOT / "examples" / "simulated_prices.csv"
-METHODS = ["mde", "qmle", "qmle-t", "qmle-ged", "whittle", "gmm1", "gmm2", "gmm3"]
+METHODS = ["mde-auto", "mde", "qmle", "qmle-t", "qmle-ged", "whittle", "gmm1", "gmm2", "gmm3"]
 MODEL = gm.Garch(0.1, 0.1, 0.8)
 CHEN = (1.5, 0.15, 0.70)
 

@@ -16,14 +16,16 @@ def dow():
 def test_a_fit_far_worse_than_a_constant_variance_warns_and_makes_no_forecast(dow):
     for call in (gm.fit, gm.fit_many):
         with pytest.warns(gm.GarchWarning, match="far worse than a constant"):
-            call(dow["UTX"][3550:4550])
-    with pytest.warns(gm.GarchWarning, match="windows failed.*far worse"):
-        roll = gm.rolling(dow["UTX"])
+            call(dow["UTX"][3550:4550], "mde")
+    with pytest.warns(gm.GarchWarning) as caught:
+        roll = gm.rolling(dow["UTX"], method="mde")
+    assert {warning.message.code for warning in caught} == {"failed_fits", "differs_from_qmle"}
     assert roll.value_at_risk().min() > 0.5
 
 
 def test_minimum_distance_on_the_ceiling_claims_no_precision(dow):
-    fit = gm.fit(dow["BA"])
+    with pytest.warns(gm.GarchWarning, match="that of the likelihood fit"):
+        fit = gm.fit(dow["BA"], "mde")
     assert {"on_boundary", "differs_from_qmle"} <= codes(fit)
     assert np.isnan([fit.std_err["alpha"], *fit.conf_int()["persistence"]]).all()
 

@@ -13,6 +13,10 @@ OPTIONS = [
     gm.MDE(lags=5, weight=np.eye(5) * 4 + 1),
     gm.MDE(pilot="identity"),
     gm.MDE(pilot=(0.05, 0.9)),
+    gm.MDE("auto"),
+    gm.MDE(match="autocovariances"),
+    gm.MDE(20, match="autocovariances", bandwidth=15),
+    gm.MDE("auto", match="autocovariances", weight="identity"),
     gm.Whittle(),
     gm.GMM(1, lags=5, bandwidth=3),
     gm.GMM(2, nu=8),
@@ -20,6 +24,7 @@ OPTIONS = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:The next volatility")
 @pytest.mark.parametrize("method", OPTIONS)
 @pytest.mark.parametrize(("mean", "n"), [("constant", 1974), ("zero", 1501)])
 def test_estimates_and_errors_match_the_reference(dem, method, mean, n):
@@ -39,7 +44,7 @@ def test_the_two_optimisers_agree(sp500, method):
 
 
 def test_mde_details_are_those_of_the_global_minimum(dem):
-    fit = gm.fit(dem)
+    fit = gm.fit(dem, "mde")
     details = fit.details
     assert_allclose(details.sample_acf, reference.squared_acf(dem, 10))
     assert_allclose(details["fitted_acf"], fit.model.acf(10))
@@ -61,10 +66,10 @@ def test_mde_reproduces_chens_table():
             assert found[name][key] == pytest.approx(figure, abs=tolerance), (name, key)
 
 
-@pytest.mark.parametrize("method", ["mde", "whittle", "gmm2"])
+@pytest.mark.parametrize("method", ["mde", gm.MDE(match="autocovariances"), "whittle", "gmm2"])
 def test_standard_errors_match_the_spread_in_long_samples(method):
-    study = gm.monte_carlo(gm.Garch(0.5, 0.06, 0.7, 0.3), 40_000, 200, method, seed=2)
-    for name, found in study.statistics()[method].items():
+    study = gm.monte_carlo(gm.Garch(0.5, 0.06, 0.7, 0.3), 40_000, 200, {"it": method}, seed=2)
+    for name, found in study.statistics()["it"].items():
         assert found.std_err == pytest.approx(found.spread, abs=3.5 * found.spread_error), name
 
 
@@ -96,6 +101,10 @@ def test_notes_say_which_moments_are_missing():
     ("call", "message"),
     [
         (lambda: gm.MDE(lags=1), "lags must be from 2 to 500"),
+        (lambda: gm.MDE(lags="many"), '"auto" or a whole number'),
+        (lambda: gm.MDE("auto", weight=np.eye(10)), "needs a whole number of lags"),
+        (lambda: gm.MDE(match="moments"), "'autocorrelations', 'autocovariances'"),
+        (lambda: gm.MDE(match="autocovariances", pilot="identity"), "does not apply"),
         (lambda: gm.MDE(lags=10.0), "whole number"),
         (lambda: gm.MDE(weight=np.eye(3)), "10 by 10"),
         (lambda: gm.MDE(lags=2, weight=[[1, 2], [2, 1]]), "positive definite"),

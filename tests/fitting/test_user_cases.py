@@ -88,7 +88,8 @@ def test_illiquid_series(r, method, where):
         warnings.simplefilter("always")
         fit = gm.fit(np.where(idle, 0, r), method)
     assert "many_zeros" in codes(fit)
-    assert bool(caught) != fit.converged
+    failed = {warning.message.code for warning in caught} - {"differs_from_qmle"}
+    assert bool(failed) != fit.converged
     assert not fit.converged or fit.conditional_volatility.min() > 0.01
 
 

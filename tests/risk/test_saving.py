@@ -127,7 +127,7 @@ def test_damage_gets_a_clear_error(r):
     text = gm.fit(r).to_json()
     saved = json.loads(text)
     with pytest.raises(ValueError, match="newer garchmd"):
-        gm.Fit.from_json(json.dumps(saved | {"version": 2}))
+        gm.Fit.from_json(json.dumps(saved | {"version": 99}))
     with pytest.raises(ValueError, match="not a saved fit"):
         gm.Fit.from_json("[]")
     edits = [

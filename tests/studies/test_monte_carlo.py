@@ -7,12 +7,13 @@ from garchmd import reference
 from support import MODEL
 
 
+@pytest.mark.filterwarnings("ignore:In 1 of 150 series")
 def test_every_method_sees_the_paths_that_simulate_gives():
     study = gm.monte_carlo(MODEL, 300, 150, {"a": "mde", "b": gm.QMLE("t")}, seed=1)
     paths = MODEL.simulate(300, 150, seed=1)
     for label, method in study.methods.items():
         assert_array_equal(study[label].persistence, gm.fit_many(paths, method).persistence)
-    assert_array_equal(study["a"][149].resid, gm.fit(paths[:, 149]).resid)
+    assert_array_equal(study["a"][149].resid, gm.fit(paths[:, 149], "mde").resid)
     assert study.to_pandas().loc[("b", 7), "nu"] == study["b"].params["nu"][7]
 
 

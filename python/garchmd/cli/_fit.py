@@ -21,7 +21,7 @@ EXAMPLES = """\
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
     add_file_arguments(parser)
-    _options.add_method(parser, "mde")
+    _options.add_method(parser, "mde-auto")
     parser.add_argument("--all-columns", action="store_true", help="fit every series in the file")
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print JSON that Fit.from_json reads")

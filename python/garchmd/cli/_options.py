@@ -9,9 +9,17 @@ from typing import Any
 
 from garchmd.estimators._base import Estimator
 from garchmd.estimators._blocks import MEANS
+from garchmd.estimators._mde import MDE
 from garchmd.estimators._methods import NAMED
 from garchmd.io._returns import Returns
 from garchmd.io._write import write_atomically
+
+
+def _lags(text: str) -> int | str:
+    try:
+        return "auto" if text.lower() == "auto" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give a whole number or auto, not {text!r}") from None
 
 
 def add_method(parser: argparse.ArgumentParser, default: str) -> None:
@@ -25,7 +33,7 @@ def add_method(parser: argparse.ArgumentParser, default: str) -> None:
         help=f"one of {', '.join(NAMED)} (default: {default})",
     )
     parser.add_argument(
-        "--lags", type=int, metavar="N", help="for mde, gmm1 and gmm3 (default: 10)"
+        "--lags", type=_lags, metavar="N", help="for mde (N or auto), gmm1 and gmm3"
     )
     parser.add_argument("--mean", choices=MEANS, default="constant", help="(default: constant)")
 
@@ -35,8 +43,8 @@ def estimator(args: argparse.Namespace) -> Estimator:
     method = NAMED[args.method]
     if args.lags is None:
         return method
-    if not method._lags:
-        raise ValueError(f"--lags does not apply to --method {args.method}")
+    if not method._lags or (args.lags == "auto" and not isinstance(method, MDE)):
+        raise ValueError(f"--lags {args.lags} does not apply to --method {args.method}")
     return replace(method, lags=args.lags)
 
 

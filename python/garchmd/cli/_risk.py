@@ -22,7 +22,7 @@ EXAMPLES = """\
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
     add_file_arguments(parser)
-    _options.add_method(parser, "mde")
+    _options.add_method(parser, "mde-auto")
     add = parser.add_argument
     add("--level", type=float, default=0.99, metavar="P", help="confidence level (default: 0.99)")
     add("--horizon", type=int, default=1, metavar="N", help="returns to sum (default: 1)")

@@ -1,6 +1,6 @@
 """Minimum distance."""
 
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -55,7 +55,7 @@ class MDE(Estimator):
     weight: Any = "newey-west"
     pilot: str | tuple[float, float] = "qmle"
     bandwidth: int | str = "auto"
-    match: str = "autocorrelations"
+    match: str = field(default="autocorrelations", metadata={"added": True})
 
     def __post_init__(self) -> None:
         choice("match", self.match, MATCHES)

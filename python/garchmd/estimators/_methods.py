@@ -8,7 +8,17 @@ from garchmd.estimators._whittle import Whittle
 
 NAMED: dict[str, Estimator] = {
     estimator._label: estimator
-    for estimator in (MDE("auto"), MDE(), QMLE(), QMLE("t"), QMLE("ged"), Whittle(), GMM(1), GMM(2), GMM(3))
+    for estimator in (
+        MDE("auto"),
+        MDE(),
+        QMLE(),
+        QMLE("t"),
+        QMLE("ged"),
+        Whittle(),
+        GMM(1),
+        GMM(2),
+        GMM(3),
+    )
 }
 
 

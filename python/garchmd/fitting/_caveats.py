@@ -7,11 +7,40 @@ from dataclasses import replace
 import numpy as np
 
 from garchc._records import Flag, Status
+from garchmd._advice import spell, use_method
 from garchmd._notes import Note
+from garchmd.estimators._base import Estimator
+from garchmd.estimators._mde import MDE
 from garchmd.estimators._qmle import QMLE
 from garchmd.fitting._driver import solve_as_in_batch
 from garchmd.fitting._state import State
 from garchmd.model._shocks import Empirical
+
+
+def _far_ratio(state: State) -> float | None:
+    """Return the next volatility over the likelihood fit's, if that is outside 3/4 to 4/3."""
+    rival = solve_as_in_batch(QMLE(), state.constant_mean, state.sample.values)
+    ratio = math.sqrt(state.row["next_variance"] / rival["next_variance"])
+    return ratio if rival["status"] == Status.CONVERGED and not 0.75 <= ratio <= 1 / 0.75 else None
+
+
+def instead_of(estimator: Estimator) -> str:
+    """Say what to use when an estimator's volatility is far from the likelihood's."""
+    advice = f"For forecasts and risk use {use_method('qmle-t')}, which withstands outliers"
+    if isinstance(estimator, MDE) and estimator.lags != "auto":
+        return f"{advice}, or try {use_method('mde-auto')}."
+    return f"{advice}."
+
+
+def differs_from_qmle(state: State) -> Note:
+    """Describe a next volatility that is far from the likelihood's."""
+    ratio = _far_ratio(state)
+    how = f"{ratio:.2g} times" if ratio else "over a quarter away from"
+    return Note(
+        "differs_from_qmle",
+        f"The next volatility is {how} that of the likelihood fit, which is usually the more "
+        f"precise. {instead_of(state.estimator)}",
+    )
 
 
 def caveats(state: State) -> Iterator[Note]:
@@ -34,27 +63,31 @@ def caveats(state: State) -> Iterator[Note]:
             "The Newey-West bandwidth is over a tenth of the sample, which makes the standard "
             "errors too small.",
         )
-    rival = solve_as_in_batch(QMLE(), state.constant_mean, state.sample.values)
-    ratio = math.sqrt(state.row["next_variance"] / rival["next_variance"])
-    if not state.update and rival["status"] == Status.CONVERGED and not 0.75 < ratio < 1 / 0.75:
-        yield Note(
-            "differs_from_qmle",
-            f"The next volatility is {ratio:.2g} times that of the likelihood fit, which is "
-            'usually the more precise. For forecasts and risk, prefer method="qmle".',
-        )
+    # The core checks minimum distance, which then warns. The others get a note when asked.
+    if not (state.update or int(state.row["flags"]) & Flag.FAR_FROM_QMLE) and _far_ratio(state):
+        yield differs_from_qmle(state)
     residuals = state.std_resid[: len(state.sample)]
     models = [state.model]
     if np.isfinite(residuals).all() and np.ptp(residuals):
         models.append(replace(state.model, dist=Empirical(residuals)))
+    cure = spell(
+        'Use conf_int(method="bootstrap").', "For bootstrap intervals, use garchmd report."
+    )
     if any(math.isinf(model._relative_moment(2)) for model in models):
+        # The automatic rule has held the estimates against the likelihood, which needs no moment.
+        checked = isinstance(state.estimator, MDE) and state.estimator.lags == "auto"
         yield Note(
             "no_fourth_moment",
-            "At these estimates and residuals the returns have no finite fourth moment, which this "
-            'estimator needs. Prefer method="qmle" or "gmm2", which do not.',
+            "At these estimates and residuals the returns have no finite fourth moment, "
+            + (
+                f"so the standard errors are too small. {cure}"
+                if checked
+                else f"which this estimator needs. Compare with {use_method('qmle')}."
+            ),
         )
     elif any(math.isinf(model._relative_moment(4)) for model in models):
         yield Note(
             "no_eighth_moment",
             "At these estimates and residuals the returns have no finite eighth moment, so the "
-            'standard errors are too small. Use conf_int(method="bootstrap"), or method="qmle".',
+            f"standard errors are too small. {cure}",
         )

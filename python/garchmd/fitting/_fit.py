@@ -15,9 +15,11 @@ from garchmd._frozen import FrozenDict, Record, read_only
 from garchmd._notes import Note
 from garchmd._series import as_series
 from garchmd.estimators._base import Estimator
+from garchmd.estimators._mde import MDE
 from garchmd.fitting._diagnostics import Diagnostics, diagnose
 from garchmd.fitting._driver import standard_errors
 from garchmd.fitting._intervals import asymptotic_intervals, bootstrap_intervals
+from garchmd.fitting._j_test import BootstrapTest
 from garchmd.fitting._remarks import long_run_variance, remarks
 from garchmd.fitting._state import State
 from garchmd.fitting._summary import summarize
@@ -80,8 +82,8 @@ class Fit(Printable):
 
     @property
     def method(self) -> Estimator:
-        """The estimator, with its options."""
-        return self._state.estimator
+        """The estimator, with its options. Lags that the data chose are a whole number here."""
+        return self._state.estimator._as_used(self._state.row)
 
     @property
     def persistence(self) -> float:
@@ -138,11 +140,15 @@ class Fit(Printable):
     def details(self) -> Record:
         """The estimator's own results, as attributes or by key.
 
-        `MDE` has sample_acf, fitted_acf, weight, bandwidth, pilot and j_test. `GMM` has j_test,
-        cm_test, bandwidth and pilot. `QMLE` has presample and passes.
+        `MDE` has sample_acf, fitted_acf, weight, bandwidth, pilot and j_test, whose p-value comes
+        from a bootstrap. `GMM` has j_test, cm_test, bandwidth and pilot. `QMLE` has presample and
+        passes.
         """
         shocks = self._state.sample.values - self.model.mu
-        return Record(self.method._details(self._state.row, shocks))
+        found = self._state.estimator._details(self._state.row, shocks)
+        if isinstance(self.method, MDE):
+            found["j_test"] = BootstrapTest(found["j_test"], self._state)
+        return Record(found)
 
     def conf_int(
         self,

@@ -113,6 +113,11 @@ class Fits(Printable):
         """Whether some parameter is on the edge of its domain."""
         return on_boundary(self._estimates)
 
+    @property
+    def differs_from_qmle(self) -> NDArray[np.bool_]:
+        """Whether minimum distance puts the next volatility outside 3/4 to 4/3 of QMLE's."""
+        return np.asarray(self._estimates["flags"] & Flag.FAR_FROM_QMLE.value > 0)
+
     @cached_property
     def reasons(self) -> Sequence[str | None]:
         """For each series, why it failed or did not converge; None if it did."""
@@ -138,6 +143,7 @@ class Fits(Printable):
             "converged": self.converged,
             "on_boundary": self.on_boundary,
             "reason": self.reasons,
+            "differs_from_qmle": self.differs_from_qmle,
         }
 
     def to_pandas(self) -> Any:

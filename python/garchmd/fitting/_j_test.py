@@ -5,6 +5,7 @@ distribution it would reject a true model a third as often as it should.
 """
 
 import math
+from dataclasses import FrozenInstanceError
 from functools import cached_property
 from typing import Any
 
@@ -65,6 +66,9 @@ class BootstrapTest(HypothesisTest):
             _asymptotic=test.pvalue,
             _state=state,
         )
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(f"cannot assign to field {name!r}")
 
     @cached_property
     def pvalue(self) -> float:  # type: ignore[override]

@@ -22,13 +22,13 @@ from garchmd.fitting._state import State, Update
 from garchmd.model._shocks import GED, ChiSquare, Distribution, Empirical, Gamma, Normal, StudentT
 
 FORMAT = "garchmd.fit"
-VERSION = 1
+VERSION = 2
 
 _ESTIMATORS: dict[str, Any] = {kind.__name__: kind for kind in (MDE, QMLE, Whittle, GMM, Given)}
 _SHOCKS: dict[str, Any] = {
     kind.__name__: kind for kind in (Normal, StudentT, GED, ChiSquare, Gamma, Empirical)
 }
-_FIELDS = [name for name in ROW.names or () if name not in ("params", "nobs", "reserved")]
+_FIELDS = [name for name in ROW.names or () if name not in ("params", "nobs")]
 
 
 def plain(value: Any) -> Any:
@@ -124,7 +124,7 @@ def _decode_row(document: dict[str, Any], names: tuple[str, ...], nobs: int) -> 
     params = {"mu": 0.0} | {name: real(name, document["params"][name]) for name in names}
     rows["params"], rows["nobs"] = [params.get(name, math.nan) for name in PARAMETERS], nobs
     whole("status", int(rows["status"][0]), 0, Status.COLLAPSED)
-    whole("flags", int(rows["flags"][0]), 0, 63)
+    whole("flags", int(rows["flags"][0]), 0, 127)
     real("presample", float(rows["presample"][0]), least=0)
     row: np.void = read_only(rows)[0]
     return row
@@ -142,6 +142,8 @@ def _decode_state(document: dict[str, Any]) -> State:
         next_variance = real("next_variance", document["update"]["next_variance"])
         dates = sample.dates if new.dates is None else new.dates
         update = Update(None, new, len(new), next_variance, dates)
+    if document["version"] == 1:
+        document["solution"]["lags"] = estimator._lags
     row = _decode_row(document, estimator._names(constant_mean), len(sample))
     dropped = whole("dropped", document["dropped"], 0, 2**62)
     state = State(row, estimator, constant_mean, sample, dropped, update)

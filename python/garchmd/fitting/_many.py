@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from garchc import _batch
 from garchc._records import Flag
+from garchmd._advice import spell
 from garchmd._checks import Array
 from garchmd._frozen import read_only
 from garchmd._notes import warn
@@ -15,6 +16,7 @@ from garchmd._progress import Tick, progress_bar
 from garchmd._series import Series, unpack
 from garchmd.estimators._base import Estimator
 from garchmd.estimators._methods import as_estimator
+from garchmd.fitting._caveats import instead_of
 from garchmd.fitting._driver import CHUNK, ESTIMATE, Estimates, fit_windows
 from garchmd.fitting._executor import chunk_threads, run_chunks
 from garchmd.fitting._fits import Fits
@@ -54,7 +56,7 @@ def _fit_columns(
 
 def fit_many(
     panel: Any,
-    method: str | Estimator = "mde",
+    method: str | Estimator | None = None,
     *,
     mean: str = "constant",
     threads: int | None = None,
@@ -86,7 +88,8 @@ def fit_many(
     Warns
     -----
     GarchWarning
-        If some column failed, did not converge, fits very poorly, or looks like prices.
+        If some column failed, did not converge, fits very poorly, is far from the likelihood's
+        volatility, or looks like prices.
     """
     estimator, constant_mean = as_estimator(method), has_constant_mean(mean)
     threads = chunk_threads(threads, executor)
@@ -128,6 +131,14 @@ def warn_of_trouble(fits: Fits, unit: str, hint: str = "") -> None:
         warn(
             f"In {len(poor):,} of {len(fits):,} {unit}, such as {fits.names[poor[0]]}, {POOR_FIT}.",
             "poor_fit",
+        )
+    far = np.setdiff1d(np.flatnonzero(fits.converged & fits.differs_from_qmle), poor)
+    if len(far):
+        warn(
+            f"In {len(far):,} of {len(fits):,} {unit}, such as {fits.names[far[0]]}, the next "
+            "volatility is outside 3/4 to 4/3 of the likelihood fit's"
+            f"{spell(' (see differs_from_qmle)', '')}. {instead_of(fits.method)}",
+            "differs_from_qmle",
         )
     failed = np.flatnonzero(~fits.converged)
     if len(failed):

@@ -73,8 +73,8 @@ def fit(
     Warns
     -----
     GarchWarning
-        If the fit did not converge, or is far worse than a constant variance, or the series
-        looks like prices or is out of order.
+        If the fit did not converge, is far worse than a constant variance or far from the
+        likelihood's volatility, or the series looks like prices or is out of order.
 
     Examples
     --------

@@ -30,7 +30,7 @@ from garchmd.risk._rolling import Rolling, rolling
 
 T = TypeVar("T")
 
-COMPARED = ("qmle", "qmle-t", "mde", "whittle", "gmm1", "gmm2", "gmm3")
+COMPARED = ("qmle", "qmle-t", "mde-auto", "whittle", "gmm1", "gmm2", "gmm3")
 SIGNIFICANCE = 0.05
 LAGS = 10
 LONG_HORIZON = 10

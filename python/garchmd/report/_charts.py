@@ -93,13 +93,13 @@ def persistences(found: Analysis, ax: "Axes", columns: int) -> None:
         if isinstance(estimate, Estimate) and estimate.fit.model.alpha > 0
     ]
     for row, estimate in enumerate(fitted):
-        colour = BLUE if estimate.fit.method == found.options.method else GREY
+        colour = BLUE if estimate.fit._state.estimator == found.options.method else GREY
         ax.plot(estimate.intervals["persistence"], [row, row], color=colour, linewidth=2)
         ax.plot(estimate.fit.persistence, row, "o", color=colour, markersize=6)
     ax.axvline(1, color=AMBER, linestyle="--", linewidth=1.2, label="1: shocks never fade")
     left, right = ax.get_xlim()
     ax.set_xlim(max(left, -0.02), min(right, 1.25))
-    ax.set_yticks(range(len(fitted)), [estimate.fit.method._label for estimate in fitted])
+    ax.set_yticks(range(len(fitted)), [estimate.fit._state.estimator._label for estimate in fitted])
     ax.set(ylim=(len(fitted) - 0.4, -0.6), xlabel="Persistence")
 
 

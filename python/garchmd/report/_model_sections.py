@@ -92,7 +92,7 @@ def estimators(found: Analysis) -> Iterator[Block]:
     resamples = max((one.resamples for one in fitted), default=0)
     caption = "Under each estimate is its 95% interval. "
     if resamples:
-        names = ", ".join(one.fit.method._label for one in fitted if one.resamples)
+        names = ", ".join(one.fit._state.estimator._label for one in fitted if one.resamples)
         caption += f"Those of {names} come from {resamples} bootstrap resamples, the others from "
         caption += "standard errors. "
     elif found.fit.nobs > MOST_BOOTSTRAPPED:

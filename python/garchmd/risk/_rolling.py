@@ -209,7 +209,7 @@ def rolling(
     *,
     step: int = 1,
     expanding: bool = False,
-    method: str | Estimator = "mde",
+    method: str | Estimator | None = None,
     mean: str = "constant",
     missing: str = "raise",
     threads: int | None = None,

@@ -41,7 +41,12 @@ class Design:
 
 def _plain(value: Any) -> Any:
     if is_dataclass(value):
-        options = {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+        # Older checkpoints lack the options marked "added", so those count only when they are set.
+        options = {
+            field.name: _plain(getattr(value, field.name))
+            for field in fields(value)
+            if not (field.metadata.get("added") and getattr(value, field.name) == field.default)
+        }
         return {"type": type(value).__name__, **options}
     if isinstance(value, np.ndarray):
         return hashlib.sha256(value.astype("<f4").tobytes()).hexdigest()

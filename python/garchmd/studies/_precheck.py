@@ -124,7 +124,7 @@ def precheck(
         One series.
     methods : sequence or mapping, optional
         As for `monte_carlo`. By default Gaussian QMLE, Whittle, the three GMMs, and minimum
-        distance with 5, 10, 20 and 40 lags, as far as the length allows.
+        distance with automatic, 5, 10, 20 and 40 lags, as far as the length allows.
     replications : int
         How many samples, each as long as the series.
     mean, missing
@@ -140,7 +140,7 @@ def precheck(
     own = fit(returns, "qmle", mean=mean, optimizer="native", missing=missing)
     if methods is None:
         distances = [MDE(lags) for lags in LAGS if 3 * lags <= own.nobs]
-        methods = ["qmle", *distances, "whittle", "gmm1", "gmm2", "gmm3"]
+        methods = ["qmle", "mde-auto", *distances, "whittle", "gmm1", "gmm2", "gmm3"]
     model = resampling_model(own._state)
     study = monte_carlo(
         model,
