@@ -98,7 +98,7 @@ def test_on_real_returns_it_forecasts_like_the_likelihood(sp500):
     [
         None,
         "mde",
-        gm.MDE(40, pilot="identity"),
+        gm.MDE("auto", pilot="identity"),
         gm.MDE(weight="identity"),
         gm.MDE(match="autocovariances"),
     ],
@@ -126,6 +126,11 @@ def test_after_a_jump_it_warns_and_its_advice_holds(jump):
             call(jump)
         assert [warning.message.code for warning in caught] == ["differs_from_qmle"]
     assert "differs_from_qmle" not in codes(gm.fit(jump, "qmle-t"))
+
+
+def test_a_pilot_that_is_wrong_too_does_not_silence_the_warning(jump):
+    with pytest.warns(gm.GarchWarning, match='try method="mde-auto"'):
+        gm.fit(jump, gm.MDE(40, pilot="identity"))
 
 
 def rejections(process, n, count, method=None):

@@ -24,6 +24,16 @@ def _far_ratio(state: State) -> float | None:
     return ratio if rival["status"] == Status.CONVERGED and not 0.75 <= ratio <= 1 / 0.75 else None
 
 
+def strays(state: State) -> bool:
+    """Whether a minimum distance fit's next volatility is far from the likelihood's."""
+    if state.update or not isinstance(state.estimator, MDE):
+        return False
+    # To keep such batches quick, the core trusts a fit that agrees with a pilot of another kind.
+    is_unchecked = state.estimator.pilot != "qmle" and state.estimator.lags != "auto"
+    flagged = int(state.row["flags"]) & Flag.FAR_FROM_QMLE.value
+    return bool(flagged or (is_unchecked and _far_ratio(state)))
+
+
 def instead_of(estimator: Estimator) -> str:
     """Say what to use when an estimator's volatility is far from the likelihood's."""
     advice = f"For forecasts and risk use {use_method('qmle-t')}, which withstands outliers"
@@ -63,8 +73,8 @@ def caveats(state: State) -> Iterator[Note]:
             "The Newey-West bandwidth is over a tenth of the sample, which makes the standard "
             "errors too small.",
         )
-    # The core checks minimum distance, which then warns. The others get a note when asked.
-    if not (state.update or int(state.row["flags"]) & Flag.FAR_FROM_QMLE) and _far_ratio(state):
+    # Minimum distance has warned already.
+    if not (state.update or strays(state)) and _far_ratio(state):
         yield differs_from_qmle(state)
     residuals = state.std_resid[: len(state.sample)]
     models = [state.model]

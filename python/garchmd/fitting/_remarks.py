@@ -10,7 +10,7 @@ from garchmd._notes import Note, warn
 from garchmd._series import disorder
 from garchmd.estimators._mde import MDE
 from garchmd.estimators._qmle import QMLE
-from garchmd.fitting._caveats import caveats, differs_from_qmle
+from garchmd.fitting._caveats import caveats, differs_from_qmle, strays
 from garchmd.fitting._failures import reason
 from garchmd.fitting._state import State
 
@@ -47,7 +47,7 @@ def alarms(state: State) -> list[Note]:
         found.append(Note(order, _DISORDERS[order]))
     if int(state.row["flags"]) & Flag.POOR_FIT.value:
         found.append(Note("poor_fit", f"T{POOR_FIT[1:]}."))
-    elif int(state.row["flags"]) & Flag.FAR_FROM_QMLE.value and not state.update:
+    elif strays(state):
         found.append(differs_from_qmle(state))
     if status != Status.CONVERGED:
         why = reason(status, state.nobs, state.estimator)
