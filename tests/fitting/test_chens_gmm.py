@@ -87,8 +87,8 @@ def test_without_an_arch_effect_it_stays_at_the_pilot(method):
 def test_it_finds_the_valley_that_the_descent_from_the_qmle_misses(seed):
     # From the QMLE alone, these paths end on the ceiling with an alpha of 0.25 and of 0.36.
     x = gm.Garch(0.01, 0.06, 0.93, dist=gm.StudentT(5)).simulate(2500, seed=seed)
-    ours = gm.fit(x, KINDS[1])
-    assert ours.params["alpha"] == pytest.approx(0.06, abs=3 * 0.014)  # its spread over paths
+    ours, efficient = gm.fit(x, KINDS[1]), gm.fit(x, "qmle-t")
+    assert ours.params["alpha"] == pytest.approx(0.06, abs=3 * efficient.std_err["alpha"])
     assert_allclose(values(ours.params), values(reference.fit(x, KINDS[1]).params), rtol=1e-3)
 
 
