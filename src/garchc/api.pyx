@@ -4,14 +4,22 @@ from libc.math cimport isfinite, log, sqrt
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
-from garchc cimport _types
-from garchc._dispatch cimport kernels
-from garchc._fit cimport begin, finish, open_job
-from garchc._memory cimport release
-from garchc._plan cimport default_spec
-from garchc._shapes cimport set_shape
-from garchc._table cimport *
-from garchc._types cimport MAX_LAGS, Job, Row, Spec
+from garchc.base cimport job as kinds
+from garchc.base.dispatch cimport kernels
+from garchc.drivers.fit cimport begin, finish, open_job
+from garchc.base.memory cimport release
+from garchc.drivers.plan cimport default_spec
+from garchc.base.layers cimport HESSIAN, VALUE, Shape
+from garchc.base.records cimport MAX_LAGS, Row
+from garchc.base.table cimport *
+from garchc.base.job cimport Job, Spec
+
+cdef struct Record:
+    Row row
+    double params[4]
+    double std_err[4]
+    double pilot[4]
+    double cov[16]
 
 
 cdef bint is_model(const double* p) noexcept nogil:
@@ -56,7 +64,7 @@ cdef int loglikelihood(const double* returns, Py_ssize_t n, const double* params
     theta[:] = [(params[MU] - found.mean) / scale, params[OMEGA] / units[OMEGA], params[ALPHA],
                 params[BETA], 1]
     cdef Likelihood problem = Likelihood(x + n, n, NORMAL, True, variance / units[OMEGA], True)
-    set_shape(NORMAL, 1, &shape)
+    kernels.densities[<int>NORMAL].prepare(NULL, &shape)
     kernels.likelihood(&problem, theta, &shape, HESSIAN if gradient or hessian else VALUE, &sums)
     free(x)
     value[0] = -sums.value - n * log(scale)
@@ -115,31 +123,30 @@ cdef int fit(int method, int lags, const double* returns, Py_ssize_t n, bint con
              double* params, double* cov, double* level) noexcept nogil:
     cdef Spec spec
     cdef Job job
-    cdef Row row
-    cdef int i
+    cdef Record record
     if not (returns and params and n >= 0):
         return BAD_ARGUMENT
     default_spec(&spec, method, constant_mean)
-    spec.lags, spec.covariance = lags, _types.ROBUST if cov else _types.NO_COVARIANCE
-    open_job(&job, &spec)
-    if begin(&job, returns, n, &row):
+    spec.lags, spec.covariance = lags, kinds.ROBUST if cov else kinds.NO_COVARIANCE
+    open_job(&job, &spec, True)
+    if begin(&job, returns, n, &record.row):
         finish(&job)
     release(&job)
-    memcpy(params, row.params, 4 * sizeof(double))
-    for i in range(4 if cov else 0):
-        memcpy(cov + 4 * i, row.cov[i], 4 * sizeof(double))
+    memcpy(params, record.params, sizeof(record.params))
+    if cov:
+        memcpy(cov, record.cov, sizeof(record.cov))
     if level:
-        level[0] = row.loglikelihood
-    return row.status
+        level[0] = record.row.loglikelihood
+    return record.row.status
 
 
 cdef int fit_qmle(const double* returns, Py_ssize_t n, bint constant_mean, double* params,
                   double* cov, double* loglikelihood) noexcept nogil:
-    return fit(_types.LIKELIHOOD, 0, returns, n, constant_mean, params, cov, loglikelihood)
+    return fit(kinds.LIKELIHOOD, 0, returns, n, constant_mean, params, cov, loglikelihood)
 
 
 cdef int fit_mde(const double* returns, Py_ssize_t n, bint constant_mean, int lags, double* params,
                  double* cov, double* loglikelihood) noexcept nogil:
     if not 2 <= lags <= MAX_LAGS:
         return BAD_ARGUMENT
-    return fit(_types.DISTANCE, lags, returns, n, constant_mean, params, cov, loglikelihood)
+    return fit(kinds.DISTANCE, lags, returns, n, constant_mean, params, cov, loglikelihood)

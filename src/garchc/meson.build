@@ -43,52 +43,40 @@ foreach name, flags : instruction_sets
   )
 endforeach
 
-foreach name : [
-  '_batch',
-  '_blocks',
-  '_chart',
-  '_dispatch',
-  '_distance',
-  '_fit',
-  '_gmm',
-  '_gmm_moments',
-  '_linalg',
-  '_mde',
-  '_memory',
-  '_moments',
-  '_newton',
-  '_plan',
-  '_qmle',
-  '_search',
-  '_shapes',
-  '_simulate',
-  '_single',
-  '_whittle',
-  'api',
-]
-  py.extension_module(
-    name,
-    f'@name@.pyx',
-    cython_args: cython_args,
-    c_args: c_args,
-    dependencies: name == '_batch' ? [libm, openmp] : libm,
-    limited_api: limited_api,
-    install: true,
-    subdir: 'garchc',
-  )
+# For each folder: its compiled modules, and the stubs of those that Python imports.
+folders = {
+  '.': [['api'], ['api']],
+  'base': [['dispatch', 'linalg', 'memory', 'records'], ['dispatch', 'records']],
+  'solver': [['kinks', 'limits', 'newton', 'quadratic', 'step'], []],
+  'estimators': [['higher_distance', 'layered', 'mde', 'moments', 'peaks', 'qmle', 'starts'], []],
+  'estimators/garch11': [
+    ['chart', 'distance', 'fused', 'gmm', 'gmm_moments', 'strict', 'whittle'],
+    [],
+  ],
+  'drivers': [
+    ['batch', 'blocks', 'fit', 'model', 'plan', 'record', 'regimes', 'single'],
+    ['batch', 'blocks', 'model', 'plan', 'regimes', 'single'],
+  ],
+}
+foreach folder, contents : folders
+  target = folder == '.' ? 'garchc' : 'garchc' / folder
+  foreach name : contents[0]
+    py.extension_module(
+      name,
+      folder / f'@name@.pyx',
+      cython_args: cython_args,
+      c_args: c_args,
+      include_directories: folder,
+      dependencies: name == 'batch' ? [libm, openmp] : libm,
+      limited_api: limited_api,
+      install: true,
+      subdir: target,
+    )
+  endforeach
+  py.install_sources(folder / '__init__.py', subdir: target)
+  foreach name : contents[1]
+    py.install_sources(folder / f'@name@.pyi', subdir: target)
+  endforeach
 endforeach
 
-py.install_sources(
-  '__init__.py',
-  '_batch.pyi',
-  '_blocks.pyi',
-  '_dispatch.pyi',
-  '_plan.pyi',
-  '_records.py',
-  '_simulate.pyi',
-  '_single.pyi',
-  'api.pxd',
-  'api.pyi',
-  'py.typed',
-  subdir: 'garchc',
-)
+py.install_sources('api.pxd', 'py.typed', subdir: 'garchc')

@@ -127,3 +127,90 @@ cdef void divide(const double* x, const double* y, Py_ssize_t n, double* out) no
     for i in range(vectors(n)):
         t = i * LANES
         v_write(out + t, n - t, v_read(x + t, n - t, 0) / v_read(y + t, n - t, 1))
+
+
+cdef void neighbours(const double* x, Py_ssize_t n, double at, double* out) noexcept nogil:
+    """Narrow the interval `out` to the nearest values below `at` and from it on."""
+    cdef vec low = v_splat(out[0]), high = v_splat(out[1]), here = v_splat(at), value
+    cdef Py_ssize_t i
+    for i in range(vectors(n)):
+        value = v_read(x + i * LANES, n - i * LANES, x[0])
+        low = v_max(low, v_if_less(value, here, value, low))
+        high = v_min(high, v_if_less(value, here, high, value))
+    for i in range(LANES):
+        out[0], out[1] = max(out[0], v_lane(low, i)), min(out[1], v_lane(high, i))
+
+
+# What follows takes whole rows of vectors, from the padded arrays of a Work.
+
+cdef inline void add_few_dots(const double* left, const double** rights, int count,
+                              Py_ssize_t rows, double* out) noexcept nogil:
+    cdef vec sums[6]
+    cdef vec value
+    cdef Py_ssize_t row
+    cdef int k
+    for k in range(count):
+        sums[k] = v_splat(0)
+    for row in range(rows):
+        value = v_load(left + row * LANES)
+        for k in range(count):
+            sums[k] += value * v_load(rights[k] + row * LANES)
+    for k in range(count):
+        out[k] += v_sum(sums[k])
+
+
+cdef void add_dots(const double* left, const double** rights, int count, Py_ssize_t rows,
+                   double* out) noexcept nogil:
+    """out[k] += left . rights[k]."""
+    while count > 5:
+        add_few_dots(left, rights, 6, rows, out)
+        rights, count, out = rights + 6, count - 6, out + 6
+    if count == 5:
+        add_few_dots(left, rights, 5, rows, out)
+    elif count == 4:
+        add_few_dots(left, rights, 4, rows, out)
+    elif count == 3:
+        add_few_dots(left, rights, 3, rows, out)
+    elif count == 2:
+        add_few_dots(left, rights, 2, rows, out)
+    elif count == 1:
+        out[0] += dot(left, rights[0], rows * LANES)
+
+
+cdef void combine(double constant, const double* factors, const double** sources, int count,
+                  Py_ssize_t rows, double* out) noexcept nogil:
+    """out = constant + factors . sources, for at least one source."""
+    cdef Py_ssize_t row
+    cdef int pair, k
+    cdef const double* first
+    cdef const double* second
+    cdef vec a, b, value
+    for pair in range((count + 1) // 2):
+        k = min(2 * pair + 1, count - 1)
+        first, second = sources[2 * pair], sources[k]
+        a, b = v_splat(factors[2 * pair]), v_splat(factors[k] if k % 2 else 0)
+        for row in range(rows):
+            value = v_load(out + row * LANES) if pair else v_splat(constant)
+            value += a * v_load(first + row * LANES) + b * v_load(second + row * LANES)
+            v_store(out + row * LANES, value)
+
+
+cdef void multiply(const double* x, const double* y, Py_ssize_t rows, double* out) noexcept nogil:
+    cdef Py_ssize_t row
+    for row in range(rows):
+        v_store(out + row * LANES, v_load(x + row * LANES) * v_load(y + row * LANES))
+
+
+cdef void add_product(const double* x, const double* y, Py_ssize_t rows,
+                      double* out) noexcept nogil:
+    cdef Py_ssize_t row, t
+    for row in range(rows):
+        t = row * LANES
+        v_store(out + t, v_load(out + t) + v_load(x + t) * v_load(y + t))
+
+
+cdef inline void set_before(double* x, double value) noexcept nogil:
+    """Give an array its value before the sample."""
+    cdef int k
+    for k in range(1, PAD + 1):
+        (x - k)[0] = value

@@ -1,14 +1,17 @@
-"""The vector kernels. This file is compiled once for each instruction set.
+"""The vector kernels and the layers. This file is compiled once for each instruction set.
 
 The rest of the core is compiled once and reaches these through the table below, which
-`garchc._dispatch` picks at import.
+`garchc.base.dispatch` picks at import.
 """
 
 from cpython.pycapsule cimport PyCapsule_New
-from libc.math cimport M_LN2, M_LOG2E, M_SQRT2, fabs, log, pow
-from libc.string cimport memcpy, memset
+from libc.math cimport *
+from libc.string cimport memcpy, memset, strcmp
 
-from garchc._table cimport *
+from garchc.base.job cimport CEILING, OMEGA_FLOOR
+from garchc.base.layers cimport *
+from garchc.base.records cimport MOST
+from garchc.base.table cimport *
 
 # Newey-West makes BLOCK rows at a time and multiplies TILE columns by TILE.
 cdef enum:
@@ -16,16 +19,28 @@ cdef enum:
     TILE = 4
     GROUP = 6  # autocovariances to a pass
 
+cdef extern from *:
+    """
+    /* Added to what would otherwise decay into the slow denormal numbers. */
+    #define TINY 1e-100
+    #define TINIER 1e-280 /* where the data are not scaled */
+    """
+    const double TINY, TINIER
+
 include "lanes.pxi"
 include "arrays.pxi"
 include "matrices.pxi"
-include "filter.pxi"
-include "densities.pxi"
-include "stretches.pxi"
-include "likelihood.pxi"
-include "profile.pxi"
+include "recursions.pxi"
 include "newey_west.pxi"
-include "scores.pxi"
+include "profile.pxi"
+include "layered.pxi"
+include "../means/constant.pxi"
+include "../densities/registry.pxi"
+include "../models/registry.pxi"
+include "fused/filter.pxi"
+include "fused/stretches.pxi"
+include "fused/likelihood.pxi"
+include "fused/scores.pxi"
 
 cdef Kernels kernels
 kernels.lanes = LANES
@@ -44,12 +59,19 @@ kernels.variances = variances
 kernels.simulate = simulate
 kernels.interleave = interleave
 kernels.likelihood = likelihood
-kernels.single_squares = single_squares
+kernels.single_feature = single_feature
+kernels.neighbours = neighbours
 kernels.profile = profile
 kernels.newey_west_room = newey_west_room
 kernels.newey_west = newey_west
 kernels.lagged_row_sums = lagged_row_sums
 kernels.automatic_bandwidth = automatic_bandwidth
 kernels.scores = scores
+kernels.constant_mean = Mean(1, constant_residuals)
+register_densities(kernels.densities)
+kernels.describe_model = describe_model
+kernels.work_room = work_room
+kernels.open_work = open_work
+kernels.layered = layered
 
 table = PyCapsule_New(&kernels, "garchc.kernels", NULL)

@@ -1,3 +1,0 @@
-from garchc._table cimport Kernels
-
-cdef const Kernels* kernels

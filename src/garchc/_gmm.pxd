@@ -1,3 +1,0 @@
-from garchc._types cimport Method
-
-cdef Method method

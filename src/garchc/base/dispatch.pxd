@@ -1,0 +1,3 @@
+from garchc.base.table cimport Kernels
+
+cdef const Kernels* kernels

@@ -1,0 +1,139 @@
+# What describes one fit: the request (Spec) and the work (Job) that leads to the answer (Row).
+
+from garchc.base.layers cimport Form, Limit
+from garchc.base.records cimport MOST, Row
+from garchc.base.table cimport PARAMETERS, Likelihood, Sums, Watch
+
+cdef extern from *:
+    """
+    /* Limits on data of unit variance. */
+    #define OMEGA_FLOOR 1e-14
+    /* The persistence that stands for "just below 1". */
+    #define CEILING (1 - 1e-10)
+    /* The same for estimators that set omega = variance * (1 - persistence). */
+    #define TARGETING_CEILING (1 - 1e-6)
+    """
+    const double OMEGA_FLOOR, CEILING, TARGETING_CEILING
+
+cdef enum:  # methods
+    LIKELIHOOD
+    DISTANCE
+    WHITTLE
+    GMM
+
+cdef enum:  # domains
+    WEAK
+    INTEGRATED
+    STRICT
+    UNRESTRICTED
+
+cdef enum:  # pre-sample rules
+    SAMPLE
+    BACKCAST
+    GIVEN
+
+cdef enum:  # covariances
+    ROBUST
+    FROM_HESSIAN
+    FROM_OUTER_PRODUCT
+    NO_COVARIANCE
+
+cdef enum:  # pilots
+    QMLE_PILOT
+    IDENTITY_PILOT
+    GIVEN_PILOT
+
+cdef enum:  # weightings
+    NEWEY_WEST
+    IDENTITY_WEIGHT
+    GIVEN_WEIGHT
+
+cdef enum:
+    BUFFERS = 48
+
+# Parameters are mu, the model's and the density's.
+cdef struct Spec:
+    int method
+    Form form
+    int density
+    int count  # of the parameters
+    bint constant_mean
+    int covariance
+    # Likelihood. Values are in the caller's units, NaN where none is given.
+    int domain, presample_rule
+    bint is_layered  # GARCH(1,1) too takes the general path
+    double presample
+    double start[MOST]
+    double fixed[MOST]
+    # Minimum distance and GMM
+    int lags, pilot_rule
+    bint automatic_lags  # `lags` is then the least
+    bint autocovariances
+    double pilot[MOST]  # the model's parameters after omega
+    int weighting
+    const double* weight
+    Py_ssize_t bandwidth  # negative for automatic
+    bint with_student_scores, follows_chen
+    double nu
+
+# Matrices have as many columns as the chart has coordinates.
+cdef struct Point:
+    double value, next_variance
+    double x[MOST]
+    double theta[MOST]
+    double gradient[MOST]
+    # For GARCH(1,1): the derivatives in theta, and those of theta in x
+    Sums natural
+    double jacobian[PARAMETERS][PARAMETERS]
+    double hessian[MOST * MOST]  # last, so that a copy can stop where its use does
+
+# The solvers move in a box. The chart maps its coordinates x onto the parameters theta.
+cdef struct Chart:
+    int count
+    double lower[MOST]
+    double upper[MOST]
+    void (*locate)(const Chart*, const double*, double*) noexcept nogil  # x from theta, in the box
+    void (*place)(const Chart*, Point*) noexcept nogil  # theta from x
+    void (*evaluate)(Job*, Point*) noexcept nogil  # all else from x
+    int (*limits)(Job*, const double*, Limit*) noexcept nogil  # at x; NULL if the box is all
+    int inverted  # the coordinate that is 1 / nu, or -1
+    bint is_rough  # the first coordinate has kinks, which the solver should not try to resolve
+    # GARCH(1,1) needs no limits: its `tied` coordinate is a share of the room that is left.
+    int tied  # ALPHA, BETA or -1
+    int domain, density
+    double ceiling
+
+cdef struct Job:
+    const Spec* spec
+    bint is_whole  # its records
+    Watch watch
+    # The series as (r - centre) / scale, with mean square 1
+    Py_ssize_t n
+    double centre, scale
+    double* x
+    Likelihood likelihood
+    # The problem being solved. Objectives are scaled like a negative log likelihood, so that
+    # one tolerance serves all.
+    void (*objective)(Job*, const double*, Sums*) noexcept nogil  # for GARCH(1,1)'s chart
+    void* state  # of that problem
+    void* plan  # of an estimator that solves several
+    Chart chart
+    int basins  # how many the last search explored
+    # Memory, kept from one series to the next
+    void* blocks[BUFFERS]
+    Py_ssize_t sizes[BUFFERS]
+    int taken
+    bint starved
+    Point point
+    # The answer. The covariance has `width` columns; with 0 there is none.
+    Row* row
+    int width
+    double params[MOST]
+    double pilot[MOST]
+    double cov[MOST * MOST]
+
+# An estimator. `search` sets the chart, leaves `point` in the basin of the global optimum, and
+# returns a status. `report` fills in the answer from the solved point.
+cdef struct Method:
+    int (*search)(Job*) noexcept nogil
+    void (*report)(Job*) noexcept nogil

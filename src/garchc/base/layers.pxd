@@ -1,0 +1,197 @@
+# The three layers of a likelihood, which do not know each other. The mean gives the residuals e,
+# the model gives their variances h, and the density weighs each pair. kernels/layered.pxi joins
+# them. Parameters come in that order, and each layer is handed only its own.
+
+from libc.math cimport exp
+
+from garchc.base.records cimport MOST
+
+cdef enum:
+    MEANS = 1  # the most parameters of a mean
+    SHAPES = 2  # and of a density
+    FEATURES = 3
+    PROBES = 2
+    NESTS = 3
+    LIMITS = 8
+    VARIATIONS = 12  # the most starts that a model makes of one solution
+    PAD = 32  # values before and after each array of a Work; no lag is longer
+    SPAN = 256  # observations that a density weighs at a time
+
+cdef enum:  # what a likelihood pass computes besides the value
+    VALUE
+    HESSIAN
+    OUTER_PRODUCT
+
+cdef enum:  # links: what a model's path x is
+    VARIANCE
+    VOLATILITY
+    LOG_VARIANCE
+
+# The arrays of one series. Each has room for the coming step, and PAD values on either side.
+cdef struct Work:
+    Py_ssize_t n, rows, stride  # rows of vectors; from one array to the next
+    const double* returns
+    double held  # the squared shock before the sample, or NaN for the sample's own moments
+    bint expected  # leave out of the Hessian what has mean zero but no bound
+    double* ones  # 0 beyond the sample
+    double* spare  # for any layer, during one call
+    double* span  # for the routine that joins them
+    # From the mean. The residuals and their derivatives are 0 beyond the sample.
+    int means  # how many of its parameters move: all or none
+    double* e
+    double* by_mean[MEANS]
+    double square  # the mean of e^2, and its derivatives
+    double square_slope[MEANS]
+    double square_bend[MEANS][MEANS]
+    # From the model
+    int link
+    double* x
+    double* columns[MOST]  # the derivatives of x in the parameters of the mean that move, and its own
+    double* own  # the first of its further arrays
+    # From the density
+    double* weights  # the derivative of each term in x
+    double lowest  # variance
+
+cdef struct Mean:
+    int count
+    void (*residuals)(const double*, Work*) noexcept nogil
+
+# What a density derives from its parameters, once for each pass.
+cdef struct Shape:
+    double nu
+    double constant  # of the negative log density, and its derivatives
+    double slope[SHAPES]
+    double bend[SHAPES + 1]  # the lower triangle
+    double own[24]
+
+# The derivatives of each term of a span in x, e and the shapes; for an outer product, `xs` holds
+# the shapes' scores. The sums run on from span to span.
+cdef struct Weights:
+    double xx[SPAN]
+    double e[SPAN]
+    double ee[SPAN]
+    double ex[SPAN]
+    double xs[SHAPES][SPAN]
+    double es[SHAPES][SPAN]
+    double value
+    double slope[SHAPES]
+    double bend[SHAPES + 1]
+
+cdef struct Density:
+    const char* name
+    int count  # the first parameter, if any, is nu
+    double lower[SHAPES]
+    double upper[SHAPES]
+    double start[SHAPES]
+    bint is_symmetric
+    double rough_below  # the nu below which it nearly has a kink at 0
+    void (*prepare)(const double*, Shape*) noexcept nogil
+    void (*weigh)(Work*, Py_ssize_t, const Shape*, int, Weights*) noexcept nogil
+    # E |z|^power over z > 0 and over z < 0
+    void (*half_moments)(const double*, double, double*) noexcept nogil
+
+# A density with its parameters. This is all that a model learns of one.
+cdef struct Law:
+    const Density* density
+    const double* shapes
+
+# A function of a shock: `up` |e|^power where it is positive, and `down` |e|^power elsewhere.
+cdef struct Feature:
+    double up, down
+    int power
+
+cdef enum:  # the sources of a term, besides the features, which count from 0
+    CONSTANT = -1
+    PAST = -2
+
+# One summand of a linear recursion: (offset + sign theta[parameter]) source[t - lag].
+cdef struct Term:
+    int source, lag, parameter
+    double offset, sign
+
+# A constraint on the parameters of all layers: value <= 0, or for an equality value = 0.
+cdef struct Limit:
+    double value
+    double gradient[MOST]
+    bint is_equality, is_curved
+
+cdef struct Name:
+    const char* family
+    int p, q
+
+# A first-order linear model that resembles the model. The search profiles its likelihood over
+# beta, and `from_peak` turns each peak (omega, a weight for each feature, beta) into a start.
+cdef struct Probe:
+    int count, link
+    Feature features[PROBES]
+    bint has_constant
+
+# A variance model's description of itself. Every number is for returns with a mean square of 1.
+cdef struct Form:
+    Name name
+    int count
+    # Its parameters
+    double lower[MOST]
+    double upper[MOST]
+    double ordinary[MOST]  # a start
+    double units[MOST]  # the power of the returns' unit in each
+    unsigned reactions  # a bit for each that makes the variance react to shocks
+    unsigned decays  # and for each that means nothing unless it does
+    bint has_omega  # as its first
+    double (*floor)(const Form*, const double*) noexcept nogil  # of the variance, if it has omega
+    bint is_integrated  # by its formula, so that no domain applies
+    double (*persistence)(const Form*, const double*, Law, double*) noexcept nogil  # and gradient
+    int (*limits)(const Form*, const double*, Work*, int, Limit*) noexcept nogil  # or NULL
+    # Its recursion over a series
+    int link, arrays
+    bint is_kinked  # in e
+    bint has_cusps  # its curvature in e has no bound, so that `expected` matters
+    bint is_fused  # it is GARCH(1,1)
+    double backcast_power
+    void (*path)(const Form*, const double*, Work*) noexcept nogil  # sets x
+    void (*slopes)(const Form*, const double*, Work*) noexcept nogil  # then sets the columns
+    # then adds the weighted second derivatives of x to a lower triangle with rows of MOST
+    void (*bend)(const Form*, const double*, Work*, double*) noexcept nogil
+    # And one step at a time. The state's first entry is the next variance.
+    int memory  # the state's length
+    void (*close)(const Form*, const double*, const Work*, double*) noexcept nogil  # after `path`
+    void (*step)(const Form*, const double*, double, double*) noexcept nogil
+    # Its search. `from_nest` writes starts in rows of MOST and counts them; the first must be
+    # the nested model's solution itself.
+    Probe probe
+    void (*from_peak)(const double*, double*) noexcept nogil
+    int nested
+    Name nests[NESTS]
+    int (*from_nest)(const Form*, int, const double*, double*) noexcept nogil
+    # For a linear recursion
+    int feature_count, term_count, order
+    Feature features[FEATURES]
+    Term terms[MOST]
+
+cdef struct Layers:
+    const Mean* mean
+    const Form* form
+    const Density* density
+
+
+cdef inline double expectation(Feature feature, Law law) noexcept nogil:
+    """The mean of a feature of the standardised shock."""
+    cdef double halves[2]
+    if feature.power == 2 and (feature.up == feature.down or law.density.is_symmetric):
+        return 0.5 * (feature.up + feature.down)
+    law.density.half_moments(law.shapes, feature.power, halves)
+    return feature.up * halves[0] + feature.down * halves[1]
+
+
+cdef inline bint is_idle(const Form* form, const double* theta) noexcept nogil:
+    """Whether the variance ignores the shocks."""
+    cdef int k
+    for k in range(form.count):
+        if form.reactions >> k & 1 and not -1e-12 < theta[k] < 1e-12:
+            return False
+    return not form.is_integrated
+
+
+cdef inline double linked(int link, double x) noexcept nogil:
+    """The variance at a value of the path."""
+    return x if link == VARIANCE else x * x if link == VOLATILITY else exp(x)

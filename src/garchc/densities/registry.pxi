@@ -1,0 +1,12 @@
+# Every density. The first three are in the order of base/table.pxd, since the fused kernel has them.
+
+include "gamma.pxi"
+include "normal.pxi"
+include "student.pxi"
+include "ged.pxi"
+
+
+cdef void register_densities(Density* out) noexcept nogil:
+    describe_normal(out)
+    describe_student(out + 1)
+    describe_ged(out + 2)

@@ -1,0 +1,1 @@
+"""What Python calls: single fits, batches, filters and simulations."""

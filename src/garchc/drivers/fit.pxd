@@ -1,0 +1,6 @@
+from garchc.base.job cimport Job, Spec
+from garchc.base.records cimport Row
+
+cdef void open_job(Job* job, const Spec* spec, bint whole) noexcept nogil
+cdef bint begin(Job* job, const double* returns, Py_ssize_t n, Row* row) noexcept nogil
+cdef void finish(Job* job) noexcept nogil

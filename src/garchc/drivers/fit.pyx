@@ -1,0 +1,117 @@
+"""One fit by any estimator: check and scale the series, search, solve, and map back.
+
+An outside optimiser may move the job's point between `begin` and `finish`.
+"""
+
+from libc.limits cimport INT_MAX
+from libc.math cimport NAN, fabs, isfinite, isnan, sqrt
+from libc.string cimport memset
+
+from garchc.base.dispatch cimport kernels
+from garchc.base.job cimport *
+from garchc.base.memory cimport take
+from garchc.base.records cimport *
+from garchc.base.table cimport *
+from garchc.drivers.record cimport clear, write_record
+from garchc.estimators cimport mde, qmle
+from garchc.estimators.garch11 cimport gmm, whittle
+from garchc.estimators.garch11 cimport fused
+from garchc.estimators.starts cimport is_fused
+from garchc.solver.newton cimport converge
+
+cdef Method methods[4]
+methods[<int>LIKELIHOOD] = qmle.method
+methods[<int>DISTANCE] = mde.method
+methods[<int>WHITTLE] = whittle.method
+methods[<int>GMM] = gmm.method
+
+
+cdef inline const Method* method_of(const Spec* spec) noexcept nogil:
+    return &fused.method if spec.method == LIKELIHOOD and is_fused(spec) else &methods[spec.method]
+
+
+cdef void open_job(Job* job, const Spec* spec, bint whole) noexcept nogil:
+    """Ready a job for any number of series. Its memory must be released afterwards."""
+    memset(job, 0, <char*>job.point.hessian - <char*>job)
+    job.spec, job.is_whole = spec, whole
+
+
+cdef int standardize(Job* job, const double* returns) noexcept nogil:
+    """Set job.x to the series with mean square 1, or say why it cannot be fitted."""
+    cdef const Spec* spec = job.spec
+    cdef Py_ssize_t n = job.n, t
+    cdef Description found
+    cdef Spread sums
+    if n > INT_MAX:
+        return OUT_OF_RANGE
+    if n == 0:
+        return TOO_SHORT
+    kernels.describe(returns, n, &found)
+    if not isfinite(found.mean):
+        for t in range(n):
+            if not isfinite(returns[t]):
+                return NOT_FINITE
+        return OUT_OF_RANGE
+    if n < max(MIN_LENGTH, 4 * spec.count):
+        return TOO_SHORT
+    if n < 3 * spec.lags:
+        return TOO_MANY_LAGS
+    if found.largest - found.smallest <= 1e-13 * found.largest:
+        return NO_VARIATION
+    job.centre = spec.fixed[MU]
+    if isnan(job.centre):
+        job.centre = found.mean if spec.constant_mean else 0
+    # The variance of omega's estimate has the fourth power of the scale.
+    if not (1e-60 < found.largest < 1e60 and -1e60 < job.centre < 1e60):
+        return OUT_OF_RANGE
+
+    cdef double size = found.largest + fabs(job.centre)
+    kernels.measure(returns, n, job.centre, 1 / size, &sums)
+    cdef double mean_square = sums.squares / n
+    if not sums.unevenness > 1e-12 * n * mean_square * mean_square:
+        return NO_VARIATION
+    job.x, job.scale = take(job, n), size * sqrt(mean_square)
+    if job.starved:
+        return NO_MEMORY
+    kernels.standardize(returns, n, job.centre, 1 / job.scale, job.x)
+
+    job.row.zeros = <int>found.zeros
+    # Levels follow their last value closely, which returns do not.
+    cdef double offset = (found.mean - job.centre) / job.scale
+    cdef double spread = n * (1 - offset * offset)
+    cdef double follows = sums.products / mean_square - (n - 1) * offset * offset
+    if follows > (0.5 if found.lowest > 0 else 0.9) * spread:
+        job.row.flags |= LIKE_PRICES
+    return CONVERGED
+
+
+cdef bint begin(Job* job, const double* returns, Py_ssize_t n, Row* row) noexcept nogil:
+    """Bring the job into the basin of the optimum. If False, the row's status says why not.
+
+    `row` is the head of a record, and has the room of one.
+    """
+    cdef int k
+    memset(row, 0, sizeof(Row))
+    job.row, job.n, job.taken, job.starved, job.likelihood.lanes = row, n, 0, False, NULL
+    clear(job, CONVERGED)
+    row.nobs, row.bandwidth, job.width = <int>min(n, <Py_ssize_t>INT_MAX), -1, 0
+    for k in range(max(job.spec.count, PARAMETERS)):
+        job.params[k] = job.pilot[k] = NAN
+    cdef int status = standardize(job, returns)
+    if status == CONVERGED:
+        status = method_of(job.spec).search(job)
+    if job.watch.stopped:
+        status = INTERRUPTED
+    if status != CONVERGED:
+        clear(job, status)
+    return status == CONVERGED
+
+
+cdef void finish(Job* job) noexcept nogil:
+    """Solve from the job's evaluated point and fill the record."""
+    job.row.status = CONVERGED if converge(job) else STALLED
+    method_of(job.spec).report(job)
+    if not job.starved:
+        write_record(job)
+    if job.starved or job.watch.stopped:
+        clear(job, NO_MEMORY if job.starved else INTERRUPTED)

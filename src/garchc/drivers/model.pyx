@@ -1,0 +1,175 @@
+"""A variance model for Python: its likelihood, filter and simulation at given parameters.
+
+`theta` is mu followed by the model's parameters. A state is what the model needs to go on from,
+and begins with the next variance.
+"""
+
+import numpy as np
+
+from libc.math cimport sqrt
+from libc.string cimport memcpy
+
+from garchc.base.dispatch cimport kernels
+from garchc.base.layers cimport *
+from garchc.base.presample cimport backcast
+from garchc.base.table cimport DENSITIES
+
+densities = tuple([
+    kernels.densities[k].name.decode() for k in range(<int>DENSITIES) if kernels.densities[k].name
+])
+
+
+cdef int density_number(name) except -1:
+    return densities.index(name)
+
+
+cdef class Room:
+    """A Work with its memory."""
+
+    cdef Work work
+    cdef double[::1] memory
+
+    def __cinit__(self, Recursion model, const double[::1] returns, held):
+        cdef Py_ssize_t n = returns.shape[0]
+        if n == 0 and held is None:
+            raise ValueError("the series is empty")
+        self.memory = np.empty(kernels.work_room(&model.form, n) + 8)
+        cdef double* start = <double*>((<size_t>&self.memory[0] | 63) + 1)
+        kernels.open_work(&model.form, &returns[0] if n else NULL, n, start, &self.work)
+        if held is not None:
+            self.work.held = held
+
+
+cdef void walk(const Form* form, const double* theta, const double* returns, Py_ssize_t n,
+               double* state, double* h) noexcept nogil:
+    cdef Py_ssize_t t
+    if form.is_fused:
+        state[0] = state[1] = kernels.variances(returns, n, theta, state[0], h)
+        return
+    for t in range(n):
+        h[t] = state[0]
+        form.step(form, theta + 1, returns[t] - theta[0], state)
+
+
+cdef void simulate_path(const Form* form, const double* theta, double* z, Py_ssize_t n,
+                        double* state, double* h) noexcept nogil:
+    cdef Py_ssize_t t
+    for t in range(n):
+        if h:
+            h[t] = state[0]
+        z[t] *= sqrt(state[0])
+        form.step(form, theta + 1, z[t], state)
+        z[t] += theta[0]
+
+
+cdef class Recursion:
+    """One of the models in models/registry.pxi."""
+
+    def __cinit__(self, str family not None, int p=1, int q=1):
+        self.family = family.encode()
+        if not kernels.describe_model(Name(self.family, p, q), &self.form):
+            raise ValueError(f"the core has no model {family}({p},{q})")
+
+    def __reduce__(self):
+        return Recursion, (self.family.decode(), self.form.name.p, self.form.name.q)
+
+    @property
+    def units(self):
+        """The power of the returns' unit in each of the model's parameters."""
+        return tuple([self.form.units[k] for k in range(self.form.count)])
+
+    cdef const double* checked(self, const double[::1] theta) except NULL:
+        if theta.shape[0] != 1 + self.form.count:
+            raise ValueError(f"expected {1 + self.form.count} parameters")
+        return &theta[0]
+
+    def backcast(self, const double[::1] returns not None, double centre):
+        """The variance that arch's rule puts before the sample."""
+        if returns.shape[0] == 0:
+            raise ValueError("the series is empty")
+        return backcast(&returns[0], returns.shape[0], centre, self.form.backcast_power)
+
+    def filter(self, const double[::1] theta not None, const double[::1] returns not None,
+               held=None):
+        """The variance of each return, and the state after them.
+
+        `held` is the variance before the sample; without it the sample's own moments are used.
+        """
+        cdef const double* given = self.checked(theta)
+        cdef const Form* form = &self.form
+        cdef Room room = Room(self, returns, held)
+        cdef Py_ssize_t n = returns.shape[0], t
+        variances, result = np.empty(n), np.empty(form.memory)
+        cdef double[::1] h = variances, state = result
+        with nogil:
+            kernels.constant_mean.residuals(given, &room.work)
+            form.path(form, given + 1, &room.work)
+            form.close(form, given + 1, &room.work, &state[0])
+            for t in range(n):
+                h[t] = linked(form.link, room.work.x[t])
+        return variances, result
+
+    def advance(self, const double[::1] theta not None, const double[::1] state not None,
+                const double[::1] returns not None):
+        """The same from a state. No variance depends on a later return, even in its rounding."""
+        cdef const double* given = self.checked(theta)
+        if state.shape[0] != self.form.memory:
+            raise ValueError("the state is another model's")
+        variances, result = np.empty(returns.shape[0]), np.array(state)
+        cdef double[::1] h = variances, after = result
+        if returns.shape[0]:
+            with nogil:
+                walk(&self.form, given, &returns[0], returns.shape[0], &after[0], &h[0])
+        return variances, result
+
+    def simulate(self, const double[::1] theta not None, const double[::1] state not None,
+                 double[:, ::1] shocks not None, double[:, ::1] variances=None):
+        """Turn each row of shocks into returns, in place, from the same state."""
+        cdef const double* given = self.checked(theta)
+        cdef Py_ssize_t paths = shocks.shape[0], n = shocks.shape[1], i
+        cdef double[::1] own = np.empty(self.form.memory)
+        cdef bint wanted = variances is not None
+        if state.shape[0] != self.form.memory:
+            raise ValueError("the state is another model's")
+        if wanted and (variances.shape[0] != paths or variances.shape[1] != n):
+            raise ValueError("variances do not match the shocks")
+        with nogil:
+            for i in range(paths if n else 0):
+                memcpy(&own[0], &state[0], self.form.memory * sizeof(double))
+                simulate_path(&self.form, given, &shocks[i, 0], n, &own[0],
+                              &variances[i, 0] if wanted else NULL)
+
+    def likelihood(self, const double[::1] returns not None, const double[::1] params not None,
+                   dist="normal", held=None, bint with_mean=True, bint outer=False):
+        """The log likelihood at all three layers' parameters, its gradient and its Hessian.
+
+        With `outer`, the matrix is the outer product of the scores and the gradient is zero.
+        """
+        cdef Layers layers = Layers(
+            &kernels.constant_mean, &self.form, &kernels.densities[density_number(dist)]
+        )
+        cdef int count = 1 + self.form.count + layers.density.count
+        cdef Room room = Room(self, returns, held)
+        cdef double value
+        if params.shape[0] != count:
+            raise ValueError(f"expected {count} parameters")
+        slopes, cells = np.zeros(count), np.zeros((count, count))
+        cdef double[::1] gradient = slopes
+        cdef double[:, ::1] matrix = cells
+        room.work.means = with_mean
+        with nogil:
+            value = kernels.layered(layers, &params[0], OUTER_PRODUCT if outer else HESSIAN,
+                                    &room.work, &gradient[0], &matrix[0, 0])
+        return -value, -slopes, cells if outer else -cells
+
+
+def recur(const double[::1] source not None, const double[::1] coefficients not None):
+    """out[t] = source[t] + coefficients . (out[t - 1], out[t - 2], ...), from zeros."""
+    result = np.array(source)
+    cdef double[::1] out = result
+    cdef Py_ssize_t t, k
+    with nogil:
+        for t in range(out.shape[0]):
+            for k in range(min(t, coefficients.shape[0])):
+                out[t] += coefficients[k] * out[t - 1 - k]
+    return result

@@ -1,0 +1,28 @@
+from collections.abc import Sequence
+from typing import final
+
+import numpy as np
+from numpy.typing import NDArray
+
+@final
+class Plan:
+    def __init__(
+        self,
+        method: str,
+        constant_mean: bool,
+        *,
+        cov: str | None = "robust",
+        dist: str = "normal",
+        domain: str = "weak",
+        presample: str | float = "sample",
+        start: Sequence[float] | None = None,
+        fixed: Sequence[float] | None = None,
+        lags: int = 0,
+        weight: NDArray[np.float64] | str = "newey-west",
+        pilot: str | Sequence[float] = "qmle",
+        bandwidth: int = -1,
+        student_nu: float | None = None,
+        automatic_lags: bool = False,
+        autocovariances: bool = False,
+        chen: bool = False,
+    ) -> None: ...

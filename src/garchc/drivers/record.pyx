@@ -1,0 +1,114 @@
+"""From any estimator's answer to its record: the last checks, and the caller's units."""
+
+from libc.math cimport M_PI, NAN, isfinite, isnan, log, pow, sqrt
+
+from garchc.base.dispatch cimport kernels
+from garchc.base.job cimport *
+from garchc.base.layers cimport *
+from garchc.base.memory cimport take
+from garchc.base.records cimport *
+from garchc.base.table cimport MU
+from garchc.estimators.layered cimport persistence
+
+
+cdef void clear(Job* job, int status) noexcept nogil:
+    cdef double* numbers = <double*>job.row
+    cdef Py_ssize_t k
+    for k in range(<double*>&job.row.pinned - numbers):
+        numbers[k] = NAN
+    for k in range(sizeof(Row) // sizeof(double), record_size(job.spec.count, job.is_whole) // 8):
+        numbers[k] = NAN
+    job.row.status = status
+
+
+cdef bint has_collapsed(Job* job) noexcept nogil:
+    """Whether the variance dives toward zero over a run of repeated returns.
+
+    The likelihood grows without limit there, so that the optimum is an artefact.
+    """
+    cdef const Form* form = &job.spec.form
+    cdef const double* theta = job.params + 1
+    cdef Py_ssize_t t, run = 0
+    cdef Work work
+    # Most models bound the variance from below, by what omega alone would keep up.
+    if form.has_omega and form.floor(form, theta) >= 1e-4:
+        return False
+    cdef double* room = take(job, kernels.work_room(form, job.n))
+    if job.starved:
+        return False
+    kernels.open_work(form, job.x, job.n, room, &work)
+    work.held = job.row.presample
+    kernels.constant_mean.residuals(job.params, &work)
+    form.path(form, theta, &work)
+    for t in range(1, job.n):
+        run = run + 1 if job.x[t] == job.x[t - 1] else 0
+        if run >= 2 and linked(form.link, work.x[t]) < 1e-4:
+            return True
+    return False
+
+
+cdef void report_persistence(Job* job) noexcept nogil:
+    cdef double gradient[MOST]
+    cdef double together = 0, separate = 0, cell
+    cdef int count = min(job.width, job.spec.count), i, j
+    job.row.persistence = persistence(job, job.params, gradient)
+    for i in range(count):
+        for j in range(count if gradient[i] else 0):
+            cell = gradient[i] * job.cov[i * job.width + j] * gradient[j] if gradient[j] else 0
+            together += cell
+            separate += cell * (i == j)
+    if together > 1e-12 * separate and not job.row.flags & NO_REACTION:
+        job.row.persistence_error = sqrt(together)
+
+
+cdef void flag_trouble(Job* job) noexcept nogil:
+    cdef const Spec* spec = job.spec
+    cdef Row* row = job.row
+    cdef int k
+    if is_idle(&spec.form, job.params + 1):
+        row.flags |= NO_REACTION
+    for k in range(spec.form.count):
+        if job.params[1 + k] == spec.form.lower[k] and isnan(spec.fixed[1 + k]):
+            row.flags |= ON_EDGE
+    if row.pinned or row.flags & (ON_CEILING | OMEGA_ON_FLOOR | NU_ON_BOUND):
+        row.flags |= ON_EDGE
+    # Against a constant variance, 0.1 an observation is what a variance costs that is always
+    # wrong by a factor of two. The likelihood's own maximum cannot fall below that.
+    if spec.method != LIKELIHOOD and (
+        -row.loglikelihood > 0.5 * job.n * (log(2 * M_PI) + 1) + max(0.1 * job.n, 20.0)
+    ):
+        row.flags |= POOR_FIT
+    if not isfinite(row.loglikelihood):
+        row.status = STALLED
+    if has_collapsed(job):
+        row.status = COLLAPSED
+
+
+cdef void write_record(Job* job) noexcept nogil:
+    cdef const Spec* spec = job.spec
+    cdef Row* row = job.row
+    cdef int count = spec.count, known = min(job.width, count), i, j
+    cdef double* params = <double*>(row + 1)
+    cdef double* errors = params + count
+    cdef double* pilot = errors + count
+    cdef double* cov = pilot + count
+    cdef double units[MOST]
+    cdef double variance
+    flag_trouble(job)
+    report_persistence(job)
+    for i in range(count):
+        units[i] = 1
+        if i == MU or i <= spec.form.count and spec.form.units[i - 1]:
+            units[i] = pow(job.scale, 1 if i == MU else spec.form.units[i - 1])
+        params[i] = job.params[i] * units[i] + (job.centre if i == MU else 0)
+        params[i] = params[i] if isnan(spec.fixed[i]) else spec.fixed[i]
+    for i in range(known):
+        variance = job.cov[i * job.width + i] * (units[i] * units[i])
+        errors[i] = sqrt(variance) if variance > 0 else NAN
+        for j in range(known if job.is_whole else 0):
+            cov[i * count + j] = job.cov[i * job.width + j] * (units[i] * units[j])
+    for i in range(count if job.is_whole else 0):
+        pilot[i] = job.pilot[i]
+    row.presample *= job.scale * job.scale
+    row.next_variance *= job.scale * job.scale
+    row.loglikelihood -= job.n * log(job.scale)

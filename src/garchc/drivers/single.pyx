@@ -1,0 +1,174 @@
+"""One series, solved here or opened to an outside optimiser."""
+
+import numpy as np
+
+from garchc.base.records import record_type
+
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.string cimport memcmp, memcpy
+
+from garchc.base.job cimport Job, Point
+from garchc.base.layers cimport LIMITS, Limit
+from garchc.base.memory cimport release
+from garchc.base.records cimport MOST, Row, record_size
+from garchc.drivers.fit cimport begin, finish, open_job
+from garchc.drivers.plan cimport Plan, poll_signals, raise_if_stopped
+from garchc.solver.limits cimport binds, presses_bound, restore
+from garchc.solver.newton cimport copy_point
+
+
+class OutsideBox(Exception):
+    """A root finder stepped out of the solver's box."""
+
+
+cdef class Problem:
+    """A fit brought into the basin of its optimum.
+
+    Coordinates are those of the solver's box that are free to move. Not for use from several
+    threads at once.
+    """
+
+    cdef Job job
+    cdef Row* row
+    cdef Plan plan
+    cdef int free[MOST]
+    cdef int count
+    cdef Point last  # where the outside optimiser has been most recently
+    cdef bint busy
+    cdef readonly bint is_open
+
+    def __cinit__(self, Plan plan not None, const double[::1] returns not None):
+        cdef int k
+        self.plan = plan
+        open_job(&self.job, &plan.spec, True)
+        self.row = <Row*>PyMem_Malloc(record_size(plan.count, True))
+        if self.row == NULL:
+            raise MemoryError
+        self.job.watch.poll = poll_signals
+        with nogil:
+            self.is_open = begin(
+                &self.job, &returns[0] if returns.shape[0] else NULL, returns.shape[0], self.row
+            )
+        raise_if_stopped(&self.job.watch)
+        copy_point(&self.job.chart, &self.job.point, &self.last)
+        for k in range(self.job.chart.count):
+            if self.is_open and self.job.chart.lower[k] < self.job.chart.upper[k]:
+                self.free[self.count] = k
+                self.count += 1
+
+    def __dealloc__(self):
+        release(&self.job)
+        PyMem_Free(self.row)
+
+    cdef list chosen(self, const double* values):
+        return [values[self.free[i]] for i in range(self.count)]
+
+    @property
+    def start(self):
+        return self.chosen(self.job.point.x)
+
+    @property
+    def bounds(self):
+        return self.chosen(self.job.chart.lower), self.chosen(self.job.chart.upper)
+
+    @property
+    def curvatures(self):
+        """The Hessian's diagonal at the start."""
+        return [self.job.point.hessian[k * (self.job.chart.count + 1)] for k in self.free[:self.count]]
+
+    cdef bint read(self, x, double* target) except -1:
+        """Set `target` to x, moved into the box. Returns whether it lay inside."""
+        cdef int i, k
+        cdef double value
+        cdef bint inside = True
+        if len(x) != self.count:
+            raise ValueError(f"expected {self.count} coordinates")
+        if self.busy or not self.is_open:
+            raise RuntimeError("the problem is closed or in use")
+        memcpy(target, self.last.x, sizeof(self.last.x))
+        for i in range(self.count):
+            k, value = self.free[i], x[i]
+            target[k] = self.job.chart.lower[k]
+            if value > target[k]:
+                target[k] = min(value, self.job.chart.upper[k])
+            inside &= target[k] == value
+        return inside
+
+    cdef bint move(self, x) except -1:
+        """Evaluate at x, moved into the box. Returns whether it lay inside."""
+        cdef double target[MOST]
+        cdef bint inside = self.read(x, target)
+        if memcmp(target, self.last.x, sizeof(target)):
+            memcpy(self.last.x, target, sizeof(target))
+            self.busy = True
+            with nogil:
+                self.job.chart.evaluate(&self.job, &self.last)
+            self.busy = False
+            raise_if_stopped(&self.job.watch)
+        return inside
+
+    def objective(self, x):
+        """The objective at x, less its value at the start, and its gradient."""
+        self.move(x)
+        return self.last.value - self.job.point.value, self.chosen(self.last.gradient)
+
+    def limits(self, x):
+        """What else bounds the domain: (is an equality, binds, value <= 0, gradient) at x."""
+        cdef double target[MOST]
+        cdef Limit found[LIMITS]
+        self.read(x, target)
+        return [
+            (found[j].is_equality, binds(found + j), found[j].value, self.chosen(found[j].gradient))
+            for j in range(self.job.chart.limits(&self.job, target, found) if self.has_limits else 0)
+        ]
+
+    @property
+    def has_limits(self):
+        return self.is_open and self.job.chart.limits != NULL
+
+    cdef bint is_pressed(self, int k) noexcept:
+        """Whether the start lies on a bound of coordinate k, with the gradient against it."""
+        return presses_bound(&self.job.chart, &self.job.point, k)
+
+    def gradient(self, x):
+        """Zero at the optimum, if that lies on the bounds that the start presses and no others.
+
+        Raises OutsideBox beyond the box.
+        """
+        if not self.move(x):
+            raise OutsideBox
+        return [0.0 if self.is_pressed(k) else self.last.gradient[k] for k in self.free[:self.count]]
+
+    def hessian(self, x):
+        """The Jacobian of `gradient`, with a unit row and column for each coordinate held."""
+        cdef int j, k
+        self.move(x)
+        return [
+            [
+                <double>(j == k) if self.is_pressed(j) or self.is_pressed(k)
+                else self.last.hessian[j * self.job.chart.count + k]
+                for k in self.free[:self.count]
+            ]
+            for j in self.free[:self.count]
+        ]
+
+    def finish(self, x=None):
+        """Take Newton steps from x, or from the start if that is better, and return the record."""
+        cdef double target[MOST]
+        if self.is_open and x is not None:
+            self.read(x, target)
+            if restore(&self.job, target):
+                self.move(self.chosen(target))
+                if self.last.value <= self.job.point.value:
+                    copy_point(&self.job.chart, &self.last, &self.job.point)
+        if self.busy:
+            raise RuntimeError("the problem is in use")
+        if self.is_open:
+            self.is_open, self.busy = False, True
+            with nogil:
+                finish(&self.job)
+                release(&self.job)
+            self.busy = False
+            raise_if_stopped(&self.job.watch)
+        kind = record_type(self.plan.count, True)
+        return np.frombuffer((<char*>self.row)[:record_size(self.plan.count, True)], kind)[0]

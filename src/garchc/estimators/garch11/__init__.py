@@ -1,0 +1,1 @@
+"""What exists for GARCH(1,1) alone, on its fused kernels."""

@@ -1,0 +1,144 @@
+"""The map from the solvers' box onto GARCH(1,1)'s domains.
+
+Every domain bounds alpha by a function of beta (and of nu). Writing alpha as a share of that room
+turns each into a box, so that neither optimiser needs a penalty or a general constraint.
+"""
+
+from libc.math cimport isnan
+from libc.string cimport memcpy, memset
+
+from garchc.base.linalg cimport sandwich
+from garchc.estimators.garch11.strict cimport strict_limit
+from garchc.base.table cimport ALPHA, BETA, NU, PARAMETERS, interrupted
+from garchc.base.job cimport INTEGRATED, STRICT, UNRESTRICTED, Point
+from garchc.solver.limits cimport clip
+
+
+cdef void hold_all(Chart* chart) noexcept nogil:
+    """Start a chart in which nothing moves."""
+    memset(chart, 0, sizeof(Chart))
+    chart.lower[NU] = chart.upper[NU] = 1
+    chart.count, chart.inverted, chart.tied = PARAMETERS, NU, -1
+    chart.locate, chart.place, chart.evaluate = locate, place, evaluate
+
+
+cdef void free_dynamics(Chart* chart, int domain, double ceiling, double alpha,
+                        double beta) noexcept nogil:
+    """Let alpha and beta range over `domain`, except for one that is given (not NaN)."""
+    chart.domain = domain
+    chart.ceiling = 1 if domain == INTEGRATED else ceiling
+    chart.lower[ALPHA], chart.upper[ALPHA] = (0.0, 100.0) if isnan(alpha) else (alpha, alpha)
+    chart.lower[BETA], chart.upper[BETA] = (0.0, ceiling - 1e-10) if isnan(beta) else (beta, beta)
+    chart.tied = -1
+    if domain != UNRESTRICTED and (isnan(alpha) or isnan(beta)):
+        chart.tied = ALPHA if isnan(alpha) else BETA
+        chart.lower[chart.tied], chart.upper[chart.tied] = domain == INTEGRATED, 1
+
+
+cdef bint is_on_ceiling(const Job* job) noexcept nogil:
+    cdef const Chart* chart = &job.chart
+    if chart.domain == INTEGRATED:
+        return False
+    if chart.tied >= 0 and job.point.x[chart.tied] >= 1:
+        return True
+    return chart.lower[BETA] < chart.upper[BETA] <= job.point.x[BETA]
+
+
+cdef double room(const Chart* chart, double other, double inverse_nu) noexcept nogil:
+    if chart.domain == STRICT:
+        # The margin exceeds the error of the quadrature.
+        return (1 - 1e-6) * strict_limit(chart.density, 1 / inverse_nu, chart.tied, other)
+    return max(chart.ceiling - other, 0.0)
+
+
+cdef struct Room:
+    double value
+    double first[2]  # in the other of alpha and beta, and in 1 / nu
+    double second[2][2]
+
+
+cdef void measure_room(const Chart* chart, const double* x, Room* out) noexcept nogil:
+    cdef double other = x[ALPHA + BETA - chart.tied]
+    memset(out, 0, sizeof(Room))
+    out.value = room(chart, other, x[NU])
+    out.first[0] = -1
+    if chart.domain != STRICT:
+        return
+    # Central differences, on a stencil that stays inside 0 <= beta < 1.
+    cdef double grid[3][3]
+    cdef double d = 1e-4 if chart.tied == BETA else min(1e-4, 0.25 * (1 - other)), e = 1e-4 * x[NU]
+    cdef bint nu_moves = chart.lower[NU] < chart.upper[NU]
+    cdef int i, j
+    for i in range(3):
+        for j in range(3):
+            if j == 0 or nu_moves:
+                grid[i][j] = room(chart, max(other, d) + (i - 1) * d,
+                                  x[NU] + (j - 1) * e * nu_moves)
+            else:
+                grid[i][j] = grid[i][0]
+    out.first[0] = (grid[2][1] - grid[0][1]) / (2 * d)
+    out.first[1] = (grid[1][2] - grid[1][0]) / (2 * e)
+    out.second[0][0] = (grid[2][1] - 2 * grid[1][1] + grid[0][1]) / (d * d)
+    out.second[1][1] = (grid[1][2] - 2 * grid[1][1] + grid[1][0]) / (e * e)
+    out.second[0][1] = out.second[1][0] = (
+        (grid[2][2] - grid[2][0]) - (grid[0][2] - grid[0][0])
+    ) / (4 * d * e)
+
+
+cdef void locate(const Chart* chart, const double* theta, double* x) noexcept nogil:
+    """The coordinates of the parameters `theta`, moved into the domain if they lie outside."""
+    cdef int i, tied = chart.tied
+    for i in range(PARAMETERS):
+        x[i] = clip(chart, i, 1 / theta[i] if i == NU else theta[i])
+    if tied >= 0:
+        x[tied] = clip(chart, tied, theta[tied] / room(chart, x[ALPHA + BETA - tied], x[NU]))
+
+
+cdef void place(const Chart* chart, Point* point) noexcept nogil:
+    """Set the point's parameters from its coordinates."""
+    cdef int tied = chart.tied
+    memcpy(point.theta, point.x, PARAMETERS * sizeof(double))
+    point.theta[NU] = 1 / point.x[NU]
+    if tied >= 0:
+        point.theta[tied] *= room(chart, point.x[ALPHA + BETA - tied], point.x[NU])
+
+
+cdef void evaluate(Job* job, Point* point) noexcept nogil:
+    """The objective with its gradient and Hessian at the point's coordinates."""
+    cdef double transposed[PARAMETERS][PARAMETERS]
+    cdef int tied = job.chart.tied, i, j
+    cdef double hessian[PARAMETERS][PARAMETERS]
+    cdef int moved[2]
+    cdef Room edge
+    place(&job.chart, point)
+    job.objective(job, point.theta, &point.natural)
+    job.row.passes += 1
+    interrupted(&job.watch, job.n)
+
+    cdef const double* slope = point.natural.gradient
+    cdef double nu = point.theta[NU]
+    memset(point.jacobian, 0, sizeof(point.jacobian))
+    for i in range(PARAMETERS):
+        point.jacobian[i][i] = -nu * nu if i == NU else 1
+    moved[0], moved[1] = ALPHA + BETA - tied, NU
+    if tied >= 0:
+        measure_room(&job.chart, point.x, &edge)
+        point.jacobian[tied][tied] = edge.value
+        for i in range(2):
+            point.jacobian[tied][moved[i]] = point.x[tied] * edge.first[i]
+
+    point.value, point.next_variance = point.natural.value, point.natural.next_variance
+    for i in range(PARAMETERS):
+        point.gradient[i] = 0
+        for j in range(PARAMETERS):
+            transposed[i][j] = point.jacobian[j][i]
+            point.gradient[i] += point.jacobian[j][i] * slope[j]
+    sandwich(transposed[0], point.natural.matrix[0], PARAMETERS, PARAMETERS, hessian[0])
+    hessian[NU][NU] += 2 * nu * nu * nu * slope[NU]
+    if tied >= 0:
+        for i in range(2):
+            hessian[tied][moved[i]] += slope[tied] * edge.first[i]
+            hessian[moved[i]][tied] += slope[tied] * edge.first[i]
+            for j in range(2):
+                hessian[moved[i]][moved[j]] += slope[tied] * point.x[tied] * edge.second[i][j]
+    memcpy(point.hessian, hessian, sizeof(hessian))

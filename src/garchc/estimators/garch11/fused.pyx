@@ -1,0 +1,304 @@
+"""(Quasi) maximum likelihood of GARCH(1,1) with normal, Student t or GED shocks, fused."""
+
+from libc.math cimport NAN, isnan
+from libc.string cimport memcpy
+
+from garchc.estimators.garch11.chart cimport free_dynamics, hold_all, is_on_ceiling
+from garchc.base.dispatch cimport kernels
+from garchc.base.linalg cimport invert, sandwich
+from garchc.base.memory cimport take
+from garchc.solver.newton cimport converge, descend, explore
+from garchc.base.presample cimport backcast
+from garchc.estimators.peaks cimport Peaks, Region, find_peaks
+from garchc.estimators.garch11.strict cimport strict_limit
+from garchc.base.job cimport *
+from garchc.base.layers cimport *
+from garchc.base.records cimport *
+from garchc.base.table cimport *
+
+cdef enum:
+    CELLS = PARAMETERS * PARAMETERS
+
+cdef struct Starts:
+    int count
+    double theta[GRID + 1][PARAMETERS]
+
+
+cdef void run_pass(Job* job, const double* theta, int level, Sums* out) noexcept nogil:
+    cdef Shape shape
+    kernels.densities[job.likelihood.density].prepare(theta + NU, &shape)
+    kernels.likelihood(&job.likelihood, theta, &shape, level, out)
+
+
+cdef void objective(Job* job, const double* theta, Sums* out) noexcept nogil:
+    run_pass(job, theta, HESSIAN, out)
+
+
+cdef void prepare_gaussian(Job* job) noexcept nogil:
+    """The likelihood with normal shocks, the series' own mean and the sample rule."""
+    cdef double* lanes
+    if job.likelihood.lanes == NULL:
+        lanes = take(job, job.n + INTERLEAVE_SLACK)
+        if job.starved:
+            return
+        kernels.interleave(job.x, job.n, lanes)
+        job.likelihood = Likelihood(lanes, job.n, NORMAL, False, 1, False)
+
+
+cdef void open_chart(Job* job, int domain, const double* fixed) noexcept nogil:
+    cdef Chart* chart = &job.chart
+    cdef int density = job.likelihood.density
+    job.objective = objective
+    hold_all(chart)
+    chart.density = density
+    free_dynamics(chart, domain, CEILING, fixed[ALPHA], fixed[BETA])
+    if job.likelihood.has_mu:
+        chart.lower[MU], chart.upper[MU] = -100, 100
+    if isnan(fixed[OMEGA]):
+        chart.lower[OMEGA], chart.upper[OMEGA] = OMEGA_FLOOR, 1e4
+    else:
+        chart.lower[OMEGA] = chart.upper[OMEGA] = fixed[OMEGA] / (job.scale * job.scale)
+    if not isnan(fixed[NU]):
+        chart.lower[NU] = chart.upper[NU] = 1 / fixed[NU]
+    elif density == STUDENT:
+        chart.lower[NU], chart.upper[NU] = 1 / 500.0, 1 / 2.05
+    elif density == GED:
+        chart.lower[NU], chart.upper[NU] = 1 / 50.0, 1 / 1.01
+
+
+cdef void find_starts(Job* job, Starts* out) noexcept nogil:
+    """At least one start for the job's likelihood and chart, unless memory runs out."""
+    cdef const Chart* chart = &job.chart
+    cdef Probe probe
+    cdef Region region
+    cdef Peaks peaks
+    cdef int density = job.likelihood.density, i
+    probe.count, probe.link, probe.features[0] = 1, VARIANCE, Feature(1, 1, 2)
+    for i in range(2):
+        region.lower[i], region.upper[i] = chart.lower[OMEGA + i], chart.upper[OMEGA + i]
+    if chart.tied == ALPHA:
+        region.lower[1], region.upper[1] = 0, 5
+    region.beta = chart.lower[BETA] if chart.tied != BETA and (
+        chart.lower[BETA] == chart.upper[BETA]
+    ) else NAN
+    region.is_bounded = chart.tied >= 0 and chart.domain != STRICT
+    region.is_integrated = chart.domain == INTEGRATED
+    region.is_heavy, region.is_thorough = density != NORMAL, False
+    region.cost[1], region.presample = 1, job.likelihood.presample
+    find_peaks(job, &probe, &region, &peaks)
+    out.count = peaks.count
+    for i in range(peaks.count):
+        memcpy(out.theta[i] + OMEGA, peaks.found[i], 3 * sizeof(double))
+        out.theta[i][MU], out.theta[i][NU] = 0, 7 if density == STUDENT else 1.4
+
+
+cdef void explore_all(Job* job, const Starts* starts) noexcept nogil:
+    cdef int i
+    job.basins = starts.count
+    for i in range(starts.count):
+        explore(job, starts.theta[i], i == 0, starts.count == 1)
+
+
+cdef int fit_pilot(Job* job, double* theta) noexcept nogil:
+    """The Gaussian fit to the centred series, from which other estimators take their weights."""
+    cdef Starts starts
+    cdef double nothing[PARAMETERS]
+    nothing[:] = [NAN, NAN, NAN, NAN, NAN]
+    prepare_gaussian(job)
+    open_chart(job, WEAK, nothing)
+    if not job.starved:
+        find_starts(job, &starts)
+    if job.starved:
+        return NO_MEMORY
+    explore_all(job, &starts)
+    converge(job)
+    memcpy(theta, job.point.theta, PARAMETERS * sizeof(double))
+    return CONVERGED
+
+
+cdef int maximize_gaussian(Job* job, bint with_mean, double* theta) noexcept nogil:
+    prepare_gaussian(job)
+    job.likelihood.has_mu = job.likelihood.presample_moves = with_mean
+    return fit_pilot(job, theta)
+
+
+cdef bint is_strictly_stationary(const Job* job) noexcept nogil:
+    cdef const double* theta = &job.point.theta[0]
+    return theta[ALPHA] + theta[BETA] <= 1 or (
+        theta[ALPHA] < strict_limit(job.likelihood.density, theta[NU], ALPHA, theta[BETA])
+    )
+
+
+cdef void start_as_asked(Job* job, Starts* starts) noexcept nogil:
+    """Replace the search by the caller's start, completed with ordinary values."""
+    cdef const double* given = &job.spec.start[0]
+    cdef double* theta = starts.theta[0]
+    starts.count = 1
+    theta[MU] = 0 if isnan(given[MU]) else (given[MU] - job.centre) / job.scale
+    theta[ALPHA], theta[BETA] = given[ALPHA], given[BETA]
+    if isnan(theta[BETA]):
+        theta[BETA] = 0.8 if isnan(theta[ALPHA]) else 0.9 * max(1 - theta[ALPHA], 0.0)
+    if isnan(theta[ALPHA]):
+        theta[ALPHA] = 0.5 * (1 - theta[BETA])
+    theta[OMEGA] = given[OMEGA] / (job.scale * job.scale)
+    if isnan(theta[OMEGA]):
+        theta[OMEGA] = max(1 - theta[ALPHA] - theta[BETA], 1e-3)
+    theta[NU] = given[NU]
+    if isnan(theta[NU]):
+        theta[NU] = 7 if job.likelihood.density == STUDENT else 1.4
+
+
+cdef int search(Job* job) noexcept nogil:
+    cdef const Spec* spec = job.spec
+    cdef Likelihood* problem = &job.likelihood
+    cdef Starts starts
+    cdef bint has_start = False
+    cdef int i
+    prepare_gaussian(job)
+    if job.starved:
+        return NO_MEMORY
+    problem.density = spec.density
+    problem.has_mu = spec.constant_mean and isnan(spec.fixed[MU])
+    problem.presample_moves = problem.has_mu and spec.presample_rule == SAMPLE
+    if spec.presample_rule == BACKCAST:
+        problem.presample = backcast(job.x, job.n, 0, 2)
+    elif spec.presample_rule == GIVEN:
+        problem.presample = spec.presample / (job.scale * job.scale)
+    # Most strict fits are far from the edge, which is costly to trace: look without it first.
+    open_chart(job, UNRESTRICTED if spec.domain == STRICT else spec.domain, spec.fixed)
+    if not (problem.presample < 1e20 and 1e-20 < job.chart.lower[OMEGA] < 1e20):
+        return INFEASIBLE
+
+    for i in range(PARAMETERS):
+        has_start |= not isnan(spec.start[i])
+    if has_start:
+        start_as_asked(job, &starts)
+    else:
+        find_starts(job, &starts)
+    if job.starved:
+        return NO_MEMORY
+    explore_all(job, &starts)
+
+    if spec.domain == STRICT:
+        descend(job, &job.point, 1e-14)
+        if not is_strictly_stationary(job):
+            memcpy(starts.theta[starts.count], job.point.theta, PARAMETERS * sizeof(double))
+            starts.count += 1
+            open_chart(job, STRICT, spec.fixed)
+            explore_all(job, &starts)
+            if not is_strictly_stationary(job):
+                return INFEASIBLE
+    # Each kink of a GED near nu = 1 can hold an optimiser: settle on one before any is chosen.
+    if spec.density == GED and problem.has_mu and job.point.theta[NU] < 1.5:
+        descend(job, &job.point, 1e-14)
+    return CONVERGED
+
+
+cdef bint invert_along(const Job* job, const double* matrix, bint hold_bounds,
+                       double* out) noexcept nogil:
+    """Invert an information matrix within the directions in which the fit can move."""
+    cdef const Point* point = &job.point
+    cdef const Chart* chart = &job.chart
+    cdef double directions[CELLS]
+    cdef double transposed[CELLS]
+    cdef double inner[CELLS]
+    cdef double spare[PARAMETERS]
+    cdef int n = 0, i, k
+    for k in range(PARAMETERS):
+        if chart.lower[k] == chart.upper[k]:
+            continue
+        if k == BETA and point.theta[ALPHA] == 0:  # not identified
+            continue
+        if (hold_bounds or k == NU) and not chart.lower[k] < point.x[k] < chart.upper[k]:
+            continue
+        for i in range(PARAMETERS):
+            directions[n * PARAMETERS + i] = point.jacobian[i][k]
+        n += 1
+    sandwich(directions, matrix, n, PARAMETERS, inner)
+    if invert(inner, n, spare) < n:
+        return False
+    for k in range(n):
+        for i in range(PARAMETERS):
+            transposed[i * n + k] = directions[k * PARAMETERS + i]
+    sandwich(transposed, inner, PARAMETERS, n, out)
+    return True
+
+
+cdef void report_covariance(Job* job, Sums* outer) noexcept nogil:
+    cdef int kind = job.spec.covariance
+    cdef double inverse[CELLS]
+    cdef Sums* information = outer if kind == FROM_OUTER_PRODUCT else &job.point.natural
+    # Below nu = 1.5 the GED's second derivative in mu has infinite variance, and returns near
+    # the mean dominate it. The squared score has the same expectation.
+    if job.likelihood.density == GED and job.point.theta[NU] < 1.5:
+        information.matrix[MU][MU] = outer.matrix[MU][MU]
+    # On a boundary the curvature across it need not be positive; then the bound is held.
+    if not (invert_along(job, information.matrix[0], False, inverse)
+            or invert_along(job, information.matrix[0], True, inverse)):
+        return
+    job.width = PARAMETERS
+    if kind == ROBUST:
+        sandwich(inverse, outer.matrix[0], PARAMETERS, PARAMETERS, job.cov)
+    else:
+        memcpy(job.cov, inverse, sizeof(inverse))
+
+
+cdef void report_pass(Job* job, int level, Sums* sums) noexcept nogil:
+    cdef Row* row = job.row
+    run_pass(job, job.params, level, sums)
+    row.passes += 1
+    row.loglikelihood, row.next_variance = -sums.value, sums.next_variance
+    row.presample = job.likelihood.presample
+    if job.likelihood.presample_moves:
+        row.presample += job.params[MU] * job.params[MU]
+
+
+cdef void report_gaussian_likelihood(Job* job) noexcept nogil:
+    """For other estimators: the Gaussian likelihood and next variance at the row's parameters."""
+    cdef Sums sums
+    prepare_gaussian(job)
+    if not job.starved:
+        report_pass(job, VALUE, &sums)
+
+
+cdef bint converge_on_kink(Job* job) noexcept nogil:
+    """Near nu = 1 the GED has a kink in mu at each return, on which Newton's method stalls.
+
+    Solve for the rest with mu held. That is the optimum if a small move to either side loses.
+    """
+    cdef double lower = job.chart.lower[MU], upper = job.chart.upper[MU]
+    cdef double theta[PARAMETERS]
+    cdef Sums sums
+    cdef int side
+    job.chart.lower[MU] = job.chart.upper[MU] = job.point.x[MU]
+    cdef bint solved = converge(job)
+    job.chart.lower[MU], job.chart.upper[MU] = lower, upper
+    for side in range(-1, 2, 2):
+        memcpy(theta, job.point.theta, sizeof(theta))
+        theta[MU] += 1e-6 * side
+        run_pass(job, theta, VALUE, &sums)
+        solved &= sums.value >= job.point.value - 1e-9
+    return solved
+
+
+cdef void report(Job* job) noexcept nogil:
+    cdef Row* row = job.row
+    cdef const Chart* chart = &job.chart
+    cdef const double* x = job.point.x
+    cdef bint wanted = job.spec.covariance != NO_COVARIANCE
+    cdef Sums outer
+    if row.status == STALLED and job.likelihood.density == GED and job.likelihood.has_mu:
+        row.status = CONVERGED if converge_on_kink(job) else STALLED
+    memcpy(job.params, job.point.theta, PARAMETERS * sizeof(double))
+    report_pass(job, OUTER_PRODUCT if wanted else VALUE, &outer)
+    if wanted:
+        report_covariance(job, &outer)
+    if is_on_ceiling(job):
+        row.flags |= ON_CEILING
+    if chart.upper[OMEGA] > chart.lower[OMEGA] >= x[OMEGA]:
+        row.flags |= OMEGA_ON_FLOOR
+    if chart.lower[NU] < chart.upper[NU] and not chart.lower[NU] < x[NU] < chart.upper[NU]:
+        row.flags |= NU_ON_BOUND
+
+
+method = Method(search, report)

@@ -1,0 +1,1 @@
+cdef double strict_limit(int density, double nu, int which, double other) noexcept nogil

@@ -1,0 +1,3 @@
+from garchc.base.job cimport Method
+
+cdef Method method

@@ -1,0 +1,3 @@
+from garchc.estimators.matching cimport Order
+
+cdef Order order

@@ -1,0 +1,240 @@
+"""The distance between sample and model autocorrelations of squared returns, for GARCH(p,q).
+
+The squares are an ARMA with autoregressive coefficients alpha + beta and moving average
+coefficients -beta, and the model's autocorrelations are that ARMA's.
+"""
+
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy, memset
+
+from garchc.base.dispatch cimport kernels
+from garchc.base.job cimport *
+from garchc.base.layers cimport VALUE, Form, Limit
+from garchc.base.linalg cimport apply, multiply
+from garchc.base.records cimport *
+from garchc.base.table cimport ALPHA, MU, OMEGA, interrupted
+from garchc.estimators.garch11.distance cimport scan_first_order
+from garchc.estimators.layered cimport open_problem
+from garchc.estimators.matching cimport Target
+from garchc.estimators.qmle cimport report_pass
+from garchc.estimators.starts cimport solve_apart
+from garchc.solver.limits cimport open_plain
+from garchc.solver.newton cimport explore
+
+# A number with its derivative in one direction
+cdef struct Dual:
+    double value, slope
+
+
+cdef inline void add_product(Dual* total, double sign, Dual a, Dual b) noexcept nogil:
+    total.value += sign * a.value * b.value
+    total.slope += sign * (a.value * b.slope + a.slope * b.value)
+
+
+cdef inline Dual ratio(Dual a, Dual b) noexcept nogil:
+    cdef double value = a.value / b.value
+    return Dual(value, (a.slope - value * b.slope) / b.value)
+
+
+cdef void solve(Dual[MOST]* rows, int n) noexcept nogil:
+    """Gauss-Jordan on n rows, whose column n is the right side and becomes the solution."""
+    cdef Dual factor
+    cdef int best, i, j, k
+    for k in range(n):
+        best = k
+        for i in range(k, n):
+            best = i if fabs(rows[i][k].value) > fabs(rows[best][k].value) else best
+        for j in range(n + 1):
+            rows[k][j], rows[best][j] = rows[best][j], rows[k][j]
+        for i in range(n):
+            factor = ratio(rows[i][k], rows[k][k])
+            for j in range(k, n + 1 if i != k else 0):
+                add_product(&rows[i][j], -1, factor, rows[k][j])
+    for k in range(n):
+        rows[k][n] = ratio(rows[k][n], rows[k][k])
+
+
+cdef void acf_along(const Form* form, const double* dynamics, int direction, int lags, double* rho,
+                    double* slopes) noexcept nogil:
+    cdef int p = form.name.p, q = form.name.q, m = max(p, q), i, k
+    cdef Dual ar[MOST]
+    cdef Dual ma[MOST]
+    cdef Dual psi[MOST]
+    cdef Dual rows[MOST][MOST]
+    cdef Dual found[MAX_LAGS + MOST]
+    ma[0] = psi[0] = Dual(1, 0)
+    for k in range(1, m + 1):
+        ma[k] = Dual(-dynamics[p + k - 1], -(direction == p + k - 1)) if k <= q else Dual(0, 0)
+        ar[k] = Dual(dynamics[k - 1], direction == k - 1) if k <= p else Dual(0, 0)
+        add_product(&ar[k], -1, ma[k], ma[0])
+        psi[k] = ma[k]
+        for i in range(1, k + 1):
+            add_product(&psi[k], 1, ar[i], psi[k - i])
+    # The Yule-Walker equations at lags 0 to m
+    for k in range(m + 1):
+        memset(rows[k], 0, (m + 2) * sizeof(Dual))
+        rows[k][k].value = 1
+        for i in range(1, m + 1):
+            add_product(&rows[k][k - i if k > i else i - k], -1, ar[i], ma[0])
+        for i in range(k, q + 1):
+            add_product(&rows[k][m + 1], 1, ma[i], psi[i - k])
+    solve(rows, m + 1)
+    for k in range(1, lags + 1):
+        found[k] = ratio(rows[k][m + 1], rows[0][m + 1]) if k <= m else Dual(1e-100, 1e-100)
+        for i in range(1, m + 1 if k > m else 0):
+            add_product(&found[k], 1, ar[i], found[k - i])
+        rho[k - 1] = found[k].value
+        if slopes:
+            slopes[k - 1] = found[k].slope
+
+
+cdef void acf(const Form* form, const double* dynamics, int lags, double* rho,
+              double* jacobian) noexcept nogil:
+    cdef int k
+    for k in range(form.count - 1 if jacobian else 1):
+        acf_along(form, dynamics, k, lags, rho, jacobian + k * lags if jacobian else NULL)
+
+
+cdef void moments_at(const Form* form, const Target* target, const double* theta,
+                     double* rows) noexcept nogil:
+    """The derivatives of the model's moments in the level and in each dynamic, a row each."""
+    cdef int extra = target.has_level, width = target.lags + extra, k
+    cdef double* row
+    rows[0] = 1
+    for k in range(form.count - 1):
+        row = rows + (1 + k) * width
+        row[0] = 0
+        acf_along(form, theta + ALPHA, k, target.lags, rows + extra, row + extra)
+        kernels.standardize(row, width, 0, theta[OMEGA], row)
+
+
+cdef double room_left(const Job* job, const double* x) noexcept nogil:
+    cdef double room = 1
+    cdef int k
+    for k in range(ALPHA, job.chart.count):
+        room -= x[k]
+    return room
+
+
+cdef void evaluate(Job* job, Point* point) noexcept nogil:
+    cdef const Target* target = <Target*>job.state
+    cdef const Form* form = &job.spec.form
+    cdef int width = target.lags + target.has_level, n = job.chart.count, free = n - 1, i, j
+    cdef double* gaps = target.room
+    cdef double* pull = gaps + width
+    cdef double* rows = pull + width
+    cdef double* weighted = rows + free * width
+    cdef double moved[MOST]
+    cdef double slope[MOST]
+    cdef double twice = 2 * target.factor, change
+    job.chart.place(&job.chart, point)
+    interrupted(&job.watch, width * (width + free * free) * free)
+    moments_at(form, target, point.theta, rows)
+    kernels.add_multiple(target.sample + 1 - target.has_level, -point.theta[OMEGA], rows, width, gaps)
+    apply(gaps, target.weight, 1, width, pull)
+    apply(rows, target.weight, free, width, weighted)
+    point.value = target.factor * kernels.dot(gaps, pull, width)
+    memset(point.hessian, 0, n * n * sizeof(double))
+    point.gradient[MU] = 0
+    for i in range(free):
+        point.gradient[1 + i] = -twice * kernels.dot(rows + i * width, pull, width)
+        for j in range(free):
+            point.hessian[(1 + i) * n + 1 + j] = twice * kernels.dot(
+                rows + i * width, weighted + j * width, width
+            )
+    # The rest of the Hessian, from differences of the Jacobian
+    change = -1e-5 * min(room_left(job, point.x), 0.1)
+    for i in range(1 - target.has_level, free):
+        memcpy(moved, point.theta, sizeof(moved))
+        moved[1 + i] += change
+        moments_at(form, target, moved, rows)
+        multiply(rows, pull, free, width, 1, slope)
+        for j in range(free):
+            slope[j] = 0.5 * (-twice * slope[j] - point.gradient[1 + j]) / change
+            point.hessian[(1 + i) * n + 1 + j] += slope[j]
+            point.hessian[(1 + j) * n + 1 + i] += slope[j]
+
+
+cdef int limits(Job* job, const double* x, Limit* out) noexcept nogil:
+    cdef int k
+    out.value = 1 - TARGETING_CEILING - room_left(job, x)
+    out.is_equality = out.is_curved = False
+    for k in range(job.chart.count):
+        out.gradient[k] = k >= ALPHA
+    return 1
+
+
+cdef void start_from(Job* job, double alpha, double beta, int alpha_lag, int beta_lag,
+                     double c) noexcept nogil:
+    """Explore from a first-order model, moved to other lags or multiplied by (1 + c L)."""
+    cdef int p = job.spec.form.name.p, q = job.spec.form.name.q, k
+    cdef double theta[MOST]
+    memset(theta, 0, sizeof(theta))
+    theta[OMEGA], theta[ALPHA + alpha_lag] = 1, alpha
+    if q:
+        theta[ALPHA + p + beta_lag] = beta - c
+    for k in range(1, p if q == 0 else 0):
+        theta[ALPHA + k] = theta[ALPHA + k - 1] * beta
+    if c:
+        theta[ALPHA + 1], theta[ALPHA + p + 1] = c * alpha, c * beta
+    explore(job, theta, False, False)
+
+
+cdef void approach(Job* job, Target* target) noexcept nogil:
+    cdef const Form* form = &job.spec.form
+    cdef Chart* chart = &job.chart
+    cdef double theta[MOST]
+    cdef double first[2]
+    cdef int p = form.name.p, q = form.name.q, k
+    scan_first_order(target, first)
+    open_plain(chart, 1 + form.count, -1)
+    job.state, chart.evaluate, chart.limits = target, evaluate, limits
+    for k in range(chart.count):
+        chart.lower[k], chart.upper[k] = 0, k != MU
+    chart.lower[OMEGA], chart.upper[OMEGA] = (1e-8, 1e4) if target.has_level else (1.0, 1.0)
+    job.point.value = INFINITY
+    start_from(job, first[0], first[1], 0, 0, 0)
+    if target.qmle:
+        theta[MU], theta[OMEGA] = 0, 1
+        memcpy(theta + ALPHA, target.qmle, (p + q) * sizeof(double))
+        explore(job, theta, False, False)
+    # Other minima have most of the weight on a later lag.
+    for k in range(1, p if q else 0):
+        start_from(job, first[0], first[1], k, 0, 0)
+    for k in range(1, q):
+        start_from(job, first[0], first[1], 0, k, 0)
+    for k in range(1, 4 if p > 1 and q > 1 else 0):
+        start_from(job, first[0], first[1], 0, 0, first[1] * k / 3)
+
+
+cdef bint read(const Job* job, double* dynamics) noexcept nogil:
+    """Without autocorrelation the betas are not identified, and are 0."""
+    cdef int p = job.spec.form.name.p, k
+    cdef bint reacts = False
+    for k in range(job.chart.count - ALPHA):
+        reacts |= k < p and job.point.theta[ALPHA + k] > 0
+        dynamics[k] = job.point.theta[ALPHA + k] if reacts else 0
+    return reacts and room_left(job, job.point.x) < 1.0001 * (1 - TARGETING_CEILING)
+
+
+cdef void report_likelihood(Job* job) noexcept nogil:
+    cdef int taken = job.taken
+    if open_problem(job) == CONVERGED:
+        report_pass(job, VALUE, NULL)
+    job.taken = taken
+
+
+cdef int maximize(Job* job, bint with_mean, double* theta) noexcept nogil:
+    cdef Spec spec = job.spec[0]
+    cdef int taken = job.taken
+    spec.constant_mean = with_mean
+    cdef int status = solve_apart(job, &spec, theta)
+    if status == CONVERGED:
+        memcpy(job.params, theta, spec.count * sizeof(double))
+        report_likelihood(job)
+        job.point.next_variance, job.basins = job.row.next_variance, 2
+    job.taken = taken
+    return status
+
+
+order = Order(acf, approach, read, maximize, report_likelihood)

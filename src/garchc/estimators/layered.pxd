@@ -1,0 +1,12 @@
+from garchc.base.job cimport Job
+from garchc.base.layers cimport Layers, Work
+
+cdef struct Problem:
+    Layers layers
+    Work work
+    int shapes  # where the density's parameters begin
+    int ceiling  # which of the limits is the persistence's, or -1
+    bint is_kinked
+
+cdef int open_problem(Job* job) noexcept nogil
+cdef double persistence(const Job* job, const double* theta, double* gradient) noexcept nogil

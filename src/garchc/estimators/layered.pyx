@@ -1,0 +1,128 @@
+"""The likelihood of any model as a problem for the solver: its box, limits and derivatives."""
+
+from libc.math cimport isnan, pow
+from libc.string cimport memcpy, memset
+
+from garchc.base.dispatch cimport kernels
+from garchc.base.job cimport *
+from garchc.base.layers cimport *
+from garchc.base.memory cimport take
+from garchc.base.records cimport *
+from garchc.base.table cimport MU, interrupted
+from garchc.base.presample cimport backcast
+from garchc.solver.limits cimport open_plain
+
+
+cdef void evaluate(Job* job, Point* point) noexcept nogil:
+    cdef Problem* problem = <Problem*>job.state
+    cdef int count = job.chart.count, nu = job.chart.inverted, k
+    job.chart.place(&job.chart, point)
+    problem.work.expected = job.chart.is_rough
+    point.value = kernels.layered(
+        problem.layers, point.theta, HESSIAN, &problem.work, point.gradient, point.hessian
+    )
+    job.row.passes += 1
+    interrupted(&job.watch, 4 * job.n)
+    if nu < 0:
+        return
+    cdef double factor = -point.theta[nu] * point.theta[nu]
+    for k in range(count):
+        point.hessian[nu * count + k] *= factor
+        point.hessian[k * count + nu] *= factor
+    point.hessian[nu * count + nu] -= 2 * factor * point.theta[nu] * point.gradient[nu]
+    point.gradient[nu] *= factor
+
+
+cdef double persistence(const Job* job, const double* theta, double* gradient) noexcept nogil:
+    """That of the job's model under its density, with the gradient in all the parameters."""
+    cdef const Form* form = &job.spec.form
+    cdef const double* shapes = theta + 1 + form.count
+    cdef double moved[SHAPES]
+    cdef double ignored[MOST]
+    cdef Law law = Law(&kernels.densities[job.spec.density], &moved[0])
+    cdef double change
+    cdef int k
+    memcpy(moved, shapes, law.density.count * sizeof(double))
+    gradient[MU] = 0
+    for k in range(law.density.count):
+        change = 1e-5 * (1 if k else shapes[k])
+        moved[k] = shapes[k] + change
+        gradient[1 + form.count + k] = form.persistence(form, theta + 1, law, ignored)
+        moved[k] = shapes[k] - change
+        gradient[1 + form.count + k] -= form.persistence(form, theta + 1, law, ignored)
+        gradient[1 + form.count + k] /= 2 * change
+        moved[k] = shapes[k]
+    return form.persistence(form, theta + 1, law, gradient + 1)
+
+
+cdef int limits(Job* job, const double* x, Limit* out) noexcept nogil:
+    cdef Problem* problem = <Problem*>job.state
+    cdef const Form* form = problem.layers.form
+    cdef double theta[MOST]
+    cdef int nu = job.chart.inverted, count = 0, k
+    memcpy(theta, x, job.chart.count * sizeof(double))
+    if nu >= 0:
+        theta[nu] = 1 / x[nu]
+    memset(out, 0, LIMITS * sizeof(Limit))
+    if problem.ceiling >= 0:
+        out.is_equality = job.spec.domain == INTEGRATED
+        out.value = persistence(job, theta, out.gradient) - (1 if out.is_equality else CEILING)
+        for k in range(problem.shapes, job.chart.count):
+            out.is_curved |= out.gradient[k] != 0
+        if nu >= 0:
+            out.gradient[nu] *= -theta[nu] * theta[nu]
+        count = 1
+    if form.limits:
+        count += form.limits(form, theta + 1, &problem.work, 1, out + count)
+    return count
+
+
+cdef void open_chart(Job* job, const Problem* problem) noexcept nogil:
+    cdef const Spec* spec = job.spec
+    cdef const Form* form = &spec.form
+    cdef const Density* density = problem.layers.density
+    cdef Chart* chart = &job.chart
+    cdef int nu = problem.shapes if density.count else -1, k
+    open_plain(chart, spec.count, nu)
+    chart.evaluate = evaluate
+    if form.limits or problem.ceiling >= 0:
+        chart.limits = limits
+    chart.lower[MU], chart.upper[MU] = -100 * problem.work.means, 100 * problem.work.means
+    for k in range(form.count):
+        chart.lower[1 + k], chart.upper[1 + k] = form.lower[k], form.upper[k]
+        if not isnan(spec.fixed[1 + k]):
+            chart.lower[1 + k] = spec.fixed[1 + k] / pow(job.scale, form.units[k])
+            chart.upper[1 + k] = chart.lower[1 + k]
+    for k in range(problem.shapes, spec.count):
+        chart.lower[k], chart.upper[k] = density.lower[k - nu], density.upper[k - nu]
+        if not isnan(spec.fixed[k]):
+            chart.lower[k] = chart.upper[k] = spec.fixed[k]
+    if nu >= 0:
+        chart.lower[nu], chart.upper[nu] = 1 / chart.upper[nu], 1 / chart.lower[nu]
+
+
+cdef int open_problem(Job* job) noexcept nogil:
+    """Make the likelihood that the job's spec asks for its problem. Returns a status."""
+    cdef const Spec* spec = job.spec
+    cdef const Form* form = &spec.form
+    cdef Problem* problem = <Problem*>take(job, sizeof(Problem) // sizeof(double) + 1)
+    cdef double* room = take(job, kernels.work_room(form, job.n))
+    if job.starved:
+        return NO_MEMORY
+    cdef Work* work = &problem.work
+    job.state = problem
+    problem.layers = Layers(&kernels.constant_mean, form, &kernels.densities[spec.density])
+    kernels.open_work(form, job.x, job.n, room, work)
+    work.means = spec.constant_mean and isnan(spec.fixed[MU])
+    if spec.presample_rule == BACKCAST:
+        work.held = max(backcast(job.x, job.n, 0, form.backcast_power), 1e-30)
+    elif spec.presample_rule == GIVEN:
+        work.held = spec.presample / (job.scale * job.scale)
+    problem.shapes = 1 + form.count
+    problem.ceiling = -1 if form.is_integrated or spec.domain == UNRESTRICTED else 0
+    problem.is_kinked = work.means and (form.is_kinked or problem.layers.density.rough_below > 0)
+    open_chart(job, problem)
+    job.chart.is_rough = problem.is_kinked
+    if work.held > 1e20 or (form.has_omega and not job.chart.lower[1] < 1e20):
+        return INFEASIBLE
+    return CONVERGED

@@ -1,0 +1,339 @@
+"""The minimum distance estimators of Baillie and Chung, and of Storti."""
+
+from libc.math cimport INFINITY, NAN, isnan, sqrt
+from libc.string cimport memcpy, memset
+
+from garchc.base.dispatch cimport kernels
+from garchc.base.job cimport *
+from garchc.base.linalg cimport quadratic
+from garchc.base.memory cimport take
+from garchc.base.records cimport *
+from garchc.base.table cimport *
+from garchc.estimators cimport higher_distance
+from garchc.estimators.garch11 cimport distance
+from garchc.estimators.matching cimport Order, Target, target_room
+from garchc.estimators.moments cimport choose_bandwidth, influence, long_run, report_targeting
+from garchc.solver.newton cimport converge
+
+cdef enum:
+    RUNGS = 4  # the automatic rule tries 10, 20, 40 and 80 lags
+
+# About the 95% likelihood region of two parameters, and what each further one adds to it
+cdef double CLOSE_ENOUGH = 3, FURTHER = 0.8
+# Ratios of next variances: beyond the first a fit is flagged, and beyond the second it is held
+# against the QMLE itself, from which the pilot differs by its mean or altogether.
+cdef double FAR = (4.0 / 3) ** 2, DOUBTFUL = 1.15 ** 2
+
+# The problem at one number of lags
+cdef struct Rung:
+    Target target
+    int width  # of the moments: the lags, and one more for autocovariances
+    int rank, bandwidth
+    double pilot[MOST]
+    double* rho  # with room for its Jacobian
+    double* variance  # of the sums of the moments, e and y
+    double* weight  # the efficient one
+    double* given  # any other that is in use
+
+cdef struct State:
+    const Order* order
+    int count  # of the alphas and betas
+    double qmle[MOST]
+    Rung rungs[RUNGS]
+    Rung* rung  # the one in force
+    double* y  # the squares less their mean
+    double* sample  # their autocorrelations from lag 0
+    double total  # their sum of squares
+    double pilot_variance  # the next variance by the QMLE pilot; NaN without one
+
+
+cdef void lagged_variance(Job* job, Rung* rung, int count) noexcept nogil:
+    """For autocorrelations: the covariance of y[t] (y[t - k] - rho[k] y[t]), at the pilot's rho."""
+    cdef State* s = <State*>job.plan
+    cdef const double* columns[2]
+    columns[0], columns[1] = job.x, s.y
+    cdef Moments moments = Moments(job.n, rung.width, count, s.y, rung.rho, &columns[0])
+    s.order.acf(&job.spec.form, rung.pilot, rung.width, rung.rho, NULL)
+    rung.bandwidth = <int>choose_bandwidth(job, &moments, NULL, 0)
+    long_run(job, &moments, rung.bandwidth, rung.variance)
+
+
+cdef void product_variance(Job* job, Rung* rung, int count) noexcept nogil:
+    """For autocovariances: the covariance of the centred products y[t] y[t - k], from k = 0.
+
+    Each is a lagged column at the sample's rho, plus rho times the centred y[t]^2.
+    """
+    cdef State* s = <State*>job.plan
+    cdef int g = rung.target.lags, full = rung.width + count, i, j
+    cdef const double* columns[3]
+    cdef double* squares = take(job, job.n)
+    cdef double* v = take(job, full * full)
+    cdef double loading = 0
+    if job.starved:
+        return
+    kernels.square(s.y, job.n, 0, s.total / job.n, squares)
+    memset(squares, 0, g * sizeof(double))
+    columns[0], columns[1], columns[2] = squares, job.x, s.y
+    cdef Moments moments = Moments(job.n, g, count + 1, s.y, s.sample + 1, &columns[0])
+    for i in range(g + 1):
+        loading += s.sample[i]
+    rung.bandwidth = <int>choose_bandwidth(job, &moments, squares, loading)
+    long_run(job, &moments, rung.bandwidth, v)
+    job.taken -= 2
+    if job.starved:
+        return
+    for i in range(g):
+        kernels.add_multiple(v + i * full, s.sample[i + 1], v + g * full, full, v + i * full)
+    for i in range(full):
+        for j in range(g):
+            v[i * full + j] += s.sample[j + 1] * v[i * full + g]
+    for i in range(full):  # lag 0 comes first
+        for j in range(full):
+            rung.variance[i * full + j] = v[
+                (i if i > g else (i + g) % (g + 1)) * full + (j if j > g else (j + g) % (g + 1))
+            ]
+
+
+cdef void estimate_weight(Job* job) noexcept nogil:
+    cdef State* s = <State*>job.plan
+    cdef Rung* rung = s.rung
+    cdef int width = rung.width, count = 0 if job.spec.covariance == NO_COVARIANCE else 2, i, j
+    if job.spec.autocovariances:
+        product_variance(job, rung, count)
+    else:
+        lagged_variance(job, rung, count)
+    if job.starved:
+        return
+    cdef double mean_square = s.total / job.n
+    cdef double factor = 1 / ((job.n - rung.target.lags) * mean_square * mean_square)
+    for i in range(width):
+        for j in range(width):
+            rung.weight[i * width + j] = factor * rung.variance[i * (width + count) + j]
+    rung.rank = kernels.invert(rung.weight, width, rung.rho)
+
+
+cdef bint open_rung(Job* job, Rung* rung, int g) noexcept nogil:
+    """Allocate for g lags, and put them in force."""
+    cdef const Spec* spec = job.spec
+    cdef State* s = <State*>job.plan
+    cdef int width = g + spec.autocovariances, k
+    cdef Py_ssize_t own = target_room(g, s.count)
+    cdef double* room = take(job, own + (2 + s.count) * width + 3 * (width + 2) * (width + 2))
+    if job.starved:
+        return False
+    s.rung = rung
+    rung.target = Target(g, spec.autocovariances, s.sample, NULL, 0, NULL, room)
+    if not isnan(s.pilot_variance):
+        rung.target.qmle = s.qmle + ALPHA
+    rung.width, rung.rank, rung.bandwidth, rung.rho = width, width, -1, room + own
+    rung.variance = rung.rho + (2 + s.count) * width
+    rung.weight = rung.variance + (width + 2) * (width + 2)
+    rung.given = rung.weight + width * width
+    if spec.weighting == GIVEN_WEIGHT:
+        memcpy(rung.given, spec.weight, width * width * sizeof(double))
+    elif spec.weighting == IDENTITY_WEIGHT or spec.pilot_rule == IDENTITY_PILOT:
+        memset(rung.given, 0, width * width * sizeof(double))
+        for k in range(width):
+            rung.given[k * width + k] = 1
+    return True
+
+
+cdef void approach_given(Job* job) noexcept nogil:
+    cdef State* s = <State*>job.plan
+    cdef int width = s.rung.width, k
+    cdef double trace = 0
+    for k in range(width):
+        trace += s.rung.given[k * width + k]
+    s.rung.target.weight, s.rung.target.factor = s.rung.given, 0.5 * job.n * width / trace
+    s.order.approach(job, &s.rung.target)
+
+
+cdef bint climb_to(Job* job, Rung* rung, int g) noexcept nogil:
+    """Set up the problem at g lags and find its basin. False if memory runs out."""
+    cdef const Spec* spec = job.spec
+    cdef State* s = <State*>job.plan
+    cdef int known = s.rung.target.lags + 1 if s.rung else 0, k
+    if not open_rung(job, rung, g):
+        return False
+    kernels.autocovariances(s.y, job.n, known, g, s.sample)
+    s.total = s.total if known else s.sample[0]
+    for k in range(known, g + 1):
+        s.sample[k] /= s.total
+    for k in range(s.count):
+        rung.pilot[k] = spec.pilot[k] if spec.pilot_rule == GIVEN_PILOT else s.qmle[ALPHA + k]
+    if spec.weighting != NEWEY_WEST:
+        approach_given(job)
+        return True
+    if spec.pilot_rule == IDENTITY_PILOT:
+        approach_given(job)
+        converge(job)
+        s.order.read(job, rung.pilot)
+    estimate_weight(job)
+    if job.starved:
+        return False
+    rung.target.weight, rung.target.factor = rung.weight, 0.5 * job.n
+    s.order.approach(job, &rung.target)
+    return True
+
+
+cdef bint report_estimates(Job* job) noexcept nogil:
+    """Set the parameters from the job's point, and their likelihood. True if on the ceiling."""
+    cdef State* s = <State*>job.plan
+    cdef bint is_on_ceiling = s.order.read(job, job.params + ALPHA)
+    report_targeting(job, s.count, NULL, 0, 0, NULL)
+    s.order.report_likelihood(job)
+    return is_on_ceiling
+
+
+cdef int choose_lags(Job* job) noexcept nogil:
+    """Few lags see too little of a slow decay. Take the fewest whose fit the likelihood accepts."""
+    cdef State* s = <State*>job.plan
+    cdef double goal = job.point.value + CLOSE_ENOUGH + FURTHER * (s.count - 2), best = INFINITY
+    cdef int least = job.spec.lags, chosen = 0, i
+    for i in range(RUNGS):
+        if 3 * (least << i) > job.n or (least << i) > MAX_LAGS or job.watch.stopped:
+            break
+        if not climb_to(job, s.rungs + i, least << i):
+            return NO_MEMORY
+        converge(job)
+        report_estimates(job)
+        if -job.row.loglikelihood < best:
+            best, chosen = -job.row.loglikelihood, i
+        if best <= goal:
+            break
+    # Again from the start, as if these lags had been asked for.
+    if s.rung:
+        s.rung = s.rungs + chosen
+        s.order.approach(job, &s.rung.target)
+    return CONVERGED
+
+
+cdef int search(Job* job) noexcept nogil:
+    cdef const Spec* spec = job.spec
+    cdef int status, k
+    cdef State* s = <State*>take(job, sizeof(State) // sizeof(double) + 1)
+    if job.starved:
+        return NO_MEMORY
+    job.plan, s.rung, s.pilot_variance, s.count = s, NULL, NAN, spec.form.count - 1
+    s.order = &distance.order if spec.form.is_fused and not spec.is_layered else &higher_distance.order
+    s.y, s.sample = take(job, job.n), take(job, (spec.lags << RUNGS - 1) + 1)
+    if job.starved:
+        return NO_MEMORY
+    kernels.square(job.x, job.n, 0, 1, s.y)
+    for k in range(s.count):
+        s.qmle[ALPHA + k] = NAN
+    if spec.automatic_lags or (spec.weighting == NEWEY_WEST and spec.pilot_rule == QMLE_PILOT):
+        status = s.order.maximize(job, False, s.qmle)
+        if status != CONVERGED:
+            return status
+        s.pilot_variance = job.point.next_variance
+    if spec.automatic_lags:
+        return choose_lags(job)
+    return CONVERGED if climb_to(job, s.rungs, spec.lags) else NO_MEMORY
+
+
+cdef double next_variance_at(const Job* job, const double* alpha_beta) noexcept nogil:
+    """GARCH(1,1)'s to a few digits, with omega set to match the sample variance."""
+    cdef double alpha = alpha_beta[0], beta = alpha_beta[1], h = 1
+    cdef Py_ssize_t t
+    for t in range(job.n - <Py_ssize_t>min(<double>job.n, 8 / (1 - beta)), job.n):
+        h = 1 - alpha - beta + alpha * job.x[t] * job.x[t] + beta * h
+    return h
+
+
+cdef inline bint within(double ratio, double limit) noexcept nogil:
+    return 1 / limit <= ratio <= limit
+
+
+cdef void compare_with_likelihood(Job* job) noexcept nogil:
+    cdef State* s = <State*>job.plan
+    cdef double ours = job.row.next_variance, pilot = s.pilot_variance
+    cdef double theta[MOST]
+    cdef double params[MOST]
+    cdef Row row
+    cdef bint far = False, sure
+    if not isnan(pilot):
+        far = not within(ours / pilot, FAR)
+        # Estimating the mean can tip the balance between two peaks.
+        sure = not job.spec.constant_mean or (job.basins == 1 and within(ours / pilot, DOUBTFUL))
+    else:
+        sure = job.spec.weighting == NEWEY_WEST and job.spec.form.is_fused and within(
+            ours / next_variance_at(job, s.rung.pilot), DOUBTFUL
+        )
+    if not (far or sure):
+        row = job.row[0]
+        memcpy(params, job.params, sizeof(params))
+        if s.order.maximize(job, job.spec.constant_mean, theta) == CONVERGED:
+            far = not within(ours / job.point.next_variance, FAR)
+        job.row[0] = row
+        memcpy(job.params, params, sizeof(params))
+    job.row.flags |= FAR_FROM_QMLE * far
+
+
+cdef void report_inference(Job* job) noexcept nogil:
+    """The J statistic and the covariance."""
+    cdef State* s = <State*>job.plan
+    cdef Rung* rung = s.rung
+    cdef Row* row = job.row
+    cdef int g = rung.target.lags, width = rung.width, extra = width - g, full = width + 2, i, k
+    cdef int count = s.count
+    cdef double level = job.point.theta[OMEGA]
+    cdef double* jacobian = take(job, (count + 1) * width)
+    cdef double* response = take(job, (count + 1) * width)
+    cdef double* loadings = take(job, (ALPHA + count) * full)
+    cdef double* gaps = take(job, width)
+    if job.starved:
+        return
+    s.order.acf(&job.spec.form, job.params + ALPHA, g, rung.rho, rung.rho + g)
+    for k in range(-extra, g):
+        jacobian[count * width + k + extra] = rung.rho[k] if k >= 0 else 1
+        gaps[k + extra] = s.sample[k + 1] - level * jacobian[count * width + k + extra]
+        for i in range(count):
+            jacobian[i * width + k + extra] = level * rung.rho[(i + 1) * g + k] if k >= 0 else 0
+    # A lag whose weight is 0 is held there, which leaves the model of a lower order.
+    for i in range(0 if job.spec.form.is_fused else count):
+        if job.params[ALPHA + i] == 0:
+            memset(jacobian + i * width, 0, width * sizeof(double))
+            row.pinned |= (<long long>1) << ALPHA + i
+            row.degrees_of_freedom += 1
+    count += extra
+    row.j_statistic = job.n * influence(jacobian, rung.weight, gaps, count, width, response)
+    if job.spec.weighting == NEWEY_WEST:
+        row.j_statistic = job.n * quadratic(gaps, rung.weight, width)
+    else:
+        influence(jacobian, rung.given, gaps, count, width, response)
+
+    # The lagged columns have n - g rows, but the autocorrelations rest on all n.
+    cdef double factor = sqrt(job.n / <double>(job.n - g)) / s.total
+    memset(loadings, 0, (ALPHA + s.count) * full * sizeof(double))
+    # On the ceiling the first autocorrelation depends on alpha^2 / (1 - delta) alone, so the
+    # ceiling's place sets alpha, and a standard error would claim a precision that is not there.
+    if not row.flags & ON_CEILING:
+        for i in range(s.count):
+            for k in range(width):
+                loadings[(ALPHA + i) * full + k] = factor * response[i * width + k]
+        loadings[OMEGA * full + width + 1] = 1.0 / job.n
+    report_targeting(job, s.count, loadings, full, width, rung.variance)
+
+
+cdef void report(Job* job) noexcept nogil:
+    cdef State* s = <State*>job.plan
+    cdef Rung* rung = s.rung
+    cdef Row* row = job.row
+    cdef bint wanted = job.spec.covariance != NO_COVARIANCE
+    if report_estimates(job):
+        row.flags |= ON_CEILING
+    if wanted and job.spec.weighting != NEWEY_WEST:
+        memcpy(rung.pilot, job.params + ALPHA, s.count * sizeof(double))
+        estimate_weight(job)
+    row.lags, row.bandwidth = rung.target.lags, rung.bandwidth
+    memcpy(job.pilot + ALPHA, rung.pilot, s.count * sizeof(double))
+    row.degrees_of_freedom = rung.rank - s.count - job.spec.autocovariances
+    if rung.rank < rung.width:
+        row.flags |= SINGULAR_WEIGHT
+    if wanted and not job.starved:
+        report_inference(job)
+        compare_with_likelihood(job)
+
+
+method = Method(search, report)

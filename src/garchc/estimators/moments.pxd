@@ -1,0 +1,13 @@
+from garchc.base.table cimport Moments
+from garchc.base.job cimport Job
+
+cdef void model_acf(double alpha, double beta, int lags, double* rho,
+                    double* jacobian) noexcept nogil
+cdef void long_run(Job* job, const Moments* moments, Py_ssize_t bandwidth,
+                   double* out) noexcept nogil
+cdef Py_ssize_t choose_bandwidth(Job* job, const Moments* moments, const double* column,
+                                 double loading) noexcept nogil
+cdef double influence(const double* jacobian, const double* weight, const double* gaps, int count,
+                      int width, double* out) noexcept nogil
+cdef void report_targeting(Job* job, int count, double* loadings, int width, int at,
+                           const double* variance) noexcept nogil

@@ -1,0 +1,220 @@
+"""The search for the global maximum of a layered likelihood.
+
+Starts come from the peaks of the model's probe and from the solved models that it nests. Those
+are solved first, each once, from the simplest up.
+"""
+
+from libc.math cimport INFINITY, NAN, isfinite, isnan, pow
+from libc.string cimport memcpy, strcmp
+
+from garchc.base.dispatch cimport kernels
+from garchc.base.job cimport *
+from garchc.base.layers cimport *
+from garchc.base.memory cimport take
+from garchc.base.records cimport *
+from garchc.base.table cimport GED, MU
+from garchc.estimators.garch11 cimport fused
+from garchc.estimators.layered cimport Problem, open_problem
+from garchc.estimators.peaks cimport Peaks, Region, find_peaks
+from garchc.solver.kinks cimport descend_roughly, settle_between_kinks
+from garchc.solver.newton cimport converge, copy_point, descend, enter
+
+cdef enum:
+    RUNGS = 160  # GARCH(12,12) nests 155 models
+
+cdef struct Rung:
+    Name name
+    int count  # of the model's own parameters; 0 if it could not be solved
+    double theta[MOST]
+
+cdef struct Ladder:
+    int count
+    Rung rungs[RUNGS]
+
+
+cdef bint is_fused(const Spec* spec) noexcept nogil:
+    return spec.form.is_fused and spec.density <= GED and not spec.is_layered
+
+
+cdef const Rung* find_rung(const Ladder* ladder, Name name) noexcept nogil:
+    cdef const Name* other
+    cdef int i
+    for i in range(ladder.count):
+        other = &ladder.rungs[i].name
+        if other.p == name.p and other.q == name.q and not strcmp(other.family, name.family):
+            return &ladder.rungs[i]
+    return NULL
+
+
+cdef void list_nested(const Form* form, Ladder* ladder) noexcept nogil:
+    """Add all that a model nests, each after those that it nests in turn."""
+    cdef Form nested
+    cdef int i
+    for i in range(form.nested):
+        if not find_rung(ladder, form.nests[i]):
+            kernels.describe_model(form.nests[i], &nested)
+            list_nested(&nested, ladder)
+            ladder.rungs[ladder.count].name, ladder.rungs[ladder.count].count = form.nests[i], 0
+            ladder.count += 1
+
+
+cdef void climb(Job* job, const double* theta, double tolerance, bint only_if_ahead) noexcept nogil:
+    """Descend from a start into its basin, and keep that if it is the best so far."""
+    cdef Point point
+    if job.watch.stopped or not enter(job, theta, &point) or not isfinite(point.value):
+        return
+    if only_if_ahead and point.value > job.point.value:
+        return
+    if job.chart.is_rough:
+        descend_roughly(job, &point, tolerance)
+    else:
+        descend(job, &point, tolerance)
+    if point.value < job.point.value:
+        copy_point(&job.chart, &point, &job.point)
+
+
+cdef void climb_peaks(Job* job, double* theta) noexcept nogil:
+    """`theta` has a start for the mean and the density."""
+    cdef const Spec* spec = job.spec
+    cdef const Form* form = &spec.form
+    cdef const Problem* problem = <Problem*>job.state
+    cdef Law law = Law(problem.layers.density, theta + problem.shapes)
+    cdef Region region
+    cdef Peaks peaks
+    cdef int k
+    region.lower[0] = job.chart.lower[1] if form.probe.has_constant else 0
+    region.upper[0] = job.chart.upper[1] if form.probe.has_constant else 0
+    for k in range(form.probe.count):
+        region.lower[1 + k], region.upper[1 + k] = 0, 5
+        region.cost[1 + k] = expectation(form.probe.features[k], law)
+    region.beta, region.presample = NAN, 1 if isnan(problem.work.held) else problem.work.held
+    region.is_integrated = form.is_integrated or spec.domain == INTEGRATED
+    region.is_bounded = region.is_integrated or spec.domain == WEAK
+    region.is_heavy = law.density.count > 0
+    region.is_thorough = spec.domain == INTEGRATED and form.probe.count > 1
+    for k in range(form.count):
+        region.is_thorough |= not isnan(spec.fixed[1 + k])
+    find_peaks(job, &form.probe, &region, &peaks)
+    for k in range(peaks.count):
+        form.from_peak(peaks.found[k], theta + 1)
+        climb(job, theta, 1e-2 if peaks.count == 1 else 1e-4, False)
+
+
+cdef void take_others(const Rung* rung, int shapes, int count, double* theta) noexcept nogil:
+    """Copy a solution's mean and density."""
+    theta[MU] = rung.theta[MU]
+    memcpy(theta + shapes, rung.theta + 1 + rung.count, (count - shapes) * sizeof(double))
+
+
+cdef void climb_nests(Job* job, const Ladder* ladder, double* theta) noexcept nogil:
+    cdef const Form* form = &job.spec.form
+    cdef double starts[VARIATIONS * MOST]
+    cdef const Rung* rung
+    cdef int i, k
+    for i in range(form.nested):
+        rung = find_rung(ladder, form.nests[i])
+        if not rung.count:
+            continue
+        take_others(rung, 1 + form.count, job.spec.count, theta)
+        for k in range(form.from_nest(form, i, rung.theta + 1, starts)):
+            memcpy(theta + 1, starts + k * MOST, form.count * sizeof(double))
+            # The probe has seen the nested model's basin, so that is only a floor.
+            climb(job, theta, 1e-4, k == 0 and form.probe.count > 0)
+
+
+cdef bint start_as_asked(const Job* job, double* theta) noexcept nogil:
+    """Put the caller's start in place of ordinary values. False if there is none."""
+    cdef const Spec* spec = job.spec
+    cdef bint found = False
+    cdef int k
+    for k in range(spec.count):
+        if isnan(spec.start[k]):
+            continue
+        found, theta[k] = True, spec.start[k]
+        if k == MU:
+            theta[k] = (theta[k] - job.centre) / job.scale
+        elif k <= spec.form.count:
+            theta[k] /= pow(job.scale, spec.form.units[k - 1])
+    return found
+
+
+cdef int search_above(Job* job, const Ladder* ladder, double tolerance) noexcept nogil:
+    """Find the basin of the job's model, given the solutions of those that it nests."""
+    cdef const Form* form = &job.spec.form
+    cdef double ordinary[MOST]
+    cdef double theta[MOST]
+    cdef const Rung* rung
+    cdef int status = open_problem(job)
+    if status != CONVERGED:
+        return status
+    cdef const Problem* problem = <Problem*>job.state
+    ordinary[MU], job.point.value = 0, INFINITY
+    memcpy(ordinary + 1, form.ordinary, form.count * sizeof(double))
+    memcpy(ordinary + problem.shapes, problem.layers.density.start, SHAPES * sizeof(double))
+    if not start_as_asked(job, ordinary):
+        memcpy(theta, ordinary, sizeof(theta))
+        rung = find_rung(ladder, form.nests[0]) if form.nested else NULL
+        if rung and rung.count:
+            take_others(rung, problem.shapes, job.spec.count, theta)
+        if form.probe.count:
+            climb_peaks(job, theta)
+        climb_nests(job, ladder, theta)
+    if job.point.value == INFINITY:
+        climb(job, ordinary, 1e-2, False)
+    if job.starved or job.point.value == INFINITY:
+        return NO_MEMORY if job.starved else INFEASIBLE
+    if problem.is_kinked:
+        settle_between_kinks(job, tolerance)
+    return CONVERGED
+
+
+cdef int solve_with(Job* job, const Spec* spec, const Ladder* ladder, double* theta) noexcept nogil:
+    """Solve another spec on the job's series. Of the job's problem, only its point is left."""
+    cdef const Spec* own = job.spec
+    cdef const double* lanes = job.likelihood.lanes
+    cdef int taken = job.taken, status
+    job.spec, job.likelihood.lanes = spec, NULL
+    if is_fused(spec):
+        status = fused.method.search(job)
+    else:
+        status = search_above(job, ladder, 1e-6) if ladder else search(job)
+    if status == CONVERGED:
+        if ladder:
+            descend(job, &job.point, 1e-6)
+        else:
+            converge(job)
+        memcpy(theta, job.point.theta, spec.count * sizeof(double))
+    job.spec, job.taken, job.likelihood.lanes = own, taken, lanes
+    return status
+
+
+cdef int solve_apart(Job* job, const Spec* spec, double* theta) noexcept nogil:
+    """Maximise the likelihood of another spec on the job's series, and return a status."""
+    return solve_with(job, spec, NULL, theta)
+
+
+cdef void solve_rung(Job* job, Ladder* ladder, Rung* rung) noexcept nogil:
+    cdef const Spec* own = job.spec
+    cdef Spec spec = own[0]
+    cdef int shapes = own.count - 1 - own.form.count, k
+    kernels.describe_model(rung.name, &spec.form)
+    spec.count = 1 + spec.form.count + shapes
+    for k in range(1, MOST):
+        spec.fixed[k] = NAN
+    memcpy(spec.fixed + spec.count - shapes, own.fixed + own.count - shapes, shapes * sizeof(double))
+    if solve_with(job, &spec, ladder, rung.theta) == CONVERGED:
+        rung.count = spec.form.count
+
+
+cdef int search(Job* job) noexcept nogil:
+    cdef double ignored[MOST]
+    cdef Ladder* ladder = <Ladder*>take(job, sizeof(Ladder) // sizeof(double) + 1)
+    cdef int i
+    if job.starved:
+        return NO_MEMORY
+    ladder.count = 0
+    if not start_as_asked(job, ignored):
+        list_nested(&job.spec.form, ladder)
+    for i in range(ladder.count):
+        solve_rung(job, ladder, &ladder.rungs[i])
+    return search_above(job, ladder, 1e-14)

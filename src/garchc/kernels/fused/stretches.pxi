@@ -1,0 +1,106 @@
+# One series across all lanes. Time is cut into as many stretches as lanes and stored interleaved;
+# the n % LANES values left over continue the last lane. Given the data, the variance and its
+# derivatives are linear recursions in beta, so a cheap pass from zero yields each stretch's
+# response, and powers of beta carry the true start states from one stretch to the next.
+
+# The variance and its derivatives, named by the first letters of the parameters (w for omega).
+cdef struct State:
+    vec h, m, w, a, b, mm, ma, mb, wb, ab, half_bb
+
+# A function of beta with its first derivative and half its second.
+cdef struct Jet:
+    double value, first, second
+
+
+cdef void interleave(const double* x, Py_ssize_t n, double* out) noexcept nogil:
+    """`out` needs room for n + INTERLEAVE_SLACK values."""
+    cdef Py_ssize_t rows = n // LANES, i
+    cdef int lane
+    for i in range(rows):
+        for lane in range(LANES):
+            out[i * LANES + lane] = x[lane * rows + i]
+    for i in range(n % LANES):
+        v_store(out + (rows + i) * LANES, v_splat(x[rows * LANES + i]))
+
+
+cdef inline void step(State* s, vec e, vec q, double omega, double alpha,
+                      double beta) noexcept nogil:
+    s.half_bb = s.b + beta * s.half_bb
+    s.wb = s.w + beta * s.wb
+    s.ab = s.a + beta * s.ab
+    s.mb = s.m + beta * s.mb
+    s.b = s.h + beta * s.b
+    s.w = 1.0 + beta * s.w
+    s.a = q + beta * s.a
+    s.ma = -2.0 * e + beta * s.ma
+    s.m = -2 * (alpha + TINY) * e + beta * s.m
+    s.mm = 2 * (alpha + TINY) + beta * s.mm
+    s.h = (omega + alpha * q) + beta * s.h
+
+
+cdef inline Jet multiply_add(Jet x, Jet y, Jet z) noexcept nogil:
+    z.value += x.value * y.value
+    z.first += x.value * y.first + x.first * y.value
+    z.second += x.value * y.second + x.first * y.first + x.second * y.value
+    return z
+
+
+cdef void geometric(double beta, Py_ssize_t n, Jet* power, Jet* total) noexcept nogil:
+    """beta^n and 1 + ... + beta^(n-1) by doubling, which has no cancellation near beta = 1."""
+    cdef Jet zero = Jet(0, 0, 0), one = Jet(1, 0, 0)
+    cdef Jet block_power = Jet(beta, 1, 0), block_total = one
+    power[0], total[0] = one, zero
+    while n:
+        if n & 1:
+            total[0] = multiply_add(power[0], block_total, total[0])
+            power[0] = multiply_add(power[0], block_power, zero)
+        block_total = multiply_add(block_power, block_total, block_total)
+        block_power = multiply_add(block_power, block_power, zero)
+        if block_power.value + block_power.first + block_power.second < TINY:
+            block_power = zero
+        n >>= 1
+
+
+cdef inline vec carry(double power, vec response, double first) noexcept nogil:
+    """The value at the start of each stretch, from what each stretch adds to it."""
+    cdef vec state = v_splat(first)
+    return advance(v_splat(power), response, &state)
+
+
+cdef inline void start_states(const Likelihood* problem, const double* theta, bint has_mu,
+                              State* s) noexcept nogil:
+    cdef double mu = theta[MU], omega = theta[OMEGA], alpha = theta[ALPHA], beta = theta[BETA]
+    cdef Py_ssize_t rows = problem.n // LANES, i
+    cdef vec zero = v_splat(0), e
+    cdef vec q0 = zero, q1 = zero, q2 = zero, e0 = zero, e1 = zero
+    # Rows whose weight at the end of the stretch is below exp(-100) cannot matter.
+    cdef double memory = 3 - 100 / log(beta) if 0 < beta < 1 else (3 if beta == 0 else rows)
+    for i in range(rows - <Py_ssize_t>min(memory, <double>rows), rows):
+        e = v_load(problem.lanes + i * LANES)
+        if has_mu:
+            e = e - mu
+            e1 = e0 + beta * e1
+            e0 = -2.0 * e + beta * e0
+        q2 = q1 + beta * q2
+        q1 = q0 + beta * q1
+        q0 = (e * e + TINY) + beta * q0
+
+    cdef Jet power, ones
+    geometric(beta, rows, &power, &ones)
+    cdef double p = power.value if fabs(power.value) > 1e-35 else 0
+    cdef double v = problem.presample, v_m = 0, v_mm = 0
+    if has_mu and problem.presample_moves:
+        v, v_m, v_mm = v + mu * mu, 2 * mu, 2
+    s.h = carry(p, omega * ones.value + alpha * q0, omega + (alpha + beta) * v)
+    s.w = carry(p, v_splat(ones.value), 1)
+    s.a = carry(p, q0, v)
+    s.b = carry(p, omega * ones.first + alpha * q1 + power.first * s.h, v)
+    s.wb = carry(p, ones.first + power.first * s.w, 0)
+    s.ab = carry(p, q1 + power.first * s.a, 0)
+    s.half_bb = carry(
+        p, omega * ones.second + alpha * q2 + power.first * s.b + power.second * s.h, 0
+    )
+    s.m = carry(p, alpha * e0, (alpha + beta) * v_m)
+    s.ma = carry(p, e0, v_m)
+    s.mb = carry(p, alpha * e1 + power.first * s.m, v_m)
+    s.mm = carry(p, v_splat(2 * alpha * ones.value), (alpha + beta) * v_mm)

@@ -1,0 +1,89 @@
+# GARCH(p,q): h = omega + p terms alpha e^2 + q terms beta h. With q = 0 it is ARCH(p).
+
+
+cdef int garch_limits(const Form* form, const double* theta, Work* work, int at,
+                      Limit* out) noexcept nogil:
+    """In any domain the betas sum to less than 1, or the filter would not forget its start."""
+    cdef int j
+    out.value = 1e-10 - CEILING
+    for j in range(1 + form.name.p, form.count):
+        out.value += theta[j]
+        out.gradient[at + j] = 1
+    return 1
+
+
+cdef void garch_from_peak(const double* peak, double* out) noexcept nogil:
+    memcpy(out, peak, 3 * sizeof(double))
+
+
+cdef void multiply_through(const double* theta, int p, int q, double c, double* out) noexcept nogil:
+    """The same model with one more lag of each kind: both sides times (1 + c L)."""
+    cdef const double* betas = theta + 1 + p
+    cdef int k
+    out[0] = theta[0] * (1 + c)
+    for k in range(p + 1):
+        out[1 + k] = (theta[1 + k] if k < p else 0) + (c * theta[k] if k else 0)
+    for k in range(q + 1):
+        out[2 + p + k] = (betas[k] if k < q else 0) + (c * betas[k - 1] if k else -c)
+
+
+cdef int garch_from_nest(const Form* form, int nest, const double* theta,
+                         double* out) noexcept nogil:
+    cdef int p = form.nests[nest].p, q = form.nests[nest].q, last = form.count - 1, count = 1, k
+    cdef double* start
+    cdef double decay = 0, share
+    # The likelihood is level along this ridge, and peaks lie on either side of it.
+    if p < form.name.p and q < form.name.q:
+        for k in range(4):
+            multiply_through(theta, p, q, k * (10 - k) / 21.0 * theta[1 + p], out + k * MOST)
+        return 4
+    memset(out, 0, MOST * sizeof(double))
+    memcpy(out, theta, (1 + p) * sizeof(double))
+    memcpy(out + 1 + form.name.p, theta + 1 + p, q * sizeof(double))
+    if not form.name.q:
+        return 1
+    # Other peaks have most of the weight on the new lag.
+    for k in range(2):
+        start, share = out + count * MOST, 0.5 * (1 + k)
+        memcpy(start, out, MOST * sizeof(double))
+        count += 1
+        if q == form.name.q:
+            start[form.name.p] = share * start[1]
+            start[1] *= 1 - share
+        elif q:
+            start[last] = share * start[1 + p]
+            start[1 + p] *= 1 - share
+        else:
+            decay = 0.93 if k else 0.6
+            start[0], start[last] = 0.3 * (1 - decay), decay
+            for q in range(p):
+                start[1 + q] = 0.7 * (1 - decay) / p
+            q = 0
+    return count
+
+
+cdef bint describe_garch(Form* form) noexcept nogil:
+    cdef int p = form.name.p, q = form.name.q, lag
+    if not (1 <= p <= 24 and 0 <= q <= 24 - p):
+        return False
+    begin_linear(form, VARIANCE)
+    cdef int square = add_feature(form, 1, 1, 2)
+    add_term(form, CONSTANT, 0, add_parameter(form, OMEGA_FLOOR, 1e4, 0.05 if q else 0.6))
+    for lag in range(1, p + 1):
+        add_term(form, square, lag, add_parameter(form, 0, 100, (0.1 if q else 0.4) / p))
+    for lag in range(1, q + 1):
+        add_term(form, PAST, lag, add_parameter(form, 0, CEILING - 1e-10, 0.85 / q))
+    form.from_nest = garch_from_nest
+    if q > 1:
+        form.limits = garch_limits
+    if p == q == 1:
+        form.is_fused, form.from_peak = True, garch_from_peak
+        add_probe(form, VARIANCE, form.features[square])
+        return True
+    if p > 1 and q > 1:
+        add_nest(form, "garch", p - 1, q - 1)
+    if p > 1:
+        add_nest(form, "garch", p - 1, q)
+    if q:
+        add_nest(form, "garch", p, q - 1)
+    return True

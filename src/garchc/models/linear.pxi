@@ -1,0 +1,286 @@
+# The recursion of every linear model: x[t] is a sum of terms, each a weight times a constant, a
+# feature of an earlier shock, or an earlier x. A model of this kind only lists its terms.
+#
+# Its own arrays are the features, their derivatives in the mean's parameters, and the adjoint.
+
+
+cdef inline double weight_of(const Term* term, const double* theta) noexcept nogil:
+    return term.offset + term.sign * theta[term.parameter]
+
+
+cdef inline double* feature_array(const Work* work, int feature, int by) noexcept nogil:
+    """With `by` = -1 the feature itself, else its derivative in that parameter of the mean."""
+    return work.own + ((1 + MEANS) * feature + 2 + by) * work.stride
+
+
+cdef inline const double* source_of(const Term* term, const Work* work) noexcept nogil:
+    if term.source == CONSTANT:
+        return work.ones
+    return (work.x if term.source == PAST else feature_array(work, term.source, -1)) - term.lag
+
+
+cdef inline double level_before(const Work* work) noexcept nogil:
+    """The variance before the sample."""
+    return work.square if isnan(work.held) else work.held
+
+
+cdef inline double link_power(const Form* form) noexcept nogil:
+    return 2 if form.link == VARIANCE else 1
+
+
+cdef double power_slope(const Work* work, double power, int j) noexcept nogil:
+    """The derivative of level_before^(power / 2) in a parameter of the mean."""
+    if not isnan(work.held):
+        return 0
+    return 0.5 * power * pow(work.square, 0.5 * power - 1) * work.square_slope[j]
+
+
+cdef double power_bend(const Work* work, double power, int j, int k) noexcept nogil:
+    if not isnan(work.held):
+        return 0
+    return 0.5 * power * pow(work.square, 0.5 * power - 1) * (
+        work.square_bend[j][k]
+        + (0.5 * power - 1) * work.square_slope[j] * work.square_slope[k] / work.square
+    )
+
+
+cdef double fill_feature(const Work* work, Feature feature, const double* first,
+                         const double* second, double* out) noexcept nogil:
+    """The feature, or its derivative along one or two directions of e. Returns the mean."""
+    cdef int order = (first != NULL) + (second != NULL)
+    cdef vec zero = v_splat(0), total = zero, e, value
+    cdef vec up = v_splat(feature.up), down = v_splat(feature.down * (-1) ** feature.power)
+    cdef const double* residuals = work.e
+    cdef Py_ssize_t row, t
+    if feature.power == 2 and order:
+        up, down = 2.0 * up, 2.0 * down
+    for row in range(work.rows):
+        t = row * LANES
+        e = v_load(residuals + t)
+        value = v_if_less(e, zero, down, up)
+        value *= v_load(first + t) if first else e
+        if feature.power == 2:
+            value *= v_load(second + t) if second else e
+        total += value
+        v_store(out + t, value)
+    return v_sum(total) / work.n
+
+
+cdef void decays_of(const Form* form, const double* theta, double* betas) noexcept nogil:
+    cdef int i
+    for i in range(form.term_count):
+        if form.terms[i].source == PAST:
+            betas[form.terms[i].lag - 1] = weight_of(&form.terms[i], theta)
+
+
+cdef void sum_news(const Form* form, const double* theta, Work* work, int by,
+                   double* out) noexcept nogil:
+    """Run the recursion on its features, or on their derivatives in a parameter of the mean."""
+    cdef const double* sources[MOST]
+    cdef double weights[MOST]
+    cdef double betas[MOST]
+    cdef double constant = 0
+    cdef const Term* term
+    cdef int count = 0, i
+    for i in range(form.term_count):
+        term = &form.terms[i]
+        if term.source >= 0:
+            sources[count] = feature_array(work, term.source, by) - term.lag
+            weights[count] = weight_of(term, theta)
+            count += 1
+        elif term.source == CONSTANT and by < 0:
+            constant = weight_of(term, theta)
+    decays_of(form, theta, betas)
+    combine(constant, weights, sources, count, work.rows, work.spare)
+    recur_forward(work.spare, betas, form.order, work.rows, out)
+
+
+cdef void linear_path(const Form* form, const double* theta, Work* work) noexcept nogil:
+    cdef const Feature* feature
+    cdef double before
+    cdef int i
+    for i in range(form.feature_count):
+        feature = &form.features[i]
+        before = fill_feature(work, feature[0], NULL, NULL, feature_array(work, i, -1))
+        if not isnan(work.held):
+            before = 0.5 * (feature.up + feature.down) * pow(work.held, 0.5 * feature.power)
+        set_before(feature_array(work, i, -1), before)
+    set_before(work.x, pow(level_before(work), 0.5 * link_power(form)))
+    sum_news(form, theta, work, -1, work.x)
+
+
+cdef void linear_slopes(const Form* form, const double* theta, Work* work) noexcept nogil:
+    cdef const double* sources[MOST]
+    cdef double signs[MOST]
+    cdef double betas[MOST]
+    cdef double before
+    cdef int count, i, j
+    for j in range(work.means):
+        for i in range(form.feature_count):
+            before = fill_feature(
+                work, form.features[i], work.by_mean[j], NULL, feature_array(work, i, j)
+            )
+            set_before(feature_array(work, i, j), before if isnan(work.held) else 0)
+        set_before(work.columns[j], power_slope(work, link_power(form), j))
+        sum_news(form, theta, work, j, work.columns[j])
+    decays_of(form, theta, betas)
+    for j in range(form.count):
+        count = 0
+        for i in range(form.term_count):
+            if form.terms[i].parameter == j:
+                sources[count], signs[count] = source_of(&form.terms[i], work), form.terms[i].sign
+                count += 1
+        if count > 1 or signs[0] != 1:
+            combine(0, signs, sources, count, work.rows, work.spare)
+            sources[0] = work.spare
+        recur_forward(sources[0], betas, form.order, work.rows, work.columns[work.means + j])
+
+
+cdef void bend_in_mean(const Form* form, const double* theta, Work* work, const double* adjoint,
+                       int j, int k, double* cell) noexcept nogil:
+    cdef const Term* term
+    cdef double before
+    cdef int i, t
+    for i in range(form.term_count):
+        term = &form.terms[i]
+        if term.source == PAST:
+            before = power_bend(work, link_power(form), j, k)
+        elif term.source >= 0 and form.features[term.source].power == 2:
+            before = fill_feature(
+                work, form.features[term.source], work.by_mean[j], work.by_mean[k], work.spare
+            ) * isnan(work.held)
+            cell[0] += weight_of(term, theta) * dot(adjoint + term.lag, work.spare, work.n)
+        else:
+            continue
+        for t in range(term.lag):
+            cell[0] += weight_of(term, theta) * before * adjoint[t]
+
+
+cdef void linear_bend(const Form* form, const double* theta, Work* work,
+                      double* triangle) noexcept nogil:
+    """The second derivatives obey the same recursion, so one backward pass sums them all."""
+    cdef double* adjoint = work.own
+    cdef const double* lagged[MOST]
+    cdef double found[MOST]
+    cdef double betas[MOST]
+    cdef const Term* term
+    cdef int means = work.means, count, own, i, k
+    decays_of(form, theta, betas)
+    recur_backward(work.weights, betas, form.order, work.rows, adjoint)
+    for i in range(form.term_count):
+        term, own = &form.terms[i], means + form.terms[i].parameter
+        count = means + form.count if term.source == PAST else means * (term.source >= 0)
+        for k in range(count):
+            lagged[k] = (
+                work.columns[k] if term.source == PAST else feature_array(work, term.source, k)
+            ) - term.lag
+            found[k] = 0
+        add_dots(adjoint, lagged, count, work.rows, found)
+        for k in range(count):
+            triangle[max(own, k) * MOST + min(own, k)] += term.sign * found[k] * (1 + (own == k))
+    for i in range(means):
+        for k in range(i + 1):
+            bend_in_mean(form, theta, work, adjoint, i, k, triangle + i * MOST + k)
+
+
+cdef void linear_close(const Form* form, const double* theta, const Work* work,
+                       double* state) noexcept nogil:
+    """After the variance, the state holds what is already known of each coming x."""
+    cdef const Term* term
+    cdef int i, j
+    for j in range(form.memory - 1):
+        state[1 + j] = 0
+        for i in range(form.term_count):
+            term = &form.terms[i]
+            if term.source == CONSTANT:
+                state[1 + j] += weight_of(term, theta)
+            elif term.lag > j:
+                state[1 + j] += weight_of(term, theta) * source_of(term, work)[work.n + j]
+    state[0] = linked(form.link, state[1])
+
+
+cdef void linear_step(const Form* form, const double* theta, double e,
+                      double* state) noexcept nogil:
+    cdef double x = state[1], size = fabs(e), source
+    cdef const Term* term
+    cdef const Feature* feature
+    cdef int last = form.memory - 1, i
+    for i in range(1, last):
+        state[i] = state[i + 1]
+    state[last] = 0
+    for i in range(form.term_count):
+        term = &form.terms[i]
+        if term.source == CONSTANT:
+            state[last] += weight_of(term, theta)
+            continue
+        source = x
+        if term.source >= 0:
+            feature = &form.features[term.source]
+            # Without a branch on the sign, which no processor could predict
+            source = 0.5 * (feature.up * (size + e) + feature.down * (size - e))
+            source *= size if feature.power == 2 else 1
+        state[term.lag] += weight_of(term, theta) * source
+    state[0] = linked(form.link, state[1])
+
+
+cdef double linear_persistence(const Form* form, const double* theta, Law law,
+                               double* gradient) noexcept nogil:
+    cdef double total = 0, multiplier
+    cdef const Term* term
+    cdef int i
+    memset(gradient, 0, form.count * sizeof(double))
+    for i in range(form.term_count):
+        term, multiplier = &form.terms[i], form.terms[i].source == PAST
+        if term.source >= 0 and form.features[term.source].power == link_power(form):
+            multiplier = expectation(form.features[term.source], law)
+        total += multiplier * weight_of(term, theta)
+        gradient[term.parameter] += multiplier * term.sign
+    return total
+
+
+cdef double linear_floor(const Form* form, const double* theta) noexcept nogil:
+    cdef double betas[MOST]
+    cdef double room = 1
+    cdef int j
+    decays_of(form, theta, betas)
+    for j in range(form.order):
+        room -= betas[j]
+    return linked(form.link, theta[0] / room)
+
+
+cdef void begin_linear(Form* form, int link) noexcept nogil:
+    form.link, form.arrays, form.memory = link, 1, 2
+    form.backcast_power, form.persistence = link_power(form), linear_persistence
+    form.path, form.slopes, form.bend = linear_path, linear_slopes, linear_bend
+    form.close, form.step, form.floor = linear_close, linear_step, linear_floor
+
+
+cdef int add_parameter(Form* form, double lower, double upper, double ordinary) noexcept nogil:
+    form.lower[form.count], form.upper[form.count] = lower, upper
+    form.ordinary[form.count] = ordinary
+    form.count += 1
+    return form.count - 1
+
+
+cdef int add_feature(Form* form, double up, double down, int power) noexcept nogil:
+    form.features[form.feature_count] = Feature(up, down, power)
+    form.is_kinked |= power == 1 and up != -down
+    form.feature_count += 1
+    form.arrays += 1 + MEANS
+    return form.feature_count - 1
+
+
+cdef void add_term(Form* form, int source, int lag, int parameter,
+                   bint complement=False) noexcept nogil:
+    """Add a source, weighted by a parameter or by its `complement` to 1."""
+    form.terms[form.term_count] = Term(source, lag, parameter, complement, 1 - 2 * complement)
+    form.term_count += 1
+    form.memory = max(form.memory, 1 + lag)
+    if source == CONSTANT:
+        form.units[parameter], form.has_omega = link_power(form), True
+    elif source == PAST:
+        form.order = max(form.order, lag)
+        form.decays |= 1 << parameter
+    else:
+        form.units[parameter] = link_power(form) - form.features[source].power
+        form.reactions |= 1 << parameter

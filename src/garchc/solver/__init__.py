@@ -1,0 +1,1 @@
+"""Newton's method in a box, within limits and across kinks."""

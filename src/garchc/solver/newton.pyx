@@ -1,0 +1,84 @@
+"""Newton's method, with a line search. Every point that it visits lies in the domain."""
+
+from libc.math cimport INFINITY, fabs, isfinite
+
+from garchc.base.records cimport MOST
+from garchc.solver.limits cimport restore
+from garchc.solver.step cimport propose
+
+cdef enum:
+    MAX_STEPS = 200
+
+
+cdef double advance(Job* job, Point* point, const double* target) noexcept nogil:
+    """Move toward `target` as far as lowers the objective. Returns the share of the way, or 0."""
+    cdef Point trial
+    cdef double noise = 1e-14 * (fabs(point.value) + job.n), slope = 0, length = 1, guess
+    cdef int count = job.chart.count, k
+    for k in range(count):
+        slope += point.gradient[k] * (target[k] - point.x[k])
+        trial.x[k] = target[k]
+    while length > 1e-14 and not job.watch.stopped:
+        trial.value = INFINITY
+        if restore(job, trial.x):
+            job.chart.evaluate(job, &trial)
+        if trial.value <= point.value + 1e-4 * length * slope + noise:
+            copy_point(&job.chart, &trial, point)
+            return length
+        guess = -0.5 * slope * length / (trial.value - point.value - slope * length)
+        length *= min(guess, 0.5) if guess > 0.1 else 0.1
+        for k in range(count):
+            trial.x[k] = point.x[k] + length * (target[k] - point.x[k])
+    return 0
+
+
+cdef bint descend(Job* job, Point* point, double tolerance) noexcept nogil:
+    """Step from an evaluated point until less than `tolerance` is left to gain."""
+    cdef double target[MOST]
+    cdef double gain = INFINITY, last, length
+    for _ in range(MAX_STEPS):
+        last, gain = gain, propose(job, point, target)
+        # A tiny gain that has stopped shrinking is rounding error.
+        if gain <= tolerance or (gain < 1e-9 and gain > 0.5 * last):
+            return isfinite(point.value)
+        if gain == INFINITY:
+            break
+        length = advance(job, point, target)
+        # This near the optimum, what spoils a whole step is a kink.
+        if length == 0 or (job.chart.is_rough and gain < 2 and (length < 1 or gain > last)):
+            break
+    return gain < 1e-6
+
+
+cdef bint converge(Job* job) noexcept nogil:
+    """Solve from the job's point to full precision. True if the first-order conditions hold."""
+    cdef double target[MOST]
+    cdef bint solved = descend(job, &job.point, 1e-14)
+    # The last step is below 1e-6 standard errors: it adds digits, and changes no derivative
+    # by enough to be worth another pass.
+    if solved and propose(job, &job.point, target) < 1e-13 and restore(job, target):
+        memcpy(job.point.x, target, sizeof(target))
+        job.chart.place(&job.chart, &job.point)
+    return solved
+
+
+cdef bint enter(Job* job, const double* theta, Point* point) noexcept nogil:
+    """Evaluate at the parameters `theta`, moved into the domain. False if none is found."""
+    job.chart.locate(&job.chart, theta, point.x)
+    if not restore(job, point.x):
+        return False
+    job.chart.evaluate(job, point)
+    return True
+
+
+cdef void explore(Job* job, const double* theta, bint first, bint alone) noexcept nogil:
+    """Descend from the parameters `theta` into their basin; keep it if it is the best so far.
+
+    A start that is `alone` has no rival to be told apart from, so it can stop sooner.
+    """
+    cdef Point point
+    if not enter(job, theta, &point):
+        return
+    descend(job, &point, 1e-2 if alone else 1e-4)
+    if first or point.value < job.point.value or not isfinite(job.point.value):
+        copy_point(&job.chart, &point, &job.point)

@@ -1,0 +1,104 @@
+"""A small convex quadratic programme, by active sets."""
+
+from garchc.base.linalg cimport invert, multiply
+
+
+cdef inline double along(const Limit* limit, const double* x, int n) noexcept nogil:
+    cdef double total = 0
+    cdef int i
+    for i in range(n):
+        total += limit.gradient[i] * x[i]
+    return total
+
+
+cdef void keep_to_limits(Quadratic* p, const bint* active, const double* inverse,
+                         double* move) noexcept nogil:
+    """Change the free move so that it keeps the active limits' values, and set the multipliers."""
+    cdef double pulls[LIMITS][MOST]
+    cdef double crossed[LIMITS * LIMITS]
+    cdef double rates[LIMITS]
+    cdef int n = p.n, m = p.count, i, j
+    for i in range(m):
+        multiply(p.limits[i].gradient, inverse, 1, n, n, pulls[i])
+        for j in range(m):
+            crossed[i * m + j] = along(&p.limits[j], pulls[i], n) if active[i] and active[j] else 0
+    invert(crossed, m, rates)
+    for i in range(m):
+        rates[i] = along(&p.limits[i], move, n)
+    multiply(crossed, rates, m, m, 1, p.multipliers)
+    for i in range(m):
+        for j in range(n):
+            move[j] -= p.multipliers[i] * pulls[i][j]
+
+
+cdef void minimize(Quadratic* p) noexcept nogil:
+    cdef double inverse[MOST * MOST]
+    cdef double slope[MOST]
+    cdef double move[MOST]
+    cdef int held[MOST]  # -1 on the lower bound, 1 on the upper
+    cdef bint active[LIMITS]
+    cdef double* x = p.x
+    cdef double length, limit, rate
+    cdef int n = p.n, i, j, blocked  # a coordinate, or n and more for a limit
+    cdef bint any_held = False, any_active = False
+    for i in range(n):
+        x[i], held[i], slope[i] = 0, 0, p.gradient[i]
+    for j in range(p.count):
+        active[j], p.multipliers[j] = p.limits[j].is_equality, 0
+        any_active |= active[j]
+    for _ in range(4 * max(n + p.count, 5)):
+        for i in range(n):
+            for j in range(n):
+                inverse[i * n + j] = 0 if held[i] or held[j] else p.hessian[i * n + j]
+        invert(inverse, n, move)
+        for i in range(n):
+            move[i] = 0
+            for j in range(n):
+                move[i] -= inverse[i * n + j] * slope[j]
+        if any_active:
+            keep_to_limits(p, active, inverse, move)
+        length, blocked = 1, -1
+        for i in range(n):
+            # Where the limits leave a coordinate no room, rounding is all that moves it.
+            if any_active and -1e-13 < move[i] < 1e-13:
+                move[i] = 0
+            if move[i] != 0:
+                limit = ((p.upper[i] if move[i] > 0 else p.lower[i]) - x[i]) / move[i]
+                if limit < length:
+                    length, blocked = limit, i
+        for j in range(p.count):
+            rate = 0 if active[j] else along(&p.limits[j], move, n)
+            if rate > 1e-13:
+                limit = max(-p.limits[j].value - along(&p.limits[j], x, n), 0.0) / rate
+                if limit < length:
+                    length, blocked = limit, n + j
+        for i in range(n):
+            x[i] += length * move[i]
+            for j in range(n):
+                slope[j] += p.hessian[j * n + i] * length * move[i]
+        if blocked >= n:
+            any_held = any_active = active[blocked - n] = True
+            continue
+        if blocked >= 0:
+            any_held = True
+            held[blocked] = 1 if move[blocked] > 0 else -1
+            x[blocked] = p.upper[blocked] if move[blocked] > 0 else p.lower[blocked]
+            continue
+        if not any_held:
+            return
+        limit = 1e-12
+        for i in range(n):
+            rate = slope[i]
+            for j in range(p.count):
+                rate += p.multipliers[j] * p.limits[j].gradient[i]
+            if held[i] * rate > limit:
+                limit, blocked = held[i] * rate, i
+        for j in range(p.count):
+            if -p.multipliers[j] > limit and not p.limits[j].is_equality:
+                limit, blocked = -p.multipliers[j], n + j
+        if blocked < 0:
+            return
+        if blocked < n:
+            held[blocked] = 0
+        else:
+            active[blocked - n] = False
