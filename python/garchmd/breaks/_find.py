@@ -1,6 +1,7 @@
 """Finding structural breaks, and saying what they mean for the persistence."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -8,12 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from garchc._records import MIN_LENGTH
+from garchmd._advice import spell
 from garchmd._checks import MAX_LENGTH, MAX_RESAMPLES, Array, choice, significance, whole
 from garchmd._config import thread_count
 from garchmd._display import Block, Printable, Summary, Table, percent
+from garchmd._errors import DataError
+from garchmd._notes import Note
 from garchmd._progress import progress_bar
-from garchmd._series import as_series
-from garchmd.breaks._split import Splitter
+from garchmd._series import Series, as_series
+from garchmd.breaks._conclusion import conclude, mean_persistence, persistence
+from garchmd.breaks._ratios import Ratios
+from garchmd.breaks._search import Search, search
+from garchmd.breaks._split import LONGEST_RESAMPLE, RESAMPLES, Splitter, least_resamples
 from garchmd.estimators._base import Estimator
 from garchmd.estimators._methods import as_estimator
 from garchmd.fitting._fit import Fit
@@ -23,13 +30,6 @@ from garchmd.model._paths import Seed, entropy
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-NEAR_ONE = 0.995
-
-
-def _persistence(fit: Fit) -> float:
-    """Without an ARCH effect beta means nothing, and no shock persists."""
-    return fit.persistence if fit.model.alpha > 0 else 0.0
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Breaks(Printable):
@@ -38,8 +38,8 @@ class Breaks(Printable):
     Attributes
     ----------
     statistic, pvalue : float
-        The largest likelihood ratio of one model against two in the whole sample, and its
-        bootstrap p-value.
+        The largest weighted likelihood ratio of one model against two, over the whole sample and
+        its parts, and its bootstrap p-value.
     level : float
         The level of each test.
     positions : tuple of int
@@ -50,6 +50,13 @@ class Breaks(Printable):
         Of the whole sample.
     segments : tuple of Fit
         One for each segment; without a break, only `fit`.
+    resamples : int
+        Those behind `pvalue`.
+    borderline : bool
+        Whether `pvalue` is within Monte Carlo error of `level`, so that another seed may give the
+        other verdict.
+    notes : tuple of Note
+        Which later tests were borderline, and what was thinned in a long series.
     """
 
     statistic: float
@@ -59,6 +66,9 @@ class Breaks(Printable):
     pvalues: tuple[float, ...]
     fit: Fit
     segments: tuple[Fit, ...]
+    resamples: int = RESAMPLES
+    borderline: bool = False
+    notes: tuple[Note, ...] = ()
 
     @property
     def dates(self) -> tuple[Any, ...] | None:
@@ -69,12 +79,12 @@ class Breaks(Printable):
     @property
     def persistence_full(self) -> float:
         """The persistence of the whole sample; 0 if alpha is."""
-        return _persistence(self.fit)
+        return persistence(self.fit)
 
     @property
     def persistence_within(self) -> float:
         """The segments' mean persistence, weighted by length. One with alpha = 0 counts as 0."""
-        return sum(_persistence(s) * (s.nobs / self.fit.nobs) for s in self.segments)
+        return mean_persistence(self.segments)
 
     @property
     def plateau(self) -> float:
@@ -98,36 +108,7 @@ class Breaks(Printable):
     @property
     def conclusion(self) -> str:
         """What to make of it, in plain words."""
-        full, within = self.persistence_full, self.persistence_within
-        if not self.positions and full > NEAR_ONE:
-            return (
-                f"No break was found (p-value {self.pvalue:.3f}). That is no proof of stability: "
-                f"a persistence of {full:.3f} can mimic even large shifts in volatility, which "
-                "weakens this test. Look at a plot of the returns, and trust forecasts only a few "
-                "steps ahead."
-            )
-        if not self.positions:
-            return (
-                f"No break was found (p-value {self.pvalue:.3f}). That is no proof of stability: "
-                "small, gradual, passing or recent changes escape this test. You can use the whole "
-                f"sample's fit, with its persistence of {full:.3f}, and test again as data arrive."
-            )
-        count, last = len(self.positions), self._label(self.positions[-1])
-        found = f"once, at {last}" if count == 1 else f"{count} times, most recently at {last}"
-        effect = f"{within:.3f} within the segments, so the change does not explain it"
-        if within < full - 0.02:
-            effect = f"only {within:.3f} within the segments, so the change may explain some"
-        elif within > NEAR_ONE:
-            effect = (
-                f"still {within:.3f} within the segments, which hints at a change that could not "
-                "be placed, such as one too recent to fill a segment"
-            )
-        return (
-            f"The series changed its behaviour {found} (p-value {self.pvalue:.3f}). Persistence is "
-            f"{full:.3f} over the whole sample and {effect}. The segments' estimates are biased "
-            "low by their shortness. For forecasts, fit the returns since the last break as well, "
-            "and rely on the more cautious of the two."
-        )
+        return conclude(self)
 
     def _label(self, position: int) -> str:
         series = self.fit._state.sample
@@ -136,17 +117,18 @@ class Breaks(Printable):
     def summary(self) -> Summary:
         """Tabulate the segments, and conclude."""
         series = self.fit._state.sample
+        doubt = " (borderline)" * self.borderline
         facts = [
             ("Likelihood ratio", f"{self.statistic:.2f}"),
-            ("Bootstrap p-value", f"{self.pvalue:.3f}"),
-            (f"Breaks at {percent(self.level)}", len(self.positions)),
+            ("Bootstrap p-value", f"{self.pvalue:.3f}, from {self.resamples:,} resamples"),
+            (f"Breaks at {percent(self.level)}", f"{len(self.positions)}{doubt}"),
         ]
 
         def row(start: int, fit: Fit) -> tuple[object, ...]:
             span = f"{series.label(start)} to {series.label(start + fit.nobs - 1)}"
             model, deviation = fit.model, float(fit._state.sample.values.std())
             beta = model.beta if model.alpha > 0 else None
-            return span, fit.nobs, model.mu, deviation, model.alpha, beta, _persistence(fit)
+            return span, fit.nobs, model.mu, deviation, model.alpha, beta, persistence(fit)
 
         rows = [
             row(start, fit) for start, fit in zip((0, *self.positions), self.segments, strict=True)
@@ -157,7 +139,9 @@ class Breaks(Printable):
         header = ("segment", "length", "mu", "volatility", "alpha", "beta", "persistence")
         blocks: list[Block] = [Table((), facts), Table(header, rows, digits=3)]
         if not all(fit.converged for fit in self.segments):
-            blocks.append("Note: some segment's fit did not converge; see its notes.")
+            where = spell("see its notes", "--json says which")
+            blocks.append(f"Note: some segment's fit did not converge; {where}.")
+        blocks += [f"Note: {note}" for note in self.notes]
         return Summary("Is the persistence real?", *blocks, self.conclusion)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -167,26 +151,28 @@ class Breaks(Printable):
         return plot_breaks(self, ax)
 
 
-def _split_repeatedly(
-    splitter: Splitter, values: Array, level: float, pvalue: float
-) -> dict[int, float]:
-    """Return each break's position and p-value, given the whole sample's p-value."""
-    found, stretches = {}, [(0, len(values), pvalue)]
-    while stretches:
-        start, stop, pvalue = stretches.pop()
-        if not pvalue <= level:
-            continue
-        position = start + splitter.locate(values[start:stop])
-        found[position] = pvalue
-        for low, high in ((start, position), (position, stop)):
-            if high - low >= 2 * splitter.min_length:
-                stretches.append((low, high, splitter.test(values[low:high], low, level)[1]))
-    # A break placed while others were unknown is pulled toward them: place each again.
-    edges = [0, *sorted(found), len(values)]
-    for i in range(1, len(edges) - 1 if len(found) > 1 else 0):
-        low, high = edges[i - 1], edges[i + 1]
-        edges[i] = low + splitter.locate(values[low:high], edges[i] - low)
-    return dict(zip(edges[1:-1], (found[position] for position in sorted(found)), strict=True))
+def _notes(series: Series, found: Search) -> Iterator[Note]:
+    if count := len(found.borderline):
+        start, stop = found.borderline[-1]
+        span = f"{series.label(start)} to {series.label(stop - 1)}"
+        span = "observations " * (series.dates is None) + span
+        which = span if count == 1 else f"{count} stretches, the latest {span},"
+        yield Note(
+            "borderline_split",
+            f"The test of {which} was borderline, so the number of breaks may differ with the seed.",
+        )
+    if len(series) > LONGEST_RESAMPLE:
+        yield Note(
+            "short_resamples",
+            f"All {len(series):,} returns were tested, but to save time the resamples were "
+            f"thinned to {LONGEST_RESAMPLE:,} returns each, which makes the p-values approximate.",
+        )
+    if found.untested:
+        yield Note(
+            "search_stopped",
+            f"To save time the search stopped with {found.untested:,} of the shorter segments "
+            "untested, so there may be more breaks. To look closer, test a part of the series.",
+        )
 
 
 def find_breaks(
@@ -194,7 +180,7 @@ def find_breaks(
     *,
     level: float = 0.05,
     mean: str = "constant",
-    resamples: int = 199,
+    resamples: int | None = None,
     seed: Seed = None,
     min_length: int = 125,
     method: str | Estimator = "qmle",
@@ -204,9 +190,10 @@ def find_breaks(
 ) -> Breaks:
     """Test for breaks in the mean or in the variance parameters, and place them.
 
-    The statistic is the largest likelihood ratio between one Gaussian GARCH and two, over split
-    points in the middle 70%. Its p-value comes from resampling the residuals of the one-regime
-    fit. Each side of a break is then tested in turn.
+    The statistic is the largest likelihood ratio between one Gaussian GARCH and two, over the
+    series and over parts of it, in which breaks cannot mask each other. Its p-value comes from
+    resampling the residuals of the one-regime fit. Each side of a break is then tested in turn.
+    The work on a series of over 10,000 returns is bounded, and the result's notes say how.
 
     Parameters
     ----------
@@ -216,8 +203,9 @@ def find_breaks(
         The rate of false alarms of each test.
     mean : {"constant", "zero"}
         With "constant", mu may break too.
-    resamples : int
-        For each test. The least possible p-value is ``1 / (resamples + 1)``.
+    resamples : int, optional
+        For each test. The least possible p-value is ``1 / (resamples + 1)``. By default the whole
+        sample gets 199, and any test gets more while its verdict is within Monte Carlo error.
     seed : int, optional
         As for `Garch.simulate`.
     min_length : int
@@ -233,38 +221,58 @@ def find_breaks(
     -------
     Breaks
         The breaks, each segment's fit, and the persistence with and without them.
+
+    Raises
+    ------
+    DataError
+        If the series is too short, or cannot be fitted on both sides of any split.
     """
     level, estimator, constant_mean = (
         significance(level),
         as_estimator(method),
         has_constant_mean(mean),
     )
-    resamples = whole("resamples", resamples, 1, MAX_RESAMPLES)
-    if (resamples + 1) * level < 1 - 1e-9:
+    if resamples is not None:
+        resamples = whole(spell("resamples", "--resamples"), resamples, 1, MAX_RESAMPLES)
+    if (count := resamples or MAX_RESAMPLES // 5) < least_resamples(level):
         raise ValueError(
-            f"with {resamples} resamples no p-value can reach the level {level:g}; use at least "
-            f"{math.ceil(1 / level - 1e-6) - 1}"
+            f"with {count} resamples no p-value can reach the level {level:g}; set "
+            f"{spell('resamples', '--resamples')} to at least {least_resamples(level)}"
         )
-    min_length = whole("min_length", min_length, max(MIN_LENGTH, 3 * estimator._lags), MAX_LENGTH)
+    shortest, name = max(MIN_LENGTH, 3 * estimator._lags), spell("min_length", "--min-length")
+    min_length = whole(name, min_length, shortest, MAX_LENGTH)
     series, _ = as_series(returns, choice("missing", missing, ("raise", "drop")))
     if len(series) < 2 * min_length:
-        raise ValueError(
+        raise DataError(
             f"the series is too short to test for a break: {len(series)} observations, where two "
-            f"segments of min_length={min_length} need {2 * min_length}"
+            f"segments of {name}{spell('=', ' ')}{min_length} need {2 * min_length}",
+            "too_short",
         )
     full = announced(fit_quietly(series, estimator, constant_mean)._state)
     with progress_bar(progress, None, "Resamples") as tick:
-        threads = thread_count(threads)
-        splitter = Splitter(constant_mean, min_length, resamples, entropy(seed), threads, tick)
-        statistic, pvalue = splitter.test(series.values, 0)
-        if math.isnan(statistic):
-            raise ValueError(
+        ratios = Ratios(constant_mean, thread_count(threads))
+        splitter = Splitter(ratios, min_length, level, resamples, entropy(seed), tick)
+        first = splitter.test(series.values, 0, is_whole=True)
+        if math.isnan(first.statistic):
+            raise DataError(
                 "the series cannot be fitted on both sides of any split; look for long runs of "
-                "equal returns and remove them"
+                "equal returns and remove them",
+                "no_split",
             )
-        found = _split_repeatedly(splitter, series.values, level, pvalue)
+        found = search(splitter, series.values, first)
     segments = tuple(
-        fit_quietly(series[start:stop], estimator, constant_mean) if found else full
-        for start, stop in pairwise((0, *found, len(series)))
+        fit_quietly(series[start:stop], estimator, constant_mean) if found.breaks else full
+        for start, stop in pairwise((0, *found.breaks, len(series)))
     )
-    return Breaks(statistic, pvalue, level, tuple(found), tuple(found.values()), full, segments)
+    return Breaks(
+        first.statistic,
+        first.pvalue,
+        level,
+        tuple(found.breaks),
+        tuple(outcome.pvalue for outcome in found.breaks.values()),
+        full,
+        segments,
+        first.resamples,
+        first.borderline,
+        tuple(_notes(series, found)),
+    )

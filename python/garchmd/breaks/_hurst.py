@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from garchmd._checks import Array, choice
+from garchmd._errors import DataError
 from garchmd._series import as_series
 from garchmd.estimators._blocks import autocorrelations
 
@@ -15,7 +16,9 @@ def _slope(x: Any, y: Array, what: str) -> float:
     """Return the log-log slope over the positive values of y."""
     usable = y > 1e-25
     if usable.sum() < 3:
-        raise ValueError(f"the series has fewer than three positive {what} to take a slope from")
+        raise DataError(
+            f"the series has fewer than three positive {what} to take a slope from", "no_slope"
+        )
     return float(np.polyfit(np.log(x[usable]), np.log(y[usable]), 1)[0])
 
 
@@ -63,8 +66,10 @@ def hurst(x: Any, method: str = "periodogram") -> float:
     """
     estimate, values = _METHODS[choice("method", method, _METHODS)], as_series(x)[0].values
     if len(values) < MIN_LENGTH:
-        raise ValueError(f"the series is too short: {len(values)} values, not {MIN_LENGTH}")
+        raise DataError(
+            f"the series is too short: {len(values)} values, not {MIN_LENGTH}", "too_short"
+        )
     if values.min() == values.max():
-        raise ValueError("the series has no variation")
+        raise DataError("the series has no variation", "no_variation")
     values = values / np.abs(values).max()
     return estimate((values - values.mean()) / values.std())

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from garchc._records import MIN_LENGTH
 from garchmd._checks import MAX_LENGTH, Array, significance, whole
 from garchmd._display import Block, Printable, Summary, Table, percent, shown
+from garchmd._errors import DataError
 from garchmd._frozen import read_only
 from garchmd._progress import progress_bar
 from garchmd._series import Series, as_series
@@ -131,7 +132,9 @@ def monitor(
         whole("step", step, 1, MAX_LENGTH),
     )
     if window > len(series):
-        raise ValueError(f"a window of {window:,} is longer than the {len(series):,} returns")
+        raise DataError(
+            f"a window of {window:,} is longer than the {len(series):,} returns", "too_short"
+        )
     warn_of_disorder(series.index)
     windows = np.lib.stride_tricks.sliding_window_view(series.values, window)[::step]
     statistic, size = np.empty(len(windows)), max(2**17 // window, 1)

@@ -9,6 +9,7 @@ import numpy as np
 
 from garchc._records import MIN_LENGTH
 from garchmd._checks import Array, choice
+from garchmd._errors import DataError
 from garchmd._hypothesis import HypothesisTest
 from garchmd._series import as_series
 from garchmd.breaks import _limits
@@ -27,10 +28,11 @@ def tested_model(model: object) -> Garch:
     if not isinstance(model, Garch):
         raise TypeError(f"model must be a Garch or a Fit, not {model!r}")
     if math.isinf(model.kurtosis):
-        raise ValueError(
+        raise DataError(
             f"the spectral test needs a finite fourth moment, which this model (persistence "
             f"{model.persistence:.4g}, shocks' kurtosis {model.dist._moment(4):.3g}) lacks. Use "
-            "find_breaks instead, or a model fitted to a shorter, calmer stretch"
+            "find_breaks instead, or a model fitted to a shorter, calmer stretch",
+            "no_fourth_moment",
         )
     return model
 
@@ -61,7 +63,9 @@ def standardized(windows: Array, model: Garch) -> Array:
     """Centre each row, and put it in units of the model's volatility."""
     rows = (windows - windows.mean(axis=1, keepdims=True)) / math.sqrt(model.variance)
     if not np.abs(rows).max() < 1e50:
-        raise ValueError("the returns are far too large for the model; check their units")
+        raise DataError(
+            "the returns are far too large for the model; check their units", "other_units"
+        )
     return np.asarray(rows)
 
 
@@ -119,8 +123,10 @@ def spectral_test(returns: Any, model: Garch | Fit, *, statistic: str = "ks") ->
     name, compute, pvalue = _FORMS[choice("statistic", statistic, _FORMS)]
     values, model = as_series(returns)[0].values, tested_model(model)
     if len(values) < MIN_LENGTH:
-        raise ValueError(f"the series is too short: {len(values)} observations, not {MIN_LENGTH}")
+        raise DataError(
+            f"the series is too short: {len(values)} observations, not {MIN_LENGTH}", "too_short"
+        )
     if not np.ptp(values):
-        raise ValueError("the series has no variation")
+        raise DataError("the series has no variation", "no_variation")
     value = compute(standardized(values[None], model), model)
     return HypothesisTest(f"Spectral test ({name})", value, pvalue(value))

@@ -1,96 +1,134 @@
-"""One Gaussian GARCH against two: the likelihood ratio, its bootstrap, and where it peaks."""
+"""The bootstrap test of one stretch for a break, and the place of that break."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from garchc._records import Status
 from garchmd._checks import Array
 from garchmd._progress import Tick
 from garchmd._series import Series
+from garchmd.breaks._ratios import OPENING, Ratios, points, presample, tamed
 from garchmd.estimators._qmle import QMLE
-from garchmd.fitting._driver import CHUNK, fit_windows
+from garchmd.fitting._driver import CHUNK
 from garchmd.fitting._intervals import resamples_of, resampling_model
 from garchmd.fitting._single import fit_quietly
-from garchmd.model._paths import entropy
+from garchmd.model._paths import Paths, entropy
 
-TRIM = 0.15
-# The test tries this many split points, the same in the data and in every resample. More would
-# cost time and add almost no power, since neighbouring ratios are alike.
-TEST_POINTS = 21
+RESAMPLES = 199
+MOST_RESAMPLES = 1999
+MOST_RESAMPLED = 3_000_000  # returns in all the resamples of a test that will not settle
+# Without a break, the statistic's distribution hardly changes with the length beyond this.
+LONGEST_RESAMPLE = 10_000
+LONGEST_SEARCHED = 20_000  # returns within which a break is placed to the observation
+RISK = 0.01  # that one look at the resamples settles on the wrong side of the level
+FAR = 1.5  # times the largest of the resamples, beyond which a statistic needs no more of them
+_FITS = 22  # of the stretch's length, for one statistic
 
 
-def _points(low: int, high: int, count: int) -> NDArray[np.intp]:
-    return np.unique(np.linspace(low, high, count).round().astype(np.intp))
+@dataclass(frozen=True)
+class Outcome:
+    """One test. `cut` is the start, split and stop of the largest ratio, within the stretch."""
+
+    statistic: float
+    pvalue: float = math.nan
+    resamples: int = 0
+    borderline: bool = False
+    cut: tuple[int, ...] = ()
+
+
+def least_resamples(level: float) -> int:
+    """Count those with which a p-value can reach the level."""
+    return math.ceil(1 / level - 1e-6) - 1
+
+
+def _is_settled(statistic: float, largest: Array, level: float) -> bool:
+    """Whether endless resamples would leave the p-value on the same side of the level."""
+    from scipy.special import bdtr, bdtrc
+
+    count, exceeding = len(largest), int(np.count_nonzero(largest >= statistic))
+    if (exceeding + 1) / (count + 1) > level:
+        return bool(exceeding and bdtrc(exceeding - 1, count, level) < RISK)
+    return bool(statistic > FAR * largest.max() or bdtr(exceeding, count, level) < RISK)
 
 
 @dataclass(frozen=True)
 class Splitter:
-    """The settings that all tests of one search share."""
+    """The settings that all tests of one search share. `resamples` of None means as needed."""
 
-    constant_mean: bool
+    ratios: Ratios
     min_length: int
-    resamples: int
+    level: float
+    resamples: int | None
     seed: int
-    threads: int
     tick: Tick
 
-    def ratios(self, rows: Array, splits: NDArray[np.intp]) -> Array:
-        """Return twice the log likelihood gained by each split of each row; -inf if a fit fails."""
-        count, n = rows.shape
-        starts = np.concatenate([[0], 0 * splits, splits]) + n * np.arange(count)[:, None]
-        lengths = np.tile(np.concatenate([[n], splits, n - splits]), count)
-        found = fit_windows(
-            QMLE(),
-            self.constant_mean,
-            rows.ravel(),
-            starts.ravel(),
-            lengths,
-            self.threads,
-            errors=False,
-        ).reshape(count, -1)
-        levels = np.where(found["status"] == Status.CONVERGED, found["loglikelihood"], np.nan)
-        whole, before, after = np.split(levels, [1, 1 + len(splits)], axis=1)
-        gains = 2 * (before + after - whole)
-        return np.where(np.isnan(gains), -np.inf, gains)
+    def _looks(self, length: int, is_whole: bool) -> Iterator[int]:
+        """Yield the counts of resamples at which to ask whether the verdict is settled.
 
-    def test(self, values: Array, start: int, give_up: float = 1.0) -> tuple[float, float]:
-        """Return the largest ratio and its p-value, or NaN if no split can be fitted.
-
-        `start`, the stretch's place in the series, picks its random stream. Resampling stops
-        once the p-value is sure to exceed `give_up`.
+        The whole sample's p-value is shown, so it gets the full count at once.
         """
-        n = len(values)
-        margin = max(math.ceil(TRIM * n), self.min_length)
-        splits = _points(margin, n - margin, TEST_POINTS)
-        statistic = float(self.ratios(values[None], splits).max())
-        if math.isinf(statistic):
-            return math.nan, math.nan
-        null = fit_quietly(Series(values), QMLE(), self.constant_mean)
-        seed = entropy(np.random.SeedSequence(self.seed, spawn_key=(start, n)))
-        paths = resamples_of(resampling_model(null._state), n, seed)
-        size, exceeding = self.threads * max(CHUNK // (2 * TEST_POINTS * n), 1), 1
-        for first in range(0, self.resamples, size):
-            rows = paths.rows(first, min(first + size, self.resamples))
-            largest = self.ratios(rows, splits).max(axis=1)
-            # A resample that cannot be fitted counts against a break.
-            exceeding += int(np.count_nonzero((largest >= statistic) | np.isinf(largest)))
-            self.tick(len(rows))
-            if exceeding > give_up * (self.resamples + 1) + 1e-9:
-                break
-        return statistic, exceeding / (self.resamples + 1)
+        least, most = least_resamples(self.level), self.resamples
+        if most is None:
+            affordable = MOST_RESAMPLED // (length if is_whole else 2 * length) // 100 * 100 - 1
+            most = max(min(affordable, MOST_RESAMPLES), RESAMPLES, 5 * least + 4)
+        count = (self.resamples or max(RESAMPLES, least)) if is_whole else max(least, 19)
+        while count < most:
+            yield count
+            count = 2 * count + 1
+        yield most
 
-    def locate(self, values: Array, known: int | None = None) -> int:
+    def _null(self, values: Array, start: int) -> Paths:
+        """Return resamples of the one-regime fit. `start` picks their random stream."""
+        n, constant_mean = len(values), self.ratios.constant_mean
+        squares = np.square(values - constant_mean * values.mean())
+        method = QMLE(presample=float(presample(squares.mean(), squares[:OPENING].mean())))
+        null = fit_quietly(Series(values), method, constant_mean)
+        seed = entropy(np.random.SeedSequence(self.seed, spawn_key=(start, n)))
+        return resamples_of(resampling_model(null._state), min(n, LONGEST_RESAMPLE), seed)
+
+    def test(self, values: Array, start: int, *, is_whole: bool = False) -> Outcome:
+        """Test the stretch that begins at `start`. The statistic is NaN if no split can be fitted."""
+        ratios, n = self.ratios, len(values)
+        found, cuts = ratios.largest(tamed(values[None], ratios.constant_mean), self.min_length)
+        if math.isinf(statistic := float(found[0])):
+            return Outcome(math.nan)
+        paths, largest = self._null(values, start), np.empty(0)
+        least, size = self.min_length * paths.n // n, max(CHUNK // (_FITS * paths.n), 1)
+        for count in self._looks(paths.n, is_whole):
+            while (done := len(largest)) < count:
+                rows = paths.rows(done, min(done + ratios.threads * size, count))
+                more = ratios.largest(tamed(rows, ratios.constant_mean), least)[0]
+                # A resample that cannot be fitted counts against a break.
+                largest = np.append(largest, np.where(np.isinf(more), np.inf, more))
+                self.tick(len(rows))
+            exceeding = 1 + int(np.count_nonzero(largest >= statistic))
+            is_settled = _is_settled(statistic, largest, self.level)
+            # A count that was asked for is cut short only where the rest could change nothing.
+            if is_settled and exceeding > self.level * ((self.resamples or -1) + 1):
+                break
+        cut = tuple(cuts[0].tolist())
+        return Outcome(statistic, exceeding / (count + 1), count, not is_settled, cut)
+
+    def locate(self, values: Array, known: int, *, final: bool = False) -> int:
         """Return the best split, by grids that close in on it. `known` is one more to try."""
-        low, high = self.min_length, len(values) - self.min_length
-        splits = _points(low, high, 101)
+        row = tamed(values[None], self.ratios.constant_mean)
+        start, stop = 0, len(values)
+        low, high = self.min_length, stop - self.min_length
+        count = 101 if final else 41
         while True:
-            splits = splits if known is None else np.union1d(splits, [known])
-            best = int(self.ratios(values[None], splits)[0].argmax())
-            known = int(splits[best])
+            is_long = stop - start > LONGEST_SEARCHED
+            splits = np.union1d(points(low, high, 15 if is_long else count), [known])
+            cuts = np.stack(np.broadcast_arrays(start, splits, stop), axis=1) - start
+            gains = self.ratios.of(row[:, start:stop], cuts[None], plain=final)[0]
+            if np.isinf(gains).all():
+                return known
+            best = int(gains.argmax())
+            known, count = int(splits[best]), 41 if final else 21
             if np.diff(splits).max(initial=1) == 1:
                 return known
-            low, high = splits[max(best - 2, 0)], splits[min(best + 2, len(splits) - 1)]
-            splits = _points(low, high, 41)
+            low, high = int(splits[max(best - 2, 0)]), int(splits[min(best + 2, len(splits) - 1)])
+            if is_long:  # far returns cost time and say little about the place
+                reach = max((high - low) // 4, LONGEST_SEARCHED // 4)
+                start, stop = max(low - reach, start), min(high + reach, stop)

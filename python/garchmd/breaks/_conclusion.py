@@ -1,0 +1,100 @@
+"""What the segments say about the persistence, and the words for it."""
+
+from collections.abc import Sequence
+from enum import Enum, auto
+from typing import TYPE_CHECKING
+
+from garchmd._advice import spell
+from garchmd._display import percent
+from garchmd.fitting._fit import Fit
+
+if TYPE_CHECKING:
+    from garchmd.breaks._find import Breaks
+
+NEAR_ONE = 0.995
+AT_ONE = 0.9999
+MATERIAL = 0.02  # the fall in persistence that counts as one
+
+
+class Reading(Enum):
+    """How the segments' persistences stand to the whole sample's."""
+
+    LOWER = auto()  # on average
+    MIXED = auto()  # only some are lower
+    UNCLEAR = auto()  # none is lower, but some are at 1 or were not fitted
+    ALIKE = auto()
+
+
+def persistence(fit: Fit) -> float:
+    """Without an ARCH effect beta means nothing, and no shock persists."""
+    return fit.persistence if fit.model.alpha > 0 else 0.0
+
+
+def mean_persistence(segments: Sequence[Fit]) -> float:
+    """Average the persistences, weighted by length."""
+    total = sum(fit.nobs for fit in segments)
+    return sum(persistence(fit) * (fit.nobs / total) for fit in segments)
+
+
+def reading(full: Fit, segments: Sequence[Fit]) -> Reading:
+    """Judge by each segment, since a mean can hide that they disagree."""
+    each, floor = [persistence(fit) for fit in segments], persistence(full) - MATERIAL
+    if not all(fit.converged for fit in segments):
+        return Reading.UNCLEAR
+    if mean_persistence(segments) < floor:
+        return Reading.LOWER
+    if min(each) < floor:
+        return Reading.MIXED
+    if max(each) >= AT_ONE or mean_persistence(segments) > NEAR_ONE:
+        return Reading.UNCLEAR
+    return Reading.ALIKE
+
+
+def _effect(found: "Breaks") -> str:
+    within, each = found.persistence_within, [persistence(fit) for fit in found.segments]
+    span = f"from {min(each):.3f} to {max(each):.3f} within the segments"
+    doubt = (
+        "a value so near 1 hints at a change that could not be placed, such as one too recent to "
+        "fill a segment"
+        if all(fit.converged for fit in found.segments)
+        else "not all of their fits converged"
+    )
+    return {
+        Reading.LOWER: f"only {within:.3f} within the segments, so the change may explain some",
+        Reading.MIXED: f"{span}, so it holds in only some of them",
+        Reading.UNCLEAR: f"{span}, which settles nothing: {doubt}",
+        Reading.ALIKE: f"{within:.3f} within the segments, so the change does not explain it",
+    }[reading(found.fit, found.segments)]
+
+
+def conclude(found: "Breaks") -> str:
+    """Do the work of `Breaks.conclusion`."""
+    full, count = found.persistence_full, len(found.positions)
+    last = found._label(found.positions[-1]) if count else ""
+    times = f"once, at {last}" if count == 1 else f"{count} times, most recently at {last}"
+    if found.borderline:
+        more = spell("resamples=", "--resamples ") + str(10 * found.resamples + 9)
+        return (
+            f"The evidence of a break is borderline: after {found.resamples:,} resamples the "
+            f"p-value, {found.pvalue:.3f}, is within Monte Carlo error of {percent(found.level)}, "
+            "so another seed may put it on the other side. "
+            + f"If the series changed its behaviour, it did so {times}. " * bool(count)
+            + f"Rely neither on a break nor on its absence; {more} would narrow the error."
+        )
+    if not count:
+        return (
+            f"No break was found (p-value {found.pvalue:.3f}). That is no proof of stability: "
+            + (
+                f"a persistence of {full:.3f} can mimic shifts in volatility, which weakens this "
+                "test. Look at a plot of the returns, and trust forecasts only a few steps ahead."
+                if full > NEAR_ONE
+                else "small, gradual, passing or recent changes escape this test. You can use the "
+                f"whole sample's fit, with its persistence of {full:.3f}, and test again as data arrive."
+            )
+        )
+    return (
+        f"The series changed its behaviour {times} (p-value {found.pvalue:.3f}). Persistence is "
+        f"{full:.3f} over the whole sample and {_effect(found)}. The segments' estimates are "
+        "biased low by their shortness. For forecasts, fit the returns since the last break as "
+        "well, and rely on the more cautious of the two."
+    )
