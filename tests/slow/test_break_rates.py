@@ -8,18 +8,18 @@ import garchmd as gm
 pytestmark = pytest.mark.slow
 
 
-def searches(process, count=400):
-    paths = process.simulate(2000, count, seed=13).T
-    return [gm.find_breaks(path, resamples=59, seed=seed) for seed, path in enumerate(paths)]
+def searches(process, count=200, n=2000, resamples=59):
+    paths = enumerate(process.simulate(n, count, seed=13).T)
+    return [gm.find_breaks(path, resamples=resamples, seed=i, threads=1) for i, path in paths]
 
 
 @pytest.mark.parametrize(
     "model", [gm.Garch(0.02, 0.05, 0.93), gm.Garch(0.02, 0.1, 0.88, dist=gm.StudentT(5))], ids=repr
 )
 def test_false_alarms(model):
-    rate = np.mean([bool(found.positions) for found in searches(model)])
+    rate = np.mean([bool(found.positions) for found in searches(model, 600)])
     print(f"\n{model}: false alarms {rate:.1%}")
-    assert rate <= 0.08
+    assert rate <= 0.07
 
 
 def rates(process):
@@ -45,9 +45,11 @@ def test_a_shift_in_the_mean_of_half_a_standard_deviation():
     assert min(detected, placed) >= 0.9
 
 
-@pytest.mark.parametrize("omegas", [(0.4, 1.6, 0.4), (0.4, 1.6, 6.4)])
-def test_two_breaks_are_harder_but_far_above_the_level(omegas):
-    found = searches(gm.Segments([gm.Garch(w, 0.1, 0.5) for w in omegas]), 300)
-    rate = np.mean([bool(one.positions) for one in found])
-    print(f"\nomega {omegas}: found {rate:.1%}")
-    assert rate > 0.25
+@pytest.mark.parametrize("levels", [(1, 4, 16), (1, 4, 1), (4, 1, 4)], ids=str)
+def test_breaks_that_mask_each_other(levels):
+    process = gm.Segments([gm.Garch(0.4 * level, 0.1, 0.5) for level in levels])
+    found = [np.array(one.positions) for one in searches(process, 100, 3000, resamples=None)]
+    both = np.mean([all((abs(one - at) <= 100).any() for at in (1000, 2000)) for one in found])
+    extra = np.mean([len(one) > 2 for one in found])
+    print(f"\nvariances {levels}: both placed {both:.1%}, a third reported {extra:.1%}")
+    assert both >= 0.85

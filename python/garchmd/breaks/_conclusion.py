@@ -5,6 +5,7 @@ from enum import Enum, auto
 from typing import TYPE_CHECKING
 
 from garchmd._advice import spell
+from garchmd._checks import MAX_RESAMPLES
 from garchmd._display import percent
 from garchmd.fitting._fit import Fit
 
@@ -19,7 +20,7 @@ MATERIAL = 0.02  # the fall in persistence that counts as one
 class Reading(Enum):
     """How the segments' persistences stand to the whole sample's."""
 
-    LOWER = auto()  # on average
+    LOWER = auto()  # all of them, and materially on average
     MIXED = auto()  # only some are lower
     UNCLEAR = auto()  # none is lower, but some are at 1 or were not fitted
     ALIKE = auto()
@@ -41,7 +42,7 @@ def reading(full: Fit, segments: Sequence[Fit]) -> Reading:
     each, floor = [persistence(fit) for fit in segments], persistence(full) - MATERIAL
     if not all(fit.converged for fit in segments):
         return Reading.UNCLEAR
-    if mean_persistence(segments) < floor:
+    if mean_persistence(segments) < floor and max(each) < persistence(full):
         return Reading.LOWER
     if min(each) < floor:
         return Reading.MIXED
@@ -50,19 +51,20 @@ def reading(full: Fit, segments: Sequence[Fit]) -> Reading:
     return Reading.ALIKE
 
 
+def doubt(segments: Sequence[Fit]) -> str:
+    """Say why a reading is unclear."""
+    if not all(fit.converged for fit in segments):
+        return "not all of their fits converged"
+    return "a value so near 1 may itself come from a change that was not found, or from a drift"
+
+
 def _effect(found: "Breaks") -> str:
     within, each = found.persistence_within, [persistence(fit) for fit in found.segments]
     span = f"from {min(each):.3f} to {max(each):.3f} within the segments"
-    doubt = (
-        "a value so near 1 hints at a change that could not be placed, such as one too recent to "
-        "fill a segment"
-        if all(fit.converged for fit in found.segments)
-        else "not all of their fits converged"
-    )
     return {
-        Reading.LOWER: f"only {within:.3f} within the segments, so the change may explain some",
+        Reading.LOWER: f"only {within:.3f} within the segments, so the change may explain part",
         Reading.MIXED: f"{span}, so it holds in only some of them",
-        Reading.UNCLEAR: f"{span}, which settles nothing: {doubt}",
+        Reading.UNCLEAR: f"{span}, which settles nothing: {doubt(found.segments)}",
         Reading.ALIKE: f"{within:.3f} within the segments, so the change does not explain it",
     }[reading(found.fit, found.segments)]
 
@@ -73,7 +75,7 @@ def conclude(found: "Breaks") -> str:
     last = found._label(found.positions[-1]) if count else ""
     times = f"once, at {last}" if count == 1 else f"{count} times, most recently at {last}"
     if found.borderline:
-        more = spell("resamples=", "--resamples ") + str(10 * found.resamples + 9)
+        more = spell("resamples=", "--resamples ") + str(min(5 * found.resamples + 4, MAX_RESAMPLES))
         return (
             f"The evidence of a break is borderline: after {found.resamples:,} resamples the "
             f"p-value, {found.pvalue:.3f}, is within Monte Carlo error of {percent(found.level)}, "

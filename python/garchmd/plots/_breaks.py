@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def mark_breaks(ax: "Axes", x: NDArray[Any], breaks: "Breaks") -> None:
     """Draw a vertical line at each break."""
     for i, position in enumerate(breaks.positions):
-        label = None if i else "Break"
+        label = None if i else "Possible break" if breaks.borderline else "Break"
         ax.axvline(x[position], color=RED, linestyle="--", linewidth=1.2, label=label)
 
 
@@ -42,7 +42,9 @@ def plot_breaks(breaks: "Breaks", ax: "Axes | None" = None) -> "Axes":
     """Do the work of `Breaks.plot`."""
     ax, count = one_axes(ax), len(breaks.positions)
     draw_breaks(ax, breaks)
-    title = f"{count or 'No'} break{'s' * (count > 1)} found (p-value {breaks.pvalue:.3f})"
+    found = f"{count or 'No'} break{'s' * (count > 1)} found"
+    verdict = "Borderline evidence of a break" if breaks.borderline else found
+    title = f"{verdict} (p-value {breaks.pvalue:.3f})"
     return finish(ax, title, breaks.fit._state.sample.name)
 
 

@@ -5,15 +5,17 @@ The amount of work depends on the series' length and never on the clock, so a se
 
 import math
 import warnings
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
 from garchmd._checks import Array
+from garchmd._errors import DataError
 from garchmd._hypothesis import HypothesisTest
-from garchmd._notes import GarchWarning
+from garchmd._notes import GarchWarning, Note
 from garchmd._progress import progress_bar
 from garchmd._series import Series, as_series
 from garchmd.breaks._find import Breaks, find_breaks
@@ -25,13 +27,12 @@ from garchmd.fitting._single import fit_quietly, has_constant_mean
 from garchmd.io._returns import Returns
 from garchmd.model._forecast import Forecast
 from garchmd.report._scale import Scale, scale_of
-from garchmd.risk._backtest import Backtest
+from garchmd.risk._backtest import SIGNIFICANCE, Backtest, step_within
 from garchmd.risk._rolling import Rolling, rolling
 
 T = TypeVar("T")
 
 COMPARED = ("qmle", "qmle-t", "mde", "whittle", "gmm1", "gmm2", "gmm3")
-SIGNIFICANCE = 0.05
 LAGS = 10
 LONG_HORIZON = 10
 MOST_BOOTSTRAPPED = 20_000
@@ -51,6 +52,7 @@ class Options:
     seed: int = 0
     threads: int | None = None
     progress: bool | None = None
+    units: str | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,12 @@ class Estimate:
     fit: Fit
     intervals: Mapping[str, tuple[float, float]]
     resamples: int
+    warnings: tuple[Note, ...] = ()  # the bootstrap's
+
+    @property
+    def too_narrow(self) -> bool:
+        """Whether the bootstrap found that its own intervals cannot be right."""
+        return any(note.code == "narrow_intervals" for note in self.warnings)
 
 
 @dataclass(frozen=True)
@@ -85,6 +93,7 @@ class Replay:
 
     rolling: Rolling
     tests: Mapping[str, Backtest]
+    warnings: tuple[Note, ...]
 
 
 @dataclass(frozen=True)
@@ -125,6 +134,12 @@ class Analysis:
         return float(self.series.values.std())
 
     @property
+    def loss_of_all(self) -> Loss | None:
+        """The whole sample's counterpart of `loss_since_break`: the same method and horizon."""
+        since = self.loss_since_break
+        return since and next(loss for loss in self.losses if loss.method == since.method)
+
+    @property
     def interval(self) -> tuple[float, float]:
         """That of the headline persistence; NaN if it has none."""
         found = self.estimates[self.options.method]
@@ -145,6 +160,17 @@ def attempt(work: Callable[..., T], *arguments: object) -> T | Missing:
         return Missing(str(error).rstrip(".") or "there is not enough memory")
 
 
+@contextmanager
+def _collected() -> Iterator[list[Note]]:
+    """Keep the warnings given inside, for the page to tell beside the figure that each affects."""
+    notes: list[Note] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", GarchWarning)
+        yield notes
+    given = (one.message for one in caught)
+    notes += [Note(one.code, str(one)) for one in given if isinstance(one, GarchWarning)]
+
+
 def _clustering(values: Array) -> HypothesisTest:
     """Test whether large moves follow large ones. Ranks keep one crash from deciding it."""
     sizes = np.abs(values - np.median(values))
@@ -157,17 +183,18 @@ def _estimate(series: Series, method: Estimator, options: Options) -> Estimate:
     fit = fit_quietly(series, method, has_constant_mean(options.mean))
     if method._uses_autocorrelations and len(series) <= MOST_BOOTSTRAPPED:
         resamples = 499 if len(series) <= 3000 else 199
-        found = attempt(
-            lambda: fit.conf_int(
-                method="bootstrap",
-                resamples=resamples,
-                seed=options.seed,
-                threads=options.threads,
-                progress=False,
+        with _collected() as notes:
+            found = attempt(
+                lambda: fit.conf_int(
+                    method="bootstrap",
+                    resamples=resamples,
+                    seed=options.seed,
+                    threads=options.threads,
+                    progress=False,
+                )
             )
-        )
         if not isinstance(found, Missing):
-            return Estimate(fit, found, resamples)
+            return Estimate(fit, found, resamples, tuple(notes))
     return Estimate(fit, fit.conf_int(), 0)
 
 
@@ -181,19 +208,13 @@ def _compare(series: Series, options: Options) -> dict[Estimator, Estimate | Mis
     return found
 
 
-def break_resamples(nobs: int) -> int:
-    """Count the resamples of each break test."""
-    return 199 if nobs <= 3000 else 99
-
-
 def _find_breaks(series: Series, options: Options) -> Breaks:
     if len(series) < 250:
-        raise ValueError(f"the test needs 250 returns, and there are {len(series)}")
+        raise DataError(f"the test needs 250 returns, and there are {len(series)}", "too_short")
     return find_breaks(
         series[-MOST_BREAK_TESTED:],
         level=SIGNIFICANCE,
         mean=options.mean,
-        resamples=break_resamples(len(series)),
         seed=options.seed,
         method=options.method,
         threads=options.threads,
@@ -217,21 +238,24 @@ def _loss(fit: Fit, method: str, horizon: int, options: Options) -> Loss:
 def _replay(series: Series, options: Options) -> Replay:
     n, tail = len(series), 1 - options.level
     if n < FEWEST_BACKTESTED:
-        raise ValueError(f"a backtest needs {FEWEST_BACKTESTED} returns, and there are {n}")
+        raise DataError(
+            f"a backtest needs {FEWEST_BACKTESTED} returns, and there are {n}", "too_short"
+        )
     # A window's quantile is slightly off by its own noise, and a very long backtest would notice
     # that even in a right model. So the window grows with the series.
     window = min(max(1000, round(FEWEST_IN_TAIL / tail), n // 50), n // 2)
-    roll = rolling(
-        series,
-        window,
-        step=math.ceil((n - window) / max(MOST_REFITTED // window, 1)),
-        method=options.method,
-        mean=options.mean,
-        threads=options.threads,
-        progress=options.progress,
-    )
-    methods = _methods(n, options.level)
-    return Replay(roll, {method: roll.backtest(options.level, method) for method in methods})
+    with _collected() as notes:
+        roll = rolling(
+            series,
+            window,
+            step=step_within(MOST_REFITTED, n, window),
+            method=options.method,
+            mean=options.mean,
+            threads=options.threads,
+            progress=options.progress,
+        )
+    tests = {method: roll.backtest(options.level, method) for method in _methods(n, options.level)}
+    return Replay(roll, tests, tuple(notes))
 
 
 def _forecast(fit: Fit) -> Forecast:
@@ -242,7 +266,8 @@ def _forecast(fit: Fit) -> Forecast:
 
 def analyse(returns: Returns, options: Options) -> Analysis:
     """Compute every part. Only a series that the headline method cannot fit is an error."""
-    series = as_series(returns)[0]
+    scale = scale_of(returns, options.units)
+    series = as_series(replace(returns, values=returns.values * scale.factor))[0]
     fit = fit_quietly(series, options.method, has_constant_mean(options.mean))
     with warnings.catch_warnings():
         # The page tells of failed fits itself, each beside the figure that it affects.
@@ -255,12 +280,14 @@ def analyse(returns: Returns, options: Options) -> Analysis:
     if isinstance(longer := attempt(_loss, fit, methods[0], LONG_HORIZON, options), Loss):
         losses.append(longer)
     since_break = None
-    if isinstance(breaks, Breaks) and breaks.positions and (last := breaks.segments[-1]).converged:
-        since_break = _loss(last, _methods(last.nobs, options.level)[0], 1, options)
+    if isinstance(breaks, Breaks) and breaks.positions:
+        last = breaks.segments[-1]
+        if last.converged and all(note.code != "poor_fit" for note in last.notes):
+            since_break = _loss(last, _methods(last.nobs, options.level)[0], 1, options)
     return Analysis(
         returns=returns,
         options=options,
-        scale=scale_of(returns),
+        scale=scale,
         fit=fit,
         clustering=_clustering(series.values),
         estimates=estimates,

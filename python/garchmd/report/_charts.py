@@ -87,19 +87,20 @@ def images(chart: Chart) -> tuple[str, str]:
 
 def persistences(found: Analysis, ax: "Axes", columns: int) -> None:
     """Draw each estimator's persistence with its interval."""
-    fitted = [
-        estimate
-        for estimate in found.estimates.values()
+    fitted = {
+        method: estimate
+        for method, estimate in found.estimates.items()
         if isinstance(estimate, Estimate) and estimate.fit.model.alpha > 0
-    ]
-    for row, estimate in enumerate(fitted):
-        colour = BLUE if estimate.fit.method == found.options.method else GREY
-        ax.plot(estimate.intervals["persistence"], [row, row], color=colour, linewidth=2)
+    }
+    for row, (method, estimate) in enumerate(fitted.items()):
+        colour = BLUE if method == found.options.method else GREY
+        line = ":" if estimate.too_narrow else "-"
+        ax.plot(estimate.intervals["persistence"], [row, row], line, color=colour, linewidth=2)
         ax.plot(estimate.fit.persistence, row, "o", color=colour, markersize=6)
     ax.axvline(1, color=AMBER, linestyle="--", linewidth=1.2, label="1: shocks never fade")
     left, right = ax.get_xlim()
     ax.set_xlim(max(left, -0.02), min(right, 1.25))
-    ax.set_yticks(range(len(fitted)), [estimate.fit.method._label for estimate in fitted])
+    ax.set_yticks(range(len(fitted)), [method._label for method in fitted])
     ax.set(ylim=(len(fitted) - 0.4, -0.6), xlabel="Persistence")
 
 
@@ -118,7 +119,8 @@ def volatility(found: Analysis, ax: "Axes", columns: int) -> None:
 
 
 def _label_returns(found: Analysis, ax: "Axes") -> None:
-    ax.set_ylabel(f"Return per {found.scale.unit} ({found.scale.units})")
+    scale = found.scale
+    ax.set_ylabel(f"{scale.noun.capitalize()} per {scale.unit} ({scale.units})")
 
 
 def bands(found: Analysis, ax: "Axes", columns: int) -> None:

@@ -1,4 +1,4 @@
-"""The four answers that open the report, and the notes that qualify them."""
+"""The four answers that open the report."""
 
 import math
 from dataclasses import dataclass
@@ -6,34 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from garchmd._display import percent
-from garchmd._notes import Note
-from garchmd.model._garch import Garch
-from garchmd.report._analysis import SIGNIFICANCE, Analysis, Missing
-from garchmd.report._scale import HOLDING, decimals, digits, money, pvalue
-from garchmd.risk._backtest import Backtest
-
-# The fall in persistence that counts as one, as in `Breaks.conclusion`.
-MATERIAL = 0.02
-FEWEST_EXPECTED = 3  # exceptions, for a backtest that passes to mean something
-# The library's notes that advise a call in Python, reworded for a reader of the page.
-_REWORDED = {
-    "like_prices": "The series looks like prices, not returns: each value is close to the last. "
-    "If so, run the report again with --prices.",
-    "high_persistence": "The persistence is near or above 1. A lasting change in volatility often "
-    "causes that, which is what the break test looks for.",
-    "on_boundary": "The persistence is at the upper limit that the estimator allows, so the limit "
-    "and not the data set it, and no long-run volatility can be read from it.",
-    "omega_zero": "The model's floor under the variance (omega) is next to 0, so its long-range "
-    "forecasts die away. A lasting fall in volatility often causes that.",
-    "poor_fit": "The fitted volatility describes the returns far worse than a constant one does, "
-    "so the findings are unusable. Run the report again with --method qmle.",
-    "no_fourth_moment": "The returns' tails are too heavy for this estimator, which needs a finite "
-    "fourth moment. Prefer --method qmle.",
-    "no_eighth_moment": "The returns' tails are too heavy for this estimator's usual standard "
-    "errors, which need a finite eighth moment. Bootstrap intervals do not use them.",
-}
-_GRAVE = ("like_prices", "not_converged", "collapsed", "poor_fit", "short_sample", "many_zeros")
-_GRAVE_IN_FILE = ("split", "bad_tick", "log_prices")
+from garchmd.breaks._conclusion import AT_ONE, NEAR_ONE, Reading, doubt, persistence, reading
+from garchmd.breaks._find import Breaks
+from garchmd.model._shocks import GED, StudentT
+from garchmd.report._analysis import Analysis, Estimate, Missing
+from garchmd.report._scale import HOLDING, decimals, digits, pvalue
+from garchmd.risk._backtest import SIGNIFICANCE
 
 
 @dataclass(frozen=True)
@@ -64,9 +42,9 @@ def _volatility(found: Analysis) -> Finding:
 def _overstated(found: Analysis) -> bool:
     """Whether the persistence is materially lower between the breaks than across them."""
     breaks = found.breaks
-    if isinstance(breaks, Missing) or not found.clusters:
+    if isinstance(breaks, Missing) or not (found.clusters and breaks.positions):
         return False
-    return breaks.persistence_within < breaks.persistence_full - MATERIAL
+    return reading(breaks.fit, breaks.segments) in (Reading.LOWER, Reading.MIXED)
 
 
 def _persistence(found: Analysis) -> Finding:
@@ -74,7 +52,9 @@ def _persistence(found: Analysis) -> Finding:
     overstated = _overstated(found)
     stated = decimals(model.persistence)
     if math.isfinite(low):
-        stated += f" (95% interval {decimals(max(low, 0))} to {decimals(high)})"
+        headline = found.estimates[found.options.method]
+        caveat = ", which is too narrow" * (isinstance(headline, Estimate) and headline.too_narrow)
+        stated += f" (95% interval {decimals(max(low, 0))} to {decimals(high)}{caveat})"
     meaning = (
         f"The persistence is {stated}: that share of a jump in variance (volatility squared) is "
         f"still there one {found.scale.unit} later."
@@ -92,7 +72,7 @@ def _persistence(found: Analysis) -> Finding:
             f"{pvalue(found.clustering.pvalue)}). The model's persistence, "
             f"{decimals(model.persistence)}, therefore means little."
         )
-    elif model.persistence >= 0.9999:
+    elif model.persistence >= AT_ONE:
         answer = "Shocks do not fade"
         text = f"{meaning} Taken at face value, volatility has no usual level to return to."
     else:
@@ -106,109 +86,127 @@ def _persistence(found: Analysis) -> Finding:
     return Finding("persistence", "How persistent is it?", answer, text)
 
 
-def _reality(found: Analysis) -> Finding:
-    def finding(answer: str, text: str) -> Finding:
-        return Finding("breaks", "Is that persistence real?", answer, text)
+def _between_breaks(found: Analysis, breaks: Breaks) -> tuple[str, str]:
+    """Set the stretches' persistences against that of one model, and say what follows."""
+    each = [persistence(fit) for fit in breaks.segments]
+    low, high, within = decimals(min(each)), decimals(max(each)), breaks.persistence_within
+    span = " and ".join(map(decimals, each)) if len(each) == 2 else f"from {low} to {high}"
+    stretch = "those returns" if breaks.fit.nobs < found.fit.nobs else "the whole sample"
+    text = (
+        f"One model for {stretch} gives a persistence of {decimals(breaks.persistence_full)}. "
+        f"Separate models for the {len(each)} stretches give {span}"
+    )
+    match reading(breaks.fit, breaks.segments):
+        case Reading.ALIKE:
+            return "It holds up", f"{text}, so the change explains little or none of it."
+        case Reading.MIXED:
+            return "Only in some stretches", f"{text}, so no one figure describes them all."
+        case Reading.UNCLEAR:
+            return "Not settled", f"{text}. That settles nothing: {doubt(breaks.segments)}."
+    return (
+        "Perhaps only in part",
+        f"{text}, on average {decimals(within)}. A lasting change pushes the first figure up and "
+        "short stretches pull the average down, so the truth may lie between them.",
+    )
 
+
+def _reality(found: Analysis) -> tuple[str, str]:
     breaks = found.breaks
     if isinstance(breaks, Missing):
-        return finding(
+        return (
             "Not tested",
             "A lasting change in behaviour, a break, can imitate persistence. That could not be "
             f"checked: {breaks.reason}.",
         )
-    partial = breaks.fit.nobs < found.fit.nobs
-    scope = f" in the last {breaks.fit.nobs:,} returns" * partial
+    scope = f" in the last {breaks.fit.nobs:,} returns" * (breaks.fit.nobs < found.fit.nobs)
     p, count = pvalue(breaks.pvalue), len(breaks.positions)
+    when = found.break_label(breaks, breaks.positions[-1]) if count else ""
+    when = f"{'most recently ' * (count > 1)}around {when}"
+    if breaks.borderline:
+        return (
+            "Borderline",
+            f"A lasting change in behaviour can imitate persistence. The evidence of one{scope} is "
+            f"borderline: after {breaks.resamples:,} resamples the p-value, {p}, is too near "
+            f"{SIGNIFICANCE} to call. "
+            + f"If the series changed, it did so {when}. " * bool(count)
+            + "Rely neither on a break nor on its absence.",
+        )
     if not count:
-        return finding(
+        is_weak = found.clusters and breaks.persistence_full > NEAR_ONE
+        return (
             "No break found",
             f"A lasting change in behaviour can imitate persistence, but the test found "
             f"none{scope} (p-value {p}). That is no proof: changes that are small, gradual, "
-            "very recent or soon reversed escape it.",
+            "very recent or soon reversed escape it."
+            + " A persistence so near 1 weakens the test further." * is_weak,
         )
-    when = found.break_label(breaks, breaks.positions[-1])
     times = "once" if count == 1 else "twice" if count == 2 else f"{count} times"
-    text = (
-        f"The series changed its behaviour {times}{scope}, {'most recently ' * (count > 1)}around "
-        f"{when} (p-value {p}). "
-    )
+    text = f"The series changed its behaviour {times}{scope}, {when} (p-value {p}). "
+    if any(note.code == "borderline_split" for note in breaks.notes):
+        text += "The number of changes is borderline. "
     if not found.clusters:
-        return finding("The series changed", text + "Figures for the whole sample mix its parts.")
-    full, within = breaks.persistence_full, breaks.persistence_within
-    stretch = "those returns" if partial else "the whole sample"
-    text += (
-        f"One model for {stretch} gives the persistence of {decimals(full)}. Separate models for "
-        f"the {count + 1} stretches average {decimals(within)}"
-    )
-    if not _overstated(found):
-        return finding("It holds up", f"{text}, so the change explains little or none of it.")
-    time = found.scale.steps(Garch(1.0, within, 0.0).half_life)
-    return finding(
-        "Perhaps only in part",
-        f"{text}, a half-life of {time}. A lasting change pushes the first figure up and short "
-        "stretches pull the second down, so the truth may lie between them.",
-    )
+        return "The series changed", text + "Figures for the whole sample mix its parts."
+    answer, comparison = _between_breaks(found, breaks)
+    return answer, text + comparison
 
 
-def verdict(test: Backtest) -> str:
-    """Say in a few words what a backtest shows."""
-    if test.kupiec.pvalue < SIGNIFICANCE:
-        return "too many" if test.exceptions > test.expected else "too few"
-    if test.expected < FEWEST_EXPECTED:
-        return "too short a record to judge"
-    bunched = test.independence.pvalue < SIGNIFICANCE
-    return "within chance" + ", but they came in bunches" * bunched
+def shocks(found: Analysis, method: str) -> str:
+    """Say where a method of Value at Risk takes its shocks from."""
+    if method == "filtered":
+        return "the series' own shocks"
+    names = {StudentT: "Student t", GED: "GED"}
+    return f"{names.get(type(found.fit.model.dist), 'normal')} shocks"
+
+
+def _since_break(found: Analysis) -> str:
+    """Tell of a materially higher Value at Risk since the last break, like against like."""
+    since, whole, amount = found.loss_since_break, found.loss_of_all, found.scale.amount
+    if not (since and whole and since.value_at_risk > 1.02 * abs(whole.value_at_risk)):
+        return ""
+    if whole is found.losses[0]:
+        return (
+            " The returns since the last break give a more cautious Value at Risk, "
+            f"{amount(since.value_at_risk)}."
+        )
+    return (
+        f" The returns since the last break point to more risk: with {shocks(found, since.method)} "
+        f"they give {amount(since.value_at_risk)} where the whole sample gives "
+        f"{amount(whole.value_at_risk)}."
+    )
 
 
 def _loss(found: Analysis) -> Finding:
     scale, loss, tail = found.scale, found.losses[0], 1 - found.options.level
     dated = found.series.dates is not None
-    when = f"the {scale.step} after {found.series.label(-1) if dated else 'the last return'}"
-    cash = f", or {money(loss.value_at_risk)} on {HOLDING:,} held" if scale.percent else ""
+    when = f"the {scale.step} after {found.series.label(-1) if dated else 'the last one'}"
+    cash = f", or {scale.money(loss.value_at_risk)} on {HOLDING:,} held" if scale.percent else ""
     odds = f"1 in {1 / tail:,.0f}" if abs(1 / tail - round(1 / tail)) < 1e-4 else f"{tail:.1%}"
+    question, losing, losses = (
+        ("How far can it fall", "a fall of", "Falls")
+        if scale.changes
+        else ("What can I lose", "losing", "Losses")
+    )
     text = (
-        f"For {when}, the model gives a {odds} chance of losing more than "
+        f"For {when}, the model gives a {odds} chance of {losing} more than "
         f"{scale.amount(loss.value_at_risk)}{cash}: the {percent(found.options.level)} Value at "
-        f"Risk. Losses beyond it would average {scale.amount(loss.expected_shortfall)}."
+        f"Risk. {losses} beyond it would average {scale.amount(loss.expected_shortfall)}."
     )
     if loss.value_at_risk < 0:
         text += " A negative loss is a gain."
-    since = found.loss_since_break
-    if since and since.value_at_risk > 1.02 * abs(loss.value_at_risk):
-        text += (
-            " The returns since the last break give a more cautious Value at Risk, "
-            f"{scale.amount(since.value_at_risk)}."
-        )
+    text += _since_break(found)
     if isinstance(found.replay, Missing):
         text += f" This is untested: {found.replay.reason}."
     else:
         test = found.replay.tests[loss.method]
         text += (
-            f" Losses broke this limit in {test.exceptions:,} of {test.nobs:,} past forecasts, "
-            f"against {digits(test.expected, 2)} expected: {verdict(test)}."
+            f" {losses} broke this limit in {test.exceptions:,} of {test.nobs:,} past forecasts, "
+            f"against {digits(test.expected, 2)} expected. {test.conclusion}"
         )
     answer = f"Over {scale.amount(loss.value_at_risk)}, with a {odds} chance"
-    return Finding("loss", f"What can I lose {scale.next}?", answer, text)
+    return Finding("loss", f"{question} {scale.next}?", answer, text)
 
 
 def findings(found: Analysis) -> tuple[Finding, ...]:
     """Answer the four questions."""
-    return _volatility(found), _persistence(found), _reality(found), _loss(found)
-
-
-def notes(found: Analysis) -> tuple[Note, ...]:
-    """Return the reader's notes and the headline fit's."""
-    wording = dict(_REWORDED)
-    if not found.clusters:
-        wording["high_persistence"] = (
-            "The model's persistence is near 1, which happens by chance when there is little "
-            "clustering to measure."
-        )
-    own = (Note(note.code, wording.get(note.code, note.message)) for note in found.fit.notes)
-    return (*found.returns.notes, *own)
-
-
-def is_grave(note: Note) -> bool:
-    """Whether a note puts the findings in doubt, and so must be read before them."""
-    return note.code in _GRAVE + _GRAVE_IN_FILE
+    reality = Finding("breaks", "Is that persistence real?", *_reality(found))
+    return _volatility(found), _persistence(found), reality, _loss(found)

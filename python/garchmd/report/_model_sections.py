@@ -6,32 +6,32 @@ from functools import partial
 
 import numpy as np
 
+from garchmd._notes import Note
+from garchmd.breaks._conclusion import AT_ONE
 from garchmd.estimators._base import Estimator
 from garchmd.fitting._fit import Fit
 from garchmd.report import _charts
-from garchmd.report._analysis import (
-    LAGS,
-    MOST_BOOTSTRAPPED,
-    SIGNIFICANCE,
-    Analysis,
-    Estimate,
-    Missing,
-    break_resamples,
-)
+from garchmd.report._analysis import LAGS, MOST_BOOTSTRAPPED, Analysis, Estimate, Missing
 from garchmd.report._blocks import Block, Cell, Grid
 from garchmd.report._charts import HALF, Chart
 from garchmd.report._scale import decimals, digits, pvalue
+from garchmd.risk._backtest import SIGNIFICANCE
 
 _DOUBTS = {
     "not_converged": "did not converge",
     "collapsed": "collapsed on repeated returns",
     "on_boundary": "at the upper limit",
     "no_fourth_moment": "tails too heavy for it",
+    "poor_fit": "fits worse than a constant variance",
+    "differs_from_qmle": "its volatility is far from qmle's",
+    "weak_arch_effect": "little clustering to measure",
+    "narrow_intervals": "intervals too narrow: it is further from qmle than they allow",
+    "resamples_failed": "some resamples could not be fitted",
 }
 
 
-def _doubts(fit: Fit) -> list[str]:
-    return [_DOUBTS[note.code] for note in fit.notes if note.code in _DOUBTS]
+def _doubts(*notes: Note) -> list[str]:
+    return [_DOUBTS[note.code] for note in notes if note.code in _DOUBTS]
 
 
 def _persistence(fit: Fit) -> float:
@@ -39,7 +39,7 @@ def _persistence(fit: Fit) -> float:
 
 
 def _half_life(fit: Fit) -> str:
-    if fit.model.alpha > 0 and fit.persistence >= 0.9999:
+    if fit.model.alpha > 0 and fit.persistence >= AT_ONE:
         return "no limit"
     return digits(fit.model.half_life if fit.model.alpha > 0 else math.nan, 2)
 
@@ -56,7 +56,7 @@ def _estimate_row(method: Estimator, estimate: Estimate | Missing) -> list[str |
         known = math.isfinite(value + low) and (name == "alpha" or fit.model.alpha > 0)
         return Cell(write(value), f"{write(max(low, 0))} to {write(high)}" if known else "")
 
-    remarks = [method._title, *_doubts(fit)]
+    remarks = [method._title, *_doubts(*fit.notes, *estimate.warnings)]
     if method._uses_autocorrelations and not estimate.resamples:
         remarks.append("intervals may be too narrow")
     return [
@@ -72,7 +72,7 @@ def _estimate_row(method: Estimator, estimate: Estimate | Missing) -> list[str |
 def estimators(found: Analysis) -> Iterator[Block]:
     """Set the estimators side by side."""
     scale, method = found.scale, found.options.method
-    fitted = [estimate for estimate in found.estimates.values() if isinstance(estimate, Estimate)]
+    fitted = {k._label: one for k, one in found.estimates.items() if isinstance(one, Estimate)}
     yield (
         f"The model, GARCH(1,1), says that each {scale.unit}'s variance is a constant (omega) "
         "plus a share of the last squared move (alpha) plus a share of the last variance (beta). "
@@ -80,19 +80,20 @@ def estimators(found: Analysis) -> Iterator[Block]:
         f"this page uses the first, {method._label}. If the others are far from it, the sample is "
         "too short, a few extreme moves dominate it, or the model does not suit it."
     )
-    if values := [one.fit.persistence for one in fitted if one.fit.model.alpha > 0]:
+    if values := [one.fit.persistence for one in fitted.values() if one.fit.model.alpha > 0]:
         span = f"from {decimals(min(values))} to {decimals(max(values))}"
         yield Chart(
             "Persistence by estimator",
-            f"The estimates run {span}. Lines are 95% intervals.",
+            f"The estimates run {span}. Lines are 95% intervals."
+            + " Dotted ones are too narrow." * any(one.too_narrow for one in fitted.values()),
             f"Chart of each estimator's persistence and its interval. They run {span}.",
             partial(_charts.persistences, found),
             height=2.6,
         )
-    resamples = max((one.resamples for one in fitted), default=0)
+    resamples = max((one.resamples for one in fitted.values()), default=0)
     caption = "Under each estimate is its 95% interval. "
     if resamples:
-        names = ", ".join(one.fit.method._label for one in fitted if one.resamples)
+        names = ", ".join(name for name, one in fitted.items() if one.resamples)
         caption += f"Those of {names} come from {resamples} bootstrap resamples, the others from "
         caption += "standard errors. "
     elif found.fit.nobs > MOST_BOOTSTRAPPED:
@@ -131,13 +132,13 @@ def volatility(found: Analysis) -> Iterator[Block]:
 
     low, high = int(path.argmin()), int(path.argmax())
     yield (
-        "Volatility is the standard deviation of the next return, as the model saw it at the time. "
-        "It jumps after a large move in either direction and then sinks back."
+        f"Volatility is the standard deviation of the next {scale.noun}, as the model saw it at the "
+        "time. It jumps after a large move in either direction and then sinks back."
     )
     inside = float(np.mean(np.abs(found.fit._state.std_resid) <= 2))
     yield Chart(
-        "Returns and the expected range",
-        f"{inside:.1%} of the returns lie within the band; with normal shocks 95.4% would.",
+        f"{scale.noun.capitalize()}s and the expected range",
+        f"{inside:.1%} of the {scale.noun}s lie within the band; with normal shocks 95.4% would.",
         "Chart of the returns, within a band of two volatilities on either side of the mean.",
         partial(_charts.bands, found),
     )
@@ -176,8 +177,9 @@ def breaks(found: Analysis) -> Iterator[Block]:
             "The command garchmd breaks tests them all."
         )
     where = ", ".join(found.break_label(result, position) for position in result.positions)
+    title = "Breaks and the stretches between them" if where else "No break found"
     yield Chart(
-        "Breaks and the stretches between them" if where else "No break found",
+        "The evidence of a break is borderline" if result.borderline else title,
         "The place of a break is an estimate, and may be far off if the change is small."
         * bool(where),
         f"Chart of the returns with {f'breaks marked at {where}' if where else 'no break'}.",
@@ -187,7 +189,7 @@ def breaks(found: Analysis) -> Iterator[Block]:
     def row(name: str, start: int, fit: Fit) -> list[str | Cell]:
         first, last = (found.break_label(result, i) for i in (start, start + fit.nobs - 1))
         return [
-            Cell(name, "; ".join([f"{first} to {last}", *_doubts(fit)])),
+            Cell(name, "; ".join([f"{first} to {last}", *_doubts(*fit.notes)])),
             decimals(_persistence(fit)) if fit.model.alpha > 0 else "0 (alpha is 0)",
             _half_life(fit),
             scale.bare(float(fit._state.sample.values.std())),
@@ -200,19 +202,21 @@ def breaks(found: Analysis) -> Iterator[Block]:
         rows += [row(f"Stretch {i}", start, fit) for i, (start, fit) in starts]
         average = Cell("Average of the stretches", "weighted by length")
         rows.append([average, decimals(result.persistence_within), "", "", ""])
-    resamples = break_resamples(found.fit.nobs)
+    resamples = result.resamples
     yield Grid(
         (
             "Fitted to",
             "Persistence",
             f"Half-life ({scale.unit}s)",
             f"Volatility a {scale.unit} ({scale.units})",
-            "Returns",
+            f"{scale.noun.capitalize()}s",
         ),
         rows,
         f"The p-value is {pvalue(result.pvalue)}: the chance of evidence this strong if there were "
-        f"no break. It comes from {resamples} resamples, so it cannot be below "
-        f"{1 / (resamples + 1):g}. A break counts at {SIGNIFICANCE} or less.",
+        f"no break. It comes from {resamples:,} resamples, so it cannot be below "
+        f"{1 / (resamples + 1):.2g}. A break counts at {SIGNIFICANCE} or less."
+        + " This is so near that another seed may give the other answer." * result.borderline
+        + "".join(f" {note}" for note in result.notes),
     )
 
 

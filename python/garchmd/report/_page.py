@@ -9,10 +9,11 @@ from garchmd._config import version
 from garchmd._extras import require
 from garchmd._progress import progress_bar
 from garchmd.report import _model_sections, _risk_sections
-from garchmd.report._analysis import Analysis, Missing, attempt
+from garchmd.report._analysis import Analysis, Loss, Missing, attempt
 from garchmd.report._blocks import Cell, Grid, Section
 from garchmd.report._charts import COLUMNS, WIDE, Chart, images
-from garchmd.report._findings import findings, is_grave, notes
+from garchmd.report._findings import findings
+from garchmd.report._notes import is_grave, notes, units
 
 _SECTIONS = (
     ("persistence", "Estimators", _model_sections.estimators),
@@ -31,20 +32,6 @@ def check_extras() -> None:
         require(module, "the report", "report")
 
 
-def units(found: Analysis) -> str:
-    """Say what the numbers are measured in."""
-    if found.scale.percent:
-        return (
-            "Moves and losses are log returns in percent (100 times the change in the price's "
-            "logarithm). They are close to ordinary percentages: a loss of 5% takes 488 from "
-            "10,000."
-        )
-    return (
-        "The file holds returns, so returns, volatilities and losses are in the file's units: "
-        "if it writes one percent as 0.01, multiply them by 100 to get percent."
-    )
-
-
 def _printable(value: object) -> object:
     """Blank the control characters of a name, such as those that reverse the text after it."""
     if type(value) is not str or value.isprintable():
@@ -52,7 +39,7 @@ def _printable(value: object) -> object:
     return "".join(c if c.isprintable() or c in "\u200c\u200d" else " " for c in value)
 
 
-def render(found: Analysis, path: str) -> str:
+def render(found: Analysis, path: str, title: str | None = None) -> str:
     """Return the page. It names the file at `path` without its folder, as pages get shared."""
     jinja2, folder = require("jinja2", "the report", "report"), files("garchmd.report")
     environment = jinja2.Environment(
@@ -79,6 +66,7 @@ def render(found: Analysis, path: str) -> str:
     page: str = environment.from_string((folder / "page.html").read_text("utf-8")).render(
         found=found,
         source=source,
+        title=title,
         description=description,
         findings=findings(found),
         warnings=[note for note in remarks if is_grave(note)],
@@ -96,21 +84,30 @@ def render(found: Analysis, path: str) -> str:
 
 
 def as_data(found: Analysis) -> dict[str, Any]:
-    """Return the findings with the numbers behind them. A missing part holds only its reason."""
+    """Return the findings with the numbers behind them. A missing part holds only its reason.
+
+    The numbers keep the units of the returns, whatever the page shows.
+    """
     scale, model, breaks, replay = found.scale, found.fit.model, found.breaks, found.replay
     since = found.loss_since_break
+
+    def losses(loss: Loss) -> dict[str, Any]:
+        sizes = ("value_at_risk", "expected_shortfall")
+        return asdict(loss) | {name: getattr(loss, name) / scale.factor for name in sizes}
+
     return {
         "series": found.returns.name,
         "nobs": found.fit.nobs,
         "method": found.options.method._label,
-        "units": "percent" if scale.percent else "file",
+        "units": "percent" if scale.source == "percent" else "file",
+        "to_percent": scale.factor if scale.percent else None,
         "step": scale.step,
         "steps_per_year": scale.per_year,
         "findings": [asdict(finding) for finding in findings(found)],
         "volatility": {
-            "next": found.volatility,
-            "next_annualised": scale.annual(found.volatility),
-            "sample": found.sample_volatility,
+            "next": found.volatility / scale.factor,
+            "next_annualised": scale.annual(found.volatility) / scale.factor,
+            "sample": found.sample_volatility / scale.factor,
         },
         "persistence": {
             "estimate": model.persistence if model.alpha > 0 else None,
@@ -123,13 +120,15 @@ def as_data(found: Analysis) -> dict[str, Any]:
         else {
             "nobs": breaks.fit.nobs,
             "pvalue": breaks.pvalue,
+            "resamples": breaks.resamples,
+            "borderline": breaks.borderline,
             "at": [found.break_label(breaks, position) for position in breaks.positions],
             "persistence_full": breaks.persistence_full,
             "persistence_within": breaks.persistence_within,
         },
         "level": found.options.level,
-        "losses": [asdict(loss) for loss in found.losses],
-        "loss_since_break": asdict(since) if since else None,
+        "losses": [losses(loss) for loss in found.losses],
+        "loss_since_break": losses(since) if since else None,
         "backtest": asdict(replay)
         if isinstance(replay, Missing)
         else {

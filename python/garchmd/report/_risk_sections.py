@@ -5,22 +5,16 @@ from collections.abc import Iterator
 from functools import partial
 
 from garchmd._display import percent
-from garchmd.model._shocks import GED, StudentT
+from garchmd._hypothesis import HypothesisTest
 from garchmd.report import _charts
-from garchmd.report._analysis import FEWEST_IN_TAIL, SIGNIFICANCE, Analysis, Loss, Missing
+from garchmd.report._analysis import FEWEST_IN_TAIL, Analysis, Loss, Missing
 from garchmd.report._blocks import Block, Cell, Grid
 from garchmd.report._charts import Chart
-from garchmd.report._findings import verdict
-from garchmd.report._scale import HOLDING, digits, money, pvalue
-from garchmd.risk._backtest import BASEL_WINDOW, MIN_EXCEPTIONS
+from garchmd.report._findings import shocks
+from garchmd.report._scale import HOLDING, digits, pvalue
+from garchmd.risk._backtest import BASEL_WINDOW, SIGNIFICANCE, TOO_FEW
 
-
-def _shocks(found: Analysis, method: str) -> str:
-    """Say where a method of Value at Risk takes its shocks from."""
-    if method == "filtered":
-        return "the series' own shocks"
-    names = {StudentT: "Student t", GED: "GED"}
-    return f"{names.get(type(found.fit.model.dist), 'normal')} shocks"
+_TOLD_ELSEWHERE = ("failed_fits", "like_prices")
 
 
 def forecast(found: Analysis) -> Iterator[Block]:
@@ -39,7 +33,8 @@ def forecast(found: Analysis) -> Iterator[Block]:
     else:
         text += "This sample sets no long-run level, so only the first steps deserve trust. "
     if not isinstance(found.breaks, Missing) and found.breaks.positions:
-        text += "The series has a break, so the far end mixes eras that may not come back. "
+        has = "may have" if found.breaks.borderline else "has"
+        text += f"The series {has} a break, so the far end mixes eras that may not come back. "
     yield text + "This forecasts the size of moves, not their direction."
     yield Chart(
         "Expected volatility",
@@ -53,7 +48,7 @@ def forecast(found: Analysis) -> Iterator[Block]:
         (
             f"{scale.step.capitalize()}s ahead",
             f"Volatility of that {scale.unit} ({scale.units})",
-            f"Of the whole return until then ({scale.units})",
+            f"Of the whole {scale.noun} until then ({scale.units})",
         ),
         [
             (str(step), scale.bare(path[step - 1]), scale.bare(math.sqrt(total[step - 1])))
@@ -67,24 +62,30 @@ def losses(found: Analysis) -> Iterator[Block]:
     scale, level = found.scale, found.options.level
 
     def cell(loss: float) -> Cell:
-        return Cell(scale.bare(loss), f"{money(loss)} on {HOLDING:,}" if scale.percent else "")
+        return Cell(scale.bare(loss), f"{scale.money(loss)} on {HOLDING:,}" * scale.percent)
 
     def row(loss: Loss, remark: str = "") -> list[Cell]:
         name = f"Next {scale.step if loss.horizon == 1 else scale.steps(loss.horizon)}{remark}"
-        source = f"with {_shocks(found, loss.method)} ({loss.method})"
+        source = f"with {shocks(found, loss.method)} ({loss.method})"
         return [Cell(name, source), cell(loss.value_at_risk), cell(loss.expected_shortfall)]
 
     yield (
         f"The {percent(level)} Value at Risk is the loss that should be exceeded only "
         f"{percent(1 - level)} of the time. It is not the worst case: the expected shortfall is "
-        "the average loss when it is exceeded. Both are for someone who holds the asset, and a "
-        "positive number is a loss."
+        "the average loss when it is exceeded. "
+        + (
+            "Here a loss is a fall in the series. Whoever loses when it rises, as a bond's holder "
+            "does with a yield, needs the other tail."
+            if scale.changes
+            else "Both are for someone who holds the asset, and a positive number is a loss."
+        )
     )
     rows = [row(loss) for loss in found.losses]
     caption = "The findings quote the first row."
-    if found.loss_since_break:
-        rows.append(row(found.loss_since_break, ", from the returns since the last break"))
-        caption += " If the last row is higher, it is the more cautious guide."
+    if since := found.loss_since_break:
+        rows.append(row(since, ", from the returns since the last break"))
+        like = "first" if found.loss_of_all is found.losses[0] else "second"
+        caption += f" Compare the last row with the {like}, which uses the same kind of shocks."
     if found.losses[0].method == "parametric":
         caption += (
             " Using the series' own shocks, which allows for its real tails, takes "
@@ -96,6 +97,11 @@ def losses(found: Analysis) -> Iterator[Block]:
         f"Expected shortfall ({scale.units})",
     )
     yield Grid(header, rows, caption)
+
+
+def _judged(test: HypothesisTest, verdict: str) -> Cell:
+    """Give a p-value with its meaning, or none where too few exceptions stand behind it."""
+    return Cell(pvalue(math.nan if verdict == TOO_FEW else test.pvalue), verdict)
 
 
 def backtest(found: Analysis) -> Iterator[Block]:
@@ -116,10 +122,11 @@ def backtest(found: Analysis) -> Iterator[Block]:
             f" Of {len(roll.fits):,} refits, {failed:,} failed; the last good one stayed in use."
         )
     yield text
+    yield from (note.message for note in replay.warnings if note.code not in _TOLD_ELSEWHERE)
     first = tests[0]
     yield Chart(
         "Past forecasts against what happened",
-        f"Losses point down. The line is the Value at Risk with {_shocks(found, first.method)}.",
+        f"Losses point down. The line is the Value at Risk with {shocks(found, first.method)}.",
         f"Chart of the returns and the Value at Risk, with {first.exceptions:,} exceptions.",
         partial(_charts.exceptions, found, replay),
     )
@@ -127,19 +134,19 @@ def backtest(found: Analysis) -> Iterator[Block]:
     rows: list[list[str | Cell]] = [
         [
             Cell("Exceptions", f"{digits(first.expected, 2)} expected in {first.nobs:,} forecasts"),
-            *(Cell(f"{test.exceptions:,} ({test.rate:.2%})", verdict(test)) for test in tests),
+            *(f"{test.exceptions:,} ({test.rate:.2%})" for test in tests),
         ],
         [
             Cell("Is their number right?", "p-value, Kupiec"),
-            *(pvalue(test.kupiec.pvalue) for test in tests),
+            *(_judged(test.kupiec, test._on_number) for test in tests),
         ],
         [
             Cell("Are they spread out?", "p-value, Christoffersen"),
-            *(pvalue(test.independence.pvalue) for test in tests),
+            *(_judged(test.independence, test._on_spacing) for test in tests),
         ],
         [
             Cell("Is the shortfall large enough?", "p-value, McNeil and Frey"),
-            *(pvalue(test.shortfall.pvalue) for test in tests),
+            *(_judged(test.shortfall, test._on_shortfall) for test in tests),
         ],
         [
             Cell("Basel traffic light", f"the last {recent} forecasts"),
@@ -147,8 +154,7 @@ def backtest(found: Analysis) -> Iterator[Block]:
         ],
     ]
     yield Grid(
-        ("Check", *(f"With {_shocks(found, test.method)}" for test in tests)),
+        ("Check", *(f"With {shocks(found, test.method)}" for test in tests)),
         rows,
-        f"A p-value below {SIGNIFICANCE} means no. The shortfall test needs {MIN_EXCEPTIONS} "
-        "exceptions.",
+        f"A p-value below {SIGNIFICANCE} means no. The findings quote the first column.",
     )

@@ -8,6 +8,12 @@ import numpy as np
 from garchmd.io._returns import Returns
 
 HOLDING = 10_000
+# What turns returns in each of these units into percent. None leaves them unnamed.
+UNITS = {"percent": 1.0, "fraction": 100.0, "bp": 0.01, "file": None}
+# The standard deviations that make the units plain: over a year, and of an undated return. Between
+# the ranges lie both a wild asset in fractions and a quiet one in percent.
+_PLAIN_YEARLY = {"fraction": (0.03, 0.9), "percent": (3, 250)}
+_PLAIN_UNDATED = {"fraction": (0.002, 0.035), "percent": (0.2, 15)}
 # The least and greatest median gap in days, the same of the returns in a year, the name of a
 # step, and the customary count in a year. None stands for the count observed.
 _CALENDARS = (
@@ -46,11 +52,36 @@ def pvalue(value: float) -> str:
 
 @dataclass(frozen=True)
 class Scale:
-    """What one step of a series is, and whether its returns are known to be in percent."""
+    """What one step of a series is, and what its values are measured in.
+
+    `source` is the key of `UNITS` that the file is in, and `guessed` says that their size told it.
+    """
 
     step: str
     per_year: int | None
-    percent: bool
+    kind: str
+    source: str
+    guessed: bool = False
+
+    @property
+    def percent(self) -> bool:
+        """Whether the page shows percent."""
+        return self.source != "file"
+
+    @property
+    def factor(self) -> float:
+        """What the file's values are multiplied by on the page."""
+        return UNITS[self.source] or 1.0
+
+    @property
+    def changes(self) -> bool:
+        """Whether the values are changes of a level, which nobody holds, and not returns."""
+        return self.kind == "differences"
+
+    @property
+    def noun(self) -> str:
+        """What one value is called."""
+        return "change" if self.changes else "return"
 
     @property
     def daily(self) -> bool:
@@ -80,6 +111,13 @@ class Scale:
         """Write the same in a sentence."""
         return self.bare(value) + " (file's units)" * (not self.percent)
 
+    def money(self, loss: float) -> str:
+        """Write what a loss in percent takes from `HOLDING`.
+
+        A file does not say whether its returns are logarithmic, so they get the larger sum.
+        """
+        return money(loss) if self.kind == "prices" else digits(HOLDING * min(loss / 100, 1))
+
     def steps(self, count: float) -> str:
         """Write a length of time."""
         text = f"{count:,.0f}" if count >= 10 else f"{count:.2g}"
@@ -95,13 +133,41 @@ def money(loss: float) -> str:
     return digits(-HOLDING * math.expm1(-max(loss, -1000) / 100))
 
 
-def scale_of(returns: Returns) -> Scale:
+def _calendar(returns: Returns) -> tuple[str, int | None, float | None]:
+    """Return the step's name, the customary steps in a year, and those observed."""
+    if returns.dates is None or len(returns) < 2:
+        return "period", None, None
+    gaps = np.diff(returns.dates.astype("datetime64[ms]")) / np.timedelta64(1, "D")
+    if not gaps.mean() > 0:
+        return "period", None, None
+    typical, seen = float(np.median(gaps)), 365.25 / float(gaps.mean())
+    for shortest, longest, fewest, most, step, customary in _CALENDARS:
+        if shortest <= typical <= longest and fewest <= seen <= most:
+            return step, customary or round(seen), seen
+    return "period", None, seen
+
+
+def _plain_units(returns: Returns, per_year: float | None) -> str:
+    """Tell fractions from percent by their size; "file" if it leaves a doubt."""
+    values = returns.values
+    size = float(values.std()) * math.sqrt(per_year or 1) if len(values) else 0
+    ranges = _PLAIN_YEARLY if per_year else _PLAIN_UNDATED
+    found = next((name for name, (low, high) in ranges.items() if low <= size <= high), "file")
+    # No asset loses more than all it has.
+    if found != "file" and values.min() * (UNITS[found] or 1) <= -100:
+        return "file"
+    return "file" if found == "fraction" and "%" in returns.name else found
+
+
+def scale_of(returns: Returns, units: str | None = None) -> Scale:
     """Read the frequency from the dates. Intraday and irregular series have plain periods."""
-    percent = returns.kind == "prices"
-    if returns.dates is not None and len(returns) > 1:
-        gaps = np.diff(returns.dates.astype("datetime64[s]")) / np.timedelta64(1, "D")
-        typical = float(np.median(gaps))
-        for shortest, longest, fewest, most, step, customary in _CALENDARS:
-            if shortest <= typical <= longest and fewest <= (seen := 365.25 / gaps.mean()) <= most:
-                return Scale(step, customary or round(seen), percent)
-    return Scale("period", None, percent)
+    step, per_year, seen = _calendar(returns)
+    if returns.kind == "returns":
+        return Scale(step, per_year, "returns", units or _plain_units(returns, seen), not units)
+    source = "percent" if returns.kind == "prices" else "file"
+    if units not in (None, source):
+        raise ValueError(
+            f"--units says what a column of returns is in, but {returns.name!r} was read as "
+            f"{returns.kind}; drop --units, or add --returns if it does hold returns"
+        )
+    return Scale(step, per_year, returns.kind, source)

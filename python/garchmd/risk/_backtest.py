@@ -11,6 +11,11 @@ from garchmd._hypothesis import HypothesisTest, chi_square_test, tabulate_tests
 
 BASEL_WINDOW = 250
 MIN_EXCEPTIONS = 5
+SIGNIFICANCE = 0.05
+# The least on which a test's result is put into words. Below them its p-value is far from exact,
+# and one return more or less would turn it.
+FEWEST_EXPECTED, FEWEST_JUDGED, FEWEST_PAIRS = 3, 10, 3
+TOO_FEW = "too few exceptions to judge"
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,6 +43,8 @@ class Backtest(Printable):
         The Basel zone of the last 250 forecasts.
     recent_exceptions : int
         The exceptions among those.
+    pairs : int
+        The exceptions that came straight after another.
     """
 
     level: float
@@ -50,6 +57,7 @@ class Backtest(Printable):
     shortfall: HypothesisTest
     traffic_light: str
     recent_exceptions: int
+    pairs: int = 0
 
     @property
     def expected(self) -> float:
@@ -61,6 +69,56 @@ class Backtest(Printable):
         """The share of forecasts exceeded."""
         return self.exceptions / self.nobs
 
+    @property
+    def _on_number(self) -> str:
+        from scipy.special import bdtr, bdtrc
+
+        count, n, p = self.exceptions, self.nobs, 1 - self.level
+        if self.kupiec.pvalue >= SIGNIFICANCE:
+            return "within chance" if self.expected >= FEWEST_EXPECTED else TOO_FEW
+        is_high = count > self.expected
+        # Kupiec's p-value is asymptotic, so the exact binomial tail must agree.
+        exact = bdtrc(count - 1, n, p) if is_high else bdtr(count, n, p)
+        if exact > SIGNIFICANCE / 2 or max(count, self.expected) < FEWEST_EXPECTED:
+            return "borderline" if self.expected >= FEWEST_EXPECTED else TOO_FEW
+        return "too many" if is_high else "too few"
+
+    @property
+    def _on_spacing(self) -> str:
+        if self.independence.pvalue >= SIGNIFICANCE:
+            return "no sign of bunches" if self.exceptions >= FEWEST_JUDGED else TOO_FEW
+        if self.pairs < self.exceptions * self.rate:
+            return "more evenly than by chance"
+        return "in bunches" if self.pairs >= FEWEST_PAIRS else TOO_FEW
+
+    @property
+    def _on_shortfall(self) -> str:
+        if self.exceptions < FEWEST_JUDGED or math.isnan(self.shortfall.pvalue):
+            return TOO_FEW
+        return "too small" if self.shortfall.pvalue < SIGNIFICANCE else "large enough"
+
+    @property
+    def conclusion(self) -> str:
+        """What the tests show at 5%, in plain words. Nothing is claimed from a few exceptions."""
+        number = self._on_number
+        faults = []
+        if self._on_spacing == "in bunches":
+            faults.append(f"they came in bunches ({self.pairs:,} straight after another)")
+        if self._on_shortfall == "too small":
+            faults.append("they were larger than the expected shortfall allowed for")
+        if self.traffic_light != "green" and self.recent_exceptions >= FEWEST_EXPECTED:
+            faults.append(
+                f"{self.recent_exceptions} fell in the last {min(self.nobs, BASEL_WINDOW)} "
+                f"forecasts, which is Basel's {self.traffic_light} zone"
+            )
+        opening = {
+            TOO_FEW: "The record is too short to judge the number of exceptions",
+            "too many": "There were too many exceptions",
+            "too few": "There were fewer exceptions than there should be",
+        }.get(number, f"The number of exceptions is {number}")
+        link = ". Besides, " if number == "too many" else ", but "
+        return opening + link * bool(faults) + ", and ".join(faults) + "."
+
     def summary(self) -> Summary:
         """Tabulate the counts and the tests."""
         recent = f"{self.recent_exceptions} in the last {min(self.nobs, BASEL_WINDOW)}"
@@ -69,13 +127,22 @@ class Backtest(Printable):
             ("Exceptions", f"{self.exceptions:,} ({self.rate:.2%}); expected {self.expected:.1f}"),
             ("Basel traffic light", f"{self.traffic_light} ({recent})"),
         ]
+        verdicts = {"independence": self._on_spacing, "the shortfall": self._on_shortfall}
+        names = " or ".join(name for name, verdict in verdicts.items() if verdict == TOO_FEW)
+        unjudged = f" There are {TOO_FEW} {names}, whatever the p-value." * bool(names)
         return Summary(
             f"Backtest of the one-step {percent(self.level)} {self.method} Value at Risk",
             Table((), facts),
             tabulate_tests([self.kupiec, self.independence, self.christoffersen, self.shortfall]),
             "An exception is a loss (minus the return) above the Value at Risk. A small p-value "
             "speaks against the forecasts.",
+            self.conclusion + unjudged,
         )
+
+
+def step_within(budget: int, nobs: int, window: int) -> int:
+    """Return the least step at which a backtest's windows hold about `budget` returns in all."""
+    return max(math.ceil((nobs - window) / max(budget // max(window, 1), 1)), 1)
 
 
 def _deviance(counts: Array, expected: Array) -> float:
@@ -122,4 +189,5 @@ def backtest(
         _shortfall_test(((losses - shortfall) / volatility)[hits]),
         _zone(int(recent.sum()), len(recent), level),
         int(recent.sum()),
+        int(moves[1, 1]),
     )
