@@ -32,7 +32,7 @@ from garchmd.risk._rolling import Rolling, rolling
 
 T = TypeVar("T")
 
-COMPARED = ("qmle", "qmle-t", "mde", "whittle", "gmm1", "gmm2", "gmm3")
+COMPARED = ("qmle", "qmle-t", "mde-auto", "whittle", "gmm1", "gmm2", "gmm3")
 LAGS = 10
 LONG_HORIZON = 10
 MOST_BOOTSTRAPPED = 20_000
