@@ -75,7 +75,9 @@ def conclude(found: "Breaks") -> str:
     last = found._label(found.positions[-1]) if count else ""
     times = f"once, at {last}" if count == 1 else f"{count} times, most recently at {last}"
     if found.borderline:
-        more = spell("resamples=", "--resamples ") + str(min(5 * found.resamples + 4, MAX_RESAMPLES))
+        more = spell("resamples=", "--resamples ") + str(
+            min(5 * found.resamples + 4, MAX_RESAMPLES)
+        )
         return (
             f"The evidence of a break is borderline: after {found.resamples:,} resamples the "
             f"p-value, {found.pvalue:.3f}, is within Monte Carlo error of {percent(found.level)}, "
@@ -91,7 +93,8 @@ def conclude(found: "Breaks") -> str:
                 "test. Look at a plot of the returns, and trust forecasts only a few steps ahead."
                 if full > NEAR_ONE
                 else "small, gradual, passing or recent changes escape this test. You can use the "
-                f"whole sample's fit, with its persistence of {full:.3f}, and test again as data arrive."
+                f"whole sample's fit, with its persistence of {full:.3f}, and test again as data "
+                "arrive."
             )
         )
     return (

@@ -159,7 +159,7 @@ def _notes(series: Series, found: Search) -> Iterator[Note]:
         which = span if count == 1 else f"{count} stretches, the latest {span},"
         yield Note(
             "borderline_split",
-            f"The test of {which} was borderline, so the number of breaks may differ with the seed.",
+            f"The test of {which} was borderline, so the number of breaks is uncertain.",
         )
     if len(series) > LONGEST_RESAMPLE:
         yield Note(

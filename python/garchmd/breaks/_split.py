@@ -18,7 +18,8 @@ from garchmd.model._paths import Paths, entropy
 
 RESAMPLES = 199
 MOST_RESAMPLES = 1999
-MOST_RESAMPLED = 3_000_000  # returns in all the resamples of a test that will not settle
+# Returns in all the resamples of a test that will not settle: the whole sample's, and a later one.
+MOST_RESAMPLED, MOST_RESAMPLED_LATER = 10_000_000, 1_500_000
 # Without a break, the statistic's distribution hardly changes with the length beyond this.
 LONGEST_RESAMPLE = 10_000
 LONGEST_SEARCHED = 20_000  # returns within which a break is placed to the observation
@@ -71,7 +72,9 @@ class Splitter:
         """
         least, most = least_resamples(self.level), self.resamples
         if most is None:
-            affordable = MOST_RESAMPLED // (length if is_whole else 2 * length) // 100 * 100 - 1
+            affordable = (
+                MOST_RESAMPLED if is_whole else MOST_RESAMPLED_LATER
+            ) // length // 100 * 100 - 1
             most = max(min(affordable, MOST_RESAMPLES), RESAMPLES, 5 * least + 4)
         count = (self.resamples or max(RESAMPLES, least)) if is_whole else max(least, 19)
         while count < most:
@@ -89,7 +92,7 @@ class Splitter:
         return resamples_of(resampling_model(null._state), min(n, LONGEST_RESAMPLE), seed)
 
     def test(self, values: Array, start: int, *, is_whole: bool = False) -> Outcome:
-        """Test the stretch that begins at `start`. The statistic is NaN if no split can be fitted."""
+        """Test the stretch that begins at `start`. The statistic is NaN if no split fits."""
         ratios, n = self.ratios, len(values)
         found, cuts = ratios.largest(tamed(values[None], ratios.constant_mean), self.min_length)
         if math.isinf(statistic := float(found[0])):

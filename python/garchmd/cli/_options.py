@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +13,11 @@ from garchmd.estimators._blocks import MEANS
 from garchmd.estimators._mde import MDE
 from garchmd.estimators._methods import NAMED
 from garchmd.io._returns import Returns
-from garchmd.io._write import write_atomically
+from garchmd.io._write import csv_text, write_atomically
+
+# Names that promise a format which no command writes.
+UNWRITTEN = ("tsv", "xls", "xlsx", "ods", "parquet", "feather", "pdf", "png", "gz", "zip")
+LONG = 100_000  # returns, from which a command says that it will take a while
 
 
 def _lags(text: str) -> int | str:
@@ -84,6 +89,31 @@ def wants_csv(args: argparse.Namespace) -> bool:
     return bool(args.csv or (args.output or "").lower().endswith(".csv"))
 
 
+def add_forms(parser: argparse.ArgumentParser, table: str) -> None:
+    """Add --json and --csv. `table` says what the rows of the CSV are."""
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--json", action="store_true", help="print JSON, as -o NAME.json does")
+    add("--csv", action="store_true", help=f"print {table} as CSV, as -o NAME.csv does")
+
+
+def form(args: argparse.Namespace) -> str:
+    """Return "json", "csv" or "text": what a flag asks for, or else the output's name."""
+    if args.json or args.csv:
+        return "json" if args.json else "csv"
+    ending = ending_of(args.output)
+    if ending in UNWRITTEN:
+        raise ValueError(
+            f"cannot write {args.output}: .{ending} files are not written; end the name in .csv, "
+            ".json or .txt"
+        )
+    return ending if ending in ("json", "csv") else "text"
+
+
+def ending_of(output: str | None) -> str:
+    """Return a file name's extension, in lower case and without its dot."""
+    return os.path.splitext(output or "")[1][1:].lower()
+
+
 def emit(text: str, output: str | None) -> None:
     """Write a result to standard output, or atomically to a file."""
     text = text if text.endswith("\n") else text + "\n"
@@ -103,6 +133,34 @@ def json_text(name: str, **content: Any) -> str:
     )
 
 
+def table_text(rows: Sequence[dict[str, Any]]) -> str:
+    """Format records as CSV. What one of them lacks, or is not finite, is an empty cell."""
+    from garchmd.fitting._json import plain
+
+    header = list(dict.fromkeys(name for row in rows for name in row))
+    return csv_text(header, ([plain(row.get(name)) for name in header] for row in rows))
+
+
 def units(returns: Returns) -> str:
     """Name the units of a file's returns."""
-    return "percent (100 x log return)" if returns.kind == "prices" else "the units of the returns"
+    names = {"prices": "percent (100 x log return)", "differences": "the column's own units"}
+    return names.get(returns.kind, "the units of the returns")
+
+
+def identity(args: argparse.Namespace, returns: Returns) -> dict[str, Any]:
+    """Say what a result is about, for its JSON or CSV. The date is that of the last return."""
+    from garchmd._series import date_text
+
+    return {
+        "file": None if args.file == "-" else os.path.basename(args.file),
+        "series": returns.name,
+        "date": None if returns.dates is None else date_text(returns.dates[-1]),
+        "nobs": len(returns),
+        "method": estimator(args)._label,
+    }
+
+
+def say_if_long(args: argparse.Namespace, returns: Returns, work: str) -> None:
+    """Tell of long work beforehand, since a log shows no progress bar."""
+    if len(returns) >= LONG and args.progress is not False:
+        print(f"{work} {len(returns):,} returns; this takes a while.", file=sys.stderr)

@@ -1,7 +1,9 @@
 """``garchmd report``."""
 
 import argparse
+import re
 import textwrap
+import zlib
 from pathlib import Path
 
 from garchmd._checks import confidence
@@ -11,12 +13,15 @@ from garchmd.cli import _options
 from garchmd.cli._input import add_file_arguments, load
 from garchmd.model._paths import entropy
 from garchmd.report._analysis import Analysis, Options, analyse
-from garchmd.report._findings import findings, notes
+from garchmd.report._findings import findings
+from garchmd.report._notes import notes, units
 from garchmd.report._page import as_data, check_extras, render
+from garchmd.report._scale import UNITS
 
 EXAMPLES = """\
   garchmd report prices.csv
   garchmd report rates.csv --column USD --level 0.975 -o usd.html
+  garchmd report returns.csv --units fraction --title "Our fund"
   garchmd report prices.csv --json > findings.json
 """
 
@@ -27,19 +32,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _options.add_method(parser, "qmle")
     add = parser.add_argument
     add("--level", type=float, default=0.99, metavar="P", help="of Value at Risk (default: 0.99)")
+    add(
+        "--units",
+        choices=UNITS,
+        help="of a column of returns: one percent is 1, 0.01 or 100; file leaves them as they are "
+        "(default: told by their size)",
+    )
+    add("--title", metavar="TEXT", help="of the page (default: the series and the file)")
     add("--json", action="store_true", help="print the findings as JSON")
     _options.add_run_options(parser)
     add(
         "-o",
         "--output",
         metavar="PATH",
-        help="for the page; - for standard output (default: <input name>-report.html)",
+        help="for the page; - for standard output "
+        "(default: <input>[-<column>]-report.html). NAME.json gets the findings and no page",
     )
 
 
-def _default_output(file: str) -> str:
-    name = "stdin" if file == "-" else Path(Path(file).name.removesuffix(".gz")).stem
-    return f"{name}-report.html"
+def _in_a_name(text: str) -> str:
+    """Make a choice safe for a file's name. A checksum keeps apart those that it would merge."""
+    safe = re.sub(r"[^\w.-]", "_", text)[:24]
+    if text in (safe, safe.replace("_", " ")):
+        return safe
+    return f"{safe}-{zlib.crc32(text.encode('utf-8', 'backslashreplace')):08x}"
+
+
+def _default_output(args: argparse.Namespace) -> str:
+    """Name the page after the file and all that picks a series from it."""
+    file = re.sub(r"(?i)\.(gz|bz2|xz|zip)$", "", Path(args.file).name)
+    choices = (args.sheet, args.ticker, args.column, "differences" * (args.kind == "differences"))
+    parts = [
+        "stdin" if args.file == "-" else Path(file).stem,
+        *map(_in_a_name, filter(None, choices)),
+    ]
+    return "-".join([*parts, "report.html"])
 
 
 def _text(found: Analysis) -> str:
@@ -55,22 +82,35 @@ def _text(found: Analysis) -> str:
     parts = [f"{one.question} {one.answer}.\n{wrapped(one.text, '  ')}" for one in findings(found)]
     # Loading has already told of the reader's notes, which come first.
     parts += [wrapped(f"Note: {note}") for note in notes(found)[len(found.returns.notes) :]]
+    if found.scale.guessed:
+        parts.append(wrapped(f"Note: {units(found)}"))
     return "\n\n".join(parts).replace("\N{MINUS SIGN}", "-")
 
 
 def run(args: argparse.Namespace) -> None:
     """Write the page and print its findings."""
     check_extras()
-    output = _default_output(args.file) if args.output is None else args.output
+    output = _default_output(args) if args.output is None else args.output
     if output == "-" and args.json:
         raise ValueError("--json and -o - would both write to standard output; drop one")
+    ending = _options.ending_of(output)
+    if ending in ("csv", *_options.UNWRITTEN):
+        raise ValueError(
+            f"cannot write {output}: the report is a page, so end the name in .html, or in .json "
+            "for its findings. For a table, use garchmd risk or garchmd breaks with --csv"
+        )
     _options.check_output(output, args.file)
     # Checked here, or a bad value would be reported on the page as a part that failed.
     entropy(args.seed)
     threads, level = thread_count(args.threads), confidence(args.level)
-    options = Options(_options.estimator(args), args.mean, level, args.seed, threads, args.progress)
-    found = analyse(load(args), options)
-    page = render(found, args.file)
+    method, returns = _options.estimator(args), load(args)
+    options = Options(method, args.mean, level, args.seed, threads, args.progress, args.units)
+    _options.say_if_long(args, returns, "Analysing")
+    found = analyse(returns, options)
+    if ending == "json":
+        _options.emit(_options.json_text("report", output=None, **as_data(found)), output)
+        return
+    page = render(found, args.file, args.title)
     if output == "-":
         # In ASCII the page is right whatever the encoding of standard output.
         _options.emit(page.encode("ascii", "xmlcharrefreplace").decode(), output)

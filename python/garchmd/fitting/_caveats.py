@@ -16,6 +16,9 @@ from garchmd.fitting._driver import solve_as_in_batch
 from garchmd.fitting._state import State
 from garchmd.model._shocks import Empirical
 
+# The notes that matter only where standard errors are shown.
+ON_STANDARD_ERRORS = ("no_standard_errors", "no_eighth_moment", "large_bandwidth")
+
 
 def _far_ratio(state: State) -> float | None:
     """Return the next volatility over the likelihood fit's, if that is outside 3/4 to 4/3."""

@@ -138,7 +138,8 @@ def _reality(found: Analysis) -> tuple[str, str]:
             f"A lasting change in behaviour can imitate persistence, but the test found "
             f"none{scope} (p-value {p}). That is no proof: changes that are small, gradual, "
             "very recent or soon reversed escape it."
-            + " A persistence so near 1 weakens the test further." * is_weak,
+            + " A persistence so near 1 weakens the test further."
+            * is_weak,
         )
     times = "once" if count == 1 else "twice" if count == 2 else f"{count} times"
     text = f"The series changed its behaviour {times}{scope}, {when} (p-value {p}). "

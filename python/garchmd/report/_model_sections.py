@@ -132,8 +132,8 @@ def volatility(found: Analysis) -> Iterator[Block]:
 
     low, high = int(path.argmin()), int(path.argmax())
     yield (
-        f"Volatility is the standard deviation of the next {scale.noun}, as the model saw it at the "
-        "time. It jumps after a large move in either direction and then sinks back."
+        f"Volatility is the standard deviation of the next {scale.noun}, as the model saw it at "
+        "the time. It jumps after a large move in either direction and then sinks back."
     )
     inside = float(np.mean(np.abs(found.fit._state.std_resid) <= 2))
     yield Chart(

@@ -1,6 +1,7 @@
 """The notes that qualify the findings, in words for a reader of the page."""
 
 from garchmd._notes import Note
+from garchmd.fitting._caveats import ON_STANDARD_ERRORS
 from garchmd.report._analysis import Analysis, Estimate
 
 # The library's notes that advise a call in Python, reworded for a reader of the page.
@@ -22,7 +23,6 @@ _REWORDED = {
     "no_eighth_moment": "The returns' tails are too heavy for this estimator's usual standard "
     "errors, so its intervals are too narrow. Those of --method qmle are not affected.",
 }
-_ON_STANDARD_ERRORS = ("no_standard_errors", "no_eighth_moment", "large_bandwidth")
 _GRAVE = ("like_prices", "not_converged", "collapsed", "poor_fit", "differs_from_qmle")
 _GRAVE_IN_SAMPLE = ("short_sample", "many_zeros")
 _GRAVE_IN_FILE = ("split", "bad_tick", "log_prices")
@@ -37,7 +37,7 @@ def notes(found: Analysis) -> tuple[Note, ...]:
             "clustering to measure."
         )
     headline = found.estimates[found.options.method]
-    unused = _ON_STANDARD_ERRORS if isinstance(headline, Estimate) and headline.resamples else ()
+    unused = ON_STANDARD_ERRORS if isinstance(headline, Estimate) and headline.resamples else ()
     shown = (note for note in found.fit.notes if note.code not in unused)
     own = (Note(note.code, wording.get(note.code, note.message)) for note in shown)
     return (*found.returns.notes, *own)
