@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import garchmd as gm
-from support import MODEL, dated
+from garchmd.breaks import _find, _search, _split
+from support import MODEL, codes, dated
 
 
 def levels(*omegas):
@@ -74,3 +75,65 @@ def test_without_a_break_it_does_not_claim_stability(r):
 def test_refusals(r, options, message):
     with pytest.raises(ValueError, match=message):
         gm.find_breaks(r, **options)
+
+
+@pytest.mark.parametrize("omegas", [(0.4, 1.6, 6.4), (0.4, 1.6, 0.4)])
+def test_breaks_that_mask_each_other_are_both_found(omegas):
+    placed = 0
+    for seed, path in enumerate(levels(*omegas).simulate(3000, 6, seed=7).T):
+        positions = np.array(gm.find_breaks(path, resamples=19, seed=seed).positions)
+        placed += all((abs(positions - at) <= 100).any() for at in (1000, 2000))
+    assert placed >= 5
+
+
+def test_one_outlier_is_no_break(r):
+    returns = r[:1000].copy()
+    returns[700] = 40
+    assert gm.find_breaks(returns, resamples=39, seed=0).positions == ()
+
+
+def test_a_verdict_within_monte_carlo_error_gets_more_resamples_and_is_called_borderline(r):
+    returns = r[:300]
+    clear = gm.find_breaks(returns, level=0.01, seed=0)
+    assert (clear.resamples, clear.borderline) == (199, False)
+    # A level at the p-value itself can never be settled.
+    level = gm.find_breaks(returns, resamples=1999, seed=0).pvalue
+    for seed in (0, 1):
+        close = gm.find_breaks(returns, level=level, seed=seed)
+        assert (close.resamples, close.borderline) == (1999, True)
+        assert "borderline" in close.conclusion
+    assert "resamples=9999" in close.conclusion
+
+
+def test_a_long_series_says_what_was_thinned(monkeypatch):
+    for module in (_find, _search, _split):
+        monkeypatch.setattr(module, "LONGEST_RESAMPLE", 1000)
+    monkeypatch.setattr(_split, "LONGEST_SEARCHED", 1000)
+    monkeypatch.setattr(_search, "MOST_WORK", 1)
+    found = gm.find_breaks(levels(0.4, 1.6).simulate(6000, seed=1), resamples=19, seed=0)
+    assert found.positions == pytest.approx([3000], abs=30)
+    assert codes(found) == {"short_resamples", "search_stopped"}
+    assert "2 of the shorter segments untested" in " ".join(str(found).split())
+
+
+@pytest.mark.parametrize(
+    ("whole", "parts", "words"),
+    [
+        (0.93, (0.9999, 0.842), "holds in only some"),
+        (0.98, (0.7, 0.8), "may explain part"),
+        (0.995, (0.977, 0.981), "may explain part"),  # a half-life of 138 against 30 and 36
+        (0.96, (0.95, 0.97), "does not explain it"),
+        (0.999, (0.9999, 0.998), "settles nothing"),
+    ],
+)
+def test_the_conclusion_is_one_that_each_segment_supports(r, whole, parts, words):
+    full, *segments = (gm.Garch(0.05, 0.05, p - 0.05).filter(r) for p in (whole, *parts))
+    found = gm.Breaks(30.0, 0.005, 0.05, (1000,), (0.005,), full, tuple(segments))
+    assert words in found.conclusion
+
+
+def test_a_short_series_is_a_data_error_whose_advice_works(r):
+    with pytest.raises(gm.DataError, match="min_length=100") as caught:
+        gm.find_breaks(r[:200])
+    assert caught.value.code == "too_short"
+    assert gm.find_breaks(r[:200], min_length=100, resamples=19, seed=0).fit.nobs == 200

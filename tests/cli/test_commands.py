@@ -10,24 +10,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import garchmd as gm
-from garchmd.cli._main import COMMANDS, main
+from garchmd.cli._main import COMMANDS
 from support import EXAMPLE, MODEL, python
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments, status=0):
-        try:
-            found = main(list(map(str, arguments)))
-        except SystemExit as stop:
-            found = stop.code
-        out, err = capsys.readouterr()
-        assert found == status, err
-        return out, err
-
-    return run
 
 
 @pytest.fixture(scope="module")

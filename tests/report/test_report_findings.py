@@ -44,8 +44,8 @@ def test_noise_has_no_half_life():
     assert findings(found)[1].answer in ("No clear sign", "None measured")
 
 
-def test_undated_returns_have_no_days_years_or_percent():
-    found = analyse(undated(MODEL.simulate(240, seed=1) / 100, "returns"), Options(level=0.975))
+def test_undated_returns_in_unclear_units_have_no_days_years_or_percent():
+    found = analyse(undated(MODEL.simulate(240, seed=1) / 12, "returns"), Options(level=0.975))
     volatility, *_, loss = answers = findings(found)
     text = " ".join(f"{one.question} {one.answer} {one.text}" for one in answers)
     assert not any(word in text for word in ("day", "tomorrow", "year", "held"))

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 NEAR_ONE = 0.995
 AT_ONE = 0.9999
-MATERIAL = 0.02  # the fall in persistence that counts as one
+MATERIAL = 0.02  # a fall in persistence that counts as one
 
 
 class Reading(Enum):
@@ -39,10 +39,12 @@ def mean_persistence(segments: Sequence[Fit]) -> float:
 
 def reading(full: Fit, segments: Sequence[Fit]) -> Reading:
     """Judge by each segment, since a mean can hide that they disagree."""
-    each, floor = [persistence(fit) for fit in segments], persistence(full) - MATERIAL
+    each, whole = [persistence(fit) for fit in segments], persistence(full)
+    # Near 1 a smaller fall counts too, if it halves the half-life.
+    floor = max(min(whole, 1) - MATERIAL, min(whole, NEAR_ONE) ** 2)
     if not all(fit.converged for fit in segments):
         return Reading.UNCLEAR
-    if mean_persistence(segments) < floor and max(each) < persistence(full):
+    if mean_persistence(segments) < floor and max(each) < whole:
         return Reading.LOWER
     if min(each) < floor:
         return Reading.MIXED

@@ -243,9 +243,12 @@ def find_breaks(
     min_length = whole(name, min_length, shortest, MAX_LENGTH)
     series, _ = as_series(returns, choice("missing", missing, ("raise", "drop")))
     if len(series) < 2 * min_length:
+        half = len(series) // 2
         raise DataError(
             f"the series is too short to test for a break: {len(series)} observations, where two "
-            f"segments of {name}{spell('=', ' ')}{min_length} need {2 * min_length}",
+            f"segments of {min_length} need {2 * min_length}"
+            + f"; {name}{spell('=', ' ')}{half} allows one split, at the middle"
+            * (half >= shortest),
             "too_short",
         )
     full = announced(fit_quietly(series, estimator, constant_mean)._state)

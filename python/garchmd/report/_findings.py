@@ -159,20 +159,26 @@ def shocks(found: Analysis, method: str) -> str:
     return f"{names.get(type(found.fit.model.dist), 'normal')} shocks"
 
 
-def _since_break(found: Analysis) -> str:
+def since_break(found: Analysis) -> str:
+    """Name the last stretch, without making a borderline break a fact."""
+    is_sure = isinstance(found.breaks, Breaks) and not found.breaks.borderline
+    return "since the last break" if is_sure else "since the last possible break"
+
+
+def _caution(found: Analysis) -> str:
     """Tell of a materially higher Value at Risk since the last break, like against like."""
     since, whole, amount = found.loss_since_break, found.loss_of_all, found.scale.amount
     if not (since and whole and since.value_at_risk > 1.02 * abs(whole.value_at_risk)):
         return ""
     if whole is found.losses[0]:
         return (
-            " The returns since the last break give a more cautious Value at Risk, "
+            f" The returns {since_break(found)} give a more cautious Value at Risk, "
             f"{amount(since.value_at_risk)}."
         )
     return (
-        f" The returns since the last break point to more risk: with {shocks(found, since.method)} "
-        f"they give {amount(since.value_at_risk)} where the whole sample gives "
-        f"{amount(whole.value_at_risk)}."
+        f" The returns {since_break(found)} point to more risk: with "
+        f"{shocks(found, since.method)} they give {amount(since.value_at_risk)} where the whole "
+        f"sample gives {amount(whole.value_at_risk)}."
     )
 
 
@@ -194,7 +200,7 @@ def _loss(found: Analysis) -> Finding:
     )
     if loss.value_at_risk < 0:
         text += " A negative loss is a gain."
-    text += _since_break(found)
+    text += _caution(found)
     if isinstance(found.replay, Missing):
         text += f" This is untested: {found.replay.reason}."
     else:

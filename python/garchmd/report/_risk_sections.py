@@ -10,7 +10,7 @@ from garchmd.report import _charts
 from garchmd.report._analysis import FEWEST_IN_TAIL, Analysis, Loss, Missing
 from garchmd.report._blocks import Block, Cell, Grid
 from garchmd.report._charts import Chart
-from garchmd.report._findings import shocks
+from garchmd.report._findings import shocks, since_break
 from garchmd.report._scale import HOLDING, digits, pvalue
 from garchmd.risk._backtest import BASEL_WINDOW, SIGNIFICANCE, TOO_FEW
 
@@ -83,7 +83,7 @@ def losses(found: Analysis) -> Iterator[Block]:
     rows = [row(loss) for loss in found.losses]
     caption = "The findings quote the first row."
     if since := found.loss_since_break:
-        rows.append(row(since, ", from the returns since the last break"))
+        rows.append(row(since, f", from the returns {since_break(found)}"))
         like = "first" if found.loss_of_all is found.losses[0] else "second"
         caption += f" Compare the last row with the {like}, which uses the same kind of shocks."
     if found.losses[0].method == "parametric":
