@@ -79,7 +79,7 @@ cdef struct Spec:
     int weighting
     const double* weight
     Py_ssize_t bandwidth  # negative for automatic
-    bint with_student_scores
+    bint with_student_scores, follows_chen
     double nu
 
 # In the caller's units once the fit is done. Mirrored by garchc._records.ROW.
