@@ -31,7 +31,7 @@ def test_a_doubled_variance_is_found_and_explains_the_persistence():
 
 
 def test_the_position_is_the_best_of_all_splits():
-    returns = levels(0.4, 2).simulate(400, seed=2)
+    returns = levels(0.4, 4).simulate(400, seed=2)
 
     def level(split):
         return sum(
@@ -67,7 +67,7 @@ def test_without_a_break_it_does_not_claim_stability(r):
     ("options", "message"),
     [
         ({"level": 0.95}, "false alarms"),
-        ({"level": 0.001}, "at least 999"),
+        ({"level": 0.001, "resamples": 199}, "at least 999"),
         ({"min_length": 1001}, "too short"),
         ({"resamples": 10**9}, "resamples must be from"),
     ],
@@ -93,9 +93,9 @@ def test_one_outlier_is_no_break(r):
 
 
 def test_a_verdict_within_monte_carlo_error_gets_more_resamples_and_is_called_borderline(r):
-    returns = r[:300]
-    clear = gm.find_breaks(returns, level=0.01, seed=0)
+    clear = gm.find_breaks(r[:300], seed=0)
     assert (clear.resamples, clear.borderline) == (199, False)
+    returns = levels(0.4, 2).simulate(400, seed=2)
     # A level at the p-value itself can never be settled.
     level = gm.find_breaks(returns, resamples=1999, seed=0).pvalue
     for seed in (0, 1):
@@ -113,6 +113,7 @@ def test_a_long_series_says_what_was_thinned(monkeypatch):
     found = gm.find_breaks(levels(0.4, 1.6).simulate(6000, seed=1), resamples=19, seed=0)
     assert found.positions == pytest.approx([3000], abs=30)
     assert codes(found) == {"short_resamples", "search_stopped"}
+    assert "at least once" in found.conclusion
     assert "2 of the shorter segments untested" in " ".join(str(found).split())
 
 

@@ -95,7 +95,7 @@ def test_advice_names_flags_and_commands(run, undrawn, r, command, method):
 
 
 def test_risk_has_no_note_on_standard_errors(run):
-    file = write(gm.Garch(0.05, 0.15, 0.78).simulate(3000, seed=4))
+    file = write(gm.Garch(0.05, 0.17, 0.76).simulate(10_000, seed=4))
     assert "no_eighth_moment" in {note.code for note in gm.fit(gm.read_returns(file), "mde").notes}
     assert "standard errors" not in " ".join(run("risk", file, "--method", "mde")[0].split())
 

@@ -75,7 +75,7 @@ def test_a_borderline_break_is_borderline_everywhere(found):
 
 def test_the_bootstraps_warning_reaches_the_page():
     values = gm.Garch(0.01, 0.06, 0.93).simulate(3100, seed=3)
-    values[2000:2004] = -25, 8, 10, -9
+    values[2000:2004] = -25, 0, 0, 0
     fit = gm.fit(values, "whittle")
     with pytest.warns(gm.GarchWarning, match="too narrow"):
         fit.conf_int(method="bootstrap", resamples=199, seed=0)

@@ -99,6 +99,13 @@ def conclude(found: "Breaks") -> str:
                 "arrive."
             )
         )
+    if any(note.code == "search_stopped" for note in found.notes):
+        return (
+            f"The series changed its behaviour at least {times} (p-value {found.pvalue:.3f}). "
+            "Untested segments may hold more breaks, which would inflate their persistence as "
+            f"they may the whole sample's, {full:.3f}. For forecasts, test the latest returns "
+            "alone."
+        )
     return (
         f"The series changed its behaviour {times} (p-value {found.pvalue:.3f}). Persistence is "
         f"{full:.3f} over the whole sample and {_effect(found)}. The segments' estimates are "

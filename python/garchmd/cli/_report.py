@@ -93,13 +93,13 @@ def run(args: argparse.Namespace) -> None:
     output = _default_output(args) if args.output is None else args.output
     if output == "-" and args.json:
         raise ValueError("--json and -o - would both write to standard output; drop one")
+    _options.check_output(output, args.file)
     ending = _options.ending_of(output)
     if ending in ("csv", *_options.UNWRITTEN):
         raise ValueError(
             f"cannot write {output}: the report is a page, so end the name in .html, or in .json "
             "for its findings. For a table, use garchmd risk or garchmd breaks with --csv"
         )
-    _options.check_output(output, args.file)
     # Checked here, or a bad value would be reported on the page as a part that failed.
     entropy(args.seed)
     threads, level = thread_count(args.threads), confidence(args.level)

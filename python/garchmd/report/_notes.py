@@ -7,7 +7,7 @@ from garchmd.report._analysis import Analysis, Estimate
 # The library's notes that advise a call in Python, reworded for a reader of the page.
 _REWORDED = {
     "like_prices": "The series looks like prices, not returns: each value is close to the last. "
-    "If so, run the report again with --prices.",
+    "If so, run the report again with --prices, or with --differences for a rate or a spread.",
     "high_persistence": "The persistence is near or above 1. A lasting change in volatility often "
     "causes that, which is what the break test looks for.",
     "on_boundary": "The persistence is at the upper limit that the estimator allows, so the limit "
@@ -19,13 +19,19 @@ _REWORDED = {
     "poor_fit": "The fitted volatility describes the returns far worse than a constant one does, "
     "so the findings are unusable. Run the report again with --method qmle.",
     "no_fourth_moment": "The returns' tails are too heavy for this estimator, which needs a finite "
-    "fourth moment. Prefer --method qmle.",
+    "fourth moment. Compare it with the likelihood's row in the table of estimators.",
     "no_eighth_moment": "The returns' tails are too heavy for this estimator's usual standard "
     "errors, so its intervals are too narrow. Those of --method qmle are not affected.",
 }
 _GRAVE = ("like_prices", "not_converged", "collapsed", "poor_fit", "differs_from_qmle")
-_GRAVE_IN_SAMPLE = ("short_sample", "many_zeros")
-_GRAVE_IN_FILE = ("split", "bad_tick", "log_prices")
+_GRAVE_IN_SAMPLE = (
+    "short_sample",
+    "many_zeros",
+    "price_ratios",
+    "autocorrelated_mean",
+    "time_of_day",
+)
+_GRAVE_IN_FILE = ("split", "bad_tick", "log_prices", "level_as_returns", "rate_as_prices")
 
 
 def notes(found: Analysis) -> tuple[Note, ...]:
