@@ -74,11 +74,11 @@ def test_a_borderline_break_is_borderline_everywhere(found):
 
 
 def test_the_bootstraps_warning_reaches_the_page():
-    values = gm.Garch(0.01, 0.06, 0.93).simulate(3100, seed=3)
-    values[2000:2004] = -25, 0, 0, 0
+    values = gm.Garch(0.01, 0.06, 0.93).simulate(1000, seed=3)
+    values[600:602] = -30, 15
     fit = gm.fit(values, "whittle")
     with pytest.warns(gm.GarchWarning, match="too narrow"):
-        fit.conf_int(method="bootstrap", resamples=199, seed=0)
+        fit.conf_int(method="bootstrap", resamples=499, seed=0)
     found = analyse(returns_of(values, dates=None), Options(gm.Whittle()))
     assert "too narrow" in table(_model_sections.estimators(found)).rows[0][0].below
     assert "too narrow" in findings(found)[1].text
