@@ -74,7 +74,7 @@ def test_a_borderline_break_is_borderline_everywhere(found):
 
 
 def test_the_bootstraps_warning_reaches_the_page():
-    values = gm.Garch(0.01, 0.06, 0.93).simulate(1000, seed=3)
+    values = gm.Garch(0.01, 0.06, 0.93).simulate(2000, seed=2)
     values[600:602] = -30, 15
     fit = gm.fit(values, "whittle")
     with pytest.warns(gm.GarchWarning, match="too narrow"):

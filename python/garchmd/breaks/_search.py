@@ -22,7 +22,8 @@ class Search:
 
 def search(splitter: Splitter, values: Array, whole: Outcome) -> Search:
     """Find all breaks, given the test of the whole series. Longer stretches go first."""
-    n, found, borderline = len(values), {}, []
+    n, borderline = len(values), []
+    found: dict[int, Outcome] = {}
     waiting = [(-n, 0, n)]
     # More resamples, asked for, should not buy a shallower search.
     allowed = MOST_WORK * max((splitter.resamples or 0) / RESAMPLES, 1)
