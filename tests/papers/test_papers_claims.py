@@ -46,7 +46,7 @@ def test_chens_mde(table):
     "table", ["3.3", *(pytest.param(t, marks=slow) for t in ("3.1", "3.4", "3.5", "3.6"))]
 )
 def test_chens_gmm_needs_chens_variant(table):
-    result = run(f"chen-{table}", lambda cell: cell.row in ("gmm1,g=10", "gmm2", "gmm3,g=10"))
+    result = run(f"chen-{table}", lambda cell: cell.row.startswith("gmm"))
     assert_agreement(result, "Chen's GMM")
     assert result.tally("ours")[0] < result.tally("Chen's GMM")[0]
 
