@@ -42,7 +42,9 @@ def test_figures_stand_side_by_side(run):
     status, out, err = run(*QUICK)
     assert (status, err) == (0, "")
     assert "Michigan State University" in out
-    _, _, published, ours, error = next(s for s in out.splitlines() if s.startswith("qmle")).split()
+    line = next(s for s in out.splitlines() if s.startswith("qmle"))
+    _, _, published, ours, error, *under_chens_gmm = line.split()
+    assert under_chens_gmm == [ours, error]
     assert published == "1.5750"
     assert float(ours) > 0
     assert error.startswith("(")

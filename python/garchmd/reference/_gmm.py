@@ -128,6 +128,6 @@ def _chen(e: Array, method: GMM) -> _Solution:
     def variance(x: Array) -> Array:
         return len(e) * newey_west(np.column_stack([moments(x, 0, x), e]), m)
 
-    weight = np.linalg.pinv(variance(start)[:-1, :-1], hermitian=True)
+    weight = np.asarray(np.linalg.pinv(variance(start)[:-1, :-1], hermitian=True), float)
     found = _minimise(lambda x: moments(x, 0, x), weight, *starts)
     return found, lambda x, mu: moments(x, mu, found), weight, variance(found)
