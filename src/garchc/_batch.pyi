@@ -5,6 +5,8 @@ from garchc._plan import Plan
 
 openmp: bool
 
+def max_threads() -> int: ...
+def processors() -> int: ...
 def fit_windows(
     plan: Plan,
     data: NDArray[np.float64],

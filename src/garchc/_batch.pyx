@@ -19,6 +19,8 @@ from garchc._types cimport Job, Row
 cdef extern from "threads.h" nogil:
     const bint GARCHC_OPENMP
     int thread_number()
+    int thread_limit()
+    int processor_count()
     bint make_fork_safe()
 
 cdef enum:
@@ -36,6 +38,16 @@ def _go_serial():
 
 if not make_fork_safe() and hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_go_serial)
+
+
+def max_threads():
+    """OpenMP's limit for the calling thread, which OMP_NUM_THREADS and threadpoolctl set."""
+    return thread_limit()
+
+
+def processors():
+    """The CPUs that OpenMP may use. OMP_PROC_BIND hides all but one of them from Python."""
+    return processor_count()
 
 
 cdef int team(int threads, Py_ssize_t tasks) noexcept:

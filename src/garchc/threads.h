@@ -3,9 +3,13 @@
 #include <omp.h>
 #define GARCHC_OPENMP 1
 #define thread_number() omp_get_thread_num()
+#define thread_limit() omp_get_max_threads()
+#define processor_count() omp_get_num_procs()
 #else
 #define GARCHC_OPENMP 0
 #define thread_number() 0
+#define thread_limit() 1
+#define processor_count() 1
 #endif
 
 /* A child forked while libgomp holds a thread pool hangs in its first parallel region. Ending the
