@@ -18,7 +18,7 @@ _UNIX_TIMES = 3e8, 4.2e9  # 1979 to 2103
 def as_dates(index: Any) -> Any:
     """Return labels as datetime64s, a DatetimeIndex or a PeriodIndex; None unless all are dates."""
     if index is None or isinstance(index, np.ndarray) or hasattr(index, "asi8"):
-        return None if index is None or index.dtype.kind == "m" else index
+        return None if index is None or index.dtype.kind == "m" else index  # durations
     if not len(index):
         return None
     pandas = sys.modules["pandas"]
@@ -51,7 +51,9 @@ def _from_objects(labels: Any, pandas: Any) -> Any:
         return _from_iso(labels, pandas)
     if found := _YEAR_LAST.match(first):
         clock = " %H:%M" * bool(found[2]) + ":%S" * bool(found[3])
-        formats = [found[1].join(order) + clock for order in (("%d", "%m", "%Y"), ("%m", "%d", "%Y"))]
+        formats = [
+            found[1].join(order) + clock for order in (("%d", "%m", "%Y"), ("%m", "%d", "%Y"))
+        ]
     elif _MONTH_NAMED.match(first):
         formats = list(_NAMED_FORMATS)
     else:
@@ -68,7 +70,9 @@ def _from_iso(labels: Any, pandas: Any) -> Any:
     if pandas.Timestamp(known[0]).tz is None:
         return instants.tz_localize(None)
     # Summer time mixes offsets. In the greatest of them every midnight stays on its own day.
-    offset = max(pandas.Timestamp(label).utcoffset() for label in known)
+    # Labels spread over the whole span find it, where reading a million would take seconds.
+    spread = known[:: max(len(known) // 1000, 1)]
+    offset = max(pandas.Timestamp(label).utcoffset() or dt.timedelta() for label in spread)
     return instants.tz_convert(dt.timezone(offset))
 
 

@@ -13,8 +13,9 @@ from garchmd._errors import DataError
 from garchmd._frames import Unpacked, as_numbers, unpack_foreign
 from garchmd._frozen import read_only, settle
 from garchmd._layouts import is_text, row_date, stacked_levels
+from garchmd._notes import Note
 
-__all__ = ["Series", "as_numbers", "as_series", "date_text", "describe_gaps", "unpack"]
+__all__ = ["Series", "as_numbers", "as_series", "date_text", "unpack"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,9 @@ class Series:
         return len(self.values)
 
     def __getitem__(self, rows: Any) -> "Series":
-        part = Series(self.values[rows], None if self.index is None else self.index[rows], self.name)
+        part = Series(
+            self.values[rows], None if self.index is None else self.index[rows], self.name
+        )
         if self.dates is not self.index:  # a few labels alone might be read otherwise
             settle(part, dates=None if self.dates is None else self.dates[rows])
         return part
@@ -38,6 +41,12 @@ class Series:
     def dates(self) -> Any:
         """The index as datetime64s, a DatetimeIndex or a PeriodIndex; None if it has no dates."""
         return as_dates(self.index)
+
+    def named(self, name: object, values: Array | None = None) -> "Series":
+        """Return it under another name, perhaps with other values, without reading dates anew."""
+        other = Series(self.values if values is None else values, self.index, name)
+        settle(other, dates=self.dates)
+        return other
 
     def label(self, position: int) -> str:
         """Name an observation by its date, or failing that by its position."""
@@ -89,15 +98,16 @@ def copy_series(data: object) -> Series:
                 "stacked_panel",
             )
         if len(values) > 1 and row_date(index, name) is not None and is_text(index):
-            raise row_error(index)
+            raise row_error(index, None)
     return Series(read_only(values.copy()), index, name)
 
 
-def row_error(index: Any) -> DataError:
-    """Return the error for a frame's row in place of a series."""
+def row_error(index: Any, wanted: object) -> DataError:
+    """Return the error for a frame's row in place of a series, perhaps of the one named."""
+    column = wanted if wanted in index else index.tolist()[0]
     return DataError(
         f"this is one row of a frame, with a value for each of {len(index):,} series, not one "
-        f"series in time; take a column of the frame, such as frame[{index.tolist()[0]!r}]",
+        f"series in time; take a column of the frame, such as frame[{column!r}]",
         "row_for_series",
     )
 
@@ -108,7 +118,8 @@ def as_series(data: object, missing: str | None = None) -> tuple[Series, int]:
     if np.isfinite(series.values).all():
         return series, 0
     if missing != "drop" or np.isinf(series.values).any():
-        raise DataError(describe_gaps(series, missing), gap_code(series))
+        found = gaps(series, missing)
+        raise DataError(found.message, found.code)
     kept = without_gaps(series)
     return kept, len(series) - len(kept)
 
@@ -120,26 +131,21 @@ def without_gaps(series: Series) -> Series:
     return kept
 
 
-def gap_code(series: Series) -> str:
-    """Return the code for values that are not finite. Only missing ones can be dropped."""
-    return "infinite_values" if np.isinf(series.values).any() else "missing_values"
-
-
-def describe_gaps(series: Series, missing: str | None = None) -> str:
-    """Count the values that are not finite and point to the first."""
-    gaps, infinite = np.isnan(series.values) & (missing != "drop"), np.isinf(series.values)
-    counts = [f"{gaps.sum()} missing (NaN)"] * bool(gaps.any())
+def gaps(series: Series, missing: str | None = None) -> Note:
+    """Count the values that are not finite and point to the first, in a clause."""
+    absent, infinite = np.isnan(series.values) & (missing != "drop"), np.isinf(series.values)
+    counts = [f"{absent.sum()} missing (NaN)"] * bool(absent.any())
     counts += [f"{infinite.sum()} infinite"] * bool(infinite.any())
-    bad = gaps | infinite
-    cure = "remove them"
-    if infinite.any():
-        cure = (
-            "a price of zero gives infinite returns: remove it if it is a mistake, and take "
-            "differences of levels that do reach zero"
-        )
-    elif missing == "raise":
-        cure += ', or pass missing="drop" to skip NaN'
-    return (
+    bad = absent | infinite
+    found = (
         f"the series has {bad.sum()} non-finite value{'s' * int(bad.sum() > 1)}: "
-        f"{' and '.join(counts)}, the first at {series.where(int(bad.argmax()))}; {cure}"
+        f"{' and '.join(counts)}, the first at {series.where(int(bad.argmax()))}"
     )
+    if infinite.any():
+        return Note(
+            "infinite_values",
+            f"{found}; a price of zero gives infinite returns: remove it if it is a mistake, and "
+            "take differences of levels that do reach zero",
+        )
+    cure = ', or pass missing="drop" to skip NaN' * (missing == "raise")
+    return Note("missing_values", f"{found}; remove them{cure}")

@@ -15,7 +15,7 @@ from garchmd._series import Series, as_series
 from garchmd.breaks._limits import ks_quantile
 from garchmd.breaks._spectral import ks_statistics, standardized, tested_model
 from garchmd.fitting._fit import Fit
-from garchmd.fitting._remarks import warn_of_disorder
+from garchmd.fitting._suspects import warn_of_disorder
 from garchmd.model._garch import Garch
 
 if TYPE_CHECKING:

@@ -43,38 +43,28 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _fit_panel(args: argparse.Namespace) -> str:
-    from garchmd._config import thread_count
-    from garchmd._progress import progress_bar
-    from garchmd._series import Series
-    from garchmd.fitting._driver import fit_windows
-    from garchmd.fitting._fits import Fits
-    from garchmd.fitting._many import warn_of_trouble
+    from garchmd.fitting._caveats import without_errors
+    from garchmd.fitting._fits import note_codes
+    from garchmd.fitting._many import fit_many
 
-    method, constant_mean, panel = (
-        _options.estimator(args),
-        args.mean == "constant",
-        load_panel(args),
-    )
+    method, panel = _options.estimator(args), load_panel(args)
+    fits = fit_many(panel, method, mean=args.mean)
+    columns = {"name": fits.names, **fits._columns()}
+    if not (args.json or _options.wants_csv(args)):
+        columns["notes"] = [note_codes(without_errors(notes, method)) for notes in fits.notes]
     # An unreadable series stays in the table, as an empty one with the reader's reason.
-    series = [Series(one.values, one.dates, one.name) for one in panel]
-    series += [Series(np.empty(0), None, name) for name in panel.problems]
-    lengths, data = np.array([len(s) for s in series]), np.concatenate([s.values for s in series])
-    starts, threads = lengths.cumsum() - lengths, thread_count(None)
-    with progress_bar(None, len(series), "Fitting") as tick:
-        estimates = fit_windows(method, constant_mean, data, starts, lengths, threads, tick=tick)
-    names = tuple(one.name for one in series)
-    fits = Fits(estimates, method, constant_mean, names, series.__getitem__)
-    warn_of_trouble(
-        Fits(estimates[: len(panel)], method, constant_mean, names, fits._series), "series"
-    )
-    reasons = [*fits.reasons[: len(panel)], *panel.problems.values()]
-    columns = {"name": names, **fits._columns(), "reason": reasons}
-    rows = list(zip(*(np.asarray(c, object).tolist() for c in columns.values()), strict=True))
+    columns = {key: np.asarray(values, object).tolist() for key, values in columns.items()}
+    for name, why in panel.problems.items():
+        row = {"name": name, "nobs": 0, "reason": why, "notes": "unreadable"}
+        for key, values in columns.items():
+            values.append(row.get(key, False if isinstance(values[0], bool) else math.nan))
+    names, reasons = columns["name"], columns["reason"]
+    rows = list(zip(*columns.values(), strict=True))
     if args.json:
         return _options.json_text("fits", fits=[dict(zip(columns, r, strict=True)) for r in rows])
     if _options.wants_csv(args):
         return csv_text(columns, ([_blank(cell) for cell in row] for row in rows))
-    shown = ["name", "nobs", *fits.params, "persistence", "converged", "on_boundary"]
+    shown = ["name", "nobs", *fits.params, "persistence", "converged", "on_boundary", "notes"]
     table = Table(shown, list(zip(*(columns[name] for name in shown), strict=True)), digits=4)
     failures = [f"{name}: {why}" for name, why in zip(names, reasons, strict=True) if why]
     return Summary(f"GARCH(1,1) by {method._title}: {len(names):,} series", table, *failures)

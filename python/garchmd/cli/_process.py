@@ -4,6 +4,7 @@ import argparse
 import tomllib
 from typing import Any
 
+from garchmd._errors import FileError
 from garchmd.model._paths import BURN
 from garchmd.studies._specs import MODEL_KEYS, check_keys, parse_process
 
@@ -30,7 +31,7 @@ def _read(path: str) -> dict[str, Any]:
     except OSError as error:
         raise OSError(f"cannot read {path}: {error.strerror}") from None
     if len(content) > MAX_BYTES:
-        raise ValueError(f"{path} is too large to be a design")
+        raise FileError(f"{path} is too large to be a design", "bad_design")
     utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
     # A design's own words are ASCII, so at worst a label has a byte that UTF-8 lacks.
     try:
@@ -40,7 +41,7 @@ def _read(path: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise ValueError(f"{path} is not valid TOML: {error}") from None
+        raise FileError(f"{path} is not valid TOML: {error}", "bad_design") from None
 
 
 def read_design(args: argparse.Namespace) -> dict[str, Any]:

@@ -35,13 +35,13 @@ def run(args: argparse.Namespace) -> None:
     design = read_design(args)
     n, paths = whole("n", design["n"], 1, MAX_LENGTH), whole("paths", args.paths, 1, MAX_PATHS)
     if n * paths > MAX_CELLS:
-        raise ValueError(f"n times paths must be at most {MAX_CELLS:,}; for more, use Python")
+        raise ValueError(f"-n times --paths must be at most {MAX_CELLS:,}; for more, use Python")
     seed = entropy(design["seed"])
     values = design["process"].simulate(n, paths, design["burn"], seed)
     if args.prices:
         logs = np.vstack([np.zeros(paths), values.cumsum(axis=0) / 100])
         if np.abs(logs).max() > 600:
-            raise ValueError("the prices leave the range of numbers; lower n, mu or omega")
+            raise ValueError("the prices leave the range of numbers; lower -n, --mu or --omega")
         values = 100 * np.exp(logs)
     name = "Close" if args.prices else "return"
     header = [name] if paths == 1 else [f"{name}_{i}" for i in range(paths)]

@@ -7,6 +7,7 @@ import numpy as np
 from garchc import _blocks
 from garchc._records import MAX_LAGS
 from garchmd._checks import MAX_HORIZON, MAX_LENGTH, Array, choice, whole
+from garchmd._errors import DataError
 from garchmd._series import as_series, unpack
 
 MEANS = ("constant", "zero")
@@ -58,13 +59,18 @@ def squared_acf(returns: Any, lags: int, *, mean: str = "constant") -> Array:
     """
     values = as_series(returns)[0].values
     if whole("lags", lags, 1, MAX_HORIZON) >= len(values):
-        raise ValueError(f"{lags} lags need more than {lags} returns, but there are {len(values)}")
+        raise DataError(
+            f"{lags} lags need more than {lags} returns, but there are {len(values)}",
+            "too_many_lags",
+        )
     if lags * len(values) > MAX_PRODUCTS:
         raise ValueError(f"lags times the length must be at most {MAX_PRODUCTS:,}")
     values = values / (np.abs(values).max() or 1)
     shocks = values - values.mean() if choice("mean", mean, MEANS) == "constant" else values
     if np.ptp(np.abs(shocks)) <= 1e-13:
-        raise ValueError("the squared returns have no variation, and so no autocorrelations")
+        raise DataError(
+            "the squared returns have no variation, and so no autocorrelations", "no_variation"
+        )
     return autocorrelations(centred_squares(shocks), int(lags))
 
 
@@ -88,17 +94,22 @@ def newey_west(moments: Any, bandwidth: int | str = "auto") -> Array:
     """
     values = unpack(moments)[0]
     if values.ndim not in (1, 2) or not values.size:
-        raise ValueError(f"moments must have shape (n,) or (n, k), not {values.shape}")
+        raise DataError(
+            f"moments must have shape (n,) or (n, k), not {values.shape}", "wrong_shape"
+        )
     columns = np.ascontiguousarray(values.reshape(len(values), -1).T)
     if len(columns) > MAX_LAGS:
-        raise ValueError(
+        raise DataError(
             f"moments has {len(columns):,} columns but at most {MAX_LAGS} are allowed; "
-            "time runs along axis 0"
+            "time runs along axis 0",
+            "wrong_shape",
         )
     lags = core_bandwidth(check_bandwidth(bandwidth))
     if lags >= len(values):
         raise ValueError(f"bandwidth must be less than the {len(values):,} rows, not {lags:,}")
     largest = max(columns.max(), -columns.min())
     if not largest < 1e140:
-        raise ValueError("moments must be finite and below 1e140; remove NaN and infinite rows")
+        raise DataError(
+            "moments must be finite and below 1e140; remove NaN and infinite rows", "out_of_range"
+        )
     return _blocks.newey_west(columns, lags)[0]

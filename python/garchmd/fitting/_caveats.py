@@ -1,7 +1,7 @@
 """The notes on how far a fit's standard errors, and its estimator, can be trusted."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +15,10 @@ from garchmd.estimators._qmle import QMLE
 from garchmd.fitting._driver import solve_as_in_batch
 from garchmd.fitting._state import State
 from garchmd.model._shocks import Empirical
+
+_ON_STANDARD_ERRORS = frozenset(
+    {"no_standard_errors", "large_bandwidth", "no_eighth_moment", "singular_weight"}
+)
 
 
 def _far_ratio(state: State) -> float | None:
@@ -53,6 +57,17 @@ def differs_from_qmle(state: State) -> Note:
     )
 
 
+def without_errors(notes: Iterable[Note], estimator: Estimator) -> list[Note]:
+    """Keep the notes that matter where no standard error is shown."""
+    idle = _ON_STANDARD_ERRORS | ({"no_fourth_moment"} if _is_automatic(estimator) else set())
+    return [note for note in notes if note.code not in idle]
+
+
+def _is_automatic(estimator: Estimator) -> bool:
+    """Whether the estimates were held against the likelihood's, which need no moment."""
+    return isinstance(estimator, MDE) and estimator.lags == "auto"
+
+
 def caveats(state: State) -> Iterator[Note]:
     """Yield them."""
     if np.isnan(state.row["cov"]).any():
@@ -84,14 +99,12 @@ def caveats(state: State) -> Iterator[Note]:
         'Use conf_int(method="bootstrap").', "For bootstrap intervals, use garchmd report."
     )
     if any(math.isinf(model._relative_moment(2)) for model in models):
-        # The automatic rule has held the estimates against the likelihood, which needs no moment.
-        checked = isinstance(state.estimator, MDE) and state.estimator.lags == "auto"
         yield Note(
             "no_fourth_moment",
             "At these estimates and residuals the returns have no finite fourth moment, "
             + (
                 f"so the standard errors are too small. {cure}"
-                if checked
+                if _is_automatic(state.estimator)
                 else f"which this estimator needs. Compare with {use_method('qmle')}."
             ),
         )

@@ -8,6 +8,7 @@ import numpy as np
 from garchc._records import MAX_LAGS
 from garchmd._checks import Array, whole
 from garchmd._display import Printable, Summary, Table, shown
+from garchmd._errors import DataError
 from garchmd._frozen import read_only
 from garchmd._hypothesis import HypothesisTest, chi_square_test, tabulate_tests
 from garchmd.estimators._blocks import autocorrelations, centred_squares
@@ -83,9 +84,11 @@ def diagnose(state: State, lags: int) -> Diagnostics:
     """Run the checks with `lags` lags."""
     z, model = state.std_resid, state.model
     if 3 * whole("lags", lags, 1, MAX_LAGS) > len(z):
-        raise ValueError(f"{lags} lags need at least {3 * lags} observations, not {len(z)}")
+        raise DataError(
+            f"{lags} lags need at least {3 * lags} observations, not {len(z)}", "too_many_lags"
+        )
     if not np.ptp(state.history.values):
-        raise ValueError("the series has no variation to diagnose")
+        raise DataError("the series has no variation to diagnose", "no_variation")
     z = z / np.abs(z).max()
     standard = (z - z.mean()) / z.std()
     skewness, kurtosis = float(np.mean(standard**3)), float(np.mean(standard**4))

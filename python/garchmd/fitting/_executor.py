@@ -1,5 +1,6 @@
 """Running chunks of work here or on an executor."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -30,6 +31,10 @@ def chunk_threads(threads: int | None, executor: object) -> int:
     return 1 if threads is None else thread_count(threads)
 
 
+def _call(_unique: bytes, function: Callable[..., T], *arguments: Any) -> T:
+    return function(*arguments)
+
+
 def run_chunks(
     function: Callable[..., T],
     tasks: Iterable[tuple[K, tuple[Any, ...]]],
@@ -42,19 +47,23 @@ def run_chunks(
         return
     from concurrent.futures import FIRST_COMPLETED, wait
 
+    def submit(arguments: tuple[Any, ...]) -> "Future[T]":
+        # Dask takes a call with the same arguments for the same task, and repeats its old error.
+        return executor.submit(_call, os.urandom(16), function, *arguments)
+
     waiting = iter(tasks)
     running: dict[Future[T], tuple[K, tuple[Any, ...], int]] = {}
     try:
         while True:
             for key, arguments in islice(waiting, IN_FLIGHT - len(running)):
-                running[executor.submit(function, *arguments)] = key, arguments, 1
+                running[submit(arguments)] = key, arguments, 1
             if not running:
                 return
             # The timeout lets Ctrl-C through on every platform.
             for future in wait(running, 0.25, FIRST_COMPLETED).done:
                 key, arguments, attempt = running.pop(future)
                 if attempt < ATTEMPTS and (future.cancelled() or future.exception()):
-                    running[executor.submit(function, *arguments)] = key, arguments, attempt + 1
+                    running[submit(arguments)] = key, arguments, attempt + 1
                 else:
                     yield key, future.result()
     finally:

@@ -91,6 +91,12 @@ class Fit(Printable):
         return self.model.persistence
 
     @property
+    def half_life(self) -> float:
+        """The observations in which a variance shock halves: inf if never, NaN if unidentified."""
+        unknown = self.model.alpha == 0 and "beta" not in self._state.estimator._held
+        return math.nan if unknown else self.model.half_life
+
+    @property
     def nobs(self) -> int:
         """The number of returns, with those that `update` added."""
         return self._state.nobs
@@ -289,6 +295,16 @@ class Fit(Printable):
         -------
         Fit
             A new one with the same parameters. This one is unchanged.
+
+        Raises
+        ------
+        DataError
+            If the dates do not follow the last, or the values are a frame's row.
+
+        Warns
+        -----
+        GarchWarning
+            If the new returns seem to be in other units, or to be prices or their ratios.
         """
         if isinstance(new_returns, float | int | np.number) or getattr(new_returns, "ndim", 1) == 0:
             new_returns = np.array([new_returns])
@@ -351,7 +367,7 @@ class Fit(Printable):
 
         Raises
         ------
-        ValueError
+        FileError
             If the text is damaged, or comes from a newer release.
         """
         from garchmd.fitting._json import decode

@@ -1,7 +1,7 @@
 """The result of a batch of fits."""
 
 import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,17 +10,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchc._records import Flag, Status
-from garchmd._checks import Array
+from garchmd._checks import Array, flag
 from garchmd._display import Block, Printable, Summary, Table, shown
 from garchmd._extras import require
 from garchmd._frozen import FrozenDict, read_only
+from garchmd._notes import Note
+from garchmd._progress import progress_bar
 from garchmd._series import Series, date_text
 from garchmd.estimators._base import Estimator
 from garchmd.fitting._driver import NAMES, Estimates, on_boundary
-from garchmd.fitting._failures import reason
+from garchmd.fitting._failures import cause, poor_fit, sentence
 from garchmd.fitting._fit import Fit
-from garchmd.fitting._remarks import POOR_FIT
 from garchmd.fitting._single import fit_quietly
+
+
+def note_codes(notes: Iterable[Note]) -> str:
+    """Write notes for a table's cell."""
+    return " ".join(note.code for note in notes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +50,7 @@ class Fits(Printable):
     _constant_mean: bool
     names: Any
     _series: Callable[[int], Series]
+    _dropped: Sequence[int] = ()
 
     def __len__(self) -> int:
         return len(self._estimates)
@@ -69,7 +76,8 @@ class Fits(Printable):
             position = found[0]
         # A batch keeps only a few numbers of each fit. The rest takes microseconds to redo.
         prefix = f"series {self.names[position]!r} has no fit: "
-        return fit_quietly(self._series(position), self.method, self._constant_mean, prefix)
+        series, dropped = self._series(position), self._dropped[position] if self._dropped else 0
+        return fit_quietly(series, self.method, self._constant_mean, prefix, dropped)
 
     def _column(self, field: str) -> NDArray[Any]:
         return read_only(self._estimates[field])
@@ -123,18 +131,31 @@ class Fits(Printable):
         """For each series, why it failed or did not converge; None if it did."""
         found: list[str | None] = [None] * len(self)
         for position in np.flatnonzero(~self.converged):
-            found[position] = self._reason(int(position))
+            found[position] = self._cause(int(position)).message
         return tuple(found)
 
-    def _reason(self, position: int) -> str:
+    def _cause(self, position: int) -> Note:
         status, nobs = (int(self._estimates[position][name]) for name in ("status", "nobs"))
         if status == Status.COLLAPSED and self._estimates["flags"][position] & Flag.POOR_FIT.value:
-            return POOR_FIT
+            return poor_fit(self.method)
         series = self._series(position) if status == Status.NOT_FINITE else None
-        return reason(status, nobs, self.method, series)
+        return cause(status, nobs, self.method, series)
 
-    def _columns(self) -> dict[str, Any]:
-        return {
+    @cached_property
+    def notes(self) -> Sequence[tuple[Note, ...]]:
+        """Each series' `Fit.notes`, or one on why it has no fit. They take a refit of each."""
+        found = []
+        with progress_bar(None, len(self), "Notes") as tick:
+            for position, status in enumerate(self._estimates["status"].tolist()):
+                has_fit = status <= Status.COLLAPSED
+                found.append(
+                    self[position].notes if has_fit else (sentence(self._cause(position)),)
+                )
+                tick(1)
+        return tuple(found)
+
+    def _columns(self, notes: bool = True) -> dict[str, Any]:
+        columns = {
             **self.params,
             "persistence": self.persistence,
             **{f"{name}_std_err": values for name, values in self.std_err.items()},
@@ -145,9 +166,16 @@ class Fits(Printable):
             "reason": self.reasons,
             "differs_from_qmle": self.differs_from_qmle,
         }
+        return columns | ({"notes": list(map(note_codes, self.notes))} if notes else {})
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self, *, notes: bool = True) -> Any:
         """Put the fits in a table.
+
+        Parameters
+        ----------
+        notes : bool
+            Whether to add the codes of each series' `notes`, separated by spaces. They take
+            longer than the batch did.
 
         Returns
         -------
@@ -156,7 +184,7 @@ class Fits(Printable):
         """
         pandas = require("pandas", "to_pandas")
         index = list(self.names) if isinstance(self.names, tuple) else self.names
-        return pandas.DataFrame(self._columns(), index=pandas.Index(index))
+        return pandas.DataFrame(self._columns(flag("notes", notes)), index=pandas.Index(index))
 
     def summary(self) -> Summary:
         """Tabulate the fits, or the first and last of many."""
@@ -171,7 +199,7 @@ class Fits(Printable):
         ]
         failed = np.flatnonzero(~self.converged).tolist()
         blocks: list[Block] = [Table(("", *columns), rows, digits=4)]
-        blocks += [f"{self.names[i]}: {self._reason(i)}." for i in failed[: len(positions)]]
+        blocks += [f"{self.names[i]}: {self._cause(i)}." for i in failed[: len(positions)]]
         blocks.append(
             f"{len(self) - len(failed):,} of {len(self):,} converged; "
             f"{self.on_boundary.sum():,} ended on a boundary."

@@ -7,9 +7,11 @@ from statistics import NormalDist
 import numpy as np
 
 from garchc._records import Status
+from garchmd._advice import spell
 from garchmd._checks import MAX_RESAMPLES, Array, whole
 from garchmd._config import thread_count
 from garchmd._display import Printable, Summary, Table
+from garchmd._errors import DataError
 from garchmd._frozen import FrozenDict
 from garchmd._notes import warn
 from garchmd._progress import progress_bar
@@ -118,8 +120,9 @@ def bootstrap_intervals(
     ordered = np.sort(np.concatenate(errors), axis=0)
     rank, failed = math.ceil(level * (len(ordered) + 1) - 1e-9), resamples - len(ordered)
     if rank > len(ordered) or failed > resamples / 2:
-        raise ValueError(
-            f"{failed:,} of {resamples:,} resamples could not be fitted; see the fit's notes"
+        raise DataError(
+            f"{failed:,} of {resamples:,} resamples could not be fitted; see the fit's notes",
+            "resamples_failed",
         )
     if failed > resamples / 100:
         warn(
@@ -133,7 +136,8 @@ def bootstrap_intervals(
     if (np.abs(centres - truth) > 2 * half_widths)[ALPHA : BETA + 1].any():
         warn(
             "This estimate is further from the likelihood's than the resamples can explain, so "
-            "the intervals are too narrow. Look for outliers, and check with find_breaks.",
+            "the intervals are too narrow. Look for outliers, and check with "
+            + spell("find_breaks.", "garchmd breaks."),
             "narrow_intervals",
         )
     return _by_name(state, *_restored(centres + np.outer([-1, 1], half_widths), source))

@@ -9,6 +9,7 @@ import numpy as np
 
 from garchc._records import PARAMETERS, ROW, Status
 from garchmd._checks import Array, flag, real, whole
+from garchmd._errors import FileError
 from garchmd._frozen import read_only, settle
 from garchmd._series import Series, as_series
 from garchmd.estimators._base import Estimator
@@ -47,7 +48,11 @@ def plain(value: Any) -> Any:
 
 
 def _encode_series(series: Series) -> dict[str, Any]:
-    return {"returns": series.values.tolist(), "index": encode_index(series.index)}
+    index = series.index
+    # Labels would not bring back the dates of an index backed by Arrow, or of several levels.
+    if series.dates is not None and (index.dtype.kind == "M" or index.nlevels > 1):
+        index = series.dates
+    return {"returns": series.values.tolist(), "index": encode_index(index)}
 
 
 def encode(state: State, derived: dict[str, Any]) -> str:
@@ -77,24 +82,28 @@ def decode(text: str | bytes) -> State:
     try:
         document = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
     except (ValueError, RecursionError) as error:
-        raise ValueError(
-            f"the saved fit is damaged, or is not JSON ({error}); pass a file's text, not its name"
+        raise FileError(
+            f"the saved fit is damaged, or is not JSON ({error}); pass a file's text, not its name",
+            "damaged_fit",
         ) from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise ValueError(f'this is not a saved fit: its "format" is not "{FORMAT}"')
+        raise FileError(f'this is not a saved fit: its "format" is not "{FORMAT}"', "damaged_fit")
     version = document.get("version")
     if isinstance(version, int) and version > VERSION:
-        raise ValueError(
+        raise FileError(
             f"the fit was saved in format version {version}, by a newer garchmd; this one reads "
-            f"up to version {VERSION}. Upgrade to open it"
+            f"up to version {VERSION}. Upgrade to open it",
+            "newer_format",
         )
     try:
         whole("version", version, 1, VERSION)
         return _decode_state(document)
     except KeyError as error:
-        raise ValueError(f"the saved fit is damaged: {error} is missing or unknown") from None
+        raise FileError(
+            f"the saved fit is damaged: {error} is missing or unknown", "damaged_fit"
+        ) from None
     except (ValueError, TypeError, AttributeError, OverflowError) as error:
-        raise ValueError(f"the saved fit is damaged: {error}") from None
+        raise FileError(f"the saved fit is damaged: {error}", "damaged_fit") from None
 
 
 def _decode_shocks(options: dict[str, Any]) -> Distribution:

@@ -1,7 +1,9 @@
 """A series' index and name in JSON."""
 
+import datetime as dt
 import math
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,9 +18,29 @@ def plain_label(label: object) -> str | int | float | None:
     return label if isinstance(label, float) and math.isfinite(label) else str(label)
 
 
-def _zone_name(zone: object) -> str:
+def _zone_name(zone: dt.tzinfo) -> str:
+    # A fixed offset may bear any name, even that of a zone with summer time.
+    if not getattr(zone, "key", None) and (offset := zone.utcoffset(None)) is not None:
+        return str(dt.timezone(offset))
     # dateutil's zones print as the path of their file.
     return re.sub(r"^tzfile\('(?:.*zoneinfo/)?(.*)'\)$", r"\1", str(zone))
+
+
+def _offset(index: Any) -> int:
+    """Return the greatest offset in seconds, in which every midnight stays on its own day."""
+    offsets = (index.tz_localize(None) - index.tz_convert(None)).dropna()
+    return int(offsets.max().total_seconds()) if len(offsets) else 0
+
+
+def _in_zone(instants: Any, name: str, offset: int | None) -> Any:
+    """Use the named zone if this machine knows it as the saving one did, or else the offset."""
+    if offset is None and (found := re.fullmatch(r"tzoffset\(.*, (-?\d+)\)", name)):
+        offset = int(found[1])  # version 1 has no offset but this
+    with suppress(KeyError, ValueError):
+        zoned = instants.tz_convert(name)
+        if offset in (None, _offset(zoned)):
+            return zoned
+    return instants.tz_convert(dt.timezone(dt.timedelta(seconds=offset or 0)))
 
 
 def encode_index(index: Any) -> dict[str, Any] | None:
@@ -31,6 +53,7 @@ def encode_index(index: Any) -> dict[str, Any] | None:
     if index.dtype.kind == "M":
         zone = None if index.tz is None else _zone_name(index.tz)
         dates = np.datetime_as_string((index.tz_convert(None) if zone else index).to_numpy())
+        saved |= {"offset": _offset(index)} if zone else {}
         return saved | {"kind": "dates", "zone": zone, "values": dates.tolist()}
     if hasattr(index, "asfreq"):
         return saved | {
@@ -59,10 +82,7 @@ def decode_index(saved: dict[str, Any] | None) -> Any:
         index = pd.DatetimeIndex(dates, name=saved["name"])
         if saved["zone"] is None:
             return index
-        try:
-            return index.tz_localize("UTC").tz_convert(saved["zone"])
-        except (KeyError, ValueError):  # a zone that this machine does not know
-            return index.tz_localize("UTC")
+        return _in_zone(index.tz_localize("UTC"), saved["zone"], saved.get("offset"))
     if kind == "periods":
         return pd.PeriodIndex(values, freq=saved["frequency"], name=saved["name"])
     if kind == "range":

@@ -1,6 +1,8 @@
 """Fitting every column of a panel."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,19 +11,28 @@ from numpy.typing import NDArray
 from garchc import _batch
 from garchc._records import Flag
 from garchmd._advice import spell
-from garchmd._checks import Array
+from garchmd._checks import Array, choice
+from garchmd._errors import DataError
 from garchmd._frozen import read_only
 from garchmd._notes import warn
-from garchmd._progress import Tick, progress_bar
-from garchmd._series import Series, unpack
+from garchmd._panels import separate_series
+from garchmd._progress import progress_bar
+from garchmd._series import Series, unpack, without_gaps
 from garchmd.estimators._base import Estimator
 from garchmd.estimators._methods import as_estimator
 from garchmd.fitting._caveats import instead_of
-from garchmd.fitting._driver import CHUNK, ESTIMATE, Estimates, fit_windows
+from garchmd.fitting._driver import CHUNK, ESTIMATE, fit_windows
 from garchmd.fitting._executor import chunk_threads, run_chunks
+from garchmd.fitting._failures import poor_fit
 from garchmd.fitting._fits import Fits
-from garchmd.fitting._remarks import POOR_FIT, warn_of_disorder
 from garchmd.fitting._single import has_constant_mean
+from garchmd.fitting._suspects import (
+    may_be_ratios,
+    out_of_order,
+    price_cure,
+    price_ratios,
+    ratio_base,
+)
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -36,22 +47,71 @@ class _Columns:
     index: Any
     names: list[Any] | None
 
+    @cached_property
+    def first(self) -> Series:
+        """The first column, whose dates the others share."""
+        return Series(self.rows[0], self.index)
+
     def __call__(self, position: int) -> Series:
         start, length = self.spans[:, position]
         name = self.names[position] if self.names else None
-        return Series(self.rows[position], self.index, name)[start : start + length]
+        return self.first.named(name, self.rows[position])[start : start + length]
 
 
-def _fit_columns(
-    estimator: Estimator,
-    constant_mean: bool,
-    rows: Array,
-    spans: NDArray[np.intp],
-    threads: int,
-    tick: Tick = int,
-) -> Estimates:
-    starts = spans[0] + rows.shape[1] * np.arange(len(rows))
-    return fit_windows(estimator, constant_mean, rows.ravel(), starts, spans[1], threads, tick=tick)
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    """A panel of any layout as windows of one flat array."""
+
+    data: Array
+    starts: NDArray[np.intp]
+    lengths: NDArray[np.intp]
+    names: Sequence[Any]
+    series: Callable[[int], Series]
+    dates: list[tuple[str, Any]]  # each set of them, and how a warning about it begins
+    dropped: Sequence[int] = ()
+    hint: str = ""
+
+    def windows(self, part: slice) -> tuple[Array, NDArray[np.intp], NDArray[np.intp]]:
+        """Return the data, starts and lengths of some series."""
+        starts, lengths = self.starts[part], self.lengths[part]
+        return self.data[starts[0] : starts[-1] + lengths[-1]], starts - starts[0], lengths
+
+
+def _from_table(panel: Any, drop: bool, threads: int) -> _Batch:
+    values, index, names = unpack(panel)
+    values = values[:, None] if values.ndim == 1 else values
+    if values.ndim != 2 or not values.size:
+        message = f"panel must have a column for each series, not shape {values.shape}"
+        raise DataError(message, "wrong_shape")
+    rows = np.empty(values.shape[::-1])
+    spans, count = _batch.gather(values, rows, threads), len(rows)
+    columns = _Columns(read_only(rows), spans, index, names)
+    labels, dates = tuple(names) if names else range(count), [("", columns.first.dates)]
+    hint = "Time must run along axis 0. " * (count > len(values))
+    if drop and np.count_nonzero(~np.isnan(rows)) < spans[1].sum():
+        ragged = _from_series([columns(position) for position in range(count)], drop)
+        return replace(ragged, names=labels, dates=dates, hint=hint)
+    starts = spans[0] + len(values) * np.arange(count)
+    return _Batch(rows.ravel(), starts, spans[1], labels, columns, dates, hint=hint)
+
+
+def _from_series(members: list[Series], drop: bool) -> _Batch:
+    if not members:
+        raise DataError("the panel holds no series", "wrong_shape")
+    kept, dropped = [], []
+    for member in members:
+        known = np.flatnonzero(~np.isnan(member.values))
+        trimmed = member[known[0] : known[-1] + 1] if len(known) else member[:0]
+        # An infinite value fails the series anyway, and its reason should give its true position.
+        skip = drop and len(known) < len(trimmed) and not np.isinf(trimmed.values).any()
+        kept.append(without_gaps(trimmed) if skip else trimmed)
+        dropped.append(len(trimmed) - len(kept[-1]))
+    lengths = np.array([len(one) for one in kept], np.intp)
+    data, names = np.concatenate([one.values for one in kept]), tuple(one.name for one in kept)
+    dates = [(f"Series {one.name!r}: ", one.dates) for one in kept]
+    return _Batch(
+        data, lengths.cumsum() - lengths, lengths, names, kept.__getitem__, dates, dropped
+    )
 
 
 def fit_many(
@@ -59,19 +119,24 @@ def fit_many(
     method: str | Estimator | None = None,
     *,
     mean: str = "constant",
+    missing: str = "raise",
     threads: int | None = None,
     executor: "Executor | None" = None,
     progress: bool | None = None,
 ) -> Fits:
-    """Fit GARCH(1,1) to every column of a panel, in parallel.
+    """Fit GARCH(1,1) to every series of a panel, in parallel.
 
     Parameters
     ----------
-    panel : array-like of shape (n, series)
-        NumPy, pandas, polars or Arrow. Each column's leading and trailing NaN are trimmed. A
-        column that cannot be fitted gets a reason and does not stop the others.
+    panel : array-like of shape (n, series), or a mapping or list of series
+        NumPy, pandas, polars or Arrow, with a column for each series; a mapping of names to
+        series, or a list of them, of any lengths; or a pandas Series that stacks them. Each one's
+        leading and trailing NaN are trimmed. One that cannot be fitted gets a reason and does not
+        stop the others.
     method, mean
         As for `fit`.
+    missing : {"raise", "drop"}
+        Whether a NaN inside a series, such as a holiday, fails that series or is skipped.
     threads : int, optional
         By default OMP_NUM_THREADS, or the CPUs that the process may use; with an executor, 1 in
         each task. The results do not depend on it.
@@ -89,32 +154,44 @@ def fit_many(
     -----
     GarchWarning
         If some column failed, did not converge, fits very poorly, is far from the likelihood's
-        volatility, or looks like prices.
+        volatility, or looks like prices or their ratios.
     """
     estimator, constant_mean = as_estimator(method), has_constant_mean(mean)
     threads = chunk_threads(threads, executor)
-    values, index, names = unpack(panel)
-    values = values[:, None] if values.ndim == 1 else values
-    if values.ndim != 2 or not values.size:
-        raise ValueError(f"panel must have a column for each series, not shape {values.shape}")
-    rows = np.empty(values.shape[::-1])
-    spans, count = _batch.gather(values, rows, threads), len(rows)
+    drop = choice("missing", missing, ("raise", "drop")) == "drop"
+    members = separate_series(panel)
+    batch = _from_table(panel, drop, threads) if members is None else _from_series(members, drop)
+    count = len(batch.lengths)
     with progress_bar(progress, count, "Fitting") as tick:
         if executor is None:
-            estimates = _fit_columns(estimator, constant_mean, rows, spans, threads, tick)
+            windows = batch.data, batch.starts, batch.lengths
+            estimates = fit_windows(estimator, constant_mean, *windows, threads, tick=tick)
         else:
-            estimates, size = np.empty(count, ESTIMATE), max(CHUNK // 8 // len(values), 1)
+            estimates = np.empty(count, ESTIMATE)
+            size = max(CHUNK // 8 // int(batch.lengths.max(initial=1)), 1)
             parts = (slice(first, first + size) for first in range(0, count, size))
-            tasks = ((p, (estimator, constant_mean, rows[p], spans[:, p], threads)) for p in parts)
-            for part, found in run_chunks(_fit_columns, tasks, executor):
+            tasks = ((p, (estimator, constant_mean, *batch.windows(p), threads)) for p in parts)
+            for part, found in run_chunks(fit_windows, tasks, executor):
                 estimates[part] = found
                 tick(len(found))
-    columns = _Columns(read_only(rows), spans, index, names)
-    labels = tuple(names) if names else range(count)
-    fits = Fits(estimates, estimator, constant_mean, labels, columns)
-    warn_of_disorder(index)
-    warn_of_trouble(fits, "series", "Time must run along axis 0. " * (count > len(values)))
+    fits = Fits(estimates, estimator, constant_mean, batch.names, batch.series, batch.dropped)
+    _warn_of_input(batch, fits)
+    warn_of_trouble(fits, "series", batch.hint)
     return fits
+
+
+def _warn_of_input(batch: _Batch, fits: Fits) -> None:
+    for lead, dates in batch.dates:
+        if note := out_of_order(dates):
+            warn(lead + note.message, note.code)
+            break
+    levels = fits._estimates["flags"] & Flag.LIKE_PRICES.value
+    suspects = may_be_ratios(batch.data, batch.starts, batch.lengths).tolist()
+    bases = {i: ratio_base(batch.series(i).values) for i in suspects if not levels[i]}
+    if ratios := [i for i, base in bases.items() if base]:
+        some = f"{len(ratios):,} of {len(fits):,} series, such as {fits.names[ratios[0]]},"
+        note = price_ratios(bases[ratios[0]], some)
+        warn(note.message, note.code)
 
 
 def warn_of_trouble(fits: Fits, unit: str, hint: str = "") -> None:
@@ -123,13 +200,14 @@ def warn_of_trouble(fits: Fits, unit: str, hint: str = "") -> None:
     if len(prices):
         warn(
             f"{len(prices):,} of {len(fits):,} {unit} look like prices, not returns, such as "
-            f"{fits.names[prices[0]]}. Convert them with 100 * np.diff(np.log(prices), axis=0).",
+            f"{fits.names[prices[0]]}. {price_cure(fits._series(int(prices[0])).values)}",
             "like_prices",
         )
     poor = np.flatnonzero(fits.converged & (fits._estimates["flags"] & Flag.POOR_FIT.value > 0))
     if len(poor):
         warn(
-            f"In {len(poor):,} of {len(fits):,} {unit}, such as {fits.names[poor[0]]}, {POOR_FIT}.",
+            f"In {len(poor):,} of {len(fits):,} {unit}, such as {fits.names[poor[0]]}, "
+            f"{poor_fit(fits.method)}.",
             "poor_fit",
         )
     far = np.setdiff1d(np.flatnonzero(fits.converged & fits.differs_from_qmle), poor)
@@ -144,6 +222,6 @@ def warn_of_trouble(fits: Fits, unit: str, hint: str = "") -> None:
     if len(failed):
         warn(
             f"{len(failed):,} of {len(fits):,} {unit} failed or did not converge. "
-            f"{hint}The first is {fits.names[failed[0]]}: {fits._reason(int(failed[0]))}.",
+            f"{hint}The first is {fits.names[failed[0]]}: {fits._cause(int(failed[0]))}.",
             "failed_fits",
         )

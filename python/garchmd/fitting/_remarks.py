@@ -6,59 +6,48 @@ from collections.abc import Iterator
 import numpy as np
 
 from garchc._records import Flag, Status
-from garchmd._notes import Note, warn
-from garchmd._series import disorder
+from garchmd._advice import spell, use_method
+from garchmd._dates import disorder
+from garchmd._notes import Note
 from garchmd.estimators._mde import MDE
 from garchmd.estimators._qmle import QMLE
 from garchmd.fitting._caveats import caveats, differs_from_qmle, strays
-from garchmd.fitting._failures import reason
+from garchmd.fitting._failures import cause, poor_fit, sentence
+from garchmd.fitting._patterns import patterns
 from garchmd.fitting._state import State
+from garchmd.fitting._suspects import like_prices, out_of_order, price_ratios, ratio_base
 
 SHORT = 250
 HIGH_PERSISTENCE = 0.98
 LEAST_GAIN = 3  # a likelihood ratio test of two parameters at about 5%
-LIKE_PRICES = (
-    "The series looks like prices, not returns: each value is close to the last. "
-    "Convert it with 100 * np.diff(np.log(prices))."
-)
-POOR_FIT = (
-    "the fitted variances describe the returns far worse than a constant one does, so the "
-    'volatility, forecasts and Value at Risk are unusable. Use method="qmle"'
-)
-_DISORDERS = {
-    "newest_first": "The dates run backward, so the model does too. Sort the series oldest first.",
-    "unordered_dates": "The dates are out of order. Sort the series oldest first.",
-}
-_FIND_BREAKS = "A break in the variance often causes that: check with find_breaks."
-
-
-def warn_of_disorder(index: object) -> None:
-    """Warn if dates are not oldest first."""
-    if (order := disorder(index) or "") in _DISORDERS:
-        warn(_DISORDERS[order], order)
 
 
 def alarms(state: State) -> list[Note]:
     """Return the notes that also warn. They are quick to find."""
-    found, status = [], int(state.row["status"])
-    if int(state.row["flags"]) & Flag.LIKE_PRICES.value:
-        found.append(Note("like_prices", LIKE_PRICES))
-    if (order := disorder(state.sample.index) or "") in _DISORDERS:
-        found.append(Note(order, _DISORDERS[order]))
-    if int(state.row["flags"]) & Flag.POOR_FIT.value:
-        found.append(Note("poor_fit", f"T{POOR_FIT[1:]}."))
+    found, sample = [], state.sample
+    status, flags = int(state.row["status"]), int(state.row["flags"])
+    if flags & Flag.LIKE_PRICES.value:
+        found.append(like_prices(sample.values))
+    elif base := ratio_base(sample.values):
+        found.append(price_ratios(base))
+    if sample.index is not None and (note := out_of_order(sample.dates)):
+        found.append(note)
+    if flags & Flag.POOR_FIT.value:
+        found.append(sentence(poor_fit(state.estimator)))
     elif strays(state):
         found.append(differs_from_qmle(state))
     if status != Status.CONVERGED:
-        why = reason(status, state.nobs, state.estimator)
-        code = "collapsed" if status == Status.COLLAPSED else "not_converged"
-        found.append(Note(code, f"{why[0].upper()}{why[1:]}."))
+        found.append(sentence(cause(status, state.nobs, state.estimator)))
     return found
 
 
 def remarks(state: State) -> tuple[Note, ...]:
     """Return all notes, the gravest first."""
-    notes = [*alarms(state), *_on_data(state)]
+    notes, sample = alarms(state), state.sample
+    if not {"like_prices", "price_ratios"} & {note.code for note in notes}:
+        resid = sample.values - state.model.mu
+        notes += patterns(resid, state.std_resid[: len(sample)], sample.dates)
+    notes += _on_data(state)
     if state.estimator._count(state.constant_mean):
         notes += [*_on_estimates(state), *caveats(state)]
     return tuple(notes)
@@ -72,7 +61,7 @@ def _on_data(state: State) -> Iterator[Note]:
             f"The sample is short: {n} observations give imprecise and biased estimates. "
             "A GARCH model wants 500 or more.",
         )
-    if disorder(state.sample.index) == "repeated_dates":
+    if disorder(state.sample.dates) == "repeated_dates":
         yield Note("repeated_dates", "Some dates occur more than once. Check for doubled rows.")
     if state.dropped:
         yield Note("dropped_missing", f"Missing values dropped: {state.dropped:,}.")
@@ -107,6 +96,8 @@ def _ratio_of_halves(state: State) -> float:
 
 def _on_estimates(state: State) -> Iterator[Note]:
     model, flags, held = state.model, Flag(int(state.row["flags"])), state.estimator._held
+    finder = spell("find_breaks", "garchmd breaks")
+    breaks = f"A break in the variance often causes that: check with {finder}."
     if model.alpha == 0 and "beta" not in held:
         yield Note(
             "beta_not_identified",
@@ -122,18 +113,19 @@ def _on_estimates(state: State) -> Iterator[Note]:
     elif isinstance(state.estimator, QMLE) and state.estimator.domain == "integrated":
         yield Note("on_boundary", "The constraint, not the data, put the persistence at 1.")
     elif Flag.ON_CEILING in flags and isinstance(state.estimator, MDE):
+        more = f"{use_method('mde-auto')} or " * (state.estimator.lags != "auto")
         yield Note(
             "on_boundary",
             "The autocorrelations of squares do not decay over these lags, so the constraint put "
             "the estimate on the boundary of stationarity. It sets alpha too: do not rely on the "
-            f'volatility or Value at Risk. {_FIND_BREAKS} Try more lags, or method="qmle".',
+            f"volatility or Value at Risk. {breaks} Try {more}{use_method('qmle')}.",
         )
     elif Flag.ON_CEILING in flags:
         yield Note(
             "on_boundary",
             "The estimate is on the boundary of stationarity: the constraint, not the data, put it "
-            f"there, so no long-run variance can be read from it. {_FIND_BREAKS} "
-            'QMLE(domain="none") lifts the constraint.',
+            f"there, so no long-run variance can be read from it. {breaks}"
+            + spell(' QMLE(domain="none") lifts the constraint.', ""),
         )
     elif model.alpha > 0 and _gain_over_constant_variance(state) < LEAST_GAIN:
         yield Note(
@@ -142,12 +134,12 @@ def _on_estimates(state: State) -> Iterator[Note]:
             "and the persistence mean little.",
         )
     elif model.alpha > 0 and model.persistence >= HIGH_PERSISTENCE:
-        yield Note("high_persistence", f"The persistence is near or above 1. {_FIND_BREAKS}")
+        yield Note("high_persistence", f"The persistence is near or above 1. {breaks}")
     elif (ratio := _ratio_of_halves(state)) > 3:
         yield Note(
             "uneven_variance",
             f"One half of the sample has {ratio:.3g} times the variance of the other, which is "
-            "much for this persistence. Check with find_breaks.",
+            f"much for this persistence. Check with {finder}.",
         )
     if not model.strictly_stationary:
         yield Note(
@@ -162,7 +154,7 @@ def _on_estimates(state: State) -> Iterator[Note]:
     if Flag.OMEGA_ON_FLOOR in flags:
         yield Note(
             "omega_zero",
-            f"omega is on its boundary, next to 0: the fitted variance dies away. {_FIND_BREAKS}",
+            f"omega is on its boundary, next to 0: the fitted variance dies away. {breaks}",
         )
     if Flag.NU_ON_BOUND in flags:
         yield Note(

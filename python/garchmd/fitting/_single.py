@@ -7,6 +7,7 @@ import numpy as np
 
 from garchc._records import ROW, Flag
 from garchmd._checks import Array, choice
+from garchmd._errors import DataError
 from garchmd._frozen import read_only
 from garchmd._notes import warn
 from garchmd._series import Series, as_series
@@ -67,14 +68,14 @@ def fit(
 
     Raises
     ------
-    ValueError
-        If the series is too short, does not vary, or is not finite.
+    DataError
+        If the series is too short, does not vary, is not finite, or is not one series in time.
 
     Warns
     -----
     GarchWarning
         If the fit did not converge, is far worse than a constant variance or far from the
-        likelihood's volatility, or the series looks like prices or is out of order.
+        likelihood's volatility, or the series looks like prices or their ratios or is out of order.
 
     Examples
     --------
@@ -90,11 +91,13 @@ def fit(
     return announced(State(row, estimator, constant_mean, series, dropped))
 
 
-def fit_quietly(series: Series, estimator: Estimator, constant_mean: bool, prefix: str = "") -> Fit:
+def fit_quietly(
+    series: Series, estimator: Estimator, constant_mean: bool, prefix: str = "", dropped: int = 0
+) -> Fit:
     """Fit a series as a batch would, without warnings. `prefix` leads an error's message."""
     row = solve_as_in_batch(estimator, constant_mean, series.values)
     raise_if_failed(int(row["status"]), series, estimator, prefix)
-    return Fit(State(row, estimator, constant_mean, series))
+    return Fit(State(row, estimator, constant_mean, series, dropped))
 
 
 def _looks_like_prices(values: Array) -> bool:
@@ -107,14 +110,16 @@ def filter_returns(model: Garch, returns: Any, presample: str | float) -> Fit:
     """Do the work of `Garch.filter`."""
     series, given = as_series(returns)[0], Given(model.dist, presample)
     if not len(series):
-        raise ValueError("the series is empty")
+        raise DataError("the series is empty", "too_short")
     rows = np.zeros(1, ROW)
     with np.errstate(over="ignore", invalid="ignore"):
         rows["presample"] = before = given._presample(series.values, model.mu)
         variances = model._variances(series.values, model.omega + model.persistence * before)
         rows["flags"] = Flag.LIKE_PRICES * int(_looks_like_prices(series.values))
     if not math.isfinite(variances[-1]):
-        raise ValueError("the variance overflows; check that beta < 1 and the returns' units")
+        raise DataError(
+            "the variance overflows; check that beta < 1 and the returns' units", "overflow"
+        )
     rows["params"] = *model._theta, getattr(model.dist, "nu", math.nan)
     rows["loglikelihood"], rows["next_variance"] = math.nan, variances[-1]
     rows["nobs"], rows["zeros"] = len(series), np.count_nonzero(series.values == 0)

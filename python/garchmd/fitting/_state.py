@@ -1,7 +1,7 @@
 """What a fit consists of. Everything else about it is derived from this on first use."""
 
 import math
-import sys
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,13 +10,14 @@ import numpy as np
 
 from garchc._records import PARAMETERS
 from garchmd._checks import Array
-from garchmd._frozen import read_only
+from garchmd._errors import DataError
+from garchmd._frozen import read_only, settle
 from garchmd._notes import warn
-from garchmd._series import Series, date_text, disorder
+from garchmd._series import Series
 from garchmd.estimators._base import Estimator
+from garchmd.fitting._sequel import following, join
+from garchmd.fitting._units import Sizes, other_units
 from garchmd.model._garch import Garch
-
-SUSPECT = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,7 @@ class State:
         while update:
             parts.append(update.series)
             update = update.before
-        return _join([self.sample, *reversed(parts)]) if parts else self.sample
+        return join([self.sample, *reversed(parts)]) if parts else self.sample
 
     @cached_property
     def variances(self) -> Array:
@@ -96,25 +97,40 @@ class State:
             terms = self.model.dist._log_density(self.std_resid) - 0.5 * np.log(self.variances)
         return float(terms.sum())
 
+    @cached_property
+    def sizes(self) -> Sizes:
+        """What the sample's returns were like, to hold new ones against."""
+        return Sizes.of(self.sample.values)
+
+    def _blocks(self, new: Array) -> Iterator[tuple[Array, float]]:
+        """Yield the new returns and then each earlier update, with the variance before it."""
+        yield new, self.next_variance
+        update = self.update
+        while update:
+            before = update.before.next_variance if update.before else self.row["next_variance"]
+            yield update.series.values, float(before)
+            update = update.before
+
     def extended(self, new: Series) -> "State":
         """Carry the filter over new returns, at a cost that ignores the history's length."""
         if not len(new):
             return self
         dates = self.update.last_dates if self.update else self.sample.dates
-        new = _following(dates, new)
-        if np.abs(new.values - self.model.mu).min() > SUSPECT * math.sqrt(self.next_variance):
-            warn(
-                f"The new returns are all over {SUSPECT} volatilities in size. If they are prices, "
-                "convert them with 100 * np.diff(np.log(prices)); otherwise check their units.",
-                "other_units",
-            )
+        latest = self.update.series if self.update else self.sample
+        if new.index is not None:
+            labelled = self.sample if latest.index is None else latest
+            new = following(labelled.named(self.sample.name), dates, new)
+        if note := other_units(self._blocks(new.values), self.sizes):
+            warn(note.message, note.code)
         next_variance = float(self.model._variances(new.values, self.next_variance)[-1])
         if not math.isfinite(next_variance):
-            raise ValueError("the variance overflows on the new returns; check their units")
+            raise DataError(
+                "the variance overflows on the new returns; check their units", "overflow"
+            )
         count = self.nobs - len(self.sample) + len(new)
         dates = dates if new.dates is None else new.dates
         state = replace(self, update=Update(self.update, new, count, next_variance, dates))
-        state.__dict__["model"] = self.model
+        settle(state, model=self.model, sizes=self.sizes)
         return state
 
     @property
@@ -127,39 +143,3 @@ class State:
     def __reduce__(self) -> tuple[Any, ...]:
         parts = self.row, self.estimator, self.constant_mean, self.sample, self.dropped
         return State, (*parts, self.flat_update)
-
-
-def _following(dates: Any, new: Series) -> Series:
-    """Return the new returns with their dates in the zone of `dates`, which they must follow."""
-    if dates is None or new.dates is None:
-        return new
-    if getattr(dates, "tz", None) and getattr(new.index, "tz", None):
-        new = replace(new, index=new.index.tz_convert(dates.tz))
-    try:
-        follows = new.dates[0] > dates[-1]
-    except (TypeError, ValueError):
-        raise ValueError(
-            "the new dates cannot be compared with the fit's; give both a time zone or neither, "
-            "and periods the same frequency"
-        ) from None
-    if not follows or disorder(new.index):
-        raise ValueError(
-            f"new returns must have rising dates that follow the fit's last date, "
-            f"{date_text(dates[-1])}, but theirs run from {new.label(0)} to {new.label(-1)}"
-        )
-    return new
-
-
-def _join(parts: list[Series]) -> Series:
-    """Concatenate. The index is kept if every part has one, or if it merely counts."""
-    values = read_only(np.concatenate([part.values for part in parts]))
-    first, *others = indexes = [part.index for part in parts]
-    index = None
-    if hasattr(first, "step"):
-        index = type(first)(first.start, first.start + first.step * len(values), first.step)
-    elif first is not None and all((p.dates is None) == (parts[0].dates is None) for p in parts):
-        if isinstance(first, np.ndarray):
-            index = np.concatenate([np.asarray(other, "datetime64") for other in indexes])
-        elif all(other is not None for other in others):
-            index = first.append([sys.modules["pandas"].Index(other) for other in others])
-    return Series(values, index, parts[0].name)

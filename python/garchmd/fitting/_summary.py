@@ -13,11 +13,11 @@ if TYPE_CHECKING:
 
 def _persistence(fit: "Fit") -> str:
     model = fit.model
-    if model.alpha == 0 and "beta" not in fit.method._held:
+    if math.isnan(fit.half_life):
         return "not identified (alpha is 0)"
     if not model.weakly_stationary:
         return f"{model.persistence:.6f} (shocks never fade)"
-    return f"{model.persistence:.6f} (half-life {model.half_life:,.1f} observations)"
+    return f"{model.persistence:.6f} (half-life {fit.half_life:,.1f} observations)"
 
 
 def _long_run_volatility(fit: "Fit") -> str:

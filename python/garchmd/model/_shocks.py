@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from garchmd._checks import Array, real
+from garchmd._errors import DataError
 from garchmd._frozen import read_only, settle
 from garchmd._series import as_series
 
@@ -248,9 +249,10 @@ def sample_tail(values: Array, p: float) -> tuple[float, float]:
     """
     count = len(values) * p
     if count < 1 - 1e-9:
-        raise ValueError(
+        raise DataError(
             f"{len(values):,} values say nothing about a tail of probability {p:g}; that takes at "
-            f"least {math.ceil(1 / p - 1e-6):,}. Lower the level, or use a parametric distribution"
+            f"least {math.ceil(1 / p - 1e-6):,}. Lower the level, or use a parametric distribution",
+            "too_short",
         )
     below, rank = int(count + 1e-9), count + p
     lowest = np.sort(np.partition(values, min(below + 1, len(values) - 1))[: below + 2])
@@ -273,7 +275,7 @@ class Empirical(Distribution):
     def __init__(self, residuals: ArrayLike) -> None:
         values = as_series(residuals)[0].values
         if len(values) < 2 or values.min() == values.max():
-            raise ValueError("residuals must hold at least two different values")
+            raise DataError("residuals must hold at least two different values", "no_variation")
         values = values / np.abs(values).max()
         settle(self, residuals=read_only((values - values.mean()) / values.std()))
 

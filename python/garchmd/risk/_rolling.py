@@ -8,10 +8,13 @@ from numpy.typing import NDArray
 
 from garchc import _blocks
 from garchc._records import MIN_LENGTH, Flag, Status
+from garchmd._advice import spell
 from garchmd._checks import MAX_LENGTH, Array, choice, confidence, flag, whole
 from garchmd._config import thread_count
 from garchmd._display import Printable, Summary, Table
+from garchmd._errors import DataError
 from garchmd._frozen import read_only
+from garchmd._notes import Note, warn
 from garchmd._progress import progress_bar
 from garchmd._series import Series, as_series
 from garchmd.estimators._base import Estimator
@@ -19,8 +22,9 @@ from garchmd.estimators._methods import as_estimator
 from garchmd.fitting._driver import Estimates, fit_windows
 from garchmd.fitting._fits import Fits
 from garchmd.fitting._many import warn_of_trouble
-from garchmd.fitting._remarks import warn_of_disorder
+from garchmd.fitting._patterns import patterns
 from garchmd.fitting._single import has_constant_mean
+from garchmd.fitting._suspects import out_of_order, price_ratios, ratio_base
 from garchmd.model._losses import METHODS
 from garchmd.model._shocks import sample_tail
 from garchmd.risk._backtest import Backtest, backtest
@@ -83,6 +87,15 @@ class Rolling(Printable):
     def dates(self) -> Any:
         """The date that each forecast is for, or None."""
         return self._ahead.dates
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """Patterns that the forecasts leave out, such as the time of day."""
+        made = self._ahead[self._in_force >= 0]
+        in_force = self._in_force[self._in_force >= 0]
+        resid = made.values - self.fits._estimates["params"][in_force, 0]
+        z = resid / np.sqrt(self._variance[self._in_force >= 0])
+        return tuple(patterns(resid, z, made.dates))
 
     def _tail(self, refit: int, p: float, method: str) -> tuple[float, float]:
         row = self.fits._estimates[refit]
@@ -176,6 +189,7 @@ class Rolling(Printable):
             f"Rolling GARCH(1,1) by {fits.method._title}",
             Table((), facts),
             Table(("", "lowest", "median", "highest", "latest"), rows, digits=4),
+            *(f"Note: {note}" for note in self.notes),
         )
 
     def plot(
@@ -244,9 +258,10 @@ def rolling(
         whole("step", step, 1, MAX_LENGTH),
     )
     if window >= len(series):
-        raise ValueError(
+        raise DataError(
             f"a window of {window:,} leaves nothing to forecast in {len(series):,} returns; "
-            "shorten it"
+            f"shorten it{spell(' with window=', ' with --window')}",
+            "too_short",
         )
     stops = np.arange(window, len(series), step)
     starts = np.zeros_like(stops) if flag("expanding", expanding) else stops - window
@@ -261,8 +276,13 @@ def rolling(
     names = range(window, len(series), step) if series.index is None else series.index[stops]
     fits = Fits(estimates, estimator, constant_mean, names, windows)
     if not fits.converged.any():
-        raise ValueError(f"no window could be fitted: {fits._reason(0)}")
-    warn_of_disorder(series.index)
+        why = fits._cause(0)
+        raise DataError(f"no window could be fitted: {why}", why.code)
+    if note := out_of_order(series.dates):
+        warn(note.message, note.code)
+    levels = estimates["flags"] & Flag.LIKE_PRICES.value
+    if not levels.any() and (base := ratio_base(series.values)):
+        warn(price_ratios(base).message, "price_ratios")
     warn_of_trouble(fits, "windows")
     forecasts = _forecasts(estimates, series.values[window:], step)
     return Rolling(fits, window, step, bool(expanding), windows, *forecasts)

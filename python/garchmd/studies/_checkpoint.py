@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from garchmd._errors import FileError
 from garchmd.fitting._driver import ESTIMATE, Estimates
 from garchmd.io._write import write_atomically
 from garchmd.studies._design import Design
@@ -30,7 +31,9 @@ class Checkpoint:
         self._due = 0.0
         self._header: dict[str, Any] | None = None
         if os.path.exists(path) and not os.path.isfile(path):
-            raise ValueError(f"checkpoint must be a file, and {self._path} is not")
+            raise FileError(
+                f"checkpoint must be a file, and {self._path} is not", "damaged_checkpoint"
+            )
         if os.path.exists(path) and os.path.getsize(path):
             self._read()
 
@@ -53,11 +56,14 @@ class Checkpoint:
             zipfile.BadZipFile,
             zlib.error,
         ):
-            raise ValueError(f"{self._path} is damaged or is not a checkpoint. {_KEPT}") from None
+            raise FileError(
+                f"{self._path} is damaged or is not a checkpoint. {_KEPT}", "damaged_checkpoint"
+            ) from None
         if newer:
-            raise ValueError(
+            raise FileError(
                 f"{self._path} has format version {header['version']}, from a newer garchmd; "
-                "upgrade to resume it"
+                "upgrade to resume it",
+                "newer_format",
             )
         self._header = header
 
@@ -74,9 +80,10 @@ class Checkpoint:
         saved = self._header["design"]
         different = [key for key, value in design.describe().items() if saved.get(key) != value]
         if different:
-            raise ValueError(
+            raise FileError(
                 f"{self._path} is the checkpoint of another study, which differs in "
-                f"{', '.join(different)}. {_KEPT}"
+                f"{', '.join(different)}. {_KEPT}",
+                "other_study",
             )
         if (self._done.shape, self._done.dtype, self._estimates.dtype, self._estimates.shape) != (
             done.shape,
@@ -84,12 +91,13 @@ class Checkpoint:
             ESTIMATE,
             (len(estimates), self._done.sum()),
         ):
-            raise ValueError(f"{self._path} is damaged. {_KEPT}")
+            raise FileError(f"{self._path} is damaged. {_KEPT}", "damaged_checkpoint")
         # NumPy may change its random streams between releases.
         if not (self._done.all() or np.allclose(self._opening, _opening(design), 1e-6, 0, True)):
-            raise ValueError(
+            raise FileError(
                 f"this NumPy draws other random numbers than the one that began {self._path}; "
-                f"resume it with NumPy {self._header.get('numpy')}"
+                f"resume it with NumPy {self._header.get('numpy')}",
+                "other_numpy",
             )
         done[:], estimates[:, self._done] = self._done, self._estimates
         del self._estimates

@@ -14,7 +14,7 @@ from garchmd.estimators._base import Estimator
 from garchmd.estimators._methods import as_estimator
 from garchmd.fitting._driver import CHUNK, ESTIMATE
 from garchmd.fitting._executor import chunk_threads, run_chunks
-from garchmd.fitting._failures import reason
+from garchmd.fitting._failures import cause
 from garchmd.fitting._single import has_constant_mean
 from garchmd.model._paths import BURN, Paths, Process, Seed, entropy
 from garchmd.studies._checkpoint import Checkpoint
@@ -109,7 +109,7 @@ def monte_carlo(
     for estimator in estimators.values():
         estimator._plan(constant_mean, False)
         if n < 3 * estimator._lags:
-            raise ValueError(reason(Status.TOO_MANY_LAGS, n, estimator))
+            raise ValueError(cause(Status.TOO_MANY_LAGS, n, estimator).message)
     threads = chunk_threads(threads, executor)
     file = None if checkpoint is None else Checkpoint(checkpoint)
     seed = entropy(file.seed if file and seed is None else seed)

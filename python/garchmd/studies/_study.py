@@ -175,7 +175,7 @@ class Study(Printable):
             return text + "Failed: none."
         return text + (
             f"Failed: {len(failed):,}, or {found.failed:.1%} ({found.failed_error:.1%}); the first "
-            f"because {fits._reason(int(failed[0]))}."
+            f"because {fits._cause(int(failed[0]))}."
         )
 
     def _volatility_remark(self, label: str) -> str:
