@@ -78,8 +78,8 @@ def unpack(data: Any) -> Unpacked:
     return unpack_foreign(data)
 
 
-def copy_series(data: object) -> Series:
-    """Copy one series, whatever its values."""
+def copy_series(data: object, wanted: object = None) -> Series:
+    """Copy one series, whatever its values. `wanted` is its expected name, for a message."""
     values, index, names = unpack(data)
     name = names[0] if names else None
     if values.ndim == 2 and values.shape[1] == 1:
@@ -98,7 +98,7 @@ def copy_series(data: object) -> Series:
                 "stacked_panel",
             )
         if len(values) > 1 and row_date(index, name) is not None and is_text(index):
-            raise row_error(index, None)
+            raise row_error(index, wanted)
     return Series(read_only(values.copy()), index, name)
 
 
@@ -112,9 +112,11 @@ def row_error(index: Any, wanted: object) -> DataError:
     )
 
 
-def as_series(data: object, missing: str | None = None) -> tuple[Series, int]:
+def as_series(
+    data: object, missing: str | None = None, wanted: object = None
+) -> tuple[Series, int]:
     """Copy one series of finite values. Also returns how many NaN `missing="drop"` removed."""
-    series = copy_series(data)
+    series = copy_series(data, wanted)
     if np.isfinite(series.values).all():
         return series, 0
     if missing != "drop" or np.isinf(series.values).any():

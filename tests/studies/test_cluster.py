@@ -1,12 +1,16 @@
 import os
 import signal
+import subprocess
+import sys
+import time
 from concurrent.futures import Executor
 
+import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 import garchmd as gm
-from garchmd.fitting._executor import IN_FLIGHT
+from garchmd.fitting._executor import IN_FLIGHT, run_chunks
 from support import MODEL, python
 
 distributed = pytest.importorskip("distributed")
@@ -50,6 +54,61 @@ def test_fit_many_and_the_command_line(client):
     )
     with pytest.raises(TypeError, match="get_executor"):
         gm.fit_many(panel, executor=client)
+
+
+def test_a_chunk_that_fails_once_runs_again(client, tmp_path):
+    def fragile(path):
+        if not os.path.exists(path):
+            open(path, "w").close()
+            raise OSError("not this time")
+        return "done"
+
+    tasks = [(i, (str(tmp_path / str(i)),)) for i in range(4)]
+    assert dict(run_chunks(fragile, tasks, client.get_executor())) == dict.fromkeys(
+        range(4), "done"
+    )
+
+
+SCHEDULER = """
+import distributed
+cluster = distributed.LocalCluster(
+    n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", host="127.0.0.1",
+    dashboard_address=None,
+)
+print(cluster.scheduler_address, flush=True)
+input()
+"""
+
+
+def test_a_lost_scheduler(tmp_path):
+    path, pipe = tmp_path / "study.npz", subprocess.PIPE
+    flags = ["study", "-n", "100", "-r", "60000", "--methods", "whittle", "--checkpoint", str(path)]
+    # Small chunks, so that the study is far from done when its first are saved.
+    script = (
+        "import sys; from garchmd.cli import _main, _study; from garchmd.studies import _monte_carlo"
+        "\n_study.CONNECT_SECONDS = 3; _monte_carlo.CHUNK = 1; sys.exit(_main.main())"
+    )
+
+    def saved():
+        with np.load(path) as file:
+            return file["done"]
+
+    with subprocess.Popen([sys.executable, "-c", SCHEDULER], stdin=pipe, stdout=pipe) as scheduler:
+        address = scheduler.stdout.readline().decode().strip()
+        command = [sys.executable, "-c", script, *flags, "--scheduler", address]
+        with subprocess.Popen(command, stderr=pipe, text=True) as study:
+            try:
+                while study.poll() is None and not (path.exists() and saved().any()):
+                    time.sleep(0.05)
+                scheduler.kill()
+                said = study.communicate(timeout=60)[1]
+            finally:
+                study.kill()
+    assert (study.returncode, len(said.splitlines())) == (3, 1), said
+    assert f"lost the scheduler at {address}. Progress is saved in {path}" in said
+    assert 0 < saved().mean() < 1
+    python("-m", "garchmd", *flags)
+    assert saved().all()
 
 
 def test_a_study_survives_a_killed_worker(client, monkeypatch):

@@ -11,6 +11,7 @@ from importlib import import_module
 from garchmd._advice import command_line
 from garchmd._extras import MissingExtraError
 from garchmd._notes import GarchWarning
+from garchmd.cli._status import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, LOST_CLUSTER, ClusterError
 
 # Each has a module of its name with EXAMPLES, add_arguments(parser) and run(args). Only the one
 # asked for is loaded.
@@ -29,7 +30,6 @@ EXAMPLES = """\
   garchmd risk prices.csv --level 0.975 --horizon 10
   garchmd fit --help
 """
-BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 
 
 def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
@@ -94,7 +94,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Otherwise Python complains when it flushes again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return CLOSED_PIPE
-    except (ValueError, TypeError, OSError, MemoryError, MissingExtraError) as error:
+    except (ValueError, TypeError, OSError, MemoryError, MissingExtraError, ClusterError) as error:
         print(f"garchmd: error: {str(error) or 'out of memory'}", file=sys.stderr)
-        return BAD_INPUT
+        return LOST_CLUSTER if isinstance(error, ClusterError) else BAD_INPUT
     return status

@@ -1,6 +1,7 @@
 """``garchmd study``."""
 
 import argparse
+import logging
 import math
 import sys
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from typing import Any
 from garchmd._extras import require
 from garchmd.cli import _options
 from garchmd.cli._process import add_process_arguments, read_design
+from garchmd.cli._status import ClusterError
 from garchmd.estimators._blocks import MEANS
 from garchmd.io._write import csv_text
 from garchmd.studies._monte_carlo import monte_carlo
@@ -41,15 +43,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 @contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
+def _cluster(address: str | None, checkpoint: str | None) -> Iterator[Any]:
     if address is None:
         yield None
         return
     distributed = require("distributed", "--scheduler", "dask")
-    with distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False) as client:
-        if not client.nthreads():
-            print(f"{address} has no workers yet; waiting for one.", file=sys.stderr)
-        yield client.get_executor()
+    from concurrent.futures import CancelledError
+
+    # Dask logs a traceback for every chunk that a lost scheduler takes with it.
+    logging.disable()
+    try:
+        with distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False) as client:
+            if not client.nthreads():
+                print(f"{address} has no workers yet; waiting for one.", file=sys.stderr)
+            try:
+                yield client.get_executor()
+            except Exception as error:
+                lost = CancelledError, distributed.comm.CommClosedError
+                if isinstance(error, distributed.KilledWorker):
+                    what = f"the workers of {address} keep dying, perhaps for want of memory"
+                elif client.status != "running" or isinstance(error, lost):
+                    what = f"lost the scheduler at {address}"
+                else:
+                    raise
+                cure = "With --checkpoint PATH, a study keeps its progress"
+                if checkpoint:
+                    cure = f"Progress is saved in {checkpoint}; the same command resumes it"
+                raise ClusterError(f"{what}. {cure}") from None
+    finally:
+        logging.disable(logging.NOTSET)
 
 
 def _methods(specs: Any) -> Any:
@@ -81,7 +103,7 @@ def run(args: argparse.Namespace) -> None:
     _options.check_output(args.output, args.design, args.checkpoint)
     design = read_design(args)
     design["methods"] = _methods(design.get("methods", ["mde", "qmle"]))
-    with _cluster(args.scheduler) as executor:
+    with _cluster(args.scheduler, args.checkpoint) as executor:
         study = monte_carlo(
             **design,
             threads=args.threads,

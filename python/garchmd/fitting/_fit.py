@@ -308,7 +308,8 @@ class Fit(Printable):
         """
         if isinstance(new_returns, float | int | np.number) or getattr(new_returns, "ndim", 1) == 0:
             new_returns = np.array([new_returns])
-        return Fit(self._state.extended(as_series(new_returns)[0]))
+        new, _ = as_series(new_returns, wanted=self._state.sample.name)
+        return Fit(self._state.extended(new))
 
     def summary(self) -> Summary:
         """Describe the fit.

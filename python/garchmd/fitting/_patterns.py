@@ -14,8 +14,8 @@ from garchmd._notes import Note
 from garchmd.estimators._blocks import autocorrelations
 
 _LAGS = 5
-# Stale quotes give real indices up to about 0.2, which does little harm: the false ARCH effect
-# goes with the square.
+# Stale quotes give real indices up to about this much, which does little harm: the false ARCH
+# effect goes with the square.
 _LEAST_CORRELATION = 0.3
 _LEAST_RATIO = 1.25
 _LEAST_DAYS = 5
@@ -40,7 +40,9 @@ def _autocorrelated_mean(resid: Array, z: Array) -> Iterator[Note]:
     lag = int(np.abs(found).argmax()) + 1
     rho, error = float(found[lag - 1]), 1 / math.sqrt(len(z))
     agreement = math.copysign(1, rho) * float(np.mean(signs[lag:] * signs[:-lag]))
-    if abs(rho) > max(_LEAST_CORRELATION, 4 * error) and agreement > max(abs(rho) / 4, 2 * error):
+    if abs(rho) > max(_LEAST_CORRELATION + 2 * error, 4 * error) and agreement > max(
+        abs(rho) / 4, 2 * error
+    ):
         slope = autocorrelations(resid - resid.mean(), lag)[-1]
         example = f"x[{lag}:] {'-' if slope > 0 else '+'} {abs(slope):.2f} * x[:-{lag}]"
         yield Note(

@@ -40,7 +40,7 @@ def ratio_base(values: Array) -> int:
     least, low, median, high = np.quantile(values, [0.05, 0.25, 0.5, 0.75]).tolist()
     for base in (1, 100):
         near = abs(median - base) < max(high - low, 0.002 * base)
-        if near and least > 0.4 * base and high - low < 0.4 * base:
+        if near and least > 0.4 * base and high - low < 0.4 * base and np.ptp(values):
             return base
     return 0
 

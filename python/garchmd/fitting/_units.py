@@ -52,11 +52,11 @@ def other_units(blocks: Iterable[tuple[Array, float]], usual: Sizes) -> Note | N
         calm = min(volatility, usual.typical)
         if _are_small(sorted(abs(value - 1) for value in run if value != 1), calm):
             return price_ratios(1, "The new values")
-        if ratio := _excess(sizes, volatility, usual):
+        if ratio := _excess(run, sizes, volatility, usual):
             return Note(
                 "other_units",
                 f"The new returns are about {ratio:,.0f} times the volatility in size. If they are "
-                "in percent and the fit's are fractions, divide them by 100; if they are prices "
+                "in percent and the fit's are fractions, divide them by 100. If they are prices "
                 "or ratios of prices, convert them as the fit's were.",
             )
         if _are_small(sizes, calm):
@@ -77,14 +77,16 @@ def _are_small(sizes: list[float], volatility: float) -> bool:
     return bool(bound) and sizes[9 * len(sizes) // 10] < bound * volatility
 
 
-def _excess(sizes: list[float], volatility: float, usual: Sizes) -> float:
+def _excess(run: list[float], sizes: list[float], volatility: float, usual: Sizes) -> float:
     """Return the median size in volatilities if no crash explains it, and otherwise 0."""
     count, median = len(sizes), sizes[(len(sizes) - 1) // 2]
     ratio = median / max(volatility, usual.root_mean_square)
     in_fractions = usual.root_mean_square < _FRACTIONS
     if count == 1:
-        # When a peg breaks, a day can be hundreds of volatilities, but seldom half the price.
-        odd = ratio > 1000 or (ratio > 25 and median > (0.5 if in_fractions else 50))
+        # When a peg breaks, a day can be hundreds of volatilities, but seldom this much of the
+        # price. A fall gets more room, since it cannot be a price.
+        limit = (25 if run[0] > 0 else 50) / (100 if in_fractions else 1)
+        odd = ratio > 1000 or (ratio > 25 and median > limit)
     elif in_fractions and median > 0.25:
         odd = ratio > (10 if count > 2 else 20)
     else:
