@@ -24,4 +24,5 @@ class Plan:
         student_nu: float | None = None,
         automatic_lags: bool = False,
         autocovariances: bool = False,
+        chen: bool = False,
     ) -> None: ...
