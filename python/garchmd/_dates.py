@@ -64,6 +64,11 @@ def _from_objects(labels: Any, pandas: Any) -> Any:
     return whole[0] if whole and whole[0].equals(whole[-1]) else None
 
 
+def is_day_and_month(label: object) -> bool:
+    """Whether a label is a date such as 01/02/2020, in whichever order."""
+    return bool(_YEAR_LAST.match(str(label)))
+
+
 def _from_iso(labels: Any, pandas: Any) -> Any:
     instants = pandas.to_datetime(labels, format="ISO8601", utc=True)
     known = labels[instants.notna()]

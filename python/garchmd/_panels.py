@@ -54,9 +54,14 @@ def _unstacked(data: Any) -> list[Series] | None:
     return [_member(name, group.droplevel(levels)).named(name) for name, group in groups]
 
 
+def _is_sequence(item: object) -> bool:
+    sized = hasattr(item, "__len__") and not isinstance(item, str | bytes)
+    return sized and getattr(item, "ndim", 1) != 0
+
+
 def _holds_rows(items: list[Any] | tuple[Any, ...]) -> bool:
     """Whether a list runs through time, as NumPy would read it, and not through series."""
-    if not items or not all(hasattr(item, "__len__") and np.ndim(item) for item in items):
+    if not items or not all(map(_is_sequence, items)):
         return True
     width = len(items[0])
     if any(len(item) != width for item in items):

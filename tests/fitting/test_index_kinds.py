@@ -85,6 +85,7 @@ def test_labels_that_read_two_ways_are_still_not_counted_twice(r):
     with pytest.raises(gm.DataError, match="seen before"):
         fit.update(series.iloc[-3:])
     assert fit.update(series.iloc[-1:]).resid.index.equals(series.index)
+    assert gm.fit(r[:587], "qmle").update(series.iloc[-3:]).nobs == 590
 
 
 @pytest.mark.parametrize("first", [0, 100_000, 200_001, 20_220_101, 1_600_000_000])

@@ -190,3 +190,18 @@ def test_following_the_advice_on_lags_and_gaps(r):
         gm.fit(np.insert(r, 5, np.nan))
     dropped = gm.fit(np.insert(r, 5, np.nan), missing="drop")
     assert_allclose(values(dropped.params), values(gm.fit(r).params))
+
+
+def test_following_the_advice_on_a_halt(r):
+    halted = np.r_[r, np.zeros(200)]
+    assert "Remove the stretches" in warned(gm.fit, halted, "qmle", mean="zero")["collapsed"]
+    assert gm.fit(halted[halted != 0], "qmle", mean="zero").converged
+
+
+def test_following_the_advice_on_the_boundary(r):
+    rising = r * np.exp(np.linspace(0, 5, 2000))
+    fit = gm.fit(rising, "qmle")
+    cure = re.search(r"QMLE\(.*\)", note(fit, "on_boundary"))[0]
+    lifted = gm.fit(rising, eval(cure, {"QMLE": gm.QMLE}))
+    assert lifted.persistence > 1
+    assert lifted.loglikelihood > fit.loglikelihood

@@ -12,9 +12,12 @@ from garchmd import _config
 from support import MODEL, python
 
 CPUS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-several = pytest.mark.skipif(
-    min(CPUS, _config._quota()) < 2 or not _batch.openmp, reason="needs two CPUs and OpenMP"
-)
+
+
+@pytest.fixture
+def several():
+    if not _batch.openmp or threads_after() < 2:
+        pytest.skip("needs two CPUs and OpenMP")
 
 
 def threads_after(code="", **variables):
@@ -31,19 +34,19 @@ def test_minus_one_is_all_cpus(monkeypatch):
         MODEL.simulate(50, threads=-2)
 
 
-@several
+@pytest.mark.usefixtures("several")
 @pytest.mark.skipif(sys.platform != "linux", reason="OpenMP binds threads on Linux")
 def test_binding_hides_no_cpu():
     assert threads_after(OMP_PROC_BIND="true") == threads_after() > 1
 
 
-@several
+@pytest.mark.usefixtures("several")
 def test_threadpoolctl_is_obeyed():
     pytest.importorskip("threadpoolctl")
     assert threads_after("import threadpoolctl; threadpoolctl.threadpool_limits(1)") == 1
 
 
-@several
+@pytest.mark.usefixtures("several")
 def test_the_variable_is_obeyed_before_and_after_import():
     assert threads_after(OMP_NUM_THREADS="3,1") == 3
     assert threads_after("os.environ['OMP_NUM_THREADS'] = '5'", OMP_NUM_THREADS="1") == 5

@@ -46,7 +46,8 @@ LONG_CALLS = [
     "gm.rolling(x, 100_000, method='qmle-ged')",
     "gm.fit_many(np.broadcast_to(x[:, None], (len(x), 4)), gm.GMM(3, lags=500)); gm.rolling(x)",
     # The calling thread takes the short column, and must listen while the other has the long one.
-    "x = np.tile(np.c_[x, x], (5, 1)); x[1500:, 0] = np.nan; gm.fit_many(x, gm.MDE(500), threads=2)",
+    "x = np.tile(np.c_[x, x], (5, 1)); x[1500:, 0] = np.nan"
+    "; gm.fit_many(x, gm.MDE(500), threads=2)",
     "gm.fit(x[:2000]).conf_int(method='bootstrap', resamples=10**6)",
     "gm.find_breaks(x, resamples=10**5)",
     "model.filter(x).value_at_risk(horizon=1000, paths=10**7)",

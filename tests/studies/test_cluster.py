@@ -85,7 +85,8 @@ def test_a_lost_scheduler(tmp_path):
     flags = ["study", "-n", "100", "-r", "60000", "--methods", "whittle", "--checkpoint", str(path)]
     # Small chunks, so that the study is far from done when its first are saved.
     script = (
-        "import sys; from garchmd.cli import _main, _study; from garchmd.studies import _monte_carlo"
+        "import sys; from garchmd.cli import _main, _study"
+        "\nfrom garchmd.studies import _monte_carlo"
         "\n_study.CONNECT_SECONDS = 3; _monte_carlo.CHUNK = 1; sys.exit(_main.main())"
     )
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from garchmd._dates import date_text, disorder
+from garchmd._dates import date_text, disorder, is_day_and_month
 from garchmd._errors import DataError
 from garchmd._frozen import read_only, settle
 from garchmd._layouts import is_text, row_date
@@ -16,6 +16,7 @@ def following(latest: Series, dates: Any, new: Series) -> Series:
     """Return the new returns, which must come after `latest`, in the zone of the last `dates`."""
     if hasattr(new.index, "nlevels") and new.dates is None:
         new = _without_dates(latest, new)
+    dates = latest.dates if dates is None else dates
     if dates is None or new.dates is None:
         return new
     if getattr(dates, "tz", None) and getattr(new.dates, "tz", None):
@@ -49,7 +50,7 @@ def _without_dates(latest: Series, new: Series) -> Series:
         return Series(new.values, date, latest.name)
     is_row = date is not None
     if is_text(new.index):
-        if own is not None and own.dtype == new.index.dtype and not is_row:
+        if own is not None and own.dtype.kind in "OUT" and not is_row:
             if own.is_unique and new.index.isin(own).any():
                 raise DataError(
                     "some labels of the new returns were seen before; pass only those after "
@@ -58,7 +59,7 @@ def _without_dates(latest: Series, new: Series) -> Series:
                 )
             is_row = latest.name in new.index
         else:
-            is_row = True
+            is_row = is_row or not is_day_and_month(new.index[0])
     elif renamed and own is not None and own.dtype.kind in "iu":
         # Numbered rows and columns: a row bears a later number, and lists the fit's column.
         later = isinstance(new.name, int | np.integer) and new.name >= own[-1]
