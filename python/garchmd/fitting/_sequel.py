@@ -80,7 +80,7 @@ def join(parts: list[Series]) -> Series:
         if all(dated):
             index = np.concatenate([np.asarray(part.dates, "datetime64") for part in parts])
     elif all(part.index is not None for part in parts):
-        if all(_kind(part.index) == _kind(first) for part in parts):
+        if not any(dated) or all(_kind(part.index) == _kind(first) for part in parts):
             index = first.append([part.index for part in parts[1:]])
         elif all(dated):
             index = parts[0].dates.append([sys.modules["pandas"].Index(p.dates) for p in parts[1:]])
