@@ -28,7 +28,7 @@ EXAMPLES = """\
 """
 MOST_REFITTED = 30_000_000  # returns in all the windows of a backtest, unless --step is given
 # Notes on standard errors, intervals and p-values, none of which this command shows.
-_ON_PRECISION = (*ON_STANDARD_ERRORS, "singular_weight", "beta_zero")
+_ON_PRECISION = (*ON_STANDARD_ERRORS, "beta_zero")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
