@@ -1,5 +1,6 @@
 import pytest
 
+import garchmd as gm
 from garchmd.io._read import read_returns
 
 
@@ -20,3 +21,16 @@ def write(tmp_path):
 @pytest.fixture
 def read(write):
     return lambda content, *args, **options: read_returns(write(content), *args, **options)
+
+
+@pytest.fixture
+def refusal(read):
+    """Give the error with which some content is refused, once its code has been checked."""
+
+    def refusal(code, content, *args, **options):
+        with pytest.raises(gm.FileError) as caught:
+            read(content, *args, **options)
+        assert caught.value.code == code, caught.value
+        return str(caught.value)
+
+    return refusal

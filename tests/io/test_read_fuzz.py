@@ -1,15 +1,20 @@
 """Any mix of conventions gives the right returns, and damage never crashes."""
 
+import bz2
 import contextlib
 import csv
 import datetime as dt
+import gzip
 import io
+import json
+import lzma
 
 import numpy as np
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from garchmd.io._options import FileError
+from file_samples import DAYS, PRICES, arrow, table, xls, xlsx
+from garchmd import FileError
 from garchmd.io._read import read_panel, read_returns
 
 DATES = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%Y%m%d", "%b %d, %Y", "%d-%b-%Y %H:%M"]
@@ -43,16 +48,41 @@ def files(draw):
     return text.getvalue().encode(pick("utf-8", "utf-8-sig", "utf-16", "cp1252")), days, prices
 
 
+@st.composite
+def other_formats(draw):
+    text, days, prices = draw(files())
+    step = draw(st.sampled_from([1, -1]))
+    dates, closes = days[::step], prices.tolist()[::step]
+    rows = list(zip(dates, closes, strict=True))
+    records = [{"date": str(day), "close": close} for day, close in rows]
+    headings = ["\u65e5\u671f,\u6536\u76d8", *(f"{day},{close}" for day, close in rows)]
+    makers = [
+        lambda: bz2.compress(text),
+        lambda: lzma.compress(text),
+        lambda: gzip.compress(text, mtime=0),
+        lambda: json.dumps(records).encode(),
+        lambda: "\n".join(map(json.dumps, records)).encode(),
+        lambda: json.dumps({"data": {str(d): {"close": str(c)} for d, c in rows}}).encode(),
+        lambda: arrow({"date": dates, "close": closes}, "parquet"),
+        lambda: arrow({"date": list(map(str, dates)), "close": closes}, "feather"),
+        lambda: xlsx({"A": [("Date", "Close"), *rows]}),
+        lambda: xls({"A": [("Date", "Close"), *rows]}),
+        lambda: "\n".join(headings).encode("gbk"),
+        lambda: "\n".join(table("Date,X,Date,Close", DAYS, PRICES, dates, closes)).encode(),
+    ]
+    return draw(st.sampled_from(makers))(), days, prices
+
+
 @settings(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=100,
+    max_examples=200,
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 @given(
-    files(),
-    st.lists(st.tuples(st.integers(0, 3000), st.integers(0, 40), st.sampled_from(SCRAPS))),
+    files() | other_formats(),
+    st.lists(st.tuples(st.integers(0, 6000), st.integers(0, 40), st.sampled_from(SCRAPS))),
 )
 def test_fuzz(write, file, damage):
     content, days, prices = file

@@ -270,7 +270,7 @@ def test_workbook_with_a_cover_and_a_title(read):
 
 def test_workbook_with_two_tables(read):
     content = workbook(A=SHEET[:10], B=SHEET)
-    with pytest.raises(ValueError, match="--sheet"):
+    with pytest.raises(ValueError, match="sheet="):
         read(content)
     check(read(content, sheet="b"))
     check(read(content, sheet=2))

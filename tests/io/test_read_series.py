@@ -39,17 +39,6 @@ def test_percent_signs_and_brackets(read):
     assert result.values.tolist() == [1.5, -0.25, -0.5, 0.75]
 
 
-@pytest.mark.parametrize(
-    ("heading", "values"),
-    [("X", 1 + SHOCKS / 100), ("X", SHOCKS**2), ("X", LEVELS - LEVELS.mean()), ("Return", LEVELS)],
-    ids=["gross returns", "squares", "a spread", "mislabelled prices"],
-)
-def test_doubtful_kind(read, heading, values):
-    with pytest.raises(ValueError, match=r"--prices.*--returns"):
-        read(table(heading, values))
-    assert np.array_equal(read(table(heading, values), kind="returns"), values)
-
-
 def test_kind_chooses_between_price_and_return(read):
     lines = table("Close,Return", LEVELS, SHOCKS)
     assert read(lines).name == "Close"
@@ -96,7 +85,7 @@ def test_panel_with_two_rows_of_headings(write):
 def test_stacked_series(write, read, heading):
     lines = [f"Date,{heading},Close", *STACKED]
     expected = [100 * math.log(12 / 11), 100 * math.log(13 / 12)]
-    with pytest.raises(ValueError, match="--ticker"):
+    with pytest.raises(ValueError, match="ticker="):
         read(lines)
     assert read(lines, ticker="b").values == pytest.approx(expected)
     assert [one.name for one in read_panel(write(lines))] == ["A", "B"]
@@ -121,6 +110,6 @@ def test_command_line_says_what_it_read(write, capsys):
 def test_csv_needs_only_numpy(write):
     code = (
         "import sys; from garchmd.io._read import read_returns; read_returns(sys.argv[1]);"
-        "assert not {'pandas', 'scipy', 'python_calamine'} & sys.modules.keys()"
+        "assert not {'pandas', 'scipy', 'python_calamine', 'pyarrow', 'chardet'} & {*sys.modules}"
     )
     subprocess.run([sys.executable, "-c", code, write(table("Close", LEVELS))], check=True)

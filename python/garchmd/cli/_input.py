@@ -2,15 +2,17 @@
 
 import argparse
 import sys
+import warnings
 
-from garchmd.io._options import DATE_ORDERS, Keywords
+from garchmd._notes import GarchWarning
+from garchmd.io._options import DATE_ORDERS, DUPLICATES, Keywords
 from garchmd.io._returns import Panel, Returns
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     """Add FILE, the choice of series, and the flags that settle ambiguous files."""
     parser.add_argument(
-        "file", metavar="FILE", help="prices or returns as CSV or xlsx; - for standard input"
+        "file", metavar="FILE", help="CSV, xlsx, Parquet, Feather or JSON; - for standard input"
     )
     add = parser.add_argument
     add("--column", metavar="NAME", help="the series, by heading or by position from 1")
@@ -18,6 +20,7 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     for name, text in (
         ("prices", "the column holds prices: take 100 times the log difference"),
         ("returns", "the column holds returns: use them as they are"),
+        ("differences", "the column holds a rate or a spread: take its changes, in its own units"),
     ):
         kind.add_argument(
             f"--{name}", dest="kind", action="store_const", const=name, default="auto", help=text
@@ -30,16 +33,18 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     add("--date-order", choices=DATE_ORDERS, help="how to read 01/02/03")
     add("--decimal", metavar="MARK", help="point or comma")
     add("--separator", metavar="CHARACTER", help="or comma, semicolon, tab, pipe or space")
-    add("--encoding", metavar="NAME", help="for text that is neither Unicode nor Windows-1252")
+    add("--encoding", metavar="NAME", help="for text whose code page is guessed wrongly")
     add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by position from 1")
     add("--sort", action="store_true", help="sort rows whose dates are out of order")
+    add("--duplicates", choices=DUPLICATES, help="the row to keep where a date has two values")
 
 
 def load(args: argparse.Namespace) -> Returns:
     """Read the series, and say on standard error what was read."""
     from garchmd.io._read import read_returns  # not at the top: --help need not wait for it
 
-    returns = read_returns(args.file, args.column, args.kind, **_keywords(args))
+    with warnings.catch_warnings(action="ignore", category=GarchWarning):  # They are notes too.
+        returns = read_returns(args.file, args.column, args.kind, **_keywords(args))
     _say(returns.description)
     for note in returns.notes:
         _say(f"Note: {note}")
@@ -70,6 +75,7 @@ def _keywords(args: argparse.Namespace) -> Keywords:
         encoding=args.encoding,
         sheet=args.sheet,
         sort=args.sort,
+        duplicates=args.duplicates,
     )
 
 

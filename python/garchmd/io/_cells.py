@@ -1,6 +1,9 @@
 """A column of text, stored compactly until the whole of it has been seen."""
 
-from collections.abc import Iterator
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,12 +19,31 @@ _MISSING = frozenset(
         *("bank holiday", "closed", "#na", "#nv", "#null!", "#div/0!", "#value!", "#num!"),
     ]
 )
+_SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A.*|NV|##+)")
+_ONES = bytes.maketrans(b"023456789", b"111111111")
 
 
 def is_missing(cell: str) -> bool:
     """Tell whether a stripped cell is one of the usual marks for no value."""
     lower = cell.lower()
     return lower in _MISSING or lower.startswith("#n/")
+
+
+def is_spreadsheet_error(cell: str) -> bool:
+    """Tell #REF! and its like, which are no comments."""
+    return bool(_SPREADSHEET_ERROR.fullmatch(cell))
+
+
+def shapes_of(block: str) -> list[bytes]:
+    """Write each line with 1 for every digit. A column has few shapes, each to be checked once."""
+    return block.encode(errors="replace").translate(_ONES).split(b"\n")
+
+
+def encode(cells: Iterable[str]) -> tuple[list[str], NDArray[np.intp]]:
+    """Give the distinct cells in order of appearance, and each cell's place among them."""
+    places: dict[str, int] = defaultdict(itertools.count().__next__)
+    codes = np.fromiter(map(places.__getitem__, cells), np.intp)
+    return list(places), codes
 
 
 def tidy(cell: str) -> str:
@@ -38,7 +60,7 @@ class Cells:
 
     blocks: list[str] = field(default_factory=list)
 
-    def extend(self, cells: list[str]) -> None:
+    def extend(self, cells: Sequence[str]) -> None:
         """Add a block."""
         block = "\n".join(cells)
         if block.count("\n") >= len(cells):

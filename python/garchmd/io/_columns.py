@@ -1,13 +1,16 @@
-"""Which columns hold the dates, the tickers and the series."""
+"""Which columns hold the dates and the series."""
 
+import itertools
 import re
 from dataclasses import dataclass
 from numbers import Integral
 
+from garchmd._errors import FileError
+from garchmd._notes import Note
 from garchmd.io._dates import is_serial, numeric_style
 from garchmd.io._layout import Layout, is_counter
 from garchmd.io._names import Role, is_plain, role_of, words
-from garchmd.io._options import FileError, Options, cure, listing, quote
+from garchmd.io._options import cure, listing
 
 
 @dataclass(frozen=True)
@@ -33,25 +36,25 @@ def find_column(layout: Layout, wanted: str | int) -> int:
     if isinstance(wanted, bool) or not isinstance(wanted, str | Integral):
         raise TypeError(f"a column is a heading or a position, not {type(wanted).__name__}")
     if isinstance(wanted, str):
-        for same in (str, str.casefold, loose):
-            found = [i for i, name in enumerate(layout.names) if same(name) == same(wanted)]
+        spellings = (str, str.casefold, loose)
+        for names, same in itertools.product((layout.names, layout.fields), spellings):
+            found = [i for i, name in enumerate(names) if same(name) == same(wanted)]
             if len(found) == 1:
                 return found[0]
     if str(wanted).isdecimal() and 1 <= int(wanted) <= len(layout.names):
         return int(wanted) - 1
     raise FileError(
         f"there is no single column {wanted!r}; give a position from 1 to {len(layout.names)} "
-        f"or one of {listing(layout.names)}"
+        f"or one of {listing(layout.names)}",
+        "unknown_column",
     )
 
 
-def find_calendar(layout: Layout, options: Options) -> Calendar:
+def find_calendar(layout: Layout, named: str | int | None) -> Calendar:
     """Find the dates. Without any, rows are taken in the file's order."""
-    if str(options.date_column).lower() == "none" and options.date_column is not None:
-        return Calendar()
     headings = [" ".join(words(field)) for field in layout.fields]
-    if options.date_column is not None:
-        day = find_column(layout, options.date_column)
+    if named is not None:
+        day = find_column(layout, named)
     elif "date" in layout.types:
         dated = [i for i, kind in enumerate(layout.types) if kind == "date"]
         day = max(dated, key=lambda i: _date_merit(layout, i))
@@ -103,19 +106,6 @@ def _numeric_dates(layout: Layout) -> int | None:
     return None
 
 
-def find_ticker(layout: Layout, calendar: Calendar) -> int | None:
-    """Find the column that might tell stacked series apart."""
-    free = [i for i in range(len(layout.names)) if i not in calendar.columns]
-    for i in free:
-        # "Stock" over decimals is a series, whereas identifiers can be whole numbers.
-        repeats = 2 * len(set(layout.sample[i])) <= len(layout.sample[i])
-        coded = repeats and all(cell.isdecimal() for cell in layout.sample[i])
-        if role_of(layout.fields[i]) == Role.TICKER and (layout.types[i] == "text" or coded):
-            return i
-    texts = [i for i in free if layout.types[i] == "text" and role_of(layout.fields[i]) > Role.DATE]
-    return texts[0] if texts and calendar.day else None
-
-
 def series_columns(layout: Layout, taken: set[int]) -> list[int]:
     """List the columns that could be a series: not dates, text, row numbers or flags."""
     numeric = [
@@ -134,7 +124,8 @@ def series_columns(layout: Layout, taken: set[int]) -> list[int]:
     if not numeric:
         raise FileError(
             f"no column of numbers was found among {listing(layout.names)}; "
-            f"name one with {cure('column', 'NAME')}"
+            f"name one with {cure('column', 'NAME')}",
+            "no_table",
         )
     return useful or numeric
 
@@ -172,9 +163,10 @@ def panel_columns(layout: Layout, columns: list[int], kind: str) -> list[int]:
     return [i for i in columns if "volume" not in words(layout.fields[i])] or columns
 
 
-def ambiguous(layout: Layout, columns: list[int]) -> FileError:
-    """Ask which column is meant."""
+def ambiguous(layout: Layout, columns: list[int], notes: tuple[Note, ...] = ()) -> FileError:
+    """Ask which column is meant. `notes` on the file may explain headings that look odd."""
     return FileError(
         f"several columns could be the series ({listing([layout.names[i] for i in columns])}); "
-        f"choose one with {cure('column', 'NAME')}, for example {quote(layout.names[columns[0]])}"
+        f"choose one with {cure('column', 'NAME')}" + "".join(f". {note}" for note in notes),
+        "ambiguous_column",
     )

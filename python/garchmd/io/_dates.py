@@ -1,17 +1,19 @@
 """From a column of text to dates, with the day-month order decided by the whole column."""
 
-import contextlib
 import datetime
 import functools
 import re
 import unicodedata
 from array import array
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from garchmd.io._cells import Cells, Lines, tidy
-from garchmd.io._options import DATE_ORDERS, FileError, cure, quote
+from garchmd._errors import FileError
+from garchmd.io._cells import Cells, Lines, encode, shapes_of, tidy
+from garchmd.io._names import fold
+from garchmd.io._options import DATE_ORDERS, cure, quote
 
 Dates = NDArray[np.datetime64]
 
@@ -19,28 +21,37 @@ _DAY = 86_400_000_000  # everything is counted in microseconds
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = 25569
 _MONTHS = (
-    "january januar janvier enero gennaio janeiro januari",
-    "february februar fevrier febrero febbraio fevereiro februari",
-    "march marz maerz mrz mars marzo marco maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
+    "january januar janvier enero gennaio janeiro januari января",
+    "february februar fevrier febrero febbraio fevereiro februari февраля",
+    "march marz maerz mrz mars marzo marco maart mrt марта",
+    "april avril abril aprile апреля",
+    "may mai mayo maggio maio mei мая",
+    "june juni juin junio giugno junho июня",
+    "july juli juillet julio luglio julho июля",
+    "august aout agosto augustus августа",
+    "september septembre septiembre settembre setembro сентября",
+    "october oktober octobre octubre ottobre outubro октября",
+    "november novembre noviembre novembro ноября",
+    "december dezember decembre diciembre dicembre dezembro декабря",
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|^[a-z]+(?:tag|woch),\s*")
-_FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b|\bde\b|[年月日]")
-_CLOCK = re.compile(r"(?:[Tt_]|,?\s+|^)(?=\d\d?:\d\d)|[T ](?=\d{6}Z?$)")
+_FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b|\bde\b|[年月日년월일]|\u0433\.?$")
+_CLOCK = re.compile(
+    r"(?:[TtD_]|,?\s+(?:at |- )?|^|(?<=\d{4})[-:]|(?<=[A-Za-z]{3}\d\d):|(?<=-\d\d-\d\d)[-:])"
+    r"(?=\d\d?[:h]\d\d)|(?<=\d\d)[-T _](?=\d{6}(?:\.\d+|\d{3})?Z?$|\d\d\.\d\d\.\d\d(?!\d))"
+)
 _TIME = re.compile(
-    r"(\d\d?):?(\d\d)(?::?(\d\d)(?:[.,:](\d+))?)?\s*(?:([ap])\.?m\.?)?"
-    r"\s*(?:[a-z]{1,4})?\s*(?:([-+])(\d\d?):?(\d\d)?)?(?:\s+[a-z]{3,4})?",
+    r"(\d\d?)[:.h]?(\d\d)(?:[:.]?(\d\d)(?:[.,:]?(\d+))?)?\s*(?:([ap])\.?m\.?)?"
+    r"\s*(?:[a-z]{1,4})?\s*(?:([-+])(\d\d?):?(\d\d)?)?"
+    r"(?:\s+[a-z]{3,4}|\s+[a-z]+(?:/[-a-z_]+)+|\s*\[[-\w/+]+\]|\s*\([a-z/ ]+\))?",
     re.IGNORECASE,
 )
-_ISO_BLOCK = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?(?:\n|$))++")
+# A period is dated by its start.
+_PERIOD = re.compile(
+    r"(.{8,}:\d\d\S*) (?:[-\u2013]|to) .*\d:\d\d.*|(\d{4}-\d\d-\d\d\S*)/\d{4}-.*"
+    r"|(\S{8,10}) (?:[-\u2013]|to) \d+[-./]\d+[-./]\d+"
+)
+_ISO_SHAPE = re.compile(rb"1111-11-11(?:[T ]11:11(?::11(?:\.1{1,9})?)?)?")
 _YEAR_LAST = re.compile(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)")
 _CTIME = re.compile(r"(.*[a-z] +\d\d?) (\d\d:\d\d:\d\d(?: [A-Z]{3,4})?) (\d{4})")
 _ZONED_DAY = re.compile(r"(\d{4}-\d\d-\d\d)(?:Z|[-+]\d\d:\d\d)")
@@ -91,7 +102,9 @@ def is_serial(cells: list[str]) -> bool:
     return bool(days.max() <= latest and (steps > 0).mean() > 0.95 and np.median(steps) <= 31)
 
 
-def parse_dates(cells: Cells, lines: Lines, style: str, order: str | None) -> Dates:
+def parse_dates(
+    cells: Cells, lines: Lines, style: str, order: str | None, from_1904: bool
+) -> Dates:
     """Parse a column, in the coarsest of days, seconds and microseconds that loses nothing."""
     if style == "text":
         ticks = _iso(cells) if order in (None, "ymd") else None
@@ -99,6 +112,8 @@ def parse_dates(cells: Cells, lines: Lines, style: str, order: str | None) -> Da
             ticks = _written(cells, lines, order)
     else:
         ticks = _counted(cells, lines, style)
+        if style == "serial" and from_1904:
+            ticks += 1462 * _DAY
     unit = "D" if not (ticks % _DAY).any() else "us" if (ticks % 1_000_000).any() else "s"
     return ticks.view("datetime64[us]").astype(f"datetime64[{unit}]")
 
@@ -114,29 +129,43 @@ def _bare(cell: str) -> str:
 
 
 def _not_a_date(cells: Cells, lines: Lines, row: int, detail: str = "") -> FileError:
+    advice = "correct it"
+    # One slip is no reason to give up the dates, and with them the direction of time.
+    if not row and not detail and not any(map(is_date, cells.blocks[0].split("\n")[:20])):
+        advice = (
+            "write the dates like 2021-12-31 or, only if the oldest row is first, "
+            f"pass {cure('date_column', 'none')}"
+        )
     return FileError(
-        f"line {lines[row]}: {quote(cells[row])} is not a date{detail}; correct it, "
-        f"or pass {cure('date_column', 'none')} to take the rows in the file's order"
+        f"line {lines[row]}: {quote(cells[row])} is not a date{detail}; {advice}", "bad_date"
     )
 
 
 def _iso(cells: Cells) -> NDArray[np.int64] | None:
-    if all(block.isascii() and _ISO_BLOCK.fullmatch(block) for block in cells.blocks):
-        with contextlib.suppress(ValueError):
-            blocks = [np.array(block.split("\n"), "datetime64[us]") for block in cells.blocks]
-            if not any(np.isnat(block).any() for block in blocks):
-                ticks: NDArray[np.int64] = np.concatenate(blocks).view(np.int64)
-                return ticks
-    return None
+    found = []
+    for block in cells.blocks:
+        block = (block + "\n").replace("+00:00\n", "\n").replace("Z\n", "\n")[:-1]
+        if not all(map(_ISO_SHAPE.fullmatch, set(shapes_of(block)))):
+            return None
+        try:
+            found.append(np.array(block.split("\n"), "datetime64[us]"))
+        except ValueError:
+            return None
+    ticks: NDArray[np.int64] = np.concatenate(found).view(np.int64)
+    return ticks
 
 
 def _counted(cells: Cells, lines: Lines, style: str) -> NDArray[np.int64]:
     pattern = _SERIAL if style == "serial" else _TIMESTAMP
     counts = array("d")
-    for row, cell in enumerate(cells):
-        if not pattern.fullmatch(cell) and not pattern.fullmatch(cell := tidy(cell)):
-            raise _not_a_date(cells, lines, row)
-        counts.append(float(cell.replace(",", ".")))
+    for block in cells.blocks:
+        texts = block.replace(",", ".").split("\n") if style == "serial" else block.split("\n")
+        if not all(pattern.fullmatch(shape.decode()) for shape in set(shapes_of(block))):
+            texts = list(map(tidy, texts))
+            for row, text in enumerate(texts, len(counts)):
+                if not pattern.fullmatch(text):
+                    raise _not_a_date(cells, lines, row)
+        counts.extend(map(float, texts))
     x = np.asarray(counts)
     if style == "serial":
         seconds: NDArray[np.int64] = np.rint((x - _EXCEL_EPOCH) * 86_400).astype(np.int64)
@@ -151,18 +180,23 @@ def _counted(cells: Cells, lines: Lines, style: str) -> NDArray[np.int64]:
 
 def _written(cells: Cells, lines: Lines, order: str | None) -> NDArray[np.int64]:
     # Days repeat in intraday files, so each distinct one is parsed once for each order.
-    distinct: dict[str, int] = {}
-    codes, clocks, offsets = array("q"), array("q"), array("q")
-    for row, cell in enumerate(cells):
-        day, time = _split(cell)
-        if (clock := _time(time)) is None:
-            raise _not_a_date(cells, lines, row)
-        codes.append(distinct.setdefault(day, len(distinct)))
-        clocks.append(clock[0])
-        offsets.append(clock[1])
-    index, within = np.asarray(codes), np.asarray(clocks)
+    clocks: list[NDArray[np.int64]] = []
+
+    def days_of() -> Iterator[str]:
+        for block in cells.blocks:
+            days, times = _split_block(block)
+            texts, places = encode(times)
+            found = list(map(_time, texts))
+            if None in found:
+                row = sum(map(len, clocks)) + times.index(texts[found.index(None)])
+                raise _not_a_date(cells, lines, row)
+            clocks.append(np.array(found)[places])
+            yield from days
+
+    distinct, index = encode(days_of())
+    within, offsets = np.concatenate(clocks).T
     if within.any():  # Local midnights are trading days, which UTC could move to the day before.
-        within = within - np.asarray(offsets)
+        within = within - offsets
 
     orders = [order] if order else DATE_ORDERS
     days = {o: np.array([_day(day, o) for day in distinct], float) for o in orders}
@@ -182,7 +216,8 @@ def _written(cells: Cells, lines: Lines, order: str | None) -> NDArray[np.int64]
             one, two = (np.datetime64(int(days[o][index[row]]), "D") for o in (best, other))
             raise FileError(
                 f"line {lines[row]}: {quote(cells[row])} may be {one} or {two}, and no other "
-                f"date shows which; pass {cure('date_order', best)} or {cure('date_order', other)}"
+                f"date shows which; pass {cure('date_order', best)} or {cure('date_order', other)}",
+                "ambiguous_date_order",
             )
     ticks: NDArray[np.int64] = days[best].astype(np.int64)[index] * _DAY + within
     return ticks
@@ -193,10 +228,36 @@ def _turns(days: NDArray[np.float64]) -> int:
     return int(min((steps > 0).sum(), (steps < 0).sum()))
 
 
+def _split_block(block: str) -> tuple[list[str], list[str]]:
+    """Part days from times. Cells of one shape part at the same places."""
+    cells, shapes = block.split("\n"), shapes_of(block)
+    cuts = {shape: _cuts(shape.decode()) for shape in set(shapes)}
+    if not all(cuts.values()):
+        days, times = zip(*map(_split, cells), strict=True)
+        return list(days), list(times)
+    places = list(map(cuts.__getitem__, shapes))
+    return (
+        [cell[cut[0]] for cell, cut in zip(cells, places, strict=True)],
+        [cell[cut[1]] for cell, cut in zip(cells, places, strict=True)],
+    )
+
+
+@functools.lru_cache(maxsize=1 << 10)
+def _cuts(shape: str) -> tuple[slice, ...]:
+    day, time = _split(shape)
+    start = shape.find(day)
+    clock = shape.find(time, start + len(day))
+    if min(start, clock) < 0:
+        return ()
+    return slice(start, start + len(day)), slice(clock, clock + len(time))
+
+
 def _split(cell: str) -> tuple[str, str]:
     cell = tidy(cell)
     if len(cell) > 80:
         return cell, ""
+    if match := _PERIOD.fullmatch(cell):
+        cell = match[1] or match[2] or match[3]
     if match := _ZONED_DAY.fullmatch(cell):
         return match[1], ""
     if match := _CTIME.fullmatch(cell):
@@ -208,12 +269,12 @@ def _split(cell: str) -> tuple[str, str]:
     return cell, ""
 
 
-@functools.lru_cache(maxsize=1 << 11)
+@functools.lru_cache(maxsize=1 << 17)
 def _time(text: str) -> tuple[int, int] | None:
     """Give the time of day and the zone's offset."""
     if not text:
         return 0, 0
-    if not (match := _TIME.fullmatch(text) if len(text) < 50 else None):
+    if not (match := _TIME.fullmatch(text) if len(text) < 70 else None):
         return None
     hour, minute, second = (int(part or 0) for part in match.group(1, 2, 3))
     if hour > (12 if match[5] else 24) or minute > 59 or second > 60:
@@ -249,15 +310,22 @@ def _fields(text: str, order: str) -> tuple[str, str, str] | None:
         text = "-".join(year_last.groups())
     elif compact := _COMPACT.fullmatch(text):
         return compact[1], compact[2] or "1", compact[3] or "1"
-    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    text = _FILLER.sub(" ", _WEEKDAY.sub("", text.lower())).strip()
+    text = _FILLER.sub(" ", _WEEKDAY.sub("", fold(text))).strip()
     if period := re.fullmatch(r"(\d{4})[- ]?(?:q([1-4])|m(\d\d?))", text):
         return period[1], period[3] or str(3 * int(period[2]) - 2), "1"
-    if not re.fullmatch(r"[a-z0-9][-a-z0-9/., ]*", text):
+    if quarter := re.fullmatch(r"q([1-4])[- /]?(\d{4})", text):
+        return quarter[2], str(3 * int(quarter[1]) - 2), "1"
+    if week := re.fullmatch(r"(\d{4})[- ]?w(\d\d?)(?:-?([1-7]))?", text):
+        try:
+            date = datetime.date.fromisocalendar(int(week[1]), int(week[2]), int(week[3] or 1))
+        except ValueError:
+            return None
+        return str(date.year), str(date.month), str(date.day)
+    if not re.fullmatch(r"[a-z0-9][-a-z\u0430-\u044f0-9/., ]*", text):
         return None
-    numbers, words = re.findall(r"\d+", text), re.findall(r"[a-z]+", text)
+    numbers, words = re.findall(r"\d+", text), re.findall(r"[^\W\d]+", text)
     if words:
-        month = _month(words[0]) if len(words) == 1 else None
+        month = month_of(words[0]) if len(words) == 1 else None
         if not month or len(numbers) not in (1, 2):
             return None
         if len(numbers) == 1:
@@ -273,6 +341,7 @@ def _fields(text: str, order: str) -> tuple[str, str, str] | None:
 
 
 @functools.lru_cache(maxsize=256)
-def _month(word: str) -> str | None:
+def month_of(word: str) -> str | None:
+    """Give the number of the month whose name starts with a lower-case word."""
     found = [n for n, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
     return str(found[0]) if len(word) >= 3 and len(found) == 1 else None

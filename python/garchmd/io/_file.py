@@ -1,131 +1,175 @@
-"""A file that has been read once, from which series are then taken."""
+"""A table that has been read once, from which series are then taken."""
 
-import itertools
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from garchmd._errors import FileError
 from garchmd._notes import Note
 from garchmd.io._cells import Cells, is_missing, tidy
-from garchmd.io._columns import find_calendar, find_column, find_ticker, preferred, series_columns
+from garchmd.io._columns import Calendar, find_calendar, preferred, series_columns
 from garchmd.io._dates import Dates, parse_dates
-from garchmd.io._names import Role, role_of, words
+from garchmd.io._layout import Layout
+from garchmd.io._names import role_of
 from garchmd.io._numbers import Numbers, parse_numbers, telling_mark
-from garchmd.io._options import FileError, Options, cure, listing, quote
+from garchmd.io._options import Options, count, cure, listing, quote
+from garchmd.io._order import falling_times, one_per_date, time_order, unused_dates
 from garchmd.io._returns import Returns
-from garchmd.io._series import find_kind, jump_notes, log_returns, sentinels, time_order
-from garchmd.io._source import open_source
-from garchmd.io._table import collect, scan
+from garchmd.io._rows import Source
+from garchmd.io._series import changes, find_kind, jump_notes, kind_notes, sentinels
+from garchmd.io._table import collect
+from garchmd.io._tickers import Rows, find_tickers, is_named, label_columns
 
-Rows = NDArray[np.intp]
+_UNITS = {
+    "prices": "log returns in percent",
+    "returns": "values in the file's units",
+    "differences": "changes in the column's own units",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column's values, oldest first, with the rows of the table that they come from."""
+
+    values: NDArray[np.float64]
+    rows: Rows
+    notes: list[Note]
+    remarks: list[str]
 
 
 class File:
-    """The dates, tickers and candidate columns of a file.
+    """The dates, tickers and candidate columns of one table.
 
     Parameters
     ----------
-    path, label : str
-        Where the file is, and what to call it.
+    source, layout : Source, Layout
+        The rows, and their shape.
+    label : str
+        What to call the file.
     options : Options
         What the caller said about it.
-    column : str, int or None
+    column : int or None
         The column that the caller asked for.
     every : bool
         Keep every column of numbers, not only the most likely.
     """
 
     def __init__(
-        self, path: str, label: str, options: Options, column: str | int | None, every: bool
+        self,
+        source: Source,
+        layout: Layout,
+        label: str,
+        options: Options,
+        column: int | None,
+        every: bool,
     ) -> None:
-        self.label, self.options = label, options
-        with open_source(path, options) as source:
-            self.layout, separator, rows = scan(source, options)
-            self.calendar = find_calendar(self.layout, options)
-            ticker = find_ticker(self.layout, self.calendar)
-            taken = self.calendar.columns | ({ticker} if ticker is not None else set())
-            if column is None:
-                self.columns = series_columns(self.layout, taken)
-                if not every:
-                    self.columns = self.preferred()
-            else:
-                self.columns = [find_column(self.layout, column)]
-                if self.columns[0] in self.calendar.columns:
-                    raise FileError(
-                        f"column {column!r} holds the dates; choose another of "
-                        f"{listing(self.layout.names)}, or pass {cure('date_column', 'none')}"
-                    )
-            self.table = collect(rows, self.layout, taken | {*self.columns})
-        if not every:
-            filled = [i for i in self.columns if self._has_values(i)]
-            self.columns = filled or self.columns[:1]
-        self.hint = self._decimal_hint(separator)
-        self.dates = self._dates()
-        self.tickers = self._tickers(ticker)
+        self.source, self.layout, self.label, self.options = source, layout, label, options
+        self.calendar = self._calendar(column)
+        labels = label_columns(
+            layout, {*self.calendar.columns, *([] if column is None else [column])}
+        )
+        self.columns = [column] if column is not None else self._candidates(labels, every)
+        self.table = collect(
+            source.batches, layout, {*self.calendar.columns, *labels, *self.columns}
+        )
+        self.hint = self._decimal_hint(source.separator)
         self._numbers: dict[int, Numbers] = {}
+        try:
+            self._seen_dates = self._dates()
+        except FileError:
+            if not options.ignores_dates:
+                raise
+            self._seen_dates = None
+        self.dates = None if options.ignores_dates else self._seen_dates
+        cells = {i: self.table.columns[i] for i in labels}
+        ticker, self.tickers = find_tickers(layout, cells, self._seen_dates, options.ticker)
+        self.columns = [i for i in self.columns if i != ticker] or self.columns
+        if not every:
+            self.columns = [i for i in self.columns if self._has_values(i)] or self.columns[:1]
 
     def preferred(self) -> list[int]:
         """Narrow down the candidate columns by their headings."""
         return preferred(self.layout, self.columns, self.options.kind)
 
+    def take(self, column: int, ticker: str | None) -> Column:
+        """Give one column, or one ticker's rows of it. Its `rows` index `dates` and any other."""
+        values, lines = self._parse(column).values, self.table.lines
+        rows = self.tickers[ticker] if ticker is not None else np.arange(len(values))
+        total = len(rows)
+        rows, notes = self._with_values(column, rows)
+        notes += [*self.source.notes, *self.table.notes]
+        remarks = [f"{count(total - len(rows), 'row')} without a value skipped"] * (
+            total > len(rows)
+        )
+        if self.dates is not None:
+            kept, more = one_per_date(
+                self.dates[rows], values[rows], lines[rows], self.options.duplicates
+            )
+            rows, notes = rows[kept], notes + more
+            sort = self.options.sort or self.source.unordered
+            order, how = time_order(self.dates[rows], lines[rows], sort)
+            rows, remarks = rows[order], [how, *remarks] if how else remarks
+        elif self.calendar.day:
+            notes += unused_dates(None if self._seen_dates is None else self._seen_dates[rows])
+        else:
+            notes += falling_times(self.layout)
+        if total == len(rows) and not self.table.notes:
+            remarks.append("no rows skipped")
+        if self.table.ignored:
+            remarks.append(f"{count(self.table.ignored, 'line')} of comment or footer ignored")
+        return Column(values[rows], rows, notes, remarks)
+
     def series(self, column: int, ticker: str | None) -> Returns:
         """Turn one column, or one ticker's rows of it, into returns."""
         heading, role = self.layout.names[column], role_of(self.layout.fields[column])
-        numbers = self._parse(column)
-        rows = self.tickers[ticker] if ticker is not None else np.arange(len(numbers.values))
-        total = len(rows)
-        rows, notes = self._with_values(column, rows)
-        notes += [*self.table.notes, *self._order_notes()]
-        remarks = []
-        if self.dates is not None:
-            order, how = time_order(self.dates[rows], self.table.lines[rows], self.options.sort)
-            rows = rows[order]
-            remarks += [how] if how else []
-        if total > len(rows):
-            remarks.append(f"{_count(total - len(rows), 'row')} without a value skipped")
-        else:
-            remarks.append("no rows skipped")
-        if self.table.ignored:
-            remarks.append(f"{_count(self.table.ignored, 'line')} of comment or footer ignored")
-
-        values, kind = numbers.values[rows], self.options.kind
-        if kind == "auto":
+        numbers, taken = self._parse(column), self.take(column, ticker)
+        values, rows, kind = taken.values, taken.rows, self.options.kind
+        if guessed := kind == "auto":
             kind = find_kind(values, heading, role, numbers.percent)
-            if kind == "returns" and role <= Role.PRICE:
-                text = f"{quote(heading)} sounds like prices, but its signs are those of returns."
-                notes.append(Note("read_as_returns", text))
-        if kind == "prices":
-            if role <= Role.PRICE and {"log", "ln"} & set(words(heading)):
-                text = f"{quote(heading)} sounds like logarithms, but was read as plain prices."
-                notes.append(Note("log_prices", text))
-            values, rows = log_returns(values, self.table.lines[rows]), rows[1:]
-        elif numbers.doubt:  # A common factor cancels only in the ratio of prices.
-            raise FileError(numbers.doubt)
+        if numbers.doubt and kind != "prices":  # A common factor cancels only in their ratio.
+            raise FileError(numbers.doubt, "ambiguous_decimal")
+        notes = taken.notes + kind_notes(values, kind, heading, role, guessed)
+        if kind != "returns":
+            values, rows = changes(values, kind, self.table.lines[rows]), rows[1:]
         dates = None if self.dates is None else self.dates[rows]
 
         def place(i: int) -> str:
             line = f"line {self.table.lines[rows[i]]}"
             return f"on {line}" if dates is None else f"on {dates[i]} ({line})"
 
-        notes += jump_notes(values, kind, place)
-        what = quote(heading) if self.layout.header else f"column {column + 1}"
+        if not any(note.code == "rate_as_prices" for note in notes):  # A rate has no splits.
+            notes += jump_notes(values, kind, place)
+        what = heading if heading.startswith("column ") else quote(heading)
         what += f" of {quote(ticker)}" if ticker is not None else ""
-        unit = "log returns in percent" if kind == "prices" else "values in the file's units"
         span = "no dates, in the file's order" if dates is None else f"{dates[0]} to {dates[-1]}"
         description = (
-            f"Read {what} from {self.label} as {kind}: {len(values):,} {unit}, {span}; "
-            f"{'; '.join(remarks)}."
+            f"Read {what} from {self.label} as {kind}: {len(values):,} {_UNITS[kind]}, "
+            f"{'; '.join([span, *taken.remarks])}."
         )
         return Returns(values, dates, ticker or heading, kind, tuple(notes), description)
 
-    def _order_notes(self) -> list[Note]:
-        if self.dates is not None or "time" not in self.layout.types:
-            return []
-        times = [time.zfill(8) for time in self.layout.sample[self.layout.types.index("time")]]
-        if 2 * sum(a > b for a, b in itertools.pairwise(times)) < len(times):
-            return []
-        text = "The times of day fall, but without dates the rows were kept in the file's order."
-        return [Note("order", text)]
+    def _calendar(self, column: int | None) -> Calendar:
+        """Find the dates even if they are not wanted, since they show the rows' order."""
+        layout, options = self.layout, self.options
+        calendar = find_calendar(layout, options.date_column if options.names_date_column else None)
+        numeric = all(layout.types[i] == "number" for i in calendar.columns)
+        others = layout.types.count("number") > len(calendar.columns)
+        if options.ignores_dates and (column in calendar.columns or (numeric and not others)):
+            return Calendar()
+        if column is not None and column in calendar.columns:
+            unless = f" or, if they are no dates, pass {cure('date_column', 'none')}"
+            raise FileError(
+                f"column {quote(layout.names[column])} holds the dates; choose another of "
+                f"{listing(layout.names)}{unless if numeric else ''}",
+                "unknown_column",
+            )
+        return calendar
+
+    def _candidates(self, labels: list[int], every: bool) -> list[int]:
+        tickers = {i for i in labels if is_named(self.layout, i)}
+        columns = series_columns(self.layout, self.calendar.columns | tickers)
+        return columns if every else preferred(self.layout, columns, self.options.kind)
 
     def _has_values(self, column: int) -> bool:
         return not all(is_missing(tidy(cell)) for cell in self.table.columns[column])
@@ -151,18 +195,20 @@ class File:
             marks = f", or name the mark with {cure('decimal', 'MARK')}" if "," in cell else ""
             raise FileError(
                 f"line {self.table.lines[row]}: {quote(cell)} in {heading} is not a number like "
-                f"the others; correct it or empty the cell{marks}"
+                f"the others; correct it or empty the cell{marks}",
+                "bad_number",
             )
         notes = []
         if (coded := sentinels(values)).any():
             text = (
-                f"{values[coded][0]:g} was taken to mean no value, in {_count(coded.sum(), 'row')}."
+                f"{values[coded][0]:g} was taken to mean no value, in {count(coded.sum(), 'row')}."
             )
             notes.append(Note("missing_code", text))
         rows = rows[~(coded | np.isnan(values))]
         if not rows.size:
             raise FileError(
-                f"{heading} has no values; choose another with {cure('column', 'NAME')}"
+                f"{heading} has no values; choose another with {cure('column', 'NAME')}",
+                "no_values",
             )
         return rows, notes
 
@@ -182,31 +228,8 @@ class File:
                     ["\n".join(tidy(c).zfill(digits).ljust(6, "0") for c in b) for b in blocks]
                 )
             cells = _join(" ", [cells, clocks])
-        return parse_dates(cells, self.table.lines, self.calendar.style, self.options.date_order)
-
-    def _tickers(self, column: int | None) -> dict[str, Rows]:
-        """Group the rows of a stacked file. Other files give no groups."""
-        wanted = self.options.ticker
-        if column is None:
-            if wanted is not None:
-                raise FileError(f"there is no column of tickers; use {cure('column', 'NAME')}")
-            return {}
-        # Text under any other heading names series only if the dates repeat wholesale.
-        named = wanted is not None or role_of(self.layout.fields[column]) == Role.TICKER
-        if not named and (self.dates is None or _distinct_share(self.dates) > 0.75):
-            return {}
-        seen: dict[str, int] = {}
-        labels = (seen.setdefault(cell.strip(), len(seen)) for cell in self.table.columns[column])
-        codes = np.fromiter(labels, np.intp)
-        groups = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
-        tickers = dict(zip(seen, groups, strict=True))
-        if wanted is None:
-            return tickers if len(tickers.keys() - {""}) > 1 else {}
-        wanted = str(wanted)
-        found = [wanted] if wanted in seen else [t for t in seen if t.lower() == wanted.lower()]
-        if not found:
-            raise FileError(f"there is no ticker {wanted!r}; the file has {listing(list(seen))}")
-        return {name: tickers[name] for name in found}
+        style, order = self.calendar.style, self.options.date_order
+        return parse_dates(cells, self.table.lines, style, order, self.source.from_1904)
 
 
 def _join(glue: str, columns: list[Cells]) -> Cells:
@@ -215,11 +238,3 @@ def _join(glue: str, columns: list[Cells]) -> Cells:
         parts = (map(str.strip, block.split("\n")) for block in blocks)
         joined.extend([glue.join(row) for row in zip(*parts, strict=True)])
     return joined
-
-
-def _distinct_share(dates: Dates) -> float:
-    return float(np.count_nonzero(np.diff(np.sort(dates).view(np.int64))) + 1) / len(dates)
-
-
-def _count(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"

@@ -3,14 +3,16 @@
 import itertools
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from garchmd.io._cells import is_missing, tidy
-from garchmd.io._dates import is_date, is_time
-from garchmd.io._names import Role, role_of
+from garchmd._errors import FileError
+from garchmd.io._cells import is_missing, is_spreadsheet_error, tidy
+from garchmd.io._dates import is_date, is_time, month_of
+from garchmd.io._names import Role, fold, role_of
 from garchmd.io._numbers import is_number, to_number
-from garchmd.io._options import FileError, cure
-from garchmd.io._separator import Row
+from garchmd.io._options import cure
+from garchmd.io._rows import Row
 
 _SUMMARY = re.compile(r"(grand )?totals?|sum(me)?|average|mean|avg|gesamt", re.IGNORECASE)
 _INITIALS = {"o": "Open", "h": "High", "l": "Low", "c": "Close"}
@@ -48,16 +50,16 @@ class Layout:
     names: list[str]
     types: list[str]
     sample: list[list[str]]
-    key: int
-    shortest: int
+    key: int = 0
+    shortest: int = 0
 
 
-def is_summary(cells: list[str]) -> bool:
+def is_summary(cells: Sequence[str]) -> bool:
     """Tell a row of totals or averages."""
     return bool(_SUMMARY.fullmatch(cells[0].strip()))
 
 
-def is_event(cells: list[str]) -> bool:
+def is_event(cells: Sequence[str]) -> bool:
     """Tell a dividend or a split, which tables copied from the web list among the prices."""
     return len(cells) > 1 and bool(_EVENT.fullmatch(cells[1])) and not any(cells[2:])
 
@@ -74,6 +76,13 @@ def is_data(cells: list[str], key: int, dated: bool) -> bool:
         blank = len(cells) > 1 and not any(cells[1:])  # such as an empty row of units
         return not blank and all(is_missing(other) or is_number(other) for other in cells[key:])
     return is_number(cell) or bool(re.fullmatch(r"[-+$.]*\d(?!.*[^\W\d]{3}).*", cell))
+
+
+def lacks_date(cells: list[str], key: int) -> bool:
+    """Tell a row with numbers whose date is empty, or a formula that was never calculated."""
+    if len(cells) <= key or not (is_missing(cells[key]) or is_spreadsheet_error(cells[key])):
+        return False
+    return not is_summary(cells) and any(map(is_number, cells[:key] + cells[key + 1 :]))
 
 
 def resembles_data(cells: list[str], types: list[str]) -> bool:
@@ -105,29 +114,36 @@ def find_layout(head: list[Row], separator: str) -> Layout:
     rows = [(line, [tidy(cell) for cell in cells]) for line, cells in head]
     rows = [(line, cells) for line, cells in rows if any(cells)]
     if not rows:
-        raise FileError("the file is empty")
+        raise FileError("the file is empty", "no_table")
+    _refuse_grid(rows)
     numeric = [cells for _, cells in rows if any(is_number(c) or is_date(c) for c in cells)]
-    rough = [_type(column) for column in _columns(numeric[len(numeric) // 2 :][-50:])]
+    rough = [column_type(column) for column in columns_of(numeric[len(numeric) // 2 :][-50:])]
     if "number" not in rough and not any(is_number(c) for cells in numeric for c in cells):
         raise FileError(
             "the file has no rows of numbers; if it should, "
-            f"name what separates the columns with {cure('separator', 'CHARACTER')}"
+            f"name what separates the columns with {cure('separator', 'CHARACTER')}",
+            "no_table",
         )
     dated = "date" in rough
     key = rough.index("date") if dated else rough.index("number") if "number" in rough else 0
     first = _first_row([cells for _, cells in rows], key, dated)
     body = [cells for _, cells in rows[first:] if is_data(cells, key, dated)]
     if not body:
-        raise FileError("no table of numbers was found; save the data as CSV with a header row")
+        raise FileError(
+            "no table of numbers was found; save the data as CSV with a header row", "no_table"
+        )
 
     lengths = Counter(map(len, body))
     usual = lengths.most_common(1)[0][0]
-    sample = _columns(body)
-    types = [_type(column) for column in sample]
+    sample = columns_of(body)
+    types = [column_type(column) for column in sample]
     if not dated and any(sum(map(is_date, cells)) > 2 for _, cells in rows[: first + 1]):
-        raise FileError("the dates run along a row; transpose the table, so that they run down")
+        raise FileError(
+            "the dates run along a row; transpose the table, so that they run down", "transposed"
+        )
     # A slip in the first row must be reported like any other, not passed over as a title.
-    if first > 1 and resembles_data(rows[first - 1][1], types):
+    before = rows[first - 1][1]
+    if first > 1 and (resembles_data(before, types) or _is_undated(before, key, body[0])):
         first -= 1
     above = [_uncomment(cells) for _, cells in rows[:first]]
     above = [_align(cells, sample[:usual], types[:usual], separator) for cells in above]
@@ -136,7 +152,8 @@ def find_layout(head: list[Row], separator: str) -> Layout:
     if unnamed and separator == "," and len(header) > 1 and all(header):
         raise FileError(
             f"line {rows[first][0]}: the rows have {usual} cells but the header has "
-            f"{len(header)}; name every column, and put quotes round numbers with commas"
+            f"{len(header)}; name every column, and put quotes round numbers with commas",
+            "bad_row",
         )
     width = max(usual, len(header))
     sample = (sample + [[]] * width)[:width]
@@ -144,7 +161,7 @@ def find_layout(head: list[Row], separator: str) -> Layout:
     fields = (header + [""] * width)[:width] if header else _bars(sample, types)
     names = _distinct(fields, above)
     if {field.lower() for field in fields} >= _INITIALS.keys():
-        fields = [_INITIALS.get(field.lower(), field) for field in fields]
+        fields = [(_INITIALS | {"t": "Time"}).get(field.lower(), field) for field in fields]
     # Some programs drop empty cells at the end of a row. Between spaces they could be anywhere.
     ragged = separator != " " and sum(n for size, n in lengths.items() if size != usual) > 1
     last = max((i for i in range(usual) if types[i] == "number"), default=key)
@@ -152,12 +169,42 @@ def find_layout(head: list[Row], separator: str) -> Layout:
     return Layout(rows[first][0], header, fields, names, types, sample, key, shortest)
 
 
-def _columns(rows: list[list[str]]) -> list[list[str]]:
+def _is_undated(cells: list[str], key: int, below: list[str]) -> bool:
+    """Tell a first row without its date from a row of headings that are numbers."""
+    pairs = [(to_number(a, "."), to_number(b, ".")) for a, b in zip(cells, below, strict=False)]
+    return lacks_date(cells, key) and any(0 < b / 2 < a < 2 * b for a, b in pairs)
+
+
+def _refuse_grid(rows: list[tuple[int, list[str]]]) -> None:
+    """Name a calendar-like table, whose columns would otherwise pass for separate series."""
+    for i, (line, cells) in enumerate(rows[:30]):
+        months = [month_of(re.sub(r"[-\s./']*\d*$", "", fold(cell[:20]))) for cell in cells[1:15]]
+        run = [int(month) for month in months if month]
+        named = len(run) > 2 and all((b - a) % 12 == 1 for a, b in itertools.pairwise(run))
+        numbered = [cell.rstrip("月월").lstrip("0") for cell in cells[1:14]]
+        if not named and [str(n) for n in range(1, 13)] not in (numbered[:12], numbered[1:]):
+            continue
+        labels = [below[0].rstrip(".日") for _, below in rows[i + 1 :]]
+        counted = {int(label) for label in labels if label.isdecimal() and len(label) <= 4}
+        # Row numbers would pass 31 without being years.
+        if counted and all(1 <= n <= 31 or n > 1600 for n in counted) and not is_date(labels[0]):
+            days = min(counted) <= 31 or labels[:1] == labels[1:2]
+            down = "days" if days else "years"
+            raise FileError(
+                f"line {line}: this is a grid with {down} down and months across; rearrange it "
+                "as one row for each date, with the date in one column and the value in another",
+                "grid",
+            )
+
+
+def columns_of(rows: list[list[str]]) -> list[list[str]]:
+    """Give each column's cells, without the missing ones."""
     width = max(map(len, rows), default=0)
     return [[r[i] for r in rows if i < len(r) and not is_missing(r[i])] for i in range(width)]
 
 
-def _type(cells: list[str]) -> str:
+def column_type(cells: list[str]) -> str:
+    """Say what a column mostly holds."""
     cells = cells[:: len(cells) // 20 + 1]
     for name, test in (("number", is_number), ("date", is_date), ("time", is_time)):
         # 01.02.2020 is never a number, but "1 020 304" could pass for a date, so numbers go first.

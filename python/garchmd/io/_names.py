@@ -1,6 +1,7 @@
 """What a column's heading says about it."""
 
 import enum
+import functools
 import re
 import unicodedata
 
@@ -21,37 +22,65 @@ class Role(enum.IntEnum):
 
 _VOCABULARY = {
     Role.DATE: "date dates datetime time timestamp day week month year period datum zeit fecha "
-    "data jour dt ts unix epoch dtyyyymmdd yyyymmdd yyyymm caldt datadate дата 日期 日付",
+    "data jour dt ts unix epoch dtyyyymmdd yyyymmdd yyyymm caldt datadate hour minute "
+    "дата время 日期 时间 時間 日付 日時 年月日 날짜 일자 일시",
     Role.EXTRA: "volume vol tickvol volumen umsatz wolumen turnover trades count openint interest "
-    "dividend dividends split splits gains spread change chg cap flag flags per объем 成交量",
+    "dividend dividends split splits gains spread change chg cap flag flags per "
+    "объем оборот изм изменение 成交 交易量 涨跌 漲跌 换手 出来高 売買高 前日比 "
+    "거래량 거래대금 대비 등락",
     Role.QUOTE: "open high low bid ask prev previous vwap eroffnung erster hoch tief apertura "
-    "maximo minimo ouverture haut bas abertura maxima minima otwarcie najwyzszy najnizszy",
-    Role.RETURN: "return returns ret rets logret logreturn logreturns rendite rendement retorno",
-    Role.ADJUSTED: "adj adjusted adjclose",
+    "maximo minimo ouverture haut bas abertura maxima minima otwarcie najwyzszy najnizszy "
+    "открытие открытия откр максимум макс максимальная минимум мин минимальная 开盘 開盤 最高 最低 "
+    "前收 昨收 始値 高値 安値 前日 시가 고가 저가 전일",
+    Role.RETURN: "return returns ret rets logret logreturn logreturns rendite rendement retorno "
+    "доходность 收益率 報酬率 収益率 수익률",
+    Role.ADJUSTED: "adj adjusted adjclose 复权 還原 調整 수정",
     Role.CLOSE: "close closing last settle settlement schluss schlusskurs zuletzt letzter cloture "
-    "dernier cierre ultimo chiusura fechamento slot slotkoers zamkniecie закрытие 收盘 收盘价 終値",
-    Role.PRICE: "price prices prc px nav kurs preis prix cours precio prezzo preco koers цена",
-    Role.TICKER: "ticker symbol sym tic permno isin ric cusip asset stock security instrument pair",
+    "dernier cierre ultimo chiusura fechamento slot slotkoers zamkniecie "
+    "закрытие закрытия закр 收盘 收盤 收市 終値 종가",
+    Role.PRICE: "price prices prc px nav kurs preis prix cours precio prezzo preco koers "
+    "цена курс 价格 價格 净值 淨值 価格 価額 株価 가격",
+    Role.TICKER: "ticker symbol sym tic permno isin ric cusip asset stock security instrument pair "
+    "тикер 代码 代號 종목",
 }
-_WORDS = {role: frozenset(words.split()) for role, words in _VOCABULARY.items()}
-_QUALIFIERS = frozenset(["log", "pct", "percent", "daily", "simple", "usd", "eur", "gbp"])
+
+
+def fold(text: str) -> str:
+    """Drop capitals and accents."""
+    if text.isascii():
+        return text.lower()
+    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return unicodedata.normalize("NFC", text).casefold()
+
+
+_WORDS = {role: frozenset(fold(words).split()) for role, words in _VOCABULARY.items()}
+# Chinese, Japanese and Korean put no spaces between words.
+_UNSPACED = re.compile(
+    "|".join(sorted((w for ws in _WORDS.values() for w in ws if w > "\u3000"), reverse=True))
+)
+_QUALIFIERS = frozenset(
+    ["log", "pct", "percent", "daily", "simple", "usd", "eur", "gbp", *"价價元円後后원"]
+)
+_INDEX = frozenset(["index", "ind", "idx", "indices"])
 _PLAIN = _QUALIFIERS.union(*(_WORDS[role] for role in _WORDS if role <= Role.RETURN))
 
 
 def words(name: str) -> list[str]:
     """Split a heading into lower-case words without accents."""
-    name = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
-    name = "".join(c for c in name if not unicodedata.combining(c))
-    return re.findall(r"[^\W\d_]+", name.casefold())
+    name = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+    return re.findall(r"[^\W\d_]+", _UNSPACED.sub(r" \g<0> ", name))
 
 
+@functools.lru_cache(maxsize=1 << 10)
 def role_of(name: str) -> Role:
     """Classify a heading by the most telling of its words."""
-    found = set(words(name))
+    found = set(listed := words(name))
     roles = [role for role, vocabulary in _WORDS.items() if found & vocabulary]
-    if Role.RETURN in roles:  # "1-day return" is a return; "total return index" is a level
-        return Role.PRICE if "index" in found and "total" in found else Role.RETURN
-    if Role.DATE in roles and min(roles) <= Role.PRICE and not found & {"time", "date"}:
+    if Role.RETURN in roles:  # "1-day return" and "index return" are returns; "return index" is not
+        last = max(i for i, word in enumerate(listed) if word in _WORDS[Role.RETURN])
+        return Role.PRICE if _INDEX.intersection(listed[last:]) else Role.RETURN
+    other = min(roles, default=Role.UNKNOWN) <= Role.PRICE or found & {"code", "id"}
+    if Role.DATE in roles and other and not found & {"time", "date"}:
         roles.remove(Role.DATE)
     return roles[0] if roles else Role.UNKNOWN
 

@@ -1,6 +1,7 @@
 """From a column of text to numbers, with the decimal mark decided by the whole column."""
 
 import contextlib
+import functools
 import math
 import re
 from dataclasses import dataclass
@@ -8,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from garchmd.io._cells import Cells, Lines, is_missing, tidy
-from garchmd.io._options import FileError, cure, quote
+from garchmd._errors import FileError
+from garchmd.io._cells import Cells, Lines, is_missing, shapes_of, tidy
+from garchmd.io._options import cure, quote
 
 _CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[¢£¤¥\u20a0-\u20bf]|kr\.?|Fr\.|Rs\.?|zł|Kč|円|元|"
@@ -30,7 +32,9 @@ _GRAMMAR = {
     )
     for mark, group in (".,", ",.")
 }
-_EITHER_MARK = f"{cure('decimal', 'point')} or {cure('decimal', 'comma')}"
+_LEADING_ZERO = re.compile(r"0(?<![\d.,]0)")
+_COMMA_TO_POINT = bytes.maketrans(b",", b".")
+_DRESS = {mark: bytes(set(range(256)) - set(f"0123456789-\n{mark}".encode())) for mark in ".,"}
 
 
 @dataclass(frozen=True)
@@ -106,12 +110,13 @@ def parse_numbers(cells: Cells, lines: Lines, decimal: str | None, hint: str | N
     row = int(differ.argmax())
     doubt = (
         f"line {lines[row]}: {quote(cells[row])} may be {point[row]:.10g} or {comma[row]:.10g}, "
-        f"and no other value shows the decimal mark; pass {_EITHER_MARK}"
+        f"and no other value shows the decimal mark; "
+        f"pass {cure('decimal', 'point')} or {cure('decimal', 'comma')}"
     )
     known = ~np.isnan(point) & (point != 0)
     ratio = point[known] / comma[known]
     if not np.allclose(ratio, ratio[0]):
-        raise FileError(doubt)
+        raise FileError(doubt, "ambiguous_decimal")
     return Numbers(comma if has_comma else point, percent, doubt)
 
 
@@ -134,4 +139,33 @@ def _parse_block(block: str, mark: str) -> NDArray[np.float64]:
     if _PLAIN_BLOCK.fullmatch(plain):
         with contextlib.suppress(ValueError):
             return np.array([float(cell or "nan") for cell in plain.split("\n")])
-    return np.array([to_number(cell, mark) for cell in block.split("\n")])
+    # A leading zero is part of the shape, since 0,123 is no grouped thousand.
+    shapes = shapes_of(_LEADING_ZERO.sub("\0", block))
+    rules = {shape: _rule(shape.replace(b"\0", b"0"), mark) for shape in set(shapes)}
+    bare = _bare(block.encode(errors="replace"), mark).split(b"\n")
+    cells = block.split("\n")
+    if "\0" in block:
+        return np.array([to_number(cell, mark) for cell in cells])
+    return np.array(
+        [
+            float(digits) if rule is True else to_number(cell, mark) if rule is False else rule
+            for cell, digits, rule in zip(cells, bare, map(rules.get, shapes), strict=True)
+        ]
+    )
+
+
+def _bare(text: bytes, mark: str) -> bytes:
+    return text.translate(_COMMA_TO_POINT, _DRESS[mark])
+
+
+@functools.lru_cache(maxsize=1 << 12)
+def _rule(shape: bytes, mark: str) -> float | bool:
+    """Tell whether a shape's bare digits give its value; NaN or infinity if it has none."""
+    value = to_number(shape.decode(), mark)
+    if b"e" in shape.lower() and b"1" in shape:
+        return False
+    if not math.isfinite(value):
+        return value
+    with contextlib.suppress(ValueError):
+        return bool(value) and float(_bare(shape, mark)) == value
+    return False

@@ -1,17 +1,16 @@
-"""What a caller may say about a file, and the error that asks for it."""
+"""What a caller may say about a file, and the words with which errors ask for it."""
 
 import io
 from dataclasses import dataclass
 from typing import TypedDict
 
+from garchmd._advice import spell
+
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-KINDS = ("auto", "prices", "returns")
-
-
-class FileError(ValueError):
-    """A file cannot be read, or can be read in more than one way."""
+KINDS = ("auto", "prices", "returns", "differences")
+DUPLICATES = ("first", "last")
 
 
 class Keywords(TypedDict, total=False):
@@ -25,6 +24,7 @@ class Keywords(TypedDict, total=False):
     encoding: str | None
     sheet: str | int | None
     sort: bool
+    duplicates: str | None
 
 
 @dataclass
@@ -40,13 +40,28 @@ class Options:
     encoding: str | None = None
     sheet: str | int | None = None
     sort: bool = False
+    duplicates: str | None = None
+
+    @property
+    def ignores_dates(self) -> bool:
+        """Whether the caller wants the rows in the file's order."""
+        return isinstance(self.date_column, str) and self.date_column.lower() == "none"
+
+    @property
+    def names_date_column(self) -> bool:
+        """Whether the caller said where the dates are."""
+        return self.date_column is not None and not self.ignores_dates
 
     def __post_init__(self) -> None:
         for name in ("decimal", "separator", "encoding"):
             if not isinstance(value := getattr(self, name), str | None):
                 raise TypeError(f"{name} must be a string, not {type(value).__name__}")
         if self.kind not in KINDS:
-            raise ValueError(f"kind must be 'auto', 'prices' or 'returns', not {self.kind!r}")
+            raise ValueError(f"kind must be one of {listing(list(KINDS))}, not {self.kind!r}")
+        if self.duplicates not in (None, *DUPLICATES):
+            raise ValueError(f"duplicates must be 'first' or 'last', not {self.duplicates!r}")
+        if self.ticker is not None:
+            self.ticker = str(self.ticker)
         if self.date_order not in (None, *DATE_ORDERS):
             raise ValueError(f"date_order must be 'dmy', 'mdy' or 'ymd', not {self.date_order!r}")
         if self.decimal is not None:
@@ -69,10 +84,20 @@ class Options:
                 ) from None
 
 
+def flag(keyword: str) -> str:
+    """Name an option as its reader would write it."""
+    return spell(f"{keyword}=", f"--{keyword.replace('_', '-')}")
+
+
 def cure(keyword: str, value: str) -> str:
-    """Spell an option for both the command line and Python."""
-    flag = value if keyword == "kind" else f"{keyword.replace('_', '-')} {value}"
-    return f'--{flag} ({keyword}="{value}")'
+    """Spell an option with its value."""
+    command = f"--{value}" if keyword == "kind" else f"{flag(keyword)} {value}"
+    return spell(f'{keyword}="{value}"', command)
+
+
+def count(n: int, noun: str) -> str:
+    """Write "1 row" or "2 rows"."""
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
 def quote(text: str) -> str:

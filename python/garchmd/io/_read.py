@@ -7,10 +7,16 @@ from typing import Unpack
 
 import numpy as np
 
+from garchmd._errors import FileError
+from garchmd._notes import warn
 from garchmd.io._columns import ambiguous, panel_columns
 from garchmd.io._file import File
-from garchmd.io._options import FileError, Keywords, Options, cure, listing
+from garchmd.io._open import open_tables
+from garchmd.io._options import Keywords, Options, cure, listing
 from garchmd.io._returns import Panel, Returns
+
+# With these notes the whole result is probably wrong, so they must not wait to be looked up.
+_WARNINGS = frozenset(["order", "order_unknown", "rate_as_prices", "level_as_returns"])
 
 
 def read_returns(
@@ -19,7 +25,7 @@ def read_returns(
     kind: str = "auto",
     **options: Unpack[Keywords],
 ) -> Returns:
-    """Read a series of prices or returns from a text file or a workbook.
+    """Read a series of prices or returns from text, a workbook, Parquet, Feather or JSON.
 
     The layout is found from the file. The options are for files that can be read in more than
     one way; the error names the one that is needed.
@@ -27,12 +33,13 @@ def read_returns(
     Parameters
     ----------
     path : str or path-like
-        The file, which may be gzipped or zipped, or ``"-"`` for standard input.
+        The file, which may be compressed, or ``"-"`` for standard input.
     column : str or int, optional
         A heading, or a position counted from 1. By default the adjusted close, the close, the
         price, the return, or the only column of numbers.
-    kind : {"auto", "prices", "returns"}
-        Prices become 100 times the log difference. Returns keep the file's units.
+    kind : {"auto", "prices", "returns", "differences"}
+        Prices become 100 times the log difference. Returns keep the file's units. "differences"
+        gives the changes of a rate or a spread, in the column's own units.
     ticker : str, optional
         The series to take from a file that stacks several.
     date_column : str or int, optional
@@ -44,11 +51,14 @@ def read_returns(
     separator : str, optional
         One character, or "comma", "semicolon", "tab", "pipe" or "space".
     encoding : str, optional
-        For text that is neither Unicode nor Windows-1252.
+        For text whose code page is guessed wrongly.
     sheet : str or int, optional
-        A workbook's sheet, by name or by position counted from 1.
+        A workbook's sheet or one of a JSON file's tables, by name or by position from 1.
     sort : bool, default False
         Sort rows whose dates are out of order. Newest first needs no option.
+    duplicates : {"first", "last"}, optional
+        Which row to keep, in the file's order, where a date has different values. Rows that
+        agree need no option.
 
     Returns
     -------
@@ -57,24 +67,29 @@ def read_returns(
 
     Raises
     ------
-    ValueError
+    FileError
         If the file is malformed or ambiguous. The message gives the line and the cure.
     OSError
         If the file cannot be opened.
     ImportError
-        If the file is a workbook and the ``excel`` extra is not installed.
+        If the file needs the ``excel`` or ``parquet`` extra, and that is not installed.
     """
     settings = _settings(kind, options)
     with _naming(path) as label:
-        file = File(os.fsdecode(path), label, settings, column, every=False)
+        (file,) = open_tables(os.fsdecode(path), label, settings, column, every=False)
         if len(file.columns) > 1:
-            raise ambiguous(file.layout, file.columns)
+            raise ambiguous(file.layout, file.columns, file.source.notes)
         if len(file.tickers) > 1:
             raise FileError(
                 f"the file holds several tickers ({listing(list(file.tickers))}); "
-                f"choose one with {cure('ticker', 'NAME')}"
+                f"choose one with {cure('ticker', 'NAME')}",
+                "ambiguous_ticker",
             )
-        return file.series(file.columns[0], next(iter(file.tickers), None))
+        series = file.series(file.columns[0], next(iter(file.tickers), None))
+    for note in series.notes:
+        if note.code in _WARNINGS:
+            warn(note.message, note.code)
+    return series
 
 
 def read_panel(
@@ -100,29 +115,34 @@ def read_panel(
 
     Raises
     ------
-    ValueError
+    FileError
         If the file as a whole is malformed, or no series can be read.
     """
     settings = _settings(kind, options)
     with _naming(path) as label:
-        file = File(os.fsdecode(path), label, settings, column, every=True)
-        jobs: dict[str, tuple[int, str | None]]
-        if file.tickers:
-            if len(best := file.preferred()) > 1:
-                raise ambiguous(file.layout, best)
-            jobs = {ticker: (best[0], ticker) for ticker in file.tickers}
-        else:
-            columns = panel_columns(file.layout, file.columns, kind)
-            jobs = {file.layout.names[i]: (i, None) for i in columns}
+        files = open_tables(os.fsdecode(path), label, settings, column, every=True)
         series, problems = [], {}
-        for name, job in jobs.items():
+        for name, file, job in _jobs(files):
             try:
                 series.append(file.series(*job))
             except FileError as error:
                 problems[name] = str(error)
         if not series:
-            raise FileError(f"no series can be read; {next(iter(problems.values()))}")
+            raise FileError(f"no series can be read; {next(iter(problems.values()))}", "no_values")
     return Panel(tuple(series), problems, _describe(label, series, len(problems)))
+
+
+def _jobs(files: list[File]) -> Iterator[tuple[str, File, tuple[int, str | None]]]:
+    """Name each series, with its table and its column and ticker there."""
+    for file in files:
+        if file.tickers:
+            if len(best := file.preferred()) > 1:
+                raise ambiguous(file.layout, best, file.source.notes)
+            yield from ((ticker, file, (best[0], ticker)) for ticker in file.tickers)
+        else:
+            columns = panel_columns(file.layout, file.columns, file.options.kind)
+            for i in file.preferred() if len(files) > 1 else columns:
+                yield file.layout.names[i], file, (i, None)
 
 
 def _settings(kind: str, options: Keywords) -> Options:
@@ -143,7 +163,7 @@ def _naming(path: str | os.PathLike[str]) -> Iterator[str]:
         with np.errstate(over="ignore", invalid="ignore"):
             yield label
     except FileError as error:
-        raise FileError(f"{label}: {error}") from None
+        raise FileError(f"{label}: {error}", error.code) from None
     except OSError as error:
         raise type(error)(f"cannot read {label}: {error.strerror or error}") from None
 

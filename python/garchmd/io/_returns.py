@@ -17,13 +17,14 @@ class Returns:
     Attributes
     ----------
     values : ndarray of float64
-        Oldest first. 100 times the log difference of prices; returns keep the file's units.
+        Oldest first. 100 times the log difference of prices; returns and differences keep
+        the file's units.
     dates : ndarray of datetime64, or None
         The date on which each return ends.
     name : str
         The column's heading, or the ticker in a file with a ticker column.
-    kind : {"prices", "returns"}
-        What the file held.
+    kind : {"prices", "returns", "differences"}
+        How the column was read.
     notes : tuple of Note
         What deserves a look, such as a jump that may be a split.
     description : str

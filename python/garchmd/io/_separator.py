@@ -1,15 +1,16 @@
 """Splitting text into rows, and finding the separator that does it best."""
 
 import csv
+import itertools
 import re
 from collections.abc import Iterable, Iterator
 
+from garchmd._errors import FileError
 from garchmd.io._cells import tidy
 from garchmd.io._dates import is_date, is_time, numeric_style
 from garchmd.io._numbers import is_number
-from garchmd.io._options import FileError, Options, cure, quote
-
-Row = tuple[int, list[str]]
+from garchmd.io._options import Options, cure, quote
+from garchmd.io._rows import HEAD_ROWS, Batch, batch_size
 
 ONE_COLUMN = "\x1f"
 _CANDIDATES = ("\t", ";", "|", ",", ONE_COLUMN, " ")  # a tie goes to the earlier
@@ -18,44 +19,72 @@ _SPACED_DATE = re.compile(rf"\b(?:\d\d?\.? {_MONTH}|{_MONTH} \d\d?,?) \d{{4}}(?!
 _QUOTED_LINE = re.compile(r'"((?:[^"]|"")*+)"\s*')
 
 
-def is_wrapped(head: list[str]) -> bool:
+def split_text(text: Iterator[str], options: Options) -> tuple[Iterator[Batch], str]:
+    """Give the rows of a text, and their separator."""
+    head = list(itertools.islice(text, HEAD_ROWS))
+    if _is_wrapped(head):
+        head, text = list(map(_unwrap, head)), map(_unwrap, text)
+    separator = _find_separator(head, options)
+    return _split(itertools.chain(head, text), separator), separator
+
+
+def _is_wrapped(head: list[str]) -> bool:
     """Tell whether whole rows are quoted, as when a spreadsheet took each for one cell."""
     rows = [match[1] for line in head if (match := _QUOTED_LINE.fullmatch(line))]
     wrapped = [row for row in rows if re.search(r"[,;\t]", row) and not is_number(row)]
     return 2 * len(wrapped) > sum(bool(line.strip()) for line in head)
 
 
-def unwrap(line: str) -> str:
+def _unwrap(line: str) -> str:
     """Take the quotes off a whole row."""
     match = _QUOTED_LINE.fullmatch(line)
     return match[1].replace('""', '"') + "\n" if match else line
 
 
-def split_rows(text: Iterable[str], separator: str) -> Iterator[Row]:
-    """Yield each row with the number of the line on which it starts."""
+def _split(text: Iterable[str], separator: str) -> Iterator[Batch]:
+    """Yield the rows with the numbers of the lines on which they start."""
     if separator == " ":
         text = map(_bind_dates, text)
     reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
-    line = 1
-    try:
-        for cells in reader:
-            # An unclosed quote would otherwise swallow the rows below it.
-            if reader.line_num > line and re.search(r"\n\W?\d.*\n\W?\d|\n\d.*\n$", cells[-1]):
-                raise csv.Error
-            yield line, cells
-            line = reader.line_num + 1
-    except csv.Error:
-        raise FileError(
-            f"line {line}: a quotation mark is never closed, or a cell is far too long; correct it"
-        ) from None
+    size, broken = HEAD_ROWS, False
+    while not broken:
+        line = reader.line_num + 1
+        rows: list[list[str]] = []
+        try:
+            rows.extend(itertools.islice(reader, size))
+        except csv.Error:
+            broken = True
+        if not broken and not rows:
+            return
+        if not broken and reader.line_num + 1 == line + len(rows):
+            yield range(line, line + len(rows)), rows
+        else:
+            lines = []
+            for cells in rows:
+                # An unclosed quote would otherwise swallow the rows below it.
+                if cells and re.search(r"\n\W?\d.*\n\W?\d|\n\d.*\n$", cells[-1]):
+                    broken = True
+                    break
+                lines.append(line)
+                line += 1 + sum(cell.count("\n") for cell in cells)
+            if not broken:
+                yield lines, rows
+        size = batch_size(max(map(len, rows), default=1))
+    raise FileError(
+        f"line {line}: a quotation mark is never closed, or a cell is far too long; correct it",
+        "bad_row",
+    )
 
 
 def _bind_dates(line: str) -> str:
     """Keep "4 Jan 2021" in one cell of a line that is split at spaces."""
-    return _SPACED_DATE.sub(lambda date: date[0].replace(" ", "\u00a0"), " ".join(line.split()))
+    line = " ".join(line.split())
+    if line.upper() == line.lower():  # no letters, so no month
+        return line
+    return _SPACED_DATE.sub(lambda date: date[0].replace(" ", "\u00a0"), line)
 
 
-def find_separator(head: list[str], options: Options) -> str:
+def _find_separator(head: list[str], options: Options) -> str:
     """Choose the separator under which most digits land in numbers and dates."""
     if options.separator:
         return options.separator
@@ -78,7 +107,7 @@ def _count(separator: str, lines: list[str]) -> int:
 
 def _cells(line: str, separator: str) -> list[str]:
     try:
-        return [tidy(cell) for _, cells in split_rows([line], separator) for cell in cells]
+        return [tidy(cell) for _, rows in _split([line], separator) for cell in rows[0][:50]]
     except FileError:
         return []
 
@@ -110,5 +139,6 @@ def _comma_or_one_column(head: list[str], options: Options) -> str:
     raise FileError(
         f"line {data[0][0]}: {quote(data[0][1])} may be one number or two columns; pass "
         f"{cure('decimal', 'comma')} or {cure('decimal', 'point')} for one number, "
-        f"or {cure('separator', 'comma')} for two"
+        f"or {cure('separator', 'comma')} for two",
+        "ambiguous_separator",
     )

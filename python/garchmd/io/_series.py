@@ -1,15 +1,15 @@
-"""From parsed values to returns: order, prices or returns, and jumps worth a note."""
+"""From parsed values to returns: prices, returns or differences, and jumps worth a note."""
 
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
+from garchmd._errors import FileError
 from garchmd._notes import Note
 from garchmd.io._cells import Lines
-from garchmd.io._dates import Dates
-from garchmd.io._names import Role
-from garchmd.io._options import FileError, cure, quote
+from garchmd.io._names import Role, words
+from garchmd.io._options import cure, quote
 
 Floats = NDArray[np.float64]
 
@@ -24,39 +24,28 @@ def sentinels(values: Floats) -> NDArray[np.bool_]:
     return found if found.any() and not (values[~found] < -90).any() else np.zeros_like(found)
 
 
-def time_order(dates: Dates, lines: Lines, sort: bool) -> tuple[slice | NDArray[np.intp], str]:
-    """Give the index that puts rows oldest first, and a word on what it does."""
-    steps = np.diff(dates.view(np.int64))
-    if (steps > 0).all():
-        return slice(None), ""
-    if (steps < 0).all():
-        return slice(None, None, -1), "newest first in the file"
-    order = np.argsort(dates, kind="stable")
-    repeats = np.flatnonzero(dates[order[1:]] == dates[order[:-1]])
-    if repeats.size:
-        first, second = order[repeats[0] : repeats[0] + 2]
-        raise FileError(
-            f"line {lines[second]}: the date {dates[second]} is duplicated from line "
-            f"{lines[first]}; delete one of the rows, or pass {cure('date_column', 'none')} "
-            "to take the rows in the file's order"
-        )
-    if not sort:
-        row = int((steps * np.sign(steps).sum() <= 0).argmax())
-        raise FileError(
-            f"line {lines[row + 1]}: {dates[row + 1]} is out of order after {dates[row]} on line "
-            f"{lines[row]}; correct the date or, if both are right, pass --sort (sort=True)"
-        )
-    return order, "sorted by date"
+def _wanders(values: Floats) -> bool:
+    """Tell a level, which stays near its last value, from returns, which forget it."""
+    if len(values) < 2:
+        return False
+    steps, spread = np.abs(np.diff(values)), np.abs(values - np.median(values))
+    # Independent draws give about 1.4. Medians, so that a bad tick changes nothing, unless the
+    # level stands still on most days.
+    if np.median(steps):
+        return bool(np.median(steps) <= 0.8 * np.median(spread))
+    return bool(steps.mean() <= 0.5 * spread.mean())
 
 
 def find_kind(values: Floats, name: str, role: Role, percent: bool) -> str:
     """Tell prices from returns where the values and the heading leave no doubt."""
-    # Medians, so that a bad tick or a zero price changes nothing.
-    level = np.median(values)
+    level, wanders = np.median(values), _wanders(values)
     step = np.median(np.abs(np.diff(values))) if len(values) > 1 else np.inf
-    wanders = step <= 0.8 * np.median(np.abs(values - level))  # independent draws give about 1.4
+    is_level = wanders and len(values) >= 30
     named_price = role <= Role.PRICE or role == Role.QUOTE
-    named_return = role == Role.RETURN or percent
+    # "Total return" over a level far from zero is an index.
+    index = is_level and values.min() > 10 and not {"total", "tot"}.isdisjoint(words(name))
+    named_return = percent or (role == Role.RETURN and not index)
+    gross = False
     if step < 0.25 * level:
         # Gross returns also stay near a level, but forget their last value.
         gross = not wanders and (abs(level - 1) < 0.02 or len(values) >= 100)
@@ -64,31 +53,94 @@ def find_kind(values: Floats, name: str, role: Role, percent: bool) -> str:
             return "returns"
         if not named_return and (named_price or not gross):
             return "prices"
-    elif named_return:
+    elif named_return and not (is_level and role != Role.RETURN):
         return "returns"
-    elif named_price and (values < 0).mean() < 0.3:
+    elif named_price and (values < 0).mean() < 0.3 and not percent:
         return "prices"
-    elif (values < 0).sum() >= max(1, 0.1 * np.count_nonzero(values)) and not (
-        len(values) >= 30 and step > 0 and wanders
-    ):
+    elif (values < 0).sum() >= max(1, 0.1 * np.count_nonzero(values)) and not is_level:
         return "returns"
+    seen = f"its values run from {values.min():.6g} to {values.max():.6g}"
+    differences = f"{cure('kind', 'differences')} for a rate or a spread"
+    if is_level and values.min() <= 0:
+        raise FileError(
+            f"{quote(name)} is a level that reaches zero ({seen}), so it has no log returns; "
+            f"pass {cure('kind', 'differences')} for its changes, in its own units",
+            "not_positive",
+        )
+    if gross and abs(level - 1) < 0.02:
+        advice = f"subtract 1 if they are ratios of prices, or pass {cure('kind', 'prices')}"
+    elif is_level:
+        advice = f"pass {cure('kind', 'prices')} for prices, or {differences}"
+    else:
+        advice = f"pass {cure('kind', 'prices')}, {cure('kind', 'returns')}, or {differences}"
     raise FileError(
-        f"{quote(name)} could hold prices or returns (its values run from {values.min():.6g} to "
-        f"{values.max():.6g}); pass {cure('kind', 'prices')} or {cure('kind', 'returns')}"
+        f"it is not plain what {quote(name)} holds ({seen}); {advice}", "ambiguous_kind"
     )
 
 
-def log_returns(prices: Floats, lines: Lines) -> Floats:
-    """Take 100 times the log difference."""
-    if (bad := prices <= 0).any():
+def changes(values: Floats, kind: str, lines: Lines) -> Floats:
+    """Take 100 times the log difference of prices, or the plain difference of another level."""
+    if kind == "prices" and (bad := values <= 0).any():
         row = int(bad.argmax())
+        if bad.mean() > 0.1 and not _wanders(values):
+            advice = f"if the column holds returns, pass {cure('kind', 'returns')}"
+        else:
+            advice = (
+                f"if the level can reach zero, pass {cure('kind', 'differences')} for its "
+                "changes, in its own units"
+            )
         raise FileError(
-            f"line {lines[row]}: the price {prices[row]:g} is not above zero; correct it or empty "
-            f"the cell or, if the column holds returns, pass {cure('kind', 'returns')}"
+            f"line {lines[row]}: the price {values[row]:g} is not above zero; correct it or empty "
+            f"the cell or, {advice}",
+            "not_positive",
         )
-    if len(prices) < 2:
-        raise FileError(f"line {lines[0]}: there is only one price, and a return needs two")
-    return 100 * np.diff(np.log(prices))
+    if len(values) < 2:
+        raise FileError(
+            f"line {lines[0]}: there is only one price, and a return needs two", "no_values"
+        )
+    found = 100 * np.diff(np.log(values)) if kind == "prices" else np.diff(values)
+    if (bad := np.isinf(found)).any():
+        raise FileError(f"line {lines[bad.argmax() + 1]}: the change is too large", "bad_number")
+    return found
+
+
+def kind_notes(values: Floats, kind: str, name: str, role: Role, guessed: bool) -> list[Note]:
+    """Say where the heading or the values suggest another kind."""
+    name, found = quote(name), set(words(name))
+    differences = f"{cure('kind', 'differences')} for its changes, in its own units"
+    if kind == "returns" and guessed and role <= Role.PRICE:
+        text = f"{name} sounds like prices, but its signs are those of returns."
+        return [Note("read_as_returns", text)]
+    if kind == "returns" and len(values) >= 100 and _wanders(values):
+        text = f"{name} was read as returns, but stays near its last value, like a level."
+        prices = f"{cure('kind', 'prices')} if it is a price, or " if values.min() > 0 else ""
+        return [Note("level_as_returns", f"{text} Pass {prices}{differences}.")]
+    if kind == "prices" and role <= Role.PRICE and {"log", "ln"} & found:
+        text = f"{name} sounds like logarithms, but was read as plain prices."
+        return [Note("log_prices", f"{text} If it is, pass {differences}.")]
+    if kind == "prices" and guessed and values.min() > 0 and _is_rate(values, found):
+        text = f"{name} looks like a rate or a spread, whose log returns swell as it nears zero."
+        return [Note("rate_as_prices", f"{text} Pass {differences}.")]
+    return []
+
+
+def _is_rate(levels: Floats, heading: set[str]) -> bool:
+    """Tell a level whose moves, unlike those of a price, do not shrink with it."""
+    small = bool(np.median(levels) < 25)
+    if "spread" in heading or (small and heading & {"yield", "policy", "interest"}):
+        return True
+    steps, middle = np.abs(np.diff(levels)), (levels[1:] + levels[:-1]) / 2
+    if not (steps > 0.3 * middle).any():
+        return False
+    if small and (steps == 0).mean() > 0.8:
+        return True
+    steps, middle = steps[steps > 0], middle[steps > 0]
+    low, high = middle <= np.quantile(middle, 0.2), middle >= np.quantile(middle, 0.8)
+    rise = np.median(middle[high]) / np.median(middle[low])
+    growth = np.median(steps[high]) / np.median(steps[low])
+    # A price's moves grow as the first power of its level, though less in a crash.
+    named = "rate" in heading and not heading & {"exchange", "fx"}
+    return bool(rise > 2 and growth < rise ** (0.7 if named else 0.35))
 
 
 def jump_notes(returns: Floats, kind: str, place: Callable[[int], str]) -> list[Note]:
@@ -98,7 +150,7 @@ def jump_notes(returns: Floats, kind: str, place: Callable[[int], str]) -> list[
         return []
     typical = np.median(size[size > 0])
     # The limits lie above real crashes: October 1987 was 23% in logs, or 50 typical days.
-    if kind == "returns":
+    if kind != "prices":
         large, undone = size / 100 > typical, np.zeros(len(size), bool)
     else:
         undone = np.append(np.abs(returns[:-1] + returns[1:]) < 0.2 * size[:-1], False)
@@ -108,8 +160,8 @@ def jump_notes(returns: Floats, kind: str, place: Callable[[int], str]) -> list[
     found = np.flatnonzero(large)
     notes = []
     for i in np.sort(found[np.argsort(-size[found])[:_MOST_NOTES]]):
-        if kind == "returns":
-            text = f"The return {returns[i]:g} {place(i)} is over 100 times the typical size."
+        if kind != "prices":
+            text = f"The {kind[:-1]} {returns[i]:g} {place(i)} is over 100 times the typical size."
             notes.append(Note("outlier", f"{text} Check it."))
         else:
             notes.append(_price_note(float(returns[i]), bool(undone[i]), place(i)))

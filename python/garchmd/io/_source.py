@@ -1,159 +1,132 @@
-"""From a path to text or spreadsheet rows: pipes, archives, encodings and workbooks."""
+"""From a path to rows: pipes, archives, and the choice of format by a file's first bytes."""
 
-import codecs
+import bz2
 import gzip
 import io
+import lzma
+import re
 import sys
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import IO, Any, cast
+from typing import IO, Any
 
-from garchmd._extras import require
-from garchmd.io._options import FileError, Options, cure, listing
+from garchmd._errors import FileError
+from garchmd.io import _limits
+from garchmd.io._arrow import arrow_source
+from garchmd.io._encoding import find_encoding
+from garchmd.io._json import json_source
+from garchmd.io._options import Options, cure, flag
+from garchmd.io._rows import Source
+from garchmd.io._separator import split_text
+from garchmd.io._workbook import workbook_source
 
-Sheet = list[list[str]]
-
-_BOMS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_NOT_TABLES = {
-    (b"<!doctype", b"<html", b"<?xml", b"<table"): "a web page or XML",
-    (b"{", b"[{", b"[[", b"[\n", b"[\r"): "JSON",
-    (b"%pdf",): "a PDF",
-    (b"par1",): "Parquet",
-}
+_COMPRESSED: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d(1AY|\x17rE)": bz2, rb"\xfd7zXZ": lzma}
+_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|(-?[\d.eE+-]+|null|NaN)\s*,))')
+_MARKUP = re.compile(r"\s*(<!doctype|<html|<\?xml|<table|%pdf)", re.IGNORECASE)
+_IN_MEMORY = 1 << 25
 
 
 @contextmanager
-def open_source(path: str, options: Options) -> Iterator[IO[str] | Sheet]:
-    """Open a file as seekable text or, if it is a workbook, as the rows of one sheet."""
+def open_source(path: str, options: Options) -> Iterator[Source]:
+    """Open a file of any format as rows of text."""
     try:
         with ExitStack() as stack:
-            stream: IO[bytes]
-            if path == "-":
-                if sys.stdin is None:
-                    raise OSError("it is closed")
-                stream = io.BytesIO(sys.stdin.buffer.read())
-            else:
-                stream = stack.enter_context(open(path, "rb"))
-                if not stream.seekable():
-                    stream = io.BytesIO(stream.read())
-            yield _decode(stream, options, stack)
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
-        raise FileError(f"the file is damaged or cut short ({error}); get it again") from None
+            if path == "-" and sys.stdin is None:
+                raise OSError("it is closed")
+            stream = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
+            if path == "-" or not stream.seekable():
+                stream = _spool(stream, _limits.MAX_BYTES, stack)
+            yield _decode(_unpack(stream, stack), options, stack)
+    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError) as error:
+        raise _damaged(error) from None
     except UnicodeError as error:
         raise FileError(
-            f"the text cannot be decoded ({error}); pass {cure('encoding', 'NAME')}"
+            f"the text cannot be decoded ({error}); pass {cure('encoding', 'NAME')}", "encoding"
         ) from None
 
 
-def _decode(stream: IO[bytes], options: Options, stack: ExitStack) -> IO[str] | Sheet:
-    head = _peek(stream)
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
-        return _sheet(stream, options.sheet)
-    if head.startswith(b"PK\x03\x04"):
+def _damaged(error: Exception) -> FileError:
+    return FileError(f"the file is damaged or cut short ({error}); get it again", "damaged")
+
+
+def _look(stream: IO[bytes]) -> tuple[bytes, int]:
+    """Give the first bytes and the size."""
+    size = stream.seek(0, io.SEEK_END)
+    _limits.check_size(size, _limits.MAX_BYTES, "bytes")
+    stream.seek(0)
+    head = stream.read(16)
+    stream.seek(0)
+    return head, size
+
+
+def _spool(stream: IO[bytes], packed: int, stack: ExitStack) -> IO[bytes]:
+    """Copy what can be read only once, or only slowly."""
+    copy = stack.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY))  # noqa: SIM115
+    while block := stream.read(1 << 20):
+        _limits.check_unpacked(copy.tell() + len(block), packed)
+        copy.write(block)
+    return copy
+
+
+def _unpack(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
+    head, size = _look(stream)
+    try:
+        for mark, module in _COMPRESSED.items():
+            if re.match(mark, head):
+                return _spool(stack.enter_context(module.open(stream)), size, stack)
+        if not head.startswith(b"PK\x03\x04"):
+            return stream
         archive = stack.enter_context(zipfile.ZipFile(stream))
-        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-            return _sheet(stream, options.sheet)
-        stream = stack.enter_context(_only_member(archive))
-    elif head.startswith(b"\x1f\x8b"):
-        stream = cast("IO[bytes]", stack.enter_context(gzip.GzipFile(fileobj=stream)))
-    if options.sheet is not None:
-        raise FileError("this is not a workbook, so it has no sheets; leave out --sheet (sheet=)")
-    encoding = options.encoding or _encoding(stream)
-    # A few bytes are undefined in Windows-1252. In a name they are harmless, in a number an error.
-    errors = "replace" if encoding == "cp1252" else "strict"
-    return stack.enter_context(io.TextIOWrapper(stream, encoding, errors))
-
-
-def _peek(stream: IO[bytes]) -> bytes:
-    head = stream.read(4096)
-    stream.seek(0)
-    return head
-
-
-def _only_member(archive: zipfile.ZipFile) -> IO[bytes]:
-    names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
-    if len(names) != 1:
-        raise FileError(f"the archive holds {len(names)} files; unpack the one to read")
-    try:
-        return archive.open(names[0])
+        _limits.check_unpacked(sum(member.file_size for member in archive.infolist()), size)
+        names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
+        if {"[Content_Types].xml", "mimetype"} & set(names):
+            return stream
+        if len(names) != 1:
+            raise FileError(
+                f"the archive holds {len(names)} files; unpack the one to read", "archive"
+            )
+        return _spool(stack.enter_context(archive.open(names[0])), size, stack)
     except RuntimeError:
-        raise FileError("the archive is encrypted or oddly compressed; unpack it first") from None
-
-
-def _encoding(stream: IO[bytes]) -> str:
-    head = _peek(stream)
-    for mark, encoding in _BOMS:
-        if head.startswith(mark):
-            return encoding
-    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if zeros.count(0) > 0.7 * len(zeros):
-            return encoding
-    start = head.removeprefix(codecs.BOM_UTF8).lstrip().lower()
-    for marks, what in _NOT_TABLES.items():
-        if start.startswith(marks):
-            raise FileError(f"this is {what}, not a table; download or save the data as CSV")
-    if head.rstrip(b"\0").count(0) > 3:
-        raise FileError("this is a binary file, not a table; save the data as CSV or xlsx")
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        while block := stream.read(1 << 20):
-            decoder.decode(block)
-        decoder.decode(b"", final=True)
-    except UnicodeDecodeError:
-        return "cp1252"
-    finally:
-        stream.seek(0)
-    return "utf-8-sig"
-
-
-def _sheet(stream: IO[bytes], wanted: str | int | None) -> Sheet:
-    calamine = require("python_calamine", "Reading a workbook, unless you save it as CSV,", "excel")
-    stream.seek(0)
-    try:
-        book = calamine.CalamineWorkbook.from_filelike(stream)
-        names = book.sheet_names if wanted is None else [_sheet_name(book.sheet_names, wanted)]
-        # Empty leading rows stay, so that a line number is the spreadsheet's row number.
-        sheets = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
-    except (KeyboardInterrupt, SystemExit, MemoryError):
-        raise
-    except BaseException as error:  # A panic in the Rust parser is not an Exception.
-        raise FileError(f"the workbook cannot be opened ({error}); save it as CSV") from None
-    sizes = {name: _numeric_rows(rows) for name, rows in sheets.items()}
-    # A cover sheet has a number or two; anything longer could be the series.
-    tables = [name for name in names if sizes[name] >= min(5, max(sizes.values()))]
-    if len(tables) != 1:
         raise FileError(
-            f"several sheets could hold the series ({listing(tables)}); "
-            f"choose one with {cure('sheet', 'NAME')}"
+            "the archive is encrypted or oddly compressed; unpack it first", "archive"
+        ) from None
+    except FileError:
+        raise
+    except (OSError, ValueError) as error:
+        # The decompressors' complaints, unlike the system's, have no number.
+        raise (error if getattr(error, "errno", None) else _damaged(error)) from None
+
+
+def _decode(stream: IO[bytes], options: Options, stack: ExitStack) -> Source:
+    head, size = _look(stream)
+    if head.startswith((b"\xd0\xcf\x11\xe0", b"PK\x03\x04")):
+        _limits.check_size(size, _limits.MAX_WORKBOOK_BYTES, "bytes")
+        return workbook_source(stream.read(), options.sheet)
+    if head.startswith((b"PAR1\x15", b"ARROW1\0")):
+        _refuse_sheet(options)
+        return arrow_source(stream, size)
+    encoding, errors, notes = find_encoding(stream, options.encoding)
+    text = stack.enter_context(io.TextIOWrapper(stream, encoding, errors))
+    start = text.read(4096).lstrip("\ufeff")
+    text.seek(0)
+    if _JSON.match(start):
+        _limits.check_size(size, _limits.MAX_JSON_BYTES, "bytes of JSON")
+        return json_source(text.read().lstrip("\ufeff"), options)
+    if _MARKUP.match(start):
+        raise FileError(
+            "this is a web page, XML or a PDF, not a table; download or save the data as CSV",
+            "not_a_table",
         )
-    return [[_text(cell) for cell in row] for row in sheets[tables[0]]]
+    _refuse_sheet(options)
+    return Source(*split_text(text, options), notes)
 
 
-def _sheet_name(names: list[str], wanted: str | int) -> str:
-    for name in names:
-        if name.casefold() == str(wanted).casefold():
-            return name
-    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
-        return names[int(wanted) - 1]
-    raise FileError(f"there is no sheet {wanted!r}; the sheets are {listing(names)}")
-
-
-def _numeric_rows(rows: list[list[Any]]) -> int:
-    return sum(any(str(cell).lstrip("-$")[:1].isdigit() for cell in row) for row in rows)
-
-
-def _text(cell: object) -> str:
-    if isinstance(cell, float):
-        if cell.is_integer():
-            return str(int(cell))
-        # A fourth decimal keeps 1.234 from being taken for a grouped thousand.
-        text = repr(cell)
-        return text + "0" if text[-4:-3] == "." and "e" not in text else text
-    return str(cell)
+def _refuse_sheet(options: Options) -> None:
+    if options.sheet is not None:
+        raise FileError(
+            f"this is not a workbook, so it has no sheets; leave out {flag('sheet')}",
+            "unknown_sheet",
+        )

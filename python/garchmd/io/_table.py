@@ -1,27 +1,23 @@
 """One pass over a file's rows, keeping the text of the columns that are needed."""
 
+import dataclasses
 import itertools
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import IO
 
 import numpy as np
 
+from garchmd._errors import FileError
 from garchmd._notes import Note
-from garchmd.io._cells import Cells, Lines, is_missing, tidy
-from garchmd.io._layout import Layout, find_layout, is_data, is_event, is_summary, resembles_data
+from garchmd.io import _limits
+from garchmd.io._cells import Cells, Lines, is_missing, is_spreadsheet_error, shapes_of, tidy
+from garchmd.io._layout import Layout, is_data, is_event, is_summary, lacks_date, resembles_data
 from garchmd.io._numbers import is_number
-from garchmd.io._options import FileError, Options, quote
-from garchmd.io._separator import Row, find_separator, is_wrapped, split_rows, unwrap
-from garchmd.io._source import Sheet
+from garchmd.io._options import quote
+from garchmd.io._rows import HEAD_ROWS, Batch, Row, Source
 
-MAX_ROWS = 100_000_000
-_COMMENTS = ("#", "//")
-_HEAD_ROWS = 500
 _LONGEST_HEAD = 50_000
-_BLOCK_CELLS = 1 << 16
-_SHAPE = bytes.maketrans(b"123456789", b"000000000")
 
 
 @dataclass(frozen=True)
@@ -34,103 +30,132 @@ class Table:
     notes: tuple[Note, ...]
 
 
-def scan(source: IO[str] | Sheet, options: Options) -> tuple[Layout, str, Iterator[Row]]:
-    """Find the layout and the separator, and return them with all the rows."""
-    rows: Iterator[Row]
-    if isinstance(source, list):
-        separator, rows = "\t", enumerate(source, 1)
-    else:
-        text = list(itertools.islice(source, _HEAD_ROWS))
-        rest: Iterable[str] = source
-        if is_wrapped(text):
-            text, rest = list(map(unwrap, text)), map(unwrap, source)
-        separator = find_separator(text, options)
-        rows = split_rows(itertools.chain(text, rest), separator)
-    # Blank lines do not count, or a double-spaced file would show half as much.
-    rows = (row for row in rows if row[1])
-    head = list(itertools.islice(rows, _HEAD_ROWS))
-    sample = batch = head
+def peek(source: Source) -> tuple[list[Row], Source]:
+    """Give the rows from which to find the layout, and the source with those put back."""
+    seen: list[Batch] = []
+
+    def filled() -> Iterable[Row]:
+        for lines, rows in source.batches:
+            seen.append((lines, rows))
+            _limits.check_size(max(map(len, rows), default=0), _limits.MAX_COLUMNS, "columns")
+            # Blank lines do not count, or a double-spaced file would show half as much.
+            yield from (row for row in zip(lines, rows, strict=True) if any(row[1]))
+
+    rows = filled()
+    sample = head = more = list(itertools.islice(rows, HEAD_ROWS))
     # A series may start years after its dates do.
-    while batch and len(head) < _LONGEST_HEAD and not _has_numbers(batch):
-        batch = list(itertools.islice(rows, _HEAD_ROWS))
-        sample = head[:_HEAD_ROWS] + batch
-        head += batch
-    return find_layout(sample, separator), separator, itertools.chain(head, rows)
+    for _ in range(_LONGEST_HEAD // HEAD_ROWS):
+        if not more or any(is_number(cell) for _, cells in more[-50:] for cell in cells):
+            break
+        more = list(itertools.islice(rows, HEAD_ROWS))
+        sample = head + more
+    return sample, dataclasses.replace(source, batches=itertools.chain(seen, source.batches))
 
 
-def _has_numbers(rows: list[Row]) -> bool:
-    return any(is_number(cell) for _, cells in rows[-50:] for cell in cells)
-
-
-def collect(rows: Iterable[Row], layout: Layout, wanted: set[int]) -> Table:
+def collect(batches: Iterable[Batch], layout: Layout, wanted: set[int]) -> Table:
     """Keep the wanted columns of every row of data, and check what lies between the rows."""
-    width, key, dated = len(layout.names), layout.key, layout.types[layout.key] == "date"
-    columns = {i: Cells() for i in wanted}
-    lines = array("q")
-    block: list[list[str]] = []
-    strays: list[Row] = []
-    shapes: set[bytes] = set()
-    comments = 0
+    sieve, columns, lines = _Sieve(layout), {i: Cells() for i in wanted}, array("q")
+    for batch in batches:
+        numbers, rows = sieve.sift(*batch)
+        if rows:
+            lines.extend(numbers)
+            for i, column in columns.items():
+                column.extend([cells[i] for cells in rows])
+    if not lines:
+        raise FileError(
+            "no table of numbers was found; save the data as CSV with a header row", "no_table"
+        )
+    sieve.check_footer(lines[-1])
+    return Table(columns, np.asarray(lines), len(sieve.strays) + sieve.comments, (*sieve.notes,))
 
-    def flush() -> None:
-        for i, column in columns.items():
-            column.extend([cells[i] for cells in block])
-        block.clear()
-        if len(lines) > MAX_ROWS:
-            raise FileError(f"the file has more than {MAX_ROWS:,} rows; split it")
 
-    for line, cells in itertools.dropwhile(lambda row: row[0] < layout.start, rows):
+class _Sieve:
+    """Tells rows of data from the lines among and below them."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.dated = layout, layout.types[layout.key] == "date"
         # A key that differs from an earlier one only in its digits is checked when it is parsed.
-        whole = len(cells) == width and (cells[-1] or not is_event(cells))
-        shape = cells[key].encode(errors="replace").translate(_SHAPE) if whole else b""
-        if shape not in shapes or (key and is_summary(cells)):
+        self.shapes: set[bytes] = set()
+        self.strays: list[tuple[int, list[str]]] = []
+        self.notes: list[Note] = []
+        self.comments, self.started = 0, False
+
+    def sift(self, lines: Sequence[int], rows: Sequence[Sequence[str]]) -> Batch:
+        """Give the rows of data in a batch, each as wide as the table."""
+        if not all(rows):
+            lines, rows = list(itertools.compress(lines, rows)), list(filter(None, rows))
+        if not self.strays and self._familiar(rows):
+            return lines, rows
+        found = [
+            (line, kept)
+            for line, cells in zip(lines, rows, strict=True)
+            if line >= self.layout.start and (kept := self._row(line, cells))
+        ]
+        return [line for line, _ in found], [cells for _, cells in found]
+
+    def _familiar(self, rows: Sequence[Sequence[str]]) -> bool:
+        key = self.layout.key
+        return (
+            set(map(len, rows)) == {len(self.layout.names)}
+            and self.shapes.issuperset(shapes_of("\n".join([cells[key] for cells in rows])))
+            and not any(is_event(cells) for cells in rows if not cells[-1])
+            and not (key and any(map(is_summary, rows)))
+        )
+
+    def _row(self, line: int, cells: Sequence[str]) -> Sequence[str] | None:
+        layout, key = self.layout, self.layout.key
+        if not self._familiar([cells]):
+            shape = shapes_of(cells[key])[0] if key < len(cells) else b""
             cells = [tidy(cell) for cell in cells]
             if not any(cells):
-                continue
-            if not is_data(cells, key, dated):
-                if not _is_filler(cells, layout):
-                    strays.append((line, cells))
-                elif is_event(cells) or cells[0].startswith(_COMMENTS):
-                    comments += 1
-                continue
+                return None
+            if not is_data(cells, key, self.dated):
+                self._set_aside(line, cells)
+                return None
             cells = _fit(line, cells, layout)
-            if b"0" in shape:
-                shapes.add(shape)
-        if strays:
-            raise FileError(
-                f"line {strays[0][0]}: {_show(strays[0][1])} does not "
-                f"{'have a date' if dated else 'start with a number'}, yet rows of data follow "
-                "it; correct or delete the line, and keep one table in a file"
-            )
-        block.append(cells)
-        lines.append(line)
-        if len(block) * width >= _BLOCK_CELLS:
-            flush()
-    if block:
-        flush()
-    if not lines:
-        raise FileError("no table of numbers was found; save the data as CSV with a header row")
-    notes = []
-    if strays and resembles_data(strays[0][1], layout.types):
-        line, text = strays[0][0], _show(strays[0][1])
-        if not dated and line == lines[-1] + 1:
-            raise FileError(f"line {line}: {text} does not start with a number; correct it")
-        notes.append(Note("skipped_row", f"Line {line}, {text}, was not taken for a row of data."))
-    return Table(columns, np.asarray(lines), len(strays) + comments, tuple(notes))
+            if b"1" in shape:
+                self.shapes.add(shape)
+        if self.strays:
+            raise self._stray(", yet rows of data follow it")
+        self.started = True
+        return cells
+
+    def _set_aside(self, line: int, cells: list[str]) -> None:
+        comment = cells[0].startswith(("#", "//")) and not is_spreadsheet_error(cells[0])
+        rule = all(is_missing(cell) or not cell.strip("-=_") for cell in cells)
+        if comment or is_event(cells) or (cells[0].startswith("##") and not any(cells[1:])):
+            self.comments += 1
+        elif not self.started and not self.notes and lacks_date(cells, self.layout.key):
+            text = f"Line {line}, {_show(cells)}, has no date and was skipped."
+            self.notes.append(Note("skipped_row", text))
+        elif not rule and cells != self.layout.header:
+            self.strays.append((line, cells))
+
+    def _stray(self, detail: str) -> FileError:
+        line, cells = self.strays[0]
+        fault = "have a date" if self.dated else "start with a number"
+        return FileError(
+            f"line {line}: {_show(cells)} does not {fault}{detail}; correct or delete the line, "
+            "and keep one table in a file",
+            "bad_row",
+        )
+
+    def check_footer(self, last: int) -> None:
+        """See that what follows the last row of data is no part of the table."""
+        if not self.strays:
+            return
+        line, cells = self.strays[0]
+        if sum(lacks_date(cells, self.layout.key) for _, cells in self.strays[:50]) > 5:
+            raise self._stray(", nor do the rows of numbers below it")
+        if resembles_data(cells, self.layout.types) or is_spreadsheet_error(cells[0]):
+            if not self.dated and line == last + 1:
+                raise self._stray("")
+            text = f"Line {line}, {_show(cells)}, was not taken for a row of data."
+            self.notes.append(Note("skipped_row", text))
 
 
 def _show(cells: list[str]) -> str:
     return quote(" ".join(cells).strip())
-
-
-def _is_filler(cells: list[str], layout: Layout) -> bool:
-    """Tell comments, events, rules and repeated headings, which may stand anywhere."""
-    return (
-        cells == layout.header
-        or is_event(cells)
-        or cells[0].startswith(_COMMENTS)
-        or all(is_missing(cell) or not cell.strip("-=_") for cell in cells)
-    )
 
 
 def _fit(line: int, cells: list[str], layout: Layout) -> list[str]:
@@ -144,6 +169,7 @@ def _fit(line: int, cells: list[str], layout: Layout) -> list[str]:
     if spilt or any(cells[width:]) or (len(cells) < layout.shortest and not only_a_date):
         raise FileError(
             f"line {line}: the row has {len(cells)} cells where the table has {width}, so its "
-            "values may be in the wrong columns; correct or delete it"
+            "values may be in the wrong columns; correct or delete it",
+            "bad_row",
         )
     return (cells + [""] * width)[:width]

@@ -1,0 +1,76 @@
+"""Rows of text, the form to which every format is brought."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from garchmd._errors import FileError
+from garchmd._notes import Note
+from garchmd.io._options import cure, listing
+
+Row = tuple[int, Sequence[str]]
+Batch = tuple[Sequence[int], Sequence[Sequence[str]]]  # line numbers, and the rows on them
+
+HEAD_ROWS = 500
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's rows, with what its format says about them.
+
+    Attributes
+    ----------
+    batches : iterator of Batch
+        The rows, to be gone through once.
+    separator : str
+        What stood between the cells; for other formats, that of the text they are most like.
+    notes : tuple of Note
+        Doubts about the file as a whole.
+    from_1904 : bool
+        A workbook counts its days from 1904.
+    unordered : bool
+        The order of the rows means nothing, as with the keys of a JSON object.
+    """
+
+    batches: Iterator[Batch]
+    separator: str = ","
+    notes: tuple[Note, ...] = ()
+    from_1904: bool = False
+    unordered: bool = False
+
+
+def batch_size(width: int) -> int:
+    """Choose how many rows to hold as separate strings at once."""
+    return max(16, min(2048, 65_536 // max(width, 1)))
+
+
+def batched(rows: Iterable[Sequence[str]], line: int) -> Iterator[Batch]:
+    """Group rows, and count their lines from `line` on."""
+    rows, size = iter(rows), HEAD_ROWS
+    while batch := list(itertools.islice(rows, size)):
+        yield range(line, line + len(batch)), batch
+        line, size = line + len(batch), batch_size(len(batch[-1]))
+
+
+def named_sheet(names: list[str], wanted: str | int) -> str:
+    """Look up a sheet by name, or by position counted from 1."""
+    for name in names:
+        if name.casefold() == str(wanted).casefold():
+            return name
+    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
+        return names[int(wanted) - 1]
+    raise FileError(f"there is no sheet {wanted!r}; the file has {listing(names)}", "unknown_sheet")
+
+
+def only_sheet(sizes: dict[str, int], noun: str) -> str:
+    """Find the one sheet with a table, from each one's count of rows with numbers."""
+    # A cover sheet has a number or two; anything longer could be the series.
+    enough = min(5, max(sizes.values()))
+    tables = [name for name, size in sizes.items() if size >= enough]
+    if len(tables) > 1:
+        raise FileError(
+            f"several {noun} could hold the series ({listing(tables)}); "
+            f"choose one with {cure('sheet', 'NAME')}",
+            "ambiguous_sheet",
+        )
+    return tables[0]

@@ -1,0 +1,82 @@
+"""Telling apart the series of a file that stacks several."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from garchmd._errors import FileError
+from garchmd.io._cells import Cells, encode
+from garchmd.io._dates import Dates
+from garchmd.io._layout import Layout, is_counter
+from garchmd.io._names import Role, role_of
+from garchmd.io._options import cure, listing
+
+Rows = NDArray[np.intp]
+
+_MOST_CANDIDATES = 8
+
+
+def label_columns(layout: Layout, taken: set[int]) -> list[int]:
+    """List the columns that might hold tickers, those that are headed so first."""
+
+    def might(i: int) -> bool:
+        role, cells = role_of(layout.fields[i]), layout.sample[i]
+        if layout.types[i] != "number":
+            return layout.types[i] in ("text", "date")
+        # "Stock" over decimals is a series, whereas identifiers can be whole numbers.
+        return role > Role.DATE and all(map(str.isdecimal, cells))
+
+    found = [i for i in range(len(layout.names)) if i not in taken and might(i)]
+    found.sort(key=lambda i: (not is_named(layout, i), is_counter(layout.sample[i])))
+    return found[:_MOST_CANDIDATES]
+
+
+def is_named(layout: Layout, column: int) -> bool:
+    """Tell whether a column's heading and first cells are enough to show that it holds tickers."""
+    cells = layout.sample[column]
+    labels = layout.types[column] == "text" or 2 * len(set(cells)) <= len(cells)
+    return labels and role_of(layout.fields[column]) == Role.TICKER
+
+
+def find_tickers(
+    layout: Layout, columns: dict[int, Cells], dates: Dates | None, wanted: str | None
+) -> tuple[int | None, dict[str, Rows]]:
+    """Find the column of tickers and the rows of each. Other files give no groups."""
+    repeats = 0 if dates is None else _repeats(dates.view(np.int64))
+    seen: list[str] = []
+    for i, cells in columns.items():
+        if not (repeats or wanted is not None or is_named(layout, i)):
+            continue
+        labels, codes = encode(map(str.strip, cells))
+        several = len(set(labels) - {""}) > 1
+        stacks = several and (is_named(layout, i) or _separates(codes, dates, repeats))
+        chosen = labels if stacks else []
+        if wanted is not None:
+            chosen = [t for t in labels if t == wanted]
+            chosen = chosen or [t for t in labels if t.lower() == wanted.lower()]
+            seen = labels if stacks or not (seen or layout.types[i] != "text") else seen
+        if chosen:
+            groups = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
+            rows = dict(zip(labels, groups, strict=True))
+            return i, {label: rows[label] for label in chosen}
+    if wanted is None:
+        return None, {}
+    if seen:
+        message = f"there is no ticker {wanted!r}; the file has {listing(seen)}"
+    else:
+        message = f"there is no column of tickers; use {cure('column', 'NAME')}"
+    raise FileError(message, "unknown_ticker")
+
+
+def _repeats(keys: NDArray[np.int64]) -> int:
+    return int(np.count_nonzero(np.diff(np.sort(keys)) == 0))
+
+
+def _separates(codes: Rows, dates: Dates | None, repeats: int) -> bool:
+    """Tell whether a few labels share their dates, and each has a date only once."""
+    counts = np.bincount(codes)
+    if dates is None or 2 * len(counts) > len(codes) or repeats < 2:
+        return False
+    if 4 * repeats < len(codes) - counts.max():
+        return False
+    days = np.unique(dates, return_inverse=True)[1].astype(np.int64)
+    return 5 * _repeats(days * len(counts) + codes) <= repeats  # some rows may be doubled too
