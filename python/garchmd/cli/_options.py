@@ -97,6 +97,5 @@ def json_text(name: str, **content: Any) -> str:
 
 def units(returns: Returns) -> str:
     """Name the units of a file's returns."""
-    if returns.kind == "differences":
-        return "the column's own units"
-    return "percent (100 x log return)" if returns.kind == "prices" else "the units of the returns"
+    names = {"prices": "percent (100 x log return)", "differences": "the column's own units"}
+    return names.get(returns.kind, "the units of the returns")
