@@ -54,6 +54,7 @@ def test_misleading_headings_get_a_note(read):
     ("rows", "factor", "codes"),
     [
         (slice(100, None), 0.5, ["split"]),
+        (slice(100, None), 2 / 3, ["split"]),
         (slice(100, 101), 10, ["bad_tick"]),
         (slice(100, None), 100, ["jump"]),
         (slice(100, None), 0.8, []),
@@ -65,6 +66,12 @@ def test_jumps(read, rows, factor, codes):
     notes = read(table("Close", prices)).notes
     assert [note.code for note in notes] == codes
     assert all("2020-04-10 (line 102)" in note.message for note in notes)
+
+
+def test_crash_among_large_moves_is_no_split(read):
+    moves = SHOCKS.copy()
+    moves[100:104] = [-9, -41, 15, -14]
+    assert not read(table("Close", (50 * np.exp(np.cumsum(moves / 100))).round(4))).notes
 
 
 def test_wide_panel_keeps_what_it_can(write):

@@ -57,12 +57,20 @@ def _open(stream: IO[bytes], size: int) -> tuple[Any, Iterator[Any]]:
     if is_parquet:
         parquet = _module("pyarrow.parquet")
         schema = (file := parquet.ParquetFile(stream)).schema_arrow
-        rows, groups = file.metadata.num_rows, range(file.num_row_groups)
-        _limits.check_unpacked(
-            sum(file.metadata.row_group(i).total_byte_size for i in groups), size
+        rows, groups = (
+            file.metadata.num_rows,
+            map(file.metadata.row_group, range(file.num_row_groups)),
         )
-        # A long label that is stored once must not be copied for each row.
-        labels = [f.name for f in schema if f.type in (arrow.string(), arrow.large_string())]
+        chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
+        _limits.check_unpacked(sum(chunk.total_uncompressed_size for chunk in chunks), size)
+        # A long label that is stored once must not be copied for each row. Text that is stored
+        # row by row is left so, since its dictionary would grow with every batch.
+        plain = {
+            chunk.path_in_schema
+            for chunk in chunks
+            if not chunk.has_dictionary_page or chunk.total_uncompressed_size > 8 * chunk.num_values
+        }
+        labels = [f.name for f in schema if str(f.type).endswith("string") and f.name not in plain]
         file = parquet.ParquetFile(stream, read_dictionary=labels)
         batches = file.iter_batches(16 * batch_size(len(schema)), use_threads=False)
     else:

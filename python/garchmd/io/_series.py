@@ -15,6 +15,7 @@ Floats = NDArray[np.float64]
 
 _SENTINELS = (-99.99, -999.0, -9999.0, -99999.0)
 _SPLITS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50)
+_NEARLY_HALF = 63  # in log percent: a split of two for one, less a day's move
 _MOST_NOTES = 5
 
 
@@ -157,6 +158,10 @@ def jump_notes(returns: Floats, kind: str, place: Callable[[int], str]) -> list[
         undone &= size > max(20 * typical, 5)
         large = undone | (size > max(12 * typical, 35))
         large[1:] &= ~undone[:-1]  # the way back from a bad tick is no second event
+        # A crash comes among other large moves, and seldom halves a price. An error stands alone.
+        for i in np.flatnonzero(large & (size < _NEARLY_HALF)):
+            around = np.append(size[max(i - 10, 0) : i], size[i + 1 + undone[i] : i + 12])
+            large[i] = size[i] > 4.5 * around.max(initial=0)
     found = np.flatnonzero(large)
     notes = []
     for i in np.sort(found[np.argsort(-size[found])[:_MOST_NOTES]]):
