@@ -132,7 +132,7 @@ def _fields(records: list[dict[str, Any]], prefix: str) -> dict[str, list[Any]]:
     """Turn records into columns, with those of nested records beside them."""
     keys = dict.fromkeys(itertools.chain.from_iterable(records))
     _check_cells(len(records), len(keys))
-    columns = {}
+    columns: dict[str, list[Any]] = {}
     for key in keys:
         column = [record.get(key) for record in records]
         if dict in (kinds := set(map(type, column))) and kinds <= {dict, type(None)}:

@@ -42,7 +42,8 @@ def _side_by_side(
     column: str | int | None,
     every: bool,
 ) -> list[File]:
-    sources, layouts, found = [], [], []
+    sources: list[Source] = []
+    layouts, found = [], []
     for part, span in zip(split(source, spans), spans, strict=True):
         head, part = peek(part)
         try:

@@ -49,7 +49,7 @@ def find_kind(values: Floats, name: str, role: Role, percent: bool) -> str:
     gross = False
     if step < 0.25 * level:
         # Gross returns also stay near a level, but forget their last value.
-        gross = not wanders and (abs(level - 1) < 0.02 or len(values) >= 100)
+        gross = not wanders and bool(abs(level - 1) < 0.02 or len(values) >= 100)
         if named_return and len(values) < 10:
             return "returns"
         if not named_return and (named_price or not gross):
