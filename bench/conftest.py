@@ -5,7 +5,7 @@ import platform
 import pytest
 
 import garchmd as gm
-from garchmd._display import Table
+from garchmd.base._display import Table
 from ratios import RATIOS
 
 RESULTS = {}

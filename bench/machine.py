@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 import garchmd as gm
-from garchc import _batch, _dispatch
-from garchc._plan import Plan
-from garchc._single import Problem
+from garchc.base import dispatch
+from garchc.drivers import batch
+from garchc.drivers.plan import Plan
+from garchc.drivers.single import Problem
 
 MODEL = gm.Garch(0.1, 0.1, 0.8)
 MEMORY = {
@@ -31,18 +32,18 @@ def this_instruction_set():
     starts, lengths = 2000 * np.arange(200), np.full(200, 2000)
     for mean in ("zero", "constant"):
         plan = Plan("qmle", mean == "constant")
-        passes = _batch.fit_windows(plan, rows, starts, lengths, 1)["passes"].mean()
-        fit = best(lambda plan=plan: _batch.fit_windows(plan, rows, starts, lengths, 1)) / 200
+        passes = batch.fit_windows(plan, rows, starts, lengths, 1)["passes"].mean()
+        fit = best(lambda plan=plan: batch.fit_windows(plan, rows, starts, lengths, 1)) / 200
         problem = Problem(plan, long)
         one_pass = best(lambda problem=problem: problem.objective(problem.start), 300) / len(long)
         print(
-            f"{_dispatch.instruction_set}, {mean} mean: {1e6 * fit:.0f} us a fit in {passes:.1f} "
+            f"{dispatch.instruction_set}, {mean} mean: {1e6 * fit:.0f} us a fit in {passes:.1f} "
             f"passes; a Hessian pass takes {1e9 * one_pass:.2f} ns an observation"
         )
 
 
 def main():
-    for name in _dispatch.available:
+    for name in dispatch.available:
         command = [sys.executable, Path(__file__), "--one"]
         subprocess.run(command, env={**os.environ, "GARCHMD_ISA": name}, check=True)
     for name, code in MEMORY.items():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import garchmd as gm
-from garchc import _blocks, _simulate
+from garchc.drivers import blocks, regimes
 from garchmd import reference
 from garchmd.reference._kernels import terms_and_scores
 
@@ -15,25 +15,25 @@ COLUMNS, ACF, WEIGHT = SHOCKS[:10], gm.squared_acf(X, 10), np.eye(10)
 
 # Ours does more in two of them: the likelihood's Hessian, and the distance's gradient.
 PAIRS = {
-    "variances": (lambda: _blocks.variances(X, *THETA), lambda: reference.variances(X, THETA, 1.0)),
+    "variances": (lambda: blocks.variances(X, *THETA), lambda: reference.variances(X, THETA, 1.0)),
     "likelihood": (
-        lambda: _blocks.likelihood(X, THETA),
+        lambda: blocks.likelihood(X, THETA),
         lambda: [part.sum(axis=-1) for part in terms_and_scores(X, THETA, "normal", None)],
     ),
     "autocorrelations": (
-        lambda: _blocks.autocovariances(X, 10),
+        lambda: blocks.autocovariances(X, 10),
         lambda: [X[k:] @ X[: len(X) - k] for k in range(11)],
     ),
     "newey-west": (
-        lambda: _blocks.newey_west(COLUMNS, 20),
+        lambda: blocks.newey_west(COLUMNS, 20),
         lambda: reference.newey_west(COLUMNS.T, 20),
     ),
     "distance": (
-        lambda: _blocks.distance(ACF, WEIGHT, 0.1, 0.8),
+        lambda: blocks.distance(ACF, WEIGHT, 0.1, 0.8),
         lambda: reference.distance(ACF, WEIGHT, 0.1, 0.8),
     ),
     "simulation": (
-        lambda: _simulate.simulate(SHOCKS.copy(), np.array([THETA[:4]]), 1.0),
+        lambda: regimes.simulate(SHOCKS.copy(), np.array([THETA[:4]]), 1.0),
         lambda: reference.simulate(SHOCKS.T, THETA, 1.0),
     ),
 }

@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
-from garchc import _batch, _blocks, _simulate
-from garchc._plan import Plan
-from garchc._records import Status
-from garchc._single import Problem
+from garchc.drivers import batch, blocks, regimes
+from garchc.drivers.plan import Plan
+from garchc.base.records import Status
+from garchc.drivers.single import Problem
 
 X, EMPTY, MODELS = np.ones(50), np.empty(0), np.array([[0, 0.1, 0.1, 0.8]])
 
 
 def windows(starts, lengths):
-    return _batch.fit_windows(Plan("qmle", True), X, np.array(starts), np.array(lengths), 2)
+    return batch.fit_windows(Plan("qmle", True), X, np.array(starts), np.array(lengths), 2)
 
 
 REFUSED = [
@@ -21,23 +21,23 @@ REFUSED = [
     lambda: windows([0], [-1]),
     lambda: windows([2**62], [2**62]),
     lambda: windows([0, 1], [40]),
-    lambda: _batch.gather(np.ones((5, 3)), np.ones((3, 4)), 1),
-    lambda: _blocks.autocovariances(X, 50),
-    lambda: _blocks.autocovariances(X, -1),
-    lambda: _blocks.autocovariances(X[::2], 1),
-    lambda: _blocks.autocovariances(None, 1),
-    lambda: _blocks.likelihood(EMPTY, [0, 1, 0, 0, 0]),
-    lambda: _blocks.likelihood(X, [0, 1]),
-    lambda: _blocks.distance(X, np.eye(49), 0.1, 0.8),
-    lambda: _blocks.distance(np.ones(501), np.eye(501), 0.1, 0.8),
-    lambda: _blocks.newey_west(np.ones((501, 3)), 1),
-    lambda: _blocks.newey_west(np.ones((2, 0)), 1),
-    lambda: _blocks.lagged_newey_west(X, X, 1),
-    lambda: _simulate.simulate(np.ones((1, 5)), MODELS[:, :3].copy(), 1),
-    lambda: _simulate.simulate(np.ones((1, 5)), MODELS, 1, np.ones((1, 5), np.uint8)),
-    lambda: _simulate.simulate(np.ones((1, 5)), MODELS, 1, np.zeros((1, 4), np.uint8)),
-    lambda: _simulate.simulate(np.ones((1, 5)), MODELS, 1, None, np.ones((1, 4))),
-    lambda: _simulate.markov_chain(np.ones((1, 5)), np.ones((2, 2))),
+    lambda: batch.gather(np.ones((5, 3)), np.ones((3, 4)), 1),
+    lambda: blocks.autocovariances(X, 50),
+    lambda: blocks.autocovariances(X, -1),
+    lambda: blocks.autocovariances(X[::2], 1),
+    lambda: blocks.autocovariances(None, 1),
+    lambda: blocks.likelihood(EMPTY, [0, 1, 0, 0, 0]),
+    lambda: blocks.likelihood(X, [0, 1]),
+    lambda: blocks.distance(X, np.eye(49), 0.1, 0.8),
+    lambda: blocks.distance(np.ones(501), np.eye(501), 0.1, 0.8),
+    lambda: blocks.newey_west(np.ones((501, 3)), 1),
+    lambda: blocks.newey_west(np.ones((2, 0)), 1),
+    lambda: blocks.lagged_newey_west(X, X, 1),
+    lambda: regimes.simulate(np.ones((1, 5)), MODELS[:, :3].copy(), 1),
+    lambda: regimes.simulate(np.ones((1, 5)), MODELS, 1, np.ones((1, 5), np.uint8)),
+    lambda: regimes.simulate(np.ones((1, 5)), MODELS, 1, np.zeros((1, 4), np.uint8)),
+    lambda: regimes.simulate(np.ones((1, 5)), MODELS, 1, None, np.ones((1, 4))),
+    lambda: regimes.markov_chain(np.ones((1, 5)), np.ones((2, 2))),
     lambda: Plan("mde", True, lags=501),
     lambda: Plan("mde", True, lags=0),
     lambda: Plan("mde", True, lags=5, weight=np.eye(4)),

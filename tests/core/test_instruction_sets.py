@@ -3,10 +3,10 @@ from pathlib import Path
 import pytest
 
 import garchmd as gm
-from garchc import _dispatch
+from garchc.base import dispatch
 from support import python
 
-OTHERS = [name for name in _dispatch.available if name != _dispatch.instruction_set]
+OTHERS = [name for name in dispatch.available if name != dispatch.instruction_set]
 
 
 @pytest.mark.parametrize("name", OTHERS)
@@ -27,7 +27,7 @@ def test_an_unknown_instruction_set_is_refused():
 
 
 def test_show_config_follows_omp_num_threads(monkeypatch, capsys):
-    from garchc._batch import openmp
+    from garchc.drivers.batch import openmp
 
     monkeypatch.setenv("OMP_NUM_THREADS", "3,1")
     gm.show_config()

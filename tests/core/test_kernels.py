@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import garchmd as gm
-from garchc import _blocks, _simulate
+from garchc.drivers import blocks, regimes
 from garchmd import reference
 from garchmd.reference._likelihood import jacobian
 from support import METHODS, MODEL, values
@@ -23,7 +23,7 @@ def series(n):
 def test_variances(dynamics):
     for n in LENGTHS:
         x, params = series(n), (0.05, 0.1, *dynamics)
-        found = _blocks.variances(x, *params, 0.1 + sum(dynamics) * 1.5)
+        found = blocks.variances(x, *params, 0.1 + sum(dynamics) * 1.5)
         assert_allclose(found, reference.variances(np.append(x, 0), params, 1.5), rtol=1e-12)
 
 
@@ -33,7 +33,7 @@ def test_simulation(dynamics):
         shocks, params = np.random.default_rng(n).standard_normal((3, n)), (0.5, 0.1, *dynamics)
         first = 2.0 if sum(dynamics) else 0.1
         expected = reference.simulate(shocks.T, params, first).T
-        _simulate.simulate(shocks, np.array([params]), first)
+        regimes.simulate(shocks, np.array([params]), first)
         assert_allclose(shocks, expected, rtol=1e-11, atol=1e-13)
 
 
@@ -44,14 +44,14 @@ def test_likelihood_and_scores(dist, nu, dynamics, presample):
     params = [0.05, 0.1, *dynamics, nu]
     for n in LENGTHS:
         x = series(n)
-        value, gradient, _ = _blocks.likelihood(x, params, dist, presample)
+        value, gradient, _ = blocks.likelihood(x, params, dist, presample)
         rows = reference.scores(x, params, dist, presample)
         assert value == pytest.approx(
             reference.loglikelihood(x, params, dist, presample), rel=1e-11
         )
         sizes = np.sqrt((rows**2).sum(axis=0)) + 1e-3
         assert_allclose(gradient / sizes, rows.sum(axis=0) / sizes, atol=1e-6)
-        outer = _blocks.likelihood(x, params, dist, presample, outer=True)[2]
+        outer = blocks.likelihood(x, params, dist, presample, outer=True)[2]
         assert_allclose((outer - rows.T @ rows) / np.outer(sizes, sizes), 0, atol=1e-6)
 
 
@@ -63,7 +63,7 @@ def test_derivatives_numerically(dist, nu, dynamics, with_mean):
     for n in (13, 333):
 
         def at(theta, n=n):
-            return _blocks.likelihood(series(n), theta.tolist(), dist, with_mean=with_mean)
+            return blocks.likelihood(series(n), theta.tolist(), dist, with_mean=with_mean)
 
         _, gradient, hessian = at(params)
         slopes = jacobian(lambda theta: np.array([at(theta)[0]]), params)[0]
@@ -98,14 +98,14 @@ def test_newey_west_of_lagged_products(lags):
         )
         for bandwidth in (-1, 0, 17):
             expected = reference.newey_west(z, "auto" if bandwidth < 0 else bandwidth)
-            assert_allclose(_blocks.lagged_newey_west(y, rho, bandwidth)[0], expected, atol=1e-10)
+            assert_allclose(blocks.lagged_newey_west(y, rho, bandwidth)[0], expected, atol=1e-10)
 
 
 @pytest.mark.parametrize("dynamics", [(0.1, 0.8), (0.0, 0.8), (0.3, 0.0), (0.004, 0.995)])
 def test_distance_and_its_gradient(dynamics):
     sample, root = gm.squared_acf(series(500), 11), np.random.default_rng(0).normal(size=(11, 11))
     weight = root @ root.T
-    value, gradient = _blocks.distance(sample, weight, *dynamics)
+    value, gradient = blocks.distance(sample, weight, *dynamics)
     assert value == pytest.approx(reference.distance(sample, weight, *dynamics), rel=1e-11)
     step = 1e-20j * np.eye(2)
     gaps = [sample - reference.model_acf(*(dynamics + s), 11) for s in step]

@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import garchmd as gm
-from garchc._plan import Plan
-from garchc._single import Problem
+from garchc.drivers.plan import Plan
+from garchc.drivers.single import Problem
 from garchmd import reference
 from garchmd.studies._design import _plain
 from support import CHEN, values

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import garchmd as gm
-from garchc import _blocks
+from garchc.drivers import blocks
 from support import METHODS, codes, values
 
 ESTIMATORS = [
@@ -63,7 +63,7 @@ def check(returns, method, mean, optimizer):
         best = np.array([0, model.omega / scale**2, model.alpha, model.beta, 0])
 
         def level(theta):
-            return _blocks.likelihood(fit.resid / scale, theta.tolist(), with_mean=False)[0]
+            return blocks.likelihood(fit.resid / scale, theta.tolist(), with_mean=False)[0]
 
         for step in np.vstack([np.eye(5)[2:4], -np.eye(5)[2:4]]) * 1e-4 * best:
             if (best + step)[2:4].sum() < 1 - 1e-9:

@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import garchmd as gm
-from garchc import _batch
-from garchc._records import Status
+from garchc.drivers import batch
+from garchc.base.records import Status
 from support import METHODS, MODEL, values
 
 PANEL = MODEL.simulate(601, 19, seed=7)
@@ -72,7 +72,7 @@ def test_an_executor_gives_the_same_numbers():
 
 
 def test_a_stalled_column_is_retried_with_scipy(monkeypatch):
-    expected, real = gm.fit_many(PANEL, "qmle"), _batch.fit_windows
+    expected, real = gm.fit_many(PANEL, "qmle"), batch.fit_windows
 
     def stalling(*arguments):
         rows = real(*arguments)

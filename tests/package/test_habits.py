@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import garchmd as gm
-from garchc import _batch
+from garchc.drivers import batch
 from garchmd import _config
 from support import MODEL, python
 
@@ -16,7 +16,7 @@ CPUS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.
 
 @pytest.fixture
 def several():
-    if not _batch.openmp or threads_after() < 2:
+    if not batch.openmp or threads_after() < 2:
         pytest.skip("needs two CPUs and OpenMP")
 
 
@@ -28,7 +28,7 @@ def threads_after(code="", **variables):
 
 def test_minus_one_is_all_cpus(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
-    assert _config.thread_count(-1) == min(CPUS, _config._quota()) or not _batch.openmp
+    assert _config.thread_count(-1) == min(CPUS, _config._quota()) or not batch.openmp
     assert (MODEL.simulate(50, 4, seed=1, threads=-1) == MODEL.simulate(50, 4, seed=1)).all()
     with pytest.raises(ValueError, match="-1 stands for all CPUs"):
         MODEL.simulate(50, threads=-2)

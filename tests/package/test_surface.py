@@ -59,5 +59,5 @@ def test_public_names_are_documented(module):
 
 def test_types_and_the_cython_interface_are_installed():
     core = Path(garchc.__file__).parent
-    assert all((core / name).exists() for name in ("py.typed", "api.pxd", "_batch.pyi"))
+    assert all((core / name).exists() for name in ("py.typed", "api.pxd", "batch.pyi"))
     assert Path(gm.__file__).with_name("py.typed").exists()

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import garchmd as gm
-from garchmd._extras import MissingExtraError
-from garchmd.plots._regions import _boundary
+from garchmd.base._extras import MissingExtraError
+from garchmd.family._regions import _boundary
 from garchmd.plots._time import COLUMNS, extremes
 
 matplotlib = pytest.importorskip("matplotlib")

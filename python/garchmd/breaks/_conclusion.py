@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from typing import TYPE_CHECKING
 
-from garchmd._advice import spell
-from garchmd._checks import MAX_RESAMPLES
-from garchmd._display import percent
-from garchmd.fitting._fit import Fit
+from garchmd.base import MAX_RESAMPLES, percent, spell
+from garchmd.results import Fit
 
 if TYPE_CHECKING:
     from garchmd.breaks._find import Breaks

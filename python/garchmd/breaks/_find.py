@@ -8,24 +8,34 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from garchc._records import MIN_LENGTH
-from garchmd._advice import spell
-from garchmd._checks import MAX_LENGTH, MAX_RESAMPLES, Array, choice, significance, whole
-from garchmd._config import thread_count
-from garchmd._display import Block, Printable, Summary, Table, percent
-from garchmd._errors import DataError
-from garchmd._notes import Note
-from garchmd._progress import progress_bar
-from garchmd._series import Series, as_series
+from garchc.base.records import MIN_LENGTH
+from garchmd.base import (
+    MAX_LENGTH,
+    MAX_RESAMPLES,
+    Array,
+    Block,
+    DataError,
+    Note,
+    Printable,
+    Summary,
+    Table,
+    choice,
+    percent,
+    progress_bar,
+    significance,
+    spell,
+    thread_count,
+    whole,
+)
 from garchmd.breaks._conclusion import conclude, mean_persistence, persistence
 from garchmd.breaks._ratios import Ratios
 from garchmd.breaks._search import Search, search
 from garchmd.breaks._split import LONGEST_RESAMPLE, RESAMPLES, Splitter, least_resamples
-from garchmd.estimators._base import Estimator
-from garchmd.estimators._methods import as_estimator
-from garchmd.fitting._fit import Fit
-from garchmd.fitting._single import announced, fit_quietly, has_constant_mean
-from garchmd.model._paths import Seed, entropy
+from garchmd.estimators import Estimator, as_estimator
+from garchmd.fitting import announced, fit_quietly, has_constant_mean
+from garchmd.model import Seed, entropy
+from garchmd.results import Fit
+from garchmd.series import Series, as_series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -146,7 +156,7 @@ class Breaks(Printable):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the returns with the breaks and each segment's volatility; return the axes."""
-        from garchmd.plots._breaks import plot_breaks
+        from garchmd.plots import plot_breaks
 
         return plot_breaks(self, ax)
 

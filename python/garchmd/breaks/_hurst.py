@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from garchmd._checks import Array, choice
-from garchmd._errors import DataError
-from garchmd._series import as_series
-from garchmd.estimators._blocks import autocorrelations
+from garchmd.base import Array, DataError, choice
+from garchmd.estimators import autocorrelations
+from garchmd.series import as_series
 
 MIN_LENGTH = 100
 

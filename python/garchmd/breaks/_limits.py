@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from garchmd._checks import Array
+from garchmd.base import Array
 
 BRIDGE = math.pi / math.sqrt(2)  # sum(Z[h] sin(l h) / h) is this times a Brownian bridge
 PREFIXES = 128

@@ -6,18 +6,27 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from garchc._records import MIN_LENGTH
-from garchmd._checks import MAX_LENGTH, Array, significance, whole
-from garchmd._display import Block, Printable, Summary, Table, percent, shown
-from garchmd._errors import DataError
-from garchmd._frozen import read_only
-from garchmd._progress import progress_bar
-from garchmd._series import Series, as_series
+from garchc.base.records import MIN_LENGTH
+from garchmd.base import (
+    MAX_LENGTH,
+    Array,
+    Block,
+    DataError,
+    Printable,
+    Summary,
+    Table,
+    percent,
+    progress_bar,
+    read_only,
+    shown,
+    significance,
+    whole,
+)
 from garchmd.breaks._limits import ks_quantile
 from garchmd.breaks._spectral import ks_statistics, standardized, tested_model
-from garchmd.fitting._fit import Fit
-from garchmd.fitting._suspects import warn_of_disorder
-from garchmd.model._garch import Garch
+from garchmd.family import Garch
+from garchmd.results import Fit, warn_of_disorder
+from garchmd.series import Series, as_series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -92,7 +101,7 @@ class Monitor(Printable):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the statistic, its thresholds and the rejected stretches; return the axes."""
-        from garchmd.plots._breaks import plot_monitor
+        from garchmd.plots import plot_monitor
 
         return plot_monitor(self, ax)
 

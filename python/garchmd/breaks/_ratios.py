@@ -7,10 +7,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from garchc._records import Status
-from garchmd._checks import Array
-from garchmd.estimators._qmle import QMLE
-from garchmd.fitting._driver import CHUNK, fit_windows
+from garchc.base.records import Status
+from garchmd.base import Array
+from garchmd.estimators import CHUNK, QMLE, fit_windows
 
 Positions: TypeAlias = NDArray[np.intp]
 

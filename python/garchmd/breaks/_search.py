@@ -3,7 +3,7 @@
 import heapq
 from dataclasses import dataclass
 
-from garchmd._checks import Array
+from garchmd.base import Array
 from garchmd.breaks._split import LONGEST_RESAMPLE, RESAMPLES, Outcome, Splitter
 
 # Observations fitted, after which the search of a long series tests no further stretch. It

@@ -7,15 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from garchc._records import MIN_LENGTH
-from garchmd._checks import Array, choice
-from garchmd._errors import DataError
-from garchmd._hypothesis import HypothesisTest
-from garchmd._series import as_series
+from garchc.base.records import MIN_LENGTH
+from garchmd.base import Array, DataError, HypothesisTest, choice
 from garchmd.breaks import _limits
-from garchmd.fitting._fit import Fit
-from garchmd.model._garch import Garch
-from garchmd.model._shocks import Empirical
+from garchmd.family import Garch
+from garchmd.model import Empirical
+from garchmd.results import Fit
+from garchmd.series import as_series
 
 # Frequencies to each lag in the search for the supremum
 OVERSAMPLING = 4

@@ -6,15 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from garchmd._checks import Array
-from garchmd._progress import Tick
-from garchmd._series import Series
+from garchmd.base import Array, Tick
 from garchmd.breaks._ratios import OPENING, Ratios, points, presample, tamed
-from garchmd.estimators._qmle import QMLE
-from garchmd.fitting._driver import CHUNK
-from garchmd.fitting._intervals import resamples_of, resampling_model
-from garchmd.fitting._single import fit_quietly
-from garchmd.model._paths import Paths, entropy
+from garchmd.estimators import CHUNK, QMLE
+from garchmd.fitting import fit_quietly
+from garchmd.model import Paths, entropy
+from garchmd.results import resamples_of, resampling_model
+from garchmd.series import Series
 
 RESAMPLES = 199
 MOST_RESAMPLES = 1999

@@ -3,11 +3,10 @@
 import argparse
 from typing import Any
 
-from garchmd._series import date_text
-from garchmd.breaks._conclusion import persistence
-from garchmd.breaks._find import Breaks, find_breaks
+from garchmd.breaks import Breaks, find_breaks, persistence
 from garchmd.cli import _options
 from garchmd.cli._input import add_file_arguments, load
+from garchmd.series import date_text
 
 EXAMPLES = """\
   garchmd breaks prices.csv

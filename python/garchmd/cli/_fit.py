@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
-from garchmd._display import Summary, Table
+from garchmd.base import Summary, Table
 from garchmd.cli import _options
 from garchmd.cli._input import add_file_arguments, load, load_panel
-from garchmd.fitting._single import fit
-from garchmd.io._write import csv_text
+from garchmd.fitting import fit
+from garchmd.io import csv_text
 
 EXAMPLES = """\
   garchmd fit prices.csv
@@ -43,9 +43,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _fit_panel(args: argparse.Namespace) -> str:
-    from garchmd.fitting._caveats import without_errors
-    from garchmd.fitting._fits import note_codes
-    from garchmd.fitting._many import fit_many
+    from garchmd.fitting import fit_many
+    from garchmd.results import note_codes, without_errors
 
     method, panel = _options.estimator(args), load_panel(args)
     fits = fit_many(panel, method, mean=args.mean)

@@ -4,9 +4,8 @@ import argparse
 import sys
 import warnings
 
-from garchmd._notes import GarchWarning
-from garchmd.io._options import DATE_ORDERS, DUPLICATES, Keywords
-from garchmd.io._returns import Panel, Returns
+from garchmd.base import GarchWarning
+from garchmd.io import DATE_ORDERS, DUPLICATES, Keywords, Panel, Returns
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +40,7 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
 
 def load(args: argparse.Namespace) -> Returns:
     """Read the series, and say on standard error what was read."""
-    from garchmd.io._read import read_returns  # not at the top: --help need not wait for it
+    from garchmd.io import read_returns
 
     with warnings.catch_warnings(action="ignore", category=GarchWarning):  # They are notes too.
         returns = read_returns(args.file, args.column, args.kind, **_keywords(args))
@@ -53,7 +52,7 @@ def load(args: argparse.Namespace) -> Returns:
 
 def load_panel(args: argparse.Namespace) -> Panel:
     """Read every series, and say on standard error what was read and what was not."""
-    from garchmd.io._read import read_panel
+    from garchmd.io import read_panel
 
     panel = read_panel(args.file, args.kind, column=args.column, **_keywords(args))
     _say(panel.description)

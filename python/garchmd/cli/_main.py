@@ -8,9 +8,7 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
-from garchmd._advice import command_line
-from garchmd._extras import MissingExtraError
-from garchmd._notes import GarchWarning
+from garchmd.base import GarchWarning, MissingExtraError, command_line
 from garchmd.cli._status import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, LOST_CLUSTER, ClusterError
 
 # Each has a module of its name with EXAMPLES, add_arguments(parser) and run(args). Only the one
@@ -67,7 +65,7 @@ def _run(argv: Sequence[str]) -> int:
     parser = _parser(argv)
     args = parser.parse_args(argv)
     if args.version:
-        from garchmd._config import version
+        from garchmd.base import version
 
         print(f"garchmd {version()}")
     elif args.command is None:

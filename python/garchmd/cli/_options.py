@@ -8,12 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from garchmd.estimators._base import Estimator
-from garchmd.estimators._blocks import MEANS
-from garchmd.estimators._mde import MDE
-from garchmd.estimators._methods import NAMED
-from garchmd.io._returns import Returns
-from garchmd.io._write import csv_text, write_atomically
+from garchmd.estimators import MDE, MEANS, NAMED, Estimator
+from garchmd.io import Returns, csv_text, write_atomically
 
 # Names that promise a format which no command writes.
 UNWRITTEN = ("tsv", "xls", "xlsx", "ods", "parquet", "feather", "pdf", "png", "gz", "zip")
@@ -126,7 +122,7 @@ def emit(text: str, output: str | None) -> None:
 
 def json_text(name: str, **content: Any) -> str:
     """Format a command's result as strict JSON."""
-    from garchmd.fitting._json import plain
+    from garchmd.results import plain
 
     return json.dumps(
         plain({"format": f"garchmd.{name}", "version": 1, **content}), allow_nan=False
@@ -135,7 +131,7 @@ def json_text(name: str, **content: Any) -> str:
 
 def table_text(rows: Sequence[dict[str, Any]]) -> str:
     """Format records as CSV. What one of them lacks, or is not finite, is an empty cell."""
-    from garchmd.fitting._json import plain
+    from garchmd.results import plain
 
     header = list(dict.fromkeys(name for row in rows for name in row))
     return csv_text(header, ([plain(row.get(name)) for name in header] for row in rows))
@@ -149,7 +145,7 @@ def units(returns: Returns) -> str:
 
 def identity(args: argparse.Namespace, returns: Returns) -> dict[str, Any]:
     """Say what a result is about, for its JSON or CSV. The date is that of the last return."""
-    from garchmd._series import date_text
+    from garchmd.series import date_text
 
     return {
         "file": None if args.file == "-" else os.path.basename(args.file),

@@ -4,9 +4,9 @@ import argparse
 import tomllib
 from typing import Any
 
-from garchmd._errors import FileError
-from garchmd.model._paths import BURN
-from garchmd.studies._specs import MODEL_KEYS, check_keys, parse_process
+from garchmd.base import FileError
+from garchmd.model import BURN
+from garchmd.studies import MODEL_KEYS, check_keys, parse_process
 
 DEFAULT_MODEL = {"omega": 0.05, "alpha": 0.08, "beta": 0.88}
 DEFAULTS = {"n": 2000, "burn": BURN, "seed": None, "replications": 1000, "mean": "constant"}

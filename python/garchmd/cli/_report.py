@@ -6,17 +6,22 @@ import textwrap
 import zlib
 from pathlib import Path
 
-from garchmd._checks import confidence
-from garchmd._config import thread_count
-from garchmd._display import WIDTH, number
+from garchmd.base import WIDTH, confidence, number, thread_count
 from garchmd.cli import _options
 from garchmd.cli._input import add_file_arguments, load
-from garchmd.model._paths import entropy
-from garchmd.report._analysis import Analysis, Options, analyse
-from garchmd.report._findings import findings
-from garchmd.report._notes import notes, units
-from garchmd.report._page import as_data, check_extras, render
-from garchmd.report._scale import UNITS
+from garchmd.model import entropy
+from garchmd.report import (
+    UNITS,
+    Analysis,
+    Options,
+    analyse,
+    as_data,
+    check_extras,
+    findings,
+    notes,
+    render,
+    units,
+)
 
 EXAMPLES = """\
   garchmd report prices.csv

@@ -5,10 +5,8 @@ import sys
 from pathlib import Path
 
 from garchmd.cli import _options
-from garchmd.io._write import csv_text
-from garchmd.papers._catalogue import Reproduction, load, names
-from garchmd.papers._comparison import CSV_HEADER
-from garchmd.papers._runner import check_data, reproduce
+from garchmd.io import csv_text
+from garchmd.papers import CSV_HEADER, Reproduction, check_data, load, names, reproduce
 
 EXAMPLES = """\
   garchmd reproduce

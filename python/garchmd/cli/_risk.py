@@ -6,20 +6,25 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from garchc._records import MIN_LENGTH
-from garchmd._checks import MAX_LENGTH, confidence, whole
-from garchmd._display import Block, Summary, Table, percent
-from garchmd._errors import DataError
-from garchmd._notes import Note
+from garchc.base.records import MIN_LENGTH
+from garchmd.base import (
+    MAX_LENGTH,
+    Block,
+    DataError,
+    Note,
+    Summary,
+    Table,
+    confidence,
+    percent,
+    whole,
+)
 from garchmd.cli import _options
 from garchmd.cli._input import add_file_arguments, load
-from garchmd.fitting._caveats import ON_STANDARD_ERRORS
-from garchmd.fitting._fit import Fit
-from garchmd.fitting._single import fit
-from garchmd.io._returns import Returns
-from garchmd.model._losses import METHODS, MIN_TAIL, PATHS
-from garchmd.risk._backtest import Backtest, step_within
-from garchmd.risk._rolling import Rolling, rolling
+from garchmd.fitting import fit
+from garchmd.io import Returns
+from garchmd.model import METHODS, MIN_TAIL, PATHS
+from garchmd.results import ON_STANDARD_ERRORS, Fit
+from garchmd.risk import Backtest, Rolling, rolling, step_within
 
 EXAMPLES = """\
   garchmd risk prices.csv

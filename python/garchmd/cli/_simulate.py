@@ -5,10 +5,10 @@ import sys
 
 import numpy as np
 
-from garchmd._checks import MAX_LENGTH, MAX_PATHS, whole
+from garchmd.base import MAX_LENGTH, MAX_PATHS, whole
 from garchmd.cli import _options
 from garchmd.cli._process import add_process_arguments, read_design
-from garchmd.model._paths import entropy
+from garchmd.model import entropy
 
 EXAMPLES = """\
   garchmd simulate --omega 0.1 --alpha 0.1 --beta 0.8 -n 5000 --seed 1 -o returns.csv

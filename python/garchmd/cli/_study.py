@@ -8,16 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from garchmd._extras import require
+from garchmd.base import require
 from garchmd.cli import _options
 from garchmd.cli._process import add_process_arguments, read_design
 from garchmd.cli._status import ClusterError
-from garchmd.estimators._blocks import MEANS
-from garchmd.io._write import csv_text
-from garchmd.studies._monte_carlo import monte_carlo
-from garchmd.studies._specs import parse_method
-from garchmd.studies._statistics import median
-from garchmd.studies._study import Study
+from garchmd.estimators import MEANS
+from garchmd.io import csv_text
+from garchmd.studies import Study, median, monte_carlo, parse_method
 
 EXAMPLES = """\
   garchmd study --omega 1.5 --alpha 0.15 --beta 0.7 --dist t:5 --methods mde qmle gmm2

@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from garchc._plan import Plan
-from garchmd._checks import Array
-from garchmd.model._shocks import Distribution, Normal
+from garchc.drivers.plan import Plan
+from garchmd.base import Array
+from garchmd.model import Distribution, Normal
 
 
 class Estimator(ABC):

@@ -4,11 +4,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from garchc import _blocks
-from garchc._records import MAX_LAGS
-from garchmd._checks import MAX_HORIZON, MAX_LENGTH, Array, choice, whole
-from garchmd._errors import DataError
-from garchmd._series import as_series, unpack
+from garchc.base.records import MAX_LAGS
+from garchc.drivers import blocks
+from garchmd.base import MAX_HORIZON, MAX_LENGTH, Array, DataError, choice, whole
+from garchmd.series import as_series, unpack
 
 MEANS = ("constant", "zero")
 MAX_PRODUCTS = 10**10
@@ -36,7 +35,7 @@ def centred_squares(shocks: Array) -> Array:
 
 def autocorrelations(centred: Array, lags: int) -> Array:
     """Return the autocorrelations of a centred series at lags 1 to `lags`; NaN if it is all 0."""
-    sums = _blocks.autocovariances(np.ascontiguousarray(centred), lags)
+    sums = blocks.autocovariances(np.ascontiguousarray(centred), lags)
     return sums[1:] / sums[0] if sums[0] > 0 else np.full(lags, np.nan)
 
 
@@ -112,4 +111,4 @@ def newey_west(moments: Any, bandwidth: int | str = "auto") -> Array:
         raise DataError(
             "moments must be finite and below 1e140; remove NaN and infinite rows", "out_of_range"
         )
-    return _blocks.newey_west(columns, lags)[0]
+    return blocks.newey_west(columns, lags)[0]

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from garchc._plan import Plan
-from garchmd._checks import Array
-from garchmd._frozen import settle
+from garchc.drivers.plan import Plan
+from garchmd.base import Array, settle
 from garchmd.estimators._base import Estimator
 from garchmd.estimators._qmle import check_presample, describe_presample
-from garchmd.model._shocks import GED, Distribution, StudentT
+from garchmd.model import GED, Distribution, StudentT
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from garchc._plan import Plan
-from garchc._records import MAX_LAGS
-from garchmd._checks import Array, choice, real, whole
-from garchmd._frozen import settle
-from garchmd._hypothesis import chi_square_test
+from garchc.base.records import MAX_LAGS
+from garchc.drivers.plan import Plan
+from garchmd.base import Array, chi_square_test, choice, real, settle, whole
 from garchmd.estimators._base import Estimator
 from garchmd.estimators._blocks import check_bandwidth, core_bandwidth
 

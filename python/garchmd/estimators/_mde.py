@@ -5,13 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from garchc import _blocks
-from garchc._plan import Plan
-from garchc._records import MAX_LAGS
-from garchmd._checks import Array, choice, real, whole
-from garchmd._frozen import read_only, settle
-from garchmd._hypothesis import chi_square_test
-from garchmd._series import as_numbers
+from garchc.base.records import MAX_LAGS
+from garchc.drivers import blocks
+from garchc.drivers.plan import Plan
+from garchmd.base import Array, chi_square_test, choice, read_only, real, settle, whole
 from garchmd.estimators._base import Estimator
 from garchmd.estimators._blocks import (
     autocorrelations,
@@ -19,7 +16,8 @@ from garchmd.estimators._blocks import (
     check_bandwidth,
     core_bandwidth,
 )
-from garchmd.model._garch import model_acf
+from garchmd.family import model_acf
+from garchmd.series import as_numbers
 
 MATCHES = ("autocorrelations", "autocovariances")
 LEAST_AUTOMATIC_LAGS = 10
@@ -139,11 +137,11 @@ class MDE(Estimator):
     def _efficient_weight(self, y: Array, pilot: tuple[float, float], bandwidth: int) -> Array:
         g = self._lags
         if self._has_level:
-            centres = _blocks.autocovariances(y, g) / len(y)
+            centres = blocks.autocovariances(y, g) / len(y)
             products = np.array([y[g:] * y[g - k : len(y) - k] - centres[k] for k in range(g + 1)])
-            variance, _ = _blocks.newey_west(products, bandwidth)
+            variance, _ = blocks.newey_west(products, bandwidth)
         else:
-            variance, _ = _blocks.lagged_newey_west(y, model_acf(*pilot, g), bandwidth)
+            variance, _ = blocks.lagged_newey_west(y, model_acf(*pilot, g), bandwidth)
         return np.asarray(np.linalg.pinv(variance / np.mean(y * y) ** 2, hermitian=True))
 
     def _details(self, row: np.void, shocks: Array) -> dict[str, Any]:

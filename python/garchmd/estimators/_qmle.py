@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from garchc._plan import Plan
-from garchc._records import PARAMETERS
-from garchmd._checks import Array, choice, real
-from garchmd._frozen import FrozenDict, settle
+from garchc.base.records import PARAMETERS
+from garchc.drivers.plan import Plan
+from garchmd.base import Array, FrozenDict, choice, real, settle
 from garchmd.estimators._base import Estimator
-from garchmd.model._shocks import GED, Distribution, Normal, StudentT
+from garchmd.model import GED, Distribution, Normal, StudentT
 
 _TITLES = {
     "normal": "Gaussian quasi-maximum likelihood",

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from garchc._plan import Plan
+from garchc.drivers.plan import Plan
 from garchmd.estimators._base import Estimator
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from garchmd._config import thread_count
+from garchmd.base import thread_count
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future

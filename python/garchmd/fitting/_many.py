@@ -8,31 +8,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from garchc import _batch
-from garchc._records import Flag
-from garchmd._advice import spell
-from garchmd._checks import Array, choice
-from garchmd._errors import DataError
-from garchmd._frozen import read_only
-from garchmd._notes import warn
-from garchmd._panels import separate_series
-from garchmd._progress import progress_bar
-from garchmd._series import Series, unpack, without_gaps
-from garchmd.estimators._base import Estimator
-from garchmd.estimators._methods import as_estimator
-from garchmd.fitting._caveats import instead_of
-from garchmd.fitting._driver import CHUNK, ESTIMATE, fit_windows
+from garchc.base.records import Flag
+from garchc.drivers import batch
+from garchmd.base import Array, DataError, choice, progress_bar, read_only, spell, warn
+from garchmd.estimators import CHUNK, ESTIMATE, Estimator, as_estimator, fit_windows
 from garchmd.fitting._executor import chunk_threads, run_chunks
-from garchmd.fitting._failures import poor_fit
-from garchmd.fitting._fits import Fits
 from garchmd.fitting._single import has_constant_mean
-from garchmd.fitting._suspects import (
+from garchmd.results import (
+    Fits,
+    instead_of,
     may_be_ratios,
     out_of_order,
+    poor_fit,
     price_cure,
     price_ratios,
     ratio_base,
 )
+from garchmd.series import Series, separate_series, unpack, without_gaps
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -84,7 +76,7 @@ def _from_table(panel: Any, drop: bool, threads: int) -> _Batch:
         message = f"panel must have a column for each series, not shape {values.shape}"
         raise DataError(message, "wrong_shape")
     rows = np.empty(values.shape[::-1])
-    spans, count = _batch.gather(values, rows, threads), len(rows)
+    spans, count = batch.gather(values, rows, threads), len(rows)
     columns = _Columns(read_only(rows), spans, index, names)
     labels, dates = tuple(names) if names else range(count), [("", columns.first.dates)]
     hint = "Time must run along axis 0. " * (count > len(values))

@@ -5,23 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from garchc._records import ROW, Flag
-from garchmd._checks import Array, choice
-from garchmd._errors import DataError
-from garchmd._frozen import read_only
-from garchmd._notes import warn
-from garchmd._series import Series, as_series
-from garchmd.estimators._base import Estimator
-from garchmd.estimators._blocks import MEANS
-from garchmd.estimators._given import Given
-from garchmd.estimators._methods import as_estimator
-from garchmd.fitting._driver import solve_as_in_batch
-from garchmd.fitting._failures import raise_if_failed
-from garchmd.fitting._fit import Fit
-from garchmd.fitting._remarks import alarms
-from garchmd.fitting._solve import OPTIMIZERS, solve
-from garchmd.fitting._state import State
-from garchmd.model._garch import Garch
+from garchc.base.records import ROW, Flag
+from garchmd.base import Array, DataError, choice, read_only, warn
+from garchmd.estimators import (
+    MEANS,
+    OPTIMIZERS,
+    Estimator,
+    Given,
+    as_estimator,
+    solve,
+    solve_as_in_batch,
+)
+from garchmd.family import Garch
+from garchmd.results import Fit, State, alarms, raise_if_failed
+from garchmd.series import Series, as_series
 
 
 def has_constant_mean(mean: object) -> bool:

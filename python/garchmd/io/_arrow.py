@@ -5,8 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import IO, Any
 
-from garchmd._errors import FileError
-from garchmd._extras import require
+from garchmd.base import FileError, require
 from garchmd.io import _limits
 from garchmd.io._rows import Batch, Source, batch_size
 

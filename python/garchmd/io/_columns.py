@@ -5,8 +5,7 @@ import re
 from dataclasses import dataclass
 from numbers import Integral
 
-from garchmd._errors import FileError
-from garchmd._notes import Note
+from garchmd.base import FileError, Note
 from garchmd.io._dates import is_serial, numeric_style
 from garchmd.io._layout import Layout, is_counter
 from garchmd.io._names import Role, is_plain, role_of, words

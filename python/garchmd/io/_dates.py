@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from garchmd._errors import FileError
+from garchmd.base import FileError
 from garchmd.io._cells import Cells, Lines, encode, shapes_of, tidy
 from garchmd.io._names import fold
 from garchmd.io._options import DATE_ORDERS, cure, quote

@@ -4,9 +4,7 @@ import codecs
 import re
 from typing import IO
 
-from garchmd._errors import FileError
-from garchmd._extras import MissingExtraError, require
-from garchmd._notes import Note
+from garchmd.base import FileError, MissingExtraError, Note, require
 from garchmd.io import _limits
 from garchmd.io._names import Role, role_of, words
 from garchmd.io._options import cure

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from garchmd._errors import FileError
-from garchmd._notes import Note
+from garchmd.base import FileError, Note
 from garchmd.io._cells import Cells, is_missing, tidy
 from garchmd.io._columns import Calendar, find_calendar, preferred, series_columns
 from garchmd.io._dates import Dates, parse_dates

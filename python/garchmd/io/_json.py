@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from garchmd._errors import FileError
+from garchmd.base import FileError
 from garchmd.io import _limits
 from garchmd.io._dates import is_date
 from garchmd.io._options import Options, cure, quote

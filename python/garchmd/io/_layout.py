@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from garchmd._errors import FileError
+from garchmd.base import FileError
 from garchmd.io._cells import is_missing, is_spreadsheet_error, tidy
 from garchmd.io._dates import is_date, is_time, month_of
 from garchmd.io._names import Role, fold, role_of

@@ -1,6 +1,6 @@
 """The largest files that are read. Each limit is checked before the work that it bounds."""
 
-from garchmd._errors import FileError
+from garchmd.base import FileError
 
 MAX_ROWS = 100_000_000
 MAX_COLUMNS = 50_000

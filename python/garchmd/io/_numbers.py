@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from garchmd._errors import FileError
+from garchmd.base import FileError
 from garchmd.io._cells import Cells, Lines, is_missing, shapes_of, tidy
 from garchmd.io._options import cure, quote
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from garchmd._errors import FileError
+from garchmd.base import FileError
 from garchmd.io._columns import ambiguous, find_calendar, find_column, preferred, series_columns
 from garchmd.io._file import File
 from garchmd.io._layout import Layout, find_layout

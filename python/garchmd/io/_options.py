@@ -4,7 +4,7 @@ import io
 from dataclasses import dataclass
 from typing import TypedDict
 
-from garchmd._advice import spell
+from garchmd.base import spell
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}

@@ -5,9 +5,7 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from garchmd._advice import spell
-from garchmd._errors import FileError
-from garchmd._notes import Note
+from garchmd.base import FileError, Note, spell
 from garchmd.io._cells import Lines
 from garchmd.io._dates import Dates
 from garchmd.io._layout import Layout

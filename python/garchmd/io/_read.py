@@ -7,8 +7,7 @@ from typing import Unpack
 
 import numpy as np
 
-from garchmd._errors import FileError
-from garchmd._notes import warn
+from garchmd.base import FileError, warn
 from garchmd.io._columns import ambiguous, panel_columns
 from garchmd.io._file import File
 from garchmd.io._open import open_tables

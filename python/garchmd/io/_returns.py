@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from garchmd._notes import Note
+from garchmd.base import Note
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,8 +4,7 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from garchmd._errors import FileError
-from garchmd._notes import Note
+from garchmd.base import FileError, Note
 from garchmd.io._options import cure, listing
 
 Row = tuple[int, Sequence[str]]

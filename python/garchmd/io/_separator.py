@@ -5,7 +5,7 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 
-from garchmd._errors import FileError
+from garchmd.base import FileError
 from garchmd.io._cells import tidy
 from garchmd.io._dates import is_date, is_time, numeric_style
 from garchmd.io._numbers import is_number

@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from garchmd._errors import FileError
-from garchmd._notes import Note
+from garchmd.base import FileError, Note
 from garchmd.io._cells import Lines
 from garchmd.io._names import Role, words
 from garchmd.io._options import cure, quote

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
-from garchmd._errors import FileError
+from garchmd.base import FileError
 from garchmd.io import _limits
 from garchmd.io._arrow import arrow_source
 from garchmd.io._encoding import find_encoding

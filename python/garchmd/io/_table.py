@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from garchmd._errors import FileError
-from garchmd._notes import Note
+from garchmd.base import FileError, Note
 from garchmd.io import _limits
 from garchmd.io._cells import Cells, Lines, is_missing, is_spreadsheet_error, shapes_of, tidy
 from garchmd.io._layout import Layout, is_data, is_event, is_summary, lacks_date, resembles_data

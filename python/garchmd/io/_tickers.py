@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from garchmd._errors import FileError
+from garchmd.base import FileError
 from garchmd.io._cells import Cells, encode
 from garchmd.io._dates import Dates
 from garchmd.io._layout import Layout, is_counter

@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from garchmd._errors import FileError
-from garchmd._extras import MissingExtraError, require
+from garchmd.base import FileError, MissingExtraError, require
 from garchmd.io import _limits
 from garchmd.io._options import cure, listing
 from garchmd.io._rows import Source, batched, named_sheet, only_sheet

@@ -5,11 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from garchc import _blocks
-from garchmd._checks import MAX_HORIZON, Array, whole
-from garchmd._display import Printable, Summary, Table, shown
-from garchmd._frozen import read_only
-from garchmd.model._garch import Garch
+from garchc.drivers import blocks
+from garchmd.base import MAX_HORIZON, Array, Printable, Summary, Table, read_only, shown, whole
+from garchmd.family import Garch
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +54,7 @@ class Forecast(Printable):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the volatility against the horizon, on `ax` if given, and return the axes."""
-        from garchmd.plots._risk import plot_forecast
+        from garchmd.plots import plot_forecast
 
         return plot_forecast(self, ax)
 
@@ -64,7 +62,7 @@ class Forecast(Printable):
 def forecast(model: Garch, next_variance: float, horizon: int, long_run: float) -> Forecast:
     """Iterate E h[t + 1] = omega + persistence E h[t], which holds at any persistence."""
     steps = np.zeros(whole("horizon", horizon, 1, MAX_HORIZON) - 1)
-    variance = _blocks.variances(steps, 0.0, model.omega, 0.0, model.persistence, next_variance)
+    variance = blocks.variances(steps, 0.0, model.omega, 0.0, model.persistence, next_variance)
     if not np.isfinite(variance[-1]):
         raise ValueError(
             f"at a persistence of {model.persistence:g} the forecast overflows; shorten the horizon"

@@ -6,11 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from garchc import _simulate
-from garchmd._checks import MAX_HORIZON, MAX_PATHS, Array, choice, confidence, whole
-from garchmd._config import thread_count
-from garchmd._progress import progress_bar
-from garchmd.model._garch import Garch
+from garchc.drivers import regimes
+from garchmd.base import (
+    MAX_HORIZON,
+    MAX_PATHS,
+    Array,
+    choice,
+    confidence,
+    progress_bar,
+    thread_count,
+    whole,
+)
+from garchmd.family import Garch
 from garchmd.model._paths import Paths, Process, Seed, entropy
 from garchmd.model._shocks import sample_tail
 
@@ -35,7 +42,7 @@ class _Ahead(Process):
             shocks = self.model.dist._draw(rng, (paths, n))
         else:
             shocks = self.residuals[rng.integers(len(self.residuals), size=(paths, n))]
-        _simulate.simulate(shocks, np.array([self.model._theta]), self.next_variance, None, h)
+        regimes.simulate(shocks, np.array([self.model._theta]), self.next_variance, None, h)
         return shocks
 
 

@@ -7,8 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from garchmd._checks import MAX_LENGTH, MAX_PATHS, MAX_VALUES, Array, whole
-from garchmd._config import thread_count
+from garchmd.base import MAX_LENGTH, MAX_PATHS, MAX_VALUES, Array, thread_count, whole
 
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 

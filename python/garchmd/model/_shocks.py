@@ -9,10 +9,8 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
-from garchmd._checks import Array, real
-from garchmd._errors import DataError
-from garchmd._frozen import read_only, settle
-from garchmd._series import as_series
+from garchmd.base import Array, DataError, read_only, real, settle
+from garchmd.series import as_series
 
 
 def _exp(x: float) -> float:

@@ -19,7 +19,7 @@ from functools import reduce
 from importlib import resources
 from typing import Any, TypeAlias
 
-from garchmd.studies._specs import check_keys
+from garchmd.studies import check_keys
 
 Spec: TypeAlias = Mapping[str, Any]
 

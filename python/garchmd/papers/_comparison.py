@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 
-from garchmd._display import Block, Printable, Summary, Table
+from garchmd.base import Block, Printable, Summary, Table
 from garchmd.papers._catalogue import Cell, Published, Reproduction
 from garchmd.papers._measure import Measured, Settings
 

@@ -7,16 +7,13 @@ from statistics import NormalDist
 
 import numpy as np
 
-from garchc import _blocks
-from garchmd._checks import Array
-from garchmd.fitting._driver import NAMES, with_persistence
-from garchmd.model._paths import BURN
-from garchmd.model._shocks import Normal
+from garchc.drivers import blocks
+from garchmd.base import Array
+from garchmd.estimators import NAMES, with_persistence
+from garchmd.model import BURN, Normal
 from garchmd.papers._catalogue import Spec
 from garchmd.papers._measure import Measured, Settings, estimator, summarise
-from garchmd.studies._monte_carlo import monte_carlo
-from garchmd.studies._specs import parse_process
-from garchmd.studies._study import Study
+from garchmd.studies import Study, monte_carlo, parse_process
 
 
 class _Quantities:
@@ -69,7 +66,7 @@ class _Quantities:
         firsts = params[..., 1] + (params[..., 2] + params[..., 3]) * presamples
         for i, (returns, truth) in enumerate(design.paths.with_variances(design.replications)):
             fits = zip(params[:, i].tolist(), firsts[:, i].tolist(), strict=True)
-            fitted = [_blocks.variances(returns, m, w, a, b, h)[:-1] for (m, w, a, b), h in fits]
+            fitted = [blocks.variances(returns, m, w, a, b, h)[:-1] for (m, w, a, b), h in fits]
             ratio = np.array(fitted) / truth
             each = [np.abs(np.sqrt(ratio) - 1), np.abs(ratio - 1), ratio < 1, ratio > 1]
             out[:, :, i] = np.mean(each, axis=2)

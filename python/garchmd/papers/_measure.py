@@ -8,12 +8,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-from garchmd._checks import Array
-from garchmd.estimators._base import Estimator
-from garchmd.model._garch import Garch
+from garchmd.base import Array
+from garchmd.estimators import Estimator
+from garchmd.family import Garch
 from garchmd.papers._catalogue import Spec
-from garchmd.studies import _statistics
-from garchmd.studies._specs import parse_method, parse_process
+from garchmd.studies import _statistics, parse_method, parse_process
 
 
 @dataclass(frozen=True)

@@ -6,18 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from garchmd._checks import Array
-from garchmd._series import Series
-from garchmd.breaks._hurst import hurst
-from garchmd.breaks._monitor import Monitor, monitor
-from garchmd.breaks._spectral import spectral_test
-from garchmd.fitting._fit import Fit
-from garchmd.fitting._single import fit_quietly
-from garchmd.io._read import read_returns
-from garchmd.model._paths import BURN, Paths
+from garchmd.base import Array
+from garchmd.breaks import Monitor, hurst, monitor, spectral_test
+from garchmd.fitting import fit_quietly
+from garchmd.io import read_returns
+from garchmd.model import BURN, Paths
 from garchmd.papers._catalogue import Spec
 from garchmd.papers._measure import Measured, Settings, estimator, model, summarise
-from garchmd.studies._specs import parse_process
+from garchmd.results import Fit
+from garchmd.series import Series
+from garchmd.studies import parse_process
 
 
 def _fit(returns: Array, spec: Spec) -> Fit:

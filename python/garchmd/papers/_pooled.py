@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from garchc import _blocks
-from garchmd._checks import Array
-from garchmd.model._garch import model_acf
-from garchmd.model._paths import Paths
+from garchc.drivers import blocks
+from garchmd.base import Array
+from garchmd.family import model_acf
+from garchmd.model import Paths
 from garchmd.papers._catalogue import Spec
 from garchmd.papers._measure import Measured, Settings, summarise
-from garchmd.studies._specs import parse_process
+from garchmd.studies import parse_process
 
 STEP = 1e-6
 
@@ -24,7 +24,7 @@ def _errors(rows: Array, alpha: float, beta: float, lags: int, bandwidth: int) -
     rho, covariance = model_acf(alpha, beta, lags), np.zeros((lags, lags))
     for row in rows:
         y = row**2 - np.mean(row**2)
-        covariance += _blocks.lagged_newey_west(y, rho, bandwidth)[0] / np.mean(y * y) ** 2
+        covariance += blocks.lagged_newey_west(y, rho, bandwidth)[0] / np.mean(y * y) ** 2
     moved = [model_acf(alpha + STEP, beta, lags), model_acf(alpha, beta + STEP, lags)]
     slopes = (np.array(moved) - rho) / STEP
     information = slopes @ np.linalg.solve(covariance / len(rows), slopes.T) * rows.shape[1]

@@ -4,10 +4,8 @@ import json
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from garchmd._checks import MAX_PATHS, whole
-from garchmd._config import thread_count
-from garchmd._progress import progress_bar
-from garchmd.model._paths import entropy
+from garchmd.base import MAX_PATHS, progress_bar, thread_count, whole
+from garchmd.model import entropy
 from garchmd.papers._catalogue import SHARED_KEYS, Reproduction, Spec
 from garchmd.papers._comparison import Comparison
 from garchmd.papers._estimates import measure_estimates

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from garchmd.breaks._limits import ks_quantile
-from garchmd.model._paths import stream
+from garchmd.breaks import ks_quantile
+from garchmd.model import stream
 from garchmd.papers._catalogue import Spec
 from garchmd.papers._measure import Measured, Settings, model, summarise
 

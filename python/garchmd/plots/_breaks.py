@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from garchmd._display import percent
+from garchmd.base import percent
 from garchmd.plots._canvas import AMBER, BLUE, RED, finish, one_axes
 from garchmd.plots._time import COLUMNS, draw_line, draw_returns, extremes, time_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from garchmd.breaks._find import Breaks
-    from garchmd.breaks._monitor import Monitor
+    from garchmd.breaks import Breaks, Monitor
 
 
 def mark_breaks(ax: "Axes", x: NDArray[Any], breaks: "Breaks") -> None:

@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, cast
 
-from garchmd._display import number
-from garchmd._extras import require
+from garchmd.base import number, require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from garchmd._display import percent
+from garchmd.base import percent
 from garchmd.plots._canvas import (
     AMBER,
     BLUE,
@@ -24,9 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from garchmd.model._forecast import Forecast
-    from garchmd.risk._lag_profile import LagProfile
-    from garchmd.risk._rolling import Rolling
+    from garchmd.model import Forecast
+    from garchmd.risk import LagProfile, Rolling
 
 
 def draw_forecast(ax: "Axes", forecast: "Forecast") -> None:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from garchmd._display import number
+from garchmd.base import number
 from garchmd.plots._canvas import AMBER, BLUE, PALE_BLUE, figure_of, finish, several_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from garchmd.studies._study import Study
+    from garchmd.studies import Study
 
 SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from garchmd._checks import Array
-from garchmd._series import Series
+from garchmd.base import Array
 from garchmd.plots._canvas import GREY
+from garchmd.series import Series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

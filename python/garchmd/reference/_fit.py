@@ -6,19 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from garchc._records import PARAMETERS
-from garchmd._checks import Array, choice
-from garchmd._frozen import FrozenDict
-from garchmd._series import as_series
-from garchmd.estimators._base import Estimator
-from garchmd.estimators._blocks import MEANS
-from garchmd.estimators._gmm import GMM
-from garchmd.estimators._mde import MDE
-from garchmd.estimators._methods import as_estimator
-from garchmd.estimators._qmle import QMLE
-from garchmd.estimators._whittle import Whittle
+from garchc.base.records import PARAMETERS
+from garchmd.base import Array, FrozenDict, choice
+from garchmd.estimators import GMM, MDE, MEANS, QMLE, Estimator, Whittle, as_estimator
 from garchmd.reference import _gmm, _likelihood, _moments
 from garchmd.reference._kernels import loglikelihood
+from garchmd.series import as_series
 
 _BY_MOMENTS: dict[type, Callable[[Array, Any, bool], tuple[Array, Array]]] = {
     MDE: _moments.minimum_distance,

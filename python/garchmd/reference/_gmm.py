@@ -5,9 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import brentq
 
-from garchmd._checks import Array
-from garchmd.estimators._gmm import GMM
-from garchmd.estimators._qmle import QMLE
+from garchmd.base import Array
+from garchmd.estimators import GMM, QMLE
 from garchmd.reference._kernels import (
     automatic_bandwidth,
     model_acf,

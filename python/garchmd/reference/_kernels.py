@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import digamma, gammaln
 
-from garchmd._checks import Array
+from garchmd.base import Array
 
 Params: TypeAlias = Sequence[float] | Array
 

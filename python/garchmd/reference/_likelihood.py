@@ -7,9 +7,9 @@ import numpy as np
 from scipy.integrate import quad
 from scipy.optimize import minimize
 
-from garchc._records import PARAMETERS
-from garchmd._checks import Array
-from garchmd.estimators._qmle import QMLE
+from garchc.base.records import PARAMETERS
+from garchmd.base import Array
+from garchmd.estimators import QMLE
 from garchmd.reference._kernels import log_density, scores, terms_and_scores
 
 STARTS = ((0.2, 0.2), (0.1, 0.8), (0.02, 0.97))

@@ -10,17 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from garchmd._checks import Array
-from garchmd.estimators._mde import MDE
-from garchmd.estimators._qmle import QMLE
-from garchmd.estimators._whittle import Whittle
-from garchmd.reference._kernels import (
-    distance,
-    loglikelihood,
-    model_acf,
-    newey_west,
-    squared_acf,
-)
+from garchmd.base import Array
+from garchmd.estimators import MDE, QMLE, Whittle
+from garchmd.reference._kernels import distance, loglikelihood, model_acf, newey_west, squared_acf
 from garchmd.reference._likelihood import jacobian, maximize
 
 CEILING = 1 - 1e-6

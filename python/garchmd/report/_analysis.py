@@ -12,23 +12,16 @@ from typing import TypeVar
 
 import numpy as np
 
-from garchmd._checks import Array
-from garchmd._errors import DataError
-from garchmd._hypothesis import HypothesisTest
-from garchmd._notes import GarchWarning, Note
-from garchmd._progress import progress_bar
-from garchmd._series import Series, as_series
-from garchmd.breaks._find import Breaks, find_breaks
-from garchmd.estimators._base import Estimator
-from garchmd.estimators._methods import NAMED
-from garchmd.fitting._diagnostics import Diagnostics, _ljung_box
-from garchmd.fitting._fit import Fit
-from garchmd.fitting._single import fit_quietly, has_constant_mean
-from garchmd.io._returns import Returns
-from garchmd.model._forecast import Forecast
+from garchmd.base import Array, DataError, GarchWarning, HypothesisTest, Note, progress_bar
+from garchmd.breaks import Breaks, find_breaks
+from garchmd.estimators import NAMED, Estimator
+from garchmd.fitting import fit_quietly, has_constant_mean
+from garchmd.io import Returns
+from garchmd.model import Forecast
 from garchmd.report._scale import Scale, scale_of
-from garchmd.risk._backtest import SIGNIFICANCE, Backtest, step_within
-from garchmd.risk._rolling import Rolling, rolling
+from garchmd.results import Diagnostics, Fit, _ljung_box
+from garchmd.risk import SIGNIFICANCE, Backtest, Rolling, rolling, step_within
+from garchmd.series import Series, as_series
 
 T = TypeVar("T")
 

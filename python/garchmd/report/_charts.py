@@ -9,14 +9,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from garchmd.breaks._find import Breaks
-from garchmd.model._forecast import Forecast
-from garchmd.plots._breaks import draw_breaks, mark_breaks
-from garchmd.plots._canvas import AMBER, BLUE, GREY, tidy
-from garchmd.plots._fit import draw_autocorrelations, draw_bands, draw_quantiles
-from garchmd.plots._risk import draw_forecast, draw_rolling
-from garchmd.plots._time import draw_line, time_axis
+from garchmd.breaks import Breaks
+from garchmd.model import Forecast
+from garchmd.plots import (
+    AMBER,
+    BLUE,
+    GREY,
+    draw_breaks,
+    draw_forecast,
+    draw_line,
+    draw_rolling,
+    mark_breaks,
+    tidy,
+    time_axis,
+)
 from garchmd.report._analysis import Analysis, Estimate, Replay
+from garchmd.results import draw_autocorrelations, draw_bands, draw_quantiles
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

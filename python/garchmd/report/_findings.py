@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from garchmd._display import percent
-from garchmd.breaks._conclusion import AT_ONE, NEAR_ONE, Reading, doubt, persistence, reading
-from garchmd.breaks._find import Breaks
-from garchmd.model._shocks import GED, StudentT
+from garchmd.base import percent
+from garchmd.breaks import AT_ONE, NEAR_ONE, Breaks, Reading, doubt, persistence, reading
+from garchmd.model import GED, StudentT
 from garchmd.report._analysis import Analysis, Estimate, Missing
 from garchmd.report._scale import HOLDING, decimals, digits, pvalue
-from garchmd.risk._backtest import SIGNIFICANCE
+from garchmd.risk import SIGNIFICANCE
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from garchmd._notes import Note
-from garchmd.breaks._conclusion import AT_ONE
-from garchmd.estimators._base import Estimator
-from garchmd.fitting._fit import Fit
+from garchmd.base import Note
+from garchmd.breaks import AT_ONE
+from garchmd.estimators import Estimator
 from garchmd.report import _charts
 from garchmd.report._analysis import LAGS, MOST_BOOTSTRAPPED, Analysis, Estimate, Missing
 from garchmd.report._blocks import Block, Cell, Grid
 from garchmd.report._charts import HALF, Chart
 from garchmd.report._scale import decimals, digits, pvalue
-from garchmd.risk._backtest import SIGNIFICANCE
+from garchmd.results import Fit
+from garchmd.risk import SIGNIFICANCE
 
 _DOUBTS = {
     "not_converged": "did not converge",

@@ -1,8 +1,8 @@
 """The notes that qualify the findings, in words for a reader of the page."""
 
-from garchmd._notes import Note
-from garchmd.fitting._caveats import ON_STANDARD_ERRORS
+from garchmd.base import Note
 from garchmd.report._analysis import Analysis, Estimate
+from garchmd.results import ON_STANDARD_ERRORS
 
 # The library's notes that advise a call in Python, reworded for a reader of the page.
 _REWORDED = {

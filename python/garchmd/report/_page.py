@@ -5,9 +5,7 @@ from dataclasses import asdict
 from importlib.resources import files
 from typing import Any
 
-from garchmd._config import version
-from garchmd._extras import require
-from garchmd._progress import progress_bar
+from garchmd.base import progress_bar, require, version
 from garchmd.report import _model_sections, _risk_sections
 from garchmd.report._analysis import Analysis, Loss, Missing, attempt
 from garchmd.report._blocks import Cell, Grid, Section

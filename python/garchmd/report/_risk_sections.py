@@ -4,15 +4,14 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
-from garchmd._display import percent
-from garchmd._hypothesis import HypothesisTest
+from garchmd.base import HypothesisTest, percent
 from garchmd.report import _charts
 from garchmd.report._analysis import FEWEST_IN_TAIL, Analysis, Loss, Missing
 from garchmd.report._blocks import Block, Cell, Grid
 from garchmd.report._charts import Chart
 from garchmd.report._findings import shocks, since_break
 from garchmd.report._scale import HOLDING, digits, pvalue
-from garchmd.risk._backtest import BASEL_WINDOW, SIGNIFICANCE, TOO_FEW
+from garchmd.risk import BASEL_WINDOW, SIGNIFICANCE, TOO_FEW
 
 _TOLD_ELSEWHERE = ("failed_fits", "like_prices")
 

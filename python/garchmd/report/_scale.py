@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from garchmd.io._returns import Returns
+from garchmd.io import Returns
 
 HOLDING = 10_000
 # What turns returns in each of these units into percent. None leaves them unnamed.

@@ -5,9 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from garchmd._checks import Array
-from garchmd._display import Printable, Summary, Table, percent
-from garchmd._hypothesis import HypothesisTest, chi_square_test, tabulate_tests
+from garchmd.base import (
+    Array,
+    HypothesisTest,
+    Printable,
+    Summary,
+    Table,
+    chi_square_test,
+    percent,
+    tabulate_tests,
+)
 
 BASEL_WINDOW = 250
 MIN_EXCEPTIONS = 5

@@ -8,18 +8,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from garchc._records import MAX_LAGS
-from garchmd._checks import Array, choice
-from garchmd._display import Printable, Summary, Table, shown
-from garchmd._extras import require
-from garchmd._frozen import FrozenDict
-from garchmd._notes import warn
-from garchmd._progress import progress_bar
-from garchmd._series import as_series
-from garchmd.estimators._mde import MDE
-from garchmd.fitting._fit import Fit
-from garchmd.fitting._remarks import alarms
-from garchmd.fitting._single import fit_quietly, has_constant_mean
+from garchc.base.records import MAX_LAGS
+from garchmd.base import (
+    Array,
+    FrozenDict,
+    Printable,
+    Summary,
+    Table,
+    choice,
+    progress_bar,
+    require,
+    shown,
+    warn,
+)
+from garchmd.estimators import MDE
+from garchmd.fitting import fit_quietly, has_constant_mean
+from garchmd.results import Fit, alarms
+from garchmd.series import as_series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -102,7 +107,7 @@ class LagProfile(Printable):
 
     def plot(self, axes: "Sequence[Axes] | None" = None) -> "Figure":
         """Draw the estimates and the risk against the lags, on two axes; return the figure."""
-        from garchmd.plots._risk import plot_lag_profile
+        from garchmd.plots import plot_lag_profile
 
         return plot_lag_profile(self, axes)
 

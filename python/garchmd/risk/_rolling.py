@@ -6,28 +6,32 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from garchc import _blocks
-from garchc._records import MIN_LENGTH, Flag, Status
-from garchmd._advice import spell
-from garchmd._checks import MAX_LENGTH, Array, choice, confidence, flag, whole
-from garchmd._config import thread_count
-from garchmd._display import Printable, Summary, Table
-from garchmd._errors import DataError
-from garchmd._frozen import read_only
-from garchmd._notes import Note, warn
-from garchmd._progress import progress_bar
-from garchmd._series import Series, as_series
-from garchmd.estimators._base import Estimator
-from garchmd.estimators._methods import as_estimator
-from garchmd.fitting._driver import Estimates, fit_windows
-from garchmd.fitting._fits import Fits
-from garchmd.fitting._many import warn_of_trouble
-from garchmd.fitting._patterns import patterns
-from garchmd.fitting._single import has_constant_mean
-from garchmd.fitting._suspects import out_of_order, price_ratios, ratio_base
-from garchmd.model._losses import METHODS
-from garchmd.model._shocks import sample_tail
+from garchc.base.records import MIN_LENGTH, Flag, Status
+from garchc.drivers import blocks
+from garchmd.base import (
+    MAX_LENGTH,
+    Array,
+    DataError,
+    Note,
+    Printable,
+    Summary,
+    Table,
+    choice,
+    confidence,
+    flag,
+    progress_bar,
+    read_only,
+    spell,
+    thread_count,
+    warn,
+    whole,
+)
+from garchmd.estimators import Estimates, Estimator, as_estimator, fit_windows
+from garchmd.fitting import has_constant_mean, warn_of_trouble
+from garchmd.model import METHODS, sample_tail
+from garchmd.results import Fits, out_of_order, patterns, price_ratios, ratio_base
 from garchmd.risk._backtest import Backtest, backtest
+from garchmd.series import Series, as_series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -105,7 +109,7 @@ class Rolling(Printable):
         windows = self._windows
         values = windows.series.values[windows.starts[refit] : windows.stops[refit]]
         first = omega + (alpha + beta) * row["presample"]
-        variances = _blocks.variances(values, mu, omega, alpha, beta, first)[:-1]
+        variances = blocks.variances(values, mu, omega, alpha, beta, first)[:-1]
         return sample_tail((values - mu) / np.sqrt(variances), p)
 
     def _losses(self, level: float, method: str) -> Array:
@@ -196,7 +200,7 @@ class Rolling(Printable):
         self, ax: "Axes | None" = None, *, level: float = 0.99, method: str = "parametric"
     ) -> "Axes":
         """Draw the returns, the Value at Risk and its exceptions, and return the axes."""
-        from garchmd.plots._risk import plot_rolling
+        from garchmd.plots import plot_rolling
 
         return plot_rolling(self, ax, level, method)
 
@@ -211,7 +215,7 @@ def _forecasts(estimates: Estimates, ahead: Array, step: int) -> tuple[NDArray[n
     for i in np.flatnonzero(stops - starts > 1):
         mu, omega, alpha, beta, _ = estimates["params"][good[i]].tolist()
         between, first = ahead[starts[i] : stops[i]], variance[starts[i]]
-        variance[starts[i] : stops[i]] = _blocks.variances(between, mu, omega, alpha, beta, first)[
+        variance[starts[i] : stops[i]] = blocks.variances(between, mu, omega, alpha, beta, first)[
             :-1
         ]
     return np.maximum.accumulate(in_force), read_only(variance)

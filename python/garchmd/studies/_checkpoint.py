@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from garchmd._errors import FileError
-from garchmd.fitting._driver import ESTIMATE, Estimates
-from garchmd.io._write import write_atomically
+from garchmd.base import FileError
+from garchmd.estimators import ESTIMATE, Estimates
+from garchmd.io import write_atomically
 from garchmd.studies._design import Design
 
 FORMAT = "garchmd.study"

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from garchmd._series import Series
-from garchmd.estimators._base import Estimator
-from garchmd.fitting._driver import Estimates, fit_rows
-from garchmd.model._paths import Paths
+from garchmd.estimators import Estimates, Estimator, fit_rows
+from garchmd.model import Paths
+from garchmd.series import Series
 
 
 @dataclass(frozen=True)

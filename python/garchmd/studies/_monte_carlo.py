@@ -6,17 +6,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from garchc._records import MIN_LENGTH, Status
-from garchmd._checks import MAX_LENGTH, MAX_PATHS, whole
-from garchmd._frozen import FrozenDict
-from garchmd._progress import progress_bar
-from garchmd.estimators._base import Estimator
-from garchmd.estimators._methods import as_estimator
-from garchmd.fitting._driver import CHUNK, ESTIMATE
-from garchmd.fitting._executor import chunk_threads, run_chunks
-from garchmd.fitting._failures import cause
-from garchmd.fitting._single import has_constant_mean
-from garchmd.model._paths import BURN, Paths, Process, Seed, entropy
+from garchc.base.records import MIN_LENGTH, Status
+from garchmd.base import MAX_LENGTH, MAX_PATHS, FrozenDict, progress_bar, whole
+from garchmd.estimators import CHUNK, ESTIMATE, Estimator, as_estimator
+from garchmd.fitting import chunk_threads, has_constant_mean, run_chunks
+from garchmd.model import BURN, Paths, Process, Seed, entropy
+from garchmd.results import cause
 from garchmd.studies._checkpoint import Checkpoint
 from garchmd.studies._design import Design, run_replications
 from garchmd.studies._study import Study

@@ -7,15 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from garchmd._checks import MAX_PATHS, whole
-from garchmd._display import Printable, Summary, Table
-from garchmd._frozen import FrozenDict, Record
-from garchmd.estimators._base import Estimator
-from garchmd.estimators._mde import MDE
-from garchmd.fitting._fit import Fit
-from garchmd.fitting._intervals import resamples_of, resampling_model
-from garchmd.fitting._single import fit
-from garchmd.model._paths import Seed
+from garchmd.base import MAX_PATHS, FrozenDict, Printable, Record, Summary, Table, whole
+from garchmd.estimators import MDE, Estimator
+from garchmd.fitting import fit
+from garchmd.model import Seed
+from garchmd.results import Fit, resamples_of, resampling_model
 from garchmd.studies import _statistics
 from garchmd.studies._monte_carlo import Methods, monte_carlo
 from garchmd.studies._study import Study

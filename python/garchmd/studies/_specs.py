@@ -4,13 +4,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from garchmd._checks import choice
-from garchmd.estimators._base import Estimator
-from garchmd.estimators._methods import as_estimator
-from garchmd.model._garch import Garch
-from garchmd.model._paths import Process
-from garchmd.model._processes import MarkovSwitching, RandomShifts, Segments
-from garchmd.model._shocks import GED, ChiSquare, Distribution, Gamma, Normal, StudentT
+from garchmd.base import choice
+from garchmd.estimators import Estimator, as_estimator
+from garchmd.family import Garch, MarkovSwitching, RandomShifts, Segments
+from garchmd.model import GED, ChiSquare, Distribution, Gamma, Normal, Process, StudentT
 
 SHAPED: dict[str, Any] = {"t": StudentT, "ged": GED, "chi2": ChiSquare, "gamma": Gamma}
 MODEL_KEYS = ("omega", "alpha", "beta", "mu", "dist")

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from garchc import _blocks
-from garchc._records import Status
-from garchmd._checks import Array
-from garchmd._frozen import Record
-from garchmd.fitting._driver import Estimates
+from garchc.base.records import Status
+from garchc.drivers import blocks
+from garchmd.base import Array, Record
+from garchmd.estimators import Estimates
 from garchmd.studies._design import Design
 
 NOTHING = (math.nan, math.nan)
@@ -85,7 +84,7 @@ def volatility_errors(design: Design, estimates: Estimates) -> Array:
             if row["status"] == Status.CONVERGED:
                 mu, omega, alpha, beta, _ = row["params"].tolist()
                 first = omega + (alpha + beta) * row["presample"]
-                fitted = _blocks.variances(returns, mu, omega, alpha, beta, first)[:-1]
+                fitted = blocks.variances(returns, mu, omega, alpha, beta, first)[:-1]
                 ratio = np.sqrt(fitted / truth)
                 out[method, :, i] = np.abs(ratio - 1).mean(), np.mean(ratio < 1)
     return out

@@ -9,15 +9,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from garchmd._checks import Array, confidence, flag
-from garchmd._display import Block, Printable, Summary, Table, percent
-from garchmd._extras import require
-from garchmd._frozen import FrozenDict, Record, read_only
-from garchmd.estimators._base import Estimator
-from garchmd.fitting._driver import NAMES, Estimates
-from garchmd.fitting._fits import Fits
-from garchmd.model._paths import Process
-from garchmd.model._shocks import GED, StudentT
+from garchmd.base import (
+    Array,
+    Block,
+    FrozenDict,
+    Printable,
+    Record,
+    Summary,
+    Table,
+    confidence,
+    flag,
+    percent,
+    read_only,
+    require,
+)
+from garchmd.estimators import NAMES, Estimates, Estimator
+from garchmd.model import GED, Process, StudentT
+from garchmd.results import Fits
 from garchmd.studies import _statistics
 from garchmd.studies._design import Design
 
@@ -199,7 +207,7 @@ class Study(Printable):
 
     def plot(self, axes: "Sequence[Axes] | None" = None) -> "Figure":
         """Draw alpha, beta and the persistence, on three axes; return the figure."""
-        from garchmd.plots._study import plot_study
+        from garchmd.plots import plot_study
 
         return plot_study(self, axes)
 

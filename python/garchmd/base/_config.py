@@ -1,0 +1,100 @@
+"""The thread count, and what this installation runs on."""
+
+import os
+from functools import cache
+from numbers import Integral
+
+from garchc.base import dispatch
+from garchc.drivers import batch
+from garchmd.base._checks import whole
+from garchmd.base._display import Summary, Table
+from garchmd.base._frozen import Record
+
+MAX_THREADS = 1024
+
+
+def _asked() -> int:
+    """Return OMP_NUM_THREADS, or 0. The variable may list a count for each level of nesting."""
+    first = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    return int(first) if first.isdecimal() else 0
+
+
+_ASKED_AT_IMPORT, _LIMIT_AT_IMPORT = _asked(), batch.max_threads()
+
+
+def _words(*path: str) -> list[str]:
+    try:
+        with open(os.path.join(*path), encoding="ascii", errors="replace") as stream:
+            return stream.read().split()
+    except OSError:
+        return []
+
+
+@cache
+def _quota(groups: str = "/proc/self/cgroup", root: str = "/sys/fs/cgroup") -> int:
+    """Return the CPUs' worth of time that the process's control groups allow, rounded up."""
+    least = MAX_THREADS
+    for line in _words(groups):
+        controllers, _, path = line.partition(":")[2].partition(":")
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        # Every group above binds too, and a container sees its own as the root.
+        parts = path.split("/")
+        for depth in range(1, len(parts) + 1):
+            folder = os.path.join(root, controllers, *parts[:depth])
+            files = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
+            found = [word for name in files for word in _words(folder, name)]
+            if len(found) == 2 and all(word.isdecimal() and int(word) for word in found):
+                least = min(least, -(-int(found[0]) // int(found[1])))
+    return least
+
+
+def _cpus() -> int:
+    # Not the affinity mask: OMP_PROC_BIND narrows the calling thread's to one CPU.
+    return min(batch.processors(), _quota())
+
+
+def thread_count(threads: int | None) -> int:
+    """Return the caller's count, with -1 for all CPUs; by default, what the process is allowed."""
+    if threads is not None:
+        if isinstance(threads, Integral) and threads == -1:
+            return _cpus()
+        try:
+            return whole("threads", threads, 1, MAX_THREADS)
+        except ValueError as error:
+            raise ValueError(f"{error}; -1 stands for all CPUs") from None
+    asked, limit = _asked(), batch.max_threads()
+    if asked != _ASKED_AT_IMPORT and limit == _LIMIT_AT_IMPORT:
+        limit = MAX_THREADS  # OpenMP read the variable once, and has not seen the change
+    return min(asked or _cpus(), limit, MAX_THREADS)
+
+
+def version() -> str:
+    """Return the installed version."""
+    from importlib import metadata
+
+    return metadata.version("garchmd")
+
+
+def configuration() -> Record:
+    """Return what `show_config` prints."""
+    return Record(
+        version=version(),
+        instruction_set=dispatch.instruction_set,
+        lanes=dispatch.lanes,
+        available=", ".join(dispatch.available),
+        openmp=bool(batch.openmp),
+        threads=thread_count(None) if batch.openmp else 1,
+    )
+
+
+def show_config() -> None:
+    """Print the version, the instruction set in use, and the default number of threads."""
+    found = configuration()
+    facts = [
+        ("Instruction set", f"{found.instruction_set} ({found.lanes} lanes)"),
+        ("Available", f"{found.available}; choose with GARCHMD_ISA"),
+        ("OpenMP", found.openmp),
+        ("Threads", found.threads),
+    ]
+    print(Summary(f"garchmd {found.version}", Table((), facts)))

@@ -1,0 +1,71 @@
+"""The two optimisers. Both start from the core's search and end with its Newton steps."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from garchc.drivers.plan import Plan
+from garchc.drivers.single import OutsideBox, Problem
+from garchmd.base import Array
+
+OPTIMIZERS = ("scipy", "native")
+
+
+def solve(plan: Plan, returns: Array, optimizer: str) -> np.void:
+    """Fit one series and return the core's row."""
+    problem = Problem(plan, returns)
+    if optimizer == "native" or not problem.start:
+        return problem.finish()
+    return problem.finish(_descend_with_scipy(problem))
+
+
+def _descend_with_scipy(problem: Problem) -> list[float] | None:
+    """Find the gradient's root, which costs a fraction of what a bounded method's wrapping does."""
+    from scipy.optimize import fsolve
+
+    try:
+        root, _, status, _ = fsolve(
+            lambda x: problem.gradient(x.tolist()),
+            problem.start,
+            fprime=lambda x: problem.hessian(x.tolist()),
+            full_output=True,
+            xtol=1e-4,  # Newton steps add the other digits
+            maxfev=20,
+        )
+    except OutsideBox:
+        return _descend_in_box(problem)
+    found: list[float] = root.tolist()
+    # A root uphill from the start is a saddle.
+    return found if status == 1 and problem.objective(found)[0] < 1e-9 else _descend_in_box(problem)
+
+
+def _descend_in_box(problem: Problem) -> list[float] | None:
+    from scipy.optimize import minimize
+
+    # In units of the curvature at the start, which spares a quasi-Newton method most of its steps.
+    start, (lower, upper) = problem.start, problem.bounds
+    curvatures = [abs(curvature) for curvature in problem.curvatures]
+    if not math.isfinite(sum(curvatures)):
+        return None
+    units = [1 / math.sqrt(max(curvature, 1.0)) for curvature in curvatures]
+    options: Any = {
+        "scale": np.array(units),
+        "offset": np.array(start),
+        "ftol": 1e-4,
+        "maxfun": 200,
+    }
+
+    def objective(x: Array) -> tuple[float, Array]:
+        value, gradient = problem.objective(x.tolist())
+        return value, np.array(gradient)
+
+    found = minimize(
+        objective,
+        start,
+        jac=True,
+        method="TNC",
+        bounds=list(zip(lower, upper, strict=True)),
+        options=options,
+    )
+    return [float(value) for value in found.x]

@@ -1,0 +1,116 @@
+"""Checks of a fit's standardised residuals."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from garchc.base.records import MAX_LAGS
+from garchmd.base import (
+    Array,
+    DataError,
+    HypothesisTest,
+    Printable,
+    Summary,
+    Table,
+    chi_square_test,
+    read_only,
+    shown,
+    tabulate_tests,
+    whole,
+)
+from garchmd.estimators import autocorrelations, centred_squares
+from garchmd.family import model_acf
+from garchmd.results._state import State
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnostics(Printable):
+    """What the model has left in the standardised residuals z.
+
+    The p-values take the parameters as known, which makes the tests on z^2 conservative.
+
+    Attributes
+    ----------
+    ljung_box, ljung_box_squares : HypothesisTest
+        For autocorrelation in z and in z^2.
+    arch_lm : HypothesisTest
+        Engle's regression of z^2 on its lags.
+    jarque_bera : HypothesisTest
+        For normality.
+    skewness, kurtosis : float
+        Of z; 0 and 3 for the normal.
+    sample_acf, fitted_acf : ndarray
+        The autocorrelations of the squared residuals e^2, and the model's. The latter are NaN
+        at a persistence above 1.
+    """
+
+    ljung_box: HypothesisTest
+    ljung_box_squares: HypothesisTest
+    arch_lm: HypothesisTest
+    jarque_bera: HypothesisTest
+    skewness: float
+    kurtosis: float
+    sample_acf: Array
+    fitted_acf: Array
+
+    def summary(self) -> Summary:
+        """Tabulate the tests and the autocorrelations."""
+        rows = [
+            ("...",) if i is None else (i + 1, self.sample_acf[i], self.fitted_acf[i])
+            for i in shown(len(self.sample_acf))
+        ]
+        return Summary(
+            "Diagnostics of the standardised residuals z",
+            tabulate_tests(
+                [self.ljung_box, self.ljung_box_squares, self.arch_lm, self.jarque_bera]
+            ),
+            Table((), [("Skewness", self.skewness), ("Kurtosis", self.kurtosis)], digits=4),
+            Table(("lag", "sample acf of squares", "fitted"), rows, digits=3),
+        )
+
+
+def _ljung_box(name: str, x: Array, lags: int) -> HypothesisTest:
+    n, rho = len(x), autocorrelations(x - x.mean(), lags)
+    return chi_square_test(name, n * (n + 2) * np.sum(rho**2 / (n - np.arange(1, lags + 1))), lags)
+
+
+def _arch_lm(squares: Array, lags: int) -> HypothesisTest:
+    # The regression's normal equations, a block of rows at a time to bound the memory.
+    windows = np.lib.stride_tricks.sliding_window_view(squares - squares.mean(), lags + 1)
+    rows, means = len(windows), windows.mean(axis=0)
+    products = np.zeros((lags + 1, lags + 1))
+    for start in range(0, rows, 8192):
+        block = windows[start : start + 8192] - means
+        products += block.T @ block
+    cross, total = products[:-1, -1], products[-1, -1]
+    explained = cross @ np.linalg.lstsq(products[:-1, :-1], cross, rcond=None)[0]
+    return chi_square_test("ARCH-LM", rows * explained / total if total else math.nan, lags)
+
+
+def diagnose(state: State, lags: int) -> Diagnostics:
+    """Run the checks with `lags` lags."""
+    z, model = state.std_resid, state.model
+    if 3 * whole("lags", lags, 1, MAX_LAGS) > len(z):
+        raise DataError(
+            f"{lags} lags need at least {3 * lags} observations, not {len(z)}", "too_many_lags"
+        )
+    if not np.ptp(state.history.values):
+        raise DataError("the series has no variation to diagnose", "no_variation")
+    z = z / np.abs(z).max()
+    standard = (z - z.mean()) / z.std()
+    skewness, kurtosis = float(np.mean(standard**3)), float(np.mean(standard**4))
+    normality = len(z) / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4)
+    fitted = np.full(lags, np.nan)
+    if model.persistence <= 1 + 1e-12:
+        fitted = model_acf(model.alpha, model.beta, lags)
+    return Diagnostics(
+        _ljung_box("Ljung-Box on z", z, lags),
+        _ljung_box("Ljung-Box on z^2", z * z, lags),
+        _arch_lm(z * z, lags),
+        chi_square_test("Jarque-Bera", normality, 2),
+        skewness,
+        kurtosis,
+        read_only(autocorrelations(centred_squares(state.history.values - model.mu), lags)),
+        read_only(fitted),
+    )

@@ -1,0 +1,78 @@
+"""The J test of a minimum distance fit, with a bootstrap p-value.
+
+The weight is estimated from heavy-tailed products, which shrinks J: against the chi-square
+distribution it would reject a true model a third as often as it should.
+"""
+
+import math
+from dataclasses import FrozenInstanceError
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from garchc.base.records import Status
+from garchmd.base import HypothesisTest, thread_count
+from garchmd.estimators import fit_rows
+from garchmd.results._intervals import likelihood_fit, resamples_of, resampling_model
+from garchmd.results._state import State
+
+# Resampling stops at this many exceedances, or else at the limit, where one fewer is significant
+# at 5%. The p-value is valid all the same (Besag and Clifford 1991).
+EXCEEDANCES = 20
+MAX_RESAMPLES = 399
+# J's distribution changes slowly with the length, so longer series get resamples of this one.
+MAX_LENGTH = 10_000
+
+
+def bootstrap_pvalue(state: State, asymptotic: float) -> float:
+    """Return how often a resample's chi-square p-value is as small as `asymptotic`.
+
+    P-values are compared, not statistics, because each resample may choose other lags.
+    """
+    from scipy.special import chdtrc
+
+    source = likelihood_fit(state)
+    if math.isnan(asymptotic) or source.row["status"] != Status.CONVERGED:
+        return math.nan
+    n = min(len(state.sample), max(MAX_LENGTH, 20 * state.estimator._lags))
+    # A fixed seed: a fit's summary must not change from one printing to the next.
+    paths, threads = resamples_of(resampling_model(source), n, 0), thread_count(None)
+    exceeds, drawn = np.empty(0, bool), 0
+    while exceeds.sum() < EXCEEDANCES and drawn < MAX_RESAMPLES:
+        stop = min(drawn + max(EXCEEDANCES + 4, drawn // 2), MAX_RESAMPLES)
+        rows = paths.rows(drawn, stop, threads)
+        found = fit_rows(state.estimator, state.constant_mean, rows, threads)
+        found, drawn = found[found["status"] == Status.CONVERGED], stop
+        pvalues = chdtrc(found["degrees_of_freedom"], found["j_statistic"])
+        exceeds = np.append(exceeds, pvalues[~np.isnan(pvalues)] <= asymptotic)
+    if exceeds.sum() >= EXCEEDANCES:
+        return EXCEEDANCES / (int(np.flatnonzero(exceeds)[EXCEEDANCES - 1]) + 1)
+    return (int(exceeds.sum()) + 1) / (len(exceeds) + 1) if 2 * len(exceeds) > drawn else math.nan
+
+
+class BootstrapTest(HypothesisTest):
+    """A test whose p-value is resampled when first read, since that costs a hundred fits."""
+
+    _state: State
+    _asymptotic: float
+
+    def __init__(self, test: HypothesisTest, state: State) -> None:
+        self.__dict__.update(
+            name=test.name,
+            statistic=test.statistic,
+            df=test.df,
+            _asymptotic=test.pvalue,
+            _state=state,
+        )
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(f"cannot assign to field {name!r}")
+
+    @cached_property
+    def pvalue(self) -> float:  # type: ignore[override]
+        """From the bootstrap."""
+        return bootstrap_pvalue(self._state, self._asymptotic)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return HypothesisTest, (self.name, self.statistic, self.pvalue, self.df)
