@@ -1,4 +1,4 @@
-"""Fast GARCH(1,1): minimum distance, likelihood, Whittle and GMM on a SIMD core.
+"""Fast GARCH models: minimum distance, likelihood, Whittle and GMM on a SIMD core.
 
 The names in ``__all__`` and the module ``garchmd.reference`` are public; all else is private.
 Each name loads on first use, so that a program pays only for what it needs.
@@ -8,6 +8,9 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 import garchc.base.dispatch  # noqa: F401  (a broken build or a bad GARCHMD_ISA should fail at import)
+from garchmd import _pickles
+
+_pickles.register()
 
 _HOMES = {
     "show_config": "base",
@@ -37,6 +40,10 @@ _HOMES = {
     "Returns": "io",
     "Forecast": "model",
     "Garch": "family",
+    "GarchPQ": "family",
+    "GJR": "family",
+    "TARCH": "family",
+    "IGARCH": "family",
     "MarkovSwitching": "family",
     "RandomShifts": "family",
     "Segments": "family",
@@ -59,9 +66,12 @@ _HOMES = {
 }
 __all__ = [
     "GED",
+    "GJR",
     "GMM",
+    "IGARCH",
     "MDE",
     "QMLE",
+    "TARCH",
     "Backtest",
     "Breaks",
     "ChiSquare",
@@ -74,6 +84,7 @@ __all__ = [
     "Forecast",
     "Gamma",
     "Garch",
+    "GarchPQ",
     "GarchWarning",
     "HypothesisTest",
     "LagProfile",
@@ -108,37 +119,26 @@ __all__ = [
 __version__: str
 
 if _TYPE_CHECKING:
-    from garchmd._config import show_config
-    from garchmd._errors import DataError, FileError
-    from garchmd._hypothesis import HypothesisTest
-    from garchmd._notes import GarchWarning, Note
-    from garchmd.breaks._find import Breaks, find_breaks
-    from garchmd.breaks._hurst import hurst
-    from garchmd.breaks._monitor import Monitor, monitor
-    from garchmd.breaks._spectral import spectral_test
-    from garchmd.estimators._blocks import newey_west, squared_acf
-    from garchmd.estimators._gmm import GMM
-    from garchmd.estimators._mde import MDE
-    from garchmd.estimators._qmle import QMLE
-    from garchmd.estimators._whittle import Whittle
-    from garchmd.fitting._diagnostics import Diagnostics
-    from garchmd.fitting._fit import Fit
-    from garchmd.fitting._fits import Fits
-    from garchmd.fitting._many import fit_many
-    from garchmd.fitting._single import fit
-    from garchmd.io._read import read_returns
-    from garchmd.io._returns import Returns
-    from garchmd.model._forecast import Forecast
-    from garchmd.model._garch import Garch
-    from garchmd.model._processes import MarkovSwitching, RandomShifts, Segments
-    from garchmd.model._shocks import GED, ChiSquare, Empirical, Gamma, Normal, StudentT
-    from garchmd.plots._regions import plot_stationarity
-    from garchmd.risk._backtest import Backtest
-    from garchmd.risk._lag_profile import LagProfile, lag_profile
-    from garchmd.risk._rolling import Rolling, rolling
-    from garchmd.studies._monte_carlo import monte_carlo
-    from garchmd.studies._precheck import Precheck, precheck
-    from garchmd.studies._study import Study
+    from garchmd.base import DataError, FileError, GarchWarning, HypothesisTest, Note, show_config
+    from garchmd.breaks import Breaks, Monitor, find_breaks, hurst, monitor, spectral_test
+    from garchmd.estimators import GMM, MDE, QMLE, Whittle, newey_west, squared_acf
+    from garchmd.family import (
+        GJR,
+        IGARCH,
+        TARCH,
+        Garch,
+        GarchPQ,
+        MarkovSwitching,
+        RandomShifts,
+        Segments,
+        plot_stationarity,
+    )
+    from garchmd.fitting import Fit, fit, fit_many
+    from garchmd.io import Returns, read_returns
+    from garchmd.model import GED, ChiSquare, Empirical, Forecast, Gamma, Normal, StudentT
+    from garchmd.results import Diagnostics, Fits
+    from garchmd.risk import Backtest, LagProfile, Rolling, lag_profile, rolling
+    from garchmd.studies import Precheck, Study, monte_carlo, precheck
 else:
 
     def __getattr__(name: str) -> object:

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from garchc.base.records import Status
 from garchc.drivers import batch, blocks, regimes
 from garchc.drivers.plan import Plan
-from garchc.base.records import Status
 from garchc.drivers.single import Problem
 
 X, EMPTY, MODELS = np.ones(50), np.empty(0), np.array([[0, 0.1, 0.1, 0.8]])

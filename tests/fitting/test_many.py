@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import garchmd as gm
-from garchc.drivers import batch
 from garchc.base.records import Status
+from garchc.drivers import batch
 from support import METHODS, MODEL, values
 
 PANEL = MODEL.simulate(601, 19, seed=7)
@@ -79,7 +79,7 @@ def test_a_stalled_column_is_retried_with_scipy(monkeypatch):
         rows["status"][4], rows["params"][4] = Status.STALLED, 9
         return rows
 
-    monkeypatch.setattr(_batch, "fit_windows", stalling)
+    monkeypatch.setattr(batch, "fit_windows", stalling)
     fits = gm.fit_many(PANEL, "qmle")
     assert fits.converged.all()
     assert_allclose(fits.persistence, expected.persistence, rtol=1e-6)

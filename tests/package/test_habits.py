@@ -70,7 +70,7 @@ def test_a_containers_quota(tmp_path, monkeypatch, line, files, expected):
     monkeypatch.setattr(_config, "_quota", lambda: quota)
     monkeypatch.setattr(_config, "_asked", lambda: 0)
     for name in ("processors", "max_threads"):
-        monkeypatch.setattr(_batch, name, lambda: 64)
+        monkeypatch.setattr(batch, name, lambda: 64)
     assert _config.thread_count(None) == _config.thread_count(-1) == expected
 
 

@@ -41,7 +41,7 @@ class Note:
 
 def warn(message: str, code: str) -> None:
     """Issue a `GarchWarning` that points at the caller's line, however deep the call."""
-    package, frame, level = os.path.dirname(__file__) + os.sep, sys._getframe(), 1
+    package, frame, level = os.path.dirname(os.path.dirname(__file__)) + os.sep, sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(GarchWarning(message, code=code), stacklevel=level)

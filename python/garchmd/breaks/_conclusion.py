@@ -2,13 +2,10 @@
 
 from collections.abc import Sequence
 from enum import Enum, auto
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from garchmd.base import MAX_RESAMPLES, percent, spell
+from garchmd.base import MAX_RESAMPLES, Note, percent, spell
 from garchmd.results import Fit
-
-if TYPE_CHECKING:
-    from garchmd.breaks._find import Breaks
 
 NEAR_ONE = 0.995
 AT_ONE = 0.9999
@@ -58,7 +55,33 @@ def doubt(segments: Sequence[Fit]) -> str:
     return "a value so near 1 may itself come from a change that was not found, or from a drift"
 
 
-def _effect(found: "Breaks") -> str:
+class _Tested(Protocol):
+    """What the conclusion needs of `Breaks`."""
+
+    @property
+    def fit(self) -> Fit: ...
+    @property
+    def segments(self) -> tuple[Fit, ...]: ...
+    @property
+    def positions(self) -> tuple[int, ...]: ...
+    @property
+    def notes(self) -> tuple[Note, ...]: ...
+    @property
+    def pvalue(self) -> float: ...
+    @property
+    def level(self) -> float: ...
+    @property
+    def resamples(self) -> int: ...
+    @property
+    def borderline(self) -> bool: ...
+    @property
+    def persistence_full(self) -> float: ...
+    @property
+    def persistence_within(self) -> float: ...
+    def _label(self, position: int) -> str: ...
+
+
+def _effect(found: _Tested) -> str:
     within, each = found.persistence_within, [persistence(fit) for fit in found.segments]
     span = f"from {min(each):.3f} to {max(each):.3f} within the segments"
     return {
@@ -69,7 +92,7 @@ def _effect(found: "Breaks") -> str:
     }[reading(found.fit, found.segments)]
 
 
-def conclude(found: "Breaks") -> str:
+def conclude(found: _Tested) -> str:
     """Do the work of `Breaks.conclusion`."""
     full, count = found.persistence_full, len(found.positions)
     last = found._label(found.positions[-1]) if count else ""

@@ -31,10 +31,11 @@ from garchmd.breaks._conclusion import conclude, mean_persistence, persistence
 from garchmd.breaks._ratios import Ratios
 from garchmd.breaks._search import Search, search
 from garchmd.breaks._split import LONGEST_RESAMPLE, RESAMPLES, Splitter, least_resamples
-from garchmd.estimators import Estimator, as_estimator
-from garchmd.fitting import announced, fit_quietly, has_constant_mean
+from garchmd.estimators import Estimator
+from garchmd.family import setup_of
 from garchmd.model import Seed, entropy
-from garchmd.results import Fit
+from garchmd.plots import draw_breaks, finish, one_axes
+from garchmd.results import Fit, announced, fit_quietly, state_of
 from garchmd.series import Series, as_series
 
 if TYPE_CHECKING:
@@ -83,7 +84,7 @@ class Breaks(Printable):
     @property
     def dates(self) -> tuple[Any, ...] | None:
         """The date at each position, if the series has dates."""
-        dates = self.fit._state.sample.dates
+        dates = state_of(self.fit).sample.dates
         return None if dates is None else tuple(dates[position] for position in self.positions)
 
     @property
@@ -111,8 +112,8 @@ class Breaks(Printable):
 
     @property
     def _squares(self) -> Array:
-        values = self.fit._state.sample.values
-        shocks = values - values.mean() * self.fit._state.constant_mean
+        values = state_of(self.fit).sample.values
+        shocks = values - values.mean() * state_of(self.fit).setup.constant_mean
         return np.asarray(np.square(shocks / np.abs(shocks).max()))
 
     @property
@@ -121,12 +122,12 @@ class Breaks(Printable):
         return conclude(self)
 
     def _label(self, position: int) -> str:
-        series = self.fit._state.sample
+        series = state_of(self.fit).sample
         return "observation " * (series.dates is None) + series.label(position)
 
     def summary(self) -> Summary:
         """Tabulate the segments, and conclude."""
-        series = self.fit._state.sample
+        series = state_of(self.fit).sample
         doubt = " (borderline)" * self.borderline
         facts = [
             ("Likelihood ratio", f"{self.statistic:.2f}"),
@@ -136,7 +137,7 @@ class Breaks(Printable):
 
         def row(start: int, fit: Fit) -> tuple[object, ...]:
             span = f"{series.label(start)} to {series.label(start + fit.nobs - 1)}"
-            model, deviation = fit.model, float(fit._state.sample.values.std())
+            model, deviation = fit.model, float(state_of(fit).sample.values.std())
             beta = model.beta if model.alpha > 0 else None
             return span, fit.nobs, model.mu, deviation, model.alpha, beta, persistence(fit)
 
@@ -156,9 +157,11 @@ class Breaks(Printable):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the returns with the breaks and each segment's volatility; return the axes."""
-        from garchmd.plots import plot_breaks
-
-        return plot_breaks(self, ax)
+        ax, count, series = one_axes(ax), len(self.positions), state_of(self.fit).sample
+        draw_breaks(ax, series, self.positions, self.borderline)
+        found = f"{count or 'No'} break{'s' * (count > 1)} found"
+        verdict = "Borderline evidence of a break" if self.borderline else found
+        return finish(ax, f"{verdict} (p-value {self.pvalue:.3f})", series.name)
 
 
 def _notes(series: Series, found: Search) -> Iterator[Note]:
@@ -237,11 +240,8 @@ def find_breaks(
     DataError
         If the series is too short, or cannot be fitted on both sides of any split.
     """
-    level, estimator, constant_mean = (
-        significance(level),
-        as_estimator(method),
-        has_constant_mean(mean),
-    )
+    level, setup = significance(level), setup_of(method, "garch", mean)
+    estimator, constant_mean = setup.estimator, setup.constant_mean
     if resamples is not None:
         resamples = whole(spell("resamples", "--resamples"), resamples, 1, MAX_RESAMPLES)
     if (count := resamples or MAX_RESAMPLES // 5) < least_resamples(level):
@@ -261,7 +261,7 @@ def find_breaks(
             * (half >= shortest),
             "too_short",
         )
-    full = announced(fit_quietly(series, estimator, constant_mean)._state)
+    full = announced(state_of(fit_quietly(series, setup)))
     with progress_bar(progress, None, "Resamples") as tick:
         ratios = Ratios(constant_mean, thread_count(threads))
         splitter = Splitter(ratios, min_length, level, resamples, entropy(seed), tick)
@@ -274,7 +274,7 @@ def find_breaks(
             )
         found = search(splitter, series.values, first)
     segments = tuple(
-        fit_quietly(series[start:stop], estimator, constant_mean) if found.breaks else full
+        fit_quietly(series[start:stop], setup) if found.breaks else full
         for start, stop in pairwise((0, *found.breaks, len(series)))
     )
     return Breaks(

@@ -25,6 +25,7 @@ from garchmd.base import (
 from garchmd.breaks._limits import ks_quantile
 from garchmd.breaks._spectral import ks_statistics, standardized, tested_model
 from garchmd.family import Garch
+from garchmd.plots import draw_monitor, finish, one_axes, time_axis
 from garchmd.results import Fit, warn_of_disorder
 from garchmd.series import Series, as_series
 
@@ -101,9 +102,11 @@ class Monitor(Printable):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the statistic, its thresholds and the rejected stretches; return the axes."""
-        from garchmd.plots import plot_monitor
-
-        return plot_monitor(self, ax)
+        ax = one_axes(ax)
+        x = time_axis(ax, self._series)[self.positions]
+        draw_monitor(ax, x, self.statistic, (self.lower, self.upper), self.level)
+        title = f"The model on the {self.window:,} returns up to each point"
+        return finish(ax, title, self._series.name)
 
 
 def monitor(

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from garchc.base.records import Status
 from garchmd.base import Array
-from garchmd.estimators import CHUNK, QMLE, fit_windows
+from garchmd.estimators import CHUNK, QMLE, Setup, fit_windows
+from garchmd.family import setup_of
 
 Positions: TypeAlias = NDArray[np.intp]
 
@@ -71,10 +72,15 @@ class Ratios:
     threads: int
     work: int = 0
 
+    @property
+    def setup(self) -> Setup:
+        """The plain Gaussian fit."""
+        return setup_of("qmle", "garch", "constant" if self.constant_mean else "zero")
+
     def _fitted(self, method: QMLE, data: Array, starts: Positions, lengths: Positions) -> Array:
         self.work += int(lengths.sum())
         found = fit_windows(
-            method, self.constant_mean, data, starts, lengths, self.threads, errors=False
+            self.setup.by(method), data, starts, lengths, self.threads, errors=False
         )
         return np.where(found["status"] == Status.CONVERGED, found["loglikelihood"], np.nan)
 

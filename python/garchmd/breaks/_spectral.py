@@ -11,8 +11,8 @@ from garchc.base.records import MIN_LENGTH
 from garchmd.base import Array, DataError, HypothesisTest, choice
 from garchmd.breaks import _limits
 from garchmd.family import Garch
-from garchmd.model import Empirical
-from garchmd.results import Fit
+from garchmd.model import Empirical, Family, Model
+from garchmd.results import Fit, state_of
 from garchmd.series import as_series
 
 # Frequencies to each lag in the search for the supremum
@@ -21,8 +21,10 @@ OVERSAMPLING = 4
 
 def tested_model(model: object) -> Garch:
     """Return the model to test. A fit brings its residuals' fourth moment."""
+    if isinstance(model, Fit | Model):
+        Family.of(model.model if isinstance(model, Fit) else model).require_garch11("this test")
     if isinstance(model, Fit):
-        model = replace(model.model, dist=Empirical(model._state.std_resid))
+        model = replace(model.model, dist=Empirical(state_of(model).std_resid))
     if not isinstance(model, Garch):
         raise TypeError(f"model must be a Garch or a Fit, not {model!r}")
     if math.isinf(model.kurtosis):

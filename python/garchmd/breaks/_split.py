@@ -9,9 +9,8 @@ import numpy as np
 from garchmd.base import Array, Tick
 from garchmd.breaks._ratios import OPENING, Ratios, points, presample, tamed
 from garchmd.estimators import CHUNK, QMLE
-from garchmd.fitting import fit_quietly
 from garchmd.model import Paths, entropy
-from garchmd.results import resamples_of, resampling_model
+from garchmd.results import fit_quietly, resamples_of, state_of
 from garchmd.series import Series
 
 RESAMPLES = 199
@@ -85,9 +84,9 @@ class Splitter:
         n, constant_mean = len(values), self.ratios.constant_mean
         squares = np.square(values - constant_mean * values.mean())
         method = QMLE(presample=float(presample(squares.mean(), squares[:OPENING].mean())))
-        null = fit_quietly(Series(values), method, constant_mean)
+        null = fit_quietly(Series(values), self.ratios.setup.by(method))
         seed = entropy(np.random.SeedSequence(self.seed, spawn_key=(start, n)))
-        return resamples_of(resampling_model(null._state), min(n, LONGEST_RESAMPLE), seed)
+        return resamples_of(state_of(null), min(n, LONGEST_RESAMPLE), seed)
 
     def test(self, values: Array, start: int, *, is_whole: bool = False) -> Outcome:
         """Test the stretch that begins at `start`. The statistic is NaN if no split fits."""

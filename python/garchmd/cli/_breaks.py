@@ -6,6 +6,7 @@ from typing import Any
 from garchmd.breaks import Breaks, find_breaks, persistence
 from garchmd.cli import _options
 from garchmd.cli._input import add_file_arguments, load
+from garchmd.results import state_of
 from garchmd.series import date_text
 
 EXAMPLES = """\
@@ -29,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _segments(found: Breaks) -> list[dict[str, Any]]:
     """Describe each segment. Without dates, its ends are positions counted from 0."""
-    dates = found.fit._state.sample.dates
+    dates = state_of(found.fit).sample.dates
 
     def place(position: int) -> int | str:
         return position if dates is None else date_text(dates[position])

@@ -8,12 +8,14 @@ import numpy as np
 from garchmd.base import Summary, Table
 from garchmd.cli import _options
 from garchmd.cli._input import add_file_arguments, load, load_panel
-from garchmd.fitting import fit
+from garchmd.fitting import fit, fit_many
 from garchmd.io import csv_text
+from garchmd.results import note_codes, without_errors
 
 EXAMPLES = """\
   garchmd fit prices.csv
   garchmd fit rates.csv --column USD --method qmle-t --json -o usd.json
+  garchmd fit prices.csv --model gjr --method qmle-t
   garchmd fit stocks.csv --all-columns --csv
 """
 
@@ -21,7 +23,7 @@ EXAMPLES = """\
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
     add_file_arguments(parser)
-    _options.add_method(parser, "mde-auto")
+    _options.add_method(parser, None)
     parser.add_argument("--all-columns", action="store_true", help="fit every series in the file")
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print JSON that Fit.from_json reads")
@@ -38,16 +40,16 @@ def run(args: argparse.Namespace) -> None:
     if args.csv:
         raise ValueError("--csv goes with --all-columns; for one series use --json")
     # The native optimiser gives the same answer without the time it takes to load SciPy's.
-    found = fit(load(args), _options.estimator(args), mean=args.mean, optimizer="native")
+    found = fit(
+        load(args), _options.estimator(args), model=args.model, mean=args.mean, optimizer="native"
+    )
     _options.emit(found.to_json() if args.json else found.summary(), args.output)
 
 
 def _fit_panel(args: argparse.Namespace) -> str:
-    from garchmd.fitting import fit_many
-    from garchmd.results import note_codes, without_errors
 
     method, panel = _options.estimator(args), load_panel(args)
-    fits = fit_many(panel, method, mean=args.mean)
+    fits = fit_many(panel, method, model=args.model, mean=args.mean)
     columns = {"name": fits.names, **fits._columns()}
     if not (args.json or _options.wants_csv(args)):
         columns["notes"] = [note_codes(without_errors(notes, method)) for notes in fits.notes]
@@ -66,7 +68,7 @@ def _fit_panel(args: argparse.Namespace) -> str:
     shown = ["name", "nobs", *fits.params, "persistence", "converged", "on_boundary", "notes"]
     table = Table(shown, list(zip(*(columns[name] for name in shown), strict=True)), digits=4)
     failures = [f"{name}: {why}" for name, why in zip(names, reasons, strict=True) if why]
-    return Summary(f"GARCH(1,1) by {method._title}: {len(names):,} series", table, *failures)
+    return Summary(f"{fits._setup.title}: {len(names):,} series", table, *failures)
 
 
 def _blank(cell: object) -> object:

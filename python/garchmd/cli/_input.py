@@ -5,7 +5,7 @@ import sys
 import warnings
 
 from garchmd.base import GarchWarning
-from garchmd.io import DATE_ORDERS, DUPLICATES, Keywords, Panel, Returns
+from garchmd.io import DATE_ORDERS, DUPLICATES, Keywords, Panel, Returns, read_panel, read_returns
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,8 +40,6 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
 
 def load(args: argparse.Namespace) -> Returns:
     """Read the series, and say on standard error what was read."""
-    from garchmd.io import read_returns
-
     with warnings.catch_warnings(action="ignore", category=GarchWarning):  # They are notes too.
         returns = read_returns(args.file, args.column, args.kind, **_keywords(args))
     _say(returns.description)
@@ -52,8 +50,6 @@ def load(args: argparse.Namespace) -> Returns:
 
 def load_panel(args: argparse.Namespace) -> Panel:
     """Read every series, and say on standard error what was read and what was not."""
-    from garchmd.io import read_panel
-
     panel = read_panel(args.file, args.kind, column=args.column, **_keywords(args))
     _say(panel.description)
     for name, problem in panel.problems.items():

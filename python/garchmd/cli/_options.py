@@ -9,11 +9,24 @@ from dataclasses import replace
 from typing import Any
 
 from garchmd.estimators import MDE, MEANS, NAMED, Estimator
+from garchmd.family import as_family, setup_of
 from garchmd.io import Returns, csv_text, write_atomically
+from garchmd.model import KINDS
+from garchmd.results import plain
+from garchmd.series import date_text
 
 # Names that promise a format which no command writes.
 UNWRITTEN = ("tsv", "xls", "xlsx", "ods", "parquet", "feather", "pdf", "png", "gz", "zip")
+MODELS = ", ".join([*KINDS, "arch(p)"])
 LONG = 100_000  # returns, from which a command says that it will take a while
+
+
+def _garch11(text: str) -> str:
+    try:
+        as_family(text).require_garch11("this command")
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    return text
 
 
 def _lags(text: str) -> int | str:
@@ -23,15 +36,21 @@ def _lags(text: str) -> int | str:
         raise argparse.ArgumentTypeError(f"give a whole number or auto, not {text!r}") from None
 
 
-def add_method(parser: argparse.ArgumentParser, default: str) -> None:
-    """Add --method, --lags and --mean."""
+def add_method(parser: argparse.ArgumentParser, default: str | None) -> None:
+    """Add --method, --lags and --mean. Without a default, which then depends on it, --model too."""
+    if default is None:
+        parser.add_argument(
+            "--model", default="garch", metavar="NAME", help=f"{MODELS} (default: garch)"
+        )
+    else:
+        parser.add_argument("--model", type=_garch11, default="garch", help=argparse.SUPPRESS)
     parser.add_argument(
         "--method",
         type=str.lower,
         choices=NAMED,
         default=default,
         metavar="M",
-        help=f"one of {', '.join(NAMED)} (default: {default})",
+        help=f"one of {', '.join(NAMED)} (default: {default or 'mde-auto, and qmle for other models'})",
     )
     parser.add_argument(
         "--lags", type=_lags, metavar="N", help="for mde (N or auto), gmm1 and gmm3"
@@ -41,11 +60,11 @@ def add_method(parser: argparse.ArgumentParser, default: str) -> None:
 
 def estimator(args: argparse.Namespace) -> Estimator:
     """Return the estimator that those flags ask for."""
-    method = NAMED[args.method]
+    method = setup_of(args.method, args.model, args.mean).estimator
     if args.lags is None:
         return method
     if not method._lags or (args.lags == "auto" and not isinstance(method, MDE)):
-        raise ValueError(f"--lags {args.lags} does not apply to --method {args.method}")
+        raise ValueError(f"--lags {args.lags} does not apply to --method {method._label}")
     return replace(method, lags=args.lags)
 
 
@@ -122,8 +141,6 @@ def emit(text: str, output: str | None) -> None:
 
 def json_text(name: str, **content: Any) -> str:
     """Format a command's result as strict JSON."""
-    from garchmd.results import plain
-
     return json.dumps(
         plain({"format": f"garchmd.{name}", "version": 1, **content}), allow_nan=False
     )
@@ -131,8 +148,6 @@ def json_text(name: str, **content: Any) -> str:
 
 def table_text(rows: Sequence[dict[str, Any]]) -> str:
     """Format records as CSV. What one of them lacks, or is not finite, is an empty cell."""
-    from garchmd.results import plain
-
     header = list(dict.fromkeys(name for row in rows for name in row))
     return csv_text(header, ([plain(row.get(name)) for name in header] for row in rows))
 
@@ -145,14 +160,13 @@ def units(returns: Returns) -> str:
 
 def identity(args: argparse.Namespace, returns: Returns) -> dict[str, Any]:
     """Say what a result is about, for its JSON or CSV. The date is that of the last return."""
-    from garchmd.series import date_text
-
     return {
         "file": None if args.file == "-" else os.path.basename(args.file),
         "series": returns.name,
         "date": None if returns.dates is None else date_text(returns.dates[-1]),
         "nobs": len(returns),
         "method": estimator(args)._label,
+        "model": as_family(args.model).name,
     }
 
 

@@ -5,10 +5,17 @@ import tomllib
 from typing import Any
 
 from garchmd.base import FileError
-from garchmd.model import BURN
-from garchmd.studies import MODEL_KEYS, check_keys, parse_process
+from garchmd.cli import _options
+from garchmd.family import as_family
+from garchmd.model import BURN, KINDS
+from garchmd.studies import check_keys, parse_process
 
 DEFAULT_MODEL = {"omega": 0.05, "alpha": 0.08, "beta": 0.88}
+PARAMETERS = list(
+    dict.fromkeys(
+        [*(name for kind in KINDS.values() for name in kind._RANGES), "alpha2", "beta2", "mu"]
+    )
+)
 DEFAULTS = {"n": 2000, "burn": BURN, "seed": None, "replications": 1000, "mean": "constant"}
 MAX_BYTES = 2**22
 
@@ -17,8 +24,11 @@ def add_process_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the design file, and the flags that override it."""
     add = parser.add_argument
     add("design", nargs="?", metavar="DESIGN", help="a TOML file; flags override its values")
-    for name, value in {**DEFAULT_MODEL, "mu": 0}.items():
-        add(f"--{name}", type=float, metavar="X", help=f"(default: {value})")
+    add("--model", metavar="NAME", help=f"{_options.MODELS} (default: garch)")
+    for name in PARAMETERS:
+        default = {**DEFAULT_MODEL, "mu": 0}.get(name)
+        help_ = "for the models that have it" if default is None else f"(default: {default})"
+        add(f"--{name}", type=float, metavar="X", help=help_)
     add("--dist", metavar="D", help="normal (the default), t:NU, ged:NU, chi2:DF or gamma:SHAPE")
     add("-n", "--n", type=int, metavar="N", help=f"returns in a path (default: {DEFAULTS['n']})")
     add("--burn", type=int, metavar="N", help=f"steps thrown away first (default: {BURN})")
@@ -46,12 +56,19 @@ def _read(path: str) -> dict[str, Any]:
 
 def read_design(args: argparse.Namespace) -> dict[str, Any]:
     """Merge the defaults, the file and the flags. The process comes back built."""
-    design: dict[str, Any] = {"process": DEFAULT_MODEL}
+    names = as_family(args.model or "garch").ranges
+    design: dict[str, Any] = {"process": {k: v for k, v in DEFAULT_MODEL.items() if k in names}}
     if args.design is not None:
-        design = check_keys(args.design, _read(args.design), (*DEFAULTS, "process", "methods"))
+        design = check_keys(
+            args.design, _read(args.design), (*DEFAULTS, "process", "methods", "model")
+        )
     given = {name: value for name, value in vars(args).items() if value is not None}
     process = design.get("process", {})
     if isinstance(process, dict):
-        process = process | {name: given[name] for name in MODEL_KEYS if name in given}
+        process = process | {
+            name: given[name] for name in (*PARAMETERS, "dist", "model") if name in given
+        }
     flags = {name: given[name] for name in (*DEFAULTS, "methods") if name in given}
+    if isinstance(process, dict):
+        design.setdefault("model", process.get("model", "garch"))
     return DEFAULTS | design | flags | {"process": parse_process(process)}

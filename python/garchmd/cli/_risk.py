@@ -23,7 +23,7 @@ from garchmd.cli._input import add_file_arguments, load
 from garchmd.fitting import fit
 from garchmd.io import Returns
 from garchmd.model import METHODS, MIN_TAIL, PATHS
-from garchmd.results import ON_STANDARD_ERRORS, Fit
+from garchmd.results import ON_STANDARD_ERRORS, Fit, state_of
 from garchmd.risk import Backtest, Rolling, rolling, step_within
 
 EXAMPLES = """\
@@ -33,13 +33,13 @@ EXAMPLES = """\
 """
 MOST_REFITTED = 30_000_000  # returns in all the windows of a backtest, unless --step is given
 # Notes on standard errors, intervals and p-values, none of which this command shows.
-_ON_PRECISION = (*ON_STANDARD_ERRORS, "beta_zero")
+_ON_PRECISION = (*ON_STANDARD_ERRORS, "beta_zero", "parameter_on_bound")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
     add_file_arguments(parser)
-    _options.add_method(parser, "mde-auto")
+    _options.add_method(parser, None)
     add = parser.add_argument
     add("--level", type=float, default=0.99, metavar="P", help="confidence level (default: 0.99)")
     add("--horizon", type=int, default=1, metavar="N", help="returns to sum (default: 1)")
@@ -93,6 +93,7 @@ def _replay(args: argparse.Namespace, returns: Returns) -> Rolling:
         window,
         step=whole("--step", step, 1, MAX_LENGTH),
         method=_options.estimator(args),
+        model=args.model,
         mean=args.mean,
         threads=args.threads,
         progress=args.progress,
@@ -115,7 +116,9 @@ def _on_backtest(args: argparse.Namespace, roll: Rolling) -> Iterator[Note]:
 
 
 def _compute(args: argparse.Namespace, returns: Returns, level: float) -> _Risk:
-    found = fit(returns, _options.estimator(args), mean=args.mean, optimizer="native")
+    found = fit(
+        returns, _options.estimator(args), model=args.model, mean=args.mean, optimizer="native"
+    )
     volatility = math.sqrt(found.forecast(args.horizon).cumulative_variance[-1])
     paths = PATHS if args.horizon == 1 else max(PATHS, math.ceil(MIN_TAIL / (1 - level)))
     options = paths, args.seed, args.threads, args.progress
@@ -179,7 +182,7 @@ def _text(args: argparse.Namespace, returns: Returns, risk: _Risk) -> str:
     noun = "change" if is_level else "return"
     ahead = noun if args.horizon == 1 else f"{args.horizon} {noun}s"
     facts = [
-        ("Model", f"GARCH(1,1) by {found.method._title}, persistence {found.persistence:.4f}"),
+        ("Model", f"{state_of(found).setup.title}, persistence {found.persistence:.4f}"),
         ("Horizon", f"the next {ahead}" + f" after {about['date']}" * bool(about["date"])),
         ("Volatility", risk.volatility),
     ]

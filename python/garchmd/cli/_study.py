@@ -29,7 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_process_arguments(parser)
     add = parser.add_argument
     add("-r", "--replications", type=int, metavar="N", help="(default: 1000)")
-    add("--methods", "--method", nargs="+", metavar="M", help="(default: mde qmle)")
+    add("--methods", "--method", nargs="+", metavar="M", help="(default: qmle, and for garch mde)")
+    add("--fit", metavar="NAME", help="the model to fit (default: the one simulated)")
     add("--mean", choices=MEANS, help="(default: constant)")
     add("--volatility", action="store_true", help="also measure the error of fitted volatilities")
     add("--checkpoint", metavar="PATH", help="save progress there, and resume from it")
@@ -99,7 +100,9 @@ def run(args: argparse.Namespace) -> None:
     """Run the study and print its statistics."""
     _options.check_output(args.output, args.design, args.checkpoint)
     design = read_design(args)
-    design["methods"] = _methods(design.get("methods", ["mde", "qmle"]))
+    design["model"] = args.fit or design["model"]
+    if "methods" in design:
+        design["methods"] = _methods(design["methods"])
     with _cluster(args.scheduler, args.checkpoint) as executor:
         study = monte_carlo(
             **design,

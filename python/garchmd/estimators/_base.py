@@ -1,7 +1,7 @@
 """What the fitting code asks of an estimator."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import fields
 from typing import Any, ClassVar
@@ -10,7 +10,7 @@ import numpy as np
 
 from garchc.drivers.plan import Plan
 from garchmd.base import Array
-from garchmd.model import Distribution, Normal
+from garchmd.model import Distribution, Family, Model, Normal
 
 
 class Estimator(ABC):
@@ -28,33 +28,39 @@ class Estimator(ABC):
     def _title(self) -> str: ...
 
     @abstractmethod
-    def _plan(self, constant_mean: bool, errors: bool) -> Plan:
-        """Tell the core what to fit, and whether to form the covariance."""
+    def _plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
+        """Tell the core what to fit, and whether to form the covariance; or refuse the model."""
 
     @abstractmethod
-    def _facts(self, row: np.void) -> list[tuple[str, object]]:
+    def _facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
         """List what a summary must say for the fit to be compared with another package's."""
 
-    def _details(self, row: np.void, shocks: Array) -> dict[str, Any]:
+    def _details(self, model: Model, row: np.void, shocks: Array) -> dict[str, Any]:
         """Return the estimator's own results, given the residuals e."""
         return {}
 
-    def _names(self, constant_mean: bool) -> tuple[str, ...]:
-        """Name the parameters that a fit reports."""
-        return ("mu", "omega", "alpha", "beta")[not constant_mean :]
+    @property
+    def _density(self) -> type[Distribution]:
+        """The one whose parameters a fit reports."""
+        return Normal
+
+    @property
+    def _holds_presample(self) -> bool:
+        """Whether one variance stands before the sample, in place of the sample's own moments."""
+        return False
 
     @property
     def _held(self) -> Mapping[str, float]:
         """The parameters that are not estimated."""
         return {}
 
-    def _count(self, constant_mean: bool) -> int:
-        """Count the parameters estimated."""
-        return len(set(self._names(constant_mean)) - set(self._held))
+    def _ties(self, family: Family) -> bool:
+        """Whether a constraint sets one parameter by the others."""
+        return False
 
-    def _shocks(self, nu: float) -> Distribution:
+    def _shocks(self, shapes: Sequence[float]) -> Distribution:
         """Return the distribution that a fit's forecasts assume."""
-        return Normal()
+        return self._density(*shapes)
 
     @property
     def _uses_autocorrelations(self) -> bool:

@@ -112,3 +112,13 @@ def newey_west(moments: Any, bandwidth: int | str = "auto") -> Array:
             "moments must be finite and below 1e140; remove NaN and infinite rows", "out_of_range"
         )
     return blocks.newey_west(columns, lags)[0]
+
+
+def model_acf(alpha: float, beta: float, lags: int) -> Array:
+    """Return GARCH(1,1)'s autocorrelations of e^2 at lags 1 to `lags`."""
+    if alpha == 0:
+        return np.zeros(lags)
+    delta = alpha + beta
+    # The denominator is 1 - 2 alpha beta - beta^2, in a form that keeps its digits near delta = 1.
+    first = alpha + alpha**2 * beta / ((1 - delta) * (1 + delta) + alpha**2)
+    return first * delta ** np.arange(lags, dtype=np.float64)

@@ -1,7 +1,8 @@
 """The stand-in for an estimator when the parameters are given."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,12 +10,12 @@ from garchc.drivers.plan import Plan
 from garchmd.base import Array, settle
 from garchmd.estimators._base import Estimator
 from garchmd.estimators._qmle import check_presample, describe_presample
-from garchmd.model import GED, Distribution, StudentT
+from garchmd.model import Distribution, Family, Model
 
 
 @dataclass(frozen=True)
 class Given(Estimator):
-    """What `Garch.filter` records in its fit."""
+    """What a model's `filter` records in its fit."""
 
     dist: Distribution
     presample: str | float
@@ -30,26 +31,28 @@ class Given(Estimator):
     def _title(self) -> str:
         return "given parameters"
 
-    def _plan(self, constant_mean: bool, errors: bool) -> Plan:
+    def _plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
         raise ValueError("these parameters were given, not estimated; use fit to estimate them")
 
-    def _facts(self, row: np.void) -> list[tuple[str, object]]:
+    def _facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
         return [("Shocks", repr(self.dist)), ("Pre-sample", describe_presample(self.presample))]
 
-    def _names(self, constant_mean: bool) -> tuple[str, ...]:
-        return super()._names(constant_mean) + ("nu",) * isinstance(self.dist, StudentT | GED)
+    @property
+    def _density(self) -> type[Distribution]:
+        return type(self.dist)
 
     @property
-    def _held(self) -> Mapping[str, float]:
-        return dict.fromkeys(self._names(True), np.nan)
+    def _holds_presample(self) -> bool:
+        return self.presample != "sample"
 
-    def _shocks(self, nu: float) -> Distribution:
-        return self.dist
+    def _shocks(self, shapes: Sequence[float]) -> Distribution:
+        shaped: Any = self.dist
+        changed = dict(zip(self.dist._SHAPES, shapes, strict=True))
+        return replace(shaped, **changed) if changed else self.dist
 
-    def _presample(self, returns: Array, mu: float) -> float:
+    def _presample(self, model: Model, returns: Array) -> float:
         if isinstance(self.presample, float):
             return self.presample
         if self.presample == "sample":
-            return float(np.mean(np.square(returns - mu)))
-        first = returns[:75] - (returns.mean() if mu else 0)
-        return float(np.average(first**2, weights=0.94 ** np.arange(len(first))))
+            return float(np.mean(np.square(returns - model.mu)))
+        return model._recursion.backcast(returns, returns.mean() if model.mu else 0)

@@ -7,9 +7,10 @@ import numpy as np
 
 from garchc.base.records import MAX_LAGS
 from garchc.drivers.plan import Plan
-from garchmd.base import Array, chi_square_test, choice, real, settle, whole
+from garchmd.base import Array, chi_square_test, choice, real, settle, use_method, whole
 from garchmd.estimators._base import Estimator
 from garchmd.estimators._blocks import check_bandwidth, core_bandwidth
+from garchmd.model import Family, Model
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ class GMM(Estimator):
     def _lags(self) -> int:
         return 0 if self.kind == 2 else self.lags
 
-    def _plan(self, constant_mean: bool, errors: bool) -> Plan:
+    def _plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
+        family.require_garch11("GMM", f"; use {use_method('qmle')}")
         return Plan(
             "gmm",
             constant_mean,
@@ -83,7 +85,7 @@ class GMM(Estimator):
             chen=self.variant == "chen",
         )
 
-    def _facts(self, row: np.void) -> list[tuple[str, object]]:
+    def _facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
         moments = ["Gaussian scores"]
         covariance = "Chen's sandwich" if self.variant == "chen" else "efficient"
         if self.kind != 2:
@@ -98,11 +100,11 @@ class GMM(Estimator):
             ("Covariance", covariance),
         ]
 
-    def _details(self, row: np.void, shocks: Array) -> dict[str, Any]:
+    def _details(self, model: Model, row: np.void, shocks: Array) -> dict[str, Any]:
         df = row["degrees_of_freedom"]
         return {
             "bandwidth": max(int(row["bandwidth"]), 0),
-            "pilot": tuple(row["pilot"].tolist()),
+            "pilot": tuple(row["pilot"][2:].tolist()),
             "j_test": chi_square_test("Hansen's J", row["j_statistic"], df),
             "cm_test": chi_square_test("Newey's conditional moments", row["moment_statistic"], df),
         }

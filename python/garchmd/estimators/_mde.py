@@ -8,7 +8,7 @@ import numpy as np
 from garchc.base.records import MAX_LAGS
 from garchc.drivers import blocks
 from garchc.drivers.plan import Plan
-from garchmd.base import Array, chi_square_test, choice, read_only, real, settle, whole
+from garchmd.base import Array, chi_square_test, choice, read_only, real, settle, use_method, whole
 from garchmd.estimators._base import Estimator
 from garchmd.estimators._blocks import (
     autocorrelations,
@@ -16,7 +16,7 @@ from garchmd.estimators._blocks import (
     check_bandwidth,
     core_bandwidth,
 )
-from garchmd.family import model_acf
+from garchmd.model import Family, Model
 from garchmd.series import as_numbers
 
 MATCHES = ("autocorrelations", "autocovariances")
@@ -29,6 +29,7 @@ class MDE(Estimator):
 
     It minimises ``(rhohat - rho)' W (rhohat - rho)``, the distance between the sample's and the
     model's autocorrelations of squared returns, and sets omega to match the sample variance.
+    It fits GARCH(p,q) and ARCH(p) too.
     The covariance is ``(D' W D)^-1 / T`` for the Newey-West weight and a sandwich for any other.
 
     Parameters
@@ -106,21 +107,35 @@ class MDE(Estimator):
     def _as_used(self, row: np.void) -> "MDE":
         return replace(self, lags=int(row["lags"])) if self.lags == "auto" else self
 
-    def _plan(self, constant_mean: bool, errors: bool) -> Plan:
-        weight = self.weight
+    def _plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
+        if not family.is_garch:
+            raise ValueError(
+                f"minimum distance exists for GARCH(p,q) and ARCH(p), not for {family.title}; "
+                f"use {use_method('qmle')}"
+            )
+        weight, lags, count = self.weight, self._lags, family.p + family.q
+        while self.lags == "auto" and lags <= count:
+            lags *= 2
+        if lags < count:
+            raise ValueError(f"{family.title} needs at least {count} lags, not {lags}")
+        pilot: str | list[float] = self.pilot if isinstance(self.pilot, str) else [0.0] * count
+        if isinstance(pilot, list):  # a first-order model is one of any order
+            pilot[0] = float(self.pilot[0])
+            pilot[family.p : family.p + 1] = [float(self.pilot[1])] * (family.q > 0)
         return Plan(
             "mde",
             constant_mean,
+            family.recursion,
             cov="robust" if errors else None,
-            lags=self._lags,
+            lags=lags,
             weight=weight if isinstance(weight, str) else np.array(weight) / np.max(weight),
-            pilot=self.pilot,
+            pilot=pilot,
             bandwidth=core_bandwidth(self.bandwidth),
             automatic_lags=self.lags == "auto",
             autocovariances=self._has_level,
         )
 
-    def _facts(self, row: np.void) -> list[tuple[str, object]]:
+    def _facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
         weight = "identity" if self.weight == "identity" else "given matrix"
         covariance = f"sandwich, Newey-West bandwidth {row['bandwidth']}"
         if self.weight == "newey-west":
@@ -134,26 +149,26 @@ class MDE(Estimator):
             ("Covariance", covariance),
         ]
 
-    def _efficient_weight(self, y: Array, pilot: tuple[float, float], bandwidth: int) -> Array:
+    def _efficient_weight(self, y: Array, rho: Array, bandwidth: int) -> Array:
         g = self._lags
         if self._has_level:
             centres = blocks.autocovariances(y, g) / len(y)
             products = np.array([y[g:] * y[g - k : len(y) - k] - centres[k] for k in range(g + 1)])
             variance, _ = blocks.newey_west(products, bandwidth)
         else:
-            variance, _ = blocks.lagged_newey_west(y, model_acf(*pilot, g), bandwidth)
+            variance, _ = blocks.lagged_newey_west(y, rho, bandwidth)
         return np.asarray(np.linalg.pinv(variance / np.mean(y * y) ** 2, hermitian=True))
 
-    def _details(self, row: np.void, shocks: Array) -> dict[str, Any]:
+    def _details(self, model: Model, row: np.void, shocks: Array) -> dict[str, Any]:
         used = self._as_used(row)
         y, weight, bandwidth = centred_squares(shocks), used._matrix, int(row["bandwidth"])
-        pilot = float(row["pilot"][0]), float(row["pilot"][1])
-        _, _, alpha, beta, _ = row["params"].tolist()
+        pilot = tuple(row["pilot"][2:].tolist())
         if weight is None:
-            weight = used._efficient_weight(y, pilot, bandwidth)
+            rho = blocks.squared_acf(model._recursion, np.nan_to_num(row["pilot"]), used._lags)
+            weight = used._efficient_weight(y, rho, bandwidth)
         return {
             "sample_acf": read_only(autocorrelations(y, used._lags)),
-            "fitted_acf": read_only(model_acf(alpha, beta, used._lags)),
+            "fitted_acf": read_only(model._acf(used._lags)),
             "weight": read_only(weight),
             "bandwidth": bandwidth,
             "pilot": pilot,

@@ -5,15 +5,14 @@ from garchmd.estimators._gmm import GMM
 from garchmd.estimators._mde import MDE
 from garchmd.estimators._qmle import QMLE
 from garchmd.estimators._whittle import Whittle
+from garchmd.model import DENSITIES
 
 NAMED: dict[str, Estimator] = {
     estimator._label: estimator
     for estimator in (
         MDE("auto"),
         MDE(),
-        QMLE(),
-        QMLE("t"),
-        QMLE("ged"),
+        *map(QMLE, DENSITIES),
         Whittle(),
         GMM(1),
         GMM(2),

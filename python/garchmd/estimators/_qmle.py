@@ -7,20 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from garchc.base.records import PARAMETERS
 from garchc.drivers.plan import Plan
 from garchmd.base import Array, FrozenDict, choice, real, settle
 from garchmd.estimators._base import Estimator
-from garchmd.model import GED, Distribution, Normal, StudentT
+from garchmd.model import DENSITIES, Distribution, Family, Model
 
-_TITLES = {
-    "normal": "Gaussian quasi-maximum likelihood",
-    "t": "Student t likelihood",
-    "ged": "GED likelihood",
-}
 _DOMAINS = {
-    "weak": "weak (alpha + beta < 1)",
-    "integrated": "integrated (alpha + beta = 1)",
+    "weak": "weak ({} < 1)",
+    "integrated": "integrated ({} = 1)",
     "strict": "strict (negative Lyapunov exponent)",
     "none": "none (beta < 1)",
 }
@@ -28,16 +22,6 @@ _COVARIANCES = {
     "robust": "robust (sandwich)",
     "hessian": "hessian (inverse Hessian)",
     "opg": "opg (inverse outer product)",
-}
-_BOUNDS: dict[str, dict[str, float]] = {
-    "mu": {},
-    "omega": {"above": 0},
-    "alpha": {"least": 0, "most": 100},
-    "beta": {"least": 0, "below": 1},
-}
-_SHAPES: dict[str, dict[str, float]] = {
-    "t": {"above": 2, "most": 1e4},
-    "ged": {"least": 1, "most": 50},
 }
 
 
@@ -51,11 +35,11 @@ class QMLE(Estimator):
         The shocks' density. The shape nu is estimated within [2.05, 500] for the t and
         [1.01, 50] for the GED.
     domain : {"weak", "integrated", "strict", "none"}
-        ``alpha + beta < 1``; ``alpha + beta = 1``; a negative Lyapunov exponent under the fitted
-        density; or only ``beta < 1``.
+        A persistence below 1; of 1; a negative Lyapunov exponent under the fitted density, for
+        GARCH(1,1) alone; or only ``beta < 1``.
     presample : {"sample", "backcast"} or float
-        The variance and squared shock before the first return: the mean squared residual at the
-        current mu; arch's weighted mean of the first 75; or a value in squared units.
+        What stands for the variance and the shocks before the first return: their sample means at
+        the current mu; arch's weighted mean of the first 75; or a variance in squared units.
     cov : {"robust", "hessian", "opg"}
         The sandwich, the inverse Hessian, or the inverse outer product of the scores.
     start : mapping, optional
@@ -74,7 +58,7 @@ class QMLE(Estimator):
     fixed: Mapping[str, float] | None = None
 
     def __post_init__(self) -> None:
-        choice("dist", self.dist, _TITLES)
+        choice("dist", self.dist, DENSITIES)
         choice("domain", self.domain, _DOMAINS)
         choice("cov", self.cov, _COVARIANCES)
         settle(
@@ -83,29 +67,51 @@ class QMLE(Estimator):
             start=self._check_values("start", self.start),
             fixed=self._check_values("fixed", self.fixed),
         )
-        dynamics = [self._held[name] for name in ("alpha", "beta") if name in self._held]
-        total = sum(dynamics)
-        if self.domain == "weak" and total >= 1:
-            raise ValueError(
-                f'fixed puts alpha + beta at {total:g} or more, which domain="weak" rules out'
-            )
-        if self.domain == "integrated" and (
-            total > 1 + 1e-12 or (len(dynamics) == 2 and total < 1 - 1e-12)
-        ):
-            raise ValueError(f'domain="integrated" needs alpha + beta = 1, but fixed has {total:g}')
 
     def _check_values(self, option: str, values: object) -> Mapping[str, float] | None:
+        """Check what can be checked without the model."""
         if values is None:
             return None
         if not isinstance(values, Mapping):
             raise TypeError(f'{option} must be a mapping such as {{"beta": 0.8}}, not {values!r}')
-        bounds = _BOUNDS | ({"nu": _SHAPES[self.dist]} if self.dist in _SHAPES else {})
+        shapes = self._density._SHAPES
         for name in values:
-            choice(f"with dist={self.dist!r}, each name in {option}", name, bounds)
+            if any(name in other._SHAPES for other in DENSITIES.values()) and name not in shapes:
+                raise ValueError(f"with dist={self.dist!r} there is no {name} to put in {option}")
         checked = {
-            name: real(f"{option}[{name!r}]", v, **bounds[name]) for name, v in values.items()
+            name: real(f"{option}[{name!r}]", v, **shapes.get(name, {}))
+            for name, v in values.items()
         }
         return FrozenDict(checked) or None
+
+    def _in_order(self, option: str, family: Family) -> list[float] | None:
+        """Check `start` or `fixed` against the model, and list it for the core."""
+        values = getattr(self, option)
+        if values is None:
+            return None
+        ranges = {"mu": {}, **family.ranges, **self._density._SHAPES}
+        highest = dict(zip(family.ranges, family.recursion.upper, strict=True))
+        for name, value in values.items():
+            choice(f"for {family.title}, each name in {option}", name, ranges)
+            bounds = {**ranges[name]}
+            if name in highest and "most" in bounds:  # the filter must forget its start
+                bounds |= {"below": 1} if 0.999 < highest[name] < 1 else {"most": highest[name]}
+            real(f"{option}[{name!r}]", value, **bounds)
+        return [values.get(name, math.nan) for name in ranges]
+
+    def _check_domain(self, family: Family) -> None:
+        if self.domain == "strict":
+            family.require_garch11('domain="strict"', '; use "weak" or "none"')
+        if not family.is_garch:
+            return
+        dynamics = [self._held[name] for name in list(family.ranges)[1:] if name in self._held]
+        total, is_whole = sum(dynamics), len(dynamics) == len(family.ranges) - 1
+        if self.domain == "weak" and total >= 1:
+            raise ValueError(
+                f'fixed puts alpha + beta at {total:g} or more, which domain="weak" rules out'
+            )
+        if self.domain == "integrated" and (total > 1 + 1e-12 or (is_whole and total < 1 - 1e-12)):
+            raise ValueError(f'domain="integrated" needs alpha + beta = 1, but fixed has {total:g}')
 
     @property
     def _label(self) -> str:
@@ -113,46 +119,52 @@ class QMLE(Estimator):
 
     @property
     def _title(self) -> str:
-        return _TITLES[self.dist]
+        return self._density._TITLE
+
+    @property
+    def _density(self) -> type[Distribution]:
+        return DENSITIES[self.dist]
 
     @property
     def _held(self) -> Mapping[str, float]:
         return self.fixed or {}
 
-    def _names(self, constant_mean: bool) -> tuple[str, ...]:
-        return super()._names(constant_mean) + ("nu",) * (self.dist != "normal")
+    @property
+    def _holds_presample(self) -> bool:
+        return self.presample != "sample"
 
-    def _count(self, constant_mean: bool) -> int:
-        tied = self.domain == "integrated" and not {"alpha", "beta"} <= set(self._held)
-        return super()._count(constant_mean) - tied
+    def _ties(self, family: Family) -> bool:
+        free = set(family.ranges) - {"omega"} - set(self._held)
+        return self.domain == "integrated" and bool(free) and not family.kind._IS_INTEGRATED
 
-    def _shocks(self, nu: float) -> Distribution:
-        if self.dist == "normal":
-            return Normal()
-        return StudentT(nu) if self.dist == "t" else GED(nu)
-
-    def _plan(self, constant_mean: bool, errors: bool) -> Plan:
+    def _plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
         if not constant_mean and self._held.get("mu"):
             raise ValueError('fixed has a mu, which contradicts mean="zero"; use mean="constant"')
+        start, fixed = self._in_order("start", family), self._in_order("fixed", family)
+        self._check_domain(family)
         return Plan(
             "qmle",
             constant_mean,
+            family.recursion,
             cov=self.cov if errors else None,
             dist=self.dist,
             domain=self.domain,
             presample=self.presample,
-            start=_in_order(self.start),
-            fixed=_in_order(self.fixed),
+            start=start,
+            fixed=fixed,
         )
 
-    def _facts(self, row: np.void) -> list[tuple[str, object]]:
+    def _facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
+        domain = _DOMAINS[self.domain].format(
+            "alpha + beta" if family.is_garch11 else "persistence"
+        )
         return [
-            ("Domain", _DOMAINS[self.domain]),
+            *([] if family.kind._IS_INTEGRATED else [("Domain", domain)]),
             ("Pre-sample", describe_presample(self.presample)),
             ("Covariance", _COVARIANCES[self.cov]),
         ]
 
-    def _details(self, row: np.void, shocks: Array) -> dict[str, Any]:
+    def _details(self, model: Model, row: np.void, shocks: Array) -> dict[str, Any]:
         return {"presample": float(row["presample"]), "passes": int(row["passes"])}
 
 
@@ -168,7 +180,3 @@ def describe_presample(presample: str | float) -> str:
     if isinstance(presample, float):
         return f"given ({presample:g})"
     return "sample (mean squared residual)" if presample == "sample" else "backcast (as in arch)"
-
-
-def _in_order(values: Mapping[str, float] | None) -> list[float] | None:
-    return None if values is None else [values.get(name, math.nan) for name in PARAMETERS]

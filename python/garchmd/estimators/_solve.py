@@ -1,6 +1,7 @@
 """The two optimisers. Both start from the core's search and end with its Newton steps."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ def _descend_with_scipy(problem: Problem) -> list[float] | None:
     """Find the gradient's root, which costs a fraction of what a bounded method's wrapping does."""
     from scipy.optimize import fsolve
 
+    if problem.has_limits and any(binds for _, binds, _, _ in problem.limits(problem.start)):
+        return _descend_in_box(problem)
     try:
         root, _, status, _ = fsolve(
             lambda x: problem.gradient(x.tolist()),
@@ -49,6 +52,8 @@ def _descend_in_box(problem: Problem) -> list[float] | None:
     if not math.isfinite(sum(curvatures)):
         return None
     units = [1 / math.sqrt(max(curvature, 1.0)) for curvature in curvatures]
+    if problem.has_limits:
+        return _descend_within_limits(problem, np.array(units))
     options: Any = {
         "scale": np.array(units),
         "offset": np.array(start),
@@ -69,3 +74,35 @@ def _descend_in_box(problem: Problem) -> list[float] | None:
         options=options,
     )
     return [float(value) for value in found.x]
+
+
+def _descend_within_limits(problem: Problem, units: Array) -> list[float]:
+    from scipy.optimize import minimize
+
+    start = np.array(problem.start)
+
+    def objective(y: Array) -> tuple[float, Array]:
+        value, gradient = problem.objective((start + units * y).tolist())
+        return min(value, 1e100), np.nan_to_num(gradient) * units
+
+    def limit(j: int, part: int) -> Callable[[Array], Any]:
+        return lambda y: (
+            -np.multiply(
+                problem.limits((start + units * y).tolist())[j][part], units if part == 3 else 1
+            )
+        )
+
+    constraints: Any = [
+        {"type": "eq" if is_equality else "ineq", "fun": limit(j, 2), "jac": limit(j, 3)}
+        for j, (is_equality, *_) in enumerate(problem.limits(problem.start))
+    ]
+    found = minimize(
+        objective,
+        np.zeros(len(start)),
+        jac=True,
+        method="SLSQP",
+        bounds=list(((np.transpose(problem.bounds) - start[:, None]) / units[:, None]).tolist()),
+        constraints=constraints,
+        options={"ftol": 1e-4, "maxiter": 30},
+    )
+    return [float(value) for value in start + units * found.x]

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from garchc.drivers.plan import Plan
+from garchmd.base import use_method
 from garchmd.estimators._base import Estimator
+from garchmd.model import Family
 
 
 @dataclass(frozen=True)
@@ -30,8 +32,9 @@ class Whittle(Estimator):
     def _uses_autocorrelations(self) -> bool:
         return True
 
-    def _plan(self, constant_mean: bool, errors: bool) -> Plan:
+    def _plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
+        family.require_garch11("Whittle's estimator", f"; use {use_method('qmle')}")
         return Plan("whittle", constant_mean, cov="robust" if errors else None)
 
-    def _facts(self, row: np.void) -> list[tuple[str, object]]:
+    def _facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
         return [("Pre-sample", "sample"), ("Covariance", "sandwich")]

@@ -1,10 +1,23 @@
 """The variance models. Importing one is what registers it."""
 
 from garchmd.family._garch import Garch
-from garchmd.family._processes import MarkovSwitching
-from garchmd.family._processes import RandomShifts
-from garchmd.family._processes import Segments
-from garchmd.family._garch import model_acf
+from garchmd.family._garch_pq import GarchPQ
+from garchmd.family._igarch import IGARCH
+from garchmd.family._known import as_family, setup_of
+from garchmd.family._processes import MarkovSwitching, RandomShifts, Segments
 from garchmd.family._regions import plot_stationarity
+from garchmd.family._threshold import GJR, TARCH
 
-__all__ = ['Garch', 'MarkovSwitching', 'RandomShifts', 'Segments', 'model_acf', 'plot_stationarity']
+__all__ = [
+    "GJR",
+    "IGARCH",
+    "TARCH",
+    "Garch",
+    "GarchPQ",
+    "MarkovSwitching",
+    "RandomShifts",
+    "Segments",
+    "as_family",
+    "plot_stationarity",
+    "setup_of",
+]

@@ -1,27 +1,20 @@
-"""The model, and what follows from its parameters."""
+"""GARCH(1,1), and what follows from its parameters."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
 
-import numpy as np
+from garchc.drivers import regimes
+from garchmd.base import MAX_HORIZON, Array, FrozenDict, whole
+from garchmd.estimators import model_acf
+from garchmd.family._linear import WEIGHT, LinearModel, Weights
+from garchmd.model import Distribution, Empirical, Normal
 
-from garchc.drivers import blocks, regimes
-from garchmd.base import MAX_HORIZON, Array, real, settle, whole
-from garchmd.model import Distribution, Normal, Process
-
-if TYPE_CHECKING:
-    from garchmd.results import Fit
-
-# A persistence this close to 1 counts as 1: omega / (1 - persistence) would be an artefact of
-# where the optimiser's bound lies.
-UNIT_ROOT = 1e-9
 MAX_ORDER = 100
 
 
 @dataclass(frozen=True)
-class Garch(Process):
+class Garch(LinearModel):
     """A GARCH(1,1) model with known parameters.
 
     Returns are ``r[t] = mu + e[t]`` with ``e[t] = z[t] sqrt(h[t])`` and
@@ -45,43 +38,12 @@ class Garch(Process):
     mu: float = 0.0
     dist: Distribution = field(default_factory=Normal)
 
-    def __post_init__(self) -> None:
-        settle(
-            self,
-            omega=real("omega", self.omega, above=0),
-            alpha=real("alpha", self.alpha, least=0, most=1000),
-            beta=real("beta", self.beta, least=0, most=1000),
-            mu=real("mu", self.mu),
-        )
-        if not isinstance(self.dist, Distribution):
-            raise TypeError(f"dist must be such as Normal() or StudentT(5), not {self.dist!r}")
+    _NAME, _TITLE, _EXTENDS_GARCH = "garch", "GARCH(1,1)", True
+    _RANGES = FrozenDict(omega={"above": 0}, alpha=WEIGHT, beta=WEIGHT)
 
     @property
-    def persistence(self) -> float:
-        """The sum of alpha and beta: the share of a variance shock left after one step."""
-        return self.alpha + self.beta
-
-    @property
-    def weakly_stationary(self) -> bool:
-        """Whether the variance is finite. A persistence within 1e-9 of 1 counts as 1."""
-        return self.persistence < 1 - UNIT_ROOT
-
-    @property
-    def strictly_stationary(self) -> bool:
-        """Whether the Lyapunov exponent is negative."""
-        return self.persistence < 1 or self.lyapunov < 0
-
-    @property
-    def half_life(self) -> float:
-        """The steps in which a variance shock halves; inf if it never does."""
-        if not self.weakly_stationary:
-            return math.inf
-        return math.log(0.5) / math.log(self.persistence) if self.persistence else 0.0
-
-    @property
-    def variance(self) -> float:
-        """The long-run variance, ``omega / (1 - persistence)``; inf where none exists."""
-        return self.omega / (1 - self.persistence) if self.weakly_stationary else math.inf
+    def _weights(self) -> Weights:
+        return Weights(self.omega, [self.alpha], [self.alpha], [self.beta])
 
     @property
     def kurtosis(self) -> float:
@@ -146,17 +108,13 @@ class Garch(Process):
             )
         return model_acf(self.alpha, self.beta, whole("lags", lags, 1, MAX_HORIZON))
 
-    def _log_growth(self, squares: Array) -> Array:
-        if self.beta > 0.5:
-            return np.log1p(self.alpha * squares + (self.beta - 1))
-        return np.log(self.alpha * squares + self.beta)
+    def _acf(self, lags: int) -> Array:
+        if self.persistence > 1 + 1e-12:
+            return super()._acf(lags)
+        return model_acf(self.alpha, self.beta, lags)
 
-    @cached_property
-    def lyapunov(self) -> float:
-        """The Lyapunov exponent, ``E log(alpha z^2 + beta)``."""
-        if self.alpha == 0:
-            return math.log(self.beta) if self.beta else -math.inf
-        return self.dist._expect(self._log_growth)
+    def _has_moment(self, order: int) -> bool:
+        return math.isfinite(self._relative_moment(order // 2))
 
     @cached_property
     def tail_index(self) -> float:
@@ -177,7 +135,7 @@ class Garch(Process):
             # Dividing by the index removes the trivial root at 0.
             if index < 1e-6:
                 return min(self.lyapunov / 2, -1e-300)
-            mean = self.dist._expect(lambda s: index / 2 * self._log_growth(s), exponentiate=True)
+            mean = self.dist._expect(lambda z: index / 2 * self._log_growth(z), exponentiate=True)
             return math.log(max(mean, 1e-300)) / index
 
         low, high = 0.0, min(3.0, (2 + limit) / 2)
@@ -187,55 +145,10 @@ class Garch(Process):
             low, high = high, min(2 * high, (high + limit) / 2)
         return float(brentq(excess, low, high, xtol=1e-10))
 
-    def filter(self, returns: Any, *, presample: str | float = "sample") -> "Fit":
-        """Run the variance recursion over returns, estimating nothing.
+    def _driven_by(self, residuals: Array, is_gaussian_fit: bool) -> "Garch":
+        variance = 1.0 if is_gaussian_fit else float(residuals.var())
+        omega, alpha = self.omega * variance, self.alpha * variance
+        return replace(self, omega=omega, alpha=alpha, dist=Empirical(residuals))
 
-        Parameters
-        ----------
-        returns : array-like
-            One series.
-        presample : {"sample", "backcast"} or float
-            The variance and squared shock before the first return, as in `QMLE`.
-
-        Returns
-        -------
-        Fit
-            With these parameters and no standard errors.
-        """
-        from garchmd.fitting import filter_returns
-
-        return filter_returns(self, returns, presample)
-
-    @property
-    def _theta(self) -> tuple[float, float, float, float]:
-        return self.mu, self.omega, self.alpha, self.beta
-
-    def _variances(self, returns: Array, first: float) -> Array:
-        """Return the variance of each return, starting from `first`, and of the next."""
-        return blocks.variances(returns, *self._theta, first)
-
-    @property
-    def _first_variance(self) -> float:
-        """Where a simulation starts."""
-        return self.variance if self.weakly_stationary else self.omega / max(1 - self.beta, 0.01)
-
-    def _generate(
-        self, rng: np.random.Generator, paths: int, n: int, burn: int, h: Array | None = None
-    ) -> Array:
-        shocks = self.dist._draw(rng, (paths, burn + n))
-        regimes.simulate(shocks, np.array([self._theta]), self._first_variance, None, h)
-        return shocks
-
-    def _true_values(self) -> dict[str, float]:
-        names = ("mu", "omega", "alpha", "beta", "persistence")
-        return {name: getattr(self, name) for name in names}
-
-
-def model_acf(alpha: float, beta: float, lags: int) -> Array:
-    """Return the autocorrelations of e^2 at lags 1 to `lags`."""
-    if alpha == 0:
-        return np.zeros(lags)
-    delta = alpha + beta
-    # The denominator is 1 - 2 alpha beta - beta^2, in a form that keeps its digits near delta = 1.
-    first = alpha + alpha**2 * beta / ((1 - delta) * (1 + delta) + alpha**2)
-    return first * delta ** np.arange(lags, dtype=np.float64)
+    def _simulate(self, shocks: Array, state: Array, h: Array | None = None) -> None:
+        regimes.simulate(shocks, self._theta[None], state[0], None, h)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from garchc.drivers import regimes
+from garchc.drivers.regimes import markov_chain, simulate
 from garchmd.base import Array, real, settle
 from garchmd.family._garch import Garch
-from garchmd.model import Process
+from garchmd.model import Model, Process
 from garchmd.series import as_numbers
 
 MAX_REGIMES = 256
@@ -19,7 +19,7 @@ MAX_REGIMES = 256
 
 def _check_models(models: object) -> tuple[Garch, ...]:
     if not isinstance(models, Sequence) or not all(isinstance(m, Garch) for m in models):
-        raise TypeError("models must be a list of Garch models")
+        raise TypeError("models must be a list of Garch models; regimes exist for GARCH(1,1) alone")
     if not 1 <= len(models) <= MAX_REGIMES:
         raise ValueError(f"there must be from 1 to {MAX_REGIMES} models, not {len(models)}")
     return tuple(models)
@@ -39,7 +39,7 @@ class _Regimes(Process):
             uses = np.array([model.dist == dist for model in self.models])
             np.copyto(shocks, dist._draw(own, (paths, regimes.shape[1])), where=uses[regimes])
         thetas = np.array([model._theta for model in self.models])
-        regimes.simulate(shocks, thetas, self.models[0]._first_variance, regimes, h)
+        simulate(shocks, thetas, self.models[0]._first_variance, regimes, h)
         return shocks
 
     def _true_values(self) -> dict[str, float]:
@@ -118,7 +118,7 @@ class MarkovSwitching(_Regimes):
         stationary = np.linalg.lstsq(balance, np.eye(count + 1)[-1], rcond=None)[0]
         cumulative = np.cumsum(np.vstack([matrix, stationary]), axis=1)
         uniforms = rng.spawn(1)[0].random((paths, burn + n))
-        return self._run(rng, paths, regimes.markov_chain(uniforms, cumulative), h)
+        return self._run(rng, paths, markov_chain(uniforms, cumulative), h)
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ class RandomShifts(Process):
 
     Parameters
     ----------
-    model : Garch
+    model : Garch or another model
         Its mu is the mean at the start of the sample.
     probability : float
         Of a jump at each step.
@@ -135,14 +135,14 @@ class RandomShifts(Process):
         The standard deviation of the jumps, which are normal.
     """
 
-    model: Garch
+    model: Model
     _: KW_ONLY
     probability: float = 0.05
     scale: float = 1.0
 
     def __post_init__(self) -> None:
-        if not isinstance(self.model, Garch):
-            raise TypeError(f"model must be a Garch, not {self.model!r}")
+        if not isinstance(self.model, Model):
+            raise TypeError(f"model must be a Garch or another model, not {self.model!r}")
         settle(
             self,
             probability=real("probability", self.probability, least=0, most=1),

@@ -72,7 +72,10 @@ def plot_stationarity(
     """
     model = estimate.model if isinstance(estimate, Fit) else estimate
     if not isinstance(model, Garch | None):
-        raise TypeError(f"estimate must be a Garch or a Fit, not {type(estimate).__name__}")
+        raise TypeError(
+            f"estimate must be a Garch or a Fit of one, not a {type(model).__name__}: these "
+            "regions exist for GARCH(1,1) alone"
+        )
     if dist is None:
         dist = Normal() if model is None else model.dist
     if not isinstance(dist, Distribution):

@@ -9,20 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchc.base.records import Flag
-from garchc.drivers import batch
-from garchmd.base import Array, DataError, choice, progress_bar, read_only, spell, warn
-from garchmd.estimators import CHUNK, ESTIMATE, Estimator, as_estimator, fit_windows
+from garchc.drivers.batch import gather
+from garchmd.base import Array, DataError, choice, progress_bar, read_only, warn
+from garchmd.estimators import CHUNK, Estimator, empty_estimates, fit_windows
+from garchmd.family import setup_of
 from garchmd.fitting._executor import chunk_threads, run_chunks
-from garchmd.fitting._single import has_constant_mean
 from garchmd.results import (
     Fits,
-    instead_of,
     may_be_ratios,
     out_of_order,
-    poor_fit,
-    price_cure,
     price_ratios,
     ratio_base,
+    warn_of_trouble,
 )
 from garchmd.series import Series, separate_series, unpack, without_gaps
 
@@ -76,7 +74,7 @@ def _from_table(panel: Any, drop: bool, threads: int) -> _Batch:
         message = f"panel must have a column for each series, not shape {values.shape}"
         raise DataError(message, "wrong_shape")
     rows = np.empty(values.shape[::-1])
-    spans, count = batch.gather(values, rows, threads), len(rows)
+    spans, count = gather(values, rows, threads), len(rows)
     columns = _Columns(read_only(rows), spans, index, names)
     labels, dates = tuple(names) if names else range(count), [("", columns.first.dates)]
     hint = "Time must run along axis 0. " * (count > len(values))
@@ -110,13 +108,14 @@ def fit_many(
     panel: Any,
     method: str | Estimator | None = None,
     *,
+    model: str = "garch",
     mean: str = "constant",
     missing: str = "raise",
     threads: int | None = None,
     executor: "Executor | None" = None,
     progress: bool | None = None,
 ) -> Fits:
-    """Fit GARCH(1,1) to every series of a panel, in parallel.
+    """Fit a model to every series of a panel, in parallel.
 
     Parameters
     ----------
@@ -125,7 +124,7 @@ def fit_many(
         series, or a list of them, of any lengths; or a pandas Series that stacks them. Each one's
         leading and trailing NaN are trimmed. One that cannot be fitted gets a reason and does not
         stop the others.
-    method, mean
+    method, model, mean
         As for `fit`.
     missing : {"raise", "drop"}
         Whether a NaN inside a series, such as a holiday, fails that series or is skipped.
@@ -148,7 +147,7 @@ def fit_many(
         If some column failed, did not converge, fits very poorly, is far from the likelihood's
         volatility, or looks like prices or their ratios.
     """
-    estimator, constant_mean = as_estimator(method), has_constant_mean(mean)
+    setup = setup_of(method, model, mean)
     threads = chunk_threads(threads, executor)
     drop = choice("missing", missing, ("raise", "drop")) == "drop"
     members = separate_series(panel)
@@ -157,16 +156,16 @@ def fit_many(
     with progress_bar(progress, count, "Fitting") as tick:
         if executor is None:
             windows = batch.data, batch.starts, batch.lengths
-            estimates = fit_windows(estimator, constant_mean, *windows, threads, tick=tick)
+            estimates = fit_windows(setup, *windows, threads, tick=tick)
         else:
-            estimates = np.empty(count, ESTIMATE)
+            estimates = empty_estimates(setup, count)
             size = max(CHUNK // 8 // int(batch.lengths.max(initial=1)), 1)
             parts = (slice(first, first + size) for first in range(0, count, size))
-            tasks = ((p, (estimator, constant_mean, *batch.windows(p), threads)) for p in parts)
+            tasks = ((p, (setup, *batch.windows(p), threads)) for p in parts)
             for part, found in run_chunks(fit_windows, tasks, executor):
                 estimates[part] = found
                 tick(len(found))
-    fits = Fits(estimates, estimator, constant_mean, batch.names, batch.series, batch.dropped)
+    fits = Fits(estimates, setup, batch.names, batch.series, batch.dropped)
     _warn_of_input(batch, fits)
     warn_of_trouble(fits, "series", batch.hint)
     return fits
@@ -184,36 +183,3 @@ def _warn_of_input(batch: _Batch, fits: Fits) -> None:
         some = f"{len(ratios):,} of {len(fits):,} series, such as {fits.names[ratios[0]]},"
         note = price_ratios(bases[ratios[0]], some)
         warn(note.message, note.code)
-
-
-def warn_of_trouble(fits: Fits, unit: str, hint: str = "") -> None:
-    """Give one warning for each kind of trouble in a batch."""
-    prices = np.flatnonzero(fits._estimates["flags"] & Flag.LIKE_PRICES.value)
-    if len(prices):
-        warn(
-            f"{len(prices):,} of {len(fits):,} {unit} look like prices, not returns, such as "
-            f"{fits.names[prices[0]]}. {price_cure(fits._series(int(prices[0])).values)}",
-            "like_prices",
-        )
-    poor = np.flatnonzero(fits.converged & (fits._estimates["flags"] & Flag.POOR_FIT.value > 0))
-    if len(poor):
-        warn(
-            f"In {len(poor):,} of {len(fits):,} {unit}, such as {fits.names[poor[0]]}, "
-            f"{poor_fit(fits.method)}.",
-            "poor_fit",
-        )
-    far = np.setdiff1d(np.flatnonzero(fits.converged & fits.differs_from_qmle), poor)
-    if len(far):
-        warn(
-            f"In {len(far):,} of {len(fits):,} {unit}, such as {fits.names[far[0]]}, the next "
-            "volatility is outside 3/4 to 4/3 of the likelihood fit's"
-            f"{spell(' (see differs_from_qmle)', '')}. {instead_of(fits.method)}",
-            "differs_from_qmle",
-        )
-    failed = np.flatnonzero(~fits.converged)
-    if len(failed):
-        warn(
-            f"{len(failed):,} of {len(fits):,} {unit} failed or did not converge. "
-            f"{hint}The first is {fits.names[failed[0]]}: {fits._cause(int(failed[0]))}.",
-            "failed_fits",
-        )

@@ -1,24 +1,48 @@
 """What all models share: their base class, shocks, paths, forecasts and losses."""
 
-from garchmd.model._paths import BURN
-from garchmd.model._shocks import ChiSquare
-from garchmd.model._shocks import Distribution
-from garchmd.model._shocks import Empirical
-from garchmd.model._forecast import Forecast
-from garchmd.model._shocks import GED
-from garchmd.model._shocks import Gamma
-from garchmd.model._losses import METHODS
-from garchmd.model._losses import MIN_TAIL
-from garchmd.model._shocks import Normal
-from garchmd.model._losses import PATHS
-from garchmd.model._paths import Paths
-from garchmd.model._paths import Process
-from garchmd.model._paths import Seed
-from garchmd.model._shocks import StudentT
-from garchmd.model._paths import entropy
-from garchmd.model._forecast import forecast
-from garchmd.model._shocks import sample_tail
-from garchmd.model._paths import stream
-from garchmd.model._losses import tail_losses
+from garchmd.model._family import Family, family_named
+from garchmd.model._forecast import Forecast, forecast
+from garchmd.model._losses import METHODS, MIN_TAIL, PATHS, tail_losses
+from garchmd.model._model import KINDS, UNIT_ROOT, Continuation, Model
+from garchmd.model._paths import BURN, Paths, Process, Seed, entropy, stream
+from garchmd.model._shocks import (
+    DENSITIES,
+    GED,
+    ChiSquare,
+    Distribution,
+    Empirical,
+    Gamma,
+    Normal,
+    StudentT,
+    sample_tail,
+)
 
-__all__ = ['BURN', 'ChiSquare', 'Distribution', 'Empirical', 'Forecast', 'GED', 'Gamma', 'METHODS', 'MIN_TAIL', 'Normal', 'PATHS', 'Paths', 'Process', 'Seed', 'StudentT', 'entropy', 'forecast', 'sample_tail', 'stream', 'tail_losses']
+__all__ = [
+    "BURN",
+    "DENSITIES",
+    "GED",
+    "KINDS",
+    "METHODS",
+    "MIN_TAIL",
+    "PATHS",
+    "UNIT_ROOT",
+    "ChiSquare",
+    "Continuation",
+    "Distribution",
+    "Empirical",
+    "Family",
+    "Forecast",
+    "Gamma",
+    "Model",
+    "Normal",
+    "Paths",
+    "Process",
+    "Seed",
+    "StudentT",
+    "entropy",
+    "family_named",
+    "forecast",
+    "sample_tail",
+    "stream",
+    "tail_losses",
+]

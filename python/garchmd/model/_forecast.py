@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from garchc.drivers import blocks
 from garchmd.base import MAX_HORIZON, Array, Printable, Summary, Table, read_only, shown, whole
-from garchmd.family import Garch
+from garchmd.model._model import Model
+from garchmd.plots import draw_forecast, finish, one_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,15 +54,15 @@ class Forecast(Printable):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the volatility against the horizon, on `ax` if given, and return the axes."""
-        from garchmd.plots import plot_forecast
+        ax = one_axes(ax, (7, 4))
+        draw_forecast(ax, self.volatility, self.long_run_variance)
+        return finish(ax, "Volatility forecast", legend="lower right")
 
-        return plot_forecast(self, ax)
 
-
-def forecast(model: Garch, next_variance: float, horizon: int, long_run: float) -> Forecast:
-    """Iterate E h[t + 1] = omega + persistence E h[t], which holds at any persistence."""
-    steps = np.zeros(whole("horizon", horizon, 1, MAX_HORIZON) - 1)
-    variance = blocks.variances(steps, 0.0, model.omega, 0.0, model.persistence, next_variance)
+def forecast(model: Model, state: Array, horizon: int, long_run: float) -> Forecast:
+    """Forecast from a state."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        variance = model._expected_variances(state, whole("horizon", horizon, 1, MAX_HORIZON))
     if not np.isfinite(variance[-1]):
         raise ValueError(
             f"at a persistence of {model.persistence:g} the forecast overflows; shorten the horizon"

@@ -2,11 +2,9 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from garchc.drivers import regimes
 from garchmd.base import (
     MAX_HORIZON,
     MAX_PATHS,
@@ -17,8 +15,8 @@ from garchmd.base import (
     thread_count,
     whole,
 )
-from garchmd.family import Garch
-from garchmd.model._paths import Paths, Process, Seed, entropy
+from garchmd.model._model import Continuation, Model
+from garchmd.model._paths import Paths, Seed, entropy
 from garchmd.model._shocks import sample_tail
 
 METHODS = ("parametric", "filtered")
@@ -27,28 +25,9 @@ MAX_STEPS = 10**10
 MIN_TAIL = 10
 
 
-@dataclass(frozen=True, eq=False)
-class _Ahead(Process):
-    """The coming returns, with shocks from the model or from `residuals` as they are."""
-
-    model: Garch
-    next_variance: float
-    residuals: Array | None
-
-    def _generate(
-        self, rng: np.random.Generator, paths: int, n: int, burn: int, h: Array | None = None
-    ) -> Array:
-        if self.residuals is None:
-            shocks = self.model.dist._draw(rng, (paths, n))
-        else:
-            shocks = self.residuals[rng.integers(len(self.residuals), size=(paths, n))]
-        regimes.simulate(shocks, np.array([self.model._theta]), self.next_variance, None, h)
-        return shocks
-
-
 def tail_losses(
-    model: Garch,
-    next_variance: float,
+    model: Model,
+    state: Array,
     residuals: Callable[[], Array],
     level: float,
     horizon: int,
@@ -65,14 +44,14 @@ def tail_losses(
     # Also for longer horizons: it refuses a level beyond the sample's reach.
     quantile, mean = model.dist._lower_tail(p) if sample is None else sample_tail(sample, p)
     if horizon == 1:
-        volatility = math.sqrt(next_variance)
+        volatility = math.sqrt(state[0])
         return -model.mu - volatility * quantile, -model.mu - volatility * mean
 
     if paths * p < MIN_TAIL - 1e-6:
         raise ValueError(f"at level {level:g}, paths must be at least {round(MIN_TAIL / p):,}")
     if paths * horizon > MAX_STEPS:
         raise ValueError(f"paths times horizon must be at most {MAX_STEPS:,}")
-    source = Paths(_Ahead(model, next_variance, sample), horizon, 0, entropy(seed))
+    source = Paths(Continuation(model, state, sample), horizon, 0, entropy(seed))
     sums, chunk = np.empty(paths), 64 * source.block
     with progress_bar(progress, paths, "Simulating") as tick, np.errstate(all="ignore"):
         for start in range(0, paths, chunk):

@@ -94,7 +94,7 @@ class Process(ABC):
         if not np.isfinite(rows[:, -1]).all():
             raise ValueError(
                 "the simulated variance overflowed, because the process is explosive; "
-                "lower alpha or beta, or shorten n and burn"
+                "lower its persistence, or shorten n and burn"
             )
         return rows[0] if paths is None else rows.T
 

@@ -2,14 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from garchmd.base import Array, DataError, read_only, real, settle
+from garchmd.base import Array, DataError, FrozenDict, read_only, real, settle
 from garchmd.series import as_series
 
 
@@ -17,8 +18,18 @@ def _exp(x: float) -> float:
     return math.exp(x) if x < 709 else math.inf
 
 
+def _halved(power: float, moment: float) -> tuple[float, float]:
+    """Split a symmetric distribution's absolute moment. The variance is 1 exactly."""
+    return (0.5, 0.5) if power == 2 else (moment / 2, moment / 2)
+
+
 class Distribution(ABC):
     """What the rest of the package asks of a shock distribution."""
+
+    # Of one whose likelihood the core has: its name in words, and the range in which each of its
+    # parameters may be held.
+    _TITLE: ClassVar[str] = ""
+    _SHAPES: ClassVar[Mapping[str, Mapping[str, float]]] = {}
 
     @abstractmethod
     def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
@@ -35,6 +46,17 @@ class Distribution(ABC):
     @abstractmethod
     def _log_density(self, z: Array) -> Array: ...
 
+    def _half_moments(self, power: float) -> tuple[float, float]:
+        """Return E |z|^power over z > 0 and over z < 0."""
+        if power >= self._moment_limit:
+            return math.inf, math.inf
+        up = self._expect(lambda z: np.maximum(z, 0) ** power)
+        return up, self._expect(lambda z: np.maximum(-z, 0) ** power)
+
+    def _quantile(self, p: float) -> float:
+        """Return any quantile of a symmetric distribution."""
+        return self._lower_tail(p)[0] if p <= 0.5 else -self._lower_tail(1 - p)[0]
+
     @property
     def _moment_limit(self) -> float:
         """The order from which moments are infinite."""
@@ -45,11 +67,11 @@ class Distribution(ABC):
         return -math.inf
 
     def _expect(self, log_f: Callable[[Array], Array], exponentiate: bool = False) -> float:
-        """E log_f(z^2), or with `exponentiate` E f(z^2), which then cannot overflow too soon."""
+        """E log_f(z), or with `exponentiate` E f(z), which then cannot overflow too soon."""
         from scipy.integrate import quad
 
         def integrand(z: float) -> float:
-            value, density = float(log_f(np.array(z * z))), float(self._log_density(np.array(z)))
+            value, density = float(log_f(np.array(z))), float(self._log_density(np.array(z)))
             return _exp(min(value + density, 600)) if exponentiate else value * _exp(density)
 
         # Pieces, so that neither a cusp at 0 nor a distant peak is stepped over.
@@ -65,6 +87,11 @@ class Distribution(ABC):
 @dataclass(frozen=True)
 class Normal(Distribution):
     """Standard normal shocks."""
+
+    _TITLE = "Gaussian quasi-maximum likelihood"
+
+    def _half_moments(self, power: float) -> tuple[float, float]:
+        return _halved(power, 2 ** (power / 2) * math.gamma((power + 1) / 2) / math.sqrt(math.pi))
 
     def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
         return rng.standard_normal(shape)
@@ -92,8 +119,18 @@ class StudentT(Distribution):
 
     nu: float
 
+    _TITLE = "Student t likelihood"
+    _SHAPES = FrozenDict(nu={"above": 2, "most": 1e4})
+
     def __post_init__(self) -> None:
         settle(self, nu=real("nu", self.nu, above=2, most=1e6))
+
+    def _half_moments(self, power: float) -> tuple[float, float]:
+        if power >= self.nu:
+            return math.inf, math.inf
+        logs = math.lgamma((self.nu - power) / 2) - math.lgamma(self.nu / 2)
+        size = math.gamma((power + 1) / 2) / math.sqrt(math.pi)
+        return _halved(power, size * math.exp(logs + power / 2 * math.log(self.nu - 2)))
 
     @property
     def _moment_limit(self) -> float:
@@ -133,8 +170,14 @@ class GED(Distribution):
 
     nu: float
 
+    _TITLE = "GED likelihood"
+    _SHAPES = FrozenDict(nu={"least": 1, "most": 50})
+
     def __post_init__(self) -> None:
         settle(self, nu=real("nu", self.nu, least=0.1, most=100))
+
+    def _half_moments(self, power: float) -> tuple[float, float]:
+        return _halved(power, self._gamma_ratio(power) * self._scale**power)
 
     def _gamma_ratio(self, order: float) -> float:
         return _exp(math.lgamma((order + 1) / self.nu) - math.lgamma(1 / self.nu))
@@ -302,5 +345,9 @@ class Empirical(Distribution):
 
     def _expect(self, log_f: Callable[[Array], Array], exponentiate: bool = False) -> float:
         with np.errstate(all="ignore"):
-            values = log_f(self.residuals**2)
+            values = log_f(self.residuals)
             return float(np.mean(np.exp(np.minimum(values, 600)) if exponentiate else values))
+
+
+# The densities whose likelihood can be maximised, by the core's names for them
+DENSITIES: Mapping[str, type[Distribution]] = {"normal": Normal, "t": StudentT, "ged": GED}

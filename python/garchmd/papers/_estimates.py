@@ -7,12 +7,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-from garchc.drivers import blocks
 from garchmd.base import Array
-from garchmd.estimators import NAMES, with_persistence
 from garchmd.model import BURN, Normal
 from garchmd.papers._catalogue import Spec
 from garchmd.papers._measure import Measured, Settings, estimator, summarise
+from garchmd.results import values_and_errors
 from garchmd.studies import Study, monte_carlo, parse_process
 
 
@@ -37,8 +36,7 @@ class _Quantities:
         if quantity in ("value_at_risk", "expected_shortfall"):
             tail = Normal()._lower_tail(1 - options["level"])[quantity == "expected_shortfall"]
             return np.asarray(-rows["params"][:, 0] - tail * np.sqrt(rows["next_variance"]))
-        index = NAMES.index(options["parameter"])
-        estimates, errors = with_persistence(rows["params"])[:, index], rows["std_err"][:, index]
+        estimates, errors = values_and_errors(self._study[str(method)])[options["parameter"]]
         if quantity == "estimate":
             return estimates
         if quantity == "std_err":
@@ -62,11 +60,10 @@ class _Quantities:
         design, estimates = self._study._design, self._study._estimates
         keys = (0.5, 1.0, "below", "above")
         out = np.empty((len(keys), len(estimates), design.replications))
-        params, presamples = estimates["params"][..., :4], estimates["presample"]
-        firsts = params[..., 1] + (params[..., 2] + params[..., 3]) * presamples
+        setups = list(design.setups.values())
         for i, (returns, truth) in enumerate(design.paths.with_variances(design.replications)):
-            fits = zip(params[:, i].tolist(), firsts[:, i].tolist(), strict=True)
-            fitted = [blocks.variances(returns, m, w, a, b, h)[:-1] for (m, w, a, b), h in fits]
+            pairs = zip(setups, estimates, strict=True)
+            fitted = [setup.filter(rows[i], returns)[0] for setup, rows in pairs]
             ratio = np.array(fitted) / truth
             each = [np.abs(np.sqrt(ratio) - 1), np.abs(ratio - 1), ratio < 1, ratio > 1]
             out[:, :, i] = np.mean(each, axis=2)

@@ -12,7 +12,7 @@ from garchmd.base import Array
 from garchmd.estimators import Estimator
 from garchmd.family import Garch
 from garchmd.papers._catalogue import Spec
-from garchmd.studies import _statistics, parse_method, parse_process
+from garchmd.studies import NOTHING, mean, median, parse_method, parse_process, root_mean, spread
 
 
 @dataclass(frozen=True)
@@ -37,17 +37,17 @@ class Measured:
 def _mad(values: Array) -> tuple[float, float]:
     """Return the median absolute deviation, scaled to equal a normal's standard deviation."""
     if not len(values):
-        return _statistics.NOTHING
-    return _statistics.median(np.abs(values - np.median(values)) / NormalDist().inv_cdf(0.75))
+        return NOTHING
+    return median(np.abs(values - np.median(values)) / NormalDist().inv_cdf(0.75))
 
 
 STATISTICS: dict[str, Callable[[Array], tuple[float, float]]] = {
-    "mean": _statistics.mean,
-    "median": _statistics.median,
-    "spread": _statistics.spread,
+    "mean": mean,
+    "median": median,
+    "spread": spread,
     "mad": _mad,
-    "mean_square": lambda values: _statistics.mean(values**2),
-    "root_mean_square": lambda values: _statistics.root_mean(values**2),
+    "mean_square": lambda values: mean(values**2),
+    "root_mean_square": lambda values: root_mean(values**2),
 }
 
 

@@ -8,18 +8,18 @@ import numpy as np
 
 from garchmd.base import Array
 from garchmd.breaks import Monitor, hurst, monitor, spectral_test
-from garchmd.fitting import fit_quietly
+from garchmd.family import setup_of
 from garchmd.io import read_returns
 from garchmd.model import BURN, Paths
 from garchmd.papers._catalogue import Spec
 from garchmd.papers._measure import Measured, Settings, estimator, model, summarise
-from garchmd.results import Fit
+from garchmd.results import Fit, fit_quietly
 from garchmd.series import Series
 from garchmd.studies import parse_process
 
 
 def _fit(returns: Array, spec: Spec) -> Fit:
-    return fit_quietly(Series(returns - returns.mean()), estimator(spec), False)
+    return fit_quietly(Series(returns - returns.mean()), setup_of(estimator(spec), "garch", "zero"))
 
 
 def _estimate(returns: Array, span: slice, spec: Spec) -> float:

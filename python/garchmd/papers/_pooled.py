@@ -6,7 +6,7 @@ import numpy as np
 
 from garchc.drivers import blocks
 from garchmd.base import Array
-from garchmd.family import model_acf
+from garchmd.estimators import model_acf
 from garchmd.model import Paths
 from garchmd.papers._catalogue import Spec
 from garchmd.papers._measure import Measured, Settings, summarise

@@ -1,12 +1,13 @@
-"""The plots of a forecast, a rolling backtest and a lag profile."""
+"""The plots of a forecast, a news impact curve, a backtest and a lag profile."""
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from garchmd.base import percent
+from garchmd.base import Array, percent
 from garchmd.plots._canvas import (
     AMBER,
     BLUE,
@@ -19,23 +20,20 @@ from garchmd.plots._canvas import (
     whole_ticks,
 )
 from garchmd.plots._time import COLUMNS, draw_line, draw_returns, extremes, time_axis
+from garchmd.series import Series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from garchmd.model import Forecast
-    from garchmd.risk import LagProfile, Rolling
 
-
-def draw_forecast(ax: "Axes", forecast: "Forecast") -> None:
+def draw_forecast(ax: "Axes", volatility: Array, long_run_variance: float) -> None:
     """Draw the volatility of each coming return, and the level that it tends to."""
-    volatility = forecast.volatility
     steps, top = np.arange(1, len(volatility) + 1), float(volatility.max())
     marked = None if len(steps) <= 30 else [0]
     ax.plot(steps, volatility, "o-", color=BLUE, markersize=4, markevery=marked, label="Forecast")
-    if math.isfinite(forecast.long_run_variance):
-        level = math.sqrt(forecast.long_run_variance)
+    if math.isfinite(long_run_variance):
+        level = math.sqrt(long_run_variance)
         ax.axhline(level, color=AMBER, linestyle="--", linewidth=1.2, label="Long-run level")
         top = max(top, level)
     ax.set_ylim(0, 1.15 * top)  # from zero, or a change in the last digit would look dramatic
@@ -43,19 +41,21 @@ def draw_forecast(ax: "Axes", forecast: "Forecast") -> None:
     ax.set(xlabel="Steps ahead", ylabel="Volatility")
 
 
-def plot_forecast(forecast: "Forecast", ax: "Axes | None" = None) -> "Axes":
-    """Do the work of `Forecast.plot`."""
+def plot_news_impact(ax: "Axes | None", shocks: Array, variances: Array, label: str) -> "Axes":
+    """Draw the next variance against the shock."""
     ax = one_axes(ax, (7, 4))
-    draw_forecast(ax, forecast)
-    return finish(ax, "Volatility forecast", legend="lower right")
+    colour = (BLUE, RED, AMBER, GREY)[len(ax.lines) % 4]
+    ax.plot(shocks, variances, color=colour, linewidth=1.8, label=label)
+    ax.set(xlabel="Shock (return less its mean)", ylabel="Next variance")
+    ax.set_ylim(0, 1.05 * max(float(np.max(line.get_ydata())) for line in ax.lines))
+    return finish(ax, "News impact", legend="upper center")
 
 
-def draw_rolling(
-    ax: "Axes", rolling: "Rolling", level: float, method: str, columns: int = COLUMNS
+def draw_exceptions(
+    ax: "Axes", series: Series, floor: Array, level: float, columns: int = COLUMNS
 ) -> None:
-    """Draw the returns, minus the Value at Risk, and the returns that fell below it."""
-    floor, returns = -rolling._losses(level, method)[0], rolling._ahead.values
-    x = time_axis(ax, rolling._windows.series)[rolling.window :]
+    """Draw the last returns, minus their Value at Risk, and those that fell below it."""
+    x, returns = time_axis(ax, series)[-len(floor) :], series.values[-len(floor) :]
     draw_returns(ax, x, returns, columns)
     label = f"{percent(level)} Value at Risk, as a return"
     draw_line(ax, x, floor, columns, color=BLUE, linewidth=1, label=label)
@@ -64,28 +64,15 @@ def draw_rolling(
     ax.plot(x[kept], returns[kept], "o", color=RED, markersize=3, label=label)
 
 
-def plot_rolling(
-    rolling: "Rolling", ax: "Axes | None" = None, level: float = 0.99, method: str = "parametric"
-) -> "Axes":
-    """Do the work of `Rolling.plot`."""
-    rolling._losses(level, method)  # a bad option should not leave an empty figure open
-    ax = one_axes(ax)
-    draw_rolling(ax, rolling, level, method)
-    return finish(ax, f"Backtest of the {method} Value at Risk", rolling._ahead.name)
-
-
-def plot_lag_profile(profile: "LagProfile", axes: "Sequence[Axes] | None" = None) -> "Figure":
-    """Do the work of `LagProfile.plot`."""
+def plot_lag_profile(
+    axes: "Sequence[Axes] | None", lags: NDArray[Any], lines: Mapping[str, Array]
+) -> "Figure":
+    """Draw three estimates and two risk figures against the lags."""
     estimates, risk = several_axes(axes, "ab", (10, 4))
-    order, params = np.argsort(profile.lags), profile.params
-    for ax, label, values, colour in (
-        (estimates, "persistence", profile.persistence, BLUE),
-        (estimates, "beta", params["beta"], GREY),
-        (estimates, "alpha", params["alpha"], AMBER),
-        (risk, "Expected shortfall", profile.expected_shortfall(), RED),
-        (risk, "Value at Risk", profile.value_at_risk(), BLUE),
-    ):
-        ax.plot(profile.lags[order], values[order], "o-", color=colour, markersize=3, label=label)
+    order, colours = np.argsort(lags), (BLUE, GREY, AMBER, RED, BLUE)
+    for i, ((label, values), colour) in enumerate(zip(lines.items(), colours, strict=True)):
+        ax = estimates if i < 3 else risk
+        ax.plot(lags[order], values[order], "o-", color=colour, markersize=3, label=label)
     for ax, label in ((estimates, "Estimate"), (risk, "Loss, in the units of the returns")):
         ax.set(xlabel="Lags", ylabel=label)
         whole_ticks(ax)

@@ -1,34 +1,35 @@
 """The plot of a Monte Carlo study."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from garchmd.base import number
+from garchmd.base import Array, number
 from garchmd.plots._canvas import AMBER, BLUE, PALE_BLUE, figure_of, finish, several_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from garchmd.studies import Study
-
 SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
-def plot_study(study: "Study", axes: "Sequence[Axes] | None" = None) -> "Figure":
-    """Do the work of `Study.plot`: quantiles, since estimates pile up on the boundaries."""
-    labels, truth = list(study), study.process._true_values()
-    panels = several_axes(axes, "abc", (10, 1.8 + 0.5 * len(labels)))
-    for ax, name in zip(panels, ("alpha", "beta", "persistence"), strict=True):
-        for row, label in enumerate(labels):
-            fits = study[label]
-            values = fits.persistence if name == "persistence" else fits.params[name]
-            if not fits.converged.any():
+def plot_study(
+    axes: "Sequence[Axes] | None",
+    estimates: Mapping[str, Mapping[str, Array]],
+    truth: Mapping[str, float],
+) -> "Figure":
+    """Draw quantiles by parameter and method, since estimates pile up on the boundaries."""
+    labels = list(next(iter(estimates.values())))
+    letters = "".join(chr(ord("a") + i) for i in range(len(estimates)))
+    panels = several_axes(axes, letters, (1 + 3 * len(estimates), 1.8 + 0.5 * len(labels)))
+    for ax, (name, by_method) in zip(panels, estimates.items(), strict=True):
+        for row, values in enumerate(by_method.values()):
+            if not len(values):
                 continue
-            found = np.quantile(values[fits.converged], SHARES)
+            found = np.quantile(values, SHARES)
             ax.plot(found[[0, 4]], [row, row], color=BLUE, linewidth=1)
             ax.plot(found[[1, 3]], [row, row], color=PALE_BLUE, linewidth=12, solid_capstyle="butt")
             ax.plot(found[2], row, "o", color=BLUE, markersize=5)

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from garchc.base.records import PARAMETERS
 from garchmd.base import Array, FrozenDict, choice
 from garchmd.estimators import GMM, MDE, MEANS, QMLE, Estimator, Whittle, as_estimator
+from garchmd.family import setup_of
 from garchmd.reference import _gmm, _likelihood, _moments
-from garchmd.reference._kernels import loglikelihood
+from garchmd.reference._kernels import PARAMETERS, loglikelihood
 from garchmd.series import as_series
 
 _BY_MOMENTS: dict[type, Callable[[Array, Any, bool], tuple[Array, Array]]] = {
@@ -77,7 +77,7 @@ def fit(returns: Any, method: str | Estimator | None = None, *, mean: str = "con
         ) / units
         return {name: scaled[PARAMETERS.index(name)] for name in values or ()}
 
-    names, dist, presample = estimator._names(constant_mean), "normal", None
+    names, dist, presample = setup_of(estimator, "garch", mean).names, "normal", None
     if isinstance(estimator, QMLE):
         held = standardized(estimator.fixed) | ({} if constant_mean else {"mu": 0.0})
         if estimator.presample == "backcast":

@@ -9,6 +9,7 @@ from scipy.special import digamma, gammaln
 
 from garchmd.base import Array
 
+PARAMETERS = ("mu", "omega", "alpha", "beta", "nu")
 Params: TypeAlias = Sequence[float] | Array
 
 

@@ -7,10 +7,9 @@ import numpy as np
 from scipy.integrate import quad
 from scipy.optimize import minimize
 
-from garchc.base.records import PARAMETERS
 from garchmd.base import Array
 from garchmd.estimators import QMLE
-from garchmd.reference._kernels import log_density, scores, terms_and_scores
+from garchmd.reference._kernels import PARAMETERS, log_density, scores, terms_and_scores
 
 STARTS = ((0.2, 0.2), (0.1, 0.8), (0.02, 0.97))
 SHAPES = {"normal": (0, 0, 0), "t": (7, 2.05, 500), "ged": (1.4, 1.01, 50)}  # start and bounds

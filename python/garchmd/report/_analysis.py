@@ -15,11 +15,11 @@ import numpy as np
 from garchmd.base import Array, DataError, GarchWarning, HypothesisTest, Note, progress_bar
 from garchmd.breaks import Breaks, find_breaks
 from garchmd.estimators import NAMED, Estimator
-from garchmd.fitting import fit_quietly, has_constant_mean
+from garchmd.family import setup_of
 from garchmd.io import Returns
 from garchmd.model import Forecast
 from garchmd.report._scale import Scale, scale_of
-from garchmd.results import Diagnostics, Fit, _ljung_box
+from garchmd.results import Diagnostics, Fit, _ljung_box, fit_quietly, state_of
 from garchmd.risk import SIGNIFICANCE, Backtest, Rolling, rolling, step_within
 from garchmd.series import Series, as_series
 
@@ -109,7 +109,7 @@ class Analysis:
     @property
     def series(self) -> Series:
         """The returns with their labels."""
-        return self.fit._state.sample
+        return state_of(self.fit).sample
 
     @property
     def clusters(self) -> bool:
@@ -119,7 +119,7 @@ class Analysis:
     @property
     def volatility(self) -> float:
         """That of the next return."""
-        return math.sqrt(self.fit._state.next_variance)
+        return math.sqrt(state_of(self.fit).next_variance)
 
     @property
     def sample_volatility(self) -> float:
@@ -173,7 +173,7 @@ def _clustering(values: Array) -> HypothesisTest:
 
 
 def _estimate(series: Series, method: Estimator, options: Options) -> Estimate:
-    fit = fit_quietly(series, method, has_constant_mean(options.mean))
+    fit = fit_quietly(series, setup_of(method, "garch", options.mean))
     if method._uses_autocorrelations and len(series) <= MOST_BOOTSTRAPPED:
         resamples = 499 if len(series) <= 3000 else 199
         with _collected() as notes:
@@ -261,7 +261,7 @@ def analyse(returns: Returns, options: Options) -> Analysis:
     """Compute every part. Only a series that the headline method cannot fit is an error."""
     scale = scale_of(returns, options.units)
     series = as_series(replace(returns, values=returns.values * scale.factor))[0]
-    fit = fit_quietly(series, options.method, has_constant_mean(options.mean))
+    fit = fit_quietly(series, setup_of(options.method, "garch", options.mean))
     with warnings.catch_warnings():
         # The page tells of failed fits itself, each beside the figure that it affects.
         warnings.simplefilter("ignore", GarchWarning)

@@ -18,13 +18,13 @@ from garchmd.plots import (
     draw_breaks,
     draw_forecast,
     draw_line,
-    draw_rolling,
     mark_breaks,
     tidy,
     time_axis,
 )
 from garchmd.report._analysis import Analysis, Estimate, Replay
-from garchmd.results import draw_autocorrelations, draw_bands, draw_quantiles
+from garchmd.results import draw_autocorrelations, draw_bands, draw_quantiles, state_of
+from garchmd.risk import draw_rolling
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -114,14 +114,14 @@ def persistences(found: Analysis, ax: "Axes", columns: int) -> None:
 
 def volatility(found: Analysis, ax: "Axes", columns: int) -> None:
     """Draw the conditional volatility against the whole sample's, with the breaks."""
-    scale, path = found.scale, np.sqrt(found.fit._state.variances)
+    scale, path = found.scale, np.sqrt(state_of(found.fit).variances)
     factor, x = math.sqrt(scale.per_year or 1), time_axis(ax, found.series)
     draw_line(ax, x, factor * path, columns, color=BLUE, linewidth=1.1, label="Volatility")
     usual = factor * found.sample_volatility
     ax.axhline(usual, color=AMBER, linestyle="--", linewidth=1.2, label="Whole sample")
     if isinstance(found.breaks, Breaks):
         skipped = found.fit.nobs - found.breaks.fit.nobs
-        mark_breaks(ax, x[skipped:], found.breaks)
+        mark_breaks(ax, x[skipped:], found.breaks.positions, found.breaks.borderline)
     ax.set_ylim(0, 1.08 * max(factor * path.max(), usual))
     ax.set_ylabel(f"Volatility per {'year' if scale.per_year else scale.unit} ({scale.units})")
 
@@ -133,13 +133,13 @@ def _label_returns(found: Analysis, ax: "Axes") -> None:
 
 def bands(found: Analysis, ax: "Axes", columns: int) -> None:
     """Draw the returns between their volatility bands."""
-    draw_bands(ax, found.fit, columns)
+    draw_bands(ax, state_of(found.fit), columns)
     _label_returns(found, ax)
 
 
 def stretches(found: Analysis, breaks: Breaks, ax: "Axes", columns: int) -> None:
     """Draw the breaks."""
-    draw_breaks(ax, breaks, columns)
+    draw_breaks(ax, state_of(breaks.fit).sample, breaks.positions, breaks.borderline, columns)
     _label_returns(found, ax)
     if found.series.dates is None and breaks.fit.nobs < found.fit.nobs:
         ax.set_xlabel(f"Observation, among the last {breaks.fit.nobs:,}")
@@ -147,7 +147,7 @@ def stretches(found: Analysis, breaks: Breaks, ax: "Axes", columns: int) -> None
 
 def outlook(found: Analysis, forecast: Forecast, ax: "Axes", columns: int) -> None:
     """Draw the forecast."""
-    draw_forecast(ax, forecast)
+    draw_forecast(ax, forecast.volatility, forecast.long_run_variance)
     scale = found.scale
     ax.set_xlabel(f"{scale.step.capitalize()}s ahead")
     ax.set_ylabel(f"Volatility per {scale.unit} ({scale.units})")
@@ -161,10 +161,10 @@ def exceptions(found: Analysis, replay: Replay, ax: "Axes", columns: int) -> Non
 
 def autocorrelations(found: Analysis, ax: "Axes", columns: int) -> None:
     """Draw the sample's and the model's autocorrelations."""
-    draw_autocorrelations(ax, found.fit)
+    draw_autocorrelations(ax, state_of(found.fit))
     ax.set_xlabel(f"{found.scale.step.capitalize()}s apart")
 
 
 def quantiles(found: Analysis, ax: "Axes", columns: int) -> None:
     """Draw the residual quantiles."""
-    draw_quantiles(ax, found.fit)
+    draw_quantiles(ax, state_of(found.fit))

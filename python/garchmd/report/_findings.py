@@ -10,6 +10,7 @@ from garchmd.breaks import AT_ONE, NEAR_ONE, Breaks, Reading, doubt, persistence
 from garchmd.model import GED, StudentT
 from garchmd.report._analysis import Analysis, Estimate, Missing
 from garchmd.report._scale import HOLDING, decimals, digits, pvalue
+from garchmd.results import state_of
 from garchmd.risk import SIGNIFICANCE
 
 
@@ -31,7 +32,7 @@ def _volatility(found: Analysis) -> Finding:
         f"{scale.unit}{yearly}. Over the whole sample it was {scale.amount(usual)} a {scale.unit}."
     )
     if found.clusters:
-        share = float(np.mean(found.fit._state.variances < now**2))
+        share = float(np.mean(state_of(found.fit).variances < now**2))
         side, share = ("higher", share) if share >= 0.5 else ("lower", 1 - share)
         text += f" It is {side} now than in {min(share, 0.99):.0%} of the sample."
     answer = f"{scale.amount(now)} a {scale.unit}"

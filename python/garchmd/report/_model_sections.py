@@ -14,7 +14,7 @@ from garchmd.report._analysis import LAGS, MOST_BOOTSTRAPPED, Analysis, Estimate
 from garchmd.report._blocks import Block, Cell, Grid
 from garchmd.report._charts import HALF, Chart
 from garchmd.report._scale import decimals, digits, pvalue
-from garchmd.results import Fit
+from garchmd.results import Fit, state_of
 from garchmd.risk import SIGNIFICANCE
 
 _DOUBTS = {
@@ -110,7 +110,7 @@ def estimators(found: Analysis) -> Iterator[Block]:
 
 def overview(found: Analysis) -> Chart:
     """Return the chart that stands with the findings."""
-    scale, path = found.scale, np.sqrt(found.fit._state.variances)
+    scale, path = found.scale, np.sqrt(state_of(found.fit).variances)
     return Chart(
         "Volatility over time",
         "",
@@ -123,7 +123,7 @@ def overview(found: Analysis) -> Chart:
 
 def volatility(found: Analysis) -> Iterator[Block]:
     """Show how the volatility has moved."""
-    scale, series, path = found.scale, found.series, np.sqrt(found.fit._state.variances)
+    scale, series, path = found.scale, found.series, np.sqrt(state_of(found.fit).variances)
 
     def row(name: str, value: float, position: int | None = None) -> list[str | Cell]:
         when = "" if position is None or series.dates is None else series.label(position)
@@ -135,7 +135,7 @@ def volatility(found: Analysis) -> Iterator[Block]:
         f"Volatility is the standard deviation of the next {scale.noun}, as the model saw it at "
         "the time. It jumps after a large move in either direction and then sinks back."
     )
-    inside = float(np.mean(np.abs(found.fit._state.std_resid) <= 2))
+    inside = float(np.mean(np.abs(state_of(found.fit).std_resid) <= 2))
     yield Chart(
         f"{scale.noun.capitalize()}s and the expected range",
         f"{inside:.1%} of the {scale.noun}s lie within the band; with normal shocks 95.4% would.",
@@ -192,7 +192,7 @@ def breaks(found: Analysis) -> Iterator[Block]:
             Cell(name, "; ".join([f"{first} to {last}", *_doubts(*fit.notes)])),
             decimals(_persistence(fit)) if fit.model.alpha > 0 else "0 (alpha is 0)",
             _half_life(fit),
-            scale.bare(float(fit._state.sample.values.std())),
+            scale.bare(float(state_of(fit).sample.values.std())),
             f"{fit.nobs:,}",
         ]
 

@@ -19,7 +19,7 @@ ON_STANDARD_ERRORS = frozenset(
 
 def _far_ratio(state: State) -> float | None:
     """Return the next volatility over the likelihood fit's, if that is outside 3/4 to 4/3."""
-    rival = solve_as_in_batch(QMLE(), state.constant_mean, state.sample.values)
+    rival = solve_as_in_batch(state.setup.by(QMLE()), state.sample.values)
     ratio = math.sqrt(state.row["next_variance"] / rival["next_variance"])
     return ratio if rival["status"] == Status.CONVERGED and not 0.75 <= ratio <= 1 / 0.75 else None
 
@@ -94,7 +94,7 @@ def caveats(state: State) -> Iterator[Note]:
     cure = spell(
         'Use conf_int(method="bootstrap").', "For bootstrap intervals, use garchmd report."
     )
-    if any(math.isinf(model._relative_moment(2)) for model in models):
+    if not all(model._has_moment(4) for model in models):
         yield Note(
             "no_fourth_moment",
             "At these estimates and residuals the returns have no finite fourth moment, "
@@ -104,7 +104,7 @@ def caveats(state: State) -> Iterator[Note]:
                 else f"which this estimator needs. Compare with {use_method('qmle')}."
             ),
         )
-    elif any(math.isinf(model._relative_moment(4)) for model in models):
+    elif not all(model._has_moment(8) for model in models):
         yield Note(
             "no_eighth_moment",
             "At these estimates and residuals the returns have no finite eighth moment, so the "

@@ -20,7 +20,7 @@ from garchmd.base import (
     whole,
 )
 from garchmd.estimators import autocorrelations, centred_squares
-from garchmd.family import model_acf
+from garchmd.results._specification import nyblom, sign_bias
 from garchmd.results._state import State
 
 
@@ -42,7 +42,11 @@ class Diagnostics(Printable):
         Of z; 0 and 3 for the normal.
     sample_acf, fitted_acf : ndarray
         The autocorrelations of the squared residuals e^2, and the model's. The latter are NaN
-        at a persistence above 1.
+        at a persistence above 1, and for models other than GARCH.
+    sign_bias : HypothesisTest
+        Engle and Ng's joint test of whether the sign and size of a shock foretell the next z^2.
+    nyblom : HypothesisTest
+        Nyblom's joint test of constant parameters, against their drifting.
     """
 
     ljung_box: HypothesisTest
@@ -53,6 +57,8 @@ class Diagnostics(Printable):
     kurtosis: float
     sample_acf: Array
     fitted_acf: Array
+    sign_bias: HypothesisTest
+    nyblom: HypothesisTest
 
     def summary(self) -> Summary:
         """Tabulate the tests and the autocorrelations."""
@@ -63,7 +69,7 @@ class Diagnostics(Printable):
         return Summary(
             "Diagnostics of the standardised residuals z",
             tabulate_tests(
-                [self.ljung_box, self.ljung_box_squares, self.arch_lm, self.jarque_bera]
+                [value for value in vars(self).values() if isinstance(value, HypothesisTest)]
             ),
             Table((), [("Skewness", self.skewness), ("Kurtosis", self.kurtosis)], digits=4),
             Table(("lag", "sample acf of squares", "fitted"), rows, digits=3),
@@ -101,9 +107,6 @@ def diagnose(state: State, lags: int) -> Diagnostics:
     standard = (z - z.mean()) / z.std()
     skewness, kurtosis = float(np.mean(standard**3)), float(np.mean(standard**4))
     normality = len(z) / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4)
-    fitted = np.full(lags, np.nan)
-    if model.persistence <= 1 + 1e-12:
-        fitted = model_acf(model.alpha, model.beta, lags)
     return Diagnostics(
         _ljung_box("Ljung-Box on z", z, lags),
         _ljung_box("Ljung-Box on z^2", z * z, lags),
@@ -112,5 +115,7 @@ def diagnose(state: State, lags: int) -> Diagnostics:
         skewness,
         kurtosis,
         read_only(autocorrelations(centred_squares(state.history.values - model.mu), lags)),
-        read_only(fitted),
+        read_only(model._acf(lags)),
+        sign_bias(z),
+        nyblom(state),
     )

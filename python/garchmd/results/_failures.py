@@ -2,7 +2,7 @@
 
 from garchc.base.records import MIN_LENGTH, Status
 from garchmd.base import DataError, Note, spell, use_method
-from garchmd.estimators import Estimator
+from garchmd.estimators import Estimator, Setup
 from garchmd.series import Series, gaps
 
 _CAUSES = {
@@ -28,7 +28,7 @@ _CAUSES = {
     Status.INFEASIBLE: Note(
         "infeasible",
         "the fixed values or the presample lie outside the domain, or far from the scale of the "
-        "data; omega and presample are in the squared units of the returns",
+        "data; presample, and in most models omega, is in the squared units of the returns",
     ),
     Status.NO_MEMORY: Note(
         "no_memory", "there is not enough memory to fit a series of this length"
@@ -37,19 +37,20 @@ _CAUSES = {
 }
 
 
-def cause(status: int, nobs: int, estimator: Estimator, series: Series | None = None) -> Note:
+def cause(status: int, nobs: int, setup: Setup, series: Series | None = None) -> Note:
     """Explain any status but success, in a clause."""
+    least, lags = max(MIN_LENGTH, 4 * len(setup.slots)), setup.estimator._lags
     if status == Status.TOO_SHORT:
         if nobs == 0:
             return Note("too_short", "the series is empty, or all its values are missing")
         return Note(
             "too_short",
-            f"the series is too short: {nobs} observations, where a fit needs {MIN_LENGTH}",
+            f"the series is too short: {nobs} observations, where a fit needs {least}",
         )
     if status == Status.TOO_MANY_LAGS:
         return Note(
             "too_many_lags",
-            f"{estimator._lags} lags need at least {3 * estimator._lags} observations, but there "
+            f"{lags} lags need at least {3 * lags} observations, but there "
             f"are {nobs}; use at most {nobs // 3} lags",
         )
     if status == Status.NOT_FINITE and series is not None:
@@ -76,10 +77,10 @@ def sentence(clause: Note) -> Note:
     return Note(clause.code, f"{clause.message[0].upper()}{clause.message[1:]}.")
 
 
-def raise_if_failed(status: int, series: Series, estimator: Estimator, prefix: str = "") -> None:
+def raise_if_failed(status: int, series: Series, setup: Setup, prefix: str = "") -> None:
     """Raise the error for a status that comes without estimates."""
     if status > Status.COLLAPSED:
-        why = cause(status, len(series), estimator, series)
+        why = cause(status, len(series), setup, series)
         if status == Status.NO_MEMORY:
             raise MemoryError(prefix + why.message)
         raise DataError(prefix + why.message, why.code)

@@ -12,6 +12,7 @@ from garchc.base.records import Status
 from garchmd.base import (
     Array,
     FrozenDict,
+    HypothesisTest,
     Note,
     Printable,
     Record,
@@ -19,17 +20,20 @@ from garchmd.base import (
     choice,
     confidence,
     read_only,
+    settle,
 )
-from garchmd.estimators import MDE, Estimator, standard_errors
-from garchmd.family import Garch
+from garchmd.estimators import MDE, Estimator
 from garchmd.model import PATHS, Forecast, Seed, forecast, tail_losses
 from garchmd.results._diagnostics import Diagnostics, diagnose
 from garchmd.results._intervals import asymptotic_intervals, bootstrap_intervals
 from garchmd.results._j_test import BootstrapTest
+from garchmd.results._json import decode, encode
+from garchmd.results._plot import plot_fit
 from garchmd.results._remarks import long_run_variance, remarks
+from garchmd.results._saved import check_version, describe, rebuild
 from garchmd.results._state import State
 from garchmd.results._summary import summarize
-from garchmd.series import as_series
+from garchmd.series import Series, as_series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,29 +42,39 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Printable):
-    """A GARCH(1,1) model fitted to one series, as `fit` and `Garch.filter` return it.
+    """A model fitted to one series, as `fit` and a model's `filter` return it.
 
     Every number is in the units of the returns, and is computed when first asked for.
     """
 
+    __module__ = "garchmd"  # pickles name the class by its public home, which never moves
+
     _state: State
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Fit, (self._state,)
+    def __getstate__(self) -> dict[str, Any]:
+        return describe(
+            self._state, lambda s: {"returns": s.values, "index": s.index, "name": s.name}
+        )
 
-    def _by_name(self, values: Array) -> Mapping[str, float]:
-        chosen = values[self._state.positions].tolist()
-        return FrozenDict(zip(self._state.names, chosen, strict=True))
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        check_version(saved)
+        state = rebuild(saved, lambda s: Series(read_only(s["returns"]), s["index"], s["name"]))
+        settle(self, _state=state)
+
+    def _by_name(self, field: str) -> Mapping[str, float]:
+        setup = self._state.setup
+        chosen = self._state.row[field][setup.reported].tolist()
+        return FrozenDict(zip(setup.names, chosen, strict=True))
 
     @cached_property
     def params(self) -> Mapping[str, float]:
-        """The estimates: mu (unless the mean is zero), omega, alpha, beta, and any nu."""
-        return self._by_name(self._state.row["params"])
+        """The estimates: mu (unless the mean is zero), the model's parameters, and the density's."""
+        return self._by_name("params")
 
     @cached_property
     def std_err(self) -> Mapping[str, float]:
-        """Their standard errors; NaN for a parameter that is fixed or not identified."""
-        return self._by_name(standard_errors(self._state.row["params"], self._state.row["cov"]))
+        """Their standard errors; NaN for one that is fixed, held by a bound or not identified."""
+        return self._by_name("std_err")
 
     @cached_property
     def tvalues(self) -> Mapping[str, float]:
@@ -75,12 +89,12 @@ class Fit(Printable):
     @cached_property
     def cov(self) -> Array:
         """The estimates' covariance, in the order of `params`; 0 for what was held."""
-        positions = self._state.positions
-        return read_only(np.array(self._state.row["cov"][np.ix_(positions, positions)]))
+        reported = self._state.setup.reported
+        return read_only(np.array(self._state.row["cov"][reported, reported]))
 
     @property
-    def model(self) -> Garch:
-        """The model at the estimates. Its shocks are normal unless a t or GED was fitted."""
+    def model(self) -> Any:
+        """The model at the estimates, such as a `Garch`, with the shocks that were fitted."""
         return self._state.model
 
     @property
@@ -90,14 +104,13 @@ class Fit(Printable):
 
     @property
     def persistence(self) -> float:
-        """The sum of alpha and beta."""
-        return self.model.persistence
+        """The share of a shock that is left after one step; for GARCH, alpha + beta."""
+        return self._state.model.persistence
 
     @property
     def half_life(self) -> float:
         """The observations in which a variance shock halves: inf if never, NaN if unidentified."""
-        unknown = self.model.alpha == 0 and "beta" not in self._state.estimator._held
-        return math.nan if unknown else self.model.half_life
+        return math.nan if self._state.is_unidentified else self._state.model.half_life
 
     @property
     def nobs(self) -> int:
@@ -112,13 +125,12 @@ class Fit(Printable):
     @property
     def aic(self) -> float:
         """Akaike's criterion: twice the estimated parameters less twice the log likelihood."""
-        return 2 * self.method._count(self._state.constant_mean) - 2 * self.loglikelihood
+        return self._state.criterion(2)
 
     @property
     def bic(self) -> float:
         """Schwarz's criterion, with ``log(nobs)`` for each estimated parameter."""
-        count = self.method._count(self._state.constant_mean)
-        return math.log(self.nobs) * count - 2 * self.loglikelihood
+        return self._state.criterion(math.log(self.nobs))
 
     @property
     def conditional_volatility(self) -> Any:
@@ -154,7 +166,7 @@ class Fit(Printable):
         passes.
         """
         shocks = self._state.sample.values - self.model.mu
-        found = self._state.estimator._details(self._state.row, shocks)
+        found = self._state.estimator._details(self.model, self._state.row, shocks)
         if isinstance(self.method, MDE):
             found["j_test"] = BootstrapTest(found["j_test"], self._state)
         return Record(found)
@@ -221,13 +233,11 @@ class Fit(Printable):
             With `variance`, `volatility` and `cumulative_variance`, each of length `horizon`.
         """
         state = self._state
-        return forecast(self.model, state.next_variance, horizon, long_run_variance(state))
+        return forecast(self.model, state.ending, horizon, long_run_variance(state))
 
     def _tail_losses(self, *arguments: Any, **options: Any) -> tuple[float, float]:
         state = self._state
-        return tail_losses(
-            self.model, state.next_variance, lambda: state.std_resid, *arguments, **options
-        )
+        return tail_losses(self.model, state.ending, lambda: state.std_resid, *arguments, **options)
 
     def value_at_risk(
         self,
@@ -322,7 +332,8 @@ class Fit(Printable):
         str
             The options, the estimates, what they imply, and the notes.
         """
-        return summarize(self)
+        tests = [value for value in self.details.values() if isinstance(value, HypothesisTest)]
+        return summarize(self._state, tests, self.notes)
 
     def plot(self, axes: "Sequence[Axes] | None" = None) -> "Figure":
         """Draw the volatility bands, the autocorrelations of squares, and residual quantiles.
@@ -337,9 +348,7 @@ class Fit(Printable):
         matplotlib.figure.Figure
             The figure drawn on.
         """
-        from garchmd.results._plot import plot_fit
-
-        return plot_fit(self, axes)
+        return plot_fit(self._state, axes)
 
     def to_json(self) -> str:
         """Save the fit with its returns.
@@ -349,9 +358,7 @@ class Fit(Printable):
         str
             Strict JSON, which `from_json` of this and every later release reads back exactly.
         """
-        from garchmd.results._json import encode
-
-        results = ("params", "std_err", "persistence", "loglikelihood", "converged")
+        results = ("std_err", "persistence", "loglikelihood", "converged")
         derived = {name: getattr(self, name) for name in results}
         return encode(self._state, derived | {"notes": [vars(note) for note in self.notes]})
 
@@ -374,6 +381,9 @@ class Fit(Printable):
         FileError
             If the text is damaged, or comes from a newer release.
         """
-        from garchmd.results._json import decode
-
         return cls(decode(text))
+
+
+def state_of(fit: Fit) -> State:
+    """Return what a fit consists of, for the parts that build on fits."""
+    return fit._state

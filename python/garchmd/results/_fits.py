@@ -22,12 +22,15 @@ from garchmd.base import (
     progress_bar,
     read_only,
     require,
+    settle,
     shown,
 )
-from garchmd.estimators import NAMES, Estimates, Estimator, on_boundary
-from garchmd.fitting import fit_quietly
+from garchmd.estimators import Estimates, Estimator, Setup
+from garchmd.model import family_named
 from garchmd.results._failures import cause, poor_fit, sentence
 from garchmd.results._fit import Fit
+from garchmd.results._making import fit_quietly
+from garchmd.results._version1 import upgraded
 from garchmd.series import Series, date_text
 
 
@@ -46,18 +49,27 @@ class Fits(Printable):
 
     Attributes
     ----------
-    method : estimator
-        What was fitted.
     names : sequence
         The series' column names, dates or positions.
     """
 
     _estimates: Estimates
-    method: Estimator
-    _constant_mean: bool
+    _setup: Setup
     names: Any
     _series: Callable[[int], Series]
     _dropped: Sequence[int] = ()
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        if "method" in saved:  # from when GARCH(1,1) was the only model
+            old = saved["_estimates"]
+            setup = Setup(saved.pop("method"), family_named("garch"), saved.pop("_constant_mean"))
+            saved |= {"_setup": setup, "_estimates": upgraded(old, old.dtype.names, setup)}
+        settle(self, **saved)
+
+    @property
+    def method(self) -> Estimator:
+        """The estimator."""
+        return self._setup.estimator
 
     def __len__(self) -> int:
         return len(self._estimates)
@@ -84,14 +96,14 @@ class Fits(Printable):
         # A batch keeps only a few numbers of each fit. The rest takes microseconds to redo.
         prefix = f"series {self.names[position]!r} has no fit: "
         series, dropped = self._series(position), self._dropped[position] if self._dropped else 0
-        return fit_quietly(series, self.method, self._constant_mean, prefix, dropped)
+        return fit_quietly(series, self._setup, prefix, dropped)
 
     def _column(self, field: str) -> NDArray[Any]:
         return read_only(self._estimates[field])
 
     def _by_name(self, field: str) -> Mapping[str, Array]:
-        names = self.method._names(self._constant_mean)
-        return FrozenDict({name: self._column(field)[:, NAMES.index(name)] for name in names})
+        columns = self._column(field).T[self._setup.reported]
+        return FrozenDict(zip(self._setup.names, columns, strict=True))
 
     @property
     def params(self) -> Mapping[str, Array]:
@@ -105,8 +117,8 @@ class Fits(Printable):
 
     @property
     def persistence(self) -> Array:
-        """The sums of alpha and beta."""
-        return self.params["alpha"] + self.params["beta"]
+        """Their persistences; for GARCH, alpha + beta."""
+        return self._column("persistence")
 
     @property
     def loglikelihood(self) -> Array:
@@ -126,7 +138,7 @@ class Fits(Printable):
     @property
     def on_boundary(self) -> NDArray[np.bool_]:
         """Whether some parameter is on the edge of its domain."""
-        return on_boundary(self._estimates)
+        return np.asarray(self._estimates["flags"] & Flag.ON_EDGE.value > 0)
 
     @property
     def differs_from_qmle(self) -> NDArray[np.bool_]:
@@ -146,7 +158,7 @@ class Fits(Printable):
         if status == Status.COLLAPSED and self._estimates["flags"][position] & Flag.POOR_FIT.value:
             return poor_fit(self.method)
         series = self._series(position) if status == Status.NOT_FINITE else None
-        return cause(status, nobs, self.method, series)
+        return cause(status, nobs, self._setup, series)
 
     @cached_property
     def notes(self) -> Sequence[tuple[Note, ...]]:
@@ -211,4 +223,10 @@ class Fits(Printable):
             f"{len(self) - len(failed):,} of {len(self):,} converged; "
             f"{self.on_boundary.sum():,} ended on a boundary."
         )
-        return Summary(f"GARCH(1,1) by {self.method._title}: {len(self):,} series", *blocks)
+        return Summary(f"{self._setup.title}: {len(self):,} series", *blocks)
+
+
+def values_and_errors(fits: Fits) -> dict[str, tuple[Array, Array]]:
+    """Return the estimates and standard errors of each parameter, and of the persistence."""
+    found = {name: (values, fits.std_err[name]) for name, values in fits.params.items()}
+    return found | {"persistence": (fits.persistence, fits._column("persistence_error"))}

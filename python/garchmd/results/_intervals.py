@@ -1,8 +1,8 @@
 """Confidence intervals, from the standard errors or by the bootstrap."""
 
 import math
-from dataclasses import replace
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
@@ -21,25 +21,10 @@ from garchmd.base import (
     warn,
     whole,
 )
-from garchmd.estimators import (
-    ALPHA,
-    BETA,
-    CHUNK,
-    NAMES,
-    NU,
-    QMLE,
-    fit_rows,
-    solve_as_in_batch,
-    standard_errors,
-    with_persistence,
-)
-from garchmd.family import Garch
-from garchmd.model import BURN, Empirical, Paths, Seed, StudentT, entropy
+from garchmd.estimators import CHUNK, Setup, fit_rows
+from garchmd.model import Seed, entropy
+from garchmd.results._resampling import likelihood_fit, resamples_of
 from garchmd.results._state import State
-
-# The spread of these estimates grows with their size. On the scale of their square roots it
-# hardly does, which is what lets a resample's error stand in for the sample's.
-_ROOTED = np.isin(NAMES, ("omega", "alpha"))
 
 
 class Intervals(Printable, FrozenDict[tuple[float, float]]):
@@ -51,49 +36,57 @@ class Intervals(Printable, FrozenDict[tuple[float, float]]):
         return Summary("Confidence intervals", Table(("", "low", "high"), rows))
 
 
-def _steadied(params: Array) -> Array:
-    values = with_persistence(params)
-    values[..., NU] = -1 / values[..., NU]  # a t's nu may be as good as infinite
-    return np.where(_ROOTED, np.sqrt(np.abs(values)), values)
+class _Scale:
+    """The parameters and the persistence, on a scale on which their errors hardly depend on them.
+
+    That is what lets a resample's error stand in for the sample's.
+    """
+
+    def __init__(self, setup: Setup) -> None:
+        self.names, self._setup = (*setup.slots, "persistence"), setup
+        ranges = {**setup.family.ranges, "persistence": {"least": 0.0}}
+        self._lows = np.array(
+            [max(ranges.get(n, {}).get(k, -np.inf) for k in ("above", "least")) for n in self.names]
+        )
+        is_weight = [name.startswith(("omega", "alpha")) for name in self.names]
+        self._rooted = np.array(is_weight) & (self._lows == 0)
+        self._inverted = np.array(self.names) == "nu"  # a t's nu may be as good as infinite
+
+    def of(self, records: Any) -> Array:
+        """Steady the values of one record, or of many."""
+        values = np.concatenate([records["params"], records["persistence"][..., None]], axis=-1)
+        values[..., self._inverted] = -1 / values[..., self._inverted]
+        return np.where(self._rooted, np.sqrt(np.abs(values)), values)
+
+    def restored(self, ends: Array) -> Array:
+        """Undo `of`, and cut intervals to what the parameters can be."""
+        setup, family = self._setup, self._setup.family
+        ends = np.where(self._rooted, np.maximum(ends, 0) ** 2, ends)
+        with np.errstate(divide="ignore"):
+            ends[:, self._inverted] = 1 / np.abs(np.minimum(ends[:, self._inverted], 0))
+        is_bounded = setup.estimator._options().get("domain", "weak") in ("weak", "integrated")
+        highs = {n: round(v, 6) for n, v in zip(family.ranges, family.recursion.upper, strict=True)}
+        highs = {name: high for name, high in highs.items() if high < 100}
+        if is_bounded:
+            highs |= dict.fromkeys(
+                [*list(family.ranges)[1:]] * family.is_garch + ["persistence"], 1
+            )
+        least_nu = setup.estimator._density._SHAPES.get("nu", {}).get("above", 0)
+        lows = np.where(self._inverted, least_nu, self._lows)
+        return np.clip(ends, lows, [highs.get(name, np.inf) for name in self.names])
 
 
-def _by_name(state: State, lows: Array, highs: Array) -> Intervals:
-    ends = dict(zip(NAMES, zip(lows.tolist(), highs.tolist(), strict=True), strict=True))
-    return Intervals({name: ends[name] for name in (*state.names, "persistence")})
+def _by_name(setup: Setup, lows: Array, highs: Array) -> Intervals:
+    ends = list(zip(lows.tolist(), highs.tolist(), strict=True))[setup.reported]
+    return Intervals(zip((*setup.names, "persistence"), ends, strict=True))
 
 
 def asymptotic_intervals(state: State, level: float) -> Intervals:
     """Return each estimate plus and minus a multiple of its standard error."""
-    errors = standard_errors(state.row["params"], state.row["cov"])
-    centres = with_persistence(state.row["params"])
+    centres = np.append(state.row["params"], state.row["persistence"])
+    errors = np.append(state.row["std_err"], state.row["persistence_error"])
     half_widths = NormalDist().inv_cdf(0.5 + level / 2) * errors
-    return _by_name(state, centres - half_widths, centres + half_widths)
-
-
-def likelihood_fit(state: State) -> State:
-    """Return the likelihood fit of the sample, from which resamples are simulated."""
-    method = state.estimator if isinstance(state.estimator, QMLE) else QMLE()
-    row = solve_as_in_batch(method, state.constant_mean, state.sample.values)
-    if row["params"][ALPHA] == 0 and not method.fixed and method.domain != "integrated":
-        # The beta that was found only describes a drift from the pre-sample value.
-        noise = replace(method, fixed={"alpha": 0, "beta": 0})
-        row = solve_as_in_batch(noise, state.constant_mean, state.sample.values)
-    return State(row, method, state.constant_mean, state.sample)
-
-
-def resampling_model(state: State) -> Garch:
-    """Return the fitted model with its own residuals as shocks."""
-    model = replace(state.model, dist=Empirical(state.std_resid))
-    if "nu" not in state.names:
-        return model
-    # Only the Gaussian fit gives residuals of unit variance. Keep the others' as they are.
-    variance = float(state.std_resid.var())
-    return replace(model, omega=model.omega * variance, alpha=model.alpha * variance)
-
-
-def resamples_of(model: Garch, n: int, seed: int) -> Paths:
-    """Return a supply of simulated samples. A model without a stationary state has no burn-in."""
-    return Paths(model, n, BURN if model.strictly_stationary else 0, seed)
+    return _by_name(state.setup, centres - half_widths, centres + half_widths)
 
 
 def bootstrap_intervals(
@@ -110,17 +103,21 @@ def bootstrap_intervals(
         raise ValueError(
             f"at level {level:g}, resamples must be at least {1 / (1 - level) - 1:.0f}"
         )
-    state.estimator._plan(state.constant_mean, False)  # refuses given parameters
+    setup, scale, _ = (
+        state.setup,
+        _Scale(state.setup),
+        state.setup.plans,
+    )  # refuses given parameters
     threads, source = thread_count(threads), likelihood_fit(state)
-    paths = resamples_of(resampling_model(source), len(state.sample), entropy(seed))
-    truth, errors = _steadied(source.row["params"]), []
+    paths = resamples_of(source, len(state.sample), entropy(seed))
+    truth, errors = scale.of(source.row), []
     size = threads * max(CHUNK // 4 // paths.n, 1)
     with progress_bar(progress, resamples, "Bootstrap") as tick:
         for start in range(0, resamples, size):
             rows = paths.rows(start, min(start + size, resamples), threads)
-            found = fit_rows(state.estimator, state.constant_mean, rows, threads, errors=False)
+            found = fit_rows(setup, rows, threads, errors=False)
             converged = found[found["status"] == Status.CONVERGED]
-            errors.append(np.abs(_steadied(converged["params"]) - truth))
+            errors.append(np.abs(scale.of(converged) - truth))
             tick(len(rows))
     ordered = np.sort(np.concatenate(errors), axis=0)
     rank, failed = math.ceil(level * (len(ordered) + 1) - 1e-9), resamples - len(ordered)
@@ -135,25 +132,14 @@ def bootstrap_intervals(
             "resamples_failed",
         )
     half_widths = ordered[rank - 1]
-    for name in state.estimator._held:
-        half_widths[NAMES.index(name)] = np.nan
-    centres = _steadied(state.row["params"])
-    if (np.abs(centres - truth) > 2 * half_widths)[ALPHA : BETA + 1].any():
+    half_widths[np.isin(scale.names, list(setup.held))] = np.nan
+    centres = scale.of(state.row)
+    is_dynamic = np.isin(scale.names, list(setup.family.ranges)[1:]) & (half_widths > 0)
+    if (np.abs(centres - truth) > 2 * half_widths)[is_dynamic].any():
         warn(
             "This estimate is further from the likelihood's than the resamples can explain, so "
             "the intervals are too narrow. Look for outliers, and check with "
             + spell("find_breaks.", "garchmd breaks."),
             "narrow_intervals",
         )
-    return _by_name(state, *_restored(centres + np.outer([-1, 1], half_widths), source))
-
-
-def _restored(ends: Array, source: State) -> Array:
-    """Undo `_steadied`, and cut the intervals to what the parameters can be."""
-    ends = np.where(_ROOTED, np.maximum(ends, 0) ** 2, ends)
-    least_nu = 2 if isinstance(source.model.dist, StudentT) else 0
-    with np.errstate(divide="ignore"):
-        ends[:, NU] = 1 / np.abs(np.minimum(ends[:, NU], 0))
-    is_bounded = source.estimator._options()["domain"] in ("weak", "integrated")
-    most = 1 if is_bounded else np.inf
-    return np.clip(ends, [-np.inf, 0, 0, 0, least_nu, 0], [np.inf, np.inf, most, 1, np.inf, most])
+    return _by_name(setup, *scale.restored(centres + np.outer([-1, 1], half_widths)))

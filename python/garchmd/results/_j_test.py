@@ -14,7 +14,7 @@ import numpy as np
 from garchc.base.records import Status
 from garchmd.base import HypothesisTest, thread_count
 from garchmd.estimators import fit_rows
-from garchmd.results._intervals import likelihood_fit, resamples_of, resampling_model
+from garchmd.results._resampling import likelihood_fit, resamples_of
 from garchmd.results._state import State
 
 # Resampling stops at this many exceedances, or else at the limit, where one fewer is significant
@@ -37,12 +37,12 @@ def bootstrap_pvalue(state: State, asymptotic: float) -> float:
         return math.nan
     n = min(len(state.sample), max(MAX_LENGTH, 20 * state.estimator._lags))
     # A fixed seed: a fit's summary must not change from one printing to the next.
-    paths, threads = resamples_of(resampling_model(source), n, 0), thread_count(None)
+    paths, threads = resamples_of(source, n, 0), thread_count(None)
     exceeds, drawn = np.empty(0, bool), 0
     while exceeds.sum() < EXCEEDANCES and drawn < MAX_RESAMPLES:
         stop = min(drawn + max(EXCEEDANCES + 4, drawn // 2), MAX_RESAMPLES)
         rows = paths.rows(drawn, stop, threads)
-        found = fit_rows(state.estimator, state.constant_mean, rows, threads)
+        found = fit_rows(state.setup, rows, threads)
         found, drawn = found[found["status"] == Status.CONVERGED], stop
         pvalues = chdtrc(found["degrees_of_freedom"], found["j_statistic"])
         exceeds = np.append(exceeds, pvalues[~np.isnan(pvalues)] <= asymptotic)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from garchmd.estimators import autocorrelations, centred_squares
-from garchmd.model import GED, Normal, StudentT
+from garchmd.model import DENSITIES, Normal
 from garchmd.plots import (
     BLUE,
     COLUMNS,
@@ -19,67 +19,65 @@ from garchmd.plots import (
     time_axis,
     whole_ticks,
 )
+from garchmd.results._state import State
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from garchmd.results._fit import Fit
-
 LAGS = 50
 QUANTILES = 400
 
 
-def draw_bands(ax: "Axes", fit: "Fit", columns: int = COLUMNS) -> None:
+def draw_bands(ax: "Axes", state: State, columns: int = COLUMNS) -> None:
     """Draw the returns between the mean plus and minus two volatilities."""
-    series, reach = fit._state.history, 2 * np.sqrt(fit._state.variances)
-    x, mu = time_axis(ax, series), fit.model.mu
+    series, reach = state.history, 2 * np.sqrt(state.variances)
+    x, mu = time_axis(ax, series), state.model.mu
     draw_returns(ax, x, series.values, columns)
     draw_line(ax, x, mu + reach, columns, color=BLUE, linewidth=1, label="Mean ± 2 volatilities")
     draw_line(ax, x, mu - reach, columns, color=BLUE, linewidth=1)
 
 
-def draw_autocorrelations(ax: "Axes", fit: "Fit") -> None:
+def draw_autocorrelations(ax: "Axes", state: State) -> None:
     """Draw the autocorrelations of the squared residuals, and the model's if it has any."""
-    model, shocks = fit.model, fit._state.history.values - fit.model.mu
-    count = min(max(LAGS, fit.method._lags), len(shocks) // 3)
+    model, shocks = state.model, state.history.values - state.model.mu
+    count = min(max(LAGS, int(state.row["lags"])), len(shocks) // 3)
     if count and shocks.any():
         lags, sample = np.arange(1, count + 1), autocorrelations(centred_squares(shocks), count)
         ax.vlines(lags, 0, sample, color=GREY, linewidth=1)
         ax.plot(lags, sample, "o", color=GREY, markersize=3, label="Sample")
-        if model.persistence <= 1:
-            ax.plot(lags, model.acf(count), color=BLUE, linewidth=1.8, label="Model")
+        if np.isfinite(fitted := model._acf(count)).all():
+            ax.plot(lags, fitted, color=BLUE, linewidth=1.8, label="Model")
     ax.axhline(0, color=GREY, linewidth=0.8)
     whole_ticks(ax)
     ax.set(xlabel="Lag", ylabel="Autocorrelation of squares")
 
 
-def draw_quantiles(ax: "Axes", fit: "Fit") -> None:
+def draw_quantiles(ax: "Axes", state: State) -> None:
     """Draw the standardised residuals against the quantiles of the fitted shocks."""
-    z, dist = np.sort(fit._state.std_resid), fit.model.dist
+    z, dist = np.sort(state.std_resid), state.model.dist
     n, ranks = len(z), np.arange(len(z))
     if n > QUANTILES:
         # Every point of the far tails, and fewer where they would overlap.
         lower = np.geomspace(1, n / 2, QUANTILES // 2).astype(np.intp) - 1
         ranks = np.union1d(lower, n - 1 - lower)
-    if not isinstance(dist, StudentT | GED):
+    if type(dist) not in DENSITIES.values():
         dist = Normal()  # the skewed distributions know only their lower quantiles
     shares = (ranks + 0.5) / n
-    lows = np.array([dist._lower_tail(min(p, 1 - p))[0] for p in shares.tolist()])
-    expected = np.where(shares > 0.5, -lows, lows)
+    expected = np.array([dist._quantile(p) for p in shares.tolist()])
     ax.plot(expected, z[ranks], "o", color=GREY, markersize=3, label="Residuals")
     ax.plot(expected[[0, -1]], expected[[0, -1]], color=BLUE, linewidth=1.5, label="Model")
-    name = {StudentT: "Student t", GED: "GED"}.get(type(dist), "Normal")
+    name = "Normal" if isinstance(dist, Normal) else dist._TITLE.removesuffix(" likelihood")
     ax.set(xlabel=f"{name} quantile", ylabel="Standardised residual")
 
 
-def plot_fit(fit: "Fit", axes: "Sequence[Axes] | None" = None) -> "Figure":
+def plot_fit(state: State, axes: "Sequence[Axes] | None" = None) -> "Figure":
     """Do the work of `Fit.plot`."""
     bands, correlations, quantiles = several_axes(axes, "aa;bc", (9, 7))
-    draw_bands(bands, fit)
-    finish(bands, "Returns and conditional volatility", fit._state.sample.name)
-    draw_autocorrelations(correlations, fit)
+    draw_bands(bands, state)
+    finish(bands, "Returns and conditional volatility", state.sample.name)
+    draw_autocorrelations(correlations, state)
     finish(correlations, "Volatility clustering", legend="upper right")
-    draw_quantiles(quantiles, fit)
+    draw_quantiles(quantiles, state)
     finish(quantiles, "Residual quantiles")
     return figure_of(bands)

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from garchc.base.records import PARAMETERS
+from garchc.base.records import Flag
 from garchmd.base import Array, DataError, read_only, settle, warn
-from garchmd.estimators import Estimator
-from garchmd.family import Garch
+from garchmd.estimators import Estimator, Setup
+from garchmd.model import Model
 from garchmd.results._sequel import following, join
 from garchmd.results._units import Sizes, other_units
 from garchmd.series import Series
@@ -24,7 +24,7 @@ class Update:
     before: "Update | None"
     series: Series
     count: int  # with those before
-    next_variance: float
+    ending: Array  # the model's state after them
     last_dates: Any  # of the latest returns that had any
 
 
@@ -33,27 +33,32 @@ class State:
     """The core's row, what it was fitted to, and what has come since."""
 
     row: np.void
-    estimator: Estimator
-    constant_mean: bool
+    setup: Setup
     sample: Series
     dropped: int = 0
     update: Update | None = None
 
     @cached_property
-    def model(self) -> Garch:
+    def model(self) -> Model:
         """The model at the estimates."""
-        mu, omega, alpha, beta, nu = self.row["params"].tolist()
-        return Garch(omega, alpha, beta, mu, self.estimator._shocks(nu))
+        return self.setup.model(self.row["params"])
 
     @property
-    def names(self) -> tuple[str, ...]:
-        """The parameters to report."""
-        return self.estimator._names(self.constant_mean)
+    def estimator(self) -> Estimator:
+        """As it was asked for."""
+        return self.setup.estimator
 
     @property
-    def positions(self) -> list[int]:
-        """Where they are in the row."""
-        return [PARAMETERS.index(name) for name in self.names]
+    def flags(self) -> int:
+        """What the core noticed."""
+        return int(self.row["flags"])
+
+    @property
+    def is_unidentified(self) -> bool:
+        """Whether a decay was estimated although the variance ignores the shocks."""
+        family = self.setup.family
+        decays = set(family.named(family.recursion.decays)) - self.setup.held
+        return bool(decays and self.flags & Flag.NO_REACTION.value)
 
     @property
     def nobs(self) -> int:
@@ -63,7 +68,14 @@ class State:
     @property
     def next_variance(self) -> float:
         """The variance of the coming return."""
-        return self.update.next_variance if self.update else float(self.row["next_variance"])
+        return float(self.update.ending[0] if self.update else self.row["next_variance"])
+
+    @cached_property
+    def ending(self) -> Array:
+        """The model's state after the history."""
+        if self.update:
+            return self.update.ending
+        return self.setup.state_after(self.row, self.sample.values)
 
     @cached_property
     def history(self) -> Series:
@@ -77,8 +89,15 @@ class State:
     @cached_property
     def variances(self) -> Array:
         """The conditional variance of each return of the history."""
-        first = self.model.omega + self.model.persistence * float(self.row["presample"])
-        return read_only(self.model._variances(self.history.values, first)[:-1])
+        found, state = self.setup.filter(self.row, self.sample.values)
+        if self.update:
+            later = self.history.values[len(self.sample) :]
+            found = np.append(found, self.advance(state, later)[0])
+        return read_only(found)
+
+    def advance(self, state: Array, returns: Array) -> tuple[Array, Array]:
+        """Return the variances of returns that follow a state, and the state after them."""
+        return self.setup.family.recursion.advance(self.model._theta, state, returns)
 
     @cached_property
     def std_resid(self) -> Array:
@@ -94,6 +113,10 @@ class State:
             terms = self.model.dist._log_density(self.std_resid) - 0.5 * np.log(self.variances)
         return float(terms.sum())
 
+    def criterion(self, penalty: float) -> float:
+        """Return an information criterion with this penalty for each estimated parameter."""
+        return penalty * self.setup.count - 2 * self.loglikelihood
+
     @cached_property
     def sizes(self) -> Sizes:
         """What the sample's returns were like, to hold new ones against."""
@@ -104,7 +127,7 @@ class State:
         yield new, self.next_variance
         update = self.update
         while update:
-            before = update.before.next_variance if update.before else self.row["next_variance"]
+            before = update.before.ending[0] if update.before else self.row["next_variance"]
             yield update.series.values, float(before)
             update = update.before
 
@@ -119,24 +142,26 @@ class State:
             new = following(labelled.named(self.sample.name), dates, new)
         if note := other_units(self._blocks(new.values), self.sizes):
             warn(note.message, note.code)
-        next_variance = float(self.model._variances(new.values, self.next_variance)[-1])
-        if not math.isfinite(next_variance):
+        ending = self.advance(self.ending, new.values)[1]
+        if not math.isfinite(ending[0]):
             raise DataError(
                 "the variance overflows on the new returns; check their units", "overflow"
             )
         count = self.nobs - len(self.sample) + len(new)
         dates = dates if new.dates is None else new.dates
-        state = replace(self, update=Update(self.update, new, count, next_variance, dates))
+        state = replace(self, update=Update(self.update, new, count, ending, dates))
         settle(state, model=self.model, sizes=self.sizes)
         return state
 
     @property
-    def flat_update(self) -> Update | None:
-        """All updates as one. A long chain would overflow pickle's recursion."""
-        if self.update is None:
-            return None
-        return replace(self.update, before=None, series=self.history[len(self.sample) :])
+    def later(self) -> Series | None:
+        """All updates as one series."""
+        return self.history[len(self.sample) :] if self.update else None
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        parts = self.row, self.estimator, self.constant_mean, self.sample, self.dropped
-        return State, (*parts, self.flat_update)
+    def with_update(self, new: Series, next_variance: float) -> "State":
+        """Attach saved updates. Their next variance is kept to the last digit."""
+        ending = self.advance(self.ending, new.values)[1]
+        if self.setup.family.is_garch11:
+            ending = self.model._state_at(next_variance)
+        ending[0], dates = next_variance, self.sample.dates if new.dates is None else new.dates
+        return replace(self, update=Update(None, new, len(new), ending, dates))

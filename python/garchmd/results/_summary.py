@@ -1,65 +1,60 @@
 """The printed form of a fit."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
-from garchmd.base import Block, HypothesisTest, Summary, Table, number, tabulate_tests
+from garchc.base.records import Status
+from garchmd.base import Block, HypothesisTest, Note, Summary, Table, number, tabulate_tests
+from garchmd.results._on_estimates import idle_names
 from garchmd.results._remarks import long_run_variance
-
-if TYPE_CHECKING:
-    from garchmd.results._fit import Fit
+from garchmd.results._state import State
 
 
-def _persistence(fit: "Fit") -> str:
-    model = fit.model
-    if math.isnan(fit.half_life):
-        return "not identified (alpha is 0)"
-    if not model.weakly_stationary:
+def _persistence(state: State) -> str:
+    model, family = state.model, state.setup.family
+    if state.is_unidentified:
+        return f"not identified ({idle_names(family)} 0)"
+    if math.isinf(model.half_life):
         return f"{model.persistence:.6f} (shocks never fade)"
-    return f"{model.persistence:.6f} (half-life {fit.half_life:,.1f} observations)"
+    return f"{model.persistence:.6f} (half-life {model.half_life:,.1f} observations)"
 
 
-def _long_run_volatility(fit: "Fit") -> str:
-    variance = long_run_variance(fit._state)
+def _long_run_volatility(state: State) -> str:
+    variance = long_run_variance(state)
     if math.isnan(variance):
         return "not determined by this sample"
     return "none" if math.isinf(variance) else number(math.sqrt(variance))
 
 
-def summarize(fit: "Fit") -> Summary:
+def _estimates(state: State) -> Table:
+    setup, rows = state.setup, []
+    values, errors = (state.row[field][setup.reported].tolist() for field in ("params", "std_err"))
+    for name, value, error in zip(setup.names, values, errors, strict=True):
+        tested = number(value / error, 4), number(math.erfc(abs(value / error) / 2**0.5), 3)
+        rows.append((name + " (fixed)" * (name in setup.held), value, error, *tested))
+    return Table(("", "estimate", "std. error", "t", "p-value"), rows)
+
+
+def summarize(state: State, tests: Sequence[HypothesisTest], notes: Sequence[Note]) -> Summary:
     """Lay out a fit: what was done, the estimates, what they imply, tests and notes."""
-    state, series = fit._state, fit._state.history
+    setup, series = state.setup, state.history
     span = "" if series.dates is None else f", {series.label(0)} to {series.label(-1)}"
     facts: list[tuple[str, object]] = [
-        ("Observations", f"{fit.nobs:,}{span}"),
-        ("Mean", "constant" if state.constant_mean else "zero"),
-        *state.estimator._facts(state.row),
-        ("Converged", fit.converged),
+        ("Observations", f"{state.nobs:,}{span}"),
+        ("Mean", "constant" if setup.constant_mean else "zero"),
+        *state.estimator._facts(setup.family, state.row),
+        ("Converged", bool(state.row["status"] == Status.CONVERGED)),
     ]
     if series.name is not None:
         facts.insert(0, ("Series", str(series.name)))
-    estimates = [
-        (
-            name + " (fixed)" * (name in state.estimator._held),
-            value,
-            fit.std_err[name],
-            number(fit.tvalues[name], 4),
-            number(fit.pvalues[name], 3),
-        )
-        for name, value in fit.params.items()
-    ]
+    aic, bic = state.criterion(2), state.criterion(math.log(state.nobs))
     implied = [
-        ("Persistence", _persistence(fit)),
-        ("Long-run volatility", _long_run_volatility(fit)),
+        ("Persistence", _persistence(state)),
+        ("Long-run volatility", _long_run_volatility(state)),
         ("Next volatility", math.sqrt(state.next_variance)),
-        ("Log likelihood", f"{fit.loglikelihood:.4f} (AIC {fit.aic:.2f}, BIC {fit.bic:.2f})"),
+        ("Log likelihood", f"{state.loglikelihood:.4f} (AIC {aic:.2f}, BIC {bic:.2f})"),
     ]
-    blocks: list[Block] = [
-        Table((), facts),
-        Table(("", "estimate", "std. error", "t", "p-value"), estimates),
-        Table((), implied),
-    ]
-    if tests := [value for value in fit.details.values() if isinstance(value, HypothesisTest)]:
-        blocks.append(tabulate_tests(tests))
-    blocks += [f"Note: {note}" for note in fit.notes]
-    return Summary(f"GARCH(1,1) by {state.estimator._title}", *blocks)
+    parts: list[Block] = [Table((), facts), _estimates(state), Table((), implied)]
+    if tests:
+        parts.append(tabulate_tests(tests))
+    return Summary(setup.title, *parts, *(f"Note: {note}" for note in notes))

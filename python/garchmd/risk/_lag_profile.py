@@ -22,8 +22,9 @@ from garchmd.base import (
     warn,
 )
 from garchmd.estimators import MDE
-from garchmd.fitting import fit_quietly, has_constant_mean
-from garchmd.results import Fit, alarms
+from garchmd.family import setup_of
+from garchmd.plots import plot_lag_profile
+from garchmd.results import Fit, alarms, fit_quietly, state_of
 from garchmd.series import as_series
 
 if TYPE_CHECKING:
@@ -107,9 +108,9 @@ class LagProfile(Printable):
 
     def plot(self, axes: "Sequence[Axes] | None" = None) -> "Figure":
         """Draw the estimates and the risk against the lags, on two axes; return the figure."""
-        from garchmd.plots import plot_lag_profile
-
-        return plot_lag_profile(self, axes)
+        lines = {"persistence": self.persistence, **{k: self.params[k] for k in ("beta", "alpha")}}
+        lines["Expected shortfall"] = self.expected_shortfall()
+        return plot_lag_profile(axes, self.lags, lines | {"Value at Risk": self.value_at_risk()})
 
 
 def lag_profile(
@@ -141,7 +142,7 @@ def lag_profile(
     LagProfile
         The same estimates as separate fits give.
     """
-    method, constant_mean = method or MDE(), has_constant_mean(mean)
+    method, setup = method or MDE(), setup_of(None, "garch", mean)
     if not isinstance(method, MDE):
         raise TypeError(f"method must be an MDE, not {method!r}")
     if not isinstance(lags, Iterable):
@@ -155,10 +156,10 @@ def lag_profile(
         for estimator in estimators:
             shared = estimator
             if fits and method.pilot == "qmle" and method.weight == "newey-west":
-                shared = replace(estimator, pilot=tuple(fits[0]._state.row["pilot"]))
-            state = fit_quietly(series, shared, constant_mean)._state
-            fits.append(Fit(replace(state, estimator=estimator, dropped=dropped)))
+                shared = replace(estimator, pilot=tuple(state_of(fits[0]).row["pilot"][2:]))
+            state = state_of(fit_quietly(series, setup.by(shared)))
+            fits.append(Fit(replace(state, setup=setup.by(estimator), dropped=dropped)))
             tick(1)
-    for note in {note.code: note for fit in fits for note in alarms(fit._state)}.values():
+    for note in {note.code: note for fit in fits for note in alarms(state_of(fit))}.values():
         warn(note.message, note.code)
     return LagProfile(np.array([estimator.lags for estimator in estimators]), tuple(fits))

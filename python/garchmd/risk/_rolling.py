@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchc.base.records import MIN_LENGTH, Flag, Status
-from garchc.drivers import blocks
 from garchmd.base import (
     MAX_LENGTH,
     Array,
@@ -26,10 +25,11 @@ from garchmd.base import (
     warn,
     whole,
 )
-from garchmd.estimators import Estimates, Estimator, as_estimator, fit_windows
-from garchmd.fitting import has_constant_mean, warn_of_trouble
+from garchmd.estimators import Estimator, fit_windows
+from garchmd.family import setup_of
 from garchmd.model import METHODS, sample_tail
-from garchmd.results import Fits, out_of_order, patterns, price_ratios, ratio_base
+from garchmd.plots import COLUMNS, draw_exceptions, finish, one_axes
+from garchmd.results import Fits, out_of_order, patterns, price_ratios, ratio_base, warn_of_trouble
 from garchmd.risk._backtest import Backtest, backtest
 from garchmd.series import Series, as_series
 
@@ -45,6 +45,10 @@ class _Windows:
 
     def __call__(self, position: int) -> Series:
         return self.series[self.starts[position] : self.stops[position]]
+
+    def values(self, position: int) -> Array:
+        """Return a window's returns alone."""
+        return self.series.values[self.starts[position] : self.stops[position]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,22 +106,18 @@ class Rolling(Printable):
         return tuple(patterns(resid, z, made.dates))
 
     def _tail(self, refit: int, p: float, method: str) -> tuple[float, float]:
-        row = self.fits._estimates[refit]
-        mu, omega, alpha, beta, nu = row["params"].tolist()
+        row, setup = self.fits._estimates[refit], self.fits._setup
         if method == "parametric":
-            return self.fits.method._shocks(nu)._lower_tail(p)
-        windows = self._windows
-        values = windows.series.values[windows.starts[refit] : windows.stops[refit]]
-        first = omega + (alpha + beta) * row["presample"]
-        variances = blocks.variances(values, mu, omega, alpha, beta, first)[:-1]
-        return sample_tail((values - mu) / np.sqrt(variances), p)
+            return setup.shocks(row["params"])._lower_tail(p)
+        values = self._windows.values(refit)
+        return sample_tail((values - row["params"][0]) / np.sqrt(setup.filter(row, values)[0]), p)
 
     def _losses(self, level: float, method: str) -> Array:
         """Return the Value at Risk and the shortfall as two rows."""
         key = confidence(level), choice("method", method, METHODS)
         if key not in self._known_tails:
             tails, used = np.full((len(self.fits), 2), np.nan), np.flatnonzero(self.fits.converged)
-            if method == "parametric" and "nu" not in self.fits.params:
+            if method == "parametric" and not self.fits.method._density._SHAPES:
                 tails[:] = self._tail(used[0], 1 - level, method)
             else:
                 tails[used] = [self._tail(refit, 1 - level, method) for refit in used.tolist()]
@@ -190,7 +190,7 @@ class Rolling(Printable):
             for name, values in {**fits.params, "persistence": fits.persistence}.items()
         ]
         return Summary(
-            f"Rolling GARCH(1,1) by {fits.method._title}",
+            f"Rolling {fits._setup.title}",
             Table((), facts),
             Table(("", "lowest", "median", "highest", "latest"), rows, digits=4),
             *(f"Note: {note}" for note in self.notes),
@@ -200,24 +200,37 @@ class Rolling(Printable):
         self, ax: "Axes | None" = None, *, level: float = 0.99, method: str = "parametric"
     ) -> "Axes":
         """Draw the returns, the Value at Risk and its exceptions, and return the axes."""
-        from garchmd.plots import plot_rolling
+        self._losses(level, method)  # a bad option should not leave an empty figure open
+        ax = one_axes(ax)
+        draw_rolling(ax, self, level, method)
+        return finish(ax, f"Backtest of the {method} Value at Risk", self._ahead.name)
 
-        return plot_rolling(self, ax, level, method)
+
+def draw_rolling(
+    ax: "Axes", rolling: Rolling, level: float, method: str, columns: int = COLUMNS
+) -> None:
+    """Draw the returns against minus their Value at Risk."""
+    floor = -rolling._losses(level, method)[0]
+    draw_exceptions(ax, rolling._windows.series, floor, level, columns)
 
 
-def _forecasts(estimates: Estimates, ahead: Array, step: int) -> tuple[NDArray[np.intp], Array]:
+def _forecasts(fits: Fits, windows: _Windows, step: int) -> tuple[NDArray[np.intp], Array]:
     """Return the refit in force for each coming return, and the variance that it forecasts."""
+    estimates, setup, ahead = (
+        fits._estimates,
+        fits._setup,
+        windows.series.values[windows.stops[0] :],
+    )
     good = np.flatnonzero(estimates["status"] == Status.CONVERGED)
     in_force, variance = np.full(len(ahead), -1), np.full(len(ahead), np.nan)
     starts = good * step
     in_force[starts], variance[starts] = good, estimates["next_variance"][good]
     stops = np.append(starts[1:], len(ahead))
     for i in np.flatnonzero(stops - starts > 1):
-        mu, omega, alpha, beta, _ = estimates["params"][good[i]].tolist()
-        between, first = ahead[starts[i] : stops[i]], variance[starts[i]]
-        variance[starts[i] : stops[i]] = blocks.variances(between, mu, omega, alpha, beta, first)[
-            :-1
-        ]
+        row, between = estimates[good[i]], slice(starts[i], stops[i])
+        state = setup.state_after(row, windows.values(good[i]))
+        theta = setup.theta(row["params"])
+        variance[between] = setup.family.recursion.advance(theta, state, ahead[between])[0]
     return np.maximum.accumulate(in_force), read_only(variance)
 
 
@@ -228,6 +241,7 @@ def rolling(
     step: int = 1,
     expanding: bool = False,
     method: str | Estimator | None = None,
+    model: str = "garch",
     mean: str = "constant",
     missing: str = "raise",
     threads: int | None = None,
@@ -245,7 +259,7 @@ def rolling(
         The observations between refits. In between, the filter carries on.
     expanding : bool
         Whether every window starts at the first observation.
-    method, mean, missing
+    method, model, mean, missing
         As for `fit`. Each window gets the full search, so no fit inherits another's trouble.
     threads, progress
         As for `fit_many`.
@@ -255,7 +269,7 @@ def rolling(
     Rolling
         The fits, the variance forecasts, and their Value at Risk, shortfall and backtest.
     """
-    estimator, constant_mean = as_estimator(method), has_constant_mean(mean)
+    setup = setup_of(method, model, mean)
     series, _ = as_series(returns, choice("missing", missing, ("raise", "drop")))
     window, step = (
         whole("window", window, MIN_LENGTH, MAX_LENGTH),
@@ -271,14 +285,12 @@ def rolling(
     starts = np.zeros_like(stops) if flag("expanding", expanding) else stops - window
     threads = thread_count(threads)
     with progress_bar(progress, len(stops), "Refitting") as tick:
-        estimates = fit_windows(
-            estimator, constant_mean, series.values, starts, stops - starts, threads, tick=tick
-        )
+        estimates = fit_windows(setup, series.values, starts, stops - starts, threads, tick=tick)
     # A study wants such an estimate, but it must not make forecasts.
     estimates["status"][estimates["flags"] & Flag.POOR_FIT.value > 0] = Status.COLLAPSED
     windows = _Windows(series, starts, stops)
     names = range(window, len(series), step) if series.index is None else series.index[stops]
-    fits = Fits(estimates, estimator, constant_mean, names, windows)
+    fits = Fits(estimates, setup, names, windows)
     if not fits.converged.any():
         why = fits._cause(0)
         raise DataError(f"no window could be fitted: {why}", why.code)
@@ -288,5 +300,5 @@ def rolling(
     if not levels.any() and (base := ratio_base(series.values)):
         warn(price_ratios(base).message, "price_ratios")
     warn_of_trouble(fits, "windows")
-    forecasts = _forecasts(estimates, series.values[window:], step)
+    forecasts = _forecasts(fits, windows, step)
     return Rolling(fits, window, step, bool(expanding), windows, *forecasts)

@@ -12,12 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import FileError
-from garchmd.estimators import ESTIMATE, Estimates
+from garchmd.estimators import Estimates
 from garchmd.io import write_atomically
+from garchmd.results import upgraded
 from garchmd.studies._design import Design
 
 FORMAT = "garchmd.study"
-VERSION = 1
+VERSION = 2
 _KEPT = "It was left as it is; choose another path, or delete it"
 
 
@@ -45,7 +46,11 @@ class Checkpoint:
                     raise KeyError("format")
                 newer = header["version"] > VERSION
                 if not newer:
-                    self._done, self._estimates = saved["done"], saved["estimates"]
+                    count, self._done = len(header["design"]["methods"]), saved["done"]
+                    if header["version"] == 1:
+                        self._estimates = list(saved["estimates"])
+                    else:
+                        self._estimates = [saved[f"estimates_{i}"] for i in range(count)]
                     self._opening, self._seed = saved["opening"], int(header["design"]["seed"])
         except (
             ValueError,
@@ -72,12 +77,12 @@ class Checkpoint:
         """The saved study's seed, which a call without one takes over."""
         return self._seed if self._header else None
 
-    def restore(self, design: Design, done: NDArray[np.bool_], estimates: Estimates) -> None:
+    def restore(self, design: Design, done: NDArray[np.bool_], estimates: list[Estimates]) -> None:
         """Fill in what is finished, after making sure that the file is this study's."""
         if self._header is None:
             self.save(design, done, estimates)  # so that a bad path fails before any work
             return
-        saved = self._header["design"]
+        saved = {"model": "garch"} | self._header["design"]
         different = [key for key, value in design.describe().items() if saved.get(key) != value]
         if different:
             raise FileError(
@@ -85,12 +90,10 @@ class Checkpoint:
                 f"{', '.join(different)}. {_KEPT}",
                 "other_study",
             )
-        if (self._done.shape, self._done.dtype, self._estimates.dtype, self._estimates.shape) != (
-            done.shape,
-            bool,
-            ESTIMATE,
-            (len(estimates), self._done.sum()),
-        ):
+        if self._header["version"] == 1:
+            self._upgrade(design)
+        found = [(rows.dtype, rows.shape) for rows in (self._done, *self._estimates)]
+        if found != [(bool, done.shape), *((r.dtype, (self._done.sum(),)) for r in estimates)]:
             raise FileError(f"{self._path} is damaged. {_KEPT}", "damaged_checkpoint")
         # NumPy may change its random streams between releases.
         if not (self._done.all() or np.allclose(self._opening, _opening(design), 1e-6, 0, True)):
@@ -99,10 +102,19 @@ class Checkpoint:
                 f"resume it with NumPy {self._header.get('numpy')}",
                 "other_numpy",
             )
-        done[:], estimates[:, self._done] = self._done, self._estimates
+        done[:] = self._done
+        for rows, kept in zip(estimates, self._estimates, strict=True):
+            rows[self._done] = kept
         del self._estimates
 
-    def save(self, design: Design, done: NDArray[np.bool_], estimates: Estimates) -> None:
+    def _upgrade(self, design: Design) -> None:
+        pairs = zip(self._estimates, design.setups.values(), strict=False)
+        try:
+            self._estimates = [upgraded(old, old.dtype.names, setup) for old, setup in pairs]
+        except (ValueError, KeyError, TypeError, IndexError):
+            self._estimates = []  # which is then found to be damaged
+
+    def save(self, design: Design, done: NDArray[np.bool_], estimates: list[Estimates]) -> None:
         """Replace the file, whole or not at all."""
         began = time.monotonic()
         header = {
@@ -112,12 +124,13 @@ class Checkpoint:
             "design": design.describe(),
         }
         content = io.BytesIO()
+        members: Any = {f"estimates_{i}": rows[done] for i, rows in enumerate(estimates)}
         np.savez(
             content,
             header=np.frombuffer(json.dumps(header).encode(), np.uint8),
             opening=_opening(design),
             done=done,
-            estimates=estimates if done.all() else estimates[:, done],
+            **members,
         )
         write_atomically(self._path, content.getvalue())
         # Every second, unless that would take more than a tenth of the time.

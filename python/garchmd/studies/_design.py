@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from garchmd.estimators import Estimates, Estimator, fit_rows
+from garchmd.estimators import Estimates, Estimator, Setup, fit_rows
+from garchmd.family import setup_of
 from garchmd.model import Paths
 from garchmd.series import Series
 
@@ -20,6 +21,13 @@ class Design:
     replications: int
     methods: Mapping[str, Estimator]
     constant_mean: bool
+    model: str = "garch"
+
+    @property
+    def setups(self) -> dict[str, Setup]:
+        """What is fitted, by label."""
+        mean = "constant" if self.constant_mean else "zero"
+        return {label: setup_of(method, self.model, mean) for label, method in self.methods.items()}
 
     def series(self, replication: int) -> Series:
         """Simulate one replication again."""
@@ -35,6 +43,7 @@ class Design:
             "replications": self.replications,
             "methods": [[label, _plain(method)] for label, method in self.methods.items()],
             "mean": "constant" if self.constant_mean else "zero",
+            "model": self.model,
         }
 
 
@@ -49,13 +58,14 @@ def _plain(value: Any) -> Any:
         return {"type": type(value).__name__, **options}
     if isinstance(value, np.ndarray):
         return hashlib.sha256(value.astype("<f4").tobytes()).hexdigest()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     return value
 
 
-def run_replications(design: Design, start: int, stop: int, threads: int) -> Estimates:
-    """Simulate some replications and fit each by every method, a method to a row."""
+def run_replications(design: Design, start: int, stop: int, threads: int) -> list[Estimates]:
+    """Simulate some replications and fit each by every method."""
     rows = design.paths.rows(start, stop, threads)
-    methods = design.methods.values()
-    return np.stack([fit_rows(method, design.constant_mean, rows, threads) for method in methods])
+    return [fit_rows(setup, rows, threads) for setup in design.setups.values()]

@@ -8,8 +8,9 @@ import numpy as np
 
 from garchc.base.records import MIN_LENGTH, Status
 from garchmd.base import MAX_LENGTH, MAX_PATHS, FrozenDict, progress_bar, whole
-from garchmd.estimators import CHUNK, ESTIMATE, Estimator, as_estimator
-from garchmd.fitting import chunk_threads, has_constant_mean, run_chunks
+from garchmd.estimators import CHUNK, Estimator, as_estimator, empty_estimates
+from garchmd.family import as_family, setup_of
+from garchmd.fitting import chunk_threads, run_chunks
 from garchmd.model import BURN, Paths, Process, Seed, entropy
 from garchmd.results import cause
 from garchmd.studies._checkpoint import Checkpoint
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 Methods: TypeAlias = str | Estimator | Iterable[str | Estimator] | Mapping[str, str | Estimator]
 
-MAX_FITS = 30_000_000  # 4 GB of estimates
+MAX_FITS = 30_000_000  # 5 GB of estimates
 
 
 def labelled(methods: Any) -> Mapping[str, Estimator]:
@@ -52,8 +53,9 @@ def monte_carlo(
     process: Process,
     n: int,
     replications: int,
-    methods: Methods = ("mde", "qmle"),
+    methods: Methods | None = None,
     *,
+    model: str = "garch",
     mean: str = "constant",
     burn: int = BURN,
     seed: Seed = None,
@@ -68,16 +70,17 @@ def monte_carlo(
 
     Parameters
     ----------
-    process : Garch, Segments, RandomShifts or MarkovSwitching
+    process : a model such as Garch, or Segments, RandomShifts or MarkovSwitching
         What generates the returns.
     n : int
         The length of each path.
     replications : int
         At most ten million. Only their estimates are kept.
-    methods : sequence or mapping
-        Estimators or their names, or a mapping from labels to them.
-    mean : {"constant", "zero"}
-        As for `fit`.
+    methods : sequence or mapping, optional
+        Estimators or their names, or a mapping from labels to them. By default "qmle", and before
+        it "mde" if the model is GARCH(1,1).
+    model, mean
+        As for `fit`. The model that is fitted need not be the one that is simulated.
     burn, seed
         As for `Garch.simulate`. Without a seed one is drawn, and kept as `Study.seed`.
     threads, executor, progress
@@ -93,22 +96,25 @@ def monte_carlo(
     """
     if not isinstance(process, Process):
         raise TypeError(
-            f"process must be a Garch, Segments, RandomShifts or MarkovSwitching, not a "
-            f"{type(process).__name__}; a fit has its Garch in .model"
+            f"process must be a model such as Garch, or Segments, RandomShifts or MarkovSwitching, "
+            f"not a {type(process).__name__}; a fit has its model in .model"
         )
     n, burn = whole("n", n, MIN_LENGTH, MAX_LENGTH), whole("burn", burn, 0, MAX_LENGTH)
     replications = whole("replications", replications, 1, MAX_PATHS)
-    estimators, constant_mean = labelled(methods), has_constant_mean(mean)
+    family = as_family(model)
+    estimators = labelled(["mde"] * family.is_garch11 + ["qmle"] if methods is None else methods)
     if replications * len(estimators) > MAX_FITS:
         raise ValueError(f"replications times methods must be at most {MAX_FITS:,}")
     for estimator in estimators.values():
-        estimator._plan(constant_mean, False)
+        setup = setup_of(estimator, family, mean)
         if n < 3 * estimator._lags:
-            raise ValueError(cause(Status.TOO_MANY_LAGS, n, estimator).message)
+            raise ValueError(cause(Status.TOO_MANY_LAGS, n, setup).message)
     threads = chunk_threads(threads, executor)
     file = None if checkpoint is None else Checkpoint(checkpoint)
     seed = entropy(file.seed if file and seed is None else seed)
-    design = Design(Paths(process, n, burn, seed), replications, estimators, constant_mean)
+    design = Design(
+        Paths(process, n, burn, seed), replications, estimators, setup.constant_mean, family.name
+    )
     return _run(design, threads, executor, file, progress)
 
 
@@ -120,7 +126,8 @@ def _run(
     progress: bool | None,
 ) -> Study:
     count, paths = design.replications, design.paths
-    done, estimates = np.zeros(count, bool), np.empty((len(design.methods), count), ESTIMATE)
+    done = np.zeros(count, bool)
+    estimates = [empty_estimates(setup, count) for setup in design.setups.values()]
     if file:
         file.restore(design, done, estimates)
     blocks = CHUNK // 2 // ((paths.n + paths.burn) * len(design.methods) * paths.block)
@@ -132,7 +139,9 @@ def _run(
         try:
             for part, found in run_chunks(run_replications, tasks, executor):
                 tick(int(np.count_nonzero(~done[part])))
-                estimates[:, part], done[part], unsaved = found, True, True
+                for rows, new in zip(estimates, found, strict=True):
+                    rows[part] = new
+                done[part], unsaved = True, True
                 if file and file.is_due:
                     file.save(design, done, estimates)
                     unsaved = False

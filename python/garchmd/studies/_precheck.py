@@ -11,7 +11,7 @@ from garchmd.base import MAX_PATHS, FrozenDict, Printable, Record, Summary, Tabl
 from garchmd.estimators import MDE, Estimator
 from garchmd.fitting import fit
 from garchmd.model import Seed
-from garchmd.results import Fit, resamples_of, resampling_model
+from garchmd.results import Fit, resamples_of, state_of
 from garchmd.studies import _statistics
 from garchmd.studies._monte_carlo import Methods, monte_carlo
 from garchmd.studies._study import Study
@@ -137,14 +137,15 @@ def precheck(
     if methods is None:
         distances = [MDE(lags) for lags in LAGS if 3 * lags <= own.nobs]
         methods = ["qmle", "mde-auto", *distances, "whittle", "gmm1", "gmm2", "gmm3"]
-    model = resampling_model(own._state)
+    paths = resamples_of(state_of(own), own.nobs, 0)
+    model: Any = paths.process
     study = monte_carlo(
         model,
         own.nobs,
         whole("replications", replications, 2, MAX_PATHS),
         methods,
         mean=mean,
-        burn=resamples_of(model, own.nobs, 0).burn,
+        burn=paths.burn,
         seed=seed,
         threads=threads,
         progress=progress,

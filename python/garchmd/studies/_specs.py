@@ -6,11 +6,11 @@ from typing import Any
 
 from garchmd.base import choice
 from garchmd.estimators import Estimator, as_estimator
-from garchmd.family import Garch, MarkovSwitching, RandomShifts, Segments
+from garchmd.family import MarkovSwitching, RandomShifts, Segments, as_family
 from garchmd.model import GED, ChiSquare, Distribution, Gamma, Normal, Process, StudentT
 
 SHAPED: dict[str, Any] = {"t": StudentT, "ged": GED, "chi2": ChiSquare, "gamma": Gamma}
-MODEL_KEYS = ("omega", "alpha", "beta", "mu", "dist")
+CHANGES = ("regimes", "breaks", "transition", "shifts")
 
 
 def check_keys(what: str, table: object, known: Collection[str]) -> dict[str, Any]:
@@ -37,10 +37,13 @@ def parse_shocks(text: object) -> Distribution:
     return dist
 
 
-def _parse_model(values: dict[str, Any]) -> Garch:
-    if absent := [name for name in MODEL_KEYS[:3] if name not in values]:
+def _parse_model(values: dict[str, Any]) -> Any:
+    family = as_family(values.get("model", "garch"))
+    check_keys(f"a {family.title} process", values, ("model", *family.ranges, "mu", "dist"))
+    if absent := [name for name in family.ranges if name not in values]:
         raise ValueError(f"the process lacks {' and '.join(absent)}")
-    return Garch(**{**values, "dist": parse_shocks(values.get("dist", "normal"))})
+    own, dist = [values[name] for name in family.ranges], values.get("dist", "normal")
+    return family.kind._build(own, family.p, values.get("mu", 0.0), parse_shocks(dist))
 
 
 def parse_process(table: object) -> Process:
@@ -49,10 +52,10 @@ def parse_process(table: object) -> Process:
     `regimes` lists each regime's departures from the model, and goes with `breaks` or with
     `transition`. `shifts` holds the options of `RandomShifts`.
     """
-    values = check_keys(
-        "process", table, (*MODEL_KEYS, "regimes", "breaks", "transition", "shifts")
-    )
-    base = {key: values.pop(key) for key in MODEL_KEYS if key in values}
+    named = table.get("model", "garch") if isinstance(table, Mapping) else "garch"
+    keys = (*as_family(named).ranges, "mu", "dist", "model")
+    values = check_keys("process", table, (*keys, *CHANGES))
+    base = {key: values.pop(key) for key in keys if key in values}
     if not values:
         return _parse_model(base)
     if set(values) == {"shifts"}:
@@ -63,7 +66,7 @@ def parse_process(table: object) -> Process:
         raise ValueError(
             "a process may have shifts, or a list of regimes with breaks or a transition"
         )
-    models = [_parse_model(base | check_keys("a regime", own, MODEL_KEYS)) for own in regimes]
+    models = [_parse_model(base | check_keys("a regime", own, keys)) for own in regimes]
     if "transition" in values:
         return MarkovSwitching(models, values["transition"])
     return Segments(models, values.get("breaks"))

@@ -23,9 +23,10 @@ from garchmd.base import (
     read_only,
     require,
 )
-from garchmd.estimators import NAMES, Estimates, Estimator
-from garchmd.model import GED, Process, StudentT
-from garchmd.results import Fits
+from garchmd.estimators import Estimates, Estimator
+from garchmd.model import Family, Model, Process, family_named
+from garchmd.plots import plot_study
+from garchmd.results import Fits, values_and_errors
 from garchmd.studies import _statistics
 from garchmd.studies._design import Design
 
@@ -41,7 +42,7 @@ class Study(Printable):
     """The estimates of every replication. ``study[label]`` is one method's `Fits`."""
 
     _design: Design
-    _estimates: Estimates
+    _estimates: Sequence[Estimates]
 
     @property
     def process(self) -> Process:
@@ -76,14 +77,21 @@ class Study(Printable):
             raise KeyError(f"no method is labelled {label!r}; there are {list(self.methods)}")
         design, estimates = self._design, self._estimates[list(self.methods).index(label)]
         names = range(self.replications)
-        return Fits(estimates, self.methods[label], design.constant_mean, names, design.series)
+        return Fits(estimates, design.setups[label], names, design.series)
 
     def _truth(self, label: str) -> dict[str, float]:
-        truth = self.process._true_values()
+        setup, process = self._design.setups[label], self.process
+        truth, simulated = process._true_values(), getattr(process, "model", process)
+        own = Family.of(simulated) if isinstance(simulated, Model) else family_named("garch")
+        if own != setup.family:
+            # Parameters of one name mean the same only where the fitted model nests the other.
+            is_nested = own.is_garch and set(own.ranges) <= set(setup.family.ranges)
+            absent = dict.fromkeys(set(setup.family.ranges) - set(own.ranges), 0.0)
+            kept = {"mu": truth["mu"]} if "mu" in truth else {}
+            truth = truth | absent if is_nested and setup.family.kind._EXTENDS_GARCH else kept
         # A fitted shape has a true value only if the shocks are of the fitted family.
-        fitted, dist = self.methods[label]._shocks(5), getattr(self.process, "dist", None)
-        if isinstance(dist, StudentT | GED) and type(dist) is type(fitted):
-            truth["nu"] = dist.nu
+        if type(dist := getattr(process, "dist", None)) is setup.estimator._density:
+            truth |= {name: getattr(dist, name) for name in setup.estimator._density._SHAPES}
         return truth
 
     def statistics(self, level: float = 0.95) -> Mapping[str, Mapping[str, Record]]:
@@ -106,7 +114,7 @@ class Study(Printable):
         quantile, found = NormalDist().inv_cdf(0.5 + confidence(level) / 2), {}
         for label in self:
             fits, truth = self[label], self._truth(label)
-            good, errors = fits.converged, fits._estimates["std_err"]
+            good = fits.converged
             shares = _statistics.with_errors(
                 on_boundary=_statistics.mean(fits.on_boundary), failed=_statistics.mean(~good)
             )
@@ -115,13 +123,13 @@ class Study(Printable):
                     name: Record(
                         **_statistics.describe(
                             values[good],
-                            errors[good, NAMES.index(name)],
+                            errors[good],
                             truth.get(name, math.nan),
                             quantile,
                         ),
                         **shares,
                     )
-                    for name, values in {**fits.params, "persistence": fits.persistence}.items()
+                    for name, (values, errors) in values_and_errors(fits).items()
                 }
             )
         return FrozenDict(found)
@@ -206,10 +214,18 @@ class Study(Printable):
         return require("pandas", "to_pandas").concat(frames, names=["method", "replication"])
 
     def plot(self, axes: "Sequence[Axes] | None" = None) -> "Figure":
-        """Draw alpha, beta and the persistence, on three axes; return the figure."""
-        from garchmd.plots import plot_study
+        """Draw the model's parameters but omega, and the persistence; return the figure.
 
-        return plot_study(self, axes)
+        Each takes one of the `axes`: three for GARCH(1,1).
+        """
+        family, first = family_named(self._design.model), next(iter(self))
+        names = [name for name in family.ranges if name != "omega"]
+        found = {label: values_and_errors(self[label]) for label in self}
+        estimates = {
+            name: {label: found[label][name][0][self[label].converged] for label in self}
+            for name in names + ["persistence"] * (not family.kind._IS_INTEGRATED)
+        }
+        return plot_study(axes, estimates, self._truth(first))
 
 
 def _in_brackets(error: float) -> str:

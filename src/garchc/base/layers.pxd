@@ -2,7 +2,7 @@
 # the model gives their variances h, and the density weighs each pair. kernels/layered.pxi joins
 # them. Parameters come in that order, and each layer is handed only its own.
 
-from libc.math cimport exp
+from libc.math cimport exp, log, sqrt
 
 from garchc.base.records cimport MOST
 
@@ -195,3 +195,7 @@ cdef inline bint is_idle(const Form* form, const double* theta) noexcept nogil:
 cdef inline double linked(int link, double x) noexcept nogil:
     """The variance at a value of the path."""
     return x if link == VARIANCE else x * x if link == VOLATILITY else exp(x)
+
+
+cdef inline double unlinked(int link, double h) noexcept nogil:
+    return h if link == VARIANCE else sqrt(h) if link == VOLATILITY else log(h)

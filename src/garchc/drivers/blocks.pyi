@@ -4,6 +4,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from garchc.drivers.model import Recursion
+
 _Array: TypeAlias = NDArray[np.float64]
 
 def variances(
@@ -18,6 +20,7 @@ def likelihood(
     with_mean: bool = True,
     outer: bool = False,
 ) -> tuple[float, _Array, _Array]: ...
+def squared_acf(model: Recursion, theta: _Array, lags: int) -> _Array: ...
 def distance(
     sample: _Array, weight: _Array, alpha: float, beta: float
 ) -> tuple[float, tuple[float, float]]: ...

@@ -1,28 +1,42 @@
-from collections.abc import Sequence
-from typing import final
+from typing import TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
 
+_Array: TypeAlias = NDArray[np.float64]
+
+densities: tuple[str, ...]
+
 @final
-class Plan:
-    def __init__(
-        self,
-        method: str,
-        constant_mean: bool,
-        *,
-        cov: str | None = "robust",
-        dist: str = "normal",
-        domain: str = "weak",
-        presample: str | float = "sample",
-        start: Sequence[float] | None = None,
-        fixed: Sequence[float] | None = None,
-        lags: int = 0,
-        weight: NDArray[np.float64] | str = "newey-west",
-        pilot: str | Sequence[float] = "qmle",
-        bandwidth: int = -1,
-        student_nu: float | None = None,
-        automatic_lags: bool = False,
-        autocovariances: bool = False,
-        chen: bool = False,
+class Recursion:
+    def __init__(self, family: str, p: int = 1, q: int = 1) -> None: ...
+    @property
+    def units(self) -> tuple[float, ...]: ...
+    @property
+    def upper(self) -> tuple[float, ...]: ...
+    @property
+    def reactions(self) -> int: ...
+    @property
+    def decays(self) -> int: ...
+    @property
+    def is_markov(self) -> bool: ...
+    def settle(self, theta: _Array, variance: float) -> _Array: ...
+    def backcast(self, returns: _Array, centre: float) -> float: ...
+    def filter(
+        self, theta: _Array, returns: _Array, held: float | None = None
+    ) -> tuple[_Array, _Array]: ...
+    def advance(self, theta: _Array, state: _Array, returns: _Array) -> tuple[_Array, _Array]: ...
+    def simulate(
+        self, theta: _Array, state: _Array, shocks: _Array, variances: _Array | None = None
     ) -> None: ...
+    def likelihood(
+        self,
+        returns: _Array,
+        params: _Array,
+        dist: str = "normal",
+        held: float | None = None,
+        with_mean: bool = True,
+        outer: bool = False,
+    ) -> tuple[float, _Array, _Array]: ...
+
+def recur(source: _Array, coefficients: _Array) -> _Array: ...

@@ -17,6 +17,7 @@ from garchc.base.table cimport DENSITIES
 densities = tuple([
     kernels.densities[k].name.decode() for k in range(<int>DENSITIES) if kernels.densities[k].name
 ])
+cdef object NONE = np.empty(0)
 
 
 cdef int density_number(name) except -1:
@@ -77,6 +78,36 @@ cdef class Recursion:
     def units(self):
         """The power of the returns' unit in each of the model's parameters."""
         return tuple([self.form.units[k] for k in range(self.form.count)])
+
+    @property
+    def upper(self):
+        """The highest value that a fit may give each."""
+        return tuple([self.form.upper[k] for k in range(self.form.count)])
+
+    @property
+    def reactions(self):
+        """A bit for each parameter that makes the variance react to shocks."""
+        return self.form.reactions
+
+    @property
+    def decays(self):
+        """A bit for each that means nothing unless it does."""
+        return self.form.decays & ~self.form.reactions
+
+    @property
+    def is_markov(self):
+        """Whether the next variance is all that the state holds."""
+        return self.form.memory <= 2
+
+    def settle(self, const double[::1] theta not None, double variance):
+        """A state whose next variance, like all before it, is `variance`."""
+        self.checked(theta)
+        result = np.empty(self.form.memory) if self.is_markov else self.filter(theta, NONE, variance)[1]
+        cdef double[::1] state = result
+        state[0] = variance
+        if self.form.memory > 1:
+            state[1] = unlinked(self.form.link, variance)
+        return result
 
     cdef const double* checked(self, const double[::1] theta) except NULL:
         if theta.shape[0] != 1 + self.form.count:

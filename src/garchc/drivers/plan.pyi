@@ -4,12 +4,15 @@ from typing import final
 import numpy as np
 from numpy.typing import NDArray
 
+from garchc.drivers.model import Recursion
+
 @final
 class Plan:
     def __init__(
         self,
         method: str,
         constant_mean: bool,
+        model: Recursion | None = None,
         *,
         cov: str | None = "robust",
         dist: str = "normal",
@@ -25,4 +28,7 @@ class Plan:
         automatic_lags: bool = False,
         autocovariances: bool = False,
         chen: bool = False,
+        layered: bool = False,
     ) -> None: ...
+    @property
+    def count(self) -> int: ...

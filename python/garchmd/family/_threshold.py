@@ -1,0 +1,108 @@
+"""The threshold models, in which falls weigh more than rises, or less."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from garchc.drivers.model import recur
+from garchmd.base import Array, FrozenDict
+from garchmd.family._linear import WEIGHT, LinearModel, Weights
+from garchmd.model import UNIT_ROOT, Distribution, Normal
+
+
+@dataclass(frozen=True)
+class _Threshold(LinearModel):
+    omega: float
+    alpha: float
+    gamma: float
+    beta: float
+    mu: float = 0.0
+    dist: Distribution = field(default_factory=Normal)
+
+    _RANGES = FrozenDict(
+        omega={"above": 0}, alpha=WEIGHT, gamma={"least": -1000, "most": 1000}, beta=WEIGHT
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.alpha + self.gamma < -1e-12:
+            raise ValueError(
+                f"alpha + gamma must be at least 0, not {self.alpha + self.gamma:g}, or a fall "
+                "could make the variance negative"
+            )
+
+    @property
+    def _weights(self) -> Weights:
+        return Weights(self.omega, [self.alpha], [max(self.alpha + self.gamma, 0)], [self.beta])
+
+
+@dataclass(frozen=True)
+class GJR(_Threshold):
+    """The model of Glosten, Jagannathan and Runkle.
+
+    ``h[t] = omega + (alpha + gamma [e[t-1] < 0]) e[t-1]^2 + beta h[t-1]``. The persistence is
+    ``alpha + beta + gamma E[z^2; z < 0]``.
+
+    Parameters
+    ----------
+    omega : float
+        Positive, in the squared units of the returns.
+    alpha, gamma, beta : float
+        None of alpha, alpha + gamma and beta is negative.
+    mu : float
+        The mean return.
+    dist : distribution
+        That of z, as for `Garch`.
+    """
+
+    _NAME, _TITLE, _EXTENDS_GARCH = "gjr", "GJR-GARCH", True
+
+
+@dataclass(frozen=True)
+class TARCH(_Threshold):
+    """Zakoian's threshold model of the volatility s.
+
+    ``s[t] = omega + (alpha + gamma [e[t-1] < 0]) |e[t-1]| + beta s[t-1]``. The persistence is
+    that of s; the variance is finite only a little below a persistence of 1.
+
+    Parameters
+    ----------
+    omega : float
+        Positive, in the units of the returns.
+    alpha, gamma, beta : float
+        None of alpha, alpha + gamma and beta is negative.
+    mu : float
+        The mean return.
+    dist : distribution
+        That of z, as for `Garch`.
+    """
+
+    _NAME, _TITLE = "tarch", "TARCH"
+
+    @property
+    def _power(self) -> float:
+        return 1
+
+    @cached_property
+    def _square_multiplier(self) -> float:
+        """The mean square of the multiplier of s."""
+        _, (up,), (down,), (beta,) = self._weights
+        rise, fall = self.dist._half_moments(2)
+        return up**2 * rise + down**2 * fall + beta * (2 * self.persistence - beta)
+
+    @property
+    def variance(self) -> float:
+        """The long-run variance; inf where none exists."""
+        room = 1 - self._square_multiplier
+        if room <= UNIT_ROOT:
+            return math.inf
+        return self.omega * (self.omega + 2 * self.persistence * self._level) / room
+
+    def _expected_variances(self, state: Array, horizon: int) -> Array:
+        # Squaring the recursion gives E h from the last E h and E s.
+        known = self.omega * (
+            self.omega + 2 * self.persistence * self._expected_path(state, horizon)
+        )
+        return recur(np.append(state[0], known[:-1]), np.array([self._square_multiplier]))

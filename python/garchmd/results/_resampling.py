@@ -1,0 +1,30 @@
+"""Samples like a fit's own, for bootstraps."""
+
+from dataclasses import replace
+
+from garchc.base.records import Flag
+from garchmd.estimators import QMLE, solve_as_in_batch
+from garchmd.model import BURN, Continuation, Normal, Paths
+from garchmd.results._state import State
+
+
+def likelihood_fit(state: State) -> State:
+    """Return the likelihood fit of the sample, from which resamples are simulated."""
+    method = state.estimator if isinstance(state.estimator, QMLE) else QMLE()
+    setup, family = state.setup.by(method), state.setup.family
+    row = solve_as_in_batch(setup, state.sample.values)
+    if row["flags"] & Flag.NO_REACTION.value and not method.fixed and not method._ties(family):
+        # The beta that was found only describes a drift from the pre-sample value.
+        idle = family.named(family.recursion.reactions | family.recursion.decays)
+        noise = setup.by(replace(method, fixed=dict.fromkeys(idle, 0)))
+        row = solve_as_in_batch(noise, state.sample.values)
+    return State(row, setup, state.sample)
+
+
+def resamples_of(state: State, n: int, seed: int) -> Paths:
+    """Return a supply of samples from the fitted model, with its own residuals as shocks."""
+    model = state.model._driven_by(state.std_resid, state.estimator._density is Normal)
+    if state.setup.family.is_garch11:
+        return Paths(model, n, BURN if model.strictly_stationary else 0, seed)
+    # Other models may have no level to return to, so they start where the sample did.
+    return Paths(Continuation(model, model._state_at(state.variances[0])), n, 0, seed)

@@ -1,0 +1,121 @@
+"""A fit as plain values, which JSON and pickles both hold. docs/formats.md describes them."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from garchc.base.records import Flag, Status, record_type
+from garchmd.base import FileError, read_only, real, settle, whole
+from garchmd.estimators import GMM, MDE, QMLE, Estimator, Given, Setup, Whittle
+from garchmd.model import DENSITIES, ChiSquare, Distribution, Empirical, Gamma, family_named
+from garchmd.results._state import State
+from garchmd.results._version1 import upgraded_row
+from garchmd.series import Series
+
+FORMAT = "garchmd.fit"
+VERSION = 2
+
+_ESTIMATORS: dict[str, Any] = {kind.__name__: kind for kind in (MDE, QMLE, Whittle, GMM, Given)}
+_SHOCKS: dict[str, Any] = {
+    kind.__name__: kind for kind in (*DENSITIES.values(), ChiSquare, Gamma, Empirical)
+}
+
+
+def plain(value: Any) -> Any:
+    """Turn arrays into lists, and what strict JSON cannot hold into None."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist() if np.isfinite(value).all() else plain(value.tolist())
+    if isinstance(value, Estimator):
+        return {"type": type(value).__name__, **plain(value._options())}
+    if isinstance(value, Distribution):
+        return {"type": type(value).__name__, **plain(asdict(value))}  # type: ignore[call-overload]
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def describe(state: State, series: Callable[[Series], dict[str, Any]]) -> dict[str, Any]:
+    """Return all that a state is rebuilt from. `series` describes one."""
+    setup, later = state.setup, state.later
+    fields = [name for name in state.row.dtype.names or () if name not in ("params", "nobs")]
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "model": setup.family.name,
+        "estimator": plain(setup.estimator),
+        "mean": "constant" if setup.constant_mean else "zero",
+        "params": dict(zip(setup.names, state.row["params"][setup.reported].tolist(), strict=True)),
+        "solution": {name: plain(state.row[name]) for name in fields},
+        "dropped": state.dropped,
+        "sample": series(state.sample),
+        "update": later and {"next_variance": state.next_variance, **series(later)},
+    }
+
+
+def check_version(document: Mapping[str, Any]) -> None:
+    """Refuse what a later release saved."""
+    version = document.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise FileError(
+            f"the fit was saved in format version {version}, by a newer garchmd; this one reads "
+            f"up to version {VERSION}. Upgrade to open it",
+            "newer_format",
+        )
+
+
+def _shocks(options: dict[str, Any]) -> Distribution:
+    dist: Distribution = _SHOCKS[options.pop("type")](**options)
+    if isinstance(dist, Empirical):  # scaling them again would move their last digits
+        saved = np.array(options["residuals"], np.float64)
+        if np.allclose(saved, dist.residuals):
+            settle(dist, residuals=read_only(saved))
+    return dist
+
+
+def _row(document: Mapping[str, Any], setup: Setup, nobs: int) -> np.void:
+    params = {name: real(name, document["params"][name]) for name in setup.names}
+    values = [params.get(name, 0.0) for name in setup.slots]
+    rows, found = np.zeros(1, record_type(len(values), True)), {"nobs": np.array(nobs)}
+    for name, value in document["solution"].items():
+        is_count = name in rows.dtype.fields and rows.dtype[name].kind == "i"  # type: ignore[operator]
+        found[name] = np.array(whole(name, value, -9, 2**31 - 1) if is_count else value, np.float64)
+    if document["version"] == 1:
+        found |= {"params": np.array([*values, math.nan][:5])}
+        if found["cov"].shape != (5, 5):
+            raise ValueError("cov has the wrong shape")
+        rows[0] = upgraded_row(found, found, setup)
+    else:
+        found["params"] = np.array(values)
+        for name in rows.dtype.names or ():
+            if found[name].shape != rows.dtype[name].shape:
+                raise ValueError(f"{name} has the wrong shape")
+            rows[name] = found[name]
+    whole("status", int(found["status"]), 0, Status.COLLAPSED)
+    whole("flags", int(found["flags"]), 0, sum(Flag))
+    real("presample", float(found["presample"]), least=0)
+    row: np.void = read_only(rows)[0]
+    return row
+
+
+def rebuild(document: Mapping[str, Any], series: Callable[[Any], Series]) -> State:
+    """Undo `describe`, of this version or an earlier one."""
+    version = whole("version", document["version"], 1, VERSION)
+    options = dict(document["estimator"])
+    if isinstance(options.get("dist"), dict):
+        options["dist"] = _shocks(dict(options["dist"]))
+    setup = Setup(
+        _ESTIMATORS[options.pop("type")](**options),
+        family_named("garch" if version == 1 else document["model"]),
+        {"constant": True, "zero": False}[document["mean"]],
+    )
+    sample, update = series(document["sample"]), document["update"]
+    dropped = whole("dropped", document["dropped"], 0, 2**62)
+    state = State(_row(document, setup, len(sample)), setup, sample, dropped)
+    if update is None:
+        return state
+    return state.with_update(series(update), real("next_variance", update["next_variance"]))
