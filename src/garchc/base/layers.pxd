@@ -48,6 +48,8 @@ cdef struct Work:
     double* x
     double* columns[MOST]  # the derivatives of x in the parameters of the mean that move, and its own
     double* own  # the first of its further arrays
+    double* extra
+    double key[8]  # what they were last filled for, if the model cares to remember
     # From the density
     double* weights  # the derivative of each term in x
     double lowest  # variance
@@ -125,6 +127,7 @@ cdef struct Probe:
     int count, link
     Feature features[PROBES]
     bint has_constant
+    bint is_exact  # it is the model, so that the model's nests add no other basin
 
 # A variance model's description of itself. Every number is for returns with a mean square of 1.
 cdef struct Form:
@@ -137,13 +140,19 @@ cdef struct Form:
     double units[MOST]  # the power of the returns' unit in each
     unsigned reactions  # a bit for each that makes the variance react to shocks
     unsigned decays  # and for each that means nothing unless it does
+    unsigned ceilings  # and for each whose upper bound is the edge of stationarity
     bint has_omega  # as its first
     double (*floor)(const Form*, const double*) noexcept nogil  # of the variance, if it has omega
-    bint is_integrated  # by its formula, so that no domain applies
-    double (*persistence)(const Form*, const double*, Law, double*) noexcept nogil  # and gradient
+    # Omega for returns exp(log_scale) times as large, with its gradient; NULL if `units` say it
+    double (*rescale)(const double*, double, double*) noexcept nogil
+    bint is_integrated  # by its formula
+    bint is_bounded  # its persistence needs no limit, as it cannot pass 1
+    bint is_curved  # its persistence is not linear in its parameters
+    double (*persistence)(const Form*, const double*, Law, double*) noexcept nogil  # gradient or NULL
     int (*limits)(const Form*, const double*, Work*, int, Limit*) noexcept nogil  # or NULL
+    bint limits_need_data  # so that the residuals must be ready
     # Its recursion over a series
-    int link, arrays
+    int link, arrays, extra  # arrays as long as the series, and further values
     bint is_kinked  # in e
     bint has_cusps  # its curvature in e has no bound, so that `expected` matters
     bint is_fused  # it is GARCH(1,1)
@@ -163,6 +172,7 @@ cdef struct Form:
     int nested
     Name nests[NESTS]
     int (*from_nest)(const Form*, int, const double*, double*) noexcept nogil
+    bint (*escape)(const double*, double*) noexcept nogil  # a start, if a solution may be stuck
     # For a linear recursion
     int feature_count, term_count, order
     Feature features[FEATURES]

@@ -4,9 +4,11 @@ include "gamma.pxi"
 include "normal.pxi"
 include "student.pxi"
 include "ged.pxi"
+include "skewt.pxi"
 
 
 cdef void register_densities(Density* out) noexcept nogil:
     describe_normal(out)
     describe_student(out + 1)
     describe_ged(out + 2)
+    describe_skewt(out + 3)

@@ -1,10 +1,12 @@
 """From any estimator's answer to its record: the last checks, and the caller's units."""
 
 from libc.math cimport M_PI, NAN, isfinite, isnan, log, pow, sqrt
+from libc.string cimport memset
 
 from garchc.base.dispatch cimport kernels
 from garchc.base.job cimport *
 from garchc.base.layers cimport *
+from garchc.base.linalg cimport multiply
 from garchc.base.memory cimport take
 from garchc.base.records cimport *
 from garchc.base.table cimport MU
@@ -33,6 +35,11 @@ cdef bint has_collapsed(Job* job) noexcept nogil:
     # Most models bound the variance from below, by what omega alone would keep up.
     if form.has_omega and form.floor(form, theta) >= 1e-4:
         return False
+    for t in range(2, job.n):
+        run += job.x[t] == job.x[t - 1] == job.x[t - 2]
+    if run == 0:
+        return False
+    run = 0
     cdef double* room = take(job, kernels.work_room(form, job.n))
     if job.starved:
         return False
@@ -84,6 +91,22 @@ cdef void flag_trouble(Job* job) noexcept nogil:
         row.status = COLLAPSED
 
 
+cdef void rescale_omega(Job* job) noexcept nogil:
+    """Put it in the caller's units where those depend on other parameters."""
+    cdef double gradient[MOST]
+    cdef double row[MOST]
+    cdef int n = job.width, i
+    memset(gradient, 0, sizeof(gradient))
+    job.params[1] = job.spec.form.rescale(job.params + 1, log(job.scale), gradient + 1)
+    if not isnan(job.spec.fixed[1]):
+        memset(gradient, 0, sizeof(gradient))
+    multiply(gradient, job.cov, 1, n, n, row)
+    for i in range(n):
+        job.cov[n + i] = job.cov[i * n + 1] = row[i]
+    if n:
+        multiply(row, gradient, 1, n, 1, job.cov + n + 1)
+
+
 cdef void write_record(Job* job) noexcept nogil:
     cdef const Spec* spec = job.spec
     cdef Row* row = job.row
@@ -96,9 +119,11 @@ cdef void write_record(Job* job) noexcept nogil:
     cdef double variance
     flag_trouble(job)
     report_persistence(job)
+    if spec.form.rescale:
+        rescale_omega(job)
     for i in range(count):
         units[i] = 1
-        if i == MU or i <= spec.form.count and spec.form.units[i - 1]:
+        if i == MU or (i <= spec.form.count and not (i == 1 and spec.form.rescale)):
             units[i] = pow(job.scale, 1 if i == MU else spec.form.units[i - 1])
         params[i] = job.params[i] * units[i] + (job.centre if i == MU else 0)
         params[i] = params[i] if isnan(spec.fixed[i]) else spec.fixed[i]

@@ -1,6 +1,6 @@
 """The likelihood of any model as a problem for the solver: its box, limits and derivatives."""
 
-from libc.math cimport isnan, pow
+from libc.math cimport isnan, log, pow
 from libc.string cimport memcpy, memset
 
 from garchc.base.dispatch cimport kernels
@@ -38,7 +38,6 @@ cdef double persistence(const Job* job, const double* theta, double* gradient) n
     cdef const Form* form = &job.spec.form
     cdef const double* shapes = theta + 1 + form.count
     cdef double moved[SHAPES]
-    cdef double ignored[MOST]
     cdef Law law = Law(&kernels.densities[job.spec.density], &moved[0])
     cdef double change
     cdef int k
@@ -47,12 +46,22 @@ cdef double persistence(const Job* job, const double* theta, double* gradient) n
     for k in range(law.density.count):
         change = 1e-5 * (1 if k else shapes[k])
         moved[k] = shapes[k] + change
-        gradient[1 + form.count + k] = form.persistence(form, theta + 1, law, ignored)
+        gradient[1 + form.count + k] = form.persistence(form, theta + 1, law, NULL)
         moved[k] = shapes[k] - change
-        gradient[1 + form.count + k] -= form.persistence(form, theta + 1, law, ignored)
+        gradient[1 + form.count + k] -= form.persistence(form, theta + 1, law, NULL)
         gradient[1 + form.count + k] /= 2 * change
         moved[k] = shapes[k]
     return form.persistence(form, theta + 1, law, gradient + 1)
+
+
+cdef void hold_omega(const Job* job, const double* theta, Limit* out) noexcept nogil:
+    """Where omega's units depend on other parameters, so does its value for the scaled series."""
+    cdef const Form* form = &job.spec.form
+    cdef double own[MOST]
+    memcpy(own, theta + 1, form.count * sizeof(double))
+    own[0] = job.spec.fixed[1]
+    out.value = form.rescale(own, -log(job.scale), out.gradient + 1) - theta[1]
+    out.gradient[1], out.is_equality, out.is_curved = -1, True, True
 
 
 cdef int limits(Job* job, const double* x, Limit* out) noexcept nogil:
@@ -67,11 +76,17 @@ cdef int limits(Job* job, const double* x, Limit* out) noexcept nogil:
     if problem.ceiling >= 0:
         out.is_equality = job.spec.domain == INTEGRATED
         out.value = persistence(job, theta, out.gradient) - (1 if out.is_equality else CEILING)
+        out.is_curved = form.is_curved
         for k in range(problem.shapes, job.chart.count):
             out.is_curved |= out.gradient[k] != 0
         if nu >= 0:
             out.gradient[nu] *= -theta[nu] * theta[nu]
         count = 1
+    if form.rescale and not isnan(job.spec.fixed[1]):
+        hold_omega(job, theta, out + count)
+        count += 1
+    if form.limits_need_data:
+        problem.layers.mean.residuals(theta, &problem.work)
     if form.limits:
         count += form.limits(form, theta + 1, &problem.work, 1, out + count)
     return count
@@ -85,12 +100,12 @@ cdef void open_chart(Job* job, const Problem* problem) noexcept nogil:
     cdef int nu = problem.shapes if density.count else -1, k
     open_plain(chart, spec.count, nu)
     chart.evaluate = evaluate
-    if form.limits or problem.ceiling >= 0:
+    if form.limits or problem.ceiling >= 0 or form.rescale:
         chart.limits = limits
     chart.lower[MU], chart.upper[MU] = -100 * problem.work.means, 100 * problem.work.means
     for k in range(form.count):
         chart.lower[1 + k], chart.upper[1 + k] = form.lower[k], form.upper[k]
-        if not isnan(spec.fixed[1 + k]):
+        if not (isnan(spec.fixed[1 + k]) or (k == 0 and form.rescale)):
             chart.lower[1 + k] = spec.fixed[1 + k] / pow(job.scale, form.units[k])
             chart.upper[1 + k] = chart.lower[1 + k]
     for k in range(problem.shapes, spec.count):
@@ -119,7 +134,7 @@ cdef int open_problem(Job* job) noexcept nogil:
     elif spec.presample_rule == GIVEN:
         work.held = spec.presample / (job.scale * job.scale)
     problem.shapes = 1 + form.count
-    problem.ceiling = -1 if form.is_integrated or spec.domain == UNRESTRICTED else 0
+    problem.ceiling = -1 if form.is_integrated or form.is_bounded or spec.domain == UNRESTRICTED else 0
     problem.is_kinked = work.means and (form.is_kinked or problem.layers.density.rough_below > 0)
     open_chart(job, problem)
     job.chart.is_rough = problem.is_kinked

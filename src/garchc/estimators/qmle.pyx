@@ -59,7 +59,7 @@ cdef void find_edges(Job* job, Edges* edges) noexcept nogil:
                 row.flags |= NU_ON_BOUND * (k == problem.shapes)
             elif k == 1 and form.has_omega and not form.is_integrated:
                 row.flags |= OMEGA_ON_FLOOR
-            elif form.decays >> k - 1 & 1 and x[k] > 0.5 and not form.is_integrated:
+            elif form.ceilings >> k - 1 & 1 and x[k] == chart.upper[k] and not form.is_integrated:
                 row.flags |= ON_CEILING
     row.pinned = edges.bounds
     for j in range(count):

@@ -4,8 +4,8 @@ Starts come from the peaks of the model's probe and from the solved models that 
 are solved first, each once, from the simplest up.
 """
 
-from libc.math cimport INFINITY, NAN, isfinite, isnan, pow
-from libc.string cimport memcpy, strcmp
+from libc.math cimport INFINITY, NAN, isfinite, isnan, log, pow
+from libc.string cimport memcpy, memset, strcmp
 
 from garchc.base.dispatch cimport kernels
 from garchc.base.job cimport *
@@ -82,14 +82,15 @@ cdef void climb_peaks(Job* job, double* theta) noexcept nogil:
     cdef Region region
     cdef Peaks peaks
     cdef int k
-    region.lower[0] = job.chart.lower[1] if form.probe.has_constant else 0
-    region.upper[0] = job.chart.upper[1] if form.probe.has_constant else 0
+    region.lower[0], region.upper[0] = 0, 1e3 * form.probe.has_constant
+    if form.has_omega and form.probe.is_exact:
+        region.lower[0], region.upper[0] = job.chart.lower[1], job.chart.upper[1]
     for k in range(form.probe.count):
         region.lower[1 + k], region.upper[1 + k] = 0, 5
         region.cost[1 + k] = expectation(form.probe.features[k], law)
     region.beta, region.presample = NAN, 1 if isnan(problem.work.held) else problem.work.held
     region.is_integrated = form.is_integrated or spec.domain == INTEGRATED
-    region.is_bounded = region.is_integrated or spec.domain == WEAK
+    region.is_bounded = region.is_integrated or form.is_bounded or spec.domain == WEAK
     region.is_heavy = law.density.count > 0
     region.is_thorough = spec.domain == INTEGRATED and form.probe.count > 1
     for k in range(form.count):
@@ -119,12 +120,13 @@ cdef void climb_nests(Job* job, const Ladder* ladder, double* theta) noexcept no
         for k in range(form.from_nest(form, i, rung.theta + 1, starts)):
             memcpy(theta + 1, starts + k * MOST, form.count * sizeof(double))
             # The probe has seen the nested model's basin, so that is only a floor.
-            climb(job, theta, 1e-4, k == 0 and form.probe.count > 0)
+            climb(job, theta, 1e-4, k == 0 and form.probe.is_exact)
 
 
 cdef bint start_as_asked(const Job* job, double* theta) noexcept nogil:
     """Put the caller's start in place of ordinary values. False if there is none."""
     cdef const Spec* spec = job.spec
+    cdef double ignored[MOST]
     cdef bint found = False
     cdef int k
     for k in range(spec.count):
@@ -133,8 +135,10 @@ cdef bint start_as_asked(const Job* job, double* theta) noexcept nogil:
         found, theta[k] = True, spec.start[k]
         if k == MU:
             theta[k] = (theta[k] - job.centre) / job.scale
-        elif k <= spec.form.count:
+        elif k <= spec.form.count and not (k == 1 and spec.form.rescale):
             theta[k] /= pow(job.scale, spec.form.units[k - 1])
+    if spec.form.rescale and not isnan(spec.start[1]):
+        theta[1] = spec.form.rescale(theta + 1, -log(job.scale), ignored)
     return found
 
 
@@ -161,6 +165,9 @@ cdef int search_above(Job* job, const Ladder* ladder, double tolerance) noexcept
         climb_nests(job, ladder, theta)
     if job.point.value == INFINITY:
         climb(job, ordinary, 1e-2, False)
+    memcpy(theta, job.point.theta, sizeof(theta))
+    if form.escape and isfinite(job.point.value) and form.escape(job.point.theta + 1, theta + 1):
+        climb(job, theta, 1e-4, False)
     if job.starved or job.point.value == INFINITY:
         return NO_MEMORY if job.starved else INFEASIBLE
     if problem.is_kinked:
@@ -208,6 +215,7 @@ cdef void solve_rung(Job* job, Ladder* ladder, Rung* rung) noexcept nogil:
 
 cdef int search(Job* job) noexcept nogil:
     cdef double ignored[MOST]
+    memset(ignored, 0, sizeof(ignored))
     cdef Ladder* ladder = <Ladder*>take(job, sizeof(Ladder) // sizeof(double) + 1)
     cdef int i
     if job.starved:

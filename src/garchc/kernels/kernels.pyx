@@ -6,7 +6,7 @@ The rest of the core is compiled once and reaches these through the table below,
 
 from cpython.pycapsule cimport PyCapsule_New
 from libc.math cimport *
-from libc.string cimport memcpy, memset, strcmp
+from libc.string cimport memcmp, memcpy, memset, strcmp
 
 from garchc.base.job cimport CEILING, OMEGA_FLOOR
 from garchc.base.layers cimport *
@@ -31,6 +31,7 @@ include "lanes.pxi"
 include "arrays.pxi"
 include "matrices.pxi"
 include "recursions.pxi"
+include "fourier.pxi"
 include "newey_west.pxi"
 include "profile.pxi"
 include "layered.pxi"
@@ -68,6 +69,7 @@ kernels.lagged_row_sums = lagged_row_sums
 kernels.automatic_bandwidth = automatic_bandwidth
 kernels.scores = scores
 kernels.constant_mean = Mean(1, constant_residuals)
+prepare_fourier()
 register_densities(kernels.densities)
 kernels.describe_model = describe_model
 kernels.work_room = work_room

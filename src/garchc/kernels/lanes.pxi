@@ -111,8 +111,13 @@ cdef inline vec v_log(vec a) noexcept nogil:
 
 
 cdef inline vec v_exp(vec a) noexcept nogil:
-    """Exponential by its series; the argument is clipped so that squares stay in range."""
-    a = v_max(v_min(a, v_splat(200)), v_splat(-200))
+    """The argument is clipped so that squares stay in range."""
+    return v_exp_within(a, 200)
+
+
+cdef inline vec v_exp_within(vec a, double limit) noexcept nogil:
+    """Exponential by its series, for a `limit` of at most 700."""
+    a = v_max(v_min(a, v_splat(limit)), v_splat(-limit))
     cdef vec power = v_round(a * M_LOG2E)
     cdef vec rest = a - power * M_LN2
     cdef double coefficient = 1.0 / 479001600

@@ -25,7 +25,8 @@ cdef inline Py_ssize_t work_stride(Py_ssize_t n) noexcept nogil:
 
 
 cdef Py_ssize_t work_room(const Form* form, Py_ssize_t n) noexcept nogil:
-    return SPANS * SPAN + (SHARED_ARRAYS + MEANS + form.count + form.arrays) * work_stride(n)
+    cdef int arrays = SHARED_ARRAYS + MEANS + form.count + form.arrays
+    return SPANS * SPAN + form.extra + arrays * work_stride(n)
 
 
 cdef void open_work(const Form* form, const double* returns, Py_ssize_t n, double* room,
@@ -33,7 +34,8 @@ cdef void open_work(const Form* form, const double* returns, Py_ssize_t n, doubl
     """Lay the arrays out in `room`. The mean is held, and the sample rule applies."""
     cdef Py_ssize_t stride = work_stride(n), t
     cdef int k
-    work.span, room = room, room + SPANS * SPAN
+    work.span, work.extra, room = room, room + SPANS * SPAN, room + SPANS * SPAN + form.extra
+    work.key[0] = NAN
     for k in range(SHARED_ARRAYS + MEANS + form.count + form.arrays):
         memset(room + k * stride, 0, PAD * sizeof(double))
         memset(room + k * stride + PAD + n, 0, (stride - PAD - n) * sizeof(double))

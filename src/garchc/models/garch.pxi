@@ -40,8 +40,10 @@ cdef int garch_from_nest(const Form* form, int nest, const double* theta,
     memset(out, 0, MOST * sizeof(double))
     memcpy(out, theta, (1 + p) * sizeof(double))
     memcpy(out + 1 + form.name.p, theta + 1 + p, q * sizeof(double))
-    if not form.name.q:
-        return 1
+    if not form.name.q:  # an outlier can make a peak at which one lag weighs much
+        memcpy(out + MOST, out, MOST * sizeof(double))
+        out[MOST], out[MOST + last] = 0.7 * out[0], 0.3
+        return 2
     # Other peaks have most of the weight on the new lag.
     for k in range(2):
         start, share = out + count * MOST, 0.5 * (1 + k)
@@ -59,6 +61,13 @@ cdef int garch_from_nest(const Form* form, int nest, const double* theta,
             for q in range(p):
                 start[1 + q] = 0.7 * (1 - decay) / p
             q = 0
+    # Or they also decay at another rate. Models with more alphas inherit these through their nests.
+    for k in range(3 if 0 < q < form.name.q and p == 1 else 0):
+        start, decay = out + count * MOST, 0.985 if k == 2 else 0.7 + 0.18 * k
+        memset(start, 0, MOST * sizeof(double))
+        start[0], start[1] = 0.35 * (1 - decay), 0.65 * (1 - decay)
+        start[2], start[last] = 0.15 * decay, 0.85 * decay
+        count += 1
     return count
 
 

@@ -19,29 +19,8 @@ cdef inline const double* source_of(const Term* term, const Work* work) noexcept
     return (work.x if term.source == PAST else feature_array(work, term.source, -1)) - term.lag
 
 
-cdef inline double level_before(const Work* work) noexcept nogil:
-    """The variance before the sample."""
-    return work.square if isnan(work.held) else work.held
-
-
 cdef inline double link_power(const Form* form) noexcept nogil:
     return 2 if form.link == VARIANCE else 1
-
-
-cdef double power_slope(const Work* work, double power, int j) noexcept nogil:
-    """The derivative of level_before^(power / 2) in a parameter of the mean."""
-    if not isnan(work.held):
-        return 0
-    return 0.5 * power * pow(work.square, 0.5 * power - 1) * work.square_slope[j]
-
-
-cdef double power_bend(const Work* work, double power, int j, int k) noexcept nogil:
-    if not isnan(work.held):
-        return 0
-    return 0.5 * power * pow(work.square, 0.5 * power - 1) * (
-        work.square_bend[j][k]
-        + (0.5 * power - 1) * work.square_slope[j] * work.square_slope[k] / work.square
-    )
 
 
 cdef double fill_feature(const Work* work, Feature feature, const double* first,
@@ -177,7 +156,7 @@ cdef void linear_bend(const Form* form, const double* theta, Work* work,
             found[k] = 0
         add_dots(adjoint, lagged, count, work.rows, found)
         for k in range(count):
-            triangle[max(own, k) * MOST + min(own, k)] += term.sign * found[k] * (1 + (own == k))
+            add_cell(triangle, own, k, term.sign * found[k])
     for i in range(means):
         for k in range(i + 1):
             bend_in_mean(form, theta, work, adjoint, i, k, triangle + i * MOST + k)
@@ -225,16 +204,19 @@ cdef void linear_step(const Form* form, const double* theta, double e,
 
 cdef double linear_persistence(const Form* form, const double* theta, Law law,
                                double* gradient) noexcept nogil:
+    cdef double slopes[MOST]
     cdef double total = 0, multiplier
     cdef const Term* term
     cdef int i
-    memset(gradient, 0, form.count * sizeof(double))
+    memset(slopes, 0, form.count * sizeof(double))
     for i in range(form.term_count):
         term, multiplier = &form.terms[i], form.terms[i].source == PAST
         if term.source >= 0 and form.features[term.source].power == link_power(form):
             multiplier = expectation(form.features[term.source], law)
         total += multiplier * weight_of(term, theta)
-        gradient[term.parameter] += multiplier * term.sign
+        slopes[term.parameter] += multiplier * term.sign
+    if gradient:
+        memcpy(gradient, slopes, form.count * sizeof(double))
     return total
 
 
@@ -253,13 +235,6 @@ cdef void begin_linear(Form* form, int link) noexcept nogil:
     form.backcast_power, form.persistence = link_power(form), linear_persistence
     form.path, form.slopes, form.bend = linear_path, linear_slopes, linear_bend
     form.close, form.step, form.floor = linear_close, linear_step, linear_floor
-
-
-cdef int add_parameter(Form* form, double lower, double upper, double ordinary) noexcept nogil:
-    form.lower[form.count], form.upper[form.count] = lower, upper
-    form.ordinary[form.count] = ordinary
-    form.count += 1
-    return form.count - 1
 
 
 cdef int add_feature(Form* form, double up, double down, int power) noexcept nogil:
@@ -281,6 +256,7 @@ cdef void add_term(Form* form, int source, int lag, int parameter,
     elif source == PAST:
         form.order = max(form.order, lag)
         form.decays |= 1 << parameter
+        form.ceilings = form.decays
     else:
         form.units[parameter] = link_power(form) - form.features[source].power
         form.reactions |= 1 << parameter

@@ -1,22 +1,14 @@
 # Every variance model. docs/architecture.md says how to add one.
 
-
-cdef void add_nest(Form* form, const char* family, int p=1, int q=1) noexcept nogil:
-    """Name a special case. The search solves it first, so that the model never ends below it."""
-    form.nests[form.nested] = Name(family, p, q)
-    form.nested += 1
-
-
-cdef void add_probe(Form* form, int link, Feature feature) noexcept nogil:
-    form.probe.link, form.probe.has_constant = link, form.has_omega
-    form.probe.features[form.probe.count] = feature
-    form.probe.count += 1
-
-
+include "tools.pxi"
 include "linear.pxi"
 include "garch.pxi"
 include "threshold.pxi"
 include "igarch.pxi"
+include "qgarch.pxi"
+include "aparch.pxi"
+include "egarch.pxi"
+include "figarch.pxi"
 
 
 cdef bint describe_model(Name name, Form* form) noexcept nogil:
@@ -31,4 +23,12 @@ cdef bint describe_model(Name name, Form* form) noexcept nogil:
         return describe_threshold(form, VOLATILITY)
     if not strcmp(name.family, "igarch"):
         return describe_igarch(form)
+    if not strcmp(name.family, "qgarch"):
+        return describe_qgarch(form)
+    if not strcmp(name.family, "aparch"):
+        return describe_aparch(form)
+    if not strcmp(name.family, "egarch"):
+        return describe_egarch(form)
+    if not strcmp(name.family, "figarch"):
+        return describe_figarch(form)
     return False

@@ -23,7 +23,9 @@ cdef void descend_roughly(Job* job, Point* point, double tolerance) noexcept nog
 
 cdef void bound_at(Job* job, double mu, const double* whole) noexcept nogil:
     cdef double ends[2]
+    # The series is centred, and a pre-sample shock may have a kink at its mean.
     ends[0], ends[1] = whole[0], whole[1]
+    ends[mu <= 0] = 0
     kernels.neighbours(job.x, job.n, mu, ends)
     job.chart.lower[0] = min(ends[0] + GAP, 0.5 * (ends[0] + ends[1]))
     job.chart.upper[0] = max(ends[1] - GAP, job.chart.lower[0])

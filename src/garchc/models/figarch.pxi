@@ -1,0 +1,266 @@
+# FIGARCH: h = omega / (1 - beta) + the last thousand e^2, weighted by the coefficients of
+# 1 - (1 - phi L) (1 - L)^d / (1 - beta L).
+#
+# The sums are convolutions, taken by Fourier transform over two stretches at a time: one as the
+# real part and the next as the imaginary. One correlation gives all the second derivatives.
+
+cdef enum:
+    FIGARCH_LAGS = 1000
+    STRETCH = POINTS - FIGARCH_LAGS
+    LAG_ROOM = FIGARCH_LAGS + 8
+
+cdef enum:  # the signals in its extra room, which the weights and their derivatives follow
+    WEIGHT_SPECTRA = 0  # of the weights, and of their derivatives in phi, d and beta
+    DATA = 4
+    MEAN_DATA
+    RESULT
+    CORRELATION
+    MEAN_CORRELATION
+    SIGNALS
+
+
+cdef inline double* signal(const Work* work, int number) noexcept nogil:
+    return work.extra + number * SIGNAL
+
+
+cdef inline double* weight_row(const Work* work, int number) noexcept nogil:
+    """0 is the weights, by lag; then their derivatives, and the lower triangle of the second ones."""
+    return work.extra + SIGNALS * SIGNAL + number * LAG_ROOM
+
+
+cdef inline void figarch_weights(const double* theta, int lags, int rows,
+                                 double* out) noexcept nogil:
+    """Fill 1, 4 or 10 rows as in `weight_row`, up to a lag."""
+    cdef double phi = theta[1], d = theta[2], beta = theta[3], over, ratio
+    cdef double w[10]
+    cdef double last[3]  # the coefficient of 1 - (1 - L)^d, with two derivatives in d
+    cdef double now[3]
+    cdef int i, k
+    memset(w, 0, sizeof(w))
+    w[0], last[0], last[1], last[2] = -1, -1, 0, 0
+    for i in range(1, lags + 1):
+        over = 1.0 / i
+        ratio = (i - 1 - d) * over
+        now[0], now[1] = ratio * last[0], ratio * last[1] - over * last[0]
+        now[2] = ratio * last[2] - 2 * over * last[1]
+        w[9], w[8], w[7] = beta * w[9] + 2 * w[3], beta * w[8] + w[2], beta * w[7] + w[1]
+        w[6], w[5] = beta * w[6] + (now[2] - phi * last[2]), beta * w[5] - last[1]
+        w[3], w[2] = beta * w[3] + w[0], beta * w[2] + (now[1] - phi * last[1])
+        w[1], w[0] = beta * w[1] - (last[0] - TINY), beta * w[0] + (now[0] - phi * last[0] + TINY)
+        for k in range(3):
+            last[k] = now[k]
+        for k in range(rows):
+            out[k * LAG_ROOM + i] = w[k]
+
+
+cdef void load_weights(const Work* work, int number) noexcept nogil:
+    cdef double* out = signal(work, WEIGHT_SPECTRA + number)
+    memset(out, 0, SIGNAL * sizeof(double))
+    memcpy(out + 1, weight_row(work, number) + 1, FIGARCH_LAGS * sizeof(double))
+    to_spectrum(out)
+
+
+cdef void load_stretches(const Work* work, const double* x, double before, Py_ssize_t start,
+                         bint with_lags, double* out) noexcept nogil:
+    """The spectrum of two stretches from `start`, each led by its lags or by zeros."""
+    cdef Py_ssize_t first, low, high, t
+    cdef int part
+    memset(out, 0, SIGNAL * sizeof(double))
+    for part in range(2):
+        first = start + part * STRETCH - FIGARCH_LAGS
+        low = max(first if with_lags else first + FIGARCH_LAGS, 0)
+        high = min(first + POINTS, work.n)
+        for t in range(-first if with_lags else 0):
+            out[part * IMAGINARY + t] = before
+        if low < high:
+            memcpy(out + part * IMAGINARY + low - first, x + low, (high - low) * sizeof(double))
+    to_spectrum(out)
+
+
+cdef void convolve(const Work* work, int data, int weights, double constant, Py_ssize_t start,
+                   double* out) noexcept nogil:
+    cdef double* result = signal(work, RESULT)
+    cdef Py_ssize_t t
+    cdef int part
+    multiply_spectra(signal(work, data), signal(work, WEIGHT_SPECTRA + weights), False, result)
+    from_spectrum(result)
+    for part in range(2):
+        for t in range(min(work.rows * LANES - start, <Py_ssize_t>STRETCH)):
+            out[start + t] = constant + result[part * IMAGINARY + FIGARCH_LAGS + t]
+        start += STRETCH
+
+
+cdef inline Py_ssize_t stretch_pairs(const Work* work) noexcept nogil:
+    return (work.rows * LANES + 2 * STRETCH - 1) // (2 * STRETCH)
+
+
+cdef void load_data(const Work* work, Py_ssize_t start, bint is_ready) noexcept nogil:
+    """A series that fits one pair of stretches is transformed once for all uses."""
+    if not (is_ready and stretch_pairs(work) == 1):
+        load_stretches(work, work.own, level_before(work), start, True, signal(work, DATA))
+
+
+cdef void load_mean_data(const Work* work, Py_ssize_t start, bint is_ready) noexcept nogil:
+    if not (is_ready and stretch_pairs(work) == 1):
+        load_stretches(work, own_array(work, 1), power_slope(work, 2, 0), start, True,
+                       signal(work, MEAN_DATA))
+
+
+cdef void figarch_path(const Form* form, const double* theta, Work* work) noexcept nogil:
+    cdef Py_ssize_t pair
+    figarch_weights(theta, FIGARCH_LAGS, 10, weight_row(work, 0))
+    load_weights(work, 0)
+    multiply(work.e, work.e, work.rows, work.own)
+    for pair in range(stretch_pairs(work)):
+        load_data(work, 2 * STRETCH * pair, False)
+        convolve(work, DATA, 0, theta[0] / (1 - theta[3]), 2 * STRETCH * pair, work.x)
+
+
+cdef void figarch_slopes(const Form* form, const double* theta, Work* work) noexcept nogil:
+    cdef double over = 1 / (1 - theta[3])
+    cdef const double* ones = work.ones
+    cdef Py_ssize_t pair, start
+    cdef int m = work.means, k
+    combine(0, &over, &ones, 1, work.rows, work.columns[m])
+    for k in range(1, 4):
+        load_weights(work, k)
+    if m:
+        fill_feature(work, Feature(1, 1, 2), work.by_mean[0], NULL, own_array(work, 1))
+    for pair in range(stretch_pairs(work)):
+        start = 2 * STRETCH * pair
+        load_data(work, start, True)
+        for k in range(1, 4):
+            convolve(work, DATA, k, theta[0] * over * over * (k == 3), start, work.columns[m + k])
+        if m:
+            load_mean_data(work, start, False)
+            convolve(work, MEAN_DATA, 0, 0, start, work.columns[0])
+
+
+cdef void figarch_bend(const Form* form, const double* theta, Work* work,
+                       double* triangle) noexcept nogil:
+    cdef double* result = signal(work, RESULT)
+    cdef double over = 1 / (1 - theta[3]), total = dot(work.weights, work.ones, work.n), seen = total
+    cdef Py_ssize_t pair, start
+    cdef int m = work.means, i, j
+    memset(signal(work, CORRELATION), 0, 2 * SIGNAL * sizeof(double))
+    for pair in range(stretch_pairs(work)):
+        start = 2 * STRETCH * pair
+        load_stretches(work, work.weights, 0, start, False, result)
+        load_data(work, start, True)
+        multiply_spectra(result, signal(work, DATA), True, signal(work, CORRELATION))
+        if m:
+            load_mean_data(work, start, True)
+            multiply_spectra(result, signal(work, MEAN_DATA), True, signal(work, MEAN_CORRELATION))
+    for i in range(1 + m):
+        from_spectrum(signal(work, CORRELATION + i))
+    for i in range(3):
+        for j in range(i + 1):
+            triangle[(m + 1 + i) * MOST + m + 1 + j] += dot(
+                weight_row(work, 4 + i * (i + 1) // 2 + j) + 1, signal(work, CORRELATION) + 1, FIGARCH_LAGS
+            )
+        if m:
+            triangle[(2 + i) * MOST] += dot(
+                weight_row(work, 1 + i) + 1, signal(work, MEAN_CORRELATION) + 1, FIGARCH_LAGS
+            )
+    triangle[(m + 3) * MOST + m] += total * over * over
+    triangle[(m + 3) * (MOST + 1)] += 2 * total * theta[0] * over * over * over
+    # Every square has the second derivative 2 in mu, unless it is held before the sample.
+    for i in range(1, FIGARCH_LAGS + 1 if m else 0):
+        if i <= work.n and not isnan(work.held):
+            seen -= work.weights[i - 1]
+        triangle[0] += 2 * weight_row(work, 0)[i] * seen
+
+
+cdef void figarch_close(const Form* form, const double* theta, const Work* work,
+                        double* state) noexcept nogil:
+    """After the variance come what is known of each coming one, and then the weights."""
+    cdef double* recent = signal(work, RESULT)
+    cdef double* weights = state + 1 + FIGARCH_LAGS
+    cdef int j
+    memcpy(weights, weight_row(work, 0) + 1, FIGARCH_LAGS * sizeof(double))
+    for j in range(FIGARCH_LAGS):
+        recent[j] = work.own[work.n - 1 - j] if j < work.n else level_before(work)
+    for j in range(FIGARCH_LAGS):
+        state[1 + j] = theta[0] / (1 - theta[3]) + dot(weights + j, recent, FIGARCH_LAGS - j)
+    state[0] = state[1]
+
+
+cdef void figarch_step(const Form* form, const double* theta, double e,
+                       double* state) noexcept nogil:
+    cdef const double* weights = state + 1 + FIGARCH_LAGS
+    add_multiple(state + 2, e * e, weights, FIGARCH_LAGS - 1, state + 1)
+    state[FIGARCH_LAGS] = theta[0] / (1 - theta[3]) + e * e * weights[FIGARCH_LAGS - 1]
+    state[0] = state[1]
+
+
+cdef double figarch_persistence(const Form* form, const double* theta, Law law,
+                                double* gradient) noexcept nogil:
+    cdef double rows[4][LAG_ROOM]
+    cdef double totals[4]
+    cdef int i, k
+    figarch_weights(theta, FIGARCH_LAGS, 4, rows[0])
+    memset(totals, 0, sizeof(totals))
+    for i in range(1, FIGARCH_LAGS + 1):
+        for k in range(4):
+            totals[k] += rows[k][i]
+    for k in range(4 if gradient else 0):
+        gradient[k] = totals[k] if k else 0
+    return totals[0]
+
+
+cdef int figarch_limits(const Form* form, const double* theta, Work* work, int at,
+                        Limit* out) noexcept nogil:
+    """No weight is negative if the first is not, nor the last whose own term is (Conrad and Haag).
+
+    That one changes with phi and d, so the next is a limit too.
+    """
+    cdef double rows[4][LAG_ROOM]
+    cdef int lowest = <int>max(min((1 + theta[2]) / (1 - theta[1]), FIGARCH_LAGS - 1.0), 2.0), lag, j, k
+    cdef double size
+    figarch_weights(theta, lowest + 1, 4, rows[0])
+    for j in range(3):
+        lag = lowest + j - 1 if j else 1
+        size = sqrt(rows[1][lag] ** 2 + rows[2][lag] ** 2 + rows[3][lag] ** 2) + TINY
+        out[j].value, out[j].is_curved = -rows[0][lag] / size, j > 0
+        for k in range(1, 4):
+            out[j].gradient[at + k] = -rows[k][lag] / size
+    return 3
+
+
+cdef double figarch_floor(const Form* form, const double* theta) noexcept nogil:
+    return theta[0] / (1 - theta[3])
+
+
+# (phi, d, beta) in each region where the likelihood tends to peak
+cdef double[4][3] FIGARCH_STARTS = [
+    [0.25, 0.4, 0.55], [0.0, 0.2, 0.1], [0.05, 0.9, 0.88], [0.975, 0.15, 0.965],
+]
+
+
+cdef int figarch_from_garch(const Form* form, int nest, const double* theta,
+                            double* out) noexcept nogil:
+    """With d = 0 the model is GARCH(1,1), but for its start and the cut of its lags."""
+    cdef double* start
+    cdef int k
+    out[0], out[1], out[2], out[3] = theta[0], theta[1] + theta[2], 0, theta[2]
+    for k in range(4):
+        start = out + (1 + k) * MOST
+        memcpy(start + 1, FIGARCH_STARTS[k], 3 * sizeof(double))
+        start[0] = (1 - start[3]) * max(1 - figarch_persistence(form, start, Law(NULL, NULL), NULL), 0.05)
+    return 5
+
+
+cdef bint describe_figarch(Form* form) noexcept nogil:
+    add_parameter(form, OMEGA_FLOOR, 1e4, 0.04)
+    form.ceilings = 1 << add_parameter(form, -1, CEILING - 1e-10, 0.25)
+    add_parameter(form, 0, 1, 0.4)
+    form.ceilings |= 1 << add_parameter(form, 0, 1 - 1e-6, 0.55)
+    form.units[0], form.has_omega, form.is_bounded, form.reactions = 2, True, True, 0b1110
+    form.floor, form.persistence, form.limits = figarch_floor, figarch_persistence, figarch_limits
+    form.link, form.arrays, form.backcast_power = VARIANCE, 2, 2
+    form.extra = SIGNALS * SIGNAL + 10 * LAG_ROOM
+    form.path, form.slopes, form.bend = figarch_path, figarch_slopes, figarch_bend
+    form.memory, form.close, form.step = 1 + 2 * FIGARCH_LAGS, figarch_close, figarch_step
+    form.from_nest = figarch_from_garch
+    add_nest(form, "garch", 1, 1)
+    return True

@@ -1,0 +1,51 @@
+# What any model may use to describe itself and to start its recursion.
+
+
+cdef int add_parameter(Form* form, double lower, double upper, double ordinary) noexcept nogil:
+    form.lower[form.count], form.upper[form.count] = lower, upper
+    form.ordinary[form.count] = ordinary
+    form.count += 1
+    return form.count - 1
+
+
+cdef void add_nest(Form* form, const char* family, int p=1, int q=1) noexcept nogil:
+    """Name a special case. The search solves it first, so that the model never ends below it."""
+    form.nests[form.nested] = Name(family, p, q)
+    form.nested += 1
+
+
+cdef void add_probe(Form* form, int link, Feature feature, bint is_exact=True) noexcept nogil:
+    form.probe.is_exact = is_exact
+    form.probe.link, form.probe.has_constant = link, form.has_omega
+    form.probe.features[form.probe.count] = feature
+    form.probe.count += 1
+
+
+cdef inline double* own_array(const Work* work, int number) noexcept nogil:
+    return work.own + number * work.stride
+
+
+cdef inline void add_cell(double* triangle, int i, int j, double value) noexcept nogil:
+    """Add to the cells (i, j) and (j, i) of a symmetric matrix, and so twice on its diagonal."""
+    triangle[max(i, j) * MOST + min(i, j)] += value * (1 + (i == j))
+
+
+cdef inline double level_before(const Work* work) noexcept nogil:
+    """The variance before the sample."""
+    return work.square if isnan(work.held) else work.held
+
+
+cdef double power_slope(const Work* work, double power, int j) noexcept nogil:
+    """The derivative of level_before^(power / 2) in a parameter of the mean."""
+    if not isnan(work.held):
+        return 0
+    return 0.5 * power * pow(work.square, 0.5 * power - 1) * work.square_slope[j]
+
+
+cdef double power_bend(const Work* work, double power, int j, int k) noexcept nogil:
+    if not isnan(work.held):
+        return 0
+    return 0.5 * power * pow(work.square, 0.5 * power - 1) * (
+        work.square_bend[j][k]
+        + (0.5 * power - 1) * work.square_slope[j] * work.square_slope[k] / work.square
+    )
