@@ -166,11 +166,15 @@ cdef void report(Job* job) noexcept nogil:
     cdef bint wanted = job.spec.covariance != NO_COVARIANCE
     cdef double outer[MOST * MOST]
     cdef Edges edges
+    cdef double observed
     memcpy(job.params, job.point.theta, job.chart.count * sizeof(double))
     find_edges(job, &edges)
     if wanted and problem.is_kinked and problem.layers.form.has_cusps:
-        job.chart.is_rough = True
+        # A return next to mu can dominate the curvature in it. Then its expectation stands in.
+        observed, job.chart.is_rough = job.point.hessian[0], True
         job.chart.evaluate(job, &job.point)
+        if fabs(observed - job.point.hessian[0]) < 0.2 * job.point.hessian[0]:
+            job.point.hessian[0] = observed
     report_pass(job, OUTER_PRODUCT if wanted else VALUE, outer)
     if wanted:
         report_covariance(job, &edges, outer)

@@ -220,7 +220,18 @@ cdef int aparch_from_nest(const Form* form, int nest, const double* theta,
     cdef double up = pow(theta[1], 1 / power), down = pow(max(theta[1] + theta[2], 0.0), 1 / power)
     out[0], out[1], out[3], out[4] = theta[0], pow(0.5 * (up + down), power), theta[3], power
     out[2] = (down - up) / (down + up) if down + up else 0
-    return 1 + aparch_escape(out, out + MOST)
+    cdef int count = 1 + aparch_escape(out, out + MOST), k
+    cdef double* start
+    # Other peaks lie at the ends of the power's range, the higher one with either speed of decay.
+    for k in range(1 + 2 * nest):
+        start = out + count * MOST
+        memcpy(start, out, 5 * sizeof(double))
+        start[2], start[4] = max(min(out[2], 0.8), -0.8), 4 if nest else 0.5
+        start[3] = out[3] if k == 0 else 0.45 if k == 1 else 0.96
+        start[1] = (1 - start[3]) * (0.12 / (1 + start[2] * start[2]) ** 2 if nest else 0.7)
+        start[0] = (1 - start[3]) * (0.6 if nest else 0.45)
+        count += 1
+    return count
 
 
 cdef bint describe_aparch(Form* form) noexcept nogil:
