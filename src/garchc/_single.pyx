@@ -115,7 +115,9 @@ cdef class Problem:
         """
         if not self.move(x):
             raise OutsideBox
-        return [0.0 if self.is_pressed(k) else self.last.gradient[k] for k in self.free[:self.count]]
+        return [
+            0.0 if self.is_pressed(k) else self.last.gradient[k] for k in self.free[:self.count]
+        ]
 
     def hessian(self, x):
         """The Jacobian of `gradient`, with a unit row and column for each coordinate held."""

@@ -81,6 +81,7 @@ def test_the_chosen_lags_are_saved_and_the_rule_with_them(nasdaq):
 def test_persistent_paths_rarely_end_on_the_ceiling():
     study = gm.monte_carlo(PERSISTENT, 2000, 1000, ["mde", "mde-auto"], seed=4)
     ceiling = {label: np.mean(study[label].persistence > 0.9998) for label in study}
+    print(f"\non the ceiling: {ceiling}")
     assert ceiling["mde"] > 0.15
     assert ceiling["mde-auto"] < 0.02
 
@@ -155,6 +156,7 @@ def test_the_j_tests_pvalues_are_uniform():
 @pytest.mark.parametrize("process", [gm.Garch(*CHEN), PERSISTENT])
 def test_the_j_test_holds_its_size(process, method):
     size = rejections(process, 2000, 2000, method)
+    print(f"\n{process}, {method}: the J test rejects {size:.2%}")
     assert size == pytest.approx(0.05, abs=3 * share_error(0.05, 2000))
 
 
@@ -168,4 +170,5 @@ def test_bootstrap_intervals_cover(process):
     ]
     for name in ("omega", "alpha", "beta", "persistence"):
         covered = [one[name][0] <= getattr(process, name) <= one[name][1] for one in found]
+        print(f"\n{process}: the interval of {name} covers {np.mean(covered):.1%}")
         assert np.mean(covered) > 0.95 - 3 * share_error(0.95, 500), name

@@ -20,7 +20,7 @@ def undated(values, kind="prices"):
 
 def test_the_examples_findings_are_the_librarys_numbers():
     returns = gm.read_returns(EXAMPLE)
-    found, fit = analyse(returns, Options()), gm.fit(returns, "qmle")
+    found, fit = analyse(returns, Options()), gm.fit(returns)
     volatility, persistence, reality, loss = findings(found)
     now = fit.forecast().volatility[0]
     assert volatility.answer == f"{now:.2f}% a day"
@@ -32,7 +32,7 @@ def test_the_examples_findings_are_the_librarys_numbers():
         assert f"{fit.persistence:.3f}" in finding.text
     assert loss.question == "What can I lose tomorrow?"
     assert f"losing more than {fit.value_at_risk(method='filtered'):.2f}%" in loss.text
-    exceptions = gm.rolling(returns, method="qmle").backtest(method="filtered").exceptions
+    exceptions = gm.rolling(returns).backtest(method="filtered").exceptions
     assert f"in {exceptions} of 1,500" in loss.text
     assert [one.resamples > 0 for one in found.estimates.values()] == [
         method._uses_autocorrelations for method in found.estimates

@@ -15,6 +15,7 @@ def test_every_method_sees_the_paths_that_simulate_gives():
         assert_array_equal(study[label].persistence, gm.fit_many(paths, method).persistence)
     assert_array_equal(study["a"][149].resid, gm.fit(paths[:, 149], "mde").resid)
     assert study.to_pandas().loc[("b", 7), "nu"] == study["b"].params["nu"][7]
+    assert "notes" not in study.to_pandas()  # They would take a refit of each replication.
 
 
 def test_threads_and_chunks_change_nothing(monkeypatch):

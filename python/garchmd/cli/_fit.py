@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from garchmd._display import Summary, Table
+from garchmd._notes import Note
 from garchmd.cli import _options
 from garchmd.cli._input import add_file_arguments, load, load_panel
 from garchmd.fitting._single import fit
@@ -55,7 +56,8 @@ def _fit_panel(args: argparse.Namespace) -> str:
     # An unreadable series stays in the table, as an empty one with the reader's reason.
     columns = {key: np.asarray(values, object).tolist() for key, values in columns.items()}
     for name, why in panel.problems.items():
-        row = {"name": name, "nobs": 0, "reason": why, "notes": "unreadable"}
+        row = {"name": name, "nobs": 0, "reason": why}
+        row["notes"] = note_codes([Note("unreadable", why)])
         for key, values in columns.items():
             values.append(row.get(key, False if isinstance(values[0], bool) else math.nan))
     names, reasons = columns["name"], columns["reason"]

@@ -18,6 +18,7 @@ from garchmd.report._notes import notes, units
 from garchmd.report._page import as_data, check_extras, render
 from garchmd.report._scale import UNITS
 
+DEFAULT_METHOD = "mde-auto"
 EXAMPLES = """\
   garchmd report prices.csv
   garchmd report rates.csv --column USD --level 0.975 -o usd.html
@@ -29,7 +30,8 @@ EXAMPLES = """\
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
     add_file_arguments(parser)
-    _options.add_method(parser, "qmle")
+    _options.add_method(parser, DEFAULT_METHOD)
+    parser.set_defaults(method=None)  # A method that was asked for is never replaced.
     add = parser.add_argument
     add("--level", type=float, default=0.99, metavar="P", help="of Value at Risk (default: 0.99)")
     add(
@@ -103,8 +105,12 @@ def run(args: argparse.Namespace) -> None:
     # Checked here, or a bad value would be reported on the page as a part that failed.
     entropy(args.seed)
     threads, level = thread_count(args.threads), confidence(args.level)
+    is_default = args.method is None and args.lags is None
+    args.method = args.method or DEFAULT_METHOD
     method, returns = _options.estimator(args), load(args)
-    options = Options(method, args.mean, level, args.seed, threads, args.progress, args.units)
+    options = Options(
+        method, args.mean, level, args.seed, threads, args.progress, args.units, is_default
+    )
     _options.say_if_long(args, returns, "Analysing")
     found = analyse(returns, options)
     if ending == "json":

@@ -71,7 +71,7 @@ class BootstrapTest(HypothesisTest):
         raise FrozenInstanceError(f"cannot assign to field {name!r}")
 
     @cached_property
-    def pvalue(self) -> float:  # type: ignore[override]
+    def pvalue(self) -> float:
         """From the bootstrap."""
         return bootstrap_pvalue(self._state, self._asymptotic)
 

@@ -24,11 +24,17 @@ def _descend_with_scipy(problem: Problem) -> list[float] | None:
     """Find the gradient's root, which costs a fraction of what a bounded method's wrapping does."""
     from scipy.optimize import fsolve
 
+    def gradient(x: Array) -> list[float]:
+        return problem.gradient(x.tolist())
+
+    def hessian(x: Array) -> list[list[float]]:
+        return problem.hessian(x.tolist())
+
     try:
         root, _, status, _ = fsolve(
-            lambda x: problem.gradient(x.tolist()),
+            gradient,
             problem.start,
-            fprime=lambda x: problem.hessian(x.tolist()),
+            fprime=hessian,
             full_output=True,
             xtol=1e-4,  # Newton steps add the other digits
             maxfev=20,

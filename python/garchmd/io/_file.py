@@ -11,7 +11,7 @@ from garchmd.io._cells import Cells, is_missing, tidy
 from garchmd.io._columns import Calendar, find_calendar, preferred, series_columns
 from garchmd.io._dates import Dates, parse_dates
 from garchmd.io._layout import Layout
-from garchmd.io._names import role_of
+from garchmd.io._names import Role, role_of
 from garchmd.io._numbers import Numbers, parse_numbers, telling_mark
 from garchmd.io._options import Options, count, cure, listing, quote
 from garchmd.io._order import falling_times, one_per_date, time_order, unused_dates
@@ -65,7 +65,7 @@ class File:
         every: bool,
     ) -> None:
         self.source, self.layout, self.label, self.options = source, layout, label, options
-        self.calendar = self._calendar(column)
+        self.calendar, self._is_chosen = self._calendar(column), column is not None or every
         labels = label_columns(
             layout, {*self.calendar.columns, *([] if column is None else [column])}
         )
@@ -130,6 +130,12 @@ class File:
         if numbers.doubt and kind != "prices":  # A common factor cancels only in their ratio.
             raise FileError(numbers.doubt, "ambiguous_decimal")
         notes = taken.notes + kind_notes(values, kind, heading, role, guessed)
+        if role == Role.QUOTE and not self._is_chosen:
+            text = (
+                f"There is no close with values, so {quote(heading)} was read. If that is meant, "
+                f"name it with {cure('column', 'NAME')}."
+            )
+            notes.append(Note("not_the_close", text))
         if kind != "returns":
             values, rows = changes(values, kind, self.table.lines[rows]), rows[1:]
         dates = None if self.dates is None else self.dates[rows]

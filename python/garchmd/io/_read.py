@@ -16,7 +16,7 @@ from garchmd.io._options import Keywords, Options, cure, listing
 from garchmd.io._returns import Panel, Returns
 
 # With these notes the whole result is probably wrong, so they must not wait to be looked up.
-_WARNINGS = frozenset(["order", "order_unknown", "rate_as_prices", "level_as_returns"])
+_WARNINGS = ("order", "order_unknown", "rate_as_prices", "level_as_returns", "not_the_close")
 
 
 def read_returns(

@@ -26,6 +26,7 @@ from garchmd.fitting._fit import Fit
 from garchmd.fitting._single import fit_quietly, has_constant_mean
 from garchmd.io._returns import Returns
 from garchmd.model._forecast import Forecast
+from garchmd.report._fallback import fall_back, is_usable
 from garchmd.report._scale import Scale, scale_of
 from garchmd.risk._backtest import SIGNIFICANCE, Backtest, step_within
 from garchmd.risk._rolling import Rolling, rolling
@@ -44,15 +45,16 @@ FEWEST_IN_TAIL = 5  # residuals beyond the level, for their quantile to be worth
 
 @dataclass(frozen=True)
 class Options:
-    """What the user chose."""
+    """What the user chose. With `may_fall_back`, an unsound fit gives way to a likelihood's."""
 
-    method: Estimator = NAMED["qmle"]
+    method: Estimator = NAMED["mde-auto"]
     mean: str = "constant"
     level: float = 0.99
     seed: int = 0
     threads: int | None = None
     progress: bool | None = None
     units: str | None = None
+    may_fall_back: bool = False
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,7 @@ class Analysis:
     loss_since_break: Loss | None
     replay: Replay | Missing
     diagnostics: Diagnostics | Missing
+    fallback: Note | None
 
     @property
     def series(self) -> Series:
@@ -269,6 +272,10 @@ def analyse(returns: Returns, options: Options) -> Analysis:
     scale = scale_of(returns, options.units)
     series = as_series(replace(returns, values=returns.values * scale.factor))[0]
     fit = fit_quietly(series, options.method, has_constant_mean(options.mean))
+    fallback = None
+    if options.may_fall_back and (other := fall_back(fit)):
+        fit, fallback = other
+        options = replace(options, method=fit.method)
     with warnings.catch_warnings():
         # The page tells of failed fits itself, each beside the figure that it affects.
         warnings.simplefilter("ignore", GarchWarning)
@@ -282,7 +289,7 @@ def analyse(returns: Returns, options: Options) -> Analysis:
     since_break = None
     if isinstance(breaks, Breaks) and breaks.positions:
         last = breaks.segments[-1]
-        if last.converged and all(note.code != "poor_fit" for note in last.notes):
+        if is_usable(last):
             since_break = _loss(last, _methods(last.nobs, options.level)[0], 1, options)
     return Analysis(
         returns=returns,
@@ -297,4 +304,5 @@ def analyse(returns: Returns, options: Options) -> Analysis:
         loss_since_break=since_break,
         replay=replay,
         diagnostics=attempt(fit.diagnostics, LAGS),
+        fallback=fallback,
     )

@@ -23,7 +23,7 @@ _REWORDED = {
     "no_eighth_moment": "The returns' tails are too heavy for this estimator's usual standard "
     "errors, so its intervals are too narrow. Those of --method qmle are not affected.",
 }
-_GRAVE = ("like_prices", "not_converged", "collapsed", "poor_fit", "differs_from_qmle")
+_GRAVE = ("like_prices", "not_converged", "collapsed", "poor_fit", "differs_from_qmle", "fell_back")
 _GRAVE_IN_SAMPLE = (
     "short_sample",
     "many_zeros",
@@ -31,7 +31,10 @@ _GRAVE_IN_SAMPLE = (
     "autocorrelated_mean",
     "time_of_day",
 )
-_GRAVE_IN_FILE = ("split", "bad_tick", "log_prices", "level_as_returns", "rate_as_prices")
+_GRAVE_IN_FILE = (
+    *("split", "bad_tick", "log_prices", "level_as_returns", "rate_as_prices"),
+    *("not_the_close", "order", "order_unknown"),
+)
 
 
 def notes(found: Analysis) -> tuple[Note, ...]:
@@ -46,7 +49,7 @@ def notes(found: Analysis) -> tuple[Note, ...]:
     unused = ON_STANDARD_ERRORS if isinstance(headline, Estimate) and headline.resamples else ()
     shown = (note for note in found.fit.notes if note.code not in unused)
     own = (Note(note.code, wording.get(note.code, note.message)) for note in shown)
-    return (*found.returns.notes, *own)
+    return (*found.returns.notes, *filter(None, [found.fallback]), *own)
 
 
 def is_grave(note: Note) -> bool:

@@ -192,9 +192,9 @@ class Study(Printable):
         Returns
         -------
         pandas.DataFrame
-            The columns of `Fits.to_pandas`, indexed by method and replication.
+            The columns of `Fits.to_pandas` but for the notes, indexed by method and replication.
         """
-        frames = {label: self[label].to_pandas() for label in self}
+        frames = {label: self[label].to_pandas(notes=False) for label in self}
         return require("pandas", "to_pandas").concat(frames, names=["method", "replication"])
 
     def plot(self, axes: "Sequence[Axes] | None" = None) -> "Figure":

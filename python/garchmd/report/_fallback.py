@@ -1,0 +1,36 @@
+"""Which fit the page rests on when the default one is unsound."""
+
+from garchmd._notes import Note
+from garchmd.estimators._methods import NAMED
+from garchmd.fitting._fit import Fit
+from garchmd.fitting._single import fit_quietly
+
+# By the code of a note: the method that the note advises, and what is wrong.
+_CURES = {
+    "differs_from_qmle": (
+        "qmle-t",
+        "puts the next volatility far from the likelihood's, as it does after a huge jump",
+    ),
+    "poor_fit": ("qmle", "describes the returns worse than a constant variance does"),
+    "not_converged": ("qmle", "did not converge"),
+    "on_boundary": ("qmle", "ran into its upper limit of persistence"),
+}
+
+
+def is_usable(fit: Fit) -> bool:
+    """Whether a fit's Value at Risk may be quoted."""
+    return fit.converged and not {"poor_fit", "differs_from_qmle"} & {n.code for n in fit.notes}
+
+
+def fall_back(fit: Fit) -> tuple[Fit, Note] | None:
+    """Follow an unsound fit's advice, if that helps, and say so."""
+    state, cures = fit._state, [_CURES[note.code] for note in fit.notes if note.code in _CURES]
+    for name, fault in cures:
+        other = fit_quietly(state.sample, NAMED[name], state.constant_mean)
+        if is_usable(other):
+            return other, Note(
+                "fell_back",
+                f"On this series the default estimator, {state.estimator._title}, {fault}. The "
+                f"findings therefore come from {other.method._title} (--method {name}).",
+            )
+    return None
