@@ -67,7 +67,7 @@ def test_a_long_series_gets_less_work(monkeypatch):
 
 
 def test_a_failed_estimator_costs_only_itself(monkeypatch):
-    monkeypatch.setitem(_analysis.NAMED, "mde-auto", gm.MDE(lags=30))
+    monkeypatch.setitem(_analysis.NAMED, "whittle", gm.MDE(lags=30))
     estimates = analyse(undated(MODEL.simulate(60, seed=1)), Options()).estimates
     (failed,) = (one for one in estimates.values() if isinstance(one, Missing))
     assert "30 lags need at least 90" in failed.reason

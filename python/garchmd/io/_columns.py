@@ -10,7 +10,7 @@ from garchmd._notes import Note
 from garchmd.io._dates import is_serial, numeric_style
 from garchmd.io._layout import Layout, is_counter
 from garchmd.io._names import Role, is_plain, role_of, words
-from garchmd.io._options import cure, listing
+from garchmd.io._options import cure, listing, quote
 
 
 @dataclass(frozen=True)
@@ -152,6 +152,19 @@ def preferred(layout: Layout, columns: list[int], kind: str) -> list[int]:
         if plain or not strangers:
             return plain or leaders
     return [i for i in columns if roles[i] != Role.EXTRA] or columns
+
+
+def stand_in_notes(layout: Layout, column: int) -> list[Note]:
+    """Say so if an open or the like was taken for want of a close. A "High yield fund" is none."""
+    field = layout.fields[column]
+    has_close = any(role_of(other) <= Role.CLOSE for other in layout.fields)
+    if role_of(field) != Role.QUOTE or not (has_close or is_plain(field, Role.QUOTE)):
+        return []
+    text = (
+        f"There is no close with values, so {quote(layout.names[column])} was read. If that is "
+        f"meant, name it with {cure('column', 'NAME')}."
+    )
+    return [Note("not_the_close", text)]
 
 
 def panel_columns(layout: Layout, columns: list[int], kind: str) -> list[int]:

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from garchmd._errors import FileError
 from garchmd._notes import Note
 from garchmd.io._cells import Cells, is_missing, tidy
-from garchmd.io._columns import Calendar, find_calendar, preferred, series_columns
+from garchmd.io._columns import Calendar, find_calendar, preferred, series_columns, stand_in_notes
 from garchmd.io._dates import Dates, parse_dates
 from garchmd.io._layout import Layout
-from garchmd.io._names import Role, role_of
+from garchmd.io._names import role_of
 from garchmd.io._numbers import Numbers, parse_numbers, telling_mark
 from garchmd.io._options import Options, count, cure, listing, quote
 from garchmd.io._order import falling_times, one_per_date, time_order, unused_dates
@@ -130,12 +130,8 @@ class File:
         if numbers.doubt and kind != "prices":  # A common factor cancels only in their ratio.
             raise FileError(numbers.doubt, "ambiguous_decimal")
         notes = taken.notes + kind_notes(values, kind, heading, role, guessed)
-        if role == Role.QUOTE and not self._is_chosen:
-            text = (
-                f"There is no close with values, so {quote(heading)} was read. If that is meant, "
-                f"name it with {cure('column', 'NAME')}."
-            )
-            notes.append(Note("not_the_close", text))
+        if not self._is_chosen:
+            notes += stand_in_notes(self.layout, column)
         if kind != "returns":
             values, rows = changes(values, kind, self.table.lines[rows]), rows[1:]
         dates = None if self.dates is None else self.dates[rows]

@@ -85,6 +85,6 @@ def role_of(name: str) -> Role:
     return roles[0] if roles else Role.UNKNOWN
 
 
-def is_plain(name: str) -> bool:
+def is_plain(name: str, role: Role = Role.CLOSE) -> bool:
     """Tell whether a heading names only a field ("Adj Close"), not an asset ("Gold price")."""
-    return set(words(name)) <= _PLAIN
+    return set(words(name)) <= _PLAIN | _WORDS[role]
