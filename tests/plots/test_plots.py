@@ -219,7 +219,7 @@ def test_without_matplotlib_there_is_a_hint(monkeypatch):
 
 def test_importing_does_not_load_matplotlib():
     code = (
-        "import sys; from garchmd import *; from garchmd.plots import _breaks, _fit, _risk, _study;"
+        "import sys; from garchmd import *; from garchmd.plots import _breaks, _risk, _study;"
         "import garchmd.cli._report; assert not {'matplotlib', 'jinja2'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

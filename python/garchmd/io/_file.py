@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from garchmd.base import FileError, Note
 from garchmd.io._cells import Cells, is_missing, tidy
-from garchmd.io._columns import Calendar, find_calendar, preferred, series_columns
+from garchmd.io._columns import Calendar, find_calendar, preferred, series_columns, stand_in_notes
 from garchmd.io._dates import Dates, parse_dates
 from garchmd.io._layout import Layout
 from garchmd.io._names import role_of
@@ -64,7 +64,7 @@ class File:
         every: bool,
     ) -> None:
         self.source, self.layout, self.label, self.options = source, layout, label, options
-        self.calendar = self._calendar(column)
+        self.calendar, self._is_chosen = self._calendar(column), column is not None or every
         labels = label_columns(
             layout, {*self.calendar.columns, *([] if column is None else [column])}
         )
@@ -129,6 +129,8 @@ class File:
         if numbers.doubt and kind != "prices":  # A common factor cancels only in their ratio.
             raise FileError(numbers.doubt, "ambiguous_decimal")
         notes = taken.notes + kind_notes(values, kind, heading, role, guessed)
+        if not self._is_chosen:
+            notes += stand_in_notes(self.layout, column)
         if kind != "returns":
             values, rows = changes(values, kind, self.table.lines[rows]), rows[1:]
         dates = None if self.dates is None else self.dates[rows]
