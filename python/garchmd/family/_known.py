@@ -35,8 +35,9 @@ def as_family(model: object) -> Family:
         return family_named(model)
     if isinstance(model, Family):
         return model
-    if isinstance(model, type) and model in KINDS.values() and "(" not in model._NAME:
-        return Family(model)
+    for name, kind in KINDS.items():
+        if model is kind and "(" not in name:
+            return Family(kind)
     cure = "; to use known parameters, call its filter" * isinstance(model, Model)
     raise TypeError(f'model must be a name such as "gjr" or "garch(2,1)", not {model!r}{cure}')
 

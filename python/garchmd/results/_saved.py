@@ -18,10 +18,13 @@ from garchmd.series import Series
 FORMAT = "garchmd.fit"
 VERSION = 2
 
-_ESTIMATORS: dict[str, Any] = {kind.__name__: kind for kind in (MDE, QMLE, Whittle, GMM, Given)}
-_SHOCKS: dict[str, Any] = {
-    kind.__name__: kind for kind in (*DENSITIES.values(), ChiSquare, Gamma, Empirical)
-}
+
+def _by_name(*kinds: type) -> dict[str, Any]:
+    return {kind.__name__: kind for kind in kinds}
+
+
+_ESTIMATORS = _by_name(MDE, QMLE, Whittle, GMM, Given)
+_SHOCKS = _by_name(*DENSITIES.values(), ChiSquare, Gamma, Empirical)
 
 
 def plain(value: Any) -> Any:

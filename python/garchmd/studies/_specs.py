@@ -57,7 +57,8 @@ def parse_process(table: object) -> Process:
     values = check_keys("process", table, (*keys, *CHANGES))
     base = {key: values.pop(key) for key in keys if key in values}
     if not values:
-        return _parse_model(base)
+        model: Process = _parse_model(base)
+        return model
     if set(values) == {"shifts"}:
         options = check_keys("shifts", values["shifts"], ("probability", "scale"))
         return RandomShifts(_parse_model(base), **options)
