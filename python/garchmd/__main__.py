@@ -2,7 +2,7 @@
 
 import sys
 
-from garchmd.cli._main import main
+from garchmd.cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -1,4 +1,4 @@
-"""The names under which the first release pickled its fits, before pickles had a version.
+"""The names under which the first release pickled its results, before pickles had a version.
 
 The package registers a stand-in for each module that has since moved.
 """
@@ -10,14 +10,18 @@ from types import ModuleType
 from typing import Any
 
 _MOVED = {
+    "_display": "base",
     "_frozen": "base",
     "_hypothesis": "base",
     "_notes": "base",
     "_series": "series",
+    "fitting._diagnostics": "results",
     "fitting._fit": "fitting",
     "fitting._fits": "results",
+    "fitting._intervals": "results._intervals",
     "fitting._state": "results",
     "model._garch": "family",
+    "model._processes": "family",
 }
 
 

@@ -65,7 +65,7 @@ def test_a_finished_problem_cannot_be_used_again(r):
 def test_meaningless_options_end_with_a_status(r, odd):
     plans = [
         Plan("qmle", True, dist="t", domain="strict", start=[odd] * 5, fixed=[np.nan] * 4 + [odd]),
-        Plan("qmle", True, presample=odd, fixed=[np.nan, np.nan, odd, np.nan, np.nan]),
+        Plan("qmle", True, presample=odd, fixed=[np.nan, np.nan, odd, np.nan]),
         Plan("mde", True, lags=3, pilot=(odd, odd), bandwidth=2**62),
         Plan("mde", True, lags=3, weight=np.full((3, 3), odd)),
         Plan("gmm", True, lags=3, student_nu=odd),

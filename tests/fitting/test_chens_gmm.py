@@ -11,6 +11,7 @@ import garchmd as gm
 from garchc.drivers.plan import Plan
 from garchc.drivers.single import Problem
 from garchmd import reference
+from garchmd.family._known import setup_of
 from garchmd.studies._design import _plain
 from support import CHEN, values
 
@@ -42,7 +43,7 @@ def test_estimates_and_errors_match_the_reference(x, method, mean):
 
 @pytest.mark.parametrize("method", KINDS)
 def test_the_gradient_is_that_of_the_objective(x, method):
-    problem = Problem(method._plan(True, True), x)
+    problem = Problem(setup_of(method, "garch", "constant").plans[True], x)
     point = np.array(problem.start) * [1.3, 0.8, 0.9]
     slopes = [
         (problem.objective(point + step)[0] - problem.objective(point - step)[0]) / 2e-6

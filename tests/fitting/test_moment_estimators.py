@@ -114,7 +114,10 @@ def test_notes_say_which_moments_are_missing():
         (lambda: gm.GMM(4), "kind must be from 1 to 3"),
         (lambda: gm.QMLE("cauchy"), "'normal', 't', 'ged'"),
         (lambda: gm.QMLE(fixed={"nu": 5}), "dist='normal'"),
-        (lambda: gm.QMLE(fixed={"alpha": 0.5, "beta": 0.6}), "rules out"),
+        (
+            lambda: gm.fit(np.sin(range(99)), gm.QMLE(fixed={"alpha": 0.5, "beta": 0.6})),
+            "rules out",
+        ),
         (lambda: gm.QMLE(start=[0.1, 0.8]), "mapping"),
         (lambda: gm.fit(np.ones(99), "mle"), "'qmle'"),
         (lambda: gm.fit(np.ones(99), gm.MDE), r"MDE\(\)"),

@@ -9,17 +9,6 @@ import garchc
 import garchmd as gm
 from support import EXAMPLE, ROOT, python
 
-# A part may import only those on earlier lines, and the private modules at the top.
-LAYERS = [
-    "io model",
-    "estimators",
-    "fitting reference",
-    "risk breaks studies",
-    "plots papers",
-    "report",
-    "cli",
-]
-
 
 def test_import_loads_only_numpy_and_the_core():
     script = (
@@ -33,14 +22,12 @@ def test_import_loads_only_numpy_and_the_core():
     assert "Converged" in python("-c", script, EXAMPLE).stdout
 
 
-def test_imports_run_one_way():
-    rank = {name: i for i, line in enumerate(LAYERS) for name in line.split()}
-    package = Path(gm.__file__).parent
-    for path in package.glob("*/*.py"):
-        for node in ast.parse(path.read_text()).body:
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("garchmd."):
-                part = node.module.split(".")[1]
-                assert part == path.parent.name or rank.get(part, -1) < rank[path.parent.name], path
+def test_no_module_imports_a_package_that_holds_it():
+    """That would be a circle through an __init__, which import-linter's contracts cannot see."""
+    for path in Path(gm.__file__).parent.glob("*/*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module == f"garchmd.{path.parent.name}":
+                assert all((path.parent / f"{n.name}.py").exists() for n in node.names), path
 
 
 @pytest.mark.parametrize("module", [gm, gm.reference])

@@ -162,7 +162,7 @@ def test_stationarity_marks_the_estimate_under_its_own_shocks():
     labels = ax.get_legend_handles_labels()[1]
     assert "Finite fourth moment" in labels
     assert "Finite eighth moment" not in labels
-    with pytest.raises(TypeError, match="a Garch or a Fit, not tuple"):
+    with pytest.raises(TypeError, match="a Garch or a Fit of one, not a tuple"):
         gm.plot_stationarity((0.1, 0.8))
     with pytest.raises(TypeError, match="dist must be"):
         gm.plot_stationarity(dist="t")

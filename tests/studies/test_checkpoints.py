@@ -98,7 +98,7 @@ def test_damaged_foreign_and_newer_files_are_refused_and_kept(tmp_path):
     path, newer, array = tmp_path / "c", io.BytesIO(), io.BytesIO()
     gm.monte_carlo(MODEL, 100, 5, checkpoint=path)
     good = path.read_bytes()
-    header = json.dumps({"format": "garchmd.study", "version": 2}).encode()
+    header = json.dumps({"format": "garchmd.study", "version": 99}).encode()
     np.savez(newer, header=np.frombuffer(header, np.uint8))
     np.save(array, np.ones(3))
     flipped = good[:-900] + bytes([good[-900] ^ 1]) + good[-899:]

@@ -91,7 +91,7 @@ def test_labels():
         ({"methods": []}, "empty"),
         ({"methods": ["mde", "mde"]}, "twice"),
         ({"methods": gm.MDE(50)}, "at least 150"),
-        ({"process": (0.1, 0.1, 0.8)}, "must be a Garch"),
+        ({"process": (0.1, 0.1, 0.8)}, "must be a model such as Garch"),
         ({"executor": 4}, "Executor"),
     ],
 )

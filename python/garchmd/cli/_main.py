@@ -15,7 +15,7 @@ from garchmd.cli._status import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, LOST_CLUSTE
 # asked for is loaded.
 COMMANDS = {
     "report": "write one HTML page on volatility, persistence, breaks and risk",
-    "fit": "fit GARCH(1,1) to a file of prices or returns",
+    "fit": "fit a GARCH model to a file of prices or returns",
     "risk": "compute Value at Risk and expected shortfall, and backtest them",
     "breaks": "test whether the persistence comes from structural breaks",
     "simulate": "write simulated returns or prices as CSV",
@@ -24,7 +24,7 @@ COMMANDS = {
 }
 EXAMPLES = """\
   garchmd report prices.csv
-  garchmd fit prices.csv --method qmle
+  garchmd fit prices.csv --model gjr --method qmle-t
   garchmd risk prices.csv --level 0.975 --horizon 10
   garchmd fit --help
 """
@@ -34,7 +34,7 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     layout = argparse.RawDescriptionHelpFormatter
     parser = argparse.ArgumentParser(
         prog="garchmd",
-        description="Fast GARCH(1,1) volatility models.",
+        description="Fast GARCH volatility models.",
         epilog=f"examples:\n{EXAMPLES}",
         formatter_class=layout,
     )

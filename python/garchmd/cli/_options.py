@@ -23,7 +23,7 @@ LONG = 100_000  # returns, from which a command says that it will take a while
 
 def _garch11(text: str) -> str:
     try:
-        as_family(text).require_garch11("this command")
+        as_family(text).require_garch11("this command", "; fit and risk take any model")
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
     return text

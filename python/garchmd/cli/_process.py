@@ -2,20 +2,18 @@
 
 import argparse
 import tomllib
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from garchmd.base import FileError
 from garchmd.cli import _options
 from garchmd.family import as_family
-from garchmd.model import BURN, KINDS
+from garchmd.model import BURN, KINDS, MAX_ORDERS, Process
 from garchmd.studies import check_keys, parse_process
 
 DEFAULT_MODEL = {"omega": 0.05, "alpha": 0.08, "beta": 0.88}
-PARAMETERS = list(
-    dict.fromkeys(
-        [*(name for kind in KINDS.values() for name in kind._RANGES), "alpha2", "beta2", "mu"]
-    )
-)
+LAGGED = [f"{name}{lag}" for lag in range(2, MAX_ORDERS + 1) for name in ("alpha", "beta")]
+PARAMETERS = [*dict.fromkeys(n for kind in KINDS.values() for n in kind._RANGES), *LAGGED, "mu"]
 DEFAULTS = {"n": 2000, "burn": BURN, "seed": None, "replications": 1000, "mean": "constant"}
 MAX_BYTES = 2**22
 
@@ -28,6 +26,8 @@ def add_process_arguments(parser: argparse.ArgumentParser) -> None:
     for name in PARAMETERS:
         default = {**DEFAULT_MODEL, "mu": 0}.get(name)
         help_ = "for the models that have it" if default is None else f"(default: {default})"
+        if name in LAGGED:
+            help_ = f"and --{name[:-1]}3 and so on" if name in LAGGED[:2] else argparse.SUPPRESS
         add(f"--{name}", type=float, metavar="X", help=help_)
     add("--dist", metavar="D", help="normal (the default), t:NU, ged:NU, chi2:DF or gamma:SHAPE")
     add("-n", "--n", type=int, metavar="N", help=f"returns in a path (default: {DEFAULTS['n']})")
@@ -71,4 +71,32 @@ def read_design(args: argparse.Namespace) -> dict[str, Any]:
     flags = {name: given[name] for name in (*DEFAULTS, "methods") if name in given}
     if isinstance(process, dict):
         design.setdefault("model", process.get("model", "garch"))
-    return DEFAULTS | design | flags | {"process": parse_process(process)}
+    built = parse_process(process) if args.design else _from_flags(process, given)
+    return DEFAULTS | design | flags | {"process": built}
+
+
+def _from_flags(values: dict[str, Any], given: Collection[str]) -> Process:
+    """Build a model without a design, where every fault can be put in terms of flags."""
+    family = as_family(values.get("model", "garch"))
+    if foreign := [n for n in PARAMETERS if n in given and n not in (*family.ranges, "mu")]:
+        raise ValueError(
+            f"{family.title} has no {_flags(foreign, 'or')}, only {_flags(family.ranges)}; "
+            "choose the model with --model"
+        )
+    if absent := [name for name in family.ranges if name not in values]:
+        raise ValueError(f"{family.title} needs {_flags(absent)}")
+    process = parse_process(values)
+    model: Any = process
+    # GARCH(1,1)'s defaults leave little room for further weights.
+    assumed = [name for name in ("alpha", "beta") if name in values and name not in given]
+    if assumed and not (family.is_garch11 or family.kind._IS_INTEGRATED or model.weakly_stationary):
+        raise ValueError(
+            f"with the default {_flags(assumed)}, this {family.title} has a persistence of "
+            f"{model.persistence:.3g} and no finite variance; give {_flags(assumed)} too"
+        )
+    return process
+
+
+def _flags(names: Iterable[str], joint: str = "and") -> str:
+    *first, last = (f"--{name}" for name in names)
+    return f"{', '.join(first)} {joint} {last}" if first else last

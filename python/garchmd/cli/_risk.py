@@ -28,7 +28,7 @@ from garchmd.risk import Backtest, Rolling, rolling, step_within
 
 EXAMPLES = """\
   garchmd risk prices.csv
-  garchmd risk prices.csv --level 0.975 --horizon 10 --method qmle-t
+  garchmd risk prices.csv --level 0.975 --horizon 10 --model gjr --method qmle-t
   garchmd risk prices.csv --backtest --window 500 -o risk.csv
 """
 MOST_REFITTED = 30_000_000  # returns in all the windows of a backtest, unless --step is given

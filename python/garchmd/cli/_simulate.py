@@ -13,6 +13,7 @@ from garchmd.model import entropy
 EXAMPLES = """\
   garchmd simulate --omega 0.1 --alpha 0.1 --beta 0.8 -n 5000 --seed 1 -o returns.csv
   garchmd simulate --dist t:5 --prices --start 2015-01-01 | garchmd fit -
+  garchmd simulate --model gjr --omega 0.02 --alpha 0.02 --gamma 0.12 --beta 0.9
   garchmd simulate design.toml --paths 10
 """
 MAX_CELLS = 20_000_000

@@ -18,6 +18,7 @@ from garchmd.studies import Study, median, monte_carlo, parse_method
 
 EXAMPLES = """\
   garchmd study --omega 1.5 --alpha 0.15 --beta 0.7 --dist t:5 --methods mde qmle gmm2
+  garchmd study --model gjr --alpha 0.02 --gamma 0.12 --fit garch
   garchmd study design.toml --checkpoint design.npz --csv -o results.csv
   garchmd study design.toml --scheduler tcp://127.0.0.1:8786
 """

@@ -1,6 +1,6 @@
 """What all models share: their base class, shocks, paths, forecasts and losses."""
 
-from garchmd.model._family import Family, family_named
+from garchmd.model._family import MAX_ORDERS, Family, family_named
 from garchmd.model._forecast import Forecast, forecast
 from garchmd.model._losses import METHODS, MIN_TAIL, PATHS, tail_losses
 from garchmd.model._model import KINDS, UNIT_ROOT, Continuation, Model
@@ -22,6 +22,7 @@ __all__ = [
     "DENSITIES",
     "GED",
     "KINDS",
+    "MAX_ORDERS",
     "METHODS",
     "MIN_TAIL",
     "PATHS",

@@ -16,6 +16,8 @@ _REWORDED = {
     "which is much for this persistence. The break test looks for such a change.",
     "omega_zero": "The model's floor under the variance (omega) is next to 0, so its long-range "
     "forecasts die away. A lasting fall in volatility often causes that.",
+    "signs_matter": "Falls and rises of one size move the volatility differently, which this "
+    "page's model cannot show. garchmd risk --model gjr allows for that.",
     "poor_fit": "The fitted volatility describes the returns far worse than a constant one does, "
     "so the findings are unusable. Run the report again with --method qmle.",
     "no_fourth_moment": "The returns' tails are too heavy for this estimator, which needs a finite "

@@ -91,9 +91,10 @@ def caveats(state: State) -> Iterator[Note]:
     models = [state.model]
     if np.isfinite(residuals).all() and np.ptp(residuals):
         models.append(replace(state.model, dist=Empirical(residuals)))
-    cure = spell(
-        'Use conf_int(method="bootstrap").', "For bootstrap intervals, use garchmd report."
-    )
+    command = "For bootstrap intervals, use garchmd report."
+    if not state.setup.family.is_garch11:  # which the report is for
+        command = f"Those of {use_method('qmle')} are not affected."
+    cure = spell('Use conf_int(method="bootstrap").', command)
     if not all(model._has_moment(4) for model in models):
         yield Note(
             "no_fourth_moment",

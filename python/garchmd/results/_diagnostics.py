@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from garchmd.base import (
     Table,
     chi_square_test,
     read_only,
+    settle,
     shown,
     tabulate_tests,
     whole,
@@ -59,6 +61,12 @@ class Diagnostics(Printable):
     fitted_acf: Array
     sign_bias: HypothesisTest
     nyblom: HypothesisTest
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        settle(self, **saved)
+        for field, name in (("sign_bias", "Sign bias"), ("nyblom", "Nyblom")):
+            if field not in saved:  # pickled before these tests existed
+                settle(self, **{field: HypothesisTest(name, math.nan, math.nan)})
 
     def summary(self) -> Summary:
         """Tabulate the tests and the autocorrelations."""

@@ -14,7 +14,6 @@ from garchmd.results._state import State
 HIGH_PERSISTENCE = 0.98
 LEAST_GAIN = 3  # a likelihood ratio test of two parameters at about 5%
 CLEAR_T = 3  # chance passes it in a few series of a thousand
-_GJR = 'model="gjr"'
 
 
 def _gain_over_constant_variance(state: State) -> float:
@@ -145,10 +144,12 @@ def _on_signs(state: State) -> Iterator[Note]:
         if row["status"] != Status.CONVERGED or not abs(t) > (CLEAR_T if dist == "t" else 2):
             return
     kinds = "falls", "rises"
+    cure = spell('model="gjr"', "--model gjr in garchmd fit or garchmd risk")
+    how = "" if isinstance(state.estimator, QMLE) else "the likelihood with "
     yield Note(
         "signs_matter",
         f"{kinds[int(t < 0)].capitalize()} raise the variance more than {kinds[int(t > 0)]} do, "
-        f"which this model cannot show. Try {spell(_GJR, '--model gjr')}.",
+        f"which this model cannot show. Try {how}{cure}.",
     )
 
 

@@ -41,7 +41,7 @@ def _parse_model(values: dict[str, Any]) -> Any:
     family = as_family(values.get("model", "garch"))
     check_keys(f"a {family.title} process", values, ("model", *family.ranges, "mu", "dist"))
     if absent := [name for name in family.ranges if name not in values]:
-        raise ValueError(f"the process lacks {' and '.join(absent)}")
+        raise ValueError(f"the {family.title} process lacks {' and '.join(absent)}")
     own, dist = [values[name] for name in family.ranges], values.get("dist", "normal")
     return family.kind._build(own, family.p, values.get("mu", 0.0), parse_shocks(dist))
 

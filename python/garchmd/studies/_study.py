@@ -22,11 +22,12 @@ from garchmd.base import (
     percent,
     read_only,
     require,
+    settle,
 )
 from garchmd.estimators import Estimates, Estimator
 from garchmd.model import Family, Model, Process, family_named
 from garchmd.plots import plot_study
-from garchmd.results import Fits, values_and_errors
+from garchmd.results import Fits, upgraded, values_and_errors
 from garchmd.studies import _statistics
 from garchmd.studies._design import Design
 
@@ -43,6 +44,12 @@ class Study(Printable):
 
     _design: Design
     _estimates: Sequence[Estimates]
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        if isinstance(saved["_estimates"], np.ndarray):  # from when GARCH(1,1) was the only model
+            pairs = zip(saved["_estimates"], saved["_design"].setups.values(), strict=True)
+            saved["_estimates"] = [upgraded(old, old.dtype.names, setup) for old, setup in pairs]
+        settle(self, **saved)
 
     @property
     def process(self) -> Process:
