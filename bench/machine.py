@@ -14,7 +14,7 @@ from garchc.drivers import batch
 from garchc.drivers.plan import Plan
 from garchc.drivers.single import Problem
 
-MODEL = gm.Garch(0.1, 0.1, 0.8)
+MODEL = gm.Garch(0.04, 0.07, 0.90)
 MEMORY = {
     "start-up and 80 MB of returns": "x = model.simulate(10**7, seed=1)",
     "and a fit of them": "x = model.simulate(10**7, seed=1); gm.fit(x, 'qmle', optimizer='native')",
@@ -48,7 +48,7 @@ def main():
         subprocess.run(command, env={**os.environ, "GARCHMD_ISA": name}, check=True)
     for name, code in MEMORY.items():
         script = (
-            f"import garchmd as gm; model = gm.Garch(0.1, 0.1, 0.8); {code}\n"
+            f"import garchmd as gm; model = gm.Garch(0.04, 0.07, 0.90); {code}\n"
             "print([line for line in open('/proc/self/status') if 'VmHWM' in line][0].split()[1])"
         )
         peak = int(subprocess.check_output([sys.executable, "-c", script]))

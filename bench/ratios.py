@@ -4,7 +4,7 @@ METHODS = ["mde", "qmle", "qmle-t", "qmle-ged", "whittle", "gmm1", "gmm2", "gmm3
 KERNELS = ["variances", "likelihood", "autocorrelations", "newey-west", "distance", "simulation"]
 
 RATIOS = [
-    ("fit qmle", "scivol", 3),
+    ("fit qmle", "scivol", 10),
     ("fit qmle", "arch", 20),
     ("fit qmle native", "scivol", 12),
     ("fit qmle native", "arch", None),
@@ -12,8 +12,14 @@ RATIOS = [
     ("fit qmle native, constant mean", "fit qmle native", None),
     ("fit_many qmle", "scivol", 40),
     ("fit_many mde", "scivol", 30),
+    ("fit_many mde-auto", "scivol", 25),
     ("fit_many mde, identity pilot", "scivol", 150),
     ("fit_many qmle-t", "scivol t", 20),
+    ("fit_many gjr, real", "scivol gjr, real", 30),
+    ("fit_many tarch, real", "arch tarch, real", 100),
+    ("fit_many egarch, real", "scivol egarch, real", 8),
+    ("fit_many aparch, real", "arch aparch, real", 50),
+    ("fit_many figarch, real", "arch figarch, real", 20),
     ("fit_many mde", "reference mde", 30),
     ("fit qmle native, 1e6", "scivol, 1e6", 15),
     ("fit_many qmle", "fit_many qmle, 1 thread", 1.7),

@@ -11,9 +11,9 @@ import garchmd as gm
 from garchmd import reference
 from ratios import METHODS
 
-MODEL = gm.Garch(0.1, 0.1, 0.8)
+MODEL = gm.Garch(0.04, 0.07, 0.90)
 PANEL = MODEL.simulate(2000, 1000, seed=1)
-HEAVY = gm.Garch(0.1, 0.1, 0.8, dist=gm.StudentT(6)).simulate(2000, 1000, seed=1)
+HEAVY = gm.Garch(0.04, 0.07, 0.90, dist=gm.StudentT(6)).simulate(2000, 1000, seed=1)
 # Single fits are timed over the same first columns, so that no lucky series decides.
 SOME = 10
 LEVEL = attrgetter("loglikelihood")
@@ -82,6 +82,10 @@ BATCHES = {"qmle": "qmle", "mde": "mde", "mde, identity pilot": gm.MDE(pilot="id
 def test_many(measure, name, layout):
     panel = np.asarray(PANEL, order="C" if layout else "F")
     many(measure, f"fit_many {name}{layout}", panel, BATCHES[name])
+
+
+def test_many_automatic_lags(measure):
+    many(measure, "fit_many mde-auto", PANEL, "mde-auto")
 
 
 def test_many_t(measure):

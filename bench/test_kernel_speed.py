@@ -8,7 +8,7 @@ from garchc.drivers import blocks, regimes
 from garchmd import reference
 from garchmd.reference._kernels import terms_and_scores
 
-THETA = [0.0, 0.1, 0.1, 0.8, 1.0]
+THETA = [0.0, 0.04, 0.07, 0.90, 1.0]
 X = gm.Garch(*THETA[1:4]).simulate(2000, seed=1)
 SHOCKS = np.random.default_rng(1).standard_normal((100, 2000))
 COLUMNS, ACF, WEIGHT = SHOCKS[:10], gm.squared_acf(X, 10), np.eye(10)
@@ -29,8 +29,8 @@ PAIRS = {
         lambda: reference.newey_west(COLUMNS.T, 20),
     ),
     "distance": (
-        lambda: blocks.distance(ACF, WEIGHT, 0.1, 0.8),
-        lambda: reference.distance(ACF, WEIGHT, 0.1, 0.8),
+        lambda: blocks.distance(ACF, WEIGHT, 0.07, 0.90),
+        lambda: reference.distance(ACF, WEIGHT, 0.07, 0.90),
     ),
     "simulation": (
         lambda: regimes.simulate(SHOCKS.copy(), np.array([THETA[:4]]), 1.0),

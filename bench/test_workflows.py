@@ -12,7 +12,7 @@ import garchmd as gm
 from garchmd import reference
 
 ROOT = Path(__file__).resolve().parents[1]
-MODEL = gm.Garch(0.1, 0.1, 0.8)
+MODEL = gm.Garch(0.04, 0.07, 0.90)
 RETURNS = MODEL.simulate(2000, seed=1)
 QUIET = {"threads": 2, "progress": False}
 STRIDE = 200  # arch is timed on every 200th window
@@ -27,7 +27,7 @@ def sp500():
 
 
 def test_bootstrap(measure):
-    fit = gm.fit(RETURNS)
+    fit = gm.fit(RETURNS, "mde")
     measure("bootstrap mde, 999", lambda: fit.conf_int(method="bootstrap", seed=1, **QUIET))
 
 

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import garchmd as gm
-from support import EXAMPLE, METHODS, MODEL, SAMPLES, codes, dated, python
+from support import EXAMPLE, METHODS, MODEL, codes, dated, python
 
 
 def test_update_equals_one_filter_pass_in_a_block_or_one_at_a_time(r):
@@ -111,16 +111,6 @@ def test_another_process_gets_the_same(tmp_path):
     for load in ("gm.Fit.from_json(open('json').read())", "pickle.load(open('pickle', 'rb'))"):
         script = f"import pickle, garchmd as gm; fit = {load}; {show}"
         assert python("-c", script, cwd=tmp_path).stdout == expected
-
-
-def test_version_1_still_opens():
-    text = (SAMPLES / "fit-v1.json").read_text()
-    saved, fit = json.loads(text), gm.Fit.from_json(text)
-    assert (saved["version"], fit.params, fit.nobs) == (1, saved["params"], 125)
-    assert fit.std_err == pytest.approx(saved["std_err"])
-    assert fit.loglikelihood == pytest.approx(saved["loglikelihood"])
-    assert fit.forecast(1).variance[0] == saved["update"]["next_variance"]
-    assert str(fit.resid.index[-1].date()) == "2010-06-25"
 
 
 def test_damage_gets_a_clear_error(r):

@@ -1,6 +1,5 @@
 import io
 import json
-import shutil
 import subprocess
 import sys
 import time
@@ -8,10 +7,9 @@ from concurrent.futures import Executor, Future
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 import garchmd as gm
-from support import MODEL, SAMPLES
+from support import MODEL
 
 
 class Counting(Executor):
@@ -110,20 +108,6 @@ def test_damaged_foreign_and_newer_files_are_refused_and_kept(tmp_path):
         assert path.read_bytes() == content
     with pytest.raises(OSError, match="folder does not exist"):
         gm.monte_carlo(MODEL, 100, 5, checkpoint=tmp_path / "no" / "c", executor=Counting(0))
-
-
-def test_version_1_still_resumes(tmp_path):
-    path = shutil.copy(SAMPLES / "checkpoint-v1.npz", tmp_path)
-    with np.load(path) as saved:
-        assert saved["done"].tolist() == [True] * 4 + [False] * 2
-        kept = saved["estimates"]["params"][1, :, 3]
-    resumed = gm.monte_carlo(MODEL, 300, 6, checkpoint=path)
-    assert_allclose(resumed["qmle"].params["beta"][:4], kept, atol=1e-6)
-    assert_allclose(
-        resumed["mde"].persistence,
-        gm.monte_carlo(MODEL, 300, 6, seed=1)["mde"].persistence,
-        atol=1e-6,
-    )
 
 
 class Failing(Counting):

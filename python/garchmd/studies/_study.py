@@ -172,6 +172,7 @@ class Study(Printable):
             A table for each method.
         """
         facts = [("Length", self.n), ("Replications", self.replications), ("Seed", str(self.seed))]
+        facts.append(("Fitted", family_named(self._design.model).title))
         blocks: list[Block] = [repr(self.process), Table((), facts)]
         for label, parameters in self.statistics(level).items():
             rows: list[Sequence[object]] = []
