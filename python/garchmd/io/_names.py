@@ -30,6 +30,7 @@ _VOCABULARY = {
     "거래량 거래대금 대비 등락",
     Role.QUOTE: "open high low bid ask prev previous vwap eroffnung erster hoch tief apertura "
     "maximo minimo ouverture haut bas abertura maxima minima otwarcie najwyzszy najnizszy "
+    "відкриття мінімум "
     "открытие открытия откр максимум макс максимальная минимум мин минимальная 开盘 開盤 最高 最低 "
     "前收 昨收 始値 高値 安値 前日 시가 고가 저가 전일",
     Role.RETURN: "return returns ret rets logret logreturn logreturns rendite rendement retorno "
@@ -37,9 +38,9 @@ _VOCABULARY = {
     Role.ADJUSTED: "adj adjusted adjclose 复权 還原 調整 수정",
     Role.CLOSE: "close closing last settle settlement schluss schlusskurs zuletzt letzter cloture "
     "dernier cierre ultimo chiusura fechamento slot slotkoers zamkniecie "
-    "закрытие закрытия закр 收盘 收盤 收市 終値 종가",
+    "закрытие закрытия закр закриття 收盘 收盤 收市 終値 종가 현재가",
     Role.PRICE: "price prices prc px nav kurs preis prix cours precio prezzo preco koers "
-    "цена курс 价格 價格 净值 淨值 価格 価額 株価 가격",
+    "цена ціна курс 价格 價格 净值 淨值 価格 価額 株価 가격",
     Role.TICKER: "ticker symbol sym tic permno isin ric cusip asset stock security instrument pair "
     "тикер 代码 代號 종목",
 }

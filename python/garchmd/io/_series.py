@@ -17,6 +17,7 @@ _SENTINELS = (-99.99, -999.0, -9999.0, -99999.0)
 _SPLITS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50)
 _NEARLY_HALF = 63  # in log percent: a split of two for one, less a day's move
 _MOST_NOTES = 5
+_REINVESTED = frozenset(["total", "tot", "net", "gross", "excess"])
 
 
 def sentinels(values: Floats) -> NDArray[np.bool_]:
@@ -44,7 +45,7 @@ def find_kind(values: Floats, name: str, role: Role, percent: bool) -> str:
     is_level = wanders and len(values) >= 30
     named_price = role <= Role.PRICE or role == Role.QUOTE
     # "Total return" over a level far from zero is an index.
-    index = is_level and values.min() > 10 and not {"total", "tot"}.isdisjoint(words(name))
+    index = is_level and values.min() > 10 and not _REINVESTED.isdisjoint(words(name))
     named_return = percent or (role == Role.RETURN and not index)
     gross = False
     if step < 0.25 * level:

@@ -9,7 +9,7 @@ from garchmd.fitting._single import fit_quietly
 _CURES = {
     "differs_from_qmle": (
         "qmle-t",
-        "puts the next volatility far from the likelihood's, as it does after a huge jump",
+        "puts the next volatility far from the likelihood's, as it can after a huge jump",
     ),
     "poor_fit": ("qmle", "describes the returns worse than a constant variance does"),
     "not_converged": ("qmle", "did not converge"),

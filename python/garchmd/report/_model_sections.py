@@ -9,6 +9,7 @@ import numpy as np
 from garchmd._notes import Note
 from garchmd.breaks._conclusion import AT_ONE
 from garchmd.estimators._base import Estimator
+from garchmd.fitting._caveats import without_errors
 from garchmd.fitting._fit import Fit
 from garchmd.report import _charts
 from garchmd.report._analysis import LAGS, MOST_BOOTSTRAPPED, Analysis, Estimate, Missing
@@ -30,7 +31,8 @@ _DOUBTS = {
 }
 
 
-def _doubts(*notes: Note) -> list[str]:
+def _doubts(fit: Fit, *more: Note) -> list[str]:
+    notes = without_errors([*fit.notes, *more], fit._state.estimator)
     return [_DOUBTS[note.code] for note in notes if note.code in _DOUBTS]
 
 
@@ -56,7 +58,7 @@ def _estimate_row(method: Estimator, estimate: Estimate | Missing) -> list[str |
         known = math.isfinite(value + low) and (name == "alpha" or fit.model.alpha > 0)
         return Cell(write(value), f"{write(max(low, 0))} to {write(high)}" if known else "")
 
-    remarks = [method._title, *_doubts(*fit.notes, *estimate.warnings)]
+    remarks = [method._title, *_doubts(fit, *estimate.warnings)]
     if method._uses_autocorrelations and not estimate.resamples:
         remarks.append("intervals may be too narrow")
     return [
@@ -189,7 +191,7 @@ def breaks(found: Analysis) -> Iterator[Block]:
     def row(name: str, start: int, fit: Fit) -> list[str | Cell]:
         first, last = (found.break_label(result, i) for i in (start, start + fit.nobs - 1))
         return [
-            Cell(name, "; ".join([f"{first} to {last}", *_doubts(*fit.notes)])),
+            Cell(name, "; ".join([f"{first} to {last}", *_doubts(fit)])),
             decimals(_persistence(fit)) if fit.model.alpha > 0 else "0 (alpha is 0)",
             _half_life(fit),
             scale.bare(float(fit._state.sample.values.std())),

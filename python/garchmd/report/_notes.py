@@ -1,7 +1,7 @@
 """The notes that qualify the findings, in words for a reader of the page."""
 
 from garchmd._notes import Note
-from garchmd.fitting._caveats import ON_STANDARD_ERRORS
+from garchmd.fitting._caveats import without_errors
 from garchmd.report._analysis import Analysis, Estimate
 
 # The library's notes that advise a call in Python, reworded for a reader of the page.
@@ -46,8 +46,11 @@ def notes(found: Analysis) -> tuple[Note, ...]:
             "clustering to measure."
         )
     headline = found.estimates[found.options.method]
-    unused = ON_STANDARD_ERRORS if isinstance(headline, Estimate) and headline.resamples else ()
-    shown = (note for note in found.fit.notes if note.code not in unused)
+    shown = list(found.fit.notes)
+    if isinstance(headline, Estimate) and headline.resamples:
+        shown = without_errors(shown, found.options.method)
+    elif found.options.method._label == "mde-auto":
+        wording["no_fourth_moment"] = wording["no_eighth_moment"]
     own = (Note(note.code, wording.get(note.code, note.message)) for note in shown)
     return (*found.returns.notes, *filter(None, [found.fallback]), *own)
 
