@@ -54,7 +54,7 @@ def test_a_poor_fits_advice_holds():
 
 
 def test_the_report_does_not_doubt_a_sound_default_for_its_tails(run, tmp_path):
-    returns = gm.Garch(0.01, 0.1, 0.89, dist=gm.StudentT(5)).simulate(1000, seed=1)
+    returns = gm.Garch(0.05, 0.2, 0.77, dist=gm.StudentT(5)).simulate(2000, seed=1)
     assert "no_fourth_moment" in [note.code for note in gm.fit(returns).notes]
     (tmp_path / "r.csv").write_text(csv_text(["return"], ([x] for x in returns.tolist())))
     run("report", "r.csv", "-o", "found.json")
