@@ -8,7 +8,7 @@ from arch import arch_model
 from arch.data import nasdaq, sp500, wti
 
 import garchmd as gm
-from garchmd.family import as_family
+from garchmd.family._known import as_family
 
 LENGTH, STRIDE = 2000, 100
 SAMPLE = 12  # the peers are timed on this many windows, spread over all the series
