@@ -35,7 +35,9 @@ def this_instruction_set():
         passes = batch.fit_windows(plan, rows, starts, lengths, 1)["passes"].mean()
         fit = best(lambda plan=plan: batch.fit_windows(plan, rows, starts, lengths, 1)) / 200
         problem = Problem(plan, long)
-        one_pass = best(lambda problem=problem: problem.objective(problem.start), 300) / len(long)
+        # The core remembers its last point, so two take turns.
+        points = [problem.start, [0.999 * x for x in problem.start]]
+        one_pass = best(lambda p=problem, xs=points: [*map(p.objective, xs)], 300) / 2 / len(long)
         print(
             f"{dispatch.instruction_set}, {mean} mean: {1e6 * fit:.0f} us a fit in {passes:.1f} "
             f"passes; a Hessian pass takes {1e9 * one_pass:.2f} ns an observation"

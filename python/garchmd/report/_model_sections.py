@@ -31,7 +31,7 @@ _DOUBTS = {
 
 
 def _doubts(fit: Fit, *more: Note) -> list[str]:
-    notes = without_errors([*fit.notes, *more], fit._state.estimator)
+    notes = without_errors([*fit.notes, *more], state_of(fit).estimator)
     return [_DOUBTS[note.code] for note in notes if note.code in _DOUBTS]
 
 
