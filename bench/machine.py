@@ -14,7 +14,7 @@ from garchc.drivers import batch
 from garchc.drivers.plan import Plan
 from garchc.drivers.single import Problem
 
-MODEL = gm.Garch(0.1, 0.1, 0.8)
+MODEL = gm.Garch(0.04, 0.07, 0.90)
 MEMORY = {
     "start-up and 80 MB of returns": "x = model.simulate(10**7, seed=1)",
     "and a fit of them": "x = model.simulate(10**7, seed=1); gm.fit(x, 'qmle', optimizer='native')",
@@ -35,7 +35,9 @@ def this_instruction_set():
         passes = batch.fit_windows(plan, rows, starts, lengths, 1)["passes"].mean()
         fit = best(lambda plan=plan: batch.fit_windows(plan, rows, starts, lengths, 1)) / 200
         problem = Problem(plan, long)
-        one_pass = best(lambda problem=problem: problem.objective(problem.start), 300) / len(long)
+        # The core remembers its last point, so two take turns.
+        points = [problem.start, [0.999 * x for x in problem.start]]
+        one_pass = best(lambda p=problem, xs=points: [*map(p.objective, xs)], 300) / 2 / len(long)
         print(
             f"{dispatch.instruction_set}, {mean} mean: {1e6 * fit:.0f} us a fit in {passes:.1f} "
             f"passes; a Hessian pass takes {1e9 * one_pass:.2f} ns an observation"
@@ -48,7 +50,7 @@ def main():
         subprocess.run(command, env={**os.environ, "GARCHMD_ISA": name}, check=True)
     for name, code in MEMORY.items():
         script = (
-            f"import garchmd as gm; model = gm.Garch(0.1, 0.1, 0.8); {code}\n"
+            f"import garchmd as gm; model = gm.Garch(0.04, 0.07, 0.90); {code}\n"
             "print([line for line in open('/proc/self/status') if 'VmHWM' in line][0].split()[1])"
         )
         peak = int(subprocess.check_output([sys.executable, "-c", script]))

@@ -8,7 +8,7 @@ import pytest
 
 import garchmd as gm
 from garchc.drivers import batch
-from garchmd import _config
+from garchmd.base import _config
 from support import MODEL, python
 
 CPUS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

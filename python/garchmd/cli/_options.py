@@ -23,7 +23,7 @@ LONG = 100_000  # returns, from which a command says that it will take a while
 
 def _garch11(text: str) -> str:
     try:
-        as_family(text).require_garch11("this command")
+        as_family(text).require_garch11("this command", "; fit and risk take any model")
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
     return text
@@ -44,13 +44,14 @@ def add_method(parser: argparse.ArgumentParser, default: str | None) -> None:
         )
     else:
         parser.add_argument("--model", type=_garch11, default="garch", help=argparse.SUPPRESS)
+    usual = default or "mde-auto for garch, and qmle for other models"
     parser.add_argument(
         "--method",
         type=str.lower,
         choices=NAMED,
         default=default,
         metavar="M",
-        help=f"one of {', '.join(NAMED)} (default: {default or 'mde-auto, and qmle for other models'})",
+        help=f"one of {', '.join(NAMED)} (default: {usual})",
     )
     parser.add_argument(
         "--lags", type=_lags, metavar="N", help="for mde (N or auto), gmm1 and gmm3"

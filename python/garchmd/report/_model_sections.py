@@ -14,7 +14,7 @@ from garchmd.report._analysis import LAGS, MOST_BOOTSTRAPPED, Analysis, Estimate
 from garchmd.report._blocks import Block, Cell, Grid
 from garchmd.report._charts import HALF, Chart
 from garchmd.report._scale import decimals, digits, pvalue
-from garchmd.results import Fit, state_of
+from garchmd.results import Fit, state_of, without_errors
 from garchmd.risk import SIGNIFICANCE
 
 _DOUBTS = {
@@ -30,7 +30,8 @@ _DOUBTS = {
 }
 
 
-def _doubts(*notes: Note) -> list[str]:
+def _doubts(fit: Fit, *more: Note) -> list[str]:
+    notes = without_errors([*fit.notes, *more], state_of(fit).estimator)
     return [_DOUBTS[note.code] for note in notes if note.code in _DOUBTS]
 
 
@@ -56,7 +57,7 @@ def _estimate_row(method: Estimator, estimate: Estimate | Missing) -> list[str |
         known = math.isfinite(value + low) and (name == "alpha" or fit.model.alpha > 0)
         return Cell(write(value), f"{write(max(low, 0))} to {write(high)}" if known else "")
 
-    remarks = [method._title, *_doubts(*fit.notes, *estimate.warnings)]
+    remarks = [method._title, *_doubts(fit, *estimate.warnings)]
     if method._uses_autocorrelations and not estimate.resamples:
         remarks.append("intervals may be too narrow")
     return [
@@ -189,7 +190,7 @@ def breaks(found: Analysis) -> Iterator[Block]:
     def row(name: str, start: int, fit: Fit) -> list[str | Cell]:
         first, last = (found.break_label(result, i) for i in (start, start + fit.nobs - 1))
         return [
-            Cell(name, "; ".join([f"{first} to {last}", *_doubts(*fit.notes)])),
+            Cell(name, "; ".join([f"{first} to {last}", *_doubts(fit)])),
             decimals(_persistence(fit)) if fit.model.alpha > 0 else "0 (alpha is 0)",
             _half_life(fit),
             scale.bare(float(state_of(fit).sample.values.std())),

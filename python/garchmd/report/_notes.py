@@ -2,7 +2,7 @@
 
 from garchmd.base import Note
 from garchmd.report._analysis import Analysis, Estimate
-from garchmd.results import ON_STANDARD_ERRORS
+from garchmd.results import without_errors
 
 # The library's notes that advise a call in Python, reworded for a reader of the page.
 _REWORDED = {
@@ -16,6 +16,8 @@ _REWORDED = {
     "which is much for this persistence. The break test looks for such a change.",
     "omega_zero": "The model's floor under the variance (omega) is next to 0, so its long-range "
     "forecasts die away. A lasting fall in volatility often causes that.",
+    "signs_matter": "Falls and rises of one size move the volatility differently, which this "
+    "page's model cannot show. garchmd risk --model gjr allows for that.",
     "poor_fit": "The fitted volatility describes the returns far worse than a constant one does, "
     "so the findings are unusable. Run the report again with --method qmle.",
     "no_fourth_moment": "The returns' tails are too heavy for this estimator, which needs a finite "
@@ -23,7 +25,7 @@ _REWORDED = {
     "no_eighth_moment": "The returns' tails are too heavy for this estimator's usual standard "
     "errors, so its intervals are too narrow. Those of --method qmle are not affected.",
 }
-_GRAVE = ("like_prices", "not_converged", "collapsed", "poor_fit", "differs_from_qmle")
+_GRAVE = ("like_prices", "not_converged", "collapsed", "poor_fit", "differs_from_qmle", "fell_back")
 _GRAVE_IN_SAMPLE = (
     "short_sample",
     "many_zeros",
@@ -31,7 +33,10 @@ _GRAVE_IN_SAMPLE = (
     "autocorrelated_mean",
     "time_of_day",
 )
-_GRAVE_IN_FILE = ("split", "bad_tick", "log_prices", "level_as_returns", "rate_as_prices")
+_GRAVE_IN_FILE = (
+    *("split", "bad_tick", "log_prices", "level_as_returns", "rate_as_prices"),
+    *("not_the_close", "order", "order_unknown"),
+)
 
 
 def notes(found: Analysis) -> tuple[Note, ...]:
@@ -43,10 +48,13 @@ def notes(found: Analysis) -> tuple[Note, ...]:
             "clustering to measure."
         )
     headline = found.estimates[found.options.method]
-    unused = ON_STANDARD_ERRORS if isinstance(headline, Estimate) and headline.resamples else ()
-    shown = (note for note in found.fit.notes if note.code not in unused)
+    shown = list(found.fit.notes)
+    if isinstance(headline, Estimate) and headline.resamples:
+        shown = without_errors(shown, found.options.method)
+    elif found.options.method._label == "mde-auto":
+        wording["no_fourth_moment"] = wording["no_eighth_moment"]
     own = (Note(note.code, wording.get(note.code, note.message)) for note in shown)
-    return (*found.returns.notes, *own)
+    return (*found.returns.notes, *filter(None, [found.fallback]), *own)
 
 
 def is_grave(note: Note) -> bool:

@@ -68,7 +68,7 @@ class Fit(Printable):
 
     @cached_property
     def params(self) -> Mapping[str, float]:
-        """The estimates: mu (unless the mean is zero), the model's parameters, and the density's."""
+        """The estimates: mu (unless the mean is zero), then the model's and the density's."""
         return self._by_name("params")
 
     @cached_property
