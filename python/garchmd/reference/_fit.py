@@ -1,23 +1,17 @@
 """One call for every estimator."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from garchmd.base import Array, FrozenDict, choice
-from garchmd.estimators import GMM, MDE, MEANS, QMLE, Estimator, Whittle, as_estimator
+from garchmd.base import Array, FrozenDict
+from garchmd.estimators import GMM, MDE, QMLE, Estimator, Setup
 from garchmd.family import setup_of
-from garchmd.reference import _gmm, _likelihood, _moments
-from garchmd.reference._kernels import PARAMETERS, loglikelihood
+from garchmd.reference import _gmm, _moments
+from garchmd.reference._likelihood import Likelihood, covariance, jacobian, maximize
 from garchmd.series import as_series
-
-_BY_MOMENTS: dict[type, Callable[[Array, Any, bool], tuple[Array, Array]]] = {
-    MDE: _moments.minimum_distance,
-    Whittle: _moments.whittle,
-    GMM: _gmm.gmm,
-}
 
 
 @dataclass(frozen=True)
@@ -29,7 +23,7 @@ class Estimate:
     params : mapping
         As in `garchmd.Fit`.
     std_err : mapping
-        Of every parameter for `QMLE`, and of alpha and beta for the others.
+        Of every parameter for `QMLE`, and of the alphas and betas for the others.
     loglikelihood : float
         At the estimates.
     """
@@ -37,21 +31,65 @@ class Estimate:
     params: Mapping[str, float]
     std_err: Mapping[str, float]
     loglikelihood: float
+    _persistence: float | None = field(default=None, repr=False)
 
     @property
     def persistence(self) -> float:
-        """The sum of alpha and beta."""
-        return self.params["alpha"] + self.params["beta"]
+        """The expected multiplier of the recursion; for GARCH, the sum of alpha and beta."""
+        if self._persistence is None:
+            return self.params["alpha"] + self.params["beta"]
+        return self._persistence
 
 
-def fit(returns: Any, method: str | Estimator | None = None, *, mean: str = "constant") -> Estimate:
+def _by_likelihood(
+    e: Array, centre: float, scale: float, setup: Setup, method: QMLE
+) -> tuple[Likelihood, Array, Array]:
+    """Return the likelihood of e / scale, its maximum and the covariance there."""
+    likelihood = Likelihood(e / scale, setup.family, method.dist)
+    names, starts = likelihood.names, likelihood.starts
+    if method.presample == "backcast":
+        likelihood = replace(likelihood, presample=likelihood.twin.backcast(likelihood.x))
+    elif isinstance(method.presample, float):
+        likelihood = replace(likelihood, presample=method.presample / scale**2)
+
+    def standardized(values: Mapping[str, float] | None, rest: Array) -> dict[str, float]:
+        given = np.array(list(map((values or {}).get, names, likelihood.rescale(rest, scale))))
+        given[0] -= centre
+        scaled = likelihood.rescale(given, 1 / scale)
+        return {name: float(scaled[names.index(name)]) for name in values or ()}
+
+    held = standardized(method.fixed, starts[1])
+    if held != standardized(method.fixed, starts[1] / 2):
+        raise ValueError("the units of a fixed parameter depend on a free one; fix that too")
+    held |= {} if setup.constant_mean else {"mu": 0.0}
+    params = maximize(
+        likelihood, replace(method, start=standardized(method.start, starts[1])), held
+    )
+    return likelihood, params, covariance(likelihood, params, method, held)
+
+
+def _by_moments(x: Array, setup: Setup) -> tuple[Array, Array]:
+    if isinstance(setup.estimator, MDE):
+        return _moments.minimum_distance(x, setup.estimator, setup.family)
+    if isinstance(setup.estimator, GMM):
+        return _gmm.gmm(x, setup.estimator, setup.constant_mean)
+    return _moments.whittle(x)
+
+
+def fit(
+    returns: Any,
+    method: str | Estimator | None = None,
+    *,
+    model: str = "garch",
+    mean: str = "constant",
+) -> Estimate:
     """Fit one series with NumPy and SciPy alone.
 
     The searches are local, from a few starts, so they can miss an optimum that the core finds.
 
     Parameters
     ----------
-    returns, method, mean
+    returns, method, model, mean
         As for `garchmd.fit`.
 
     Returns
@@ -59,42 +97,25 @@ def fit(returns: Any, method: str | Estimator | None = None, *, mean: str = "con
     Estimate
         The estimates, their standard errors and the log likelihood.
     """
-    r, estimator = as_series(returns)[0].values, as_estimator(method)
-    constant_mean = choice("mean", mean, MEANS) == "constant"
-    if len(r) < max(30, 3 * estimator._lags) or not np.ptp(np.abs(r)):
+    r, setup = as_series(returns)[0].values, setup_of(method, model, mean)
+    if len(r) < max(30, 3 * setup.estimator._lags) or not np.ptp(np.abs(r)):
         raise ValueError("the series is too short, or has no variation")
-    centre = r.mean() if constant_mean else 0.0
+    centre = r.mean() if setup.constant_mean else 0.0
     scale = np.sqrt(np.mean((r - centre) ** 2))
-    x, shift, units = (
-        (r - centre) / scale,
-        np.eye(5)[0] * centre,
-        np.array([scale, scale**2, 1, 1, 1]),
-    )
-
-    def standardized(values: Mapping[str, float] | None) -> dict[str, float]:
-        scaled = (
-            np.array([(values or {}).get(name, np.nan) for name in PARAMETERS]) - shift
-        ) / units
-        return {name: scaled[PARAMETERS.index(name)] for name in values or ()}
-
-    names, dist, presample = setup_of(estimator, "garch", mean).names, "normal", None
-    if isinstance(estimator, QMLE):
-        held = standardized(estimator.fixed) | ({} if constant_mean else {"mu": 0.0})
-        if estimator.presample == "backcast":
-            presample = np.average(x[:75] ** 2, weights=0.94 ** np.arange(len(x[:75])))
-        elif isinstance(estimator.presample, float):
-            presample = estimator.presample / scale**2
-        dist, estimator = estimator.dist, replace(estimator, start=standardized(estimator.start))
-        theta = _likelihood.maximize(x, estimator, held, presample)
-        variances = np.diag(_likelihood.covariance(x, theta, estimator, held, presample))
-        errors = dict(zip(PARAMETERS, (np.sqrt(np.abs(variances)) * units).tolist(), strict=True))
+    if isinstance(setup.estimator, QMLE):
+        likelihood, found, cov = _by_likelihood(r - centre, centre, scale, setup, setup.estimator)
+        units = jacobian(lambda params: likelihood.rescale(params, scale), found)
+        cov = units @ cov @ units.T
     else:
-        found, cov = _BY_MOMENTS[type(estimator)](x, estimator, constant_mean)
-        theta = np.array([0, *found, 0])
-        errors = dict(zip(("alpha", "beta"), np.sqrt(np.abs(np.diag(cov))).tolist(), strict=True))
-    params = dict(zip(PARAMETERS, (theta * units + shift).tolist(), strict=True))
+        likelihood = Likelihood((r - centre) / scale, setup.family)
+        theta, cov = _by_moments(likelihood.x, setup)
+        found = np.append(0, theta)
+    params = dict(zip(likelihood.names, likelihood.rescale(found, scale).tolist(), strict=True))
+    params["mu"] += float(centre)
+    errors = zip(likelihood.names[-len(cov) :], np.sqrt(np.abs(np.diag(cov))).tolist(), strict=True)
     return Estimate(
-        FrozenDict({name: params[name] for name in names}),
-        FrozenDict({name: errors[name] for name in names if name in errors}),
-        loglikelihood(x, theta, dist, presample) - len(r) * float(np.log(scale)),
+        FrozenDict({name: params[name] for name in setup.names}),
+        FrozenDict({name: error for name, error in errors if name in setup.names}),
+        float(likelihood.terms(found).sum() - len(r) * np.log(scale)),
+        likelihood.persistence(found),
     )

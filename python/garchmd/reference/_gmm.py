@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 from garchmd.base import Array
 from garchmd.estimators import GMM, QMLE
+from garchmd.model import family_named
 from garchmd.reference._kernels import (
     automatic_bandwidth,
     model_acf,
@@ -14,8 +15,8 @@ from garchmd.reference._kernels import (
     variance_derivatives,
     variances,
 )
-from garchmd.reference._likelihood import jacobian, maximize
-from garchmd.reference._moments import CEILING, _descend, _lagged_moments, _pilot, _split
+from garchmd.reference._likelihood import Likelihood, jacobian, maximize, pilot
+from garchmd.reference._moments import CEILING, _descend, _lagged_moments, _split
 
 
 def gmm(e: Array, method: GMM, constant_mean: bool) -> tuple[Array, Array]:
@@ -87,7 +88,7 @@ def _scale(e: Array, method: GMM, x: Array) -> float:
 
 def _standard(e: Array, method: GMM) -> _Solution:
     """Hold the instruments at the pilot, and estimate the scale as a fourth parameter."""
-    start, g = np.append(_pilot(e)[1:4], 1.0), method._lags
+    start, g = np.append(pilot(e)[1:4], 1.0), method._lags
     d = _instruments(e, start)
 
     def moments(x: Array, mu: float = 0) -> Array:
@@ -108,10 +109,11 @@ def _standard(e: Array, method: GMM) -> _Solution:
 
 def _chen(e: Array, method: GMM) -> _Solution:
     """Let the instruments move, and hold the t scores' scale at that of the t fit."""
-    start, student_omega = _pilot(e)[1:4], 1.0
+    start, student_omega = pilot(e)[1:4], 1.0
     starts = [start]
     if method.kind != 1:
-        student = maximize(e, QMLE("t", domain="none"), {"mu": 0.0, "nu": method.nu}, None)[1:4]
+        likelihood = Likelihood(e, family_named("garch"), "t")
+        student = maximize(likelihood, QMLE("t", domain="none"), {"mu": 0.0, "nu": method.nu})[1:4]
         student_omega, scale = student[0], _scale(e, method, start)
         starts.append(student / [scale, scale, 1])
 

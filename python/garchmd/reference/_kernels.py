@@ -1,16 +1,13 @@
-"""The formulas. Parameters come in the order (mu, omega, alpha, beta, nu)."""
-
-from collections.abc import Sequence
-from typing import TypeAlias
+"""The formulas of GARCH(1,1). Parameters come in the order (mu, omega, alpha, beta, nu)."""
 
 import numpy as np
 from scipy.signal import lfilter
 from scipy.special import digamma, gammaln
 
 from garchmd.base import Array
+from garchmd.reference._densities import DENSITY_TWINS, Params
 
-PARAMETERS = ("mu", "omega", "alpha", "beta", "nu")
-Params: TypeAlias = Sequence[float] | Array
+WITH_SCORES = ("normal", "t", "ged")  # the densities that are differentiated here
 
 
 def recur(terms: Array, beta: float) -> Array:
@@ -56,15 +53,13 @@ def variance_derivatives(
 
 def log_density(u: Array, dist: str, nu: float) -> tuple[Array, Array]:
     """Return the log density of a shock z with z^2 = u, and its derivative in u."""
+    log_f = DENSITY_TWINS[dist].log_density
     if dist == "normal":
-        return -0.5 * (np.log(2 * np.pi) + u), np.full_like(u, -0.5)
+        return log_f(np.sqrt(u)), np.full_like(u, -0.5)
+    value = log_f(np.sqrt(u), nu)
     if dist == "t":
-        constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - 0.5 * np.log(np.pi * (nu - 2))
-        return constant - (nu + 1) / 2 * np.log1p(u / (nu - 2)), -(nu + 1) / 2 / (nu - 2 + u)
-    log_scale = 0.5 * (gammaln(1 / nu) - gammaln(3 / nu))
-    power = (u * np.exp(-2 * log_scale)) ** (nu / 2)
-    constant = np.log(nu / 2) - log_scale - gammaln(1 / nu)
-    return constant - power, -nu / 2 * power / np.maximum(u, 1e-300)
+        return value, -(nu + 1) / 2 / (nu - 2 + u)
+    return value, nu / 2 * (value - log_f(np.array(0.0), nu)) / np.maximum(u, 1e-300)
 
 
 def _shape_scores(u: Array, dist: str, nu: float) -> Array:

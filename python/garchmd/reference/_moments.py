@@ -1,6 +1,6 @@
 """Minimum distance and Whittle, on centred shocks e with a mean square of 1.
 
-Each returns (omega, alpha, beta) and the covariance of alpha and beta.
+Each returns omega with the alphas and betas, and the covariance of those.
 """
 
 from collections.abc import Callable
@@ -8,12 +8,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.linalg import solve_discrete_lyapunov
 from scipy.optimize import minimize
 
 from garchmd.base import Array
-from garchmd.estimators import MDE, QMLE, Whittle
-from garchmd.reference._kernels import distance, loglikelihood, model_acf, newey_west, squared_acf
-from garchmd.reference._likelihood import jacobian, maximize
+from garchmd.estimators import MDE
+from garchmd.model import Family
+from garchmd.reference._kernels import model_acf, newey_west, squared_acf
+from garchmd.reference._likelihood import Likelihood, jacobian, pilot
+from garchmd.reference._models import twin_of
 
 CEILING = 1 - 1e-6
 # Alpha's share of the persistence, and the persistence: the admissible models as a box
@@ -38,8 +41,39 @@ def _minimum(objective: Callable[[float, float], float]) -> Array:
     return np.array(_split(*found))
 
 
-def _pilot(e: Array) -> Array:
-    return maximize(e, QMLE(), {"mu": 0.0}, None)
+def _lowest(objective: Callable[[Array], float], family: Family) -> Array:
+    """Minimise over all alphas and betas."""
+    if family.is_garch11:
+        return _minimum(lambda alpha, beta: objective(np.array([alpha, beta])))
+    room: Any = {"type": "ineq", "fun": lambda x: CEILING - x.sum()}
+    results = [
+        minimize(
+            lambda x: objective(x * CEILING / max(x.sum(), CEILING)),
+            np.array(start[1:]),
+            method="SLSQP",
+            jac="3-point",
+            bounds=[(0, 1)] * (family.p + family.q),
+            constraints=room,
+            options={"ftol": 1e-15, "maxiter": 300},
+        )
+        for start in twin_of(family).starts
+    ]
+    return np.asarray(min(results, key=lambda result: result.fun).x)
+
+
+def _acf(dynamics: Array, family: Family, lags: int) -> Array:
+    """Return the autocorrelations of the squares, from the state space form of their ARMA."""
+    if family.is_garch11:
+        return model_acf(dynamics[0], dynamics[1], lags)
+    size, betas = 1 + max(family.p, family.q), dynamics[family.p :]
+    transition, loading = np.eye(size, k=1), np.eye(size)[0]
+    transition[: family.p, 0] += dynamics[: family.p]
+    transition[: family.q, 0] += betas
+    loading[1 : 1 + family.q] = -betas
+    columns = [solve_discrete_lyapunov(transition, np.outer(loading, loading))[:, 0]]
+    for _ in range(lags):
+        columns.append(transition @ columns[-1])
+    return np.asarray(np.array(columns)[1:, 0] / columns[0][0])
 
 
 def _lagged_moments(e: Array, rho: Array) -> Array:
@@ -48,21 +82,22 @@ def _lagged_moments(e: Array, rho: Array) -> Array:
     return np.asarray(windows[:, :1] * (windows[:, 1:] - rho * windows[:, :1]))
 
 
-def minimum_distance(e: Array, method: MDE, constant_mean: bool) -> tuple[Array, Array]:
+def minimum_distance(e: Array, method: MDE, family: Family) -> tuple[Array, Array]:
     """Fit the autocorrelations or autocovariances of squares, choosing the lags if asked to."""
     fit = _autocovariances if method.match == "autocovariances" else _autocorrelations
     if method.lags != "auto":
-        return fit(e, method)
-    goal, tried = loglikelihood(e, _pilot(e)) - 3, []
-    for lags in (g for g in (10, 20, 40, 80) if 3 * g <= len(e)):
-        found = fit(e, replace(method, lags=lags))
-        tried.append((loglikelihood(e, [0, *found[0]]), found))
+        return fit(e, method, family)
+    terms = Likelihood(e, family).terms
+    goal, tried = terms(pilot(e, family=family)).sum() - 3, []
+    for lags in (g for g in (10, 20, 40, 80) if family.p + family.q < g <= len(e) / 3):
+        found = fit(e, replace(method, lags=lags), family)
+        tried.append((terms([0, *found[0]]).sum(), found))
         if tried[-1][0] >= goal:
             break
     return max(tried, key=lambda pair: pair[0])[1]
 
 
-def _autocovariances(e: Array, method: MDE) -> tuple[Array, Array]:
+def _autocovariances(e: Array, method: MDE, family: Family) -> tuple[Array, Array]:
     g, y = method._lags, e**2 - 1
     sample = np.append(1, squared_acf(e, g, mean="zero"))  # over the variance of the squares
     windows = np.lib.stride_tricks.sliding_window_view(y, g + 1)[:, ::-1]
@@ -70,45 +105,52 @@ def _autocovariances(e: Array, method: MDE) -> tuple[Array, Array]:
     weight = np.linalg.inv(variance) if method._matrix is None else method._matrix
 
     def model(x: Array) -> Array:
-        return np.asarray(x[2] * np.append(1, model_acf(x[0], x[1], g)))
+        return np.asarray(x[-1] * np.append(1, _acf(x[:-1], family, g)))
 
-    def with_level(alpha: float, beta: float) -> Array:
-        shape = model(np.array([alpha, beta, 1]))
-        return np.array([alpha, beta, shape @ weight @ sample / (shape @ weight @ shape)])
+    def with_level(dynamics: Array) -> Array:
+        shape = model(np.append(dynamics, 1))
+        return np.append(dynamics, shape @ weight @ sample / (shape @ weight @ shape))
 
-    def objective(alpha: float, beta: float) -> float:
-        gaps = sample - model(with_level(alpha, beta))
+    def objective(dynamics: Array) -> float:
+        gaps = sample - model(with_level(dynamics))
         return float(gaps @ weight @ gaps)
 
-    found = _minimum(objective)
-    d = jacobian(model, with_level(*found))
-    response = (np.linalg.pinv(d.T @ weight @ d) @ d.T @ weight)[:2]
+    found = _lowest(objective, family)
+    d = jacobian(model, with_level(found))
+    response = (np.linalg.pinv(d.T @ weight @ d) @ d.T @ weight)[:-1]
     return np.array([1 - found.sum(), *found]), response @ variance @ response.T / len(e)
 
 
-def _autocorrelations(e: Array, method: MDE) -> tuple[Array, Array]:
+def _autocorrelations(e: Array, method: MDE, family: Family) -> tuple[Array, Array]:
     g, sample = method._lags, squared_acf(e, method._lags, mean="zero")
 
     def solve(weight: Array) -> Array:
-        return _minimum(lambda alpha, beta: distance(sample, weight, alpha, beta))
+        def objective(dynamics: Array) -> float:
+            gaps = sample - _acf(dynamics, family, g)
+            return float(gaps @ weight @ gaps)
 
-    def spread(pilot: Any) -> Array:
-        moments = _lagged_moments(e, model_acf(pilot[0], pilot[1], g))
+        return _lowest(objective, family)
+
+    def spread(rho: Array) -> Array:
+        moments = _lagged_moments(e, rho)
         return np.asarray(newey_west(moments, method.bandwidth) / np.mean((e**2 - 1) ** 2) ** 2)
 
     weight = method._matrix
     if weight is None:
-        pilots = {"qmle": lambda: _pilot(e)[2:4], "identity": lambda: solve(np.eye(g))}
-        variance = spread(pilots[method.pilot]() if isinstance(method.pilot, str) else method.pilot)
+        if isinstance(method.pilot, str):
+            first = pilot(e, family=family)[2:] if method.pilot == "qmle" else solve(np.eye(g))
+            variance = spread(_acf(first, family, g))
+        else:
+            variance = spread(model_acf(method.pilot[0], method.pilot[1] * (family.q > 0), g))
         found = solve(weight := np.asarray(np.linalg.inv(variance), float))
     else:
-        variance = spread(found := solve(weight))
-    d = jacobian(lambda x: model_acf(x[0], x[1], g), found)
+        variance = spread(_acf(found := solve(weight), family, g))
+    d = jacobian(lambda x: _acf(x, family, g), found)
     response = np.linalg.pinv(d.T @ weight @ d) @ d.T @ weight
     return np.array([1 - found.sum(), *found]), response @ variance @ response.T / len(e)
 
 
-def whittle(e: Array, method: Whittle, constant_mean: bool) -> tuple[Array, Array]:
+def whittle(e: Array) -> tuple[Array, Array]:
     """Fit the periodogram of squares."""
     n = len(e)
     transform = np.fft.rfft(e**2)
