@@ -1,10 +1,8 @@
-from pathlib import Path
-
 import pytest
 
 import garchmd as gm
 from garchc.base import dispatch
-from support import python
+from support import ROOT, python
 
 OTHERS = [name for name in dispatch.available if name != dispatch.instruction_set]
 
@@ -15,9 +13,9 @@ def test_kernels_on_the_other_instruction_sets(name):
     assert (
         name in python("-c", "import garchmd; garchmd.show_config()", env=env).stdout.split("(")[0]
     )
-    kernels = Path(__file__).with_name("test_kernels.py")
+    files = [ROOT / "tests/core/test_kernels.py", ROOT / "tests/family/test_recursions.py"]
     assert (
-        " passed" in python("-m", "pytest", "-q", "-p", "no:cacheprovider", kernels, env=env).stdout
+        " passed" in python("-m", "pytest", "-q", "-p", "no:cacheprovider", *files, env=env).stdout
     )
 
 

@@ -1,0 +1,64 @@
+"""The examples of the common battery. Every registered model and density needs one here.
+
+Give returns a variance near 1 and a finite kurtosis where the model allows, and keep each parameter
+several standard errors from its bounds at 4,000 returns.
+"""
+
+from dataclasses import replace
+from functools import cache
+
+import pytest
+
+import garchmd as gm
+from garchmd.model import DENSITIES, family_named
+
+# By what `model=` takes
+MODELS = {
+    "garch": gm.Garch(0.1, 0.1, 0.8),
+    "garch(2,1)": gm.GarchPQ(0.15, [0.08, 0.12], [0.65]),
+    "garch(1,2)": gm.GarchPQ(0.1, [0.2], [0.35, 0.35]),
+    "arch(3)": gm.GarchPQ(0.55, [0.2, 0.15, 0.1]),
+    "gjr": gm.GJR(0.1, 0.06, 0.1, 0.79),
+    "tarch": gm.TARCH(0.1, 0.07, 0.1, 0.8),
+    "igarch": gm.IGARCH(0.02, 0.1),
+}
+# By what `QMLE(dist=)` takes
+SHOCKS = {
+    "normal": gm.Normal(),
+    "t": gm.StudentT(8),
+    "ged": gm.GED(1.5),
+}
+MU = 0.05
+
+every_model = pytest.mark.parametrize("name", MODELS)
+every_density = pytest.mark.parametrize("dist", DENSITIES)
+# For what costs more: every model and every density, but not every pair.
+in_turn = pytest.mark.parametrize(
+    ("name", "dist"), [(name, [*SHOCKS][i % len(SHOCKS)]) for i, name in enumerate(MODELS)]
+)
+
+
+def example(name, dist="normal"):
+    return replace(MODELS[name], mu=MU, dist=SHOCKS[dist])
+
+
+def truth(name, dist="normal"):
+    """The example's parameters, as a fit lists them."""
+    shapes = {shape: getattr(SHOCKS[dist], shape) for shape in DENSITIES[dist]._SHAPES}
+    return {"mu": MU, **MODELS[name]._values, **shapes}
+
+
+def is_integrated(name):
+    return family_named(name).kind._IS_INTEGRATED
+
+
+@cache
+def series(name, dist="normal", n=2000):
+    returns = example(name, dist).simulate(n, burn=100, seed=13)
+    returns.flags.writeable = False
+    return returns
+
+
+@cache
+def fitted(name, dist="normal"):
+    return gm.fit(series(name, dist), gm.QMLE(dist), model=name, optimizer="native")
