@@ -10,7 +10,8 @@ from functools import cache
 import pytest
 
 import garchmd as gm
-from garchmd.model import DENSITIES, family_named
+from garchmd.model._family import family_named
+from garchmd.model._shocks import DENSITIES
 
 # By what `model=` takes
 MODELS = {

@@ -9,7 +9,7 @@ from family_examples import MU, every_density, every_model, example, fitted, ser
 from garchc.drivers.plan import Plan
 from garchc.drivers.single import Problem
 from garchmd import reference
-from garchmd.model import family_named
+from garchmd.model._family import family_named
 from garchmd.reference._likelihood import Likelihood, jacobian
 from support import values
 
