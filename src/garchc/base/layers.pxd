@@ -46,7 +46,7 @@ cdef struct Work:
     # From the model
     int link
     double* x
-    double* columns[MOST]  # the derivatives of x in the parameters of the mean that move, and its own
+    double* columns[MOST]  # the derivatives of x in the mean's moving parameters, and its own
     double* own  # the first of its further arrays
     double* extra
     double key[8]  # what they were last filled for, if the model cares to remember
@@ -148,7 +148,7 @@ cdef struct Form:
     bint is_integrated  # by its formula
     bint is_bounded  # its persistence needs no limit, as it cannot pass 1
     bint is_curved  # its persistence is not linear in its parameters
-    double (*persistence)(const Form*, const double*, Law, double*) noexcept nogil  # gradient or NULL
+    double (*persistence)(const Form*, const double*, Law, double*) noexcept nogil  # with slopes
     int (*limits)(const Form*, const double*, Work*, int, Limit*) noexcept nogil  # or NULL
     bint limits_need_data  # so that the residuals must be ready
     # Its recursion over a series

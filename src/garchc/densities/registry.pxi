@@ -1,4 +1,4 @@
-# Every density. The first three are in the order of base/table.pxd, since the fused kernel has them.
+# Every density. The first three are in the order of base/table.pxd, for the fused kernel.
 
 include "gamma.pxi"
 include "normal.pxi"

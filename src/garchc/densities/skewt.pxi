@@ -141,7 +141,9 @@ cdef void skewt_halves(const double* shapes, double power, double* out) noexcept
         # All but the part between the mode and the mean has a closed form.
         for i in range(12):
             x = 0.5 * a * (1 + (1 - 2 * (i % 2)) * LEGENDRE[i // 2][0])
-            down += LEGENDRE[i // 2][1] * (a - x) * (a - x if power == 2 else 1) * exp(t_kernel(x / high, nu))
+            down += LEGENDRE[i // 2][1] * (a - x) * (a - x if power == 2 else 1) * exp(
+                t_kernel(x / high, nu)
+            )
         down *= 0.5 * a * peak
         if power == 1:
             up = down = down + low * (0.5 * a + low * size)

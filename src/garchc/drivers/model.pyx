@@ -102,7 +102,9 @@ cdef class Recursion:
     def settle(self, const double[::1] theta not None, double variance):
         """A state whose next variance, like all before it, is `variance`."""
         self.checked(theta)
-        result = np.empty(self.form.memory) if self.is_markov else self.filter(theta, NONE, variance)[1]
+        result = np.empty(self.form.memory)
+        if not self.is_markov:
+            result = self.filter(theta, NONE, variance)[1]
         cdef double[::1] state = result
         state[0] = variance
         if self.form.memory > 1:

@@ -74,7 +74,8 @@ cdef class Problem:
     @property
     def curvatures(self):
         """The Hessian's diagonal at the start."""
-        return [self.job.point.hessian[k * (self.job.chart.count + 1)] for k in self.free[:self.count]]
+        cdef int stride = self.job.chart.count + 1
+        return [self.job.point.hessian[k * stride] for k in self.free[:self.count]]
 
     cdef bint read(self, x, double* target) except -1:
         """Set `target` to x, moved into the box. Returns whether it lay inside."""
@@ -117,9 +118,10 @@ cdef class Problem:
         cdef double target[MOST]
         cdef Limit found[LIMITS]
         self.read(x, target)
+        count = self.job.chart.limits(&self.job, target, found) if self.has_limits else 0
         return [
             (found[j].is_equality, binds(found + j), found[j].value, self.chosen(found[j].gradient))
-            for j in range(self.job.chart.limits(&self.job, target, found) if self.has_limits else 0)
+            for j in range(count)
         ]
 
     @property

@@ -130,7 +130,9 @@ cdef void evaluate(Job* job, Point* point) noexcept nogil:
     job.chart.place(&job.chart, point)
     interrupted(&job.watch, width * (width + free * free) * free)
     moments_at(form, target, point.theta, rows)
-    kernels.add_multiple(target.sample + 1 - target.has_level, -point.theta[OMEGA], rows, width, gaps)
+    kernels.add_multiple(
+        target.sample + 1 - target.has_level, -point.theta[OMEGA], rows, width, gaps
+    )
     apply(gaps, target.weight, 1, width, pull)
     apply(rows, target.weight, free, width, weighted)
     point.value = target.factor * kernels.dot(gaps, pull, width)

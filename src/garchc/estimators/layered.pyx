@@ -134,7 +134,7 @@ cdef int open_problem(Job* job) noexcept nogil:
     elif spec.presample_rule == GIVEN:
         work.held = spec.presample / (job.scale * job.scale)
     problem.shapes = 1 + form.count
-    problem.ceiling = -1 if form.is_integrated or form.is_bounded or spec.domain == UNRESTRICTED else 0
+    problem.ceiling = -(form.is_integrated or form.is_bounded or spec.domain == UNRESTRICTED)
     problem.is_kinked = work.means and (form.is_kinked or problem.layers.density.rough_below > 0)
     open_chart(job, problem)
     job.chart.is_rough = problem.is_kinked

@@ -21,7 +21,7 @@ cdef struct Order:
     void (*approach)(Job*, Target*) noexcept nogil
     # The dynamics at the job's point. True if the ceiling holds them.
     bint (*read)(const Job*, double*) noexcept nogil
-    # Gaussian QMLE, with or without a mean. Its value and next variance are left in the job's point.
+    # Gaussian QMLE, with or without a mean. The job's point keeps its value and next variance.
     int (*maximize)(Job*, bint, double*) noexcept nogil
     # Set the row's Gaussian likelihood and next variance from the job's parameters
     void (*report_likelihood)(Job*) noexcept nogil

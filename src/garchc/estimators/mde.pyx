@@ -215,7 +215,9 @@ cdef int search(Job* job) noexcept nogil:
     if job.starved:
         return NO_MEMORY
     job.plan, s.rung, s.pilot_variance, s.count = s, NULL, NAN, spec.form.count - 1
-    s.order = &distance.order if spec.form.is_fused and not spec.is_layered else &higher_distance.order
+    s.order = &higher_distance.order
+    if spec.form.is_fused and not spec.is_layered:
+        s.order = &distance.order
     s.y, s.sample = take(job, job.n), take(job, (spec.lags << RUNGS - 1) + 1)
     if job.starved:
         return NO_MEMORY

@@ -83,12 +83,15 @@ cdef double step_in_space(const Region* region, const Profile* p, int i, const L
     problem.limits[0].value, problem.limits[0].is_equality = p.beta[i] - 1, False
     for j in range(n):
         problem.gradient[j] = p.slope[j][i]
-        problem.lower[j] = min(max(lane.lower[j], 0 if j else 0.02 * lane.best[0]) - lane.best[j], 0)
+        problem.lower[j] = min(
+            max(lane.lower[j], 0 if j else 0.02 * lane.best[0]) - lane.best[j], 0
+        )
         problem.upper[j] = max(lane.upper[j] - lane.best[j], 0)
         problem.limits[0].gradient[j] = region.cost[j] if j else 0
         problem.limits[0].value += problem.limits[0].gradient[j] * lane.best[j]
         for k in range(j + 1):
-            problem.hessian[j * n + k] = p.curvature[j * (j + 1) // 2 + k][i] * (1 + 1e-6 * (j == k))
+            problem.hessian[j * n + k] = p.curvature[j * (j + 1) // 2 + k][i]
+            problem.hessian[j * n + k] *= 1 + 1e-6 * (j == k)
             problem.hessian[k * n + j] = problem.hessian[j * n + k]
     minimize(&problem)
     for j in range(n):
@@ -154,7 +157,8 @@ cdef bint open_profile(Job* job, const Probe* probe, double presample, Profile* 
     p.before[0] = <float>(sqrt(presample) if probe.link == VOLATILITY else presample)
     for k in range(probe.count):
         feature = probe.features[k]
-        p.features[k], p.before[1 + k] = squares, <float>(0.5 * (feature.up + feature.down) * p.before[0])
+        p.features[k] = squares
+        p.before[1 + k] = <float>(0.5 * (feature.up + feature.down) * p.before[0])
         if not (feature.up == feature.down == 1 and feature.power == 2):
             p.features[k] = squares + (1 + k) * room
             kernels.single_feature(job.x, job.n, feature, squares + (1 + k) * room)

@@ -208,7 +208,9 @@ cdef void solve_rung(Job* job, Ladder* ladder, Rung* rung) noexcept nogil:
     spec.count = 1 + spec.form.count + shapes
     for k in range(1, MOST):
         spec.fixed[k] = NAN
-    memcpy(spec.fixed + spec.count - shapes, own.fixed + own.count - shapes, shapes * sizeof(double))
+    memcpy(
+        spec.fixed + spec.count - shapes, own.fixed + own.count - shapes, shapes * sizeof(double)
+    )
     if solve_with(job, &spec, ladder, rung.theta) == CONVERGED:
         rung.count = spec.form.count
 

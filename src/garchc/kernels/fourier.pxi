@@ -42,18 +42,19 @@ cdef inline void butterflies(double* x, int half, bint backward) noexcept nogil:
 
 cdef inline void short_butterflies(double* x, int half, bint backward) noexcept nogil:
     """The same within a vector."""
-    cdef double a, b, c, d
+    cdef double a, b, c, d, cosine, sine
     cdef double* low
     cdef int block, j
     for block in range(POINTS // (2 * half)):
         for j in range(half):
             low = x + 2 * half * block + j
             a, b, c, d = low[0], low[IMAGINARY], low[half], low[half + IMAGINARY]
+            cosine, sine = cosines[half + j], sines[half + j]
             if backward and j:
-                c, d = c * cosines[half + j] - d * sines[half + j], d * cosines[half + j] + c * sines[half + j]
+                c, d = c * cosine - d * sine, d * cosine + c * sine
             a, b, c, d = a + c, b + d, a - c, b - d
             if j and not backward:
-                c, d = c * cosines[half + j] + d * sines[half + j], d * cosines[half + j] - c * sines[half + j]
+                c, d = c * cosine + d * sine, d * cosine - c * sine
             low[0], low[IMAGINARY], low[half], low[half + IMAGINARY] = a, b, c, d
 
 

@@ -6,9 +6,9 @@ The rest of the core is compiled once and reaches these through the table below,
 
 from cpython.pycapsule cimport PyCapsule_New
 from libc.math cimport *
-from libc.string cimport memcmp, memcpy, memset, strcmp
+from libc.string cimport *
 
-from garchc.base.job cimport CEILING, OMEGA_FLOOR
+from garchc.base.job cimport *
 from garchc.base.layers cimport *
 from garchc.base.records cimport MOST
 from garchc.base.table cimport *

@@ -1,5 +1,5 @@
 # The likelihood of any mean, model and density. The mean and the model fill whole arrays. The
-# density weighs them a span at a time, and each span's products are summed while it is in the cache.
+# density weighs them a span at a time, and each span's products are summed while in the cache.
 
 # One observation's negative log likelihood, less its constant and 0.5 log h, with its derivatives
 # in the variance h, the shock e and the shapes s.
@@ -158,8 +158,8 @@ cdef void add_curvatures(const Work* work, Py_ssize_t start, const Weights* w, i
         add_dots(work.columns[i] + start, by_x, 2 + shapes + i, rows, sums + i * MOST)
 
 
-cdef void add_outer_products(const Work* work, Py_ssize_t start, const Weights* w, int moving, int shapes,
-                     double* room, double* triangle) noexcept nogil:
+cdef void add_outer_products(const Work* work, Py_ssize_t start, const Weights* w, int moving,
+                             int shapes, double* room, double* triangle) noexcept nogil:
     cdef Py_ssize_t rows = min(work.rows - start // LANES, SPAN // LANES)
     cdef const double* scores[MOST]
     cdef int i

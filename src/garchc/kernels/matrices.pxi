@@ -2,7 +2,7 @@
 
 
 cdef int invert(double* a, int n, double* spare) noexcept nogil:
-    """What `garchc.base.linalg.invert` does, on the lower triangle. `spare` is room for 2 n values."""
+    """What `linalg.invert` does, on the lower triangle. `spare` is room for 2 n values."""
     cdef double* column = spare + n
     cdef int rank = 0, i, j, k
     cdef double pivot

@@ -32,7 +32,8 @@ cdef inline void look_ahead(const double* betas, int order, double* taps,
         taps[k] = k == 0
     while step < LANES:
         for k in range(2 * LANES - 1, step - 1, -1):
-            taps[k] += first * taps[k - step] - (second * taps[k - 2 * step] if k >= 2 * step else 0)
+            taps[k] += first * taps[k - step]
+            taps[k] -= second * taps[k - 2 * step] if k >= 2 * step else 0
         first, second = first * first + 2 * second, -second * second
         step *= 2
     feedback[0], feedback[1] = first, second

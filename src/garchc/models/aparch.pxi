@@ -58,7 +58,9 @@ cdef void aparch_slope(const double* theta, Work* work, int which, double* out) 
         if which == 4:
             value = v_load(own_array(work, APARCH_LOG) + t)
         else:
-            value = power * (gamma_rate(v_load(work.e + t), theta[2]) if which == 2 else mean_rate(work, t))
+            value = power * (
+                gamma_rate(v_load(work.e + t), theta[2]) if which == 2 else mean_rate(work, t)
+            )
         value *= theta[1] * v_load(news + t)
         total += value * v_load(work.ones + t)
         v_store(work.spare + t, value)
@@ -87,7 +89,8 @@ cdef void aparch_slopes(const Form* form, const double* theta, Work* work) noexc
         else:
             aparch_slope(theta, work, k, slope)
         multiply(slope, over_y, work.rows, work.columns[work.means + k])
-    sources[0], sources[1], factors[0], factors[1] = work.columns[work.means + 4], work.x, 1, -1 / theta[4]
+    sources[0], sources[1] = work.columns[work.means + 4], work.x
+    factors[0], factors[1] = 1, -1 / theta[4]
     combine(0, factors, sources, 2, work.rows, work.columns[work.means + 4])
 
 
@@ -126,7 +129,8 @@ cdef void aparch_news_bend(const double* theta, Work* work, const double* adjoin
         for j in range(1 - m, i + 1):
             triangle[places[i] * MOST + places[j]] += alpha * v_sum(twice[i * (i + 1) // 2 + j])
 
-    cdef double half_log = 0.5 * log(level_before(work)), before = pow(level_before(work), 0.5 * power)
+    cdef double half_log = 0.5 * log(level_before(work))
+    cdef double before = pow(level_before(work), 0.5 * power)
     cdef double weight_before = first * (theta[3] + (0 if isnan(work.held) else alpha))
     triangle[(m + 4) * (MOST + 1)] += weight_before * before * half_log * half_log
     if not isnan(work.held):

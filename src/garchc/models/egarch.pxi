@@ -1,7 +1,7 @@
 # EGARCH: x = omega + alpha (|z| - sqrt(2 / pi)) + gamma z + beta x, where x is the log variance.
 #
 # Only the path is sequential. Given it, the derivatives are linear recursions in the factor
-# c = beta - (alpha |z| + gamma z) / 2, and the filter forgets its start if log |c| has a negative mean.
+# c = beta - (alpha |z| + gamma z) / 2, and the filter forgets its start if E log |c| < 0.
 
 cdef enum:  # its arrays
     EGARCH_ROOT  # exp(-x / 2)
@@ -104,7 +104,8 @@ cdef void egarch_slopes(const Form* form, const double* theta, Work* work) noexc
     states[3], states[4] = v_splat(o.z[0]), v_splat(o.x[0])
     for row in range(work.rows):
         t = row * LANES
-        z, factor = v_load(own_array(work, EGARCH_Z) + t), v_load(own_array(work, EGARCH_FACTOR) + t)
+        z = v_load(own_array(work, EGARCH_Z) + t)
+        factor = v_load(own_array(work, EGARCH_FACTOR) + t)
         terms[2], terms[3], terms[4] = v_abs(z) - MEAN_SIZE, z + TINY, v_load(work.x + t)
         if m:
             terms[0] = with_sign(z, theta[1], theta[2]) * shock_slope(work, t) + TINY
@@ -148,7 +149,9 @@ cdef void egarch_bend(const Form* form, const double* theta, Work* work,
             elif k == 0:  # omega has no such term, but x has one with itself
                 v_store(product + t, 0.5 * (theta[3] - v_load(factors + t)) * weight)
             else:
-                v_store(work.spare + t, weight if k == 3 else -0.5 * weight * (z if k == 2 else v_abs(z)))
+                v_store(
+                    work.spare + t, weight if k == 3 else -0.5 * weight * (z if k == 2 else v_abs(z))
+                )
         if k:
             add_crossed(work, m + k, triangle)
     for k in range(m + 4):
@@ -156,7 +159,9 @@ cdef void egarch_bend(const Form* form, const double* theta, Work* work,
         add_dots(work.spare, <const double**>work.columns, k + 1, work.rows, triangle + k * MOST)
     if m:
         open_egarch(work, &o)
-        triangle[0] += first * ((theta[2] + copysign(theta[1], o.z[0])) * o.z[2] + theta[3] * o.x[2])
+        triangle[0] += first * (
+            (theta[2] + copysign(theta[1], o.z[0])) * o.z[2] + theta[3] * o.x[2]
+        )
         triangle[2 * MOST] += v_sum(by_alpha) + first * copysign(1, o.z[0]) * o.z[1]
         triangle[3 * MOST] += v_sum(by_gamma) + first * o.z[1]
         triangle[4 * MOST] += first * o.x[1]
@@ -167,7 +172,7 @@ cdef int egarch_limits(const Form* form, const double* theta, Work* work, int at
     """Invertibility. Beyond it lie spurious peaks, whose forecasts blow up."""
     cdef const double* factors = own_array(work, EGARCH_FACTOR)
     cdef const double* z = own_array(work, EGARCH_Z)
-    cdef vec one = v_splat(1)
+    cdef vec one = v_splat(1), size
     cdef Product product
     cdef Py_ssize_t row, t
     cdef double over, news
@@ -176,9 +181,8 @@ cdef int egarch_limits(const Form* form, const double* theta, Work* work, int at
     reset(&product)
     for row in range(work.rows):
         t = row * LANES
-        product.mantissa *= v_if_less(
-            v_splat(0), v_load(work.ones + t), v_min(v_abs(v_load(factors + t)) + 1e-30, 1e30 * one), one
-        )
+        size = v_min(v_abs(v_load(factors + t)) + 1e-30, 1e30 * one)
+        product.mantissa *= v_if_less(v_splat(0), v_load(work.ones + t), size, one)
         rescale(&product)
     out.value, out.is_curved = v_sum(logarithm(&product)) / work.n + 1e-8, True
     # From further off, a step that crosses the limit is brought back without knowing its slope.

@@ -24,7 +24,7 @@ cdef inline double* signal(const Work* work, int number) noexcept nogil:
 
 
 cdef inline double* weight_row(const Work* work, int number) noexcept nogil:
-    """0 is the weights, by lag; then their derivatives, and the lower triangle of the second ones."""
+    """0 is the weights, by lag; then their first derivatives, and a triangle of the second."""
     return work.extra + SIGNALS * SIGNAL + number * LAG_ROOM
 
 
@@ -139,7 +139,8 @@ cdef void figarch_slopes(const Form* form, const double* theta, Work* work) noex
 cdef void figarch_bend(const Form* form, const double* theta, Work* work,
                        double* triangle) noexcept nogil:
     cdef double* result = signal(work, RESULT)
-    cdef double over = 1 / (1 - theta[3]), total = dot(work.weights, work.ones, work.n), seen = total
+    cdef double over = 1 / (1 - theta[3]), total = dot(work.weights, work.ones, work.n)
+    cdef double seen = total
     cdef Py_ssize_t pair, start
     cdef int m = work.means, i, j
     memset(signal(work, CORRELATION), 0, 2 * SIGNAL * sizeof(double))
@@ -156,7 +157,8 @@ cdef void figarch_bend(const Form* form, const double* theta, Work* work,
     for i in range(3):
         for j in range(i + 1):
             triangle[(m + 1 + i) * MOST + m + 1 + j] += dot(
-                weight_row(work, 4 + i * (i + 1) // 2 + j) + 1, signal(work, CORRELATION) + 1, FIGARCH_LAGS
+                weight_row(work, 4 + i * (i + 1) // 2 + j) + 1, signal(work, CORRELATION) + 1,
+                FIGARCH_LAGS,
             )
         if m:
             triangle[(2 + i) * MOST] += dot(
@@ -215,7 +217,8 @@ cdef int figarch_limits(const Form* form, const double* theta, Work* work, int a
     That one changes with phi and d, so the next is a limit too.
     """
     cdef double rows[4][LAG_ROOM]
-    cdef int lowest = <int>max(min((1 + theta[2]) / (1 - theta[1]), FIGARCH_LAGS - 1.0), 2.0), lag, j, k
+    cdef int lowest = <int>max(min((1 + theta[2]) / (1 - theta[1]), FIGARCH_LAGS - 1.0), 2.0)
+    cdef int lag, j, k
     cdef double size
     figarch_weights(theta, lowest + 1, 4, rows[0])
     for j in range(3):
@@ -246,7 +249,9 @@ cdef int figarch_from_garch(const Form* form, int nest, const double* theta,
     for k in range(4):
         start = out + (1 + k) * MOST
         memcpy(start + 1, FIGARCH_STARTS[k], 3 * sizeof(double))
-        start[0] = (1 - start[3]) * max(1 - figarch_persistence(form, start, Law(NULL, NULL), NULL), 0.05)
+        start[0] = (1 - start[3]) * max(
+            1 - figarch_persistence(form, start, Law(NULL, NULL), NULL), 0.05
+        )
     return 5
 
 

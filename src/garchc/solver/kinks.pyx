@@ -46,7 +46,8 @@ cdef void settle_between_kinks(Job* job, double tolerance) noexcept nogil:
         descend(job, point, tolerance)
         if job.watch.stopped or not presses_bound(&job.chart, point, 0):
             return
-        way, lower, upper = -1 if point.gradient[0] > 0 else 1, job.chart.lower[0], job.chart.upper[0]
+        way = -1 if point.gradient[0] > 0 else 1
+        lower, upper = job.chart.lower[0], job.chart.upper[0]
         copy_point(&job.chart, point, &across)
         # Returns that differ by rounding alone make one kink.
         across.x[0] += 4 * GAP * way
