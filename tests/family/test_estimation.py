@@ -114,7 +114,9 @@ def test_units(name, dist, c):
 def test_the_truth_is_recovered_and_the_errors_cover_it(name, dist):
     count = 200
     panel = example(name, dist).simulate(4000, count, burn=0, seed=3)
-    fits = gm.fit_many(panel, gm.QMLE(dist), model=name)
+    # An integrated variance wanders so far that its sample mean says nothing of its start.
+    method = gm.QMLE(dist, presample="backcast" if is_integrated(name) else "sample")
+    fits = gm.fit_many(panel, method, model=name)
     assert fits.converged.all()
     for key, value in truth(name, dist).items():
         t = (fits.params[key] - value) / fits.std_err[key]

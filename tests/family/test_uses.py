@@ -115,7 +115,8 @@ def test_rolling_does_not_look_ahead(name, dist):
 
 @in_turn
 def test_bootstrap_intervals_resemble_the_asymptotic_ones(name, dist):
-    fit = fitted(name, dist)
+    # Both then take the model as true. The sandwich is erratic where the likelihood is flat.
+    fit = gm.fit(series(name, dist), gm.QMLE(dist, cov="opg"), model=name)
     one, two = (fit.conf_int(0.8, "bootstrap", resamples=199, seed=1, threads=k) for k in (1, 2))
     assert one == two
     assert list(one) == [*fit.params, "persistence"]
