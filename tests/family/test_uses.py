@@ -92,7 +92,8 @@ def test_saved_fits_open_in_a_new_process(tmp_path):
     script = (
         "import pickle, sys\n"
         "for fit, text in pickle.load(open(sys.argv[1], 'rb')):\n"
-        "    print(fit.update(0.3).value_at_risk(), fit.from_json(text).update(0.3).value_at_risk())"
+        "    for again in (fit, fit.from_json(text)):\n"
+        "        print(again.update(0.3).value_at_risk())"
     )
     expected = np.repeat([fit.update(0.3).value_at_risk() for fit in fits], 2)
     assert_array_equal(np.array(python("-c", script, path).stdout.split(), float), expected)

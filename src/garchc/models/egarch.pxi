@@ -150,7 +150,8 @@ cdef void egarch_bend(const Form* form, const double* theta, Work* work,
                 v_store(product + t, 0.5 * (theta[3] - v_load(factors + t)) * weight)
             else:
                 v_store(
-                    work.spare + t, weight if k == 3 else -0.5 * weight * (z if k == 2 else v_abs(z))
+                    work.spare + t,
+                    weight if k == 3 else -0.5 * weight * (z if k == 2 else v_abs(z))
                 )
         if k:
             add_crossed(work, m + k, triangle)
