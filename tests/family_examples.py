@@ -22,6 +22,7 @@ MODELS = {
     "gjr": gm.GJR(0.1, 0.06, 0.1, 0.79),
     "tarch": gm.TARCH(0.1, 0.07, 0.1, 0.8),
     "igarch": gm.IGARCH(0.02, 0.1),
+    "ewma": gm.EWMA(0.97),
 }
 # By what `QMLE(dist=)` takes
 SHOCKS = {

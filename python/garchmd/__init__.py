@@ -44,6 +44,7 @@ _HOMES = {
     "GJR": "family",
     "TARCH": "family",
     "IGARCH": "family",
+    "EWMA": "family",
     "MarkovSwitching": "family",
     "RandomShifts": "family",
     "Segments": "family",
@@ -65,6 +66,7 @@ _HOMES = {
     "Study": "studies",
 }
 __all__ = [
+    "EWMA",
     "GED",
     "GJR",
     "GMM",
@@ -123,6 +125,7 @@ if _TYPE_CHECKING:
     from garchmd.breaks import Breaks, Monitor, find_breaks, hurst, monitor, spectral_test
     from garchmd.estimators import GMM, MDE, QMLE, Whittle, newey_west, squared_acf
     from garchmd.family import (
+        EWMA,
         GJR,
         IGARCH,
         TARCH,

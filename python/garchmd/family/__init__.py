@@ -1,5 +1,6 @@
 """The variance models. Importing one is what registers it."""
 
+from garchmd.family._ewma import EWMA
 from garchmd.family._garch import Garch
 from garchmd.family._garch_pq import GarchPQ
 from garchmd.family._igarch import IGARCH
@@ -9,6 +10,7 @@ from garchmd.family._regions import plot_stationarity
 from garchmd.family._threshold import GJR, TARCH
 
 __all__ = [
+    "EWMA",
     "GJR",
     "IGARCH",
     "TARCH",

@@ -71,6 +71,16 @@ def igarch() -> Twin:
     return Twin(bounds, [(a / 10, a) for a, _ in PAIRS], variances, None)
 
 
+def ewma() -> Twin:
+    """Return EWMA."""
+
+    def variances(e: Array, theta: Array, held: float | None) -> Array:
+        return decayed((1 - theta[0]) * lagged(e**2, held), theta, level(e, held))
+
+    bounds = {"decay": (1e-9, 1 - 1e-9)}
+    return Twin(bounds, [[0.8], [0.94], [0.99]], variances, None, rescale=lambda theta, c: theta)
+
+
 def aparch() -> Twin:
     """Return APARCH."""
 
@@ -170,6 +180,7 @@ MODEL_TWINS: dict[str, Callable[[int, int], Twin]] = {
     "gjr": lambda p, q: threshold(2),
     "tarch": lambda p, q: threshold(1),
     "igarch": lambda p, q: igarch(),
+    "ewma": lambda p, q: ewma(),
 }
 
 

@@ -5,6 +5,7 @@ include "linear.pxi"
 include "garch.pxi"
 include "threshold.pxi"
 include "igarch.pxi"
+include "ewma.pxi"
 include "qgarch.pxi"
 include "aparch.pxi"
 include "egarch.pxi"
@@ -23,6 +24,8 @@ cdef bint describe_model(Name name, Form* form) noexcept nogil:
         return describe_threshold(form, VOLATILITY)
     if not strcmp(name.family, "igarch"):
         return describe_igarch(form)
+    if not strcmp(name.family, "ewma"):
+        return describe_ewma(form)
     if not strcmp(name.family, "qgarch"):
         return describe_qgarch(form)
     if not strcmp(name.family, "aparch"):
