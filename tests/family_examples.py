@@ -10,8 +10,8 @@ from functools import cache
 import pytest
 
 import garchmd as gm
+from garchmd.model._densities import DENSITIES
 from garchmd.model._family import family_named
-from garchmd.model._shocks import DENSITIES
 
 # By what `model=` takes
 MODELS = {
@@ -23,12 +23,17 @@ MODELS = {
     "tarch": gm.TARCH(0.1, 0.07, 0.1, 0.8),
     "igarch": gm.IGARCH(0.02, 0.1),
     "ewma": gm.EWMA(0.97),
+    "aparch": gm.APARCH(0.1, 0.15, 0.3, 0.75, 1.6),
+    "egarch": gm.EGARCH(0.0, 0.25, -0.1, 0.9),
+    "qgarch": gm.QGARCH(0.15, 0.12, -0.1, 0.73),
+    "figarch": gm.FIGARCH(0.05, 0.2, 0.45, 0.45),
 }
 # By what `QMLE(dist=)` takes
 SHOCKS = {
     "normal": gm.Normal(),
     "t": gm.StudentT(8),
     "ged": gm.GED(1.5),
+    "skewt": gm.SkewT(8, -0.2),
 }
 MU = 0.05
 

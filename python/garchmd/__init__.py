@@ -45,6 +45,13 @@ _HOMES = {
     "TARCH": "family",
     "IGARCH": "family",
     "EWMA": "family",
+    "EGARCH": "family",
+    "APARCH": "family",
+    "QGARCH": "family",
+    "FIGARCH": "family",
+    "SkewT": "model",
+    "table": "results",
+    "FitTable": "results",
     "MarkovSwitching": "family",
     "RandomShifts": "family",
     "Segments": "family",
@@ -66,12 +73,16 @@ _HOMES = {
     "Study": "studies",
 }
 __all__ = [
+    "APARCH",
+    "EGARCH",
     "EWMA",
+    "FIGARCH",
     "GED",
     "GJR",
     "GMM",
     "IGARCH",
     "MDE",
+    "QGARCH",
     "QMLE",
     "TARCH",
     "Backtest",
@@ -82,6 +93,7 @@ __all__ = [
     "Empirical",
     "FileError",
     "Fit",
+    "FitTable",
     "Fits",
     "Forecast",
     "Gamma",
@@ -99,6 +111,7 @@ __all__ = [
     "Returns",
     "Rolling",
     "Segments",
+    "SkewT",
     "StudentT",
     "Study",
     "Whittle",
@@ -117,6 +130,7 @@ __all__ = [
     "show_config",
     "spectral_test",
     "squared_acf",
+    "table",
 ]
 __version__: str
 
@@ -125,9 +139,13 @@ if _TYPE_CHECKING:
     from garchmd.breaks import Breaks, Monitor, find_breaks, hurst, monitor, spectral_test
     from garchmd.estimators import GMM, MDE, QMLE, Whittle, newey_west, squared_acf
     from garchmd.family import (
+        APARCH,
+        EGARCH,
         EWMA,
+        FIGARCH,
         GJR,
         IGARCH,
+        QGARCH,
         TARCH,
         Garch,
         GarchPQ,
@@ -138,8 +156,8 @@ if _TYPE_CHECKING:
     )
     from garchmd.fitting import Fit, fit, fit_many
     from garchmd.io import Returns, read_returns
-    from garchmd.model import GED, ChiSquare, Empirical, Forecast, Gamma, Normal, StudentT
-    from garchmd.results import Diagnostics, Fits
+    from garchmd.model import GED, ChiSquare, Empirical, Forecast, Gamma, Normal, SkewT, StudentT
+    from garchmd.results import Diagnostics, Fits, FitTable, table
     from garchmd.risk import Backtest, LagProfile, Rolling, lag_profile, rolling
     from garchmd.studies import Precheck, Study, monte_carlo, precheck
 else:

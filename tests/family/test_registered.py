@@ -6,9 +6,9 @@ import pytest
 import garchmd as gm
 from family_examples import MODELS, SHOCKS, every_density, every_model, example, series, truth
 from garchc.drivers.model import densities
+from garchmd.model._densities import DENSITIES
 from garchmd.model._family import Family, family_named
 from garchmd.model._model import KINDS
-from garchmd.model._shocks import DENSITIES
 from garchmd.reference._densities import DENSITY_TWINS
 from garchmd.reference._likelihood import Likelihood
 from garchmd.reference._models import MODEL_TWINS

@@ -31,9 +31,9 @@ class QMLE(Estimator):
 
     Parameters
     ----------
-    dist : {"normal", "t", "ged"}
-        The shocks' density. The shape nu is estimated within [2.05, 500] for the t and
-        [1.01, 50] for the GED.
+    dist : {"normal", "t", "ged", "skewt"}
+        The shocks' density. The shape nu is estimated within [2.05, 500] for the t and the skewed
+        t, and [1.01, 50] for the GED.
     domain : {"weak", "integrated", "strict", "none"}
         A persistence below 1; of 1; a negative Lyapunov exponent under the fitted density, for
         GARCH(1,1) alone; or only ``beta < 1``.
@@ -102,6 +102,11 @@ class QMLE(Estimator):
     def _check_domain(self, family: Family) -> None:
         if self.domain == "strict":
             family.require_garch11('domain="strict"', '; use "weak" or "none"')
+        if self.domain == "integrated" and family.recursion.is_bounded:
+            raise ValueError(
+                f'{family.title} has no domain="integrated": its persistence stays below 1. '
+                'Use "weak"'
+            )
         if not family.is_garch:
             return
         dynamics = [self._held[name] for name in list(family.ranges)[1:] if name in self._held]

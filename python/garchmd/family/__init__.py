@@ -1,18 +1,26 @@
 """The variance models. Importing one is what registers it."""
 
+from garchmd.family._aparch import APARCH
+from garchmd.family._egarch import EGARCH
 from garchmd.family._ewma import EWMA
+from garchmd.family._figarch import FIGARCH
 from garchmd.family._garch import Garch
 from garchmd.family._garch_pq import GarchPQ
 from garchmd.family._igarch import IGARCH
 from garchmd.family._known import as_family, setup_of
 from garchmd.family._processes import MarkovSwitching, RandomShifts, Segments
+from garchmd.family._qgarch import QGARCH
 from garchmd.family._regions import plot_stationarity
 from garchmd.family._threshold import GJR, TARCH
 
 __all__ = [
+    "APARCH",
+    "EGARCH",
     "EWMA",
+    "FIGARCH",
     "GJR",
     "IGARCH",
+    "QGARCH",
     "TARCH",
     "Garch",
     "GarchPQ",

@@ -26,7 +26,7 @@ class Weights(NamedTuple):
 
 
 class LinearModel(KnownModel):
-    """A model that is linear in the variance, or with `_power` 1 in the volatility."""
+    """A model that is linear in x, the volatility to the `_power`."""
 
     @property
     @abstractmethod
@@ -44,7 +44,10 @@ class LinearModel(KnownModel):
         if self._power == 2 and ups == downs:
             return [up + beta for up, beta in zip(ups, betas, strict=True)]
         rise, fall = self.dist._half_moments(self._power)
-        return [u * rise + d * fall + b for u, d, b in zip(ups, downs, betas, strict=True)]
+        return [
+            (u and u * rise) + (d and d * fall) + b  # a moment may be infinite
+            for u, d, b in zip(ups, downs, betas, strict=True)
+        ]
 
     @property
     def persistence(self) -> float:

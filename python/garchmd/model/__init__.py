@@ -1,12 +1,12 @@
 """What all models share: their base class, shocks, paths, forecasts and losses."""
 
+from garchmd.model._densities import DENSITIES
 from garchmd.model._family import MAX_ORDERS, Family, family_named
-from garchmd.model._forecast import Forecast, forecast
+from garchmd.model._forecast import NO_EXPECTATION, Forecast, forecast
 from garchmd.model._losses import METHODS, MIN_TAIL, PATHS, tail_losses
 from garchmd.model._model import KINDS, UNIT_ROOT, Continuation, Model
 from garchmd.model._paths import BURN, Paths, Process, Seed, entropy, stream
 from garchmd.model._shocks import (
-    DENSITIES,
     GED,
     ChiSquare,
     Distribution,
@@ -16,6 +16,7 @@ from garchmd.model._shocks import (
     StudentT,
     sample_tail,
 )
+from garchmd.model._skewt import SkewT
 
 __all__ = [
     "BURN",
@@ -25,6 +26,7 @@ __all__ = [
     "MAX_ORDERS",
     "METHODS",
     "MIN_TAIL",
+    "NO_EXPECTATION",
     "PATHS",
     "UNIT_ROOT",
     "ChiSquare",
@@ -39,6 +41,7 @@ __all__ = [
     "Paths",
     "Process",
     "Seed",
+    "SkewT",
     "StudentT",
     "entropy",
     "family_named",

@@ -5,7 +5,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from garchmd.base import MAX_HORIZON, Array, Printable, Summary, Table, read_only, shown, whole
+from garchmd.base import (
+    MAX_HORIZON,
+    Array,
+    Note,
+    Printable,
+    Summary,
+    Table,
+    read_only,
+    shown,
+    whole,
+)
 from garchmd.model._model import Model
 from garchmd.plots import draw_forecast, finish, one_axes
 
@@ -24,10 +34,17 @@ class Forecast(Printable):
     long_run_variance : float
         What the forecasts tend to: inf at a persistence of 1 or more, and NaN where an
         estimate near the boundary puts it far from the sample variance.
+    method : {"closed form", "simulation", "residuals"}
+        How the steps beyond the first were found: exactly; from seeded paths; or exactly, but with
+        the fit's residuals as shocks, since the expectation under its density is infinite.
+    notes : tuple of Note
+        What to know before using it.
     """
 
     variance: Array
     long_run_variance: float
+    method: str = "closed form"
+    notes: tuple[Note, ...] = ()
 
     @property
     def volatility(self) -> Array:
@@ -49,7 +66,9 @@ class Forecast(Printable):
         return Summary(
             "Variance forecast",
             Table(("steps ahead", "variance", "volatility", "cumulative variance"), rows),
-            "Volatility is in the units of the returns, and variance in their square.",
+            "Volatility is in the units of the returns, and variance in their square. "
+            f"Method: {self.method}.",
+            *(f"Note: {note}" for note in self.notes),
         )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -59,12 +78,25 @@ class Forecast(Printable):
         return finish(ax, "Volatility forecast", legend="lower right")
 
 
-def forecast(model: Model, state: Array, horizon: int, long_run: float) -> Forecast:
-    """Forecast from a state."""
+NO_EXPECTATION = Note(
+    "infinite_expectation",
+    "Under this model and density the expected variance beyond one step is infinite. Forecasts and "
+    "the long-run volatility take the standardised residuals as the shocks instead.",
+)
+
+
+def forecast(
+    model: Model, state: Array, horizon: int, long_run: float, on_residuals: bool = False
+) -> Forecast:
+    """Forecast from a state. `on_residuals` says that they stand in for the model's density."""
     with np.errstate(over="ignore", invalid="ignore"):
         variance = model._expected_variances(state, whole("horizon", horizon, 1, MAX_HORIZON))
     if not np.isfinite(variance[-1]):
         raise ValueError(
             f"at a persistence of {model.persistence:g} the forecast overflows; shorten the horizon"
         )
-    return Forecast(read_only(variance), long_run)
+    if horizon == 1:
+        return Forecast(read_only(variance), long_run)
+    if on_residuals:
+        return Forecast(read_only(variance), long_run, "residuals", (NO_EXPECTATION,))
+    return Forecast(read_only(variance), long_run, model._forecast_method)

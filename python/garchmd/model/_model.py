@@ -105,6 +105,16 @@ class Model(Process):
         """Return E h for each coming return."""
 
     @property
+    def _forecast_method(self) -> str:
+        """How `_expected_variances` finds them."""
+        return "closed form"
+
+    @property
+    def _has_expectations(self) -> bool:
+        """Whether E h is finite beyond one step."""
+        return True
+
+    @property
     def weakly_stationary(self) -> bool:
         """Whether the variance is finite. A persistence within 1e-9 of 1 counts as 1."""
         return math.isfinite(self.variance)

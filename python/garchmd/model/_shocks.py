@@ -54,7 +54,7 @@ class Distribution(ABC):
         return up, self._expect(lambda z: np.maximum(-z, 0) ** power)
 
     def _quantile(self, p: float) -> float:
-        """Return any quantile of a symmetric distribution."""
+        """Return any quantile. An asymmetric density must override this."""
         return self._lower_tail(p)[0] if p <= 0.5 else -self._lower_tail(1 - p)[0]
 
     @property
@@ -65,6 +65,23 @@ class Distribution(ABC):
     @property
     def _lowest(self) -> float:
         return -math.inf
+
+    @property
+    def _tail_rates(self) -> tuple[float, float]:
+        """The c from which E exp(c |z|) is infinite, over z > 0 and over z < 0."""
+        rate = math.inf if math.isinf(self._moment_limit) else 0.0
+        return rate, rate
+
+    def _nodes(self) -> tuple[Array, Array]:
+        """Return values of z and the logarithms of their weights, for many means at once."""
+        # The exp-sinh rule on each half line, which minds no kink at 0.
+        steps = np.linspace(-4, 3, 281)
+        up = np.exp(math.pi / 2 * np.sinh(steps))
+        widths, squeeze = up * np.cosh(steps), 1 / (1 - up / self._lowest)
+        z = np.append(-up * squeeze, up)
+        with np.errstate(over="ignore"):
+            logs = np.log(np.append(widths * squeeze**2, widths)) + self._log_density(z)
+        return z, logs - np.logaddexp.reduce(logs)
 
     def _expect(self, log_f: Callable[[Array], Array], exponentiate: bool = False) -> float:
         """E log_f(z), or with `exponentiate` E f(z), which then cannot overflow too soon."""
@@ -179,6 +196,11 @@ class GED(Distribution):
     def _half_moments(self, power: float) -> tuple[float, float]:
         return _halved(power, self._gamma_ratio(power) * self._scale**power)
 
+    @property
+    def _tail_rates(self) -> tuple[float, float]:
+        rate = math.inf if self.nu > 1 else (self.nu == 1) / self._scale
+        return rate, rate
+
     def _gamma_ratio(self, order: float) -> float:
         return _exp(math.lgamma((order + 1) / self.nu) - math.lgamma(1 / self.nu))
 
@@ -218,6 +240,10 @@ class _Skewed(Distribution):
     @property
     def _lowest(self) -> float:
         return -math.sqrt(self._shape)
+
+    @property
+    def _tail_rates(self) -> tuple[float, float]:
+        return math.sqrt(self._shape), math.inf
 
     def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
         return (rng.standard_gamma(self._shape, shape) - self._shape) / math.sqrt(self._shape)
@@ -343,11 +369,10 @@ class Empirical(Distribution):
         # A sample has no density, so its likelihood is the Gaussian quasi-likelihood.
         return Normal()._log_density(z)
 
+    def _nodes(self) -> tuple[Array, Array]:
+        return self.residuals, np.full(len(self.residuals), -math.log(len(self.residuals)))
+
     def _expect(self, log_f: Callable[[Array], Array], exponentiate: bool = False) -> float:
         with np.errstate(all="ignore"):
             values = log_f(self.residuals)
             return float(np.mean(np.exp(np.minimum(values, 600)) if exponentiate else values))
-
-
-# The densities whose likelihood can be maximised, by the core's names for them
-DENSITIES: Mapping[str, type[Distribution]] = {"normal": Normal, "t": StudentT, "ged": GED}

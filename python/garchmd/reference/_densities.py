@@ -67,4 +67,5 @@ DENSITY_TWINS = {
     "normal": Density(normal),
     "t": Density(student, {"nu": (7, 2.05, 500)}),
     "ged": Density(ged, {"nu": (1.4, 1.01, 50)}),
+    "skewt": Density(skewed_student, {"nu": (7, 2.05, 500), "skew": (0, -0.99, 0.99)}),
 }

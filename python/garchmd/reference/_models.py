@@ -181,6 +181,10 @@ MODEL_TWINS: dict[str, Callable[[int, int], Twin]] = {
     "tarch": lambda p, q: threshold(1),
     "igarch": lambda p, q: igarch(),
     "ewma": lambda p, q: ewma(),
+    "aparch": lambda p, q: aparch(),
+    "egarch": lambda p, q: egarch(),
+    "qgarch": lambda p, q: qgarch(),
+    "figarch": lambda p, q: figarch(),
 }
 
 

@@ -19,6 +19,7 @@ from garchmd.results._suspects import (
     ratio_base,
     warn_of_disorder,
 )
+from garchmd.results._table import FitTable, table
 from garchmd.results._trouble import warn_of_trouble
 from garchmd.results._version1 import upgraded, upgraded_row
 
@@ -26,6 +27,7 @@ __all__ = [
     "ON_STANDARD_ERRORS",
     "Diagnostics",
     "Fit",
+    "FitTable",
     "Fits",
     "State",
     "_ljung_box",
@@ -47,6 +49,7 @@ __all__ = [
     "ratio_base",
     "resamples_of",
     "state_of",
+    "table",
     "upgraded",
     "upgraded_row",
     "values_and_errors",

@@ -20,7 +20,9 @@ from garchmd.base import (
     choice,
     confidence,
     read_only,
+    require,
     settle,
+    warn,
 )
 from garchmd.estimators import MDE, Estimator
 from garchmd.model import PATHS, Forecast, Seed, forecast, tail_losses
@@ -36,6 +38,7 @@ from garchmd.results._summary import summarize
 from garchmd.series import Series, as_series
 
 if TYPE_CHECKING:
+    import pandas
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -232,8 +235,10 @@ class Fit(Printable):
         Forecast
             With `variance`, `volatility` and `cumulative_variance`, each of length `horizon`.
         """
-        state = self._state
-        return forecast(self.model, state.ending, horizon, long_run_variance(state))
+        state, model = self._state, self._state.forecaster
+        return forecast(
+            model, state.ending, horizon, long_run_variance(state), model is not self.model
+        )
 
     def _tail_losses(self, *arguments: Any, **options: Any) -> tuple[float, float]:
         state = self._state
@@ -293,7 +298,14 @@ class Fit(Printable):
         float
             A loss is positive, in the units of the returns.
         """
-        return self._tail_losses(level, horizon, method, paths, seed, threads, progress)[1]
+        shortfall = self._tail_losses(level, horizon, method, paths, seed, threads, progress)[1]
+        if horizon > 1 and method == "parametric" and not self.model._has_expectations:
+            warn(
+                "Under this model and density the expected shortfall over several steps is "
+                'infinite, and a simulation only hides that. Use method="filtered".',
+                "infinite_expectation",
+            )
+        return shortfall
 
     def update(self, new_returns: Any) -> "Fit":
         """Carry the filter over new returns, at a cost that does not grow with the history.
@@ -334,6 +346,18 @@ class Fit(Printable):
         """
         tests = [value for value in self.details.values() if isinstance(value, HypothesisTest)]
         return summarize(self._state, tests, self.notes)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """Tabulate the estimates.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each parameter, with the columns estimate, std_err, t and p_value.
+        """
+        columns = self.params, self.std_err, self.tvalues, self.pvalues
+        named = zip(("estimate", "std_err", "t", "p_value"), map(dict, columns), strict=True)
+        return require("pandas", "to_pandas").DataFrame(dict(named))
 
     def plot(self, axes: "Sequence[Axes] | None" = None) -> "Figure":
         """Draw the volatility bands, the autocorrelations of squares, and residual quantiles.

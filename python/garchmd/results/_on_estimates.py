@@ -89,7 +89,8 @@ def _on_ceiling(state: State) -> Note:
         "on_boundary",
         "The estimate is on the boundary of stationarity: the constraint, not the data, put it "
         f"there, so no long-run variance can be read from it. {_breaks()}"
-        + spell(' QMLE(domain="none") lifts the constraint.', ""),
+        + spell(' QMLE(domain="none") lifts the constraint.', "")
+        * (not state.setup.family.recursion.is_bounded),
     )
 
 
@@ -124,7 +125,7 @@ def _on_persistence(state: State) -> Iterator[Note]:
         yield Note(
             "explosive", "The fitted model is not strictly stationary: its variance explodes."
         )
-    elif not (model.weakly_stationary or is_on_ceiling):
+    elif model._has_expectations and not (model.weakly_stationary or is_on_ceiling):
         yield Note(
             "infinite_variance",
             "The fitted model is strictly but not weakly stationary: it has no long-run variance, "

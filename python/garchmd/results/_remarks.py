@@ -7,6 +7,7 @@ import numpy as np
 
 from garchc.base.records import Flag, Status
 from garchmd.base import Note
+from garchmd.model import NO_EXPECTATION
 from garchmd.results._caveats import caveats, differs_from_qmle, strays
 from garchmd.results._failures import cause, poor_fit, sentence
 from garchmd.results._on_estimates import on_estimates
@@ -44,6 +45,8 @@ def remarks(state: State) -> tuple[Note, ...]:
         resid = sample.values - state.model.mu
         notes += patterns(resid, state.std_resid[: len(sample)], sample.dates)
     notes += _on_data(state)
+    if not state.model._has_expectations:
+        notes.append(NO_EXPECTATION)
     if state.setup.count:
         notes += [*on_estimates(state), *caveats(state)]
     return tuple(notes)
@@ -79,7 +82,7 @@ def _on_data(state: State) -> Iterator[Note]:
 
 def long_run_variance(state: State) -> float:
     """Return the model's long-run variance, or NaN where the sample cannot bear it out."""
-    variance = state.model.variance
+    variance = state.forecaster.variance
     if math.isinf(variance) or not state.setup.count:
         return variance
     ratio = variance / np.mean(np.square(state.sample.values - state.model.mu))

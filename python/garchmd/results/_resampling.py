@@ -16,7 +16,8 @@ def likelihood_fit(state: State) -> State:
     if row["flags"] & Flag.NO_REACTION.value and not method.fixed and not method._ties(family):
         # The beta that was found only describes a drift from the pre-sample value.
         idle = family.named(family.recursion.reactions | family.recursion.decays)
-        noise = setup.by(replace(method, fixed=dict.fromkeys(idle, 0)))
+        plainest = {name: max(family.ranges[name].get("least", 0), 0) for name in idle}
+        noise = setup.by(replace(method, fixed=plainest))
         row = solve_as_in_batch(noise, state.sample.values)
     return State(row, setup, state.sample)
 

@@ -11,7 +11,7 @@ import numpy as np
 from garchc.base.records import Flag
 from garchmd.base import Array, DataError, read_only, settle, warn
 from garchmd.estimators import Estimator, Setup
-from garchmd.model import Model
+from garchmd.model import Model, Normal
 from garchmd.results._sequel import following, join
 from garchmd.results._units import Sizes, other_units
 from garchmd.series import Series
@@ -42,6 +42,15 @@ class State:
     def model(self) -> Model:
         """The model at the estimates."""
         return self.setup.model(self.row["params"])
+
+    @cached_property
+    def forecaster(self) -> Model:
+        """The model, with the residuals as its shocks if its own leave it no expectations."""
+        if self.model._has_expectations:
+            return self.model
+        if np.ptp(self.std_resid) == 0:
+            return replace(self.model, dist=Normal())
+        return self.model._driven_by(self.std_resid, False)
 
     @property
     def estimator(self) -> Estimator:

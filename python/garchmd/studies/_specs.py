@@ -1,15 +1,21 @@
 """Processes and estimators described by plain values, as in a TOML file."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from garchmd.base import choice
 from garchmd.estimators import Estimator, as_estimator
 from garchmd.family import MarkovSwitching, RandomShifts, Segments, as_family
-from garchmd.model import GED, ChiSquare, Distribution, Gamma, Normal, Process, StudentT
+from garchmd.model import GED, ChiSquare, Distribution, Gamma, Normal, Process, SkewT, StudentT
 
-SHAPED: dict[str, Any] = {"t": StudentT, "ged": GED, "chi2": ChiSquare, "gamma": Gamma}
+SHAPED: dict[str, Any] = {
+    "t": StudentT,
+    "ged": GED,
+    "skewt": SkewT,
+    "chi2": ChiSquare,
+    "gamma": Gamma,
+}
 CHANGES = ("regimes", "breaks", "transition", "shifts")
 
 
@@ -28,12 +34,15 @@ def parse_shocks(text: object) -> Distribution:
     if family == "normal" and not shape:
         return Normal()
     try:
-        kind, value = SHAPED[family], float(shape)
+        kind, values = SHAPED[family], [float(part) for part in shape.split(":")]
+        if len(values) != len(fields(kind)):
+            raise ValueError(text)
     except (KeyError, ValueError):
         raise ValueError(
-            f"dist must be normal, t:NU, ged:NU, chi2:DF or gamma:SHAPE, such as t:5, not {text!r}"
+            "dist must be normal, t:NU, ged:NU, skewt:NU:SKEW, chi2:DF or gamma:SHAPE, such as "
+            f"t:5, not {text!r}"
         ) from None
-    dist: Distribution = kind(value)
+    dist: Distribution = kind(*values)
     return dist
 
 

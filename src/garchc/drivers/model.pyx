@@ -95,6 +95,11 @@ cdef class Recursion:
         return self.form.decays & ~self.form.reactions
 
     @property
+    def is_bounded(self):
+        """Whether its persistence cannot pass 1."""
+        return self.form.is_bounded
+
+    @property
     def is_markov(self):
         """Whether the next variance is all that the state holds."""
         return self.form.memory <= 2
@@ -206,3 +211,13 @@ def recur(const double[::1] source not None, const double[::1] coefficients not 
             for k in range(min(t, coefficients.shape[0])):
                 out[t] += coefficients[k] * out[t - 1 - k]
     return result
+
+
+def half_moments(dist, const double[::1] shapes not None, double power):
+    """E |z|^power over z > 0 and over z < 0."""
+    cdef const Density* density = &kernels.densities[density_number(dist)]
+    cdef double halves[2]
+    if shapes.shape[0] != density.count:
+        raise ValueError(f"expected {density.count} parameters")
+    density.half_moments(&shapes[0] if density.count else NULL, power, halves)
+    return halves[0], halves[1]

@@ -1,0 +1,49 @@
+"""Quadratic GARCH."""
+
+from dataclasses import dataclass, field
+
+from garchmd.base import FrozenDict
+from garchmd.family._linear import WEIGHT, LinearModel, Weights
+from garchmd.model import Distribution, Normal
+
+
+@dataclass(frozen=True)
+class QGARCH(LinearModel):
+    """Sentana's model: ``h[t] = omega + alpha e[t-1]^2 + gamma e[t-1] + beta h[t-1]``.
+
+    Parameters
+    ----------
+    omega : float
+        Positive, in the squared units of the returns.
+    alpha, gamma, beta : float
+        alpha and beta are not negative. gamma is in the units of the returns, and
+        ``gamma^2 < 4 alpha omega`` keeps the variance positive. Below 0, falls raise the variance
+        more than rises.
+    mu : float
+        The mean return.
+    dist : distribution
+        That of z, as for `Garch`.
+    """
+
+    omega: float
+    alpha: float
+    gamma: float
+    beta: float
+    mu: float = 0.0
+    dist: Distribution = field(default_factory=Normal)
+
+    _NAME, _TITLE, _EXTENDS_GARCH = "qgarch", "QGARCH", True
+    _RANGES = FrozenDict(omega={"above": 0}, alpha=WEIGHT, gamma={}, beta=WEIGHT)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.gamma**2 > 4 * (self.alpha + 1e-9) * self.omega * (1 + 1e-6):
+            raise ValueError(
+                f"gamma^2 must be below 4 alpha omega, which is {4 * self.alpha * self.omega:g}, "
+                "or a shock could make the variance negative"
+            )
+
+    @property
+    def _weights(self) -> Weights:
+        # gamma e has a mean of 0, and grows more slowly than the variance.
+        return Weights(self.omega, [self.alpha], [self.alpha], [self.beta])

@@ -1,0 +1,189 @@
+"""Fits side by side."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from garchmd.base import FrozenDict, Printable, Summary, Table, number, require, whole
+from garchmd.results._fit import Fit, state_of
+
+if TYPE_CHECKING:
+    import pandas
+
+_FACTS = {
+    "persistence": ("Persistence", ".4f"),
+    "loglikelihood": ("Log likelihood", ".2f"),
+    "aic": ("AIC", ".2f"),
+    "bic": ("BIC", ".2f"),
+    "nobs": ("Observations", ","),
+}
+_LATEX = str.maketrans(
+    {sign: "\\" + sign for sign in "#$%&_{}"}
+    # After a row's end these would be read as its options.
+    | {sign: "{" + sign + "}" for sign in "[]*"}
+    | {
+        sign: f"\\text{name}{{}}"
+        for sign, name in {
+            "\\": "backslash",
+            "~": "asciitilde",
+            "^": "asciicircum",
+            "<": "less",
+            ">": "greater",
+            "|": "bar",
+        }.items()
+    }
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FitTable(Printable):
+    """Fits side by side, as `table` returns them.
+
+    Attributes
+    ----------
+    fits : mapping
+        From each column's name to its `Fit`.
+    """
+
+    __module__ = "garchmd"
+
+    fits: Mapping[str, Fit]
+
+    @property
+    def _names(self) -> list[str]:
+        """All parameters: the mean's, the models', then the densities'."""
+        shapes = {n for fit in self.fits.values() for n in fit.model.dist._SHAPES}
+        names = dict.fromkeys(name for fit in self.fits.values() for name in fit.params)
+        return sorted(names, key=lambda name: (name != "mu") + (name in shapes))
+
+    def _headings(self) -> list[list[str]]:
+        setups = [state_of(fit).setup for fit in self.fits.values()]
+        return [
+            ["Model", *(setup.family.title for setup in setups)],
+            ["Method", *(setup.estimator._label for setup in setups)],
+        ]
+
+    def _estimates(self, digits: int) -> Iterator[list[str]]:
+        def error(fit: Fit, name: str) -> str:
+            if name in state_of(fit).setup.held:
+                return "(fixed)"
+            return (
+                "(none)" if math.isnan(fit.std_err[name]) else f"({fit.std_err[name]:#.{digits}g})"
+            )
+
+        fits = self.fits.values()
+        for name in self._names:
+            yield [
+                name,
+                *(f"{f.params[name]:#.{digits}g}" if name in f.params else "" for f in fits),
+            ]
+            yield ["", *(error(f, name) if name in f.params else "" for f in fits)]
+
+    def _facts(self) -> list[list[str]]:
+        return [
+            [title, *(format(getattr(fit, name), form) for fit in self.fits.values())]
+            for name, (title, form) in _FACTS.items()
+        ]
+
+    def _remarks(self) -> Iterator[str]:
+        yield "Standard errors are in brackets."
+        first, *others = (state_of(fit) for fit in self.fits.values())
+        if not all(np.array_equal(first.history.values, s.history.values) for s in others):
+            yield "The fits are of different returns, so their likelihoods do not compare."
+        elif others and any(math.isnan(s.row["loglikelihood"]) for s in (first, *others)):
+            yield "Only likelihood fits maximise the likelihood, so compare AIC and BIC among them."
+        if failed := [name for name, fit in self.fits.items() if not fit.converged]:
+            yield f"Not converged: {', '.join(failed)}."
+
+    def summary(self) -> Summary:
+        """Tabulate the estimates, their standard errors and the measures of fit."""
+        rows = [*self._headings(), *self._estimates(4), *self._facts()]
+        return Summary("Fits", Table(("", *self.fits), rows), " ".join(self._remarks()))
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """Give the numbers in full.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each fit. The rows are the parameters, each followed by
+            ``std_err[NAME]``, then persistence, loglikelihood, aic, bic and nobs.
+        """
+        rows: dict[str, list[float]] = {}
+        for name in self._names:
+            rows[name] = [fit.params.get(name, math.nan) for fit in self.fits.values()]
+            rows[f"std_err[{name}]"] = [f.std_err.get(name, math.nan) for f in self.fits.values()]
+        rows |= {name: [getattr(fit, name) for fit in self.fits.values()] for name in _FACTS}
+        return require("pandas", "to_pandas").DataFrame(rows, index=list(self.fits)).T
+
+    def to_latex(self, *, digits: int = 4) -> str:
+        """Write a ``tabular`` that needs no package. Names stay text, whatever they hold.
+
+        Parameters
+        ----------
+        digits : int
+            The significant digits of the estimates and their errors.
+
+        Returns
+        -------
+        str
+            LaTeX source.
+        """
+        estimates = self._estimates(whole("digits", digits, 1, 17))
+        remarks = [
+            f"\\multicolumn{{{1 + len(self.fits)}}}{{l}}{{\\footnotesize {_text(r)}}} \\\\"
+            for r in self._remarks()
+        ]
+        blocks = (
+            [_line(map(_text, row)) for row in [["", *self.fits], *self._headings()]],
+            *(
+                [_line([_text(name), *map(_figure, cells)]) for name, *cells in rows]
+                for rows in (estimates, self._facts())
+            ),
+            remarks,
+        )
+        body = "".join("\\hline\n" + "".join(f"{line}\n" for line in block) for block in blocks)
+        return f"\\begin{{tabular}}{{l{'r' * len(self.fits)}}}\n{body}\\end{{tabular}}\n"
+
+
+def _text(cell: str) -> str:
+    return number(cell).translate(_LATEX)
+
+
+def _figure(cell: str) -> str:
+    return cell.replace("-", "$-$")
+
+
+def _line(cells: Iterable[str]) -> str:
+    return " & ".join(cells) + " \\\\"
+
+
+def table(fits: Mapping[str, Fit] | Sequence[Fit]) -> FitTable:
+    """Set fits side by side.
+
+    Parameters
+    ----------
+    fits : mapping or sequence of Fit
+        By the names of their columns. A sequence is numbered.
+
+    Returns
+    -------
+    FitTable
+        It prints, and has `to_pandas` and `to_latex`.
+    """
+    if isinstance(fits, list | tuple):
+        fits = {f"({i})": fit for i, fit in enumerate(fits, 1)}
+    if not isinstance(fits, Mapping):
+        raise TypeError(
+            f'fits must be such as {{"A": fit_a, "B": fit_b}}, not {type(fits).__name__}'
+        )
+    for name, fit in fits.items():
+        if not isinstance(fit, Fit):
+            raise TypeError(f"fits[{name!r}] must be a Fit, not {type(fit).__name__}")
+    named = FrozenDict({str(name): fit for name, fit in fits.items()})
+    if not named or len(named) < len(fits):
+        raise ValueError("fits must hold at least one fit, and no two names that read the same")
+    return FitTable(named)
