@@ -46,13 +46,17 @@ def _lowest(objective: Callable[[Array], float], family: Family) -> Array:
     if family.is_garch11:
         return _minimum(lambda alpha, beta: objective(np.array([alpha, beta])))
     room: Any = {"type": "ineq", "fun": lambda x: CEILING - x.sum()}
+
+    def within(x: Array) -> float:
+        return objective(x * CEILING / max(x.sum(), CEILING))
+
     results = [
         minimize(
-            lambda x: objective(x * CEILING / max(x.sum(), CEILING)),
+            within,
             np.array(start[1:]),
             method="SLSQP",
             jac="3-point",
-            bounds=[(0, 1)] * (family.p + family.q),
+            bounds=[(0.0, 1.0)] * (family.p + family.q),
             constraints=room,
             options={"ftol": 1e-15, "maxiter": 300},
         )
