@@ -8,7 +8,6 @@ from arch import arch_model
 from arch.data import nasdaq, sp500, wti
 
 import garchmd as gm
-from garchmd.family._known import as_family
 
 LENGTH, STRIDE = 2000, 100
 SAMPLE = 12  # the peers are timed on this many windows, spread over all the series
@@ -56,10 +55,6 @@ PEERS = {
 
 @pytest.fixture(params=PEERS)
 def model(request):
-    try:
-        as_family(request.param)
-    except ValueError:
-        pytest.skip(f"{request.param} is not registered")
     return request.param
 
 

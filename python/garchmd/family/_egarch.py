@@ -93,7 +93,7 @@ class EGARCH(KnownModel):
 
     def _spreads(self, count: int) -> Array:
         """Return what the shock of each of `count` earlier steps adds to log E h."""
-        scales = self.beta ** np.arange(count)
+        scales = np.asarray(self.beta ** np.arange(count), np.float64)
         near, far = self._log_means(scales[:EXACT_STEPS]), scales[EXACT_STEPS:]
         return np.append(near, far * self._log_mean_ratio(far)) if len(far) else near
 

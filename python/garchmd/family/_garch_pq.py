@@ -105,7 +105,7 @@ class GarchPQ(LinearModel):
             return math.inf
         # The variance of the squares over that of their innovations, by the Yule-Walker equation
         # at lag 0, in which the impulse response is needed only as far as the betas reach.
-        ar, ma = np.array(self._multipliers), np.array([1, *(-b for b in self.betas)])
+        ar, ma = np.array(self._multipliers), np.array([1.0, *(-b for b in self.betas)])
         spread = float(ma @ recur(ma, ar) / (1 - ar @ self.acf(len(ar)))) - 1
         k4 = self.dist._moment(4)
         return k4 / (1 - (k4 - 1) * spread) if (k4 - 1) * spread < 1 else math.inf

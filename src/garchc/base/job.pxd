@@ -110,6 +110,7 @@ cdef struct Job:
     # The series as (r - centre) / scale, with mean square 1
     Py_ssize_t n
     double centre, scale
+    double origin  # of a backcast, in x: the sample mean even if mu is held, unless that is 0
     double* x
     Likelihood likelihood
     # The problem being solved. Objectives are scaled like a negative log likelihood, so that

@@ -78,6 +78,7 @@ cdef int standardize(Job* job, const double* returns) noexcept nogil:
     job.row.zeros = <int>found.zeros
     # Levels follow their last value closely, which returns do not.
     cdef double offset = (found.mean - job.centre) / job.scale
+    job.origin = offset if job.centre else 0
     cdef double spread = n * (1 - offset * offset)
     cdef double follows = sums.products / mean_square - (n - 1) * offset * offset
     if follows > (0.5 if found.lowest > 0 else 0.9) * spread:

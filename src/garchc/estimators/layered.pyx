@@ -130,7 +130,7 @@ cdef int open_problem(Job* job) noexcept nogil:
     kernels.open_work(form, job.x, job.n, room, work)
     work.means = spec.constant_mean and isnan(spec.fixed[MU])
     if spec.presample_rule == BACKCAST:
-        work.held = max(backcast(job.x, job.n, 0, form.backcast_power), 1e-30)
+        work.held = max(backcast(job.x, job.n, job.origin, form.backcast_power), 1e-30)
     elif spec.presample_rule == GIVEN:
         work.held = spec.presample / (job.scale * job.scale)
     problem.shapes = 1 + form.count

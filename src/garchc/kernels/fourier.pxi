@@ -7,82 +7,133 @@ cdef enum:
     SIGNAL = 2 * POINTS + 16  # the room for one; the gaps keep the halves in other cache sets
     IMAGINARY = POINTS + 8
 
-cdef double cosines[POINTS]  # at half + j, that of pi j / half
-cdef double sines[POINTS]
+cdef struct Complex:
+    vec re, im
+
+# The twiddle factors, laid out as a signal: at half + j, that of the angle pi j / half
+cdef double twiddles[SIGNAL]
+# For the stages within a vector, by lane: the same, and the sign of a lane in its butterfly
+cdef double short_twiddles[3][3][8]
 
 
 cdef void prepare_fourier() noexcept nogil:
-    cdef int half = 1, j
+    cdef int half = 1, j, stage
+    cdef double angle
     while half < POINTS:
         for j in range(half):
-            cosines[half + j], sines[half + j] = cos(M_PI * j / half), sin(M_PI * j / half)
+            angle = M_PI * j / half
+            twiddles[half + j], twiddles[IMAGINARY + half + j] = cos(angle), sin(angle)
         half *= 2
+    for stage in range(3):
+        half = 1 << stage
+        for j in range(8):
+            angle = M_PI * (j % half) / half if j & half else 0
+            short_twiddles[stage][0][j], short_twiddles[stage][1][j] = cos(angle), sin(angle)
+            short_twiddles[stage][2][j] = -1 if j & half else 1
 
 
-cdef inline void butterflies(double* x, int half, bint backward) noexcept nogil:
-    cdef vec a, b, c, d, cosine, sine
-    cdef double* low
+cdef inline Complex load_complex(const double* p) noexcept nogil:
+    return Complex(v_load(p), v_load(p + IMAGINARY))
+
+
+cdef inline void store_complex(double* p, Complex a) noexcept nogil:
+    v_store(p, a.re)
+    v_store(p + IMAGINARY, a.im)
+
+
+cdef inline Complex turn(Complex a, Complex by, bint backward) noexcept nogil:
+    if backward:
+        return Complex(a.re * by.re - a.im * by.im, a.im * by.re + a.re * by.im)
+    return Complex(a.re * by.re + a.im * by.im, a.im * by.re - a.re * by.im)
+
+
+cdef inline void butterfly(Complex* a, Complex* b, const double* twiddle,
+                           bint backward) noexcept nogil:
+    cdef Complex other = turn(b[0], load_complex(twiddle), True) if backward else b[0]
+    b[0] = Complex(a.re - other.re, a.im - other.im)
+    a[0] = Complex(a.re + other.re, a.im + other.im)
+    if not backward:
+        b[0] = turn(b[0], load_complex(twiddle), False)
+
+
+cdef inline vec partner(vec a, int stage) noexcept nogil:
+    return v_swap(a, 1) if stage == 0 else v_swap(a, 2) if stage == 1 else v_swap(a, 4)
+
+
+cdef inline Complex short_stage(Complex a, int stage, bint backward) noexcept nogil:
+    cdef Complex by = Complex(v_load(short_twiddles[stage][0]), v_load(short_twiddles[stage][1]))
+    cdef vec sign = v_load(short_twiddles[stage][2])
+    if 1 << stage >= LANES:
+        return a
+    if backward and stage:
+        a = turn(a, by, True)
+    a = Complex(partner(a.re, stage) + sign * a.re, partner(a.im, stage) + sign * a.im)
+    return turn(a, by, False) if stage and not backward else a
+
+
+cdef inline Complex short_stages(Complex a, bint backward) noexcept nogil:
+    a = short_stage(short_stage(a, 0 if backward else 2, backward), 1, backward)
+    return short_stage(a, 2 if backward else 0, backward)
+
+
+cdef inline void two_stages(double* x, int quarter, bint backward) noexcept nogil:
+    """Those over twice `quarter` and over `quarter`, with one trip through memory."""
+    cdef Complex a, b, c, d
+    cdef double* p
+    cdef const double* twiddle
     cdef int block, j
-    for block in range(POINTS // (2 * half)):
-        for j in range(half // LANES):
-            low = x + 2 * half * block + j * LANES
-            a, b = v_load(low), v_load(low + IMAGINARY)
-            c, d = v_load(low + half), v_load(low + half + IMAGINARY)
-            cosine, sine = v_load(cosines + half + j * LANES), v_load(sines + half + j * LANES)
+    for block in range(POINTS // (4 * quarter)):
+        for j in range(quarter // LANES):
+            p, twiddle = x + 4 * quarter * block + j * LANES, twiddles + quarter + j * LANES
+            a, b = load_complex(p), load_complex(p + quarter)
+            c, d = load_complex(p + 2 * quarter), load_complex(p + 3 * quarter)
             if backward:
-                c, d = c * cosine - d * sine, d * cosine + c * sine
-            a, b, c, d = a + c, b + d, a - c, b - d
+                butterfly(&a, &b, twiddle, True)
+                butterfly(&c, &d, twiddle, True)
+            butterfly(&a, &c, twiddle + quarter, backward)
+            butterfly(&b, &d, twiddle + 2 * quarter, backward)
             if not backward:
-                c, d = c * cosine + d * sine, d * cosine - c * sine
-            v_store(low, a)
-            v_store(low + IMAGINARY, b)
-            v_store(low + half, c)
-            v_store(low + half + IMAGINARY, d)
+                butterfly(&a, &b, twiddle, False)
+                butterfly(&c, &d, twiddle, False)
+            store_complex(p, a)
+            store_complex(p + quarter, b)
+            store_complex(p + 2 * quarter, c)
+            store_complex(p + 3 * quarter, d)
 
 
-cdef inline void short_butterflies(double* x, int half, bint backward) noexcept nogil:
-    """The same within a vector."""
-    cdef double a, b, c, d, cosine, sine
-    cdef double* low
-    cdef int block, j
-    for block in range(POINTS // (2 * half)):
-        for j in range(half):
-            low = x + 2 * half * block + j
-            a, b, c, d = low[0], low[IMAGINARY], low[half], low[half + IMAGINARY]
-            cosine, sine = cosines[half + j], sines[half + j]
-            if backward and j:
-                c, d = c * cosine - d * sine, d * cosine + c * sine
-            a, b, c, d = a + c, b + d, a - c, b - d
-            if j and not backward:
-                c, d = c * cosine + d * sine, d * cosine - c * sine
-            low[0], low[IMAGINARY], low[half], low[half + IMAGINARY] = a, b, c, d
+cdef inline void last_stages(double* x, bint backward) noexcept nogil:
+    """Those within a vector, and the one over neighbouring vectors if the pairs leave it."""
+    cdef Complex a, b
+    cdef double* p
+    cdef int block
+    for block in range(POINTS // (2 * LANES)):
+        p = x + 2 * LANES * block
+        a, b = load_complex(p), load_complex(p + LANES)
+        if backward:
+            a, b = short_stages(a, True), short_stages(b, True)
+        if LANES == 1 or LANES == 4:
+            butterfly(&a, &b, twiddles + LANES, backward)
+        if not backward:
+            a, b = short_stages(a, False), short_stages(b, False)
+        store_complex(p, a)
+        store_complex(p + LANES, b)
 
 
 cdef void to_spectrum(double* x) noexcept nogil:
-    cdef int half = POINTS // 2
-    while half >= LANES:
-        butterflies(x, half, False)
-        half //= 2
-    if LANES > 4:
-        short_butterflies(x, 4, False)
-    if LANES > 2:
-        short_butterflies(x, 2, False)
-    if LANES > 1:
-        short_butterflies(x, 1, False)
+    cdef int quarter = POINTS // 4
+    while quarter >= LANES:
+        two_stages(x, quarter, False)
+        quarter //= 4
+    last_stages(x, False)
 
 
 cdef void from_spectrum(double* x) noexcept nogil:
     """The inverse, times POINTS."""
-    cdef int half = LANES
-    if LANES > 1:
-        short_butterflies(x, 1, True)
-    if LANES > 2:
-        short_butterflies(x, 2, True)
-    if LANES > 4:
-        short_butterflies(x, 4, True)
-    while half < POINTS:
-        butterflies(x, half, True)
-        half *= 2
+    cdef int quarter = 2 if LANES <= 2 else 8
+    last_stages(x, True)
+    while quarter < POINTS:
+        two_stages(x, quarter, True)
+        quarter *= 4
 
 
 cdef void multiply_spectra(const double* x, const double* y, bint correlate,

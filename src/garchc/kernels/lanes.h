@@ -40,9 +40,12 @@ typedef uint32_t fvec_bits __attribute__((vector_size(8 * LANES)));
 #endif
 #define SHIFTED(lane, k) (lane < k ? LANES + lane : lane - k)
 #define SAME(lane, k) (k)
+#define PARTNER(lane, k) ((lane ^ k) % LANES)
 /* Move every value k lanes up; `fill` supplies the lowest. k must be a literal. */
 #define v_shift(a, k, fill) SHUFFLE(a, fill, EACH(SHIFTED, k))
 #define v_spread_last(a) SHUFFLE(a, a, EACH(SAME, LANES - 1))
+/* Exchange the lanes that lie k apart, k being a power of 2. */
+#define v_swap(a, k) SHUFFLE(a, a, EACH(PARTNER, k))
 #define v_lane(a, i) ((a)[i])
 #define IS_LESS(a, b) ((vec_bits)((a) < (b)))
 
@@ -55,6 +58,7 @@ typedef float fvec;
 typedef uint32_t fvec_bits;
 #define v_shift(a, k, fill) (fill)
 #define v_spread_last(a) (a)
+#define v_swap(a, k) (a)
 #define v_lane(a, i) (a)
 #define IS_LESS(a, b) ((vec_bits)0 - ((a) < (b)))
 #endif

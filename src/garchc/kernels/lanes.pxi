@@ -12,6 +12,7 @@ cdef extern from "lanes.h" nogil:
     double v_lane(vec a, int i)
     vec v_shift(vec a, int k, vec fill)
     vec v_spread_last(vec a)
+    vec v_swap(vec a, int k)
     vec v_if_less(vec a, vec b, vec yes, vec no)
     vec v_abs(vec a)
     vec v_sqrt(vec a)

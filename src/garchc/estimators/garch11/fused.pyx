@@ -161,7 +161,7 @@ cdef int search(Job* job) noexcept nogil:
     problem.has_mu = spec.constant_mean and isnan(spec.fixed[MU])
     problem.presample_moves = problem.has_mu and spec.presample_rule == SAMPLE
     if spec.presample_rule == BACKCAST:
-        problem.presample = backcast(job.x, job.n, 0, 2)
+        problem.presample = backcast(job.x, job.n, job.origin, 2)
     elif spec.presample_rule == GIVEN:
         problem.presample = spec.presample / (job.scale * job.scale)
     # Most strict fits are far from the edge, which is costly to trace: look without it first.
