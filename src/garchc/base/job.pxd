@@ -97,6 +97,8 @@ cdef struct Chart:
     void (*evaluate)(Job*, Point*) noexcept nogil  # all else from x
     int (*limits)(Job*, const double*, Limit*) noexcept nogil  # at x; NULL if the box is all
     int inverted  # the coordinate that is 1 / nu, or -1
+    double cutoff  # a value above which the solver has no use for the derivatives; 0 for none
+    bint overshoots  # far from an optimum, so that one shortened step foretells the next
     bint is_rough  # the first coordinate has kinks, which the solver should not try to resolve
     # GARCH(1,1) needs no limits: its `tied` coordinate is a share of the room that is left.
     int tied  # ALPHA, BETA or -1

@@ -33,6 +33,8 @@ cdef struct Work:
     const double* returns
     double held  # the squared shock before the sample, or NaN for the sample's own moments
     bint expected  # leave out of the Hessian what has mean zero but no bound
+    double cutoff  # unless 0, a Hessian pass whose value is above it ends with the value
+    double blur  # the square of the width over which a slope in e without a bound is smoothed
     double* ones  # 0 beyond the sample
     double* spare  # for any layer, during one call
     double* span  # for the routine that joins them
@@ -155,6 +157,8 @@ cdef struct Form:
     int link, arrays, extra  # arrays as long as the series, and further values
     bint is_kinked  # in e
     bint has_cusps  # its curvature in e has no bound, so that `expected` matters
+    bint (*is_spiked)(const double*) noexcept nogil  # nor has its slope, at these values; or NULL
+    bint has_dear_slopes  # so that a trial point's value is worth knowing first
     bint is_fused  # it is GARCH(1,1)
     double backcast_power
     void (*path)(const Form*, const double*, Work*) noexcept nogil  # sets x
@@ -172,6 +176,7 @@ cdef struct Form:
     int nested
     Name nests[NESTS]
     int (*from_nest)(const Form*, int, const double*, double*) noexcept nogil
+    int profiled  # a parameter, not the first, that starts hold until they prove to be in reach
     bint (*escape)(const double*, double*) noexcept nogil  # a start, if a solution may be stuck
     # For a linear recursion
     int feature_count, term_count, order

@@ -18,6 +18,7 @@ cdef void evaluate(Job* job, Point* point) noexcept nogil:
     cdef int count = job.chart.count, nu = job.chart.inverted, k
     job.chart.place(&job.chart, point)
     problem.work.expected = job.chart.is_rough
+    problem.work.cutoff = job.chart.cutoff if problem.layers.form.has_dear_slopes else 0
     point.value = kernels.layered(
         problem.layers, point.theta, HESSIAN, &problem.work, point.gradient, point.hessian
     )
@@ -99,7 +100,7 @@ cdef void open_chart(Job* job, const Problem* problem) noexcept nogil:
     cdef Chart* chart = &job.chart
     cdef int nu = problem.shapes if density.count else -1, k
     open_plain(chart, spec.count, nu)
-    chart.evaluate = evaluate
+    chart.evaluate, chart.overshoots = evaluate, form.profiled > 0
     if form.limits or problem.ceiling >= 0 or form.rescale:
         chart.limits = limits
     chart.lower[MU], chart.upper[MU] = -100 * problem.work.means, 100 * problem.work.means

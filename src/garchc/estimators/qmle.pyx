@@ -172,6 +172,8 @@ cdef void report(Job* job) noexcept nogil:
     if wanted and problem.is_kinked and problem.layers.form.has_cusps:
         # A return next to mu can dominate the curvature in it. Then its expectation stands in.
         observed, job.chart.is_rough = job.point.hessian[0], True
+        if problem.layers.form.is_spiked(job.params + 1):
+            (<Problem*>job.state).work.blur = 1.0 / job.n  # mu is not known more closely
         job.chart.evaluate(job, &job.point)
         if fabs(observed - job.point.hessian[0]) < 0.2 * job.point.hessian[0]:
             job.point.hessian[0] = observed

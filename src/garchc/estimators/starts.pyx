@@ -21,6 +21,8 @@ from garchc.solver.newton cimport converge, copy_point, descend, enter
 
 cdef enum:
     RUNGS = 160  # GARCH(12,12) nests 155 models
+    REACH = 4  # in log likelihood
+    SPIKES = 32  # looked at on each side of mu
 
 cdef struct Rung:
     Name name
@@ -58,12 +60,28 @@ cdef void list_nested(const Form* form, Ladder* ladder) noexcept nogil:
             ladder.count += 1
 
 
+cdef bint comes_within_reach(Job* job, Point* point) noexcept nogil:
+    """Descend with the profiled parameter held, which is quick, and say whether to go on."""
+    cdef Chart* chart = &job.chart
+    cdef int k = 1 + job.spec.form.profiled
+    cdef double lower = chart.lower[k], upper = chart.upper[k]
+    cdef double reach = job.point.value + REACH
+    chart.lower[k] = chart.upper[k] = point.x[k]
+    for _ in range(2):
+        if point.value > reach:
+            descend(job, point, max(0.1 * (point.value - reach), 0.1))
+    chart.lower[k], chart.upper[k] = lower, upper
+    return point.value <= reach
+
+
 cdef void climb(Job* job, const double* theta, double tolerance, bint only_if_ahead) noexcept nogil:
     """Descend from a start into its basin, and keep that if it is the best so far."""
     cdef Point point
     if job.watch.stopped or not enter(job, theta, &point) or not isfinite(point.value):
         return
     if only_if_ahead and point.value > job.point.value:
+        return
+    if job.spec.form.profiled and not comes_within_reach(job, &point):
         return
     if job.chart.is_rough:
         descend_roughly(job, &point, tolerance)
@@ -123,6 +141,31 @@ cdef void climb_nests(Job* job, const Ladder* ladder, double* theta) noexcept no
             climb(job, theta, 1e-4, k == 0 and form.probe.is_exact)
 
 
+cdef void climb_spikes(Job* job, double tolerance) noexcept nogil:
+    """Every return near mu makes a peak, on it or beside it. Move to the highest."""
+    cdef Problem* problem = <Problem*>job.state
+    cdef double theta[MOST]
+    cdef double ends[2]
+    cdef double lowest = job.point.value - 1e-3, best = NAN, value, edge
+    cdef int side, step
+    memcpy(theta, job.point.theta, sizeof(theta))
+    for side in range(2):
+        edge = job.point.theta[MU]
+        for step in range(2 * SPIKES):
+            if step % 2 == 0:
+                ends[0], ends[1] = -100, 100
+                kernels.neighbours(job.x, job.n, edge + (1e-9 if side else -1e-9), ends)
+            theta[MU] = ends[side] if step % 2 else 0.5 * (edge + ends[side])
+            edge = theta[MU] if step % 2 else edge
+            value = kernels.layered(problem.layers, theta, VALUE, &problem.work, NULL, NULL)
+            if value < lowest:
+                lowest, best = value, theta[MU]
+    if isnan(best):
+        return
+    job.chart.lower[MU], job.chart.upper[MU], job.point.x[MU] = -100, 100, best
+    settle_between_kinks(job, tolerance)
+
+
 cdef bint start_as_asked(const Job* job, double* theta) noexcept nogil:
     """Put the caller's start in place of ordinary values. False if there is none."""
     cdef const Spec* spec = job.spec
@@ -172,6 +215,8 @@ cdef int search_above(Job* job, const Ladder* ladder, double tolerance) noexcept
         return NO_MEMORY if job.starved else INFEASIBLE
     if problem.is_kinked:
         settle_between_kinks(job, tolerance)
+        if form.is_spiked and form.is_spiked(job.point.theta + 1):
+            climb_spikes(job, tolerance)
     return CONVERGED
 
 

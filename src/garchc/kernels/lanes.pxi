@@ -104,11 +104,15 @@ cdef inline vec v_log(vec a) noexcept nogil:
     cdef vec power = v_exponent(a * M_SQRT2)
     cdef vec m = a * v_pow2(-power)
     cdef vec s = (m - 1.0) / (m + 1.0)
-    cdef vec square = s * s, series = v_splat(2.0 / 21)
+    cdef vec square = s * s, fourth = square * square
+    cdef vec even = v_splat(2.0 / 21), odd = v_splat(2.0 / 19)
     cdef int k
-    for k in range(9, -1, -1):
-        series = series * square + 2.0 / (2 * k + 1)
-    return power * M_LN2 + s * series
+    # Two chains, so that each operation waits for fewer others
+    for k in range(8, -1, -2):
+        even = even * fourth + 2.0 / (2 * k + 1)
+        if k:
+            odd = odd * fourth + 2.0 / (2 * k - 1)
+    return power * M_LN2 + s * (even + square * odd)
 
 
 cdef inline vec v_exp(vec a) noexcept nogil:
@@ -122,12 +126,14 @@ cdef inline vec v_exp_within(vec a, double limit) noexcept nogil:
     cdef vec power = v_round(a * M_LOG2E)
     cdef vec rest = a - power * M_LN2
     cdef double coefficient = 1.0 / 479001600
-    cdef vec series = v_splat(coefficient)
+    cdef vec square = rest * rest, even = v_splat(coefficient), odd = v_splat(12 * coefficient)
     cdef int k
-    for k in range(12, 0, -1):
-        coefficient *= k
-        series = series * rest + coefficient
-    return series * v_pow2(power)
+    for k in range(12, 0, -2):
+        coefficient *= k * (k - 1)
+        even = even * square + coefficient
+        if k > 2:
+            odd = odd * square + coefficient * (k - 2)
+    return (even + rest * odd) * v_pow2(power)
 
 
 # A sum of logarithms kept as a product, so that it costs one multiplication a term. The exponent

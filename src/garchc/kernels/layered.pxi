@@ -35,7 +35,7 @@ cdef void open_work(const Form* form, const double* returns, Py_ssize_t n, doubl
     cdef Py_ssize_t stride = work_stride(n), t
     cdef int k
     work.span, work.extra, room = room, room + SPANS * SPAN, room + SPANS * SPAN + form.extra
-    work.key[0] = NAN
+    work.key[0], work.blur, work.cutoff = NAN, TINY, 0
     for k in range(SHARED_ARRAYS + MEANS + form.count + form.arrays):
         memset(room + k * stride, 0, PAD * sizeof(double))
         memset(room + k * stride + PAD + n, 0, (stride - PAD - n) * sizeof(double))
@@ -187,10 +187,16 @@ cdef double layered(Layers layers, const double* theta, int level, Work* work, d
     cdef Weights* w = <Weights*>work.span
     cdef double* room = work.span + (5 + 2 * SHAPES) * SPAN
     cdef Shape shape
-    cdef Py_ssize_t span
+    cdef Py_ssize_t spans = (work.rows * LANES + SPAN - 1) // SPAN, span
     layers.mean.residuals(theta, work)
     form.path(form, own, work)
     layers.density.prepare(own + form.count, &shape)
+    if level == HESSIAN and work.cutoff:
+        work.lowest, w.value = INFINITY, work.n * shape.constant
+        for span in range(spans):
+            layers.density.weigh(work, span * SPAN, &shape, VALUE, w)
+        if not w.value <= work.cutoff:
+            return w.value
     if level != VALUE:
         form.slopes(form, own, work)
         memset(sums, 0, count * MOST * sizeof(double))
@@ -200,7 +206,7 @@ cdef double layered(Layers layers, const double* theta, int level, Work* work, d
         w.slope[k] = work.n * shape.slope[k] if k < shapes else 0
     for k in range(SHAPES + 1):
         w.bend[k] = work.n * shape.bend[k] if k < 2 * shapes - 1 else 0
-    for span in range((work.rows * LANES + SPAN - 1) // SPAN):
+    for span in range(spans):
         layers.density.weigh(work, span * SPAN, &shape, level, w)
         if level == HESSIAN:
             add_curvatures(work, span * SPAN, w, moving, shapes, room, sums)

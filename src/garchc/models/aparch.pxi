@@ -4,6 +4,7 @@
 cdef enum:  # its arrays; the derivatives of y come last
     APARCH_Y
     APARCH_NEWS
+    APARCH_LOG_SIZE  # of e, kept while the mean stays
     APARCH_LOG  # of |e| - gamma e
     APARCH_OVER_Y
     APARCH_ADJOINT
@@ -18,12 +19,15 @@ cdef void aparch_path(const Form* form, const double* theta, Work* work) noexcep
     cdef double* news = own_array(work, APARCH_NEWS)
     cdef double* logs = own_array(work, APARCH_LOG)
     cdef const double* source = news - 1
-    cdef vec total = v_splat(0), e, size
+    cdef vec total = v_splat(0), size
     cdef Py_ssize_t row, t
+    cdef double* sizes = own_array(work, APARCH_LOG_SIZE)
+    cdef vec up = v_splat(log(1 - gamma)), down = v_splat(log(1 + gamma))
+    for row in range(work.rows if has_new_residuals(work) else 0):
+        v_store(sizes + row * LANES, v_log(v_abs(v_load(work.e + row * LANES)) + TINIER))
     for row in range(work.rows):
         t = row * LANES
-        e = v_load(work.e + t)
-        size = v_log(v_abs(e) - gamma * e + TINIER)
+        size = v_load(sizes + t) + v_if_less(v_load(work.e + t), v_splat(0), down, up)
         v_store(logs + t, size)
         size = v_exp_within(power * size, 600)
         v_store(news + t, size)
@@ -44,7 +48,7 @@ cdef inline vec gamma_rate(vec e, double gamma) noexcept nogil:
 cdef inline vec mean_rate(const Work* work, Py_ssize_t t) noexcept nogil:
     """The same in mu."""
     cdef vec e = v_load(work.e + t)
-    return v_load(work.by_mean[0] + t) * e / (e * e + TINY)
+    return v_load(work.by_mean[0] + t) * e / (e * e + work.blur)
 
 
 cdef void aparch_slope(const double* theta, Work* work, int which, double* out) noexcept nogil:
@@ -211,6 +215,10 @@ cdef double aparch_floor(const Form* form, const double* theta) noexcept nogil:
     return pow(theta[0] / (1 - theta[3]), 2 / theta[4])
 
 
+cdef bint aparch_is_spiked(const double* theta) noexcept nogil:
+    return theta[4] < 1
+
+
 cdef bint aparch_escape(const double* theta, double* out) noexcept nogil:
     """Above a power of 1 the likelihood is level in gamma at its bounds, even on a slope."""
     memcpy(out, theta, 5 * sizeof(double))
@@ -243,14 +251,14 @@ cdef bint describe_aparch(Form* form) noexcept nogil:
     form.reactions = 1 << add_parameter(form, 0, 100, 0.1)
     add_parameter(form, -GAMMA_LIMIT, GAMMA_LIMIT, 0.2)
     form.ceilings = 1 << add_parameter(form, 0, CEILING - 1e-10, 0.85)
-    add_parameter(form, 0.5, 4, 1.5)
+    form.profiled = add_parameter(form, 0.5, 4, 1.5)
     form.decays, form.units[0], form.has_omega, form.is_curved = 0b11100, 2, True, True
     form.floor, form.rescale, form.persistence = aparch_floor, aparch_rescale, aparch_persistence
     form.link, form.arrays, form.backcast_power = LOG_VARIANCE, APARCH_SLOPES + MEANS + 5, 2
     form.is_kinked = form.has_cusps = True
     form.path, form.slopes, form.bend = aparch_path, aparch_slopes, aparch_bend
     form.memory, form.close, form.step = 1, aparch_close, aparch_step
-    form.from_nest, form.escape = aparch_from_nest, aparch_escape
+    form.from_nest, form.escape, form.is_spiked = aparch_from_nest, aparch_escape, aparch_is_spiked
     add_nest(form, "tarch", 1, 1)
     add_nest(form, "gjr", 1, 1)
     return True

@@ -110,9 +110,10 @@ cdef void figarch_path(const Form* form, const double* theta, Work* work) noexce
     cdef Py_ssize_t pair
     figarch_weights(theta, FIGARCH_LAGS, 10, weight_row(work, 0))
     load_weights(work, 0)
+    cdef bint is_ready = not has_new_residuals(work)
     multiply(work.e, work.e, work.rows, work.own)
     for pair in range(stretch_pairs(work)):
-        load_data(work, 2 * STRETCH * pair, False)
+        load_data(work, 2 * STRETCH * pair, is_ready)
         convolve(work, DATA, 0, theta[0] / (1 - theta[3]), 2 * STRETCH * pair, work.x)
 
 
@@ -266,6 +267,6 @@ cdef bint describe_figarch(Form* form) noexcept nogil:
     form.extra = SIGNALS * SIGNAL + 10 * LAG_ROOM
     form.path, form.slopes, form.bend = figarch_path, figarch_slopes, figarch_bend
     form.memory, form.close, form.step = 1 + 2 * FIGARCH_LAGS, figarch_close, figarch_step
-    form.from_nest = figarch_from_garch
+    form.from_nest, form.has_dear_slopes = figarch_from_garch, True
     add_nest(form, "garch", 1, 1)
     return True

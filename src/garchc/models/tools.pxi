@@ -35,6 +35,13 @@ cdef inline double level_before(const Work* work) noexcept nogil:
     return work.square if isnan(work.held) else work.held
 
 
+cdef inline bint has_new_residuals(Work* work) noexcept nogil:
+    """Whether they, or what stands before them, changed since the last call."""
+    cdef bint same = work.key[0] == work.e[0] and work.key[1] == level_before(work)
+    work.key[0], work.key[1] = work.e[0], level_before(work)
+    return not same
+
+
 cdef double power_slope(const Work* work, double power, int j) noexcept nogil:
     """The derivative of level_before^(power / 2) in a parameter of the mean."""
     if not isnan(work.held):

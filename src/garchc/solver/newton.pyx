@@ -10,18 +10,21 @@ cdef enum:
     MAX_STEPS = 200
 
 
-cdef double advance(Job* job, Point* point, const double* target) noexcept nogil:
-    """Move toward `target` as far as lowers the objective. Returns the share of the way, or 0."""
+cdef double advance(Job* job, Point* point, const double* target,
+                    double length) noexcept nogil:
+    """Move at most a share `length` of the way to `target`. Returns the share that helped, or 0."""
     cdef Point trial
-    cdef double noise = 1e-14 * (fabs(point.value) + job.n), slope = 0, length = 1, guess
+    cdef double noise = 1e-14 * (fabs(point.value) + job.n), slope = 0, guess
     cdef int count = job.chart.count, k
     for k in range(count):
         slope += point.gradient[k] * (target[k] - point.x[k])
-        trial.x[k] = target[k]
+        trial.x[k] = target[k] if length == 1 else point.x[k] + length * (target[k] - point.x[k])
     while length > 1e-14 and not job.watch.stopped:
         trial.value = INFINITY
         if restore(job, trial.x):
+            job.chart.cutoff = point.value + noise
             job.chart.evaluate(job, &trial)
+            job.chart.cutoff = 0
         if trial.value <= point.value + 1e-4 * length * slope + noise:
             copy_point(&job.chart, &trial, point)
             return length
@@ -35,7 +38,7 @@ cdef double advance(Job* job, Point* point, const double* target) noexcept nogil
 cdef bint descend(Job* job, Point* point, double tolerance) noexcept nogil:
     """Step from an evaluated point until less than `tolerance` is left to gain."""
     cdef double target[MOST]
-    cdef double gain = INFINITY, last, length
+    cdef double gain = INFINITY, last, length = 1
     for _ in range(MAX_STEPS):
         last, gain = gain, propose(job, point, target)
         # A tiny gain that has stopped shrinking is rounding error.
@@ -43,7 +46,8 @@ cdef bint descend(Job* job, Point* point, double tolerance) noexcept nogil:
             return isfinite(point.value)
         if gain == INFINITY:
             break
-        length = advance(job, point, target)
+        length = min(4 * length, 1.0) if job.chart.overshoots and gain > 2 else 1
+        length = advance(job, point, target, length)
         # This near the optimum, what spoils a whole step is a kink.
         if length == 0 or (job.chart.is_rough and gain < 2 and (length < 1 or gain > last)):
             break
