@@ -56,6 +56,10 @@ def test_every_option(name, dist, presample, cov, domain, mean):
 @in_turn
 def test_the_integrated_domain(name, dist):
     method = gm.QMLE(dist, domain="integrated")
+    if family_named(name).recursion.is_bounded:
+        with pytest.raises(ValueError, match="its persistence stays below 1"):
+            gm.fit(series(name, dist), method, model=name)
+        return
     ours, expected = (
         fit(series(name, dist), method, model=name) for fit in (gm.fit, reference.fit)
     )
@@ -112,7 +116,7 @@ def test_units(name, dist, c):
 @every_model
 @every_density
 def test_the_truth_is_recovered_and_the_errors_cover_it(name, dist):
-    count = 200
+    count = 400
     panel = example(name, dist).simulate(4000, count, burn=0, seed=3)
     # An integrated variance wanders so far that its sample mean says nothing of its start.
     method = gm.QMLE(dist, presample="backcast" if is_integrated(name) else "sample")

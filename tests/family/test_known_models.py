@@ -19,6 +19,9 @@ E = np.array([-3, -0.5, 0, 0.5, 3])
         (gm.TARCH(0.1, 0.05, 0.1, 0.8), (0.1 + (0.05 + 0.1 * (E < 0)) * abs(E) + 0.8 * 2) ** 2),
         (gm.IGARCH(0.1, 0.1), 0.1 + 0.1 * E**2 + 0.9 * 4),
         (gm.EWMA(), 0.06 * E**2 + 0.94 * 4),
+        (gm.QGARCH(0.1, 0.1, -0.1, 0.8), 0.1 + 0.1 * E**2 - 0.1 * E + 0.8 * 4),
+        (gm.APARCH(0.1, 0.1, 0.3, 0.8, 3), (0.1 + 0.1 * (abs(E) - 0.3 * E) ** 3 + 6.4) ** (2 / 3)),
+        (gm.EGARCH(0, 0.2, -0.1, 0.5), 2 * np.exp(0.1 * abs(E) - 0.05 * E - 0.2 * 0.7978845608)),
     ],
 )
 def test_news_impact(model, expected):
@@ -28,10 +31,12 @@ def test_news_impact(model, expected):
 
 @every_model
 def test_the_long_run_variance(name):
-    model = example(name, "t")
+    model = example(name, "ged")
     if is_integrated(name):
         assert model.variance == model.half_life == np.inf
         return
+    if name == "figarch":  # with heavier weights, rare paths carry the mean
+        model = gm.FIGARCH(0.5, 0.05, 0.15, 0.1)
     means = np.mean((model.simulate(5000, 200, seed=1) - model.mu) ** 2, axis=0)
     assert model.variance == pytest.approx(means.mean(), abs=4 * means.std() / 200**0.5)
 

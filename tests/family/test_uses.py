@@ -27,14 +27,16 @@ from support import python, values
 
 @every_model
 @every_density
+@pytest.mark.filterwarnings("ignore:.*shortfall over several steps is infinite")
 def test_forecasts_against_simulation(name, dist):
     model, count = example(name, dist), 40_000
     fit = model.filter(np.append(series(name, dist), -3 * series(name, dist).std()))
     h = np.empty((count, 12))
-    paths = Continuation(model, fit._state.ending)._generate(
-        np.random.default_rng(5), count, 12, 0, h
-    )
     forecast = fit.forecast(12)
+    shocks = fit.std_resid - fit.std_resid.mean() if forecast.method == "residuals" else None
+    rng = np.random.default_rng(5)
+    Continuation(model, fit._state.ending, shocks)._generate(rng, count, 12, 0, h)
+    paths = Continuation(model, fit._state.ending)._generate(rng, count, 12, 0)
     assert forecast.variance.shape == (12,)
     assert forecast.variance[0] == pytest.approx(h[0, 0])
     assert (abs(forecast.variance - h.mean(axis=0))[1:] < 4 * h.std(axis=0)[1:] / count**0.5).all()
@@ -62,7 +64,8 @@ def test_update_equals_one_filter_pass(name, dist, presample):
         assert_allclose(
             updated.conditional_volatility[1500:], whole.conditional_volatility[1500:], 1e-9
         )
-        assert_allclose(updated.forecast(5).variance, whole.forecast(5).variance, 1e-9)
+        steps = 1 if whole.forecast(5).method == "residuals" else 5  # the first residuals differ
+        assert_allclose(updated.forecast(steps).variance, whole.forecast(steps).variance, 1e-9)
     held = fit.details.presample if presample == "backcast" else None
     twin = Likelihood(x[:1950], family_named(name), dist, held)
     assert_allclose(fit.conditional_volatility**2, twin.variances(values(fit.params)), 1e-10)

@@ -97,6 +97,10 @@ class FIGARCH(KnownModel):
         return last + math.log(half / effect[last]) / math.log(fall)
 
     @property
+    def _has_long_memory(self) -> bool:
+        return 0 < self.d < 1
+
+    @property
     def _first_variance(self) -> float:
         return self.omega / (1 - self.beta) / max(1 - self.persistence, 0.01)
 

@@ -115,6 +115,10 @@ class Model(Process):
         return True
 
     @property
+    def _has_long_memory(self) -> bool:
+        return False
+
+    @property
     def weakly_stationary(self) -> bool:
         """Whether the variance is finite. A persistence within 1e-9 of 1 counts as 1."""
         return math.isfinite(self.variance)

@@ -111,6 +111,12 @@ def _on_persistence(state: State) -> Iterator[Note]:
         )
     elif family.kind._IS_INTEGRATED:
         pass
+    elif model._has_long_memory:
+        yield Note(
+            "long_memory",
+            f"The variance seems to have long memory. {_breaks()} The likelihood may have another "
+            "peak with another d, which the standard errors do not allow for.",
+        )
     elif reacts and model.persistence >= HIGH_PERSISTENCE:
         yield Note("high_persistence", f"The persistence is near or above 1. {_breaks()}")
     elif (ratio := _ratio_of_halves(state)) > 3:

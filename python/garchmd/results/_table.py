@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from garchmd.base import FrozenDict, Printable, Summary, Table, number, require, whole
+from garchmd.estimators import QMLE
 from garchmd.results._fit import Fit, state_of
 
 if TYPE_CHECKING:
@@ -93,7 +94,7 @@ class FitTable(Printable):
         first, *others = (state_of(fit) for fit in self.fits.values())
         if not all(np.array_equal(first.history.values, s.history.values) for s in others):
             yield "The fits are of different returns, so their likelihoods do not compare."
-        elif others and any(math.isnan(s.row["loglikelihood"]) for s in (first, *others)):
+        elif others and not all(isinstance(s.estimator, QMLE) for s in (first, *others)):
             yield "Only likelihood fits maximise the likelihood, so compare AIC and BIC among them."
         if failed := [name for name, fit in self.fits.items() if not fit.converged]:
             yield f"Not converged: {', '.join(failed)}."

@@ -236,8 +236,9 @@ cdef double figarch_floor(const Form* form, const double* theta) noexcept nogil:
 
 
 # (phi, d, beta) in each region where the likelihood tends to peak
-cdef double[4][3] FIGARCH_STARTS = [
+cdef double[5][3] FIGARCH_STARTS = [
     [0.25, 0.4, 0.55], [0.0, 0.2, 0.1], [0.05, 0.9, 0.88], [0.975, 0.15, 0.965],
+    [0.997, 0.13, 0.985],
 ]
 
 
@@ -247,13 +248,13 @@ cdef int figarch_from_garch(const Form* form, int nest, const double* theta,
     cdef double* start
     cdef int k
     out[0], out[1], out[2], out[3] = theta[0], theta[1] + theta[2], 0, theta[2]
-    for k in range(4):
+    for k in range(5):
         start = out + (1 + k) * MOST
         memcpy(start + 1, FIGARCH_STARTS[k], 3 * sizeof(double))
         start[0] = (1 - start[3]) * max(
             1 - figarch_persistence(form, start, Law(NULL, NULL), NULL), 0.05
         )
-    return 5
+    return 6
 
 
 cdef bint describe_figarch(Form* form) noexcept nogil:
