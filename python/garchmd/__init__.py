@@ -67,6 +67,7 @@ _HOMES = {
     "lag_profile": "risk",
     "Rolling": "risk",
     "rolling": "risk",
+    "true_range": "series",
     "monte_carlo": "studies",
     "Precheck": "studies",
     "precheck": "studies",
@@ -131,6 +132,7 @@ __all__ = [
     "spectral_test",
     "squared_acf",
     "table",
+    "true_range",
 ]
 __version__: str
 
@@ -159,6 +161,7 @@ if _TYPE_CHECKING:
     from garchmd.model import GED, ChiSquare, Empirical, Forecast, Gamma, Normal, SkewT, StudentT
     from garchmd.results import Diagnostics, Fits, FitTable, table
     from garchmd.risk import Backtest, LagProfile, Rolling, lag_profile, rolling
+    from garchmd.series import true_range
     from garchmd.studies import Precheck, Study, monte_carlo, precheck
 else:
 

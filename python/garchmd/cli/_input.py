@@ -4,7 +4,7 @@ import argparse
 import sys
 import warnings
 
-from garchmd.base import GarchWarning
+from garchmd.base import GarchWarning, Note
 from garchmd.io import DATE_ORDERS, DUPLICATES, Keywords, Panel, Returns, read_panel, read_returns
 
 
@@ -38,26 +38,30 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     add("--duplicates", choices=DUPLICATES, help="the row to keep where a date has two values")
 
 
-def load(args: argparse.Namespace) -> Returns:
-    """Read the series, and say on standard error what was read."""
+def load(args: argparse.Namespace, ranges: bool = False) -> Returns:
+    """Read the series, and say on standard error what was read, of `ranges` only if asked."""
     with warnings.catch_warnings(action="ignore", category=GarchWarning):  # They are notes too.
         returns = read_returns(args.file, args.column, args.kind, **_keywords(args))
     _say(returns.description)
-    for note in returns.notes:
+    for note in _relevant(returns, ranges):
         _say(f"Note: {note}")
     return returns
 
 
-def load_panel(args: argparse.Namespace) -> Panel:
+def load_panel(args: argparse.Namespace, ranges: bool = False) -> Panel:
     """Read every series, and say on standard error what was read and what was not."""
     panel = read_panel(args.file, args.kind, column=args.column, **_keywords(args))
     _say(panel.description)
     for name, problem in panel.problems.items():
         _say(f"Skipped {name!r}: {problem}")
     for returns in panel:
-        for note in returns.notes:
+        for note in _relevant(returns, ranges):
             _say(f"Note on {returns.name!r}: {note}")
     return panel
+
+
+def _relevant(returns: Returns, ranges: bool) -> list[Note]:
+    return [note for note in returns.notes if ranges or not note.code.startswith("range_")]
 
 
 def _keywords(args: argparse.Namespace) -> Keywords:

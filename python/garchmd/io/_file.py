@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import FileError, Note
+from garchmd.io._bars import find_bars
 from garchmd.io._cells import Cells, is_missing, tidy
 from garchmd.io._columns import Calendar, find_calendar, preferred, series_columns, stand_in_notes
 from garchmd.io._dates import Dates, parse_dates
@@ -14,6 +15,7 @@ from garchmd.io._names import role_of
 from garchmd.io._numbers import Numbers, parse_numbers, telling_mark
 from garchmd.io._options import Options, count, cure, listing, quote
 from garchmd.io._order import falling_times, one_per_date, time_order, unused_dates
+from garchmd.io._ranges import read_ranges
 from garchmd.io._returns import Returns
 from garchmd.io._rows import Source
 from garchmd.io._series import changes, find_kind, jump_notes, kind_notes, sentinels
@@ -69,11 +71,14 @@ class File:
             layout, {*self.calendar.columns, *([] if column is None else [column])}
         )
         self.columns = [column] if column is not None else self._candidates(labels, every)
+        self._bars = find_bars(layout, self.columns)
+        beside = {i for found in self._bars.values() for bar in found for i in bar.columns}
         self.table = collect(
-            source.batches, layout, {*self.calendar.columns, *labels, *self.columns}
+            source.batches, layout, {*self.calendar.columns, *labels, *self.columns, *beside}
         )
         self.hint = self._decimal_hint(source.separator)
         self._numbers: dict[int, Numbers] = {}
+        self._beside: dict[int, NDArray[np.float64]] = {}
         try:
             self._seen_dates = self._dates()
         except FileError:
@@ -141,6 +146,12 @@ class File:
 
         if not any(note.code == "rate_as_prices" for note in notes):  # A rate has no splits.
             notes += jump_notes(values, kind, place)
+        ranges = None
+        if kind == "prices":
+            ranges, more = read_ranges(
+                self._bars[column], lambda i: self._prices(i)[taken.rows], taken.values, place
+            )
+            notes += more
         what = heading if heading.startswith("column ") else quote(heading)
         what += f" of {quote(ticker)}" if ticker is not None else ""
         span = "no dates, in the file's order" if dates is None else f"{dates[0]} to {dates[-1]}"
@@ -148,7 +159,7 @@ class File:
             f"Read {what} from {self.label} as {kind}: {len(values):,} {_UNITS[kind]}, "
             f"{'; '.join([span, *taken.remarks])}."
         )
-        return Returns(values, dates, ticker or heading, kind, tuple(notes), description)
+        return Returns(values, dates, ticker or heading, kind, tuple(notes), description, ranges)
 
     def _calendar(self, column: int | None) -> Calendar:
         """Find the dates even if they are not wanted, since they show the rows' order."""
@@ -186,7 +197,19 @@ class File:
         if column not in self._numbers:
             cells, lines = self.table.columns[column], self.table.lines
             self._numbers = {column: parse_numbers(cells, lines, self.options.decimal, self.hint)}
+            self._beside = {}
         return self._numbers[column]
+
+    def _prices(self, column: int) -> NDArray[np.float64]:
+        """Parse a column that accompanies the series, once for all its tickers. It never fails."""
+        if column not in self._beside:
+            cells, lines = self.table.columns[column], self.table.lines
+            try:
+                values = parse_numbers(cells, lines, self.options.decimal, self.hint).values
+            except FileError:
+                values = np.full(len(lines), np.inf)
+            self._beside[column] = values
+        return self._beside[column]
 
     def _with_values(self, column: int, rows: Rows) -> tuple[Rows, list[Note]]:
         values, heading = self._parse(column).values[rows], quote(self.layout.names[column])

@@ -4,6 +4,7 @@ import enum
 import functools
 import re
 import unicodedata
+from collections.abc import Iterator
 
 
 class Role(enum.IntEnum):
@@ -20,6 +21,8 @@ class Role(enum.IntEnum):
     UNKNOWN = enum.auto()
 
 
+_HIGH = "high hoch maximo haut maxima najwyzszy максимум макс максимальная 最高 高値 고가"
+_LOW = "low tief minimo bas minima najnizszy мінімум минимум мин минимальная 最低 安値 저가"
 _VOCABULARY = {
     Role.DATE: "date dates datetime time timestamp day week month year period datum zeit fecha "
     "data jour dt ts unix epoch dtyyyymmdd yyyymmdd yyyymm caldt datadate hour minute "
@@ -28,11 +31,9 @@ _VOCABULARY = {
     "dividend dividends split splits gains spread change chg cap flag flags per "
     "объем оборот изм изменение 成交 交易量 涨跌 漲跌 换手 出来高 売買高 前日比 "
     "거래량 거래대금 대비 등락",
-    Role.QUOTE: "open high low bid ask prev previous vwap eroffnung erster hoch tief apertura "
-    "maximo minimo ouverture haut bas abertura maxima minima otwarcie najwyzszy najnizszy "
-    "відкриття мінімум "
-    "открытие открытия откр максимум макс максимальная минимум мин минимальная 开盘 開盤 最高 最低 "
-    "前收 昨收 始値 高値 安値 前日 시가 고가 저가 전일",
+    Role.QUOTE: f"{_HIGH} {_LOW} open bid ask prev previous vwap eroffnung erster apertura "
+    "ouverture abertura otwarcie відкриття открытие открытия откр 开盘 開盤 前收 昨收 始値 前日 "
+    "시가 전일",
     Role.RETURN: "return returns ret rets logret logreturn logreturns rendite rendement retorno "
     "доходность 收益率 報酬率 収益率 수익률",
     Role.ADJUSTED: "adj adjusted adjclose 复权 還原 調整 수정",
@@ -89,3 +90,49 @@ def role_of(name: str) -> Role:
 def is_plain(name: str, role: Role = Role.CLOSE) -> bool:
     """Tell whether a heading names only a field ("Adj Close"), not an asset ("Gold price")."""
     return set(words(name)) <= _PLAIN | _WORDS[role]
+
+
+# These further words show a high or a low only where a close of the same name stands beside them.
+_ENDS = {
+    "high": fold(
+        f"{_HIGH} hi highest max maximum maks maksimum maksymalny hochst hochster hochstkurs "
+        "hochstpreis tageshoch massimo alto alta hoog hoogste максимальна"
+    ).split(),
+    "low": fold(
+        f"{_LOW} lo lowest min minimum minimalny tiefst tiefster tiefstkurs tiefstpreis tagestief "
+        "bajo baja baixa laag laagste мін мінімальна"
+    ).split(),
+}
+_FILLERS = _WORDS[Role.PRICE].union(
+    ["day", "daily", "today", "s", "session", "trade", "traded", "plus", "de", "di", "du", "jour"],
+    "价價元円前後后원",
+)
+_SPELLINGS = [
+    (re.compile(pattern, re.IGNORECASE), plain)
+    for pattern, plain in (
+        (r"^\d{1,2}[a-z]?\. ", ""),  # Alpha Vantage numbers its fields
+        (r"^(bid|ask|mid|adj)(?=high|low|close)", r"\1 "),
+        (r"(high|low|close)(?=price|bid|ask|mid|adj)", r"\1 "),
+        (r"^(?:askhi|prch[dm])$|(?<=bid|ask|mid)[._ ]h$", " high"),  # CRSP, Compustat and OANDA
+        (r"^(?:bidlo|prcl[dm])$|(?<=bid|ask|mid)[._ ]l$", " low"),
+        (r"^prcc[dm]$|(?<=bid|ask|mid)[._ ]c$", " close"),
+    )
+]
+
+
+def bar_readings(name: str) -> Iterator[tuple[str, bool, tuple[str, ...]]]:
+    """Read a heading as a "high", a "low" or a "close", in every way that it allows.
+
+    Each reading also says whether the price is adjusted, and gives the remaining words, which
+    the columns of one bar share: "LOW.Close" goes with "LOW.High", and not with "52-week high".
+    """
+    for pattern, plain in _SPELLINGS:
+        name = pattern.sub(plain, name)
+    found = words(name) + re.findall(r"\d+", name)
+    adjusted = not _WORDS[Role.ADJUSTED].isdisjoint(found)
+    rest = sorted(w for w in found if w not in _FILLERS and w not in _WORDS[Role.ADJUSTED])
+    for end, known in _ENDS.items():
+        if places := [i for i, word in enumerate(rest) if word in known]:
+            yield end, adjusted, (*rest[: places[0]], *rest[places[0] + 1 :])
+    if adjusted or any(w in _WORDS[Role.CLOSE] or w in _WORDS[Role.PRICE] for w in found):
+        yield "close", adjusted, tuple(w for w in rest if w not in _WORDS[Role.CLOSE])

@@ -62,7 +62,8 @@ def read_returns(
     Returns
     -------
     series : Returns
-        Oldest first, without the rows that have no value.
+        Oldest first, without the rows that have no value. A close with a high and a low beside
+        it also gives `ranges`.
 
     Raises
     ------

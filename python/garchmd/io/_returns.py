@@ -29,6 +29,9 @@ class Returns:
         What deserves a look, such as a jump that may be a split.
     description : str
         One line saying what was read.
+    ranges : ndarray of float64, or None
+        The true range that goes with each return, in percent, if the series is a close with a
+        usable high and low beside it. The codes of notes about them begin with ``range_``.
     """
 
     values: NDArray[np.float64]
@@ -37,6 +40,7 @@ class Returns:
     kind: str
     notes: tuple[Note, ...] = ()
     description: str = ""
+    ranges: NDArray[np.float64] | None = None
 
     def __len__(self) -> int:
         return len(self.values)

@@ -4,9 +4,13 @@ from garchmd.series._dates import as_dates, clock_times, date_text, disorder, is
 from garchmd.series._frames import as_numbers
 from garchmd.series._layouts import is_text, row_date
 from garchmd.series._panels import separate_series
+from garchmd.series._ranges import Bars, Place, Ranges, true_range
 from garchmd.series._series import Series, as_series, gaps, row_error, unpack, without_gaps
 
 __all__ = [
+    "Bars",
+    "Place",
+    "Ranges",
     "Series",
     "as_dates",
     "as_numbers",
@@ -20,6 +24,7 @@ __all__ = [
     "row_date",
     "row_error",
     "separate_series",
+    "true_range",
     "unpack",
     "without_gaps",
 ]

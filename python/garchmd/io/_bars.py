@@ -1,0 +1,114 @@
+"""Which columns hold the high and the low that go with a close."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from garchmd.io._layout import Layout
+from garchmd.io._names import Role, bar_readings, role_of, words
+
+Stem = tuple[str, ...]
+
+# What a high and low may add to their names and still go with a plain close.
+_LOOSE: tuple[Stem, ...] = ((), ("mid",), ("bid",), ("ask",), ("usd",), ("eur",), ("gbp",))
+_LEVELS = frozenset(["index", "value", "level", "mid", "rate"])
+
+
+@dataclass(frozen=True)
+class BarColumns:
+    """A high and a low that may go with a series.
+
+    Attributes
+    ----------
+    high, low : int
+        Their positions.
+    close : int or None
+        The close on their scale, where that is not the series itself.
+    named : bool
+        The headings show that they belong to the series. Otherwise the values must.
+    doubtful : bool
+        The series is adjusted and they are not said to be, or the reverse.
+    """
+
+    high: int
+    low: int
+    close: int | None = None
+    named: bool = True
+    doubtful: bool = False
+
+    @property
+    def columns(self) -> list[int]:
+        """All the columns used."""
+        return [i for i in (self.high, self.low, self.close) if i is not None]
+
+
+def find_bars(layout: Layout, columns: list[int]) -> dict[int, list[BarColumns]]:
+    """List the pairs that may go with each of the columns, the most direct first."""
+    headings = _Headings(layout)
+    return {column: headings.bars(column) for column in columns}
+
+
+class _Headings:
+    """A table's highs, lows and closes, looked up by the rest of their names."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        groups: dict[tuple[str, bool, Stem], list[int]] = defaultdict(list)
+        self.closes: dict[int, tuple[bool, Stem]] = {}
+        self.rank: dict[int, int] = {}
+        for i, field in enumerate(layout.fields):
+            for end, adjusted, stem in bar_readings(field):
+                if end == "close":
+                    self.closes[i], self.rank[i] = (
+                        (adjusted, stem),
+                        len(groups[end, adjusted, stem]),
+                    )
+                groups[end, adjusted, stem].append(i)
+        self.groups = dict(groups)
+        self.owned = {
+            key: {self._owner(i): i for i in sorted(found, key=self._merit)}
+            for key, found in groups.items()
+        }
+        self.repeated = len(set(filter(None, layout.fields))) < sum(map(bool, layout.fields))
+
+    def bars(self, column: int) -> list[BarColumns]:
+        """List the pairs that may go with a column."""
+        found = []
+        adjusted, stem = self.closes.get(column, (False, None))
+        if stem is not None:
+            if pair := self._pair(column, adjusted, stem):
+                found.append(BarColumns(*pair))
+            if pair := self._pair(column, not adjusted, stem):
+                if (close := self._find(column, "close", not adjusted, stem)) is not None:
+                    found.append(BarColumns(*pair, close))
+                found.append(BarColumns(*pair, doubtful=True))
+        field = self.layout.fields[column]
+        is_level = role_of(field) <= Role.PRICE or set(words(field) or [""]) <= _LEVELS
+        spoken_for = stem != () and ("close", False, ()) in self.groups
+        if found or self.repeated or spoken_for or not is_level:
+            return found
+        pairs = (self._pair(column, False, loose) for loose in _LOOSE)
+        return [BarColumns(*pair, named=False) for pair in pairs if pair and column not in pair][:1]
+
+    def _pair(self, column: int, adjusted: bool, stem: Stem) -> tuple[int, int] | None:
+        high, low = (self._find(column, end, adjusted, stem) for end in ("high", "low"))
+        return None if high is None or low is None else (high, low)
+
+    def _find(self, column: int, end: str, adjusted: bool, stem: Stem) -> int | None:
+        """Find a field of the same asset: by the ticker above it, or else by its place."""
+        if (key := (end, adjusted, stem)) not in self.groups:
+            return None
+        if not self.repeated:
+            return max(self.groups[key], key=self._merit)
+        if (found := self.owned[key].get(self._owner(column))) is not None:
+            return found
+        closes = self.groups["close", *self.closes[column]] if column in self.closes else []
+        return self.groups[key][self.rank[column]] if len(closes) == len(self.groups[key]) else None
+
+    def _owner(self, column: int) -> str:
+        """Give what was added to a heading to make it distinct."""
+        name, field = self.layout.names[column], self.layout.fields[column]
+        return name.replace(field, "", 1).strip()
+
+    def _merit(self, column: int) -> tuple[bool, int, int]:
+        """Rank a close with values above a price, and the first above a later one."""
+        return bool(self.layout.sample[column]), -role_of(self.layout.fields[column]), -column

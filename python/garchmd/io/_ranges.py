@@ -1,0 +1,108 @@
+"""From the highs and lows beside a close to its ranges, with a note on each flaw."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from garchmd.base import Array, Note
+from garchmd.io._bars import BarColumns
+from garchmd.io._options import count
+from garchmd.series import Bars, Place, Ranges
+
+Found = tuple[Array | None, list[Note]]
+
+_RARE = 0.01  # Nearly every long file has a few flat bars and stray closes, which do no harm.
+
+
+def read_ranges(
+    candidates: list[BarColumns], prices: Callable[[int], Array], close: Array, place: Place
+) -> Found:
+    """Give the ranges from the first usable pair. `prices` gives a column in the close's rows."""
+    notes: list[Note] = []
+    astray = None
+    for columns in candidates:
+        high, low = prices(columns.high), prices(columns.low)
+        bars = Bars.of(high, low, close if columns.close is None else prices(columns.close))
+        if columns.close is not None:
+            bars = bars.moved_to(close)
+        if flaw := _unusable(bars):
+            # Vendors fill the columns of a fund that has one price a day with it, or with nothing.
+            blank = np.array_equal(high, low, equal_nan=True) and not np.isinf(high).any()
+            if columns.named and not blank:
+                notes = [Note("range_unusable", f"{flaw}, so there are no ranges.")]
+        elif not _is_astray(bars, columns):
+            return _ranges(bars, place, same_scale=True)
+        elif columns.named and astray is None:
+            astray = bars
+    return (None, notes) if astray is None else _ranges(astray, place, same_scale=False)
+
+
+def _unusable(bars: Bars) -> str:
+    """Say why a high and a low tell nothing about the returns."""
+    width = bars.width[1:]
+    if np.mean(width > 0) < 0.1:
+        fault = "missing or not prices" if np.isnan(width).mean() > 0.5 else "equal"
+        return f"The high and low are {fault} on most rows"
+    # A random walk's range is about twice its move, and a year's range thirty times a day's move.
+    moves = 100 * np.abs(np.diff(bars.close))
+    if len(moves) >= 10 and np.median(width[width > 0]) > 10 * moves.mean():
+        return "The high and low are too far apart to be those of one row"
+    return ""
+
+
+def _is_astray(bars: Bars, columns: BarColumns) -> bool:
+    """Tell whether the close is on another scale. Where the headings hint so, little is needed."""
+    strays = np.count_nonzero(bars.outside) / np.count_nonzero(bars.width > 0)
+    hinted = (columns.doubtful and strays > 0) or (not columns.named and strays > 0.2)
+    return bool(hinted) or bars.other_scale()
+
+
+def _ranges(bars: Bars, place: Place, same_scale: bool) -> Found:
+    if (start := bars.leads_from(same_scale)) is not None:
+        text = (
+            f"The high and low describe the next return, starting {place(start)} or near it: the "
+            "close may really be the opening price. A forecast from them would see the future, "
+            "so there are no ranges."
+        )
+        return None, [Note("range_leads", text)]
+    ranges = bars.ranges(gaps=same_scale)
+    notes = ranges.tick_notes(place) + _thin_notes(bars, place)
+    if not same_scale:
+        text = (
+            "The close is on another scale than the high and low, as when it alone is adjusted. "
+            "Each range is the high less the low, or the return's size if that is more."
+        )
+        return ranges.values, [Note("range_other_scale", text), *notes]
+    notes += _gap_notes(bars, ranges, place)
+    if (outside := bars.outside[1:] != 0).mean() > _RARE:
+        text = f"The close is outside the high and low {_where(outside, place)}."
+        notes.append(Note("range_close_outside", f"{text} The range reaches to the close there."))
+    return ranges.values, notes
+
+
+def _thin_notes(bars: Bars, place: Place) -> list[Note]:
+    """Point out the rows whose range says little more than their return."""
+    notes = []
+    if (missing := np.isnan(bars.width[1:])).any():
+        text = f"The high or low is missing, zero or no price {_where(missing, place)}."
+        notes.append(Note("range_missing", f"{text} The range uses the other prices there."))
+    if (flat := bars.width[1:] == 0).mean() > _RARE:
+        text = f"The high equals the low {_where(flat, place)}."
+        notes.append(Note("range_flat", f"{text} The range adds nothing to the return there."))
+    return notes
+
+
+def _gap_notes(bars: Bars, ranges: Ranges, place: Place) -> list[Note]:
+    if not (gaps := bars.far_gaps(ranges)).any():
+        return []
+    text = (
+        f"The high and low both lie far from the close before {_where(gaps, place)}. The range "
+        "includes that gap, as the return does. Check for a split or a change of contract."
+    )
+    return [Note("range_gap", text)]
+
+
+def _where(rows: NDArray[np.bool_], place: Place) -> str:
+    first, total = place(int(rows.argmax())), int(rows.sum())
+    return first if total == 1 else f"in {count(total, 'row')}, first {first}"
