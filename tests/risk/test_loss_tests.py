@@ -2,16 +2,17 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
+from scipy.stats import norm
 
 import garchmd as gm
 from garchmd.reference._kernels import automatic_bandwidth
 from garchmd.risk._loss_tests import confidence_pvalues, diebold_mariano
 
 
-def losses(n, offsets, seed):
+def losses(n, offsets, seed, rho=0.4):
     """Losses that share a skewed part, and differ by autocorrelated noise and by offsets."""
     rng = np.random.default_rng(seed)
-    noise = lfilter([1], [1, -0.4], rng.standard_normal((n, len(offsets))), axis=0)
+    noise = lfilter([1], [1, -rho], rng.standard_normal((n, len(offsets))), axis=0)
     return rng.chisquare(1, (n, 1)) + noise + offsets
 
 
@@ -32,6 +33,7 @@ def test_diebold_mariano_without_noise():
     pairs = [(a, a), (a, a / 3 * 3 + 1e-15), (0 * a, 0 * a), (a, a + 0.1)]
     found = [(test.statistic, test.pvalue) for test in (diebold_mariano(*p) for p in pairs)]
     assert found == [(0, 1), (0, 1), (0, 1), (-np.inf, 0)]
+    assert np.isnan(diebold_mariano(a[:5], a[5:10]).pvalue)
 
 
 @pytest.mark.parametrize(("seed", "block"), [(0, None), (1, 5), (2, 1)])
@@ -83,12 +85,25 @@ def test_a_worse_model_is_found():
     assert diebold_mariano(table[:, 0], table[:, 2]).pvalue < 0.01
 
 
-@pytest.mark.slow
-def test_both_hold_their_size():
-    runs, rejected = 1000, []
+def rejections(rho, block, runs):
+    """Give the shares of equal models that Diebold-Mariano and the set reject at 10%."""
+    found = []
     for seed in range(runs):
-        table = losses(4000, [0, 0, 0, 0], seed)
+        table = losses(4000, [0, 0, 0, 0], seed, rho)
         pair = diebold_mariano(table[:, 0], table[:, 1]).pvalue
-        rejected.append([pair < 0.1, confidence_pvalues(table, seed, 500).min() < 0.1])
-    print("Rejected at 10% by Diebold-Mariano and the confidence set:", np.mean(rejected, axis=0))
-    assert_allclose(np.mean(rejected, axis=0), 0.1, atol=3 * np.sqrt(0.1 * 0.9 / runs))
+        found.append([pair < 0.1, confidence_pvalues(table, seed, 500, block).min() < 0.1])
+    print(f"Rejected with rho {rho} and block {block}:", shares := np.mean(found, axis=0))
+    return shares
+
+
+@pytest.mark.slow
+def test_both_hold_their_size_on_independent_losses():
+    assert_allclose(rejections(0, 16, 1000), 0.1, atol=3 * np.sqrt(0.1 * 0.9 / 1000))
+
+
+@pytest.mark.slow
+def test_both_allow_for_autocorrelation():
+    # Neither is exact here, since a finite bandwidth or block misses some of the variance. They
+    # must remove three quarters of the excess of a t-test that ignores the autocorrelation.
+    naive = 2 * norm.sf(norm.isf(0.05) * np.sqrt((1 - 0.4) / (1 + 0.4)))
+    assert_allclose(rejections(0.4, None, 2000), 0.1, atol=(naive - 0.1) / 4)

@@ -9,6 +9,7 @@ from garchmd.estimators import newey_west
 from garchmd.model import Seed, entropy
 
 _ROUNDING = 1e-12  # Losses that agree to this share of their size are the same.
+_FEWEST = 20  # With fewer, the automatic bandwidth spans the sample and the variance collapses.
 
 
 def diebold_mariano(a: Array, b: Array) -> HypothesisTest:
@@ -16,6 +17,7 @@ def diebold_mariano(a: Array, b: Array) -> HypothesisTest:
 
     The variance is Newey and West's with their automatic bandwidth, and the p-value is two-sided
     and normal. Equal losses give 0 and 1; a constant difference gives an infinity and 0.
+    Otherwise fewer than 20 losses give NaN.
     """
     if np.ndim(a) != 1 or np.shape(a) != np.shape(b):
         message = f"the losses must be series of one length, not {np.shape(a)} and {np.shape(b)}"
@@ -24,6 +26,8 @@ def diebold_mariano(a: Array, b: Array) -> HypothesisTest:
     differences, tiny = losses[:, 0] - losses[:, 1], _ROUNDING * np.abs(losses).mean()
     mean, error = differences.mean(), 0.0
     if (spread := differences.std()) > tiny:
+        if len(losses) < _FEWEST:
+            return HypothesisTest("Diebold-Mariano", math.nan, math.nan)
         error = spread * math.sqrt(newey_west((differences - mean) / spread)[0, 0] / len(losses))
     statistic = float(_ratio(np.asarray(mean), np.asarray(error), tiny))
     return HypothesisTest("Diebold-Mariano", statistic, math.erfc(abs(statistic) / math.sqrt(2)))
