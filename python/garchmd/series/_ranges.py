@@ -152,7 +152,7 @@ def log_prices(prices: Array) -> Array:
 
 
 def _moving_sums(values: Array, window: int) -> Array:
-    sums = np.append(0, values.cumsum())
+    sums: Array = np.append(0, values.cumsum())
     return sums[window:] - sums[: len(sums) - window]
 
 
