@@ -29,7 +29,11 @@ def add_process_arguments(parser: argparse.ArgumentParser) -> None:
         if name in LAGGED:
             help_ = f"and --{name[:-1]}3 and so on" if name in LAGGED[:2] else argparse.SUPPRESS
         add(f"--{name}", type=float, metavar="X", help=help_)
-    add("--dist", metavar="D", help="normal (the default), t:NU, ged:NU, chi2:DF or gamma:SHAPE")
+    add(
+        "--dist",
+        metavar="D",
+        help="normal (the default), t:NU, ged:NU, skewt:NU:SKEW, chi2:DF or gamma:SHAPE",
+    )
     add("-n", "--n", type=int, metavar="N", help=f"returns in a path (default: {DEFAULTS['n']})")
     add("--burn", type=int, metavar="N", help=f"steps thrown away first (default: {BURN})")
 

@@ -27,11 +27,11 @@ def fit(
         or the result of `read_returns`.
     method : str or estimator, optional
         `MDE`, `QMLE`, `Whittle` or `GMM`, or the name of one: "mde-auto", "mde" (the papers' ten
-        lags), "qmle", "qmle-t", "qmle-ged", "whittle", "gmm1", "gmm2" or "gmm3". The default is
-        "mde-auto" for GARCH(1,1), and "qmle" for the other models.
+        lags), "qmle", "qmle-t", "qmle-ged", "qmle-skewt", "whittle", "gmm1", "gmm2" or "gmm3".
+        The default is "mde-auto" for GARCH(1,1), and "qmle" for the other models.
     model : str
-        "garch", "garch(p,q)", "arch(p)", "gjr", "tarch", "igarch" or "ewma", in any letter case.
-        p counts the alphas and q the betas.
+        "garch", "garch(p,q)", "arch(p)", "gjr", "tarch", "igarch", "ewma", "egarch", "aparch",
+        "qgarch" or "figarch", in any letter case. p counts the alphas and q the betas.
     mean : {"constant", "zero"}
         Whether mu is estimated.
     optimizer : {"scipy", "native"}
