@@ -45,6 +45,12 @@ _HOMES = {
     "TARCH": "family",
     "IGARCH": "family",
     "EWMA": "family",
+    "WithRange": "family",
+    "Blend": "results",
+    "from_json": "results",
+    "blend": "fitting",
+    "compare": "risk",
+    "Comparison": "risk",
     "EGARCH": "family",
     "APARCH": "family",
     "QGARCH": "family",
@@ -87,8 +93,10 @@ __all__ = [
     "QMLE",
     "TARCH",
     "Backtest",
+    "Blend",
     "Breaks",
     "ChiSquare",
+    "Comparison",
     "DataError",
     "Diagnostics",
     "Empirical",
@@ -116,9 +124,13 @@ __all__ = [
     "StudentT",
     "Study",
     "Whittle",
+    "WithRange",
+    "blend",
+    "compare",
     "find_breaks",
     "fit",
     "fit_many",
+    "from_json",
     "hurst",
     "lag_profile",
     "monitor",
@@ -154,13 +166,22 @@ if _TYPE_CHECKING:
         MarkovSwitching,
         RandomShifts,
         Segments,
+        WithRange,
         plot_stationarity,
     )
-    from garchmd.fitting import Fit, fit, fit_many
+    from garchmd.fitting import Fit, blend, fit, fit_many
     from garchmd.io import Returns, read_returns
     from garchmd.model import GED, ChiSquare, Empirical, Forecast, Gamma, Normal, SkewT, StudentT
-    from garchmd.results import Diagnostics, Fits, FitTable, table
-    from garchmd.risk import Backtest, LagProfile, Rolling, lag_profile, rolling
+    from garchmd.results import Blend, Diagnostics, Fits, FitTable, from_json, table
+    from garchmd.risk import (
+        Backtest,
+        Comparison,
+        LagProfile,
+        Rolling,
+        compare,
+        lag_profile,
+        rolling,
+    )
     from garchmd.series import true_range
     from garchmd.studies import Precheck, Study, monte_carlo, precheck
 else:

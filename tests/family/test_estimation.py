@@ -57,7 +57,7 @@ def test_every_option(name, dist, presample, cov, domain, mean):
 def test_the_integrated_domain(name, dist):
     method = gm.QMLE(dist, domain="integrated")
     if family_named(name).recursion.is_bounded:
-        with pytest.raises(ValueError, match="its persistence stays below 1"):
+        with pytest.raises(ValueError, match="no limit is put on its persistence"):
             gm.fit(series(name, dist), method, model=name)
         return
     ours, expected = (

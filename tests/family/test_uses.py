@@ -18,8 +18,8 @@ from family_examples import (
     series,
     truth,
 )
+from garchmd.model._continuation import Continuation
 from garchmd.model._family import family_named
-from garchmd.model._model import Continuation
 from garchmd.model._paths import Paths
 from garchmd.reference._likelihood import Likelihood
 from support import python, values

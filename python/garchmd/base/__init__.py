@@ -21,7 +21,7 @@ from garchmd.base._errors import DataError, FileError
 from garchmd.base._extras import MissingExtraError, require
 from garchmd.base._frozen import FrozenDict, Record, read_only, settle
 from garchmd.base._hypothesis import HypothesisTest, chi_square_test, tabulate_tests
-from garchmd.base._notes import GarchWarning, Note, warn
+from garchmd.base._notes import GarchWarning, Note, collected, warn, warning_once
 from garchmd.base._progress import Tick, progress_bar
 
 __all__ = [
@@ -47,6 +47,7 @@ __all__ = [
     "Tick",
     "chi_square_test",
     "choice",
+    "collected",
     "command_line",
     "confidence",
     "flag",
@@ -66,5 +67,6 @@ __all__ = [
     "use_method",
     "version",
     "warn",
+    "warning_once",
     "whole",
 ]

@@ -3,6 +3,9 @@
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 
@@ -39,8 +42,34 @@ class Note:
         return self.message
 
 
+_held: ContextVar[list[Note] | None] = ContextVar("held", default=None)
+
+
+@contextmanager
+def collected() -> Iterator[list[Note]]:
+    """Keep the warnings given inside as notes. Other threads' are not affected."""
+    notes: list[Note] = []
+    token = _held.set(notes)
+    try:
+        yield notes
+    finally:
+        _held.reset(token)
+
+
+@contextmanager
+def warning_once() -> Iterator[None]:
+    """Give only the first warning of each code, where several models meet the same data."""
+    with collected() as notes:
+        yield
+    for note in {note.code: note for note in reversed(notes)}.values():
+        warn(note.message, note.code)
+
+
 def warn(message: str, code: str) -> None:
     """Issue a `GarchWarning` that points at the caller's line, however deep the call."""
+    if (held := _held.get()) is not None:
+        held.append(Note(code, message))
+        return
     package, frame, level = os.path.dirname(os.path.dirname(__file__)) + os.sep, sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1

@@ -31,22 +31,23 @@ def fit_windows(
     *,
     errors: bool = True,
     tick: Tick = int,
+    ranges: Array | None = None,
 ) -> Estimates:
     """Fit data[start:start + length] for each window, in place and in parallel."""
     plan = setup.plans[errors]
     starts = np.ascontiguousarray(starts, np.intp)
     lengths = np.ascontiguousarray(np.broadcast_to(lengths, starts.shape), np.intp)
     out = empty_estimates(setup, len(starts))
-    cost = int(lengths.max(initial=250)) * (1 if setup.family.is_garch11 else len(setup.slots))
+    cost = int(lengths.max(initial=250)) * (1 if setup.family.is_garch11 else 4 * len(setup.slots))
     size = threads * max(CHUNK // cost, 2)
     for first in range(0, len(starts), size):
         chunk = slice(first, first + size)
-        rows = batch.fit_windows(plan, data, starts[chunk], lengths[chunk], threads)
+        rows = batch.fit_windows(plan, data, starts[chunk], lengths[chunk], threads, ranges)
         if (rows["status"] == Status.NO_MEMORY).any():
             raise MemoryError("there is not enough memory for these fits; use fewer threads")
         for i in np.flatnonzero(rows["status"] == Status.STALLED):
-            start = starts[first + i]
-            retried = solve(plan, data[start : start + lengths[first + i]], "scipy")
+            span = slice(starts[first + i], starts[first + i] + lengths[first + i])
+            retried = solve(plan, data[span], "scipy", None if ranges is None else ranges[span])
             if retried["status"] == Status.CONVERGED:
                 rows[i] = retried[list(out.dtype.names or ())]
         out[chunk] = rows
@@ -60,9 +61,9 @@ def fit_rows(setup: Setup, rows: Array, threads: int, *, errors: bool = True) ->
     return fit_windows(setup, rows.ravel(), n * np.arange(count), n, threads, errors=errors)
 
 
-def solve_as_in_batch(setup: Setup, returns: Array) -> np.void:
+def solve_as_in_batch(setup: Setup, returns: Array, ranges: Array | None = None) -> np.void:
     """Return the whole record of which a batch keeps only a part."""
     plan = setup.plans[True]
-    row = solve(plan, returns, "native")
-    retried = solve(plan, returns, "scipy") if row["status"] == Status.STALLED else row
+    row = solve(plan, returns, "native", ranges)
+    retried = solve(plan, returns, "scipy", ranges) if row["status"] == Status.STALLED else row
     return retried if retried["status"] == Status.CONVERGED else row

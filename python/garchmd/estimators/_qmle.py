@@ -104,8 +104,8 @@ class QMLE(Estimator):
             family.require_garch11('domain="strict"', '; use "weak" or "none"')
         if self.domain == "integrated" and family.recursion.is_bounded:
             raise ValueError(
-                f'{family.title} has no domain="integrated": its persistence stays below 1. '
-                'Use "weak"'
+                f'{family.title} has no domain="integrated", as no limit is put on its '
+                'persistence; use "weak"'
             )
         if not family.is_garch:
             return
@@ -163,6 +163,8 @@ class QMLE(Estimator):
         domain = _DOMAINS[self.domain].format(
             "alpha + beta" if family.is_garch11 else "persistence"
         )
+        if family.with_range:
+            domain = _DOMAINS["none"]
         return [
             *([] if family.kind._IS_INTEGRATED else [("Domain", domain)]),
             ("Pre-sample", describe_presample(self.presample)),

@@ -11,6 +11,7 @@ from garchmd.base import Array
 from garchmd.estimators._base import Estimator
 from garchmd.estimators._given import Given
 from garchmd.model import Distribution, Family, Model
+from garchmd.series import Series
 
 
 @dataclass(frozen=True)
@@ -71,9 +72,17 @@ class Setup:
         return self.estimator._shocks(params[1 + len(self.family.ranges) :].tolist())
 
     def model(self, params: Array) -> Model:
-        """Return the model at a record's parameters."""
-        mu, *values = self.theta(params).tolist()
+        """Return the model at a record's parameters, without any term for the range."""
+        mu, *values = params[: 1 + len(self.family.ranges) - self.family.with_range].tolist()
         return self.family.kind._build(values, self.family.p, mu, self.shocks(params))
+
+    def model_on(self, params: Array, sample: Series, variances: Array) -> Model:
+        """Return the whole model, given the variances of the sample that it was fitted to."""
+        if sample.ranges is None:
+            return self.model(params)
+        volatilities, weight = np.sqrt(variances), float(self.theta(params)[-1])
+        shocks = (sample.values - params[0]) / volatilities, sample.ranges / volatilities
+        return self.model(params)._with_range(weight, *shocks)
 
     def theta(self, params: Array) -> Array:
         """Return those of the mean and the model."""
@@ -84,9 +93,13 @@ class Setup:
         is_held = self.estimator._holds_presample or self.family.is_garch11
         return float(row["presample"]) if is_held else None
 
-    def filter(self, row: np.void, sample: Array) -> tuple[Array, Array]:
+    def filter(
+        self, row: np.void, sample: Array, ranges: Array | None = None
+    ) -> tuple[Array, Array]:
         """Return the variances of a record's sample, and the state after it."""
-        return self.family.recursion.filter(self.theta(row["params"]), sample, self.presample(row))
+        return self.family.recursion.filter(
+            self.theta(row["params"]), sample, self.presample(row), ranges
+        )
 
     def state_after(self, row: np.void, sample: Array) -> Array:
         """Return that state alone, without a pass over the sample if the model needs none."""

@@ -7,11 +7,12 @@ from garchmd.family._figarch import FIGARCH
 from garchmd.family._garch import Garch
 from garchmd.family._garch_pq import GarchPQ
 from garchmd.family._igarch import IGARCH
-from garchmd.family._known import as_family, setup_of
+from garchmd.family._known import as_family, series_for, setup_of
 from garchmd.family._processes import MarkovSwitching, RandomShifts, Segments
 from garchmd.family._qgarch import QGARCH
 from garchmd.family._regions import plot_stationarity
 from garchmd.family._threshold import GJR, TARCH
+from garchmd.family._with_range import WithRange
 
 __all__ = [
     "APARCH",
@@ -27,7 +28,9 @@ __all__ = [
     "MarkovSwitching",
     "RandomShifts",
     "Segments",
+    "WithRange",
     "as_family",
     "plot_stationarity",
+    "series_for",
     "setup_of",
 ]

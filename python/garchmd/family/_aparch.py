@@ -11,7 +11,7 @@ from garchmd.family._linear import WEIGHT, LinearModel, Weights
 from garchmd.family._threshold import TARCH
 from garchmd.model import UNIT_ROOT, Distribution, Normal, stream
 
-PATHS = 20_000
+DRAWS = 20_000
 SIMULATED_STEPS = 2_500
 LONG_PATH = 100_000
 
@@ -47,7 +47,7 @@ class APARCH(LinearModel):
     mu: float = 0.0
     dist: Distribution = field(default_factory=Normal)
 
-    _NAME, _TITLE = "aparch", "APARCH"
+    _NAME, _TITLE, _MAY_RUN_AWAY = "aparch", "APARCH", True
     _RANGES = FrozenDict(
         omega={"above": 0},
         alpha=WEIGHT,
@@ -120,9 +120,9 @@ class APARCH(LinearModel):
         if self.power == 2:
             return exact
         steps, found = min(horizon, SIMULATED_STEPS), np.full(horizon, state[0])
-        y = np.full(PATHS, start[1])
+        y = np.full(DRAWS, start[1])
         for step in range(1, steps):
-            z = self.dist._draw(stream(0, step), (1, PATHS))[0]
+            z = self.dist._draw(stream(0, step), (1, DRAWS))[0]
             y = self.omega + y * (
                 self.alpha * (np.abs(z) - self.gamma * z) ** self.power + self.beta
             )

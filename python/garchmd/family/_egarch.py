@@ -48,7 +48,7 @@ class EGARCH(KnownModel):
     mu: float = 0.0
     dist: Distribution = field(default_factory=Normal)
 
-    _NAME, _TITLE = "egarch", "EGARCH"
+    _NAME, _TITLE, _MAY_RUN_AWAY = "egarch", "EGARCH", True
     _RANGES = FrozenDict(
         omega={}, alpha=WEIGHT, gamma={"least": -1000, "most": 1000}, beta={"least": 0, "below": 1}
     )

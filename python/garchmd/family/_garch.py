@@ -38,6 +38,7 @@ class Garch(LinearModel):
     mu: float = 0.0
     dist: Distribution = field(default_factory=Normal)
 
+    _TAKES_RANGE = True
     _NAME, _TITLE, _EXTENDS_GARCH = "garch", "GARCH(1,1)", True
     _RANGES = FrozenDict(omega={"above": 0}, alpha=WEIGHT, beta=WEIGHT)
 

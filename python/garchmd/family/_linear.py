@@ -11,7 +11,8 @@ import numpy as np
 from garchc.drivers.model import recur
 from garchmd.base import Array
 from garchmd.family._known import KnownModel
-from garchmd.model import UNIT_ROOT
+from garchmd.family._with_range import WithRange
+from garchmd.model import UNIT_ROOT, Model
 
 WEIGHT: Mapping[str, float] = {"least": 0, "most": 1000}
 
@@ -81,6 +82,9 @@ class LinearModel(KnownModel):
 
     def _expected_variances(self, state: Array, horizon: int) -> Array:
         return self._expected_path(state, horizon)
+
+    def _with_range(self, weight: float, z: Array, u: Array) -> Model:
+        return WithRange(self, weight, z, u)
 
     def _log_growth(self, z: Array) -> Array:
         """Return the logarithm of the multiplier of a first-order model."""

@@ -21,6 +21,7 @@ class _Threshold(LinearModel):
     mu: float = 0.0
     dist: Distribution = field(default_factory=Normal)
 
+    _TAKES_RANGE = True
     _RANGES = FrozenDict(
         omega={"above": 0}, alpha=WEIGHT, gamma={"least": -1000, "most": 1000}, beta=WEIGHT
     )

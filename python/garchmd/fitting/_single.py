@@ -4,9 +4,9 @@ from typing import Any
 
 from garchmd.base import choice
 from garchmd.estimators import OPTIMIZERS, Estimator, solve
-from garchmd.family import setup_of
+from garchmd.family import series_for, setup_of
 from garchmd.results import Fit, State, announced, raise_if_failed
-from garchmd.series import as_series
+from garchmd.series import is_auto, own_ranges
 
 
 def fit(
@@ -17,6 +17,7 @@ def fit(
     mean: str = "constant",
     optimizer: str = "scipy",
     missing: str = "raise",
+    ranges: Any = None,
 ) -> Fit:
     """Fit a model to one series.
 
@@ -38,6 +39,9 @@ def fit(
         They agree to 1e-6. The native one is faster.
     missing : {"raise", "drop"}
         What to do with NaN.
+    ranges : array-like or "auto", optional
+        Each return's true range, from `true_range` or `Returns.ranges`, for "garch", "gjr" and
+        "tarch". `params` then gains "range". "auto" takes those that `read_returns` found, if any.
 
     Returns
     -------
@@ -61,9 +65,11 @@ def fit(
     >>> fit(returns, "qmle").converged
     True
     """
-    setup = setup_of(method, model, mean)
+    if ranges is not None and is_auto(ranges):
+        ranges = own_ranges(returns)
+    setup = setup_of(method, model, mean, ranges is not None)
     choice("optimizer", optimizer, OPTIMIZERS)
-    series, dropped = as_series(returns, choice("missing", missing, ("raise", "drop")))
-    row = solve(setup.plans[True], series.values, optimizer)
+    series, dropped = series_for(setup.family, returns, ranges, missing)
+    row = solve(setup.plans[True], series.values, optimizer, series.ranges)
     raise_if_failed(int(row["status"]), series, setup)
     return announced(State(row, setup, series, dropped))

@@ -1,10 +1,11 @@
 """What all models share: their base class, shocks, paths, forecasts and losses."""
 
+from garchmd.model._continuation import OVERFLOWED, Continuation
 from garchmd.model._densities import DENSITIES
 from garchmd.model._family import MAX_ORDERS, Family, family_named
-from garchmd.model._forecast import NO_EXPECTATION, Forecast, forecast
-from garchmd.model._losses import METHODS, MIN_TAIL, PATHS, tail_losses
-from garchmd.model._model import KINDS, UNIT_ROOT, Continuation, Model
+from garchmd.model._forecast import NO_EXPECTATION, Forecast, expected_variances
+from garchmd.model._losses import METHODS, MIN_TAIL, PATHS, best_method, tail_losses
+from garchmd.model._model import KINDS, UNIT_ROOT, Model, recursion_of
 from garchmd.model._paths import BURN, Paths, Process, Seed, entropy, stream
 from garchmd.model._shocks import (
     GED,
@@ -27,6 +28,7 @@ __all__ = [
     "METHODS",
     "MIN_TAIL",
     "NO_EXPECTATION",
+    "OVERFLOWED",
     "PATHS",
     "UNIT_ROOT",
     "ChiSquare",
@@ -43,9 +45,11 @@ __all__ = [
     "Seed",
     "SkewT",
     "StudentT",
+    "best_method",
     "entropy",
+    "expected_variances",
     "family_named",
-    "forecast",
+    "recursion_of",
     "sample_tail",
     "stream",
     "tail_losses",

@@ -1,7 +1,8 @@
 """Variance forecasts."""
 
+import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,15 +13,23 @@ from garchmd.base import (
     Printable,
     Summary,
     Table,
+    confidence,
     read_only,
     shown,
     whole,
 )
+from garchmd.model._continuation import Continuation
 from garchmd.model._model import Model
+from garchmd.model._paths import Seed
 from garchmd.plots import draw_forecast, finish, one_axes
+from garchmd.series import coming_dates, date_text, frequency
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+TRADING_DAYS = 252
+INTERVAL_PATHS = 50_000
+MOST_SIMULATED = 50_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +54,67 @@ class Forecast(Printable):
     long_run_variance: float
     method: str = "closed form"
     notes: tuple[Note, ...] = ()
+    _futures: tuple[Continuation, ...] = ()
+    _seen: Any = None  # the sample's dates
+    _last: Any = None  # and the latest, as an index of one
+
+    @property
+    def mean(self) -> Array:
+        """The expected return at each step."""
+        return np.full(len(self.variance), np.mean([one.model.mu for one in self._sources]))
+
+    @property
+    def _sources(self) -> tuple[Continuation, ...]:
+        if not self._futures:
+            raise ValueError("this forecast was saved without its model; forecast again")
+        return self._futures
+
+    @property
+    def dates(self) -> Any:
+        """The date of each step, by the sample's pattern and without holidays; None if unknown."""
+        if self._seen is None or self._last is None:
+            return None
+        return coming_dates(self._seen, self._last, len(self.variance))
+
+    @property
+    def periods_per_year(self) -> float:
+        """As the dates show it, or 252 without dates."""
+        _, customary, seen = frequency(self._seen)
+        return customary or seen or TRADING_DAYS
+
+    @property
+    def annualised_volatility(self) -> Array:
+        """The volatility times the square root of `periods_per_year`."""
+        return np.sqrt(self.variance * self.periods_per_year)
+
+    def interval(self, level: float = 0.95, *, seed: Seed = 0) -> tuple[Array, Array]:
+        """Compute the band within which each coming return falls with probability `level`.
+
+        Parameters
+        ----------
+        level : float
+            The same probability is left on each side.
+        seed : int, optional
+            The first step is exact. Later variances are uncertain, so later steps are simulated.
+
+        Returns
+        -------
+        low, high : ndarray
+            For the return of each step, not their sum.
+        """
+        p, steps = (1 - confidence(level)) / 2, len(self.variance)
+        count, ends = max(INTERVAL_PATHS, math.ceil(50 / p)), np.zeros((2, steps))
+        if steps > 1 and steps * count > MOST_SIMULATED:
+            raise ValueError(
+                f"at level {level:g}, intervals reach {MOST_SIMULATED // count:,} steps at most"
+            )
+        for one in self._sources:
+            if steps > 1:
+                ends[:, 1:] += np.quantile(one.paths(steps, count, seed)[1:], [p, 1 - p], axis=1)
+            shocks = np.array([one.model.dist._quantile(q) for q in (p, 1 - p)])
+            ends[:, 0] += one.model.mu + math.sqrt(one.state[0]) * shocks
+        low, high = ends / len(self._sources)
+        return low, high
 
     @property
     def volatility(self) -> Array:
@@ -58,14 +128,18 @@ class Forecast(Printable):
 
     def summary(self) -> Summary:
         """Tabulate the forecast."""
-        columns = self.variance, self.volatility, self.cumulative_variance
-        rows = [
-            ("...",) if i is None else (i + 1, *(column[i] for column in columns))
-            for i in shown(len(self.variance))
-        ]
+        columns: dict[str, Any] = {"steps ahead": range(1, len(self.variance) + 1)}
+        positions = shown(len(self.variance))
+        if (dates := self.dates) is not None:
+            columns["date"] = {i: date_text(dates[i]) for i in positions if i is not None}
+        columns |= {"variance": self.variance, "volatility": self.volatility}
+        if self._seen is not None:
+            columns["annualised"] = self.annualised_volatility
+        columns["cumulative variance"] = self.cumulative_variance
+        rows = [("...",) if i is None else [c[i] for c in columns.values()] for i in positions]
         return Summary(
             "Variance forecast",
-            Table(("steps ahead", "variance", "volatility", "cumulative variance"), rows),
+            Table(list(columns), rows),
             "Volatility is in the units of the returns, and variance in their square. "
             f"Method: {self.method}.",
             *(f"Note: {note}" for note in self.notes),
@@ -85,18 +159,12 @@ NO_EXPECTATION = Note(
 )
 
 
-def forecast(
-    model: Model, state: Array, horizon: int, long_run: float, on_residuals: bool = False
-) -> Forecast:
-    """Forecast from a state. `on_residuals` says that they stand in for the model's density."""
+def expected_variances(model: Model, state: Array, horizon: int) -> Array:
+    """Forecast from a state."""
     with np.errstate(over="ignore", invalid="ignore"):
         variance = model._expected_variances(state, whole("horizon", horizon, 1, MAX_HORIZON))
     if not np.isfinite(variance[-1]):
         raise ValueError(
             f"at a persistence of {model.persistence:g} the forecast overflows; shorten the horizon"
         )
-    if horizon == 1:
-        return Forecast(read_only(variance), long_run)
-    if on_residuals:
-        return Forecast(read_only(variance), long_run, "residuals", (NO_EXPECTATION,))
-    return Forecast(read_only(variance), long_run, model._forecast_method)
+    return read_only(variance)

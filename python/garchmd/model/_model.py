@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -27,9 +27,9 @@ KINDS: dict[str, type["Model"]] = {}
 
 
 @cache
-def recursion_of(family: str, p: int, q: int) -> Recursion:
+def recursion_of(family: str, p: int, q: int, with_range: bool = False) -> Recursion:
     """Return the core's side of a model."""
-    return Recursion(family, p, q)
+    return Recursion(family, p, q, with_range)
 
 
 class Model(Process):
@@ -45,6 +45,8 @@ class Model(Process):
     _RANGES: ClassVar[Mapping[str, Mapping[str, float]]]  # of each parameter, in the core's order
     _IS_INTEGRATED: ClassVar[bool] = False  # by its formula
     _EXTENDS_GARCH: ClassVar[bool] = False  # it is GARCH where its further parameters are 0
+    _TAKES_RANGE: ClassVar[bool] = False
+    _MAY_RUN_AWAY: ClassVar[bool] = False  # after a return unlike any in its sample
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
     mu: float
@@ -72,6 +74,10 @@ class Model(Process):
     @property
     def _orders(self) -> tuple[int, int]:
         return 1, 1
+
+    @property
+    def _title(self) -> str:
+        return self._TITLE.format(*self._orders)
 
     @property
     def _values(self) -> dict[str, float]:
@@ -159,9 +165,17 @@ class Model(Process):
         """Return a state that has long been at `variance`."""
         return self._recursion.settle(self._theta, variance)
 
+    def _with_range(self, weight: float, z: Array, u: Array) -> "Model":
+        """Return the model with a term for the range, whose shocks u were seen beside z."""
+        raise NotImplementedError
+
+    def _range_shocks(self, z: Array) -> Array | None:
+        """Return a range over the volatility for each shock in turn, if the model needs any."""
+        return None
+
     def _simulate(self, shocks: Array, state: Array, h: Array | None = None) -> None:
         """Turn each row of shocks into returns, in place."""
-        self._recursion.simulate(self._theta, state, shocks, h)
+        self._recursion.simulate(self._theta, state, shocks, h, self._range_shocks(shocks))
 
     def _generate(
         self, rng: np.random.Generator, paths: int, n: int, burn: int, h: Array | None = None
@@ -195,7 +209,7 @@ class Model(Process):
         today = self._first_variance if variance is None else real("variance", variance, above=0)
         steps, h = np.zeros((e.size, 2)), np.empty((e.size, 2))
         steps[:, 0] = e.ravel() / math.sqrt(today)
-        self._recursion.simulate(self._theta, self._state_at(today), steps, h)
+        self._simulate(steps, self._state_at(today), h)
         return h[:, 1].reshape(e.shape)[()]
 
     def plot_news_impact(
@@ -217,24 +231,4 @@ class Model(Process):
         """
         today = self._first_variance if variance is None else real("variance", variance, above=0)
         shocks = math.sqrt(today) * np.linspace(-4, 4, 201)
-        label = self._TITLE.format(*self._orders)
-        return plot_news_impact(ax, shocks, self.news_impact(shocks, variance=today), label)
-
-
-@dataclass(frozen=True, eq=False)
-class Continuation(Process):
-    """What follows a state, with shocks from the model or from `residuals` as they are."""
-
-    model: Model
-    state: Array
-    residuals: Array | None = None
-
-    def _generate(
-        self, rng: np.random.Generator, paths: int, n: int, burn: int, h: Array | None = None
-    ) -> Array:
-        if self.residuals is None:
-            shocks = self.model.dist._draw(rng, (paths, burn + n))
-        else:
-            shocks = self.residuals[rng.integers(len(self.residuals), size=(paths, burn + n))]
-        self.model._simulate(shocks, self.state, h)
-        return shocks
+        return plot_news_impact(ax, shocks, self.news_impact(shocks, variance=today), self._title)

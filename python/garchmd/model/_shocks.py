@@ -261,6 +261,9 @@ class _Skewed(Distribution):
         x = float(gammaincinv(k, p))
         return (x - k) / math.sqrt(k), math.sqrt(k) * (float(gammainc(k + 1, x)) / p - 1)
 
+    def _quantile(self, p: float) -> float:
+        return self._lower_tail(p)[0]
+
     def _log_density(self, z: Array) -> Array:
         k = self._shape
         x = k + math.sqrt(k) * z
@@ -364,6 +367,9 @@ class Empirical(Distribution):
 
     def _lower_tail(self, p: float) -> tuple[float, float]:
         return sample_tail(self.residuals, p)
+
+    def _quantile(self, p: float) -> float:
+        return self._lower_tail(p)[0] if p <= 0.5 else -sample_tail(-self.residuals, 1 - p)[0]
 
     def _log_density(self, z: Array) -> Array:
         # A sample has no density, so its likelihood is the Gaussian quasi-likelihood.

@@ -5,14 +5,21 @@ The amount of work depends on the series' length and never on the clock, so a se
 
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
-from garchmd.base import Array, DataError, GarchWarning, HypothesisTest, Note, progress_bar
+from garchmd.base import (
+    Array,
+    DataError,
+    GarchWarning,
+    HypothesisTest,
+    Note,
+    collected,
+    progress_bar,
+)
 from garchmd.breaks import Breaks, find_breaks
 from garchmd.estimators import NAMED, Estimator
 from garchmd.family import setup_of
@@ -156,17 +163,6 @@ def attempt(work: Callable[..., T], *arguments: object) -> T | Missing:
         return Missing(str(error).rstrip(".") or "there is not enough memory")
 
 
-@contextmanager
-def _collected() -> Iterator[list[Note]]:
-    """Keep the warnings given inside, for the page to tell beside the figure that each affects."""
-    notes: list[Note] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", GarchWarning)
-        yield notes
-    given = (one.message for one in caught)
-    notes += [Note(one.code, str(one)) for one in given if isinstance(one, GarchWarning)]
-
-
 def _clustering(values: Array) -> HypothesisTest:
     """Test whether large moves follow large ones. Ranks keep one crash from deciding it."""
     sizes = np.abs(values - np.median(values))
@@ -179,7 +175,7 @@ def _estimate(series: Series, method: Estimator, options: Options) -> Estimate:
     fit = fit_quietly(series, setup_of(method, "garch", options.mean))
     if method._uses_autocorrelations and len(series) <= MOST_BOOTSTRAPPED:
         resamples = 499 if len(series) <= 3000 else 199
-        with _collected() as notes:
+        with collected() as notes:
             found = attempt(
                 lambda: fit.conf_int(
                     method="bootstrap",
@@ -240,7 +236,7 @@ def _replay(series: Series, options: Options) -> Replay:
     # A window's quantile is slightly off by its own noise, and a very long backtest would notice
     # that even in a right model. So the window grows with the series.
     window = min(max(1000, round(FEWEST_IN_TAIL / tail), n // 50), n // 2)
-    with _collected() as notes:
+    with collected() as notes:
         roll = rolling(
             series,
             window,

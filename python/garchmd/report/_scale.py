@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from garchmd.io import Returns
+from garchmd.series import frequency
 
 HOLDING = 10_000
 # What turns returns in each of these units into percent. None leaves them unnamed.
@@ -15,15 +14,6 @@ UNITS = {"percent": 1.0, "fraction": 100.0, "bp": 0.01, "file": None}
 _PLAIN_YEARLY = {"fraction": (0.03, 0.9), "percent": (3, 250)}
 _PLAIN_UNDATED = {"fraction": (0.002, 0.035), "percent": (0.2, 15)}
 # The least and greatest median gap in days, the same of the returns in a year, the name of a
-# step, and the customary count in a year. None stands for the count observed.
-_CALENDARS = (
-    (0.9, 1.1, 225, 275, "trading day", 252),
-    (0.9, 1.1, 350, 370, "day", 365),
-    (0.9, 1.1, 200, 350, "trading day", None),
-    (6.5, 7.5, 47, 54, "week", 52),
-    (28, 32, 11, 12.5, "month", 12),
-    (89, 93, 3.7, 4.2, "quarter", 4),
-)
 
 
 def digits(value: float, count: int = 3) -> str:
@@ -133,20 +123,6 @@ def money(loss: float) -> str:
     return digits(-HOLDING * math.expm1(-max(loss, -1000) / 100))
 
 
-def _calendar(returns: Returns) -> tuple[str, int | None, float | None]:
-    """Return the step's name, the customary steps in a year, and those observed."""
-    if returns.dates is None or len(returns) < 2:
-        return "period", None, None
-    gaps = np.diff(returns.dates.astype("datetime64[ms]")) / np.timedelta64(1, "D")
-    if not gaps.mean() > 0:
-        return "period", None, None
-    typical, seen = float(np.median(gaps)), 365.25 / float(gaps.mean())
-    for shortest, longest, fewest, most, step, customary in _CALENDARS:
-        if shortest <= typical <= longest and fewest <= seen <= most:
-            return step, customary or round(seen), seen
-    return "period", None, seen
-
-
 def _plain_units(returns: Returns, per_year: float | None) -> str:
     """Tell fractions from percent by their size; "file" if it leaves a doubt."""
     values = returns.values
@@ -161,7 +137,7 @@ def _plain_units(returns: Returns, per_year: float | None) -> str:
 
 def scale_of(returns: Returns, units: str | None = None) -> Scale:
     """Read the frequency from the dates. Intraday and irregular series have plain periods."""
-    step, per_year, seen = _calendar(returns)
+    step, per_year, seen = frequency(returns.dates)
     if returns.kind == "returns":
         return Scale(step, per_year, "returns", units or _plain_units(returns, seen), not units)
     source = "percent" if returns.kind == "prices" else "file"

@@ -1,5 +1,6 @@
 """Fits: what they hold, what they note, and how they are printed and saved."""
 
+from garchmd.results._blend import Blend, from_json
 from garchmd.results._caveats import ON_STANDARD_ERRORS, without_errors
 from garchmd.results._diagnostics import Diagnostics, _ljung_box
 from garchmd.results._failures import cause, raise_if_failed
@@ -10,6 +11,7 @@ from garchmd.results._patterns import patterns
 from garchmd.results._plot import draw_autocorrelations, draw_bands, draw_quantiles
 from garchmd.results._remarks import alarms
 from garchmd.results._resampling import resamples_of
+from garchmd.results._runaway import FARTHEST, yardstick
 from garchmd.results._saved import plain
 from garchmd.results._state import State
 from garchmd.results._suspects import (
@@ -24,7 +26,9 @@ from garchmd.results._trouble import warn_of_trouble
 from garchmd.results._version1 import upgraded, upgraded_row
 
 __all__ = [
+    "FARTHEST",
     "ON_STANDARD_ERRORS",
+    "Blend",
     "Diagnostics",
     "Fit",
     "FitTable",
@@ -39,6 +43,7 @@ __all__ = [
     "draw_quantiles",
     "filter_returns",
     "fit_quietly",
+    "from_json",
     "may_be_ratios",
     "note_codes",
     "out_of_order",
@@ -56,4 +61,5 @@ __all__ = [
     "warn_of_disorder",
     "warn_of_trouble",
     "without_errors",
+    "yardstick",
 ]

@@ -1,5 +1,6 @@
 """The result of one fit."""
 
+import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -25,17 +26,18 @@ from garchmd.base import (
     warn,
 )
 from garchmd.estimators import MDE, Estimator
-from garchmd.model import PATHS, Forecast, Seed, forecast, tail_losses
+from garchmd.model import NO_EXPECTATION, PATHS, Forecast, Seed, expected_variances, tail_losses
 from garchmd.results._diagnostics import Diagnostics, diagnose
 from garchmd.results._intervals import asymptotic_intervals, bootstrap_intervals
 from garchmd.results._j_test import BootstrapTest
-from garchmd.results._json import decode, encode
+from garchmd.results._json import decode, encode, parse
 from garchmd.results._plot import plot_fit
 from garchmd.results._remarks import long_run_variance, remarks
+from garchmd.results._runaway import runaway
 from garchmd.results._saved import check_version, describe, rebuild
 from garchmd.results._state import State
 from garchmd.results._summary import summarize
-from garchmd.series import Series, as_series
+from garchmd.series import Series, as_series, paired
 
 if TYPE_CHECKING:
     import pandas
@@ -56,12 +58,15 @@ class Fit(Printable):
 
     def __getstate__(self) -> dict[str, Any]:
         return describe(
-            self._state, lambda s: {"returns": s.values, "index": s.index, "name": s.name}
+            self._state,
+            lambda s: {"returns": s.values, "index": s.index, "name": s.name, "ranges": s.ranges},
         )
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         check_version(saved)
-        state = rebuild(saved, lambda s: Series(read_only(s["returns"]), s["index"], s["name"]))
+        state = rebuild(
+            saved, lambda s: Series(read_only(s["returns"]), s["index"], s["name"], s.get("ranges"))
+        )
         settle(self, _state=state)
 
     def _by_name(self, field: str) -> Mapping[str, float]:
@@ -236,13 +241,51 @@ class Fit(Printable):
             With `variance`, `volatility` and `cumulative_variance`, each of length `horizon`.
         """
         state, model = self._state, self._state.forecaster
-        return forecast(
-            model, state.ending, horizon, long_run_variance(state), model is not self.model
+        variance = expected_variances(model, state.ending, horizon)
+        is_stand_in = horizon > 1 and model is not self.model
+        method = model._forecast_method if horizon > 1 else "closed form"
+        latest = state.update.series.dates if state.update else state.sample.dates
+        return Forecast(
+            variance,
+            long_run_variance(state),
+            "residuals" if is_stand_in else method,
+            (NO_EXPECTATION,) * is_stand_in,
+            (state.future("parametric"),),
+            state.sample.dates,
+            None if latest is None else latest[-1:],
         )
 
-    def _tail_losses(self, *arguments: Any, **options: Any) -> tuple[float, float]:
-        state = self._state
-        return tail_losses(self.model, state.ending, lambda: state.std_resid, *arguments, **options)
+    def simulate(
+        self,
+        horizon: int,
+        paths: int = 10_000,
+        method: str = "parametric",
+        seed: Seed = None,
+        *,
+        threads: int | None = None,
+    ) -> Array:
+        """Simulate the coming returns, from today's state.
+
+        Parameters
+        ----------
+        horizon, paths : int
+            The length of a path, and how many.
+        method : {"parametric", "filtered"}
+            Shocks from the model's distribution, or from the standardised residuals.
+        seed, threads
+            The result does not depend on the threads.
+
+        Returns
+        -------
+        ndarray
+            Of shape (horizon, paths).
+        """
+        return self._state.future(method).paths(horizon, paths, seed, threads)
+
+    def _tail_losses(
+        self, level: float, horizon: int, method: str, *arguments: Any, **options: Any
+    ) -> tuple[float, float]:
+        return tail_losses(self._state.future(method), level, horizon, *arguments, **options)
 
     def value_at_risk(
         self,
@@ -307,7 +350,7 @@ class Fit(Printable):
             )
         return shortfall
 
-    def update(self, new_returns: Any) -> "Fit":
+    def update(self, new_returns: Any, *, ranges: Any = None) -> "Fit":
         """Carry the filter over new returns, at a cost that does not grow with the history.
 
         Parameters
@@ -315,6 +358,8 @@ class Fit(Printable):
         new_returns : float or array-like
             What came after the last return. Dated returns must have later dates; returns
             without dates make the result lose its own.
+        ranges : float or array-like, optional
+            Theirs, which a fit with ranges needs. Returns from `read_returns` bring their own.
 
         Returns
         -------
@@ -333,8 +378,17 @@ class Fit(Printable):
         """
         if isinstance(new_returns, float | int | np.number) or getattr(new_returns, "ndim", 1) == 0:
             new_returns = np.array([new_returns])
-        new, _ = as_series(new_returns, wanted=self._state.sample.name)
-        return Fit(self._state.extended(new))
+        name = self._state.sample.name
+        if self._state.setup.family.with_range:
+            new, _ = paired(new_returns, ranges, wanted=name)
+        elif ranges is None:
+            new, _ = as_series(new_returns, wanted=name)
+        else:
+            raise ValueError("this fit was made without ranges, and can use none; fit again")
+        state = self._state.extended(new)
+        if len(new) and (note := runaway(state)):
+            warn(note.message, note.code)
+        return Fit(state)
 
     def summary(self) -> Summary:
         """Describe the fit.
@@ -382,6 +436,9 @@ class Fit(Printable):
         str
             Strict JSON, which `from_json` of this and every later release reads back exactly.
         """
+        return json.dumps(self._document(), allow_nan=False)
+
+    def _document(self) -> dict[str, Any]:
         results = ("std_err", "persistence", "loglikelihood", "converged")
         derived = {name: getattr(self, name) for name in results}
         return encode(self._state, derived | {"notes": [vars(note) for note in self.notes]})
@@ -405,7 +462,7 @@ class Fit(Printable):
         FileError
             If the text is damaged, or comes from a newer release.
         """
-        return cls(decode(text))
+        return cls(decode(parse(text)))
 
 
 def state_of(fit: Fit) -> State:

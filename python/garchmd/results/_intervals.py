@@ -98,6 +98,8 @@ def bootstrap_intervals(
     progress: bool | None,
 ) -> Intervals:
     """Return each estimate plus and minus a quantile of the resamples' absolute errors."""
+    if state.setup.family.with_range:
+        raise ValueError('a fit with ranges has no bootstrap; use method="asymptotic"')
     resamples = whole("resamples", resamples, 1, MAX_RESAMPLES)
     if (resamples + 1) * (1 - level) < 1 - 1e-9:
         raise ValueError(

@@ -9,7 +9,7 @@ from garchmd.base import FileError, flag
 from garchmd.results._labels import decode_index, encode_index, plain_label
 from garchmd.results._saved import FORMAT, check_version, describe, plain, rebuild
 from garchmd.results._state import State
-from garchmd.series import Series, as_series
+from garchmd.series import Series, as_series, paired
 
 
 def _encode_series(series: Series) -> dict[str, Any]:
@@ -17,30 +17,39 @@ def _encode_series(series: Series) -> dict[str, Any]:
     # Labels would not bring back the dates of an index backed by Arrow, or of several levels.
     if series.dates is not None and (index.dtype.kind == "M" or index.nlevels > 1):
         index = series.dates
-    return {"returns": series.values.tolist(), "index": encode_index(index)}
+    ranges = {} if series.ranges is None else {"ranges": series.ranges.tolist()}
+    return {"returns": series.values.tolist(), "index": encode_index(index), **ranges}
 
 
-def encode(state: State, derived: dict[str, Any]) -> str:
-    """Write a state, with `derived` results for readers that do not have this package."""
+def encode(state: State, derived: dict[str, Any]) -> dict[str, Any]:
+    """Describe a state, with `derived` results for readers that do not have this package."""
     document = describe(state, _encode_series)
     series = {key: document.pop(key) for key in ("sample", "update")}  # they are long, so last
     about = {"name": plain_label(state.sample.name), "nobs": state.nobs}
-    return json.dumps(document | about | plain(derived) | series, allow_nan=False)
+    return {**document, **about, **plain(derived), **series}
 
 
-def decode(text: str | bytes) -> State:
-    """Read a state back, or say what is wrong with the text."""
+def parse(text: str | bytes) -> Any:
+    """Read JSON, or say what is wrong with the text."""
     if not isinstance(text, str | bytes):
         raise TypeError(f"from_json takes the text of a saved fit, not a {type(text).__name__}")
     try:
-        document = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+        return json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
     except (ValueError, RecursionError) as error:
         raise FileError(
             f"the saved fit is damaged, or is not JSON ({error}); pass a file's text, not its name",
             "damaged_fit",
         ) from None
+
+
+def decode(document: Any) -> State:
+    """Read a state back, or say what is wrong with the document."""
     if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise FileError(f'this is not a saved fit: its "format" is not "{FORMAT}"', "damaged_fit")
+        raise FileError(
+            f'this is not a saved fit: its "format" is not "{FORMAT}". '
+            "garchmd.from_json opens a blend too",
+            "damaged_fit",
+        )
     check_version(document)
     try:
         state = rebuild(document, lambda part: _decode_series(part, document["name"]))
@@ -58,14 +67,17 @@ def _decode_series(part: dict[str, Any], name: object) -> Series:
     values, index = as_series(part["returns"])[0].values, decode_index(part["index"])
     if not len(values) or (index is not None and len(index) != len(values)):
         raise ValueError("the returns are empty, or differ in length from their index")
-    return Series(values, index, name)
+    ranges = paired(values, part["ranges"])[0].ranges if "ranges" in part else None
+    return Series(values, index, name, ranges)
 
 
 def _check(state: State, document: dict[str, Any]) -> None:
     """Let the parameters, the returns and the next variance vouch for each other."""
-    ending = state.setup.filter(state.row, state.sample.values)[1]
+    if (state.sample.ranges is not None) != state.setup.family.with_range:
+        raise ValueError("its model and its ranges do not agree")
+    ending = state.filtered[1]
     if state.later:
-        ending = state.advance(ending, state.later.values)[1]
+        ending = state.advance(ending, state.later)[1]
     # The rounding of a mu that dwarfs the volatility passes into every residual.
     weight = max(state.model._theta[2:].max(initial=1), 1)
     rounding = 1e-14 * abs(state.model.mu) * math.sqrt(state.nobs * weight)

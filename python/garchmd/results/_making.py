@@ -25,7 +25,7 @@ def announced(state: State) -> Fit:
 
 def fit_quietly(series: Series, setup: Setup, prefix: str = "", dropped: int = 0) -> Fit:
     """Fit a series as a batch would, without warnings. `prefix` leads an error's message."""
-    row = solve_as_in_batch(setup, series.values)
+    row = solve_as_in_batch(setup, series.values, series.ranges)
     raise_if_failed(int(row["status"]), series, setup, prefix)
     return Fit(State(row, setup, series, dropped))
 

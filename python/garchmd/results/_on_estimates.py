@@ -117,6 +117,12 @@ def _on_persistence(state: State) -> Iterator[Note]:
             f"The variance seems to have long memory. {_breaks()} The likelihood may have another "
             "peak with another d, which the standard errors do not allow for.",
         )
+    elif family.with_range and model.persistence >= 1:
+        yield Note(
+            "high_persistence",
+            f"With the range's share the persistence is {model.persistence:.4f}, so forecasts "
+            f"grow without limit. Trust short horizons only. {_breaks()}",
+        )
     elif reacts and model.persistence >= HIGH_PERSISTENCE:
         yield Note("high_persistence", f"The persistence is near or above 1. {_breaks()}")
     elif (ratio := _ratio_of_halves(state)) > 3:
@@ -125,7 +131,7 @@ def _on_persistence(state: State) -> Iterator[Note]:
             f"One half of the sample has {ratio:.3g} times the variance of the other, which is "
             f"much for this persistence. Check with {spell('find_breaks', 'garchmd breaks')}.",
         )
-    if family.kind._IS_INTEGRATED:
+    if family.kind._IS_INTEGRATED or (family.with_range and model.persistence >= 1):
         return
     if not model.strictly_stationary:
         yield Note(

@@ -12,9 +12,10 @@ from garchmd.results._caveats import caveats, differs_from_qmle, strays
 from garchmd.results._failures import cause, poor_fit, sentence
 from garchmd.results._on_estimates import on_estimates
 from garchmd.results._patterns import patterns
+from garchmd.results._runaway import runaway
 from garchmd.results._state import State
 from garchmd.results._suspects import like_prices, out_of_order, price_ratios, ratio_base
-from garchmd.series import disorder
+from garchmd.series import disorder, out_of_step
 
 SHORT = 250
 
@@ -33,6 +34,8 @@ def alarms(state: State) -> list[Note]:
         found.append(sentence(poor_fit(state.estimator)))
     elif strays(state):
         found.append(differs_from_qmle(state))
+    if sample.ranges is not None or state.setup.family.kind._MAY_RUN_AWAY:
+        found += filter(None, [out_of_step(sample), runaway(state)])
     if status != Status.CONVERGED:
         found.append(sentence(cause(status, state.nobs, state.setup)))
     return found

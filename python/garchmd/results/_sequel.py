@@ -26,7 +26,9 @@ def following(latest: Series, dates: Any, new: Series) -> Series:
         return new
     if getattr(dates, "tz", None) and getattr(new.dates, "tz", None):
         moved = new.dates.tz_convert(dates.tz)
-        new = Series(new.values, moved if new.index is new.dates else new.index, new.name)
+        new = Series(
+            new.values, moved if new.index is new.dates else new.index, new.name, new.ranges
+        )
         settle(new, dates=moved)
     try:
         follows = new.dates[0] > dates[-1]
@@ -52,7 +54,7 @@ def _without_dates(latest: Series, new: Series) -> Series:
     renamed = new.name is not None and str(new.name) != str(latest.name)
     date = row_date(new.index, new.name) if renamed else None
     if date is not None and len(new) == 1:  # the row of a frame with one column
-        return Series(new.values, date, latest.name)
+        return Series(new.values, date, latest.name, new.ranges)
     is_row = date is not None
     if is_text(new.index):
         if own is not None and own.dtype.kind in "OUT" and not is_row:
@@ -89,7 +91,8 @@ def join(parts: list[Series]) -> Series:
             index = first.append([part.index for part in parts[1:]])
         elif all(dated):
             index = parts[0].dates.append([sys.modules["pandas"].Index(p.dates) for p in parts[1:]])
-    return Series(values, index, parts[0].name)
+    ranges = [part.ranges for part in parts if part.ranges is not None]
+    return Series(values, index, parts[0].name, np.concatenate(ranges) if ranges else None)
 
 
 def _kind(index: Any) -> tuple[object, ...]:

@@ -23,7 +23,9 @@ def sign_bias(z: Array) -> HypothesisTest:
 def _terms(state: State, params: Array) -> Array:
     """Return the log likelihood of each return of the history."""
     setup, returns = state.setup, state.history.values
-    h = setup.family.recursion.filter(setup.theta(params), returns, setup.presample(state.row))[0]
+    h = setup.family.recursion.filter(
+        setup.theta(params), returns, setup.presample(state.row), state.history.ranges
+    )[0]
     z = (returns - params[0]) / np.sqrt(h)
     return np.asarray(setup.shocks(params)._log_density(z) - 0.5 * np.log(h))
 

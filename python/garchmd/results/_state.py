@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from garchc.base.records import Flag
-from garchmd.base import Array, DataError, read_only, settle, warn
+from garchmd.base import Array, DataError, choice, read_only, settle, warn
 from garchmd.estimators import Estimator, Setup
-from garchmd.model import Model, Normal
+from garchmd.model import METHODS, Continuation, Model, Normal
 from garchmd.results._sequel import following, join
-from garchmd.results._units import Sizes, other_units
+from garchmd.results._units import Sizes, other_range_units, other_units, range_ratio
 from garchmd.series import Series
 
 
@@ -41,7 +41,14 @@ class State:
     @cached_property
     def model(self) -> Model:
         """The model at the estimates."""
-        return self.setup.model(self.row["params"])
+        if not self.setup.family.with_range:
+            return self.setup.model(self.row["params"])
+        return self.setup.model_on(self.row["params"], self.sample, self.filtered[0])
+
+    @cached_property
+    def filtered(self) -> tuple[Array, Array]:
+        """The variances of the sample, and the model's state after it."""
+        return self.setup.filter(self.row, self.sample.values, self.sample.ranges)
 
     @cached_property
     def forecaster(self) -> Model:
@@ -98,15 +105,14 @@ class State:
     @cached_property
     def variances(self) -> Array:
         """The conditional variance of each return of the history."""
-        found, state = self.setup.filter(self.row, self.sample.values)
-        if self.update:
-            later = self.history.values[len(self.sample) :]
+        found, state = self.filtered
+        if later := self.later:
             found = np.append(found, self.advance(state, later)[0])
         return read_only(found)
 
-    def advance(self, state: Array, returns: Array) -> tuple[Array, Array]:
+    def advance(self, state: Array, new: Series) -> tuple[Array, Array]:
         """Return the variances of returns that follow a state, and the state after them."""
-        return self.setup.family.recursion.advance(self.model._theta, state, returns)
+        return self.setup.family.recursion.advance(self.model._theta, state, new.values, new.ranges)
 
     @cached_property
     def std_resid(self) -> Array:
@@ -131,6 +137,24 @@ class State:
         """What the sample's returns were like, to hold new ones against."""
         return Sizes.of(self.sample.values)
 
+    @cached_property
+    def range_ratio(self) -> float:
+        """How the sample's ranges stand to its moves, which tells their units."""
+        return range_ratio(self.sample, self.filtered[0]) if self.setup.family.with_range else 0
+
+    @cached_property
+    def last_shock(self) -> float:
+        """The largest size of z among the latest returns."""
+        return float(np.abs(self.std_resid[-20:]).max())
+
+    def future(self, method: str) -> Continuation:
+        """Return what may follow, with the density's shocks or the history's own."""
+        if choice("method", method, METHODS) == "parametric":
+            return Continuation(self.model, self.ending)
+        ranges = self.history.ranges
+        paired = None if ranges is None else ranges / np.sqrt(self.variances)
+        return Continuation(self.model, self.ending, self.std_resid, paired)
+
     def _blocks(self, new: Array) -> Iterator[tuple[Array, float]]:
         """Yield the new returns and then each earlier update, with the variance before it."""
         yield new, self.next_variance
@@ -151,7 +175,9 @@ class State:
             new = following(labelled.named(self.sample.name), dates, new)
         if note := other_units(self._blocks(new.values), self.sizes):
             warn(note.message, note.code)
-        ending = self.advance(self.ending, new.values)[1]
+        variances, ending = self.advance(self.ending, new)
+        if note := other_range_units(new, variances, self.range_ratio):
+            warn(note.message, note.code)
         if not math.isfinite(ending[0]):
             raise DataError(
                 "the variance overflows on the new returns; check their units", "overflow"
@@ -159,7 +185,10 @@ class State:
         count = self.nobs - len(self.sample) + len(new)
         dates = dates if new.dates is None else new.dates
         state = replace(self, update=Update(self.update, new, count, ending, dates))
-        settle(state, model=self.model, sizes=self.sizes)
+        settle(state, model=self.model, sizes=self.sizes, range_ratio=self.range_ratio)
+        settle(
+            state, last_shock=float(np.max(np.abs(new.values - self.model.mu) / np.sqrt(variances)))
+        )
         return state
 
     @property
@@ -169,7 +198,7 @@ class State:
 
     def with_update(self, new: Series, next_variance: float) -> "State":
         """Attach saved updates. Their next variance is kept to the last digit."""
-        ending = self.advance(self.ending, new.values)[1]
+        ending = self.advance(self.ending, new)[1]
         if self.setup.family.is_garch11:
             ending = self.model._state_at(next_variance)
         ending[0], dates = next_variance, self.sample.dates if new.dates is None else new.dates

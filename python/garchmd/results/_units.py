@@ -12,6 +12,7 @@ import numpy as np
 
 from garchmd.base import Array, Note
 from garchmd.results._suspects import price_ratios
+from garchmd.series import Series
 
 _RECENT = 250
 _LONGEST_RUN = 12  # of returns from earlier updates that are judged with the new ones
@@ -91,3 +92,25 @@ def _excess(run: list[float], sizes: list[float], volatility: float, usual: Size
     else:
         odd = ratio > (12 if count > 7 else 25)
     return ratio if odd else 0.0
+
+
+def range_ratio(series: Series, variances: Array) -> float:
+    """Return the usual range over the larger of the move and the volatility; 0 without any."""
+    if series.ranges is None or not series.ranges.any():
+        return 0.0
+    ratios = series.ranges / np.maximum(np.abs(series.values), np.sqrt(variances))
+    return float(np.median(ratios[ratios > 0]))
+
+
+def other_range_units(new: Series, variances: Array, usual: float) -> Note | None:
+    """Notice new ranges that are out of all proportion to their returns."""
+    found = range_ratio(new, variances)
+    # A single quiet bar may be tiny, but never far smaller than its own return.
+    least = range_ratio(new, np.full(len(new), 1e-300)) if len(new) < 5 else found
+    if not (usual and found) or (found < 20 * usual and least > usual / 20):
+        return None
+    return Note(
+        "other_units",
+        f"The new ranges are {found / usual:.2g} times as large, for their returns, as those of "
+        "the fit. Check their units.",
+    )

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from garchmd.base import (
     Array,
@@ -52,6 +53,12 @@ class Backtest(Printable):
         The exceptions among those.
     pairs : int
         The exceptions that came straight after another.
+    horizon : int
+        The returns in each loss. Beyond 1 the losses overlap, so exceptions come in runs. Kupiec's
+        test and the traffic light then take a run as one piece of evidence, and the other tests
+        and `pairs` use every `horizon`-th forecast.
+    run : float
+        The factor by which the overlap raises the variance of the number of exceptions.
     """
 
     level: float
@@ -65,6 +72,8 @@ class Backtest(Printable):
     traffic_light: str
     recent_exceptions: int
     pairs: int = 0
+    horizon: int = 1
+    run: float = 1.0
 
     @property
     def expected(self) -> float:
@@ -80,27 +89,30 @@ class Backtest(Printable):
     def _on_number(self) -> str:
         from scipy.special import bdtr, bdtrc
 
-        count, n, p = self.exceptions, self.nobs, 1 - self.level
+        count, n, p = round(self.exceptions / self.run), round(self.nobs / self.run), 1 - self.level
+        expected = self.expected / self.run
         if self.kupiec.pvalue >= SIGNIFICANCE:
-            return "within chance" if self.expected >= FEWEST_EXPECTED else TOO_FEW
-        is_high = count > self.expected
+            return "within chance" if expected >= FEWEST_EXPECTED else TOO_FEW
+        is_high = self.exceptions > self.expected
         # Kupiec's p-value is asymptotic, so the exact binomial tail must agree.
         exact = bdtrc(count - 1, n, p) if is_high else bdtr(count, n, p)
-        if exact > SIGNIFICANCE / 2 or max(count, self.expected) < FEWEST_EXPECTED:
-            return "borderline" if self.expected >= FEWEST_EXPECTED else TOO_FEW
+        if exact > SIGNIFICANCE / 2 or max(count, expected) < FEWEST_EXPECTED:
+            return "borderline" if expected >= FEWEST_EXPECTED else TOO_FEW
         return "too many" if is_high else "too few"
 
     @property
     def _on_spacing(self) -> str:
         if self.independence.pvalue >= SIGNIFICANCE:
-            return "no sign of bunches" if self.exceptions >= FEWEST_JUDGED else TOO_FEW
-        if self.pairs < self.exceptions * self.rate:
+            return (
+                "no sign of bunches" if self.exceptions / self.horizon >= FEWEST_JUDGED else TOO_FEW
+            )
+        if self.pairs < self.exceptions * self.rate / self.horizon:
             return "more evenly than by chance"
         return "in bunches" if self.pairs >= FEWEST_PAIRS else TOO_FEW
 
     @property
     def _on_shortfall(self) -> str:
-        if self.exceptions < FEWEST_JUDGED or math.isnan(self.shortfall.pvalue):
+        if self.exceptions / self.horizon < FEWEST_JUDGED or math.isnan(self.shortfall.pvalue):
             return TOO_FEW
         return "too small" if self.shortfall.pvalue < SIGNIFICANCE else "large enough"
 
@@ -137,12 +149,19 @@ class Backtest(Printable):
         verdicts = {"independence": self._on_spacing, "the shortfall": self._on_shortfall}
         names = " or ".join(name for name, verdict in verdicts.items() if verdict == TOO_FEW)
         unjudged = f" There are {TOO_FEW} {names}, whatever the p-value." * bool(names)
+        steps, overlap = "one", ""
+        if self.horizon > 1:
+            steps = str(self.horizon)
+            overlap = (
+                f" Losses over {steps} returns overlap, so about {self.run:.1f} exceptions count "
+                "as one."
+            )
         return Summary(
-            f"Backtest of the one-step {percent(self.level)} {self.method} Value at Risk",
+            f"Backtest of the {steps}-step {percent(self.level)} {self.method} Value at Risk",
             Table((), facts),
             tabulate_tests([self.kupiec, self.independence, self.christoffersen, self.shortfall]),
             "An exception is a loss (minus the return) above the Value at Risk. A small p-value "
-            "speaks against the forecasts.",
+            "speaks against the forecasts." + overlap,
             self.conclusion + unjudged,
         )
 
@@ -176,15 +195,40 @@ def _zone(exceptions: int, nobs: int, level: float) -> str:
     return "green" if probability < 0.95 else "yellow" if probability < 0.9999 else "red"
 
 
+def _run_length(hits: NDArray[np.bool_], p: float, horizon: int) -> float:
+    """Return 1 plus twice the sum of the exceptions' autocorrelations that overlap causes.
+
+    Jumps make them larger than normal returns would, so the sample's own count if they are.
+    """
+    if horizon == 1:
+        return 1.0
+    from scipy.special import ndtri, owens_t
+
+    shared = 1 - np.arange(1, horizon) / horizon
+    both = p - 2 * owens_t(ndtri(p), np.sqrt((1 - shared) / (1 + shared)))
+    seen = sum(np.count_nonzero(hits[k:] & hits[:-k]) for k in range(1, horizon))
+    own = seen / max(hits.sum(), 1) - (horizon - 1) * hits.mean()
+    return float(min(1 + 2 * max(float(np.sum(both / p - p)), float(own)) / (1 - p), horizon))
+
+
 def backtest(
-    losses: Array, var: Array, shortfall: Array, volatility: Array, level: float, method: str
+    losses: Array,
+    var: Array,
+    shortfall: Array,
+    volatility: Array,
+    level: float,
+    method: str,
+    horizon: int = 1,
 ) -> Backtest:
     """Compare losses with their forecasts."""
     hits = losses > var
     n, count, recent = len(hits), int(hits.sum()), hits[-BASEL_WINDOW:]
-    coverage = _deviance(np.array([count, n - count], float), n * np.array([1 - level, level]))
-    moves = np.bincount(2 * hits[:-1] + hits[1:], minlength=4).reshape(2, 2).astype(float)
-    clustering = _deviance(moves, np.outer(moves.sum(axis=1), moves.sum(axis=0)) / max(n - 1, 1))
+    run, apart = _run_length(hits, 1 - level, horizon), hits[::horizon]
+    counts = np.array([count, n - count], float)
+    coverage = _deviance(counts, n * np.array([1 - level, level])) / run
+    moves = np.bincount(2 * apart[:-1] + apart[1:], minlength=4).reshape(2, 2).astype(float)
+    by_chance = np.outer(moves.sum(axis=1), moves.sum(axis=0)) / max(len(apart) - 1, 1)
+    clustering = _deviance(moves, by_chance)
     return Backtest(
         level,
         method,
@@ -193,8 +237,10 @@ def backtest(
         chi_square_test("Rate (Kupiec)", coverage, 1),
         chi_square_test("Independence (Christoffersen)", clustering, 1),
         chi_square_test("Both (Christoffersen)", coverage + clustering, 2),
-        _shortfall_test(((losses - shortfall) / volatility)[hits]),
-        _zone(int(recent.sum()), len(recent), level),
+        _shortfall_test(((losses - shortfall) / volatility)[::horizon][apart]),
+        _zone(round(recent.sum() / run), round(len(recent) / run), level),
         int(recent.sum()),
         int(moves[1, 1]),
+        horizon,
+        run,
     )

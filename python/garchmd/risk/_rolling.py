@@ -4,11 +4,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from garchc.base.records import MIN_LENGTH, Flag, Status
 from garchmd.base import (
-    MAX_LENGTH,
     Array,
     DataError,
     Note,
@@ -17,21 +16,17 @@ from garchmd.base import (
     Table,
     choice,
     confidence,
-    flag,
     progress_bar,
     read_only,
-    spell,
-    thread_count,
-    warn,
+    require,
     whole,
 )
-from garchmd.estimators import Estimator, fit_windows
-from garchmd.family import setup_of
 from garchmd.model import METHODS, sample_tail
 from garchmd.plots import COLUMNS, draw_exceptions, finish, one_axes
-from garchmd.results import Fits, out_of_order, patterns, price_ratios, ratio_base, warn_of_trouble
+from garchmd.results import State, patterns
+from garchmd.risk._ahead import LONGEST, losses_ahead
 from garchmd.risk._backtest import Backtest, backtest
-from garchmd.series import Series, as_series
+from garchmd.series import Series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,14 +41,20 @@ class _Windows:
     def __call__(self, position: int) -> Series:
         return self.series[self.starts[position] : self.stops[position]]
 
-    def values(self, position: int) -> Array:
-        """Return a window's returns alone."""
-        return self.series.values[self.starts[position] : self.stops[position]]
+    def unlabelled(self, start: int, stop: int) -> Series:
+        """Return some returns and their ranges, without the cost of their labels."""
+        ranges = self.series.ranges
+        own = None if ranges is None else ranges[start:stop]
+        return Series(self.series.values[start:stop], ranges=own)
+
+    def sample(self, position: int) -> Series:
+        """Return a window in that way."""
+        return self.unlabelled(self.starts[position], self.stops[position])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Rolling(Printable):
-    """One-step forecasts, each made from earlier returns alone.
+    """Forecasts, each made from earlier returns alone.
 
     Entry i of each forecast is for observation ``window + i``. A pandas input gives Series
     indexed by the date that each forecast is for.
@@ -63,19 +64,40 @@ class Rolling(Printable):
     fits : Fits
         One for each refit, named by the first observation that it forecasts. Where
         ``fits.converged`` is False the last good parameters stayed in use; before any, the
-        forecasts are NaN.
+        forecasts are NaN. For the blend, a mapping from each member's name to its own.
     window, step, expanding
         As given to `rolling`.
     """
 
-    fits: Fits
+    fits: Any
     window: int
     step: int
     expanding: bool
     _windows: _Windows
     _in_force: NDArray[np.intp]  # for each forecast, the refit behind it, or -1
     _variance: Array
-    _known_tails: dict[tuple[float, str], Array] = field(default_factory=dict)
+    _known_tails: dict[Any, Array] = field(default_factory=dict)
+    _own_notes: tuple[Note, ...] = ()
+    _held_by: Array | None = None  # the factor that kept each variance near GARCH's
+
+    @property
+    def _title(self) -> str:
+        return str(self.fits._setup.title)
+
+    @property
+    def _made(self) -> NDArray[np.bool_]:
+        return np.asarray(self._in_force >= 0)
+
+    @property
+    def _mean(self) -> Array:
+        return np.asarray(self.fits._estimates["params"][self._in_force, 0])
+
+    @property
+    def _failed(self) -> int:
+        return int(np.count_nonzero(~self.fits.converged))
+
+    def _method(self, method: str | None, level: float) -> str:
+        return "parametric" if method is None else choice("method", method, METHODS)
 
     @property
     def _ahead(self) -> Series:
@@ -99,55 +121,80 @@ class Rolling(Printable):
     @property
     def notes(self) -> tuple[Note, ...]:
         """Patterns that the forecasts leave out, such as the time of day."""
-        made = self._ahead[self._in_force >= 0]
-        in_force = self._in_force[self._in_force >= 0]
-        resid = made.values - self.fits._estimates["params"][in_force, 0]
-        z = resid / np.sqrt(self._variance[self._in_force >= 0])
-        return tuple(patterns(resid, z, made.dates))
+        made, resid = self._made, self._ahead.values - self._mean
+        z = resid / np.sqrt(self._variance)
+        return (*self._own_notes, *patterns(resid[made], z[made], self._ahead[made].dates))
 
     def _tail(self, refit: int, p: float, method: str) -> tuple[float, float]:
         row, setup = self.fits._estimates[refit], self.fits._setup
         if method == "parametric":
-            return setup.shocks(row["params"])._lower_tail(p)
-        values = self._windows.values(refit)
-        return sample_tail((values - row["params"][0]) / np.sqrt(setup.filter(row, values)[0]), p)
+            return setup.shocks(row["params"])._lower_tail(p)  # type: ignore[no-any-return]
+        sample = self._windows.sample(refit)
+        variances = setup.filter(row, sample.values, sample.ranges)[0]
+        return sample_tail((sample.values - row["params"][0]) / np.sqrt(variances), p)
 
-    def _losses(self, level: float, method: str) -> Array:
+    def _one_step(self, p: float, method: str) -> Array:
+        tails, used = np.full((len(self.fits), 2), np.nan), np.flatnonzero(self.fits.converged)
+        if method == "parametric" and not self.fits.method._density._SHAPES:
+            tails[:] = self._tail(used[0], p, method)
+        else:
+            tails[used] = [self._tail(refit, p, method) for refit in used.tolist()]
+        return np.asarray(-self._mean - np.sqrt(self._variance) * tails[self._in_force].T)
+
+    def _several_steps(self, p: float, method: str, horizon: int) -> Array:
+        windows, found = self._windows, np.full((2, len(self._variance)), np.nan)
+        spans = spans_in_force(self._in_force)
+        with progress_bar(None, len(spans), "Simulating") as tick:
+            for refit, span in spans:
+                state = State(self.fits._estimates[refit], self.fits._setup, windows.sample(refit))
+                ahead = windows.unlabelled(self.window + span.start, self.window + span.stop)
+                found[:, span] = losses_ahead(state.future(method), ahead, p, horizon, refit)
+                tick(1)
+        if self._held_by is None:
+            return found
+        drift = horizon * self._mean
+        return np.asarray((found + drift) * np.sqrt(self._held_by) - drift)
+
+    def _losses(self, level: float, method: str | None, horizon: int = 1) -> Array:
         """Return the Value at Risk and the shortfall as two rows."""
-        key = confidence(level), choice("method", method, METHODS)
+        p, method = 1 - confidence(level), self._method(method, level)
+        key = p, method, whole("horizon", horizon, 1, LONGEST)
         if key not in self._known_tails:
-            tails, used = np.full((len(self.fits), 2), np.nan), np.flatnonzero(self.fits.converged)
-            if method == "parametric" and not self.fits.method._density._SHAPES:
-                tails[:] = self._tail(used[0], 1 - level, method)
-            else:
-                tails[used] = [self._tail(refit, 1 - level, method) for refit in used.tolist()]
-            self._known_tails[key] = tails
-        mu = self.fits._estimates["params"][self._in_force, 0]
-        return np.asarray(-mu - np.sqrt(self._variance) * self._known_tails[key][self._in_force].T)
+            found = self._one_step(p, method) if horizon == 1 else self._several_steps(*key)
+            self._known_tails[key] = read_only(found)
+        return self._known_tails[key]
 
-    def value_at_risk(self, level: float = 0.99, method: str = "parametric") -> Any:
-        """Compute each one-step Value at Risk.
+    def value_at_risk(
+        self, level: float = 0.99, method: str | None = None, horizon: int = 1
+    ) -> Any:
+        """Compute each Value at Risk.
 
         Parameters
         ----------
         level : float
             The confidence level.
-        method : {"parametric", "filtered"}
-            Shocks from the fitted distribution, or from the window's standardised residuals.
+        method : {"parametric", "filtered"}, optional
+            Shocks from the fitted distribution, or from the window's standardised residuals. The
+            default is "parametric", and for the blend "filtered" where the window allows.
+        horizon : int
+            The loss is minus the sum of this many returns, from the forecast's own on. Beyond 1 it
+            is simulated, with a fixed seed. At most 250.
 
         Returns
         -------
         ndarray or pandas.Series
             Losses are positive, in the units of the returns.
         """
-        return self._ahead.like(self._losses(level, method)[0], "value_at_risk")
+        return self._ahead.like(self._losses(level, method, horizon)[0], "value_at_risk")
 
-    def expected_shortfall(self, level: float = 0.99, method: str = "parametric") -> Any:
-        """Compute each one-step expected shortfall.
+    def expected_shortfall(
+        self, level: float = 0.99, method: str | None = None, horizon: int = 1
+    ) -> Any:
+        """Compute each expected shortfall.
 
         Parameters
         ----------
-        level, method
+        level, method, horizon
             As for `value_at_risk`.
 
         Returns
@@ -155,55 +202,102 @@ class Rolling(Printable):
         ndarray or pandas.Series
             Losses are positive, in the units of the returns.
         """
-        return self._ahead.like(self._losses(level, method)[1], "expected_shortfall")
+        return self._ahead.like(self._losses(level, method, horizon)[1], "expected_shortfall")
 
-    def backtest(self, level: float = 0.99, method: str = "parametric") -> Backtest:
+    def _outcomes(self, horizon: int) -> Array:
+        """Return the sum of the returns that each forecast is for; NaN where some are to come."""
+        padded = np.append(self._ahead.values, np.full(horizon - 1, np.nan))
+        return np.asarray(sliding_window_view(padded, horizon).sum(axis=1))
+
+    def backtest(
+        self, level: float = 0.99, method: str | None = None, horizon: int = 1
+    ) -> Backtest:
         """Test the forecasts against the returns that followed.
 
         Parameters
         ----------
-        level, method
-            As for `value_at_risk`.
+        level, method, horizon
+            As for `value_at_risk`. The tests allow for the overlap of sums.
 
         Returns
         -------
         Backtest
-            Over every observation that has a forecast.
+            Over every forecast whose outcome is known.
         """
-        made = self._in_force >= 0
-        var, shortfall = self._losses(level, method)[:, made]
-        losses, volatility = -self._ahead.values[made], np.sqrt(self._variance[made])
-        return backtest(losses, var, shortfall, volatility, float(level), method)
+        forecasts, losses = self._losses(level, method, horizon), -self._outcomes(horizon)
+        if not (known := self._made & ~np.isnan(losses)).any():
+            raise DataError(
+                f"no forecast is followed by {horizon} returns; shorten the horizon or the window",
+                "too_short",
+            )
+        var, shortfall = forecasts[:, known]
+        about = float(level), self._method(method, level), int(horizon)
+        return backtest(losses[known], var, shortfall, np.sqrt(self._variance[known]), *about)
 
-    def summary(self) -> Summary:
-        """Describe the windows and how the estimates moved."""
-        fits, series = self.fits, self._windows.series
-        span = f"{series.label(self.window)} to {series.label(len(series) - 1)}"
-        facts = [
-            ("Window", f"{self.window:,}, {'expanding' if self.expanding else 'moving'}"),
-            ("Refits", f"{len(fits):,}, every {self.step:,}"),
-            ("Failed", f"{np.count_nonzero(~fits.converged):,}"),
-            ("Forecasts", f"{np.count_nonzero(self._in_force >= 0):,}, for {span}"),
-        ]
+    def to_pandas(self, level: float = 0.99, method: str | None = None, horizon: int = 1) -> Any:
+        """Put the forecasts in a table.
+
+        Parameters
+        ----------
+        level, method, horizon
+            As for `value_at_risk`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each forecast: the next return's mean, variance and volatility; and over the
+            horizon the returns, value_at_risk, expected_shortfall and whether it was exceeded.
+        """
+        pandas, ahead = require("pandas", "to_pandas"), self._ahead
+        (var, shortfall), outcomes = self._losses(level, method, horizon), self._outcomes(horizon)
+        columns = {
+            "returns": outcomes,
+            "mean": np.where(self._made, self._mean, np.nan),
+            "variance": self._variance,
+            "volatility": np.sqrt(self._variance),
+            "value_at_risk": var,
+            "expected_shortfall": shortfall,
+            "exceeded": -outcomes > var,
+        }
+        positions = range(self.window, self.window + len(ahead))
+        return pandas.DataFrame(columns, index=positions if ahead.index is None else ahead.index)
+
+    def _estimates(self) -> Table:
+        fits = self.fits
         rows = [
             (name, *np.quantile(values[fits.converged], [0, 0.5, 1]), values[self._in_force[-1]])
             for name, values in {**fits.params, "persistence": fits.persistence}.items()
         ]
-        return Summary(
-            f"Rolling {fits._setup.title}",
-            Table((), facts),
-            Table(("", "lowest", "median", "highest", "latest"), rows, digits=4),
-            *(f"Note: {note}" for note in self.notes),
-        )
+        return Table(("", "lowest", "median", "highest", "latest"), rows, digits=4)
+
+    def summary(self) -> Summary:
+        """Describe the windows and how the estimates moved."""
+        series = self._windows.series
+        span = f"{series.label(self.window)} to {series.label(len(series) - 1)}"
+        facts = [
+            ("Window", f"{self.window:,}, {'expanding' if self.expanding else 'moving'}"),
+            ("Refits", f"{len(self._windows.stops):,}, every {self.step:,}"),
+            ("Failed", f"{self._failed:,}"),
+            ("Forecasts", f"{np.count_nonzero(self._made):,}, for {span}"),
+        ]
+        notes = (f"Note: {note}" for note in self.notes)
+        return Summary(f"Rolling {self._title}", Table((), facts), self._estimates(), *notes)
 
     def plot(
-        self, ax: "Axes | None" = None, *, level: float = 0.99, method: str = "parametric"
+        self, ax: "Axes | None" = None, *, level: float = 0.99, method: str | None = None
     ) -> "Axes":
         """Draw the returns, the Value at Risk and its exceptions, and return the axes."""
         self._losses(level, method)  # a bad option should not leave an empty figure open
-        ax = one_axes(ax)
+        ax, method = one_axes(ax), self._method(method, level)
         draw_rolling(ax, self, level, method)
         return finish(ax, f"Backtest of the {method} Value at Risk", self._ahead.name)
+
+
+def spans_in_force(in_force: NDArray[np.intp]) -> list[tuple[int, slice]]:
+    """Return each refit that made forecasts, with the positions of those."""
+    refits, starts = (found.tolist() for found in np.unique(in_force, return_index=True))
+    spans = map(slice, starts, [*starts[1:], len(in_force)])
+    return [(refit, span) for refit, span in zip(refits, spans, strict=True) if refit >= 0]
 
 
 def draw_rolling(
@@ -212,93 +306,3 @@ def draw_rolling(
     """Draw the returns against minus their Value at Risk."""
     floor = -rolling._losses(level, method)[0]
     draw_exceptions(ax, rolling._windows.series, floor, level, columns)
-
-
-def _forecasts(fits: Fits, windows: _Windows, step: int) -> tuple[NDArray[np.intp], Array]:
-    """Return the refit in force for each coming return, and the variance that it forecasts."""
-    estimates, setup, ahead = (
-        fits._estimates,
-        fits._setup,
-        windows.series.values[windows.stops[0] :],
-    )
-    good = np.flatnonzero(estimates["status"] == Status.CONVERGED)
-    in_force, variance = np.full(len(ahead), -1), np.full(len(ahead), np.nan)
-    starts = good * step
-    in_force[starts], variance[starts] = good, estimates["next_variance"][good]
-    stops = np.append(starts[1:], len(ahead))
-    for i in np.flatnonzero(stops - starts > 1):
-        row, between = estimates[good[i]], slice(starts[i], stops[i])
-        state = setup.state_after(row, windows.values(good[i]))
-        theta = setup.theta(row["params"])
-        variance[between] = setup.family.recursion.advance(theta, state, ahead[between])[0]
-    return np.maximum.accumulate(in_force), read_only(variance)
-
-
-def rolling(
-    returns: Any,
-    window: int = 1000,
-    *,
-    step: int = 1,
-    expanding: bool = False,
-    method: str | Estimator | None = None,
-    model: str = "garch",
-    mean: str = "constant",
-    missing: str = "raise",
-    threads: int | None = None,
-    progress: bool | None = None,
-) -> Rolling:
-    """Refit on a moving or expanding window, and forecast each next return.
-
-    Parameters
-    ----------
-    returns : array-like
-        One series, longer than the window.
-    window : int
-        The observations in each fit, or in the first if the window expands.
-    step : int
-        The observations between refits. In between, the filter carries on.
-    expanding : bool
-        Whether every window starts at the first observation.
-    method, model, mean, missing
-        As for `fit`. Each window gets the full search, so no fit inherits another's trouble.
-    threads, progress
-        As for `fit_many`.
-
-    Returns
-    -------
-    Rolling
-        The fits, the variance forecasts, and their Value at Risk, shortfall and backtest.
-    """
-    setup = setup_of(method, model, mean)
-    series, _ = as_series(returns, choice("missing", missing, ("raise", "drop")))
-    window, step = (
-        whole("window", window, MIN_LENGTH, MAX_LENGTH),
-        whole("step", step, 1, MAX_LENGTH),
-    )
-    if window >= len(series):
-        raise DataError(
-            f"a window of {window:,} leaves nothing to forecast in {len(series):,} returns; "
-            f"shorten it{spell(' with window=', ' with --window')}",
-            "too_short",
-        )
-    stops = np.arange(window, len(series), step)
-    starts = np.zeros_like(stops) if flag("expanding", expanding) else stops - window
-    threads = thread_count(threads)
-    with progress_bar(progress, len(stops), "Refitting") as tick:
-        estimates = fit_windows(setup, series.values, starts, stops - starts, threads, tick=tick)
-    # A study wants such an estimate, but it must not make forecasts.
-    estimates["status"][estimates["flags"] & Flag.POOR_FIT.value > 0] = Status.COLLAPSED
-    windows = _Windows(series, starts, stops)
-    names = range(window, len(series), step) if series.index is None else series.index[stops]
-    fits = Fits(estimates, setup, names, windows)
-    if not fits.converged.any():
-        why = fits._cause(0)
-        raise DataError(f"no window could be fitted: {why}", why.code)
-    if note := out_of_order(series.dates):
-        warn(note.message, note.code)
-    levels = estimates["flags"] & Flag.LIKE_PRICES.value
-    if not levels.any() and (base := ratio_base(series.values)):
-        warn(price_ratios(base).message, "price_ratios")
-    warn_of_trouble(fits, "windows")
-    forecasts = _forecasts(fits, windows, step)
-    return Rolling(fits, window, step, bool(expanding), windows, *forecasts)

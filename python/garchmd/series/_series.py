@@ -22,14 +22,14 @@ class Series:
     values: Array
     index: Any = None
     name: Any = None
+    ranges: Array | None = None  # for a model that weighs them
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, rows: Any) -> "Series":
-        part = Series(
-            self.values[rows], None if self.index is None else self.index[rows], self.name
-        )
+        index, ranges = (None if x is None else x[rows] for x in (self.index, self.ranges))
+        part = Series(self.values[rows], index, self.name, ranges)
         if self.dates is not self.index:  # a few labels alone might be read otherwise
             settle(part, dates=None if self.dates is None else self.dates[rows])
         return part
@@ -41,7 +41,13 @@ class Series:
 
     def named(self, name: object, values: Array | None = None) -> "Series":
         """Return it under another name, perhaps with other values, without reading dates anew."""
-        other = Series(self.values if values is None else values, self.index, name)
+        other = Series(self.values if values is None else values, self.index, name, self.ranges)
+        settle(other, dates=self.dates)
+        return other
+
+    def without_ranges(self) -> "Series":
+        """Return the returns alone."""
+        other = Series(self.values, self.index, self.name)
         settle(other, dates=self.dates)
         return other
 

@@ -114,6 +114,7 @@ cdef struct Job:
     double centre, scale
     double origin  # of a backcast, in x: the sample mean even if mu is held, unless that is 0
     double* x
+    const double* ranges  # as given, if the model has such a term
     Likelihood likelihood
     # The problem being solved. Objectives are scaled like a negative log likelihood, so that
     # one tolerance serves all.

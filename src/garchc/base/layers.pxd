@@ -51,6 +51,7 @@ cdef struct Work:
     double* columns[MOST]  # the derivatives of x in the mean's moving parameters, and its own
     double* own  # the first of its further arrays
     double* extra
+    double* range_terms  # the ranges as the model weighs them; their mean stands before them
     double key[8]  # what they were last filled for, if the model cares to remember
     # From the density
     double* weights  # the derivative of each term in x
@@ -107,6 +108,7 @@ cdef struct Feature:
 cdef enum:  # the sources of a term, besides the features, which count from 0
     CONSTANT = -1
     PAST = -2
+    RANGE = -3  # to the power of the link
 
 # One summand of a linear recursion: (offset + sign theta[parameter]) source[t - lag].
 cdef struct Term:
@@ -169,6 +171,9 @@ cdef struct Form:
     int memory  # the state's length
     void (*close)(const Form*, const double*, const Work*, double*) noexcept nogil  # after `path`
     void (*step)(const Form*, const double*, double, double*) noexcept nogil
+    # Shocks to returns less mu, and their variances, where that beats stepping; or NULL.
+    # The last argument is room as large as a state. False if it leaves the path to `step`.
+    bint (*run)(const double*, double*, Py_ssize_t, double*, double*) noexcept nogil
     # Its search. `from_nest` writes starts in rows of MOST and counts them; the first must be
     # the nested model's solution itself.
     Probe probe
@@ -180,6 +185,7 @@ cdef struct Form:
     bint (*escape)(const double*, double*) noexcept nogil  # a start, if a solution may be stuck
     # For a linear recursion
     int feature_count, term_count, order
+    int range  # the parameter that weighs the last range, or 0
     Feature features[FEATURES]
     Term terms[MOST]
 

@@ -123,6 +123,8 @@ cdef struct Kernels:
     Mean constant_mean
     Density densities[DENSITIES]  # up to one without a name
     bint (*describe_model)(Name, Form*) noexcept nogil
+    bint (*add_range)(Form*) noexcept nogil
+    void (*load_ranges)(const Form*, const double*, double, Work*) noexcept nogil
     Py_ssize_t (*work_room)(const Form*, Py_ssize_t) noexcept nogil
     void (*open_work)(const Form*, const double*, Py_ssize_t, double*, Work*) noexcept nogil
     double (*layered)(Layers, const double*, int, Work*, double*, double*) noexcept nogil

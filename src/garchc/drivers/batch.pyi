@@ -13,6 +13,7 @@ def fit_windows(
     starts: NDArray[np.intp],
     lengths: NDArray[np.intp],
     threads: int,
+    ranges: NDArray[np.float64] | None = None,
 ) -> NDArray[np.void]: ...
 def gather(
     panel: NDArray[np.float64], out: NDArray[np.float64], threads: int

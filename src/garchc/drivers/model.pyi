@@ -9,7 +9,7 @@ densities: tuple[str, ...]
 
 @final
 class Recursion:
-    def __init__(self, family: str, p: int = 1, q: int = 1) -> None: ...
+    def __init__(self, family: str, p: int = 1, q: int = 1, with_range: bool = False) -> None: ...
     @property
     def units(self) -> tuple[float, ...]: ...
     @property
@@ -25,12 +25,32 @@ class Recursion:
     def settle(self, theta: _Array, variance: float) -> _Array: ...
     def backcast(self, returns: _Array, centre: float) -> float: ...
     def filter(
-        self, theta: _Array, returns: _Array, held: float | None = None
+        self,
+        theta: _Array,
+        returns: _Array,
+        held: float | None = None,
+        ranges: _Array | None = None,
     ) -> tuple[_Array, _Array]: ...
-    def advance(self, theta: _Array, state: _Array, returns: _Array) -> tuple[_Array, _Array]: ...
+    def advance(
+        self, theta: _Array, state: _Array, returns: _Array, ranges: _Array | None = None
+    ) -> tuple[_Array, _Array]: ...
     def simulate(
-        self, theta: _Array, state: _Array, shocks: _Array, variances: _Array | None = None
+        self,
+        theta: _Array,
+        state: _Array,
+        shocks: _Array,
+        variances: _Array | None = None,
+        range_shocks: _Array | None = None,
     ) -> None: ...
+    def sums_ahead(
+        self,
+        theta: _Array,
+        state: _Array,
+        returns: _Array,
+        shocks: _Array,
+        ranges: _Array | None = None,
+        range_shocks: _Array | None = None,
+    ) -> tuple[_Array, _Array]: ...
     def likelihood(
         self,
         returns: _Array,
@@ -39,6 +59,7 @@ class Recursion:
         held: float | None = None,
         with_mean: bool = True,
         outer: bool = False,
+        ranges: _Array | None = None,
     ) -> tuple[float, _Array, _Array]: ...
 
 def recur(source: _Array, coefficients: _Array) -> _Array: ...

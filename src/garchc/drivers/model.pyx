@@ -24,25 +24,42 @@ cdef int density_number(name) except -1:
     return densities.index(name)
 
 
+cdef const double* ranges_for(const Form* form, const double[::1] ranges,
+                              Py_ssize_t n) except? NULL:
+    """NULL unless the model takes them."""
+    if form.range and (ranges is None or ranges.shape[0] != n):
+        raise ValueError("the model needs a range for each return")
+    return &ranges[0] if form.range and n else NULL
+
+
 cdef class Room:
     """A Work with its memory."""
 
     cdef Work work
     cdef double[::1] memory
 
-    def __cinit__(self, Recursion model, const double[::1] returns, held):
+    def __cinit__(self, Recursion model, const double[::1] returns, held, ranges):
         cdef Py_ssize_t n = returns.shape[0]
         if n == 0 and held is None:
             raise ValueError("the series is empty")
         self.memory = np.empty(kernels.work_room(&model.form, n) + 8)
         cdef double* start = <double*>((<size_t>&self.memory[0] | 63) + 1)
         kernels.open_work(&model.form, &returns[0] if n else NULL, n, start, &self.work)
+        if model.form.range:
+            kernels.load_ranges(&model.form, ranges_for(&model.form, ranges, n), 1, &self.work)
         if held is not None:
             self.work.held = held
 
 
-cdef void walk(const Form* form, const double* theta, const double* returns, Py_ssize_t n,
-               double* state, double* h) noexcept nogil:
+cdef inline void weigh_range(const Form* form, const double* theta, double size,
+                             double* state) noexcept nogil:
+    """After a step."""
+    state[1] += theta[1 + form.range] * (size * size if form.link == VARIANCE else size)
+    state[0] = linked(form.link, state[1])
+
+
+cdef void walk(const Form* form, const double* theta, const double* returns, const double* ranges,
+               Py_ssize_t n, double* state, double* h) noexcept nogil:
     cdef Py_ssize_t t
     if form.is_fused:
         state[0] = state[1] = kernels.variances(returns, n, theta, state[0], h)
@@ -50,29 +67,42 @@ cdef void walk(const Form* form, const double* theta, const double* returns, Py_
     for t in range(n):
         h[t] = state[0]
         form.step(form, theta + 1, returns[t] - theta[0], state)
+        if ranges:
+            weigh_range(form, theta, ranges[t], state)
 
 
-cdef void simulate_path(const Form* form, const double* theta, double* z, Py_ssize_t n,
-                        double* state, double* h) noexcept nogil:
+cdef void simulate_path(const Form* form, const double* theta, const double* start, double* z,
+                        const double* u, Py_ssize_t n, double* state, double* h) noexcept nogil:
+    """`u` are the ranges over the volatility, and `state` is room for one."""
     cdef Py_ssize_t t
+    cdef double volatility
+    if not (form.run and form.run(start, z, n, h, state)):
+        memcpy(state, start, form.memory * sizeof(double))
+        for t in range(n):
+            if h:
+                h[t] = state[0]
+            volatility = sqrt(state[0])
+            z[t] *= volatility
+            form.step(form, theta + 1, z[t], state)
+            if u:
+                weigh_range(form, theta, u[t] * volatility, state)
     for t in range(n):
-        if h:
-            h[t] = state[0]
-        z[t] *= sqrt(state[0])
-        form.step(form, theta + 1, z[t], state)
         z[t] += theta[0]
 
 
 cdef class Recursion:
     """One of the models in models/registry.pxi."""
 
-    def __cinit__(self, str family not None, int p=1, int q=1):
+    def __cinit__(self, str family not None, int p=1, int q=1, bint with_range=False):
         self.family = family.encode()
         if not kernels.describe_model(Name(self.family, p, q), &self.form):
             raise ValueError(f"the core has no model {family}({p},{q})")
+        if with_range and not kernels.add_range(&self.form):
+            raise ValueError(f"{family}({p},{q}) can take no range")
 
     def __reduce__(self):
-        return Recursion, (self.family.decode(), self.form.name.p, self.form.name.q)
+        orders = self.form.name.p, self.form.name.q
+        return Recursion, (self.family.decode(), *orders, self.form.range > 0)
 
     @property
     def units(self):
@@ -128,14 +158,14 @@ cdef class Recursion:
         return backcast(&returns[0], returns.shape[0], centre, self.form.backcast_power)
 
     def filter(self, const double[::1] theta not None, const double[::1] returns not None,
-               held=None):
+               held=None, ranges=None):
         """The variance of each return, and the state after them.
 
         `held` is the variance before the sample; without it the sample's own moments are used.
         """
         cdef const double* given = self.checked(theta)
         cdef const Form* form = &self.form
-        cdef Room room = Room(self, returns, held)
+        cdef Room room = Room(self, returns, held, ranges)
         cdef Py_ssize_t n = returns.shape[0], t
         variances, result = np.empty(n), np.empty(form.memory)
         cdef double[::1] h = variances, state = result
@@ -148,37 +178,71 @@ cdef class Recursion:
         return variances, result
 
     def advance(self, const double[::1] theta not None, const double[::1] state not None,
-                const double[::1] returns not None):
+                const double[::1] returns not None, ranges=None):
         """The same from a state. No variance depends on a later return, even in its rounding."""
         cdef const double* given = self.checked(theta)
         if state.shape[0] != self.form.memory:
             raise ValueError("the state is another model's")
         variances, result = np.empty(returns.shape[0]), np.array(state)
         cdef double[::1] h = variances, after = result
+        cdef const double* sizes = ranges_for(&self.form, ranges, returns.shape[0])
         if returns.shape[0]:
             with nogil:
-                walk(&self.form, given, &returns[0], returns.shape[0], &after[0], &h[0])
+                walk(&self.form, given, &returns[0], sizes, returns.shape[0], &after[0], &h[0])
         return variances, result
 
     def simulate(self, const double[::1] theta not None, const double[::1] state not None,
-                 double[:, ::1] shocks not None, double[:, ::1] variances=None):
-        """Turn each row of shocks into returns, in place, from the same state."""
+                 double[:, ::1] shocks not None, double[:, ::1] variances=None,
+                 range_shocks=None):
+        """Turn each row of shocks into returns, in place, from the same state.
+
+        `range_shocks` are the ranges over the volatility, row after row.
+        """
         cdef const double* given = self.checked(theta)
         cdef Py_ssize_t paths = shocks.shape[0], n = shocks.shape[1], i
         cdef double[::1] own = np.empty(self.form.memory)
         cdef bint wanted = variances is not None
+        cdef const double* u = ranges_for(&self.form, range_shocks, paths * n)
         if state.shape[0] != self.form.memory:
             raise ValueError("the state is another model's")
         if wanted and (variances.shape[0] != paths or variances.shape[1] != n):
             raise ValueError("variances do not match the shocks")
         with nogil:
             for i in range(paths if n else 0):
-                memcpy(&own[0], &state[0], self.form.memory * sizeof(double))
-                simulate_path(&self.form, given, &shocks[i, 0], n, &own[0],
-                              &variances[i, 0] if wanted else NULL)
+                simulate_path(&self.form, given, &state[0], &shocks[i, 0], u + i * n if u else NULL,
+                              n, &own[0], &variances[i, 0] if wanted else NULL)
+
+    def sums_ahead(self, const double[::1] theta not None, const double[::1] state not None,
+                   const double[::1] returns not None, const double[:, ::1] shocks not None,
+                   ranges=None, range_shocks=None):
+        """Before each return, the sum of the path that each row of shocks makes from there.
+
+        Also returns the state after the returns.
+        """
+        cdef const double* given = self.checked(theta)
+        cdef Py_ssize_t count = returns.shape[0], paths = shocks.shape[0], n = shocks.shape[1]
+        cdef const double* sizes = ranges_for(&self.form, ranges, count)
+        cdef const double* u = ranges_for(&self.form, range_shocks, paths * n)
+        cdef Py_ssize_t day, i, t
+        if state.shape[0] != self.form.memory or n == 0:
+            raise ValueError("the state is another model's, or the paths are empty")
+        result, ending = np.zeros((count, paths)), np.array(state)
+        cdef double[:, ::1] sums = result
+        cdef double[::1] now = ending, own = np.empty(self.form.memory), path = np.empty(n)
+        with nogil:
+            for day in range(count):
+                for i in range(paths):
+                    memcpy(&path[0], &shocks[i, 0], n * sizeof(double))
+                    simulate_path(&self.form, given, &now[0], &path[0], u + i * n if u else NULL,
+                                  n, &own[0], NULL)
+                    for t in range(n):
+                        sums[day, i] += path[t]
+                walk(&self.form, given, &returns[day], sizes + day if sizes else NULL, 1, &now[0],
+                     &path[0])
+        return result, ending
 
     def likelihood(self, const double[::1] returns not None, const double[::1] params not None,
-                   dist="normal", held=None, bint with_mean=True, bint outer=False):
+                   dist="normal", held=None, bint with_mean=True, bint outer=False, ranges=None):
         """The log likelihood at all three layers' parameters, its gradient and its Hessian.
 
         With `outer`, the matrix is the outer product of the scores and the gradient is zero.
@@ -187,7 +251,7 @@ cdef class Recursion:
             &kernels.constant_mean, &self.form, &kernels.densities[density_number(dist)]
         )
         cdef int count = 1 + self.form.count + layers.density.count
-        cdef Room room = Room(self, returns, held)
+        cdef Room room = Room(self, returns, held, ranges)
         cdef double value
         if params.shape[0] != count:
             raise ValueError(f"expected {count} parameters")

@@ -56,7 +56,7 @@ cdef class Plan:
         spec.count = self.count = 1 + spec.form.count + kernels.densities[spec.density].count
         if spec.method != LIKELIHOOD and (spec.density or not (
             spec.form.is_fused or (spec.method == DISTANCE and spec.form.name.family == b"garch")
-        )):
+        ) or spec.form.range):
             raise ValueError("this estimator does not fit this model")
         if isinstance(presample, str):
             spec.presample_rule = ("sample", "backcast").index(presample)

@@ -10,7 +10,7 @@ from garchc.base.linalg cimport multiply
 from garchc.base.memory cimport take
 from garchc.base.records cimport *
 from garchc.base.table cimport MU
-from garchc.estimators.layered cimport persistence
+from garchc.estimators.layered cimport persistence, range_share
 
 
 cdef void clear(Job* job, int status) noexcept nogil:
@@ -44,6 +44,8 @@ cdef bint has_collapsed(Job* job) noexcept nogil:
     if job.starved:
         return False
     kernels.open_work(form, job.x, job.n, room, &work)
+    if form.range:
+        kernels.load_ranges(form, job.ranges, job.scale, &work)
     work.held = job.row.presample
     kernels.constant_mean.residuals(job.params, &work)
     form.path(form, theta, &work)
@@ -59,6 +61,8 @@ cdef void report_persistence(Job* job) noexcept nogil:
     cdef double together = 0, separate = 0, cell
     cdef int count = min(job.width, job.spec.count), i, j
     job.row.persistence = persistence(job, job.params, gradient)
+    if job.spec.form.range:
+        job.row.persistence += range_share(job, gradient)
     for i in range(count):
         for j in range(count if gradient[i] else 0):
             cell = gradient[i] * job.cov[i * job.width + j] * gradient[j] if gradient[j] else 0

@@ -12,6 +12,7 @@ from garchc.base.layers cimport LIMITS, Limit
 from garchc.base.memory cimport release
 from garchc.base.records cimport MOST, Row, record_size
 from garchc.drivers.fit cimport begin, finish, open_job
+from garchc.drivers.model cimport ranges_for
 from garchc.drivers.plan cimport Plan, poll_signals, raise_if_stopped
 from garchc.solver.limits cimport binds, presses_bound, restore
 from garchc.solver.newton cimport copy_point
@@ -31,16 +32,19 @@ cdef class Problem:
     cdef Job job
     cdef Row* row
     cdef Plan plan
+    cdef object ranges
     cdef int free[MOST]
     cdef int count
     cdef Point last  # where the outside optimiser has been most recently
     cdef bint busy
     cdef readonly bint is_open
 
-    def __cinit__(self, Plan plan not None, const double[::1] returns not None):
+    def __cinit__(self, Plan plan not None, const double[::1] returns not None,
+                  const double[::1] ranges=None):
         cdef int k
-        self.plan = plan
+        self.plan, self.ranges = plan, ranges
         open_job(&self.job, &plan.spec, True)
+        self.job.ranges = ranges_for(&plan.spec.form, ranges, returns.shape[0])
         self.row = <Row*>PyMem_Malloc(record_size(plan.count, True))
         if self.row == NULL:
             raise MemoryError

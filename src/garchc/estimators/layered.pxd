@@ -10,3 +10,4 @@ cdef struct Problem:
 
 cdef int open_problem(Job* job) noexcept nogil
 cdef double persistence(const Job* job, const double* theta, double* gradient) noexcept nogil
+cdef double range_share(const Job* job, double* gradient) noexcept nogil

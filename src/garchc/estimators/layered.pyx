@@ -55,6 +55,26 @@ cdef double persistence(const Job* job, const double* theta, double* gradient) n
     return form.persistence(form, theta + 1, law, gradient + 1)
 
 
+cdef double range_share(const Job* job, double* gradient) noexcept nogil:
+    """What the range adds to the persistence, after a pass at the job's parameters.
+
+    Its gradient, which is right if that pass took slopes, is added to `gradient`.
+    """
+    cdef const Work* work = &(<Problem*>job.state).work
+    cdef const Form* form = &job.spec.form
+    cdef double weight = job.params[1 + form.range], total = 0
+    cdef int k
+    kernels.divide(work.range_terms, work.x, work.n, work.spare)
+    total = kernels.dot(work.spare, work.ones, work.n) / work.n
+    gradient[1 + form.range] += total
+    kernels.divide(work.spare, work.x, work.n, work.spare)
+    for k in range(work.means + form.count if job.width else 0):
+        gradient[1 - work.means + k] -= (
+            weight * kernels.dot(work.spare, work.columns[k], work.n) / work.n
+        )
+    return weight * total
+
+
 cdef void hold_omega(const Job* job, const double* theta, Limit* out) noexcept nogil:
     """Where omega's units depend on other parameters, so does its value for the scaled series."""
     cdef const Form* form = &job.spec.form
@@ -129,6 +149,8 @@ cdef int open_problem(Job* job) noexcept nogil:
     job.state = problem
     problem.layers = Layers(&kernels.constant_mean, form, &kernels.densities[spec.density])
     kernels.open_work(form, job.x, job.n, room, work)
+    if form.range:
+        kernels.load_ranges(form, job.ranges, job.scale, work)
     work.means = spec.constant_mean and isnan(spec.fixed[MU])
     if spec.presample_rule == BACKCAST:
         work.held = max(backcast(job.x, job.n, job.origin, form.backcast_power), 1e-30)

@@ -127,6 +127,7 @@ cdef void take_others(const Rung* rung, int shapes, int count, double* theta) no
 
 cdef void climb_nests(Job* job, const Ladder* ladder, double* theta) noexcept nogil:
     cdef const Form* form = &job.spec.form
+    cdef const Work* work = &(<Problem*>job.state).work
     cdef double starts[VARIATIONS * MOST]
     cdef const Rung* rung
     cdef int i, k
@@ -137,6 +138,8 @@ cdef void climb_nests(Job* job, const Ladder* ladder, double* theta) noexcept no
         take_others(rung, 1 + form.count, job.spec.count, theta)
         for k in range(form.from_nest(form, i, rung.theta + 1, starts)):
             memcpy(theta + 1, starts + k * MOST, form.count * sizeof(double))
+            if form.range:
+                theta[1 + form.range] /= max((work.range_terms - 1)[0], 1e-30)
             # The probe has seen the nested model's basin, so that is only a floor.
             climb(job, theta, 1e-4, k == 0 and form.probe.is_exact)
 
@@ -251,6 +254,8 @@ cdef void solve_rung(Job* job, Ladder* ladder, Rung* rung) noexcept nogil:
     cdef int shapes = own.count - 1 - own.form.count, k
     kernels.describe_model(rung.name, &spec.form)
     spec.count = 1 + spec.form.count + shapes
+    if own.form.range:  # only beta is bounded, here as there
+        spec.domain = UNRESTRICTED
     for k in range(1, MOST):
         spec.fixed[k] = NAN
     memcpy(

@@ -72,6 +72,8 @@ kernels.constant_mean = Mean(1, constant_residuals)
 prepare_fourier()
 register_densities(kernels.densities)
 kernels.describe_model = describe_model
+kernels.add_range = add_range
+kernels.load_ranges = load_ranges
 kernels.work_room = work_room
 kernels.open_work = open_work
 kernels.layered = layered

@@ -41,6 +41,7 @@ cdef void open_work(const Form* form, const double* returns, Py_ssize_t n, doubl
         memset(room + k * stride + PAD + n, 0, (stride - PAD - n) * sizeof(double))
     room += PAD
     work.n, work.rows, work.stride, work.returns = n, vectors(n + 1), stride, returns
+    work.range_terms = NULL
     work.held, work.expected, work.means, work.link = NAN, False, 0, form.link
     work.ones, work.spare, work.e = room, room + stride, room + 2 * stride
     work.x, work.weights = room + 3 * stride, room + 4 * stride

@@ -196,6 +196,25 @@ cdef void figarch_step(const Form* form, const double* theta, double e,
     state[0] = state[1]
 
 
+cdef bint figarch_run(const double* state, double* z, Py_ssize_t n, double* h,
+                      double* squares) noexcept nogil:
+    """A short path needs only its own few lags, as the state holds the sum over the others."""
+    cdef const double* weights = state + 1 + FIGARCH_LAGS
+    cdef double variance
+    cdef Py_ssize_t t, k
+    if n > 250:
+        return False
+    for t in range(n):
+        variance = state[1 + t]
+        for k in range(t):
+            variance += weights[t - 1 - k] * squares[k]
+        if h:
+            h[t] = variance
+        squares[t] = z[t] * z[t] * variance
+        z[t] *= sqrt(variance)
+    return True
+
+
 cdef double figarch_persistence(const Form* form, const double* theta, Law law,
                                 double* gradient) noexcept nogil:
     cdef double rows[4][LAG_ROOM]
@@ -268,6 +287,6 @@ cdef bint describe_figarch(Form* form) noexcept nogil:
     form.extra = SIGNALS * SIGNAL + 10 * LAG_ROOM
     form.path, form.slopes, form.bend = figarch_path, figarch_slopes, figarch_bend
     form.memory, form.close, form.step = 1 + 2 * FIGARCH_LAGS, figarch_close, figarch_step
-    form.from_nest, form.has_dear_slopes = figarch_from_garch, True
+    form.run, form.from_nest, form.has_dear_slopes = figarch_run, figarch_from_garch, True
     add_nest(form, "garch", 1, 1)
     return True

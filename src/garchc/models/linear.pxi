@@ -16,6 +16,8 @@ cdef inline double* feature_array(const Work* work, int feature, int by) noexcep
 cdef inline const double* source_of(const Term* term, const Work* work) noexcept nogil:
     if term.source == CONSTANT:
         return work.ones
+    if term.source == RANGE:
+        return work.range_terms - term.lag
     return (work.x if term.source == PAST else feature_array(work, term.source, -1)) - term.lag
 
 
@@ -63,8 +65,10 @@ cdef void sum_news(const Form* form, const double* theta, Work* work, int by,
     cdef int count = 0, i
     for i in range(form.term_count):
         term = &form.terms[i]
-        if term.source >= 0:
-            sources[count] = feature_array(work, term.source, by) - term.lag
+        if term.source >= 0 or (term.source == RANGE and by < 0):
+            sources[count] = (
+                source_of(term, work) if by < 0 else feature_array(work, term.source, by) - term.lag
+            )
             weights[count] = weight_of(term, theta)
             count += 1
         elif term.source == CONSTANT and by < 0:
@@ -192,7 +196,7 @@ cdef void linear_step(const Form* form, const double* theta, double e,
         if term.source == CONSTANT:
             state[last] += weight_of(term, theta)
             continue
-        source = x
+        source = x if term.source == PAST else 0  # whoever knows the range adds it
         if term.source >= 0:
             feature = &form.features[term.source]
             # Without a branch on the sign, which no processor could predict
@@ -253,6 +257,8 @@ cdef void add_term(Form* form, int source, int lag, int parameter,
     form.memory = max(form.memory, 1 + lag)
     if source == CONSTANT:
         form.units[parameter], form.has_omega = link_power(form), True
+    elif source == RANGE:
+        form.reactions |= 1 << parameter
     elif source == PAST:
         form.order = max(form.order, lag)
         form.decays |= 1 << parameter

@@ -2,6 +2,7 @@
 
 include "tools.pxi"
 include "linear.pxi"
+include "range.pxi"
 include "garch.pxi"
 include "threshold.pxi"
 include "igarch.pxi"

@@ -1,0 +1,56 @@
+"""What may follow a model's state."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from garchmd.base import MAX_HORIZON, MAX_PATHS, MAX_VALUES, Array, thread_count, whole
+from garchmd.model._model import Model
+from garchmd.model._paths import Paths, Process, Seed, entropy
+from garchmd.model._shocks import sample_tail
+
+OVERFLOWED = "the simulated variance overflowed; shorten the horizon"
+
+
+@dataclass(frozen=True, eq=False)
+class Continuation(Process):
+    """Paths from a state, with shocks from the model or from `residuals` as they are.
+
+    `range_shocks` are the ranges over the volatility that were seen beside the residuals.
+    """
+
+    model: Model
+    state: Array
+    residuals: Array | None = None
+    range_shocks: Array | None = None
+
+    def draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> tuple[Array, Array | None]:
+        """Return shocks, and those of the range row after row."""
+        if self.residuals is None:
+            shocks = self.model.dist._draw(rng, shape)
+            return shocks, self.model._range_shocks(shocks)
+        rows = rng.integers(len(self.residuals), size=shape)
+        paired = None if self.range_shocks is None else self.range_shocks[rows.ravel()]
+        return self.residuals[rows], paired
+
+    def lower_tail(self, p: float) -> tuple[float, float]:
+        """Return the p-quantile of a shock, and the mean below it."""
+        sample = self.residuals
+        return self.model.dist._lower_tail(p) if sample is None else sample_tail(sample, p)
+
+    def _generate(
+        self, rng: np.random.Generator, paths: int, n: int, burn: int, h: Array | None = None
+    ) -> Array:
+        shocks, paired = self.draw(rng, (paths, burn + n))
+        self.model._recursion.simulate(self.model._theta, self.state, shocks, h, paired)
+        return shocks
+
+    def paths(self, horizon: int, count: int, seed: Seed, threads: int | None = None) -> Array:
+        """Return a column for each path."""
+        source = Paths(self, whole("horizon", horizon, 1, MAX_HORIZON), 0, entropy(seed))
+        if whole("paths", count, 1, MAX_PATHS) * source.n > MAX_VALUES:
+            raise ValueError(f"horizon times paths must be at most {MAX_VALUES:,}")
+        rows = source.rows(0, count, thread_count(threads))
+        if not np.isfinite(rows[:, -1]).all():
+            raise ValueError(OVERFLOWED)
+        return rows.T

@@ -1,0 +1,34 @@
+"""Value at Risk over several steps, for each of many days in turn."""
+
+import math
+
+import numpy as np
+
+from garchmd.base import Array
+from garchmd.model import OVERFLOWED, Continuation, sample_tail, stream
+from garchmd.series import Series
+
+LONGEST = 250
+IN_TAIL = 25  # paths beyond the level. The noise averages out over the refits.
+MOST_PATHS = 250_000
+HELD = 2_000_000  # sums at a time
+
+
+def losses_ahead(future: Continuation, ahead: Series, p: float, horizon: int, seed: int) -> Array:
+    """Return the Value at Risk and the shortfall as they stood before each of the returns."""
+    if (paths := max(math.ceil(IN_TAIL / p - 1e-6), 1000)) > MOST_PATHS:
+        raise ValueError(
+            f"over several steps the level must be at most {1 - IN_TAIL / MOST_PATHS:g}"
+        )
+    future.lower_tail(p)  # refuses a level beyond the residuals' reach
+    (shocks, paired), model = future.draw(stream(seed), (paths, horizon)), future.model
+    state, size, found = future.state, HELD // paths, []
+    for start in range(0, len(ahead), size):
+        part = ahead[start : start + size]
+        sums, state = model._recursion.sums_ahead(
+            model._theta, state, part.values, shocks, part.ranges, paired
+        )
+        if not np.isfinite(sums).all():
+            raise ValueError(OVERFLOWED)
+        found += [sample_tail(row, p) for row in sums]
+    return -np.transpose(found)

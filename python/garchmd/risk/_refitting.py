@@ -1,0 +1,229 @@
+"""Refitting through a series."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from garchc.base.records import MIN_LENGTH, Flag, Status
+from garchmd.base import (
+    MAX_LENGTH,
+    Array,
+    DataError,
+    Note,
+    flag,
+    progress_bar,
+    read_only,
+    settle,
+    spell,
+    thread_count,
+    warn,
+    warning_once,
+    whole,
+)
+from garchmd.estimators import Estimator, Setup, fit_windows
+from garchmd.family import setup_of
+from garchmd.fitting import (
+    BLEND_METHOD,
+    FEWEST_BLENDED,
+    MEMBERS,
+    NONE_FITTED,
+    as_needed,
+    left_out,
+    members,
+    series_of,
+    simple_member,
+    too_few,
+)
+from garchmd.results import (
+    FARTHEST,
+    Fits,
+    out_of_order,
+    price_ratios,
+    ratio_base,
+    warn_of_trouble,
+    yardstick,
+)
+from garchmd.risk._rolling import Rolling, _Windows, spans_in_force
+from garchmd.risk._rolling_blend import RollingBlend
+from garchmd.series import Series, is_auto, out_of_step, own_ranges
+
+
+def _forecasts(fits: Fits, windows: _Windows, step: int) -> tuple[NDArray[np.intp], Array]:
+    """Return the refit in force for each coming return, and the variance that it forecasts."""
+    estimates, setup, first = fits._estimates, fits._setup, int(windows.stops[0])
+    good, count = np.flatnonzero(fits.converged), len(windows.series) - first
+    in_force, variance = np.full(count, -1), np.full(count, np.nan)
+    in_force[good * step], variance[good * step] = good, estimates["next_variance"][good]
+    in_force = np.maximum.accumulate(in_force)
+    for refit, span in spans_in_force(in_force) if len(good) < count else ():
+        if span.stop - span.start > 1:
+            row, ahead = estimates[refit], windows.unlabelled(first + span.start, first + span.stop)
+            state = setup.state_after(row, windows.sample(refit).values)
+            arguments = setup.theta(row["params"]), state, ahead.values, ahead.ranges
+            variance[span] = setup.family.recursion.advance(*arguments)[0]
+    return in_force, read_only(variance)
+
+
+def is_blend(model: object) -> bool:
+    """Whether ``model=`` asks for the blend."""
+    return isinstance(model, str) and model.strip().lower() == "blend"
+
+
+def setups_of(model: Any, method: Any, mean: Any, returns: Any, ranges: Any) -> dict[str, Setup]:
+    """Check what to fit for one ``model=``, which may be the blend."""
+    if not is_blend(model):
+        setup = setup_of(method, model, mean, not (ranges is None or is_auto(ranges)))
+        return {setup.family.name: setup}
+    has_ranges = (own_ranges(returns) if is_auto(ranges) else ranges) is not None
+    return members(MEMBERS, BLEND_METHOD if method is None else method, mean, has_ranges)
+
+
+@dataclass(frozen=True, eq=False)
+class Refitter:
+    """One series and its windows. It fits each setup once, however often that is asked for."""
+
+    series: Series
+    window: int
+    step: int
+    expanding: bool
+    threads: int | None
+    progress: bool | None
+    _done: dict[Setup, Rolling] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        window = whole("window", self.window, MIN_LENGTH, MAX_LENGTH)
+        step, expanding = whole("step", self.step, 1, MAX_LENGTH), flag("expanding", self.expanding)
+        settle(self, window=window, step=step, expanding=expanding)
+        if window >= len(self.series):
+            raise DataError(
+                f"a window of {window:,} leaves nothing to forecast in {len(self.series):,} "
+                f"returns; shorten it{spell(' with window=', ' with --window')}",
+                "too_short",
+            )
+
+    def _refitted(self, setup: Setup) -> Rolling:
+        series, threads = as_needed(self.series, setup), thread_count(self.threads)
+        stops = np.arange(self.window, len(series), self.step)
+        starts = np.zeros_like(stops) if self.expanding else stops - self.window
+        with progress_bar(self.progress, len(stops), f"Refitting {setup.family.name}") as tick:
+            estimates = fit_windows(
+                setup,
+                series.values,
+                starts,
+                stops - starts,
+                threads,
+                tick=tick,
+                ranges=series.ranges,
+            )
+        # A study wants such an estimate, but it must not make forecasts.
+        estimates["status"][estimates["flags"] & Flag.POOR_FIT.value > 0] = Status.COLLAPSED
+        windows = _Windows(series, starts, stops)
+        names = (
+            range(self.window, len(series), self.step)
+            if series.index is None
+            else series.index[stops]
+        )
+        fits = Fits(estimates, setup, names, windows)
+        if not fits.converged.any():
+            why = fits._cause(0)
+            raise DataError(f"no window could be fitted: {why}", why.code)
+        forecasts = _forecasts(fits, windows, self.step)
+        return Rolling(fits, self.window, self.step, self.expanding, windows, *forecasts)
+
+    def _held_near_garch(self, roll: Rolling) -> Rolling:
+        try:
+            plain = self._refitted(yardstick(roll.fits._setup))._variance
+        except DataError:
+            return roll
+        # fmin also catches a variance that has overflowed.
+        held = np.fmax(np.fmin(roll._variance, plain * FARTHEST), plain / FARTHEST)
+        held[~roll._made] = np.nan
+        if not (count := np.count_nonzero((held != roll._variance) & roll._made)):
+            return roll
+        note = Note(
+            "far_from_garch",
+            f"{roll.fits._setup.family.title} ran away after large shocks. In {count:,} of "
+            f"{len(held):,} forecasts its variance was held within a factor of {FARTHEST} of "
+            "GARCH(1,1)'s.",
+        )
+        with np.errstate(all="ignore"):
+            factors = held / roll._variance
+        return replace(roll, _variance=read_only(held), _own_notes=(note,), _held_by=factors)
+
+    def single(self, setup: Setup) -> Rolling:
+        """Return one model's forecasts, and warn of what is wrong with them."""
+        if setup in self._done:
+            return self._done[setup]
+        roll = self._refitted(setup)
+        if setup.family.kind._MAY_RUN_AWAY:
+            roll = self._held_near_garch(roll)
+        series = roll._windows.series
+        alarms = [out_of_order(series.dates), out_of_step(series), *roll._own_notes]
+        levels = roll.fits._estimates["flags"] & Flag.LIKE_PRICES.value
+        if not levels.any() and (base := ratio_base(series.values)):
+            alarms.append(price_ratios(base))
+        for note in filter(None, alarms):
+            warn(note.message, note.code)
+        warn_of_trouble(roll.fits, "windows")
+        return self._done.setdefault(setup, roll)
+
+    def blended(self, setups: dict[str, Setup]) -> Rolling:
+        """Return the blend's, made as `blend` makes one."""
+        found, notes = {}, [too_few(self.window)] * (self.window < FEWEST_BLENDED)
+        with warning_once():
+            for name, setup in () if notes else setups.items():
+                try:
+                    found[name] = self.single(setup)
+                except DataError as error:
+                    notes.append(left_out(name, error))
+            if not found:
+                found = {name: self.single(setup) for name, setup in simple_member().items()}
+                notes += [NONE_FITTED] * (self.window >= FEWEST_BLENDED)
+        return RollingBlend.of(found, notes)
+
+
+def rolling(
+    returns: Any,
+    window: int = 1000,
+    *,
+    step: int = 1,
+    expanding: bool = False,
+    method: str | Estimator | None = None,
+    model: str = "garch",
+    mean: str = "constant",
+    missing: str = "raise",
+    ranges: Any = "auto",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Rolling:
+    """Refit on a moving or expanding window, and forecast each next return.
+
+    Parameters
+    ----------
+    returns : array-like
+        One series, longer than the window.
+    window : int
+        The observations in each fit, or in the first if the window expands.
+    step : int
+        The observations between refits. In between, the filter carries on.
+    expanding : bool
+        Whether every window starts at the first observation.
+    method, model, mean, missing
+        As for `fit`. Each window gets the full search, so no fit inherits another's trouble.
+        The model may also be "blend", as `blend` makes it by default.
+    ranges : array-like, "auto" or None
+        As for `fit`. With "auto" the blend alone uses those that `read_returns` found.
+    threads, progress
+        As for `fit_many`.
+
+    Returns
+    -------
+    Rolling
+        The fits, the variance forecasts, and their Value at Risk, shortfall and backtest.
+    """
+    setups = setups_of(model, method, mean, returns, ranges)
+    series, _ = series_of(list(setups.values()), returns, ranges, missing)
+    refitter = Refitter(series, window, step, expanding, threads, progress)
+    return refitter.blended(setups) if is_blend(model) else refitter.single(*setups.values())
