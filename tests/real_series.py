@@ -18,8 +18,12 @@ def stocks_and_indices():
     ]
 
 
-def other_markets():
+def daily_bars():
     paths = sorted((ROOT.parent / "shared" / "data" / "ohlc").glob("*.csv"))
     if not paths:
         pytest.skip("../shared/data/ohlc is absent")
-    return [gm.read_returns(path).values for path in paths]
+    return {path.stem: gm.read_returns(path) for path in paths}
+
+
+def other_markets():
+    return [returns.values for returns in daily_bars().values()]
