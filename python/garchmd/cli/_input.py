@@ -3,6 +3,7 @@
 import argparse
 import sys
 import warnings
+from dataclasses import replace
 
 from garchmd.base import GarchWarning, Note
 from garchmd.io import DATE_ORDERS, DUPLICATES, Keywords, Panel, Returns, read_panel, read_returns
@@ -46,6 +47,14 @@ def load(args: argparse.Namespace, ranges: bool = False) -> Returns:
     for note in _relevant(returns, ranges):
         _say(f"Note: {note}")
     return returns
+
+
+def load_for_blend(args: argparse.Namespace) -> Returns:
+    """Read the series with its ranges, unless --no-ranges declines them."""
+    returns = load(args, args.ranges)
+    if args.ranges:
+        return returns
+    return replace(returns, ranges=None, notes=tuple(_relevant(returns, False)))
 
 
 def load_panel(args: argparse.Namespace, ranges: bool = False) -> Panel:

@@ -17,6 +17,7 @@ COMMANDS = {
     "report": "write one HTML page on volatility, persistence, breaks and risk",
     "fit": "fit a GARCH model to a file of prices or returns",
     "risk": "compute Value at Risk and expected shortfall, and backtest them",
+    "compare": "test which model has forecast a series best",
     "breaks": "test whether the persistence comes from structural breaks",
     "simulate": "write simulated returns or prices as CSV",
     "study": "run a Monte Carlo study of the estimators",

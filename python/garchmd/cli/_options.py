@@ -18,6 +18,7 @@ from garchmd.series import date_text
 # Names that promise a format which no command writes.
 UNWRITTEN = ("tsv", "xls", "xlsx", "ods", "parquet", "feather", "pdf", "png", "gz", "zip")
 MODELS = ", ".join([*KINDS, "arch(p)"])
+WITH_RANGE = "add +range to garch, gjr or tarch for the file's high and low"
 LONG = 100_000  # returns, from which a command says that it will take a while
 
 
@@ -36,14 +37,28 @@ def _lags(text: str) -> int | str:
         raise argparse.ArgumentTypeError(f"give a whole number or auto, not {text!r}") from None
 
 
+class _Named(argparse.Action):
+    def __call__(
+        self, parser: object, args: argparse.Namespace, value: Any, flag: Any = None
+    ) -> None:
+        args.model, args.has_model = value, True
+
+
 def add_method(parser: argparse.ArgumentParser, default: str | None) -> None:
     """Add --method, --lags and --mean. Without a default, which then depends on it, --model too."""
+    parser.set_defaults(has_model=False)
     if default is None:
         parser.add_argument(
-            "--model", default="garch", metavar="NAME", help=f"{MODELS} (default: garch)"
+            "--model",
+            action=_Named,
+            default="garch",
+            metavar="NAME",
+            help=f"{MODELS}; {WITH_RANGE}",
         )
     else:
-        parser.add_argument("--model", type=_garch11, default="garch", help=argparse.SUPPRESS)
+        parser.add_argument(
+            "--model", action=_Named, type=_garch11, default="garch", help=argparse.SUPPRESS
+        )
     usual = default or "mde-auto for garch, and qmle for other models"
     parser.add_argument(
         "--method",
@@ -61,12 +76,24 @@ def add_method(parser: argparse.ArgumentParser, default: str | None) -> None:
 
 def estimator(args: argparse.Namespace) -> Estimator:
     """Return the estimator that those flags ask for."""
-    method = setup_of(args.method, args.model, args.mean).estimator
+    method = setup_of(args.method, args.model, args.mean, False).estimator
     if args.lags is None:
         return method
     if not method._lags or (args.lags == "auto" and not isinstance(method, MDE)):
         raise ValueError(f"--lags {args.lags} does not apply to --method {method._label}")
     return replace(method, lags=args.lags)
+
+
+def add_no_ranges(parser: argparse.ArgumentParser) -> None:
+    """Add --no-ranges."""
+    parser.add_argument(
+        "--no-ranges", dest="ranges", action="store_false", help="ignore the file's high and low"
+    )
+
+
+def is_unnamed(args: argparse.Namespace) -> bool:
+    """Whether the flags leave the model and the method to us."""
+    return args.method is None and args.lags is None and not args.has_model
 
 
 def add_run_options(parser: argparse.ArgumentParser, seed: int | None = 0) -> None:
@@ -159,16 +186,20 @@ def units(returns: Returns) -> str:
     return names.get(returns.kind, "the units of the returns")
 
 
-def identity(args: argparse.Namespace, returns: Returns) -> dict[str, Any]:
+def source(args: argparse.Namespace, returns: Returns) -> dict[str, Any]:
     """Say what a result is about, for its JSON or CSV. The date is that of the last return."""
     return {
         "file": None if args.file == "-" else os.path.basename(args.file),
         "series": returns.name,
         "date": None if returns.dates is None else date_text(returns.dates[-1]),
         "nobs": len(returns),
-        "method": estimator(args)._label,
-        "model": as_family(args.model).name,
     }
+
+
+def identity(args: argparse.Namespace, returns: Returns) -> dict[str, Any]:
+    """Say that, and what was fitted."""
+    fitted = {"method": estimator(args)._label, "model": as_family(args.model).name}
+    return source(args, returns) | fitted
 
 
 def say_if_long(args: argparse.Namespace, returns: Returns, work: str) -> None:

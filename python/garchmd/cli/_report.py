@@ -8,7 +8,7 @@ from pathlib import Path
 
 from garchmd.base import WIDTH, confidence, number, thread_count
 from garchmd.cli import _options
-from garchmd.cli._input import add_file_arguments, load
+from garchmd.cli._input import add_file_arguments, load_for_blend
 from garchmd.model import entropy
 from garchmd.report import (
     UNITS,
@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser)
     _options.add_method(parser, DEFAULT_METHOD)
     parser.set_defaults(method=None)  # A method that was asked for is never replaced.
+    _options.add_no_ranges(parser)
     add = parser.add_argument
     add("--level", type=float, default=0.99, metavar="P", help="of Value at Risk (default: 0.99)")
     add(
@@ -110,11 +111,11 @@ def run(args: argparse.Namespace) -> None:
     # Checked here, or a bad value would be reported on the page as a part that failed.
     entropy(args.seed)
     threads, level = thread_count(args.threads), confidence(args.level)
-    is_default = args.method is None and args.lags is None
+    is_default, leads = args.method is None and args.lags is None, _options.is_unnamed(args)
     args.method = args.method or DEFAULT_METHOD
-    method, returns = _options.estimator(args), load(args)
+    method, returns = _options.estimator(args), load_for_blend(args)
     options = Options(
-        method, args.mean, level, args.seed, threads, args.progress, args.units, is_default
+        method, args.mean, level, args.seed, threads, args.progress, args.units, is_default, leads
     )
     _options.say_if_long(args, returns, "Analysing")
     found = analyse(returns, options)

@@ -3,7 +3,7 @@
 import argparse
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from garchc.base.records import MIN_LENGTH
@@ -19,15 +19,26 @@ from garchmd.base import (
     whole,
 )
 from garchmd.cli import _options
-from garchmd.cli._input import add_file_arguments, load
+from garchmd.cli._input import add_file_arguments, load_for_blend
 from garchmd.fitting import fit
 from garchmd.io import Returns
-from garchmd.model import METHODS, MIN_TAIL, PATHS
+from garchmd.model import METHODS, PATHS
 from garchmd.results import ON_STANDARD_ERRORS, Fit, state_of
-from garchmd.risk import Backtest, Rolling, rolling, step_within
+from garchmd.risk import (
+    LONGEST,
+    MOST_RECENT,
+    Backtest,
+    Recommended,
+    Rolling,
+    is_blend,
+    paths_for,
+    recommend,
+    rolling,
+    step_within,
+)
 
 EXAMPLES = """\
-  garchmd risk prices.csv
+  garchmd risk prices.csv                 (the recommended figure: the blend)
   garchmd risk prices.csv --level 0.975 --horizon 10 --model gjr --method qmle-t
   garchmd risk prices.csv --backtest --window 500 -o risk.csv
 """
@@ -40,10 +51,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
     add_file_arguments(parser)
     _options.add_method(parser, None)
+    _options.add_no_ranges(parser)
     add = parser.add_argument
     add("--level", type=float, default=0.99, metavar="P", help="confidence level (default: 0.99)")
     add("--horizon", type=int, default=1, metavar="N", help="returns to sum (default: 1)")
-    add("--backtest", action="store_true", help="also test past one-step forecasts")
+    add("--backtest", action="store_true", help="also test past forecasts")
     add(
         "--window",
         type=int,
@@ -66,6 +78,10 @@ class _Risk:
     rolling: Rolling | None
     backtests: dict[str, Backtest]
     notes: list[Note]
+    recommended: Recommended
+    leads: bool  # no model or method was named
+    blend_rolling: Rolling | None = None
+    blend_backtest: Backtest | None = None
 
 
 def _within_reach(nobs: int, level: float) -> tuple[str, ...]:
@@ -120,18 +136,35 @@ def _compute(args: argparse.Namespace, returns: Returns, level: float) -> _Risk:
         returns, _options.estimator(args), model=args.model, mean=args.mean, optimizer="native"
     )
     volatility = math.sqrt(found.forecast(args.horizon).cumulative_variance[-1])
-    paths = PATHS if args.horizon == 1 else max(PATHS, math.ceil(MIN_TAIL / (1 - level)))
+    paths = PATHS if args.horizon == 1 else paths_for(level)
     options = paths, args.seed, args.threads, args.progress
     losses = {
         method: found._tail_losses(level, args.horizon, method, *options)
         for method in _within_reach(found.nobs, level)
     }
     notes = [note for note in found.notes if note.code not in _ON_PRECISION]
+    best = recommend(returns, returns.ranges, level, args.horizon, args.mean, *options[1:])
+    risk = _Risk(found, volatility, losses, None, {}, notes, best, _options.is_unnamed(args))
     if not args.backtest:
-        return _Risk(found, volatility, losses, None, {}, notes)
+        return risk
     roll = _replay(args, returns)
     tests = {method: roll.backtest(level, method) for method in _within_reach(roll.window, level)}
-    return _Risk(found, volatility, losses, roll, tests, [*notes, *_on_backtest(args, roll)])
+    risk = replace(risk, rolling=roll, backtests=tests, notes=[*notes, *_on_backtest(args, roll)])
+    if not risk.leads:
+        return risk
+    window = min(roll.window, MOST_RECENT // 2)
+    blended = rolling(
+        best.series,
+        window,
+        step=args.step or best.step(window),
+        model="blend",
+        mean=args.mean,
+        threads=args.threads,
+        progress=args.progress,
+    )
+    fits_in = args.horizon <= min(LONGEST, len(best.series) - window) and level <= 0.9999
+    test = blended.backtest(level, horizon=args.horizon if fits_in else 1)
+    return replace(risk, blend_rolling=blended, blend_backtest=test)
 
 
 def _about(args: argparse.Namespace, returns: Returns, risk: _Risk) -> dict[str, Any]:
@@ -144,25 +177,31 @@ def _about(args: argparse.Namespace, returns: Returns, risk: _Risk) -> dict[str,
     }
 
 
+def _tested(roll: Rolling, test: Backtest) -> dict[str, Any]:
+    return {"window": roll.window, "step": roll.step, **asdict(test)}
+
+
 def _json(args: argparse.Namespace, returns: Returns, risk: _Risk) -> str:
-    roll = risk.rolling
+    roll, recommended = risk.rolling, risk.recommended.as_data()
+    if risk.blend_rolling and risk.blend_backtest:
+        recommended["backtest"] = _tested(risk.blend_rolling, risk.blend_backtest)
     return _options.json_text(
         "risk",
         **_about(args, returns, risk),
+        recommended=recommended,
         params=risk.fit.params,
         value_at_risk={method: pair[0] for method, pair in risk.losses.items()},
         expected_shortfall={method: pair[1] for method, pair in risk.losses.items()},
-        backtest=roll
-        and {
-            method: {"window": roll.window, "step": roll.step, **asdict(test)}
-            for method, test in risk.backtests.items()
-        },
+        backtest=roll and {method: _tested(roll, test) for method, test in risk.backtests.items()},
         notes=[vars(note) for note in risk.notes],
     )
 
 
 def _table(args: argparse.Namespace, returns: Returns, risk: _Risk) -> str:
-    rows = []
+    rows, best = [], risk.recommended
+    # Columns, so that programs that pick a row by its shocks or its position go on working
+    sizes = ("value_at_risk", "expected_shortfall", "volatility")
+    recommended = {f"recommended_{name}": getattr(best, name) for name in sizes}
     for method, (value_at_risk, shortfall) in risk.losses.items():
         row = _about(args, returns, risk)
         row |= {"shocks": method, "value_at_risk": value_at_risk, "expected_shortfall": shortfall}
@@ -172,36 +211,53 @@ def _table(args: argparse.Namespace, returns: Returns, risk: _Risk) -> str:
             for name in ("kupiec", "independence", "christoffersen", "shortfall"):
                 row[f"{name}_pvalue"] = getattr(test, name).pvalue
             row["traffic_light"] = test.traffic_light
-        rows.append(row | {"notes": " ".join(note.code for note in risk.notes)})
+        rows.append(row | {"notes": " ".join(note.code for note in risk.notes)} | recommended)
     return _options.table_text(rows)
 
 
+def _one_model(risk: _Risk) -> Iterator[Block]:
+    rows = [(method, *pair) for method, pair in risk.losses.items()]
+    yield Table(("", "Value at Risk", "expected shortfall"), rows, 4)
+    yield f"Parametric figures assume {risk.fit.model.dist!r} shocks; " + (
+        "filtered ones use the series' own."
+        if "filtered" in risk.losses
+        else "the series is too short for filtered ones at this level."
+    )
+
+
 def _text(args: argparse.Namespace, returns: Returns, risk: _Risk) -> str:
-    found, about = risk.fit, _options.identity(args, returns)
+    found, best, about = risk.fit, risk.recommended, _options.identity(args, returns)
     is_level = returns.kind == "differences"
     noun = "change" if is_level else "return"
     ahead = noun if args.horizon == 1 else f"{args.horizon} {noun}s"
-    facts = [
-        ("Model", f"{state_of(found).setup.title}, persistence {found.persistence:.4f}"),
-        ("Horizon", f"the next {ahead}" + f" after {about['date']}" * bool(about["date"])),
-        ("Volatility", risk.volatility),
-    ]
-    rows = [(method, *pair) for method, pair in risk.losses.items()]
-    blocks: list[Block] = [
-        Table((), facts, digits=4),
-        Table(("", "Value at Risk", "expected shortfall"), rows, 4),
-        f"Losses are positive, in {_options.units(returns)}. "
-        + "A loss is a fall in the series. " * is_level
-        + f"Parametric figures assume {found.model.dist!r} shocks; "
-        + (
-            "filtered ones use the series' own."
-            if "filtered" in risk.losses
-            else "the series is too short for filtered ones at this level."
-        ),
-        *(f"Note: {note}" for note in risk.notes),
-    ]
+    horizon = ("Horizon", f"the next {ahead}" + f" after {about['date']}" * bool(about["date"]))
+    model = f"{state_of(found).setup.title}, persistence {found.persistence:.4f}"
+    units = f"Losses are positive, in {_options.units(returns)}."
+    units += " A loss is a fall in the series." * is_level
+    blocks: list[Block]
+    if risk.leads:
+        shocks = "the series' own" if best.method == "filtered" else "Student t"
+        facts = [
+            ("Value at Risk", best.value_at_risk),
+            ("Expected shortfall", best.expected_shortfall),
+            ("Volatility", best.volatility),
+            horizon,
+            ("Recommended model", best.title),
+            ("Shocks", f"{best.method} ({shocks})"),
+        ]
+        told = {note.code for note in best.notes} | {"signs_matter"}
+        blocks = [Table((), facts, 4), units, *(f"Note: {note}" for note in best.notes)]
+        blocks.append(f"For comparison, {model}, gives a volatility of {risk.volatility:.4g} and:")
+        blocks += _one_model(risk)
+        blocks += [f"Note on GARCH(1,1): {note}" for note in risk.notes if note.code not in told]
+    else:
+        facts = [("Model", model), horizon, ("Volatility", risk.volatility)]
+        blocks = [Table((), facts, 4), *_one_model(risk), units]
+        blocks += [f"Note: {note}" for note in risk.notes]
     name = returns.name + f" in {about['file']}" * bool(about["file"])
     parts = [Summary(f"Risk of {name} at {percent(args.level)}", *blocks)]
+    if risk.blend_rolling and risk.blend_backtest:
+        parts += [risk.blend_rolling.summary(), risk.blend_backtest.summary()]
     if risk.rolling:
         parts += [risk.rolling.summary(), *(test.summary() for test in risk.backtests.values())]
     return "\n\n".join(parts)
@@ -211,5 +267,9 @@ def run(args: argparse.Namespace) -> None:
     """Compute the risk and print it."""
     _options.check_output(args.output, args.file)
     write = {"json": _json, "csv": _table, "text": _text}[_options.form(args)]
-    level, _, returns = confidence(args.level), _options.estimator(args), load(args)
+    if is_blend(args.model):
+        if args.method or args.lags:
+            raise ValueError("--model blend takes no --method or --lags; drop them")
+        args.model, args.has_model = "garch", False
+    level, _, returns = confidence(args.level), _options.estimator(args), load_for_blend(args)
     _options.emit(write(args, returns, _compute(args, returns, level)), args.output)

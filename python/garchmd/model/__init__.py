@@ -4,7 +4,14 @@ from garchmd.model._continuation import OVERFLOWED, Continuation
 from garchmd.model._densities import DENSITIES
 from garchmd.model._family import MAX_ORDERS, Family, family_named
 from garchmd.model._forecast import NO_EXPECTATION, Forecast, expected_variances
-from garchmd.model._losses import METHODS, MIN_TAIL, PATHS, best_method, tail_losses
+from garchmd.model._losses import (
+    FEWEST_FILTERED,
+    METHODS,
+    MIN_TAIL,
+    PATHS,
+    best_method,
+    tail_losses,
+)
 from garchmd.model._model import KINDS, UNIT_ROOT, Model, recursion_of
 from garchmd.model._paths import BURN, Paths, Process, Seed, entropy, stream
 from garchmd.model._shocks import (
@@ -22,6 +29,7 @@ from garchmd.model._skewt import SkewT
 __all__ = [
     "BURN",
     "DENSITIES",
+    "FEWEST_FILTERED",
     "GED",
     "KINDS",
     "MAX_ORDERS",

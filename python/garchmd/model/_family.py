@@ -29,6 +29,8 @@ class Family:
     @classmethod
     def of(cls, model: Model) -> "Family":
         """Return the family that a model belongs to."""
+        if base := getattr(model, "base", None):
+            return cls.of(base).ranged
         return family_named(cls(type(model), *model._orders).name)
 
     @property

@@ -25,10 +25,23 @@ from garchmd.estimators import NAMED, Estimator
 from garchmd.family import setup_of
 from garchmd.io import Returns
 from garchmd.model import Forecast
+from garchmd.report._asymmetry import Asymmetry, asymmetry
 from garchmd.report._fallback import fall_back, is_usable
 from garchmd.report._scale import Scale, scale_of
-from garchmd.results import Diagnostics, Fit, _ljung_box, fit_quietly, state_of
-from garchmd.risk import SIGNIFICANCE, Backtest, Rolling, rolling, step_within
+from garchmd.results import Blend, Diagnostics, Fit, _ljung_box, fit_quietly, state_of
+from garchmd.risk import (
+    COMPARED_MODELS,
+    MOST_RECENT,
+    SIGNIFICANCE,
+    Backtest,
+    Comparison,
+    Recommended,
+    Rolling,
+    compare,
+    recommend,
+    rolling,
+    step_within,
+)
 from garchmd.series import Series, as_series
 
 T = TypeVar("T")
@@ -45,7 +58,11 @@ FEWEST_IN_TAIL = 5  # residuals beyond the level, for their quantile to be worth
 
 @dataclass(frozen=True)
 class Options:
-    """What the user chose. With `may_fall_back`, an unsound fit gives way to a likelihood's."""
+    """What the user chose.
+
+    With `may_fall_back`, an unsound fit gives way to a likelihood's. With `blend_leads`, the
+    findings on volatility and risk are the recommended ones.
+    """
 
     method: Estimator = NAMED["mde-auto"]
     mean: str = "constant"
@@ -55,6 +72,7 @@ class Options:
     progress: bool | None = None
     units: str | None = None
     may_fall_back: bool = False
+    blend_leads: bool = False
 
 
 @dataclass(frozen=True)
@@ -100,7 +118,7 @@ class Replay:
 
 @dataclass(frozen=True)
 class Analysis:
-    """The results. The first of `estimates` and the first of `losses` are the headline's."""
+    """The results. GARCH(1,1)'s main estimate and loss are the first of each."""
 
     returns: Returns
     options: Options
@@ -115,6 +133,41 @@ class Analysis:
     replay: Replay | Missing
     diagnostics: Diagnostics | Missing
     fallback: Note | None
+    recommended: Recommended | Missing
+    blend_losses: tuple[Loss, ...]
+    comparison: Comparison | Missing
+    asymmetry: Asymmetry | Missing
+
+    @property
+    def leader(self) -> Recommended | None:
+        """The recommended forecast, if the findings quote it."""
+        is_there = self.options.blend_leads and isinstance(self.recommended, Recommended)
+        return self.recommended if is_there else None  # type: ignore[return-value]
+
+    @property
+    def headline_loss(self) -> Loss:
+        """The one that the findings quote."""
+        return self.blend_losses[0] if self.leader else self.losses[0]
+
+    @property
+    def headline_replay(self) -> Replay | Missing:
+        """Its record."""
+        if not self.leader or isinstance(self.replay, Missing):
+            return self.replay
+        if isinstance(self.comparison, Missing):
+            return self.comparison
+        test = self.comparison.backtests["blend"]
+        return Replay(self.comparison.rollings["blend"], {test.method: test}, ())
+
+    @property
+    def headline_volatility(self) -> float:
+        """That of the next return, as the findings give it."""
+        return self.leader.volatility if self.leader else self.volatility
+
+    @property
+    def headline_variances(self) -> Array:
+        """The path that leads there, for as many of the latest returns as it covers."""
+        return self.leader.blend._variances if self.leader else state_of(self.fit).variances
 
     @property
     def series(self) -> Series:
@@ -128,7 +181,7 @@ class Analysis:
 
     @property
     def volatility(self) -> float:
-        """That of the next return."""
+        """That of the next return, by GARCH(1,1)."""
         return math.sqrt(state_of(self.fit).next_variance)
 
     @property
@@ -220,7 +273,7 @@ def _methods(nobs: int, level: float) -> tuple[str, ...]:
     return ("filtered", "parametric") if enough else ("parametric",)
 
 
-def _loss(fit: Fit, method: str, horizon: int, options: Options) -> Loss:
+def _loss(fit: Fit | Blend, method: str, horizon: int, options: Options) -> Loss:
     pair = fit._tail_losses(
         options.level, horizon, method, seed=options.seed, threads=options.threads, progress=False
     )
@@ -250,10 +303,31 @@ def _replay(series: Series, options: Options) -> Replay:
     return Replay(roll, tests, tuple(notes))
 
 
-def _forecast(fit: Fit) -> Forecast:
+def _contest(best: Recommended, options: Options) -> Comparison:
+    n = len(best.series)
+    if n < FEWEST_BACKTESTED:
+        raise DataError(
+            f"a comparison needs {FEWEST_BACKTESTED} returns, and there are {n}", "too_short"
+        )
+    window = min(max(1000, round(FEWEST_IN_TAIL / (1 - options.level))), n // 2)
+    ranged = ("gjr+range", "tarch+range") * best.blend.uses_ranges
+    return compare(
+        best.series,
+        [*COMPARED_MODELS[:-1], *ranged, "blend"],
+        window=window,
+        step=max(best.step(window), 20),
+        level=options.level,
+        mean=options.mean,
+        seed=options.seed,
+        threads=options.threads,
+        progress=options.progress,
+    )
+
+
+def _forecast(fit: Fit, source: Fit | Blend) -> Forecast:
     """Look far enough ahead to see the forecast settle."""
     half_life = fit.model.half_life if fit.model.alpha > 0 else 0
-    return fit.forecast(20 if half_life <= 5 else 60 if half_life <= 20 else 250)
+    return source.forecast(20 if half_life <= 5 else 60 if half_life <= 20 else 250)
 
 
 def analyse(returns: Returns, options: Options) -> Analysis:
@@ -271,6 +345,15 @@ def analyse(returns: Returns, options: Options) -> Analysis:
         estimates = _compare(series, options)
         breaks = attempt(_find_breaks, series, options)
         replay = attempt(_replay, series, options)
+        asked = options.level, 1, options.mean, options.seed, options.threads
+        best = attempt(recommend, series, returns.ranges, *asked)
+        comparison = best if isinstance(best, Missing) else attempt(_contest, best, options)
+    blend_losses: tuple[Loss | Missing, ...] = ()
+    source: Fit | Blend = fit
+    if isinstance(best, Recommended):
+        one_step = Loss(best.method, 1, best.value_at_risk, best.expected_shortfall)
+        blend_losses = one_step, attempt(_loss, best.blend, best.method, LONG_HORIZON, options)
+        source = best.blend if options.blend_leads else fit
     methods = _methods(len(series), options.level)
     losses = [_loss(fit, method, 1, options) for method in methods]
     if isinstance(longer := attempt(_loss, fit, methods[0], LONG_HORIZON, options), Loss):
@@ -288,10 +371,14 @@ def analyse(returns: Returns, options: Options) -> Analysis:
         clustering=_clustering(series.values),
         estimates=estimates,
         breaks=breaks,
-        forecast=attempt(_forecast, fit),
+        forecast=attempt(_forecast, fit, source),
         losses=tuple(losses),
         loss_since_break=since_break,
         replay=replay,
         diagnostics=attempt(fit.diagnostics, LAGS),
         fallback=fallback,
+        recommended=best,
+        blend_losses=tuple(loss for loss in blend_losses if isinstance(loss, Loss)),
+        comparison=comparison,
+        asymmetry=attempt(asymmetry, series[-MOST_RECENT:], options.mean),
     )

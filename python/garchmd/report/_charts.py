@@ -23,8 +23,9 @@ from garchmd.plots import (
     time_axis,
 )
 from garchmd.report._analysis import Analysis, Estimate, Replay
+from garchmd.report._asymmetry import Asymmetry
 from garchmd.results import draw_autocorrelations, draw_bands, draw_quantiles, state_of
-from garchmd.risk import draw_rolling
+from garchmd.risk import Comparison, draw_comparison, draw_rolling
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,7 +68,7 @@ def _image(chart: Chart, width: float) -> str:
     chart.draw(ax, round(96 * width))
     tidy(ax)
     if labels := ax.get_legend_handles_labels()[1]:
-        across = len(labels) if width == WIDE else 2
+        across = min(len(labels), 6) if width == WIDE else 2
         legend = figure.legend(
             loc="outside upper left",
             ncols=across,
@@ -114,9 +115,11 @@ def persistences(found: Analysis, ax: "Axes", columns: int) -> None:
 
 def volatility(found: Analysis, ax: "Axes", columns: int) -> None:
     """Draw the conditional volatility against the whole sample's, with the breaks."""
-    scale, path = found.scale, np.sqrt(state_of(found.fit).variances)
+    scale, path = found.scale, np.sqrt(found.headline_variances)
     factor, x = math.sqrt(scale.per_year or 1), time_axis(ax, found.series)
-    draw_line(ax, x, factor * path, columns, color=BLUE, linewidth=1.1, label="Volatility")
+    draw_line(
+        ax, x[-len(path) :], factor * path, columns, color=BLUE, linewidth=1.1, label="Volatility"
+    )
     usual = factor * found.sample_volatility
     ax.axhline(usual, color=AMBER, linestyle="--", linewidth=1.2, label="Whole sample")
     if isinstance(found.breaks, Breaks):
@@ -155,7 +158,7 @@ def outlook(found: Analysis, forecast: Forecast, ax: "Axes", columns: int) -> No
 
 def exceptions(found: Analysis, replay: Replay, ax: "Axes", columns: int) -> None:
     """Draw the backtest of the headline Value at Risk."""
-    draw_rolling(ax, replay.rolling, found.options.level, found.losses[0].method, columns)
+    draw_rolling(ax, replay.rolling, found.options.level, next(iter(replay.tests)), columns)
     _label_returns(found, ax)
 
 
@@ -168,3 +171,18 @@ def autocorrelations(found: Analysis, ax: "Axes", columns: int) -> None:
 def quantiles(found: Analysis, ax: "Axes", columns: int) -> None:
     """Draw the residual quantiles."""
     draw_quantiles(ax, state_of(found.fit))
+
+
+def gains(comparison: Comparison, ax: "Axes", columns: int) -> None:
+    """Draw each model's running gain."""
+    draw_comparison(ax, comparison, columns)
+
+
+def impact(found: Analysis, result: Asymmetry, ax: "Axes", columns: int) -> None:
+    """Draw the next volatility against the last move."""
+    scale, moves = found.scale, result.usual * np.linspace(-4, 4, 161)
+    after = np.sqrt(result.fit.model.news_impact(moves, variance=result.usual**2))
+    ax.plot(moves, after, color=BLUE, linewidth=1.8, label="After the move")
+    ax.axhline(result.usual, color=AMBER, linestyle="--", linewidth=1.2, label="Before it")
+    ax.set_xlabel(f"{scale.noun.capitalize()}, less its mean ({scale.units})")
+    ax.set_ylabel(f"Volatility per {scale.unit} ({scale.units})")

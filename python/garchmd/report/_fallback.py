@@ -30,6 +30,7 @@ def fall_back(fit: Fit) -> tuple[Fit, Note] | None:
             return other, Note(
                 "fell_back",
                 f"On this series the default estimator, {state.estimator._title}, {fault}. The "
-                f"findings therefore come from {other.method._title} (--method {name}).",
+                f"figures of GARCH(1,1) therefore come from "
+                f"{other.method._title} (--method {name}).",
             )
     return None

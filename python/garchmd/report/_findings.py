@@ -7,10 +7,9 @@ import numpy as np
 
 from garchmd.base import percent
 from garchmd.breaks import AT_ONE, NEAR_ONE, Breaks, Reading, doubt, persistence, reading
-from garchmd.model import GED, StudentT
+from garchmd.model import GED, SkewT, StudentT
 from garchmd.report._analysis import Analysis, Estimate, Missing
 from garchmd.report._scale import HOLDING, decimals, digits, pvalue
-from garchmd.results import state_of
 from garchmd.risk import SIGNIFICANCE
 
 
@@ -25,14 +24,14 @@ class Finding:
 
 
 def _volatility(found: Analysis) -> Finding:
-    scale, now, usual = found.scale, found.volatility, found.sample_volatility
+    scale, now, usual = found.scale, found.headline_volatility, found.sample_volatility
     yearly = f", or {scale.amount(scale.annual(now))} a year" if scale.per_year else ""
     text = (
         f"Volatility, the typical size of a move up or down, is now {scale.amount(now)} a "
         f"{scale.unit}{yearly}. Over the whole sample it was {scale.amount(usual)} a {scale.unit}."
     )
     if found.clusters:
-        share = float(np.mean(state_of(found.fit).variances < now**2))
+        share = float(np.mean(found.headline_variances < now**2))
         side, share = ("higher", share) if share >= 0.5 else ("lower", 1 - share)
         text += f" It is {side} now than in {min(share, 0.99):.0%} of the sample."
     answer = f"{scale.amount(now)} a {scale.unit}"
@@ -151,12 +150,12 @@ def _reality(found: Analysis) -> tuple[str, str]:
     return answer, text + comparison
 
 
-def shocks(found: Analysis, method: str) -> str:
+def shocks(found: Analysis, method: str, is_blend: bool = False) -> str:
     """Say where a method of Value at Risk takes its shocks from."""
     if method == "filtered":
         return "the series' own shocks"
-    names = {StudentT: "Student t", GED: "GED"}
-    return f"{names.get(type(found.fit.model.dist), 'normal')} shocks"
+    names: dict[type, str] = {StudentT: "Student t", GED: "GED", SkewT: "skewed t"}
+    return f"{names.get(StudentT if is_blend else type(found.fit.model.dist), 'normal')} shocks"
 
 
 def since_break(found: Analysis) -> str:
@@ -170,6 +169,13 @@ def _caution(found: Analysis) -> str:
     since, whole, amount = found.loss_since_break, found.loss_of_all, found.scale.amount
     if not (since and whole and since.value_at_risk > 1.02 * abs(whole.value_at_risk)):
         return ""
+    if found.leader:
+        if since.value_at_risk <= 1.02 * found.leader.value_at_risk:
+            return ""
+        return (
+            f" GARCH(1,1) on the returns {since_break(found)} gives a more cautious Value at "
+            f"Risk, {amount(since.value_at_risk)}."
+        )
     if whole is found.losses[0]:
         return (
             f" The returns {since_break(found)} give a more cautious Value at Risk, "
@@ -183,7 +189,7 @@ def _caution(found: Analysis) -> str:
 
 
 def _loss(found: Analysis) -> Finding:
-    scale, loss, tail = found.scale, found.losses[0], 1 - found.options.level
+    scale, loss, tail = found.scale, found.headline_loss, 1 - found.options.level
     dated = found.series.dates is not None
     when = f"the {scale.step} after {found.series.label(-1) if dated else 'the last one'}"
     cash = f", or {scale.money(loss.value_at_risk)} on {HOLDING:,} held" if scale.percent else ""
@@ -194,17 +200,18 @@ def _loss(found: Analysis) -> Finding:
         else ("What can I lose", "losing", "Losses")
     )
     text = (
-        f"For {when}, the model gives a {odds} chance of {losing} more than "
+        f"For {when}, the {'blend of models' if found.leader else 'model'} gives a {odds} "
+        f"chance of {losing} more than "
         f"{scale.amount(loss.value_at_risk)}{cash}: the {percent(found.options.level)} Value at "
         f"Risk. {losses} beyond it would average {scale.amount(loss.expected_shortfall)}."
     )
     if loss.value_at_risk < 0:
         text += " A negative loss is a gain."
     text += _caution(found)
-    if isinstance(found.replay, Missing):
-        text += f" This is untested: {found.replay.reason}."
+    if isinstance(replay := found.headline_replay, Missing):
+        text += f" This is untested: {replay.reason}."
     else:
-        test = found.replay.tests[loss.method]
+        test = next(iter(replay.tests.values()))
         text += (
             f" {losses} broke this limit in {test.exceptions:,} of {test.nobs:,} past forecasts, "
             f"against {digits(test.expected, 2)} expected. {test.conclusion}"

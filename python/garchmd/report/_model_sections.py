@@ -147,7 +147,7 @@ def volatility(found: Analysis) -> Iterator[Block]:
         ("Volatility", f"A {scale.unit} ({scale.units})")
         + (f"A year ({scale.units})",) * bool(scale.per_year),
         [
-            row("Now", found.volatility),
+            row("Now", found.headline_volatility),
             row("Whole sample", found.sample_volatility),
             row("Lowest", path[low], low),
             row("Highest", path[high], high),

@@ -53,7 +53,12 @@ def notes(found: Analysis) -> tuple[Note, ...]:
         shown = without_errors(shown, found.options.method)
     elif found.options.method._label == "mde-auto":
         wording["no_fourth_moment"] = wording["no_eighth_moment"]
-    own = (Note(note.code, wording.get(note.code, note.message)) for note in shown)
+    if found.leader:  # which allows for the signs
+        shown = [note for note in shown if note.code != "signs_matter"]
+    own = [Note(note.code, wording.get(note.code, note.message)) for note in shown]
+    if found.leader:
+        told = {note.code for note in own}
+        own += [note for note in found.leader.notes if note.code not in told]
     return (*found.returns.notes, *filter(None, [found.fallback]), *own)
 
 

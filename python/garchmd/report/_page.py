@@ -6,7 +6,7 @@ from importlib.resources import files
 from typing import Any
 
 from garchmd.base import progress_bar, require, version
-from garchmd.report import _model_sections, _risk_sections
+from garchmd.report import _choice_sections, _model_sections, _risk_sections
 from garchmd.report._analysis import Analysis, Loss, Missing, attempt
 from garchmd.report._blocks import Cell, Grid, Section
 from garchmd.report._charts import COLUMNS, WIDE, Chart, images
@@ -18,6 +18,8 @@ _SECTIONS = (
     ("volatility", "Volatility", _model_sections.volatility),
     ("breaks", "Breaks", _model_sections.breaks),
     ("forecast", "Forecast", _risk_sections.forecast),
+    ("models", "Which forecast has been best", _choice_sections.contest),
+    ("signs", "Falls and rises", _choice_sections.signs),
     ("loss", "Value at Risk", _risk_sections.losses),
     ("backtest", "Backtest", _risk_sections.backtest),
     ("diagnostics", "Diagnostics", _model_sections.diagnostics),
@@ -87,7 +89,8 @@ def as_data(found: Analysis) -> dict[str, Any]:
     The numbers keep the units of the returns, whatever the page shows.
     """
     scale, model, breaks, replay = found.scale, found.fit.model, found.breaks, found.replay
-    since = found.loss_since_break
+    since, best = found.loss_since_break, found.recommended
+    contest, signs = found.comparison, found.asymmetry
 
     def losses(loss: Loss) -> dict[str, Any]:
         sizes = ("value_at_risk", "expected_shortfall")
@@ -102,6 +105,21 @@ def as_data(found: Analysis) -> dict[str, Any]:
         "step": scale.step,
         "steps_per_year": scale.per_year,
         "findings": [asdict(finding) for finding in findings(found)],
+        "recommended": asdict(best) if isinstance(best, Missing) else best.as_data(scale.factor),
+        "comparison": asdict(contest)
+        if isinstance(contest, Missing)
+        else {
+            "best": contest.best,
+            "confidence_set": contest.confidence_set,
+            "qlike_change": {name: row["qlike_change"] for name, row in contest._rows().items()},
+        },
+        "asymmetry": asdict(signs)
+        if isinstance(signs, Missing)
+        else {
+            "stronger": signs.stronger,
+            "gamma": signs.fit.params["gamma"],
+            "pvalue": signs.pvalue,
+        },
         "volatility": {
             "next": found.volatility / scale.factor,
             "next_annualised": scale.annual(found.volatility) / scale.factor,

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from functools import partial
 
 from garchmd.base import HypothesisTest, percent
+from garchmd.model import FEWEST_FILTERED
 from garchmd.report import _charts
-from garchmd.report._analysis import FEWEST_IN_TAIL, Analysis, Loss, Missing
+from garchmd.report._analysis import FEWEST_IN_TAIL, Analysis, Loss, Missing, Replay
 from garchmd.report._blocks import Block, Cell, Grid
 from garchmd.report._charts import Chart
 from garchmd.report._findings import shocks, since_break
@@ -24,7 +25,8 @@ def forecast(found: Analysis) -> Iterator[Block]:
         return
     path, level = result.volatility, math.sqrt(result.long_run_variance)
     text = (
-        f"The model expects a volatility of {scale.amount(path[0])} {scale.next}, and of "
+        f"The {'blend' if found.leader else 'model'} expects a volatility of "
+        f"{scale.amount(path[0])} {scale.next}, and of "
         f"{scale.amount(path[-1])} a {scale.unit} in {scale.steps(len(path))}. "
     )
     if math.isfinite(level):
@@ -63,9 +65,10 @@ def losses(found: Analysis) -> Iterator[Block]:
     def cell(loss: float) -> Cell:
         return Cell(scale.bare(loss), f"{scale.money(loss)} on {HOLDING:,}" * scale.percent)
 
-    def row(loss: Loss, remark: str = "") -> list[Cell]:
+    def row(loss: Loss, remark: str = "", is_blend: bool = False) -> list[Cell]:
         name = f"Next {scale.step if loss.horizon == 1 else scale.steps(loss.horizon)}{remark}"
-        source = f"with {shocks(found, loss.method)} ({loss.method})"
+        model = "the blend" if is_blend else "GARCH(1,1)"
+        source = f"by {model}, with {shocks(found, loss.method, is_blend)} ({loss.method})"
         return [Cell(name, source), cell(loss.value_at_risk), cell(loss.expected_shortfall)]
 
     yield (
@@ -81,14 +84,19 @@ def losses(found: Analysis) -> Iterator[Block]:
     )
     rows = [row(loss) for loss in found.losses]
     caption = "The findings quote the first row."
+    if found.leader:
+        rows[:0] = [row(loss, is_blend=True) for loss in found.blend_losses]
+        caption += f" It is the recommended figure, from {found.leader.title}."
     if since := found.loss_since_break:
         rows.append(row(since, f", from the returns {since_break(found)}"))
-        like = "first" if found.loss_of_all is found.losses[0] else "second"
+        place = (found.loss_of_all is not found.losses[0]) + len(rows) - len(found.losses) - 1
+        like = ("first", "second", "third", "fourth")[place]
         caption += f" Compare the last row with the {like}, which uses the same kind of shocks."
-    if found.losses[0].method == "parametric":
+    if found.headline_loss.method == "parametric":
+        fewest = FEWEST_FILTERED if found.leader else FEWEST_IN_TAIL
         caption += (
             " Using the series' own shocks, which allows for its real tails, takes "
-            f"{math.ceil(FEWEST_IN_TAIL / (1 - level) - 1e-6):,} returns at this level."
+            f"{math.ceil(fewest / (1 - level) - 1e-6):,} returns at this level."
         )
     header = (
         "Loss over the",
@@ -105,7 +113,7 @@ def _judged(test: HypothesisTest, verdict: str) -> Cell:
 
 def backtest(found: Analysis) -> Iterator[Block]:
     """Show how the Value at Risk would have done."""
-    replay, scale = found.replay, found.scale
+    replay, scale, is_blend = found.headline_replay, found.scale, bool(found.leader)
     if isinstance(replay, Missing):
         yield replay
         return
@@ -113,22 +121,29 @@ def backtest(found: Analysis) -> Iterator[Block]:
     every = scale.step if roll.step == 1 else f"{scale.steps(roll.step)} to keep the report quick"
     text = (
         f"Each past {scale.unit}'s Value at Risk was forecast from earlier returns alone. The "
-        f"model was refitted to the latest {roll.window:,} returns every {every}. An exception is "
+        f"{'blend' if is_blend else 'model'} was refitted to the latest "
+        f"{roll.window:,} returns every {every}. An exception is "
         "a loss larger than its forecast."
     )
-    if failed := int((~roll.fits.converged).sum()):
+    if roll._failed:
         text += (
-            f" Of {len(roll.fits):,} refits, {failed:,} failed; the last good one stayed in use."
+            f" Of {len(roll._windows.stops):,} refits, {roll._failed:,} failed; the last good one "
+            "stayed in use."
         )
     yield text
     yield from (note.message for note in replay.warnings if note.code not in _TOLD_ELSEWHERE)
     first = tests[0]
     yield Chart(
         "Past forecasts against what happened",
-        f"Losses point down. The line is the Value at Risk with {shocks(found, first.method)}.",
+        "Losses point down. The line is the Value at Risk with "
+        f"{shocks(found, first.method, is_blend)}.",
         f"Chart of the returns and the Value at Risk, with {first.exceptions:,} exceptions.",
         partial(_charts.exceptions, found, replay),
     )
+    names = [f"With {shocks(found, test.method, is_blend)}" for test in tests]
+    if is_blend and isinstance(found.replay, Replay):
+        tests += found.replay.tests.values()
+        names = ["The blend", *(f"GARCH(1,1), with {shocks(found, t.method)}" for t in tests[1:])]
     recent = min(first.nobs, BASEL_WINDOW)
     rows: list[list[str | Cell]] = [
         [
@@ -153,7 +168,7 @@ def backtest(found: Analysis) -> Iterator[Block]:
         ],
     ]
     yield Grid(
-        ("Check", *(f"With {shocks(found, test.method)}" for test in tests)),
+        ("Check", *names),
         rows,
         f"A p-value below {SIGNIFICANCE} means no. The findings quote the first column.",
     )

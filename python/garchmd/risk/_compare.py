@@ -146,6 +146,10 @@ class Comparison(Printable):
                 f"every {roll.step:,}, on {roll.window:,} returns{' and more' * roll.expanding}",
             ),
             ("Value at Risk", f"{percent(test.level)}, {test.method}"),
+            (
+                "Ranges",
+                ", ".join(n for n, r in self.rollings.items() if r._uses_ranges) or "unused",
+            ),
         ]
         header = "", "QLIKE", "change", "DM p", "set p", "pinball", "exceeded", "Kupiec p"
         rows = [

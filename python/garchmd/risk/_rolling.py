@@ -85,6 +85,10 @@ class Rolling(Printable):
         return str(self.fits._setup.title)
 
     @property
+    def _uses_ranges(self) -> bool:
+        return self._windows.series.ranges is not None
+
+    @property
     def _made(self) -> NDArray[np.bool_]:
         return np.asarray(self._in_force >= 0)
 

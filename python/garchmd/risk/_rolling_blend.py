@@ -44,6 +44,10 @@ class RollingBlend(Rolling):
         return "blend"
 
     @property
+    def _uses_ranges(self) -> bool:
+        return any(member._uses_ranges for member in self._members.values())
+
+    @property
     def _mean(self) -> Array:
         return _mean_of_those_made(self._members, [m._mean for m in self._members.values()])
 

@@ -1,0 +1,92 @@
+"""The one figure with which the commands lead."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from garchmd.base import Note, collected
+from garchmd.fitting import blend
+from garchmd.model import MIN_TAIL, PATHS, Seed, best_method
+from garchmd.results import Blend, state_of
+from garchmd.risk._backtest import step_within
+from garchmd.series import Series, as_series, paired
+
+# Older returns would change little but the time taken.
+MOST_RECENT = 50_000
+MOST_REBLENDED = 300_000  # returns in all the windows of its backtest
+
+
+@dataclass(frozen=True)
+class Recommended:
+    """The blend's risk. The volatility is that of the sum over the horizon."""
+
+    blend: Blend
+    series: Series
+    level: float
+    horizon: int
+    method: str
+    value_at_risk: float
+    expected_shortfall: float
+    volatility: float
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """The blend's."""
+        return self.blend.notes
+
+    @property
+    def title(self) -> str:
+        """Say what was used."""
+        *names, last = (state_of(fit).setup.family.kind._TITLE for fit in self.blend.fits.values())
+        models = f"the blend of {', '.join(names)} and {last}" if names else last
+        return models + ", with the high and low" * self.blend.uses_ranges
+
+    def step(self, window: int) -> int:
+        """Return a step between refits that keeps a backtest quick."""
+        return (
+            step_within(MOST_REBLENDED, len(self.series), window)
+            if window >= 1000
+            else 20 * math.ceil(len(self.series) / 6000)
+        )
+
+    def as_data(self, unit: float = 1) -> dict[str, Any]:
+        """Describe it for JSON, with its sizes divided by `unit`."""
+        return {
+            "value_at_risk": self.value_at_risk / unit,
+            "expected_shortfall": self.expected_shortfall / unit,
+            "volatility": self.volatility / unit,
+            "level": self.level,
+            "horizon": self.horizon,
+            "model": "blend",
+            "models": list(self.blend.fits),
+            "method": self.blend._first.method._label,
+            "shocks": self.method,
+            "ranges": self.blend.uses_ranges,
+            "nobs": self.blend.nobs,
+            "notes": [vars(note) for note in self.notes],
+        }
+
+
+def paths_for(level: float) -> int:
+    """Return enough paths for a level."""
+    return max(PATHS, math.ceil(MIN_TAIL / (1 - level)))
+
+
+def recommend(
+    returns: Any,
+    ranges: Any,
+    level: float,
+    horizon: int,
+    mean: str,
+    seed: Seed,
+    threads: int | None,
+    progress: bool | None = None,
+) -> Recommended:
+    """Blend the latest returns, with their ranges if given."""
+    series = (as_series(returns) if ranges is None else paired(returns, ranges))[0][-MOST_RECENT:]
+    with collected():  # its notes hold the same
+        found = blend(series, mean=mean)
+    method, paths = best_method(found.nobs, level), paths_for(level) if horizon > 1 else PATHS
+    losses = found._tail_losses(level, horizon, method, paths, seed, threads, progress)
+    volatility = math.sqrt(found.forecast(horizon).cumulative_variance[-1])
+    return Recommended(found, series, level, horizon, method, *losses, volatility)
