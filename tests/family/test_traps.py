@@ -37,6 +37,7 @@ def test_aparch_keeps_away_from_powers_near_zero():
 
 
 @pytest.mark.parametrize("model", ["egarch", "aparch"])
+@pytest.mark.filterwarnings("ignore:.*ran away")
 def test_rolling_forecasts_do_not_blow_up(sp500, model):
     ours, plain = (
         gm.rolling(sp500, 500, method="qmle", step=100, model=m) for m in (model, "garch")
@@ -193,3 +194,17 @@ def test_figarch_without_d_is_garch(r):
 def test_qgarch_refuses_what_could_make_the_variance_negative():
     with pytest.raises(ValueError, match="gamma\\^2 must be below 4 alpha omega"):
         gm.QGARCH(0.1, 0.1, -0.21, 0.8)
+
+
+def test_egarch_is_held_against_garch_after_a_huge_jump():
+    x = gm.EGARCH(0, 0.25, -0.05, 0.95).simulate(600, seed=8)
+    x[550] = -150
+    plain = gm.rolling(x, 500, method="qmle", step=100)
+    with pytest.warns(gm.GarchWarning, match="held within a factor of 20"):
+        held = gm.rolling(x, 500, model="egarch", step=100)
+    assert (held.variance / plain.variance).max() == pytest.approx(20)
+    with pytest.warns(gm.GarchWarning, match="times that of GARCH"):
+        free = gm.fit(x[:500], model="egarch").update(x[500:551])
+    assert "far_from_garch" in codes(free)
+    assert free.forecast().variance[0] > 100 * plain.variance[51]
+    assert_allclose(held.variance[:51], free.conditional_volatility[500:] ** 2, 1e-6)

@@ -245,7 +245,7 @@ def _text(args: argparse.Namespace, returns: Returns, risk: _Risk) -> str:
             ("Recommended model", best.title),
             ("Shocks", f"{best.method} ({shocks})"),
         ]
-        told = {note.code for note in best.notes} | {"signs_matter"}
+        told = {note.code for note in best.notes} | {"signs_matter", "no_fourth_moment"}
         blocks = [Table((), facts, 4), units, *(f"Note: {note}" for note in best.notes)]
         blocks.append(f"For comparison, {model}, gives a volatility of {risk.volatility:.4g} and:")
         blocks += _one_model(risk)

@@ -74,7 +74,7 @@ def out_of_step(series: Series) -> Note | None:
     # Ranks, so that a few huge days do not decide it
     sizes, ranges = (x.argsort().argsort() / len(x) for x in (np.abs(series.values), series.ranges))
     sizes -= 0.5
-    own, margin = sizes @ ranges, math.sqrt(len(sizes)) / 6
+    own, margin = sizes @ ranges, 0.4 * math.sqrt(len(sizes))  # over 3 standard errors
     if sizes[1:] @ ranges[:-1] > own + margin:
         return Note(
             "range_leads",

@@ -1,0 +1,123 @@
+"""The blend, alone and rolling."""
+
+import json
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import garchmd as gm
+from bars import bars
+from support import ROOT, codes
+
+
+@pytest.fixture(scope="module")
+def blend():
+    return gm.blend(bars())
+
+
+def part(rows):
+    whole = bars()
+    return replace(
+        whole, values=whole.values[rows], dates=whole.dates[rows], ranges=whole.ranges[rows]
+    )
+
+
+def test_it_is_the_mean_of_its_members(blend):
+    fits = list(blend.fits.values())
+    assert list(blend.fits) == ["gjr", "tarch", "figarch"]
+    assert ["range" in fit.params for fit in fits] == [True, True, False]
+    assert not gm.blend(bars(), ranges=None).uses_ranges
+    assert_allclose(blend.forecast(7).variance, np.mean([f.forecast(7).variance for f in fits], 0))
+    assert_allclose(
+        blend.conditional_volatility**2, np.mean([f.conditional_volatility**2 for f in fits], 0)
+    )
+    for name in ("value_at_risk", "expected_shortfall"):
+        for horizon in (1, 4):
+            each = [getattr(fit, name)(0.975, horizon, "filtered") for fit in fits]
+            assert getattr(blend, name)(0.975, horizon) == pytest.approx(np.mean(each))
+    assert blend.value_at_risk(0.9999) == blend.value_at_risk(0.9999, method="parametric")
+
+
+def test_simulation(blend):
+    paths = blend.simulate(3, 100_001, "parametric", seed=1)
+    assert paths.shape == (3, 100_001)
+    assert_array_equal(paths, blend.simulate(3, 100_001, "parametric", seed=1, threads=1))
+    errors = (paths**2).std(axis=1) / 100_001**0.5
+    assert (abs(paths.var(axis=1) - blend.forecast(3).variance) < 4 * errors).all()
+
+
+def test_updating_and_saving():
+    first = gm.blend(part(slice(1990)))
+    later = first.update(part(slice(1990, None)))
+    by_hand = first.update(bars().values[1990:], ranges=bars().ranges[1990:])
+    assert (later.nobs, first.nobs) == (2000, 1990)
+    assert later.value_at_risk() == by_hand.value_at_risk() != first.value_at_risk()
+    for loaded in (gm.from_json(later.to_json()), pickle.loads(pickle.dumps(later))):
+        assert loaded.summary() == later.summary()
+        assert loaded.expected_shortfall(horizon=2) == later.expected_shortfall(horizon=2)
+    with pytest.warns(gm.GarchWarning) as caught:
+        first.update(100 * bars().values[1990:], ranges=100 * bars().ranges[1990:])
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    ("change", "code"),
+    [
+        ({"version": 2}, "newer_format"),
+        ({"fits": {}}, "damaged_fit"),
+        ({"notes": 3}, "damaged_fit"),
+    ],
+)
+def test_damaged_files(blend, change, code):
+    with pytest.raises(gm.FileError) as caught:
+        gm.from_json(json.dumps(json.loads(blend.to_json()) | change))
+    assert caught.value.code == code
+
+
+def test_the_saved_sample_opens():
+    text = (ROOT / "tests" / "samples" / "blend-v1.json").read_text()
+    saved = json.loads(text)["fits"]
+    expected = np.mean([fit["solution"]["next_variance"] for fit in saved.values()])
+    assert gm.from_json(text).forecast().variance[0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("n", [30, 99])
+def test_a_short_sample_gets_riskmetrics_and_says_so(n):
+    found, x = gm.blend(part(slice(n))), bars().values[:n]
+    h = np.average(x[:75] ** 2, weights=0.94 ** np.arange(min(n, 75)))
+    for value in x:
+        h = 0.94 * h + 0.06 * value**2
+    assert found.forecast().variance[0] == pytest.approx(h)
+    assert "simple_forecast" in codes(found)
+    assert found.update(0.3, ranges=0.5).value_at_risk() > 0
+
+
+def test_a_member_that_fails_is_left_out():
+    found = gm.blend(bars().values[:100], ["gjr", "arch(24)"])
+    assert list(found.fits) == ["gjr"]
+    assert "arch(24) was left out" in found.notes[0].message
+    with pytest.raises(gm.DataError, match="vary|constant|same"):
+        gm.blend(np.ones(500))
+    with pytest.raises(TypeError, match="list of names"):
+        gm.blend(bars(), "gjr")
+    with pytest.raises(ValueError, match="use blend, rolling or compare"):
+        gm.fit(bars(), model="blend")
+
+
+def test_rolling_is_the_blend_of_each_window_and_sees_nothing_later():
+    roll = gm.rolling(bars(), model="blend", step=250)
+    refit = gm.blend(part(slice(250, 1250)))
+    assert roll.value_at_risk()[250] == pytest.approx(refit.value_at_risk())
+    assert roll.variance[260] == pytest.approx(
+        refit.update(part(slice(1250, 1260))).forecast().variance[0]
+    )
+    assert roll.backtest().method == "filtered"
+    assert list(roll.fits) == list(refit.fits)
+    factors = np.where(np.arange(2000) < 1510, 1, 2)
+    changed = replace(bars(), values=bars().values * factors, ranges=bars().ranges * factors)
+    other = pickle.loads(pickle.dumps(gm.rolling(changed, model="blend", step=250)))
+    assert_array_equal(roll.value_at_risk()[:511], other.value_at_risk()[:511])
+    assert roll.variance[511] < other.variance[511]
