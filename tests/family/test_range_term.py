@@ -142,3 +142,13 @@ def test_ranges_out_of_step_warn(shift, code):
 def test_refusals(options, message):
     with pytest.raises(ValueError, match=message):
         gm.fit(R, **options)
+
+
+def test_one_huge_range_does_not_blow_the_forecast_up():
+    r, ranges = R.copy(), U.copy()
+    r[700], ranges[700] = -150, 160
+    fit = gm.fit(r, "qmle-t", model="gjr", ranges=ranges)
+    found = fit.forecast(250).variance
+    assert fit.persistence > 1.1
+    assert "high_persistence" in codes(fit)
+    assert found[-1] == pytest.approx(found[0] + 249 * fit.params["omega"])

@@ -20,7 +20,17 @@ pytest.importorskip("jinja2")
 
 NAME = r"<script>alert(1)</script> $\x$ {{7*7}} 日経"
 MODEL = gm.Garch(0.05, 0.1, 0.85)
-SECTIONS = ["persistence", "volatility", "breaks", "forecast", "loss", "backtest", "diagnostics"]
+SECTIONS = [
+    "persistence",
+    "volatility",
+    "breaks",
+    "forecast",
+    "models",
+    "signs",
+    "loss",
+    "backtest",
+    "diagnostics",
+]
 
 
 class Page(HTMLParser):
@@ -113,7 +123,7 @@ def test_in_a_browser(monkeypatch, report, tmp_path):
     for view in (phone, desktop):
         assert view["overflow"] == 0
         assert view["title"].startswith(NAME)
-        assert view["scales"] == pytest.approx([1] * 8, abs=0.1)  # so the text keeps its size
+        assert view["scales"] == pytest.approx([1] * 10, abs=0.1)  # so the text keeps its size
 
 
 def test_charts_ignore_and_keep_the_users_settings():

@@ -27,8 +27,8 @@ def part(rows):
 
 def test_it_is_the_mean_of_its_members(blend):
     fits = list(blend.fits.values())
-    assert list(blend.fits) == ["gjr", "tarch", "figarch"]
-    assert ["range" in fit.params for fit in fits] == [True, True, False]
+    assert list(blend.fits) == ["gjr", "tarch", "figarch", "ewma"]
+    assert ["range" in fit.params for fit in fits] == [True, True, False, False]
     assert not gm.blend(bars(), ranges=None).uses_ranges
     assert_allclose(blend.forecast(7).variance, np.mean([f.forecast(7).variance for f in fits], 0))
     assert_allclose(
@@ -96,10 +96,12 @@ def test_a_short_sample_gets_riskmetrics_and_says_so(n):
 
 
 def test_a_member_that_fails_is_left_out():
-    found = gm.blend(bars().values[:100], ["gjr", "arch(24)"])
-    assert list(found.fits) == ["gjr"]
-    assert "arch(24) was left out" in found.notes[0].message
-    with pytest.raises(gm.DataError, match="vary|constant|same"):
+    halted = np.append(bars().values[:500], np.zeros(200))
+    found = gm.blend(np.append(halted, bars().values[500:]))
+    assert "ewma" not in found.fits, "its variance falls to nothing in the halt"
+    assert any("ewma was left out" in note.message for note in found.notes)
+    assert 0 < found.value_at_risk() < 10
+    with pytest.raises(gm.DataError, match=r"vary|constant|same"):
         gm.blend(np.ones(500))
     with pytest.raises(TypeError, match="list of names"):
         gm.blend(bars(), "gjr")
@@ -121,3 +123,23 @@ def test_rolling_is_the_blend_of_each_window_and_sees_nothing_later():
     other = pickle.loads(pickle.dumps(gm.rolling(changed, model="blend", step=250)))
     assert_array_equal(roll.value_at_risk()[:511], other.value_at_risk()[:511])
     assert roll.variance[511] < other.variance[511]
+
+
+def test_named_models_are_fitted_as_fit_does_it():
+    found, x = gm.blend(bars().values, ("garch", "figarch")), bars().values
+    for name, fit in found.fits.items():
+        assert fit.params == gm.fit(x, "qmle-t", model=name, optimizer="native").params
+
+
+def test_a_t_without_a_fourth_moment_gives_way_to_the_gaussian_likelihood():
+    heavy, light = (gm.Garch(0.05, 0.08, 0.87, dist=gm.StudentT(nu)) for nu in (2.8, 12))
+    x = np.append(heavy.simulate(1000, seed=1), light.simulate(1100, seed=2))
+    roll = gm.rolling(x, model="blend", step=1000)
+    for start, dist in ((0, "normal"), (1000, "t")):
+        found = gm.blend(x[start : start + 1000])
+        assert found.fits["gjr"].method.dist == found.fits["tarch"].method.dist == dist
+        assert roll.variance[start] == pytest.approx(found.forecast().variance[0])
+        for method in ("parametric", "filtered"):
+            expected = found.value_at_risk(method=method)
+            assert roll.value_at_risk(0.99, method)[start] == pytest.approx(expected)
+    assert np.isfinite(roll.value_at_risk(0.95, horizon=2)).all()

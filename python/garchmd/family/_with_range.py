@@ -105,12 +105,13 @@ class WithRange(Model):
         return self.variance if self.weakly_stationary else float(self.base._first_variance)
 
     def _expected_variances(self, state: Array, horizon: int) -> Array:
-        omega = self.base.omega
-        path = recur(np.append(state[1], np.full(horizon - 1, omega)), np.array([self.persistence]))
+        # A multiplier above 1 mostly comes from one huge range, and would blow the forecast up.
+        omega, rate = self.base.omega, min(self.persistence, 1.0)
+        path = recur(np.append(state[1], np.full(horizon - 1, omega)), np.array([rate]))
         if self.base._power == 2:
             return path
-        known = np.append(state[0], omega * (omega + 2 * self.persistence * path[:-1]))
-        return recur(known, np.array([self._square_multiplier]))
+        known = np.append(state[0], omega * (omega + 2 * rate * path[:-1]))
+        return recur(known, np.array([min(self._square_multiplier, 1.0)]))
 
     @cached_property
     def _by_rank(self) -> tuple[Array, Array]:

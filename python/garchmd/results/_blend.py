@@ -37,7 +37,6 @@ _OF_ONE_MODEL = frozenset(
         *("infinite_variance", "uneven_variance", "weak_arch_effect", "short_sample"),
     }
 )
-_GROWTH = 1.005  # a persistence from which forecasts double within half a trading year
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,10 +89,6 @@ class Blend(Printable):
         """What to know before using it. Those on one model's parameters are in its fit alone."""
         told = {note.code: note for fit in self.fits.values() for note in fit.notes}
         found = [*self._own_notes, *(told[code] for code in told if code not in _OF_ONE_MODEL)]
-        if growing := [name for name, fit in self.fits.items() if fit.persistence > _GROWTH]:
-            text = f"The persistence of {' and '.join(growing)} is above 1, so "
-            text += "forecasts grow without limit. Trust short horizons only."
-            found.append(Note("high_persistence", text))
         return tuple(found)
 
     @cached_property
@@ -129,10 +124,15 @@ class Blend(Printable):
             The mean of the members'.
         """
         found = [fit.forecast(horizon) for fit in self.fits.values()]
+        # EWMA has no long-run variance, but its forecast stays where it is.
+        limits = [
+            one.long_run_variance if "omega" in fit.params else one.variance[0]
+            for one, fit in zip(found, self.fits.values(), strict=True)
+        ]
         return replace(
             found[0],
             variance=read_only(np.mean([one.variance for one in found], axis=0)),
-            long_run_variance=float(np.mean([one.long_run_variance for one in found])),
+            long_run_variance=float(np.mean(limits)),
             method=", ".join(dict.fromkeys(one.method for one in found)),
             notes=tuple(dict.fromkeys(note for one in found for note in one.notes)),
             _futures=tuple(future for one in found for future in one._futures),

@@ -103,6 +103,12 @@ def _on_persistence(state: State) -> Iterator[Note]:
         yield Note("on_boundary", "The constraint, not the data, put the persistence at 1.")
     elif is_on_ceiling:
         yield _on_ceiling(state)
+    elif family.with_range and model.persistence >= 1:
+        yield Note(
+            "high_persistence",
+            f"With the range's share the persistence is {model.persistence:.4f}, which "
+            f"variance forecasts take as 1. Trust short horizons only. {_breaks()}",
+        )
     elif reacts and _gain_over_constant_variance(state) < LEAST_GAIN:
         yield Note(
             "weak_arch_effect",
@@ -116,12 +122,6 @@ def _on_persistence(state: State) -> Iterator[Note]:
             "long_memory",
             f"The variance seems to have long memory. {_breaks()} The likelihood may have another "
             "peak with another d, which the standard errors do not allow for.",
-        )
-    elif family.with_range and model.persistence >= 1:
-        yield Note(
-            "high_persistence",
-            f"With the range's share the persistence is {model.persistence:.4f}, so forecasts "
-            f"grow without limit. Trust short horizons only. {_breaks()}",
         )
     elif reacts and model.persistence >= HIGH_PERSISTENCE:
         yield Note("high_persistence", f"The persistence is near or above 1. {_breaks()}")

@@ -28,7 +28,7 @@ from garchmd.model import Seed, best_method, entropy
 from garchmd.plots import COLUMNS, GREY, draw_line, finish, one_axes, time_axis
 from garchmd.risk._backtest import Backtest, backtest
 from garchmd.risk._loss_tests import confidence_pvalues, diebold_mariano
-from garchmd.risk._refitting import Refitter, is_blend, setups_of
+from garchmd.risk._refitting import Refitter, is_blend, members_of
 from garchmd.risk._rolling import Rolling
 from garchmd.series import Series
 
@@ -290,19 +290,18 @@ def compare(
     level, seed, names = confidence(level), entropy(seed), list(map(_name, models))
     if len(set(names)) < len(names):
         raise ValueError(f"models names one of them twice: {', '.join(names)}")
-    setups = {}
+    recipes = {}
     for name in names:
         takes_them = is_blend(name) or as_family(name).kind._TAKES_RANGE
-        setups[name] = setups_of(name, method, mean, returns, ranges if takes_them else None)
-    every = [setup for found in setups.values() for setup in found.values()]
+        recipes[name] = members_of(name, method, mean, returns, ranges if takes_them else None)
+    every = [member for found in recipes.values() for member in found.values()]
     series, _ = series_of(every, returns, ranges, missing)
     refitter = Refitter(series, window, step, expanding, threads, progress)
     rollings, notes, errors = {}, [], []
     with warning_once():
-        for name, own in setups.items():
+        for name, own in recipes.items():
             try:
-                is_one = not is_blend(name)
-                rollings[name] = refitter.single(*own.values()) if is_one else refitter.blended(own)
+                rollings[name] = refitter.forecasts(own)
             except DataError as error:
                 notes.append(left_out(name, error))
                 errors.append(error)

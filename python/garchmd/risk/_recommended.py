@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from garchmd.base import Note, collected
-from garchmd.fitting import blend
+from garchmd.fitting import BLEND_METHOD, blend
 from garchmd.model import MIN_TAIL, PATHS, Seed, best_method
 from garchmd.results import Blend, state_of
 from garchmd.risk._backtest import step_within
@@ -59,7 +59,8 @@ class Recommended:
             "horizon": self.horizon,
             "model": "blend",
             "models": list(self.blend.fits),
-            "method": self.blend._first.method._label,
+            "methods": [fit.method._label for fit in self.blend.fits.values()],
+            "method": BLEND_METHOD,
             "shocks": self.method,
             "ranges": self.blend.uses_ranges,
             "nobs": self.blend.nobs,

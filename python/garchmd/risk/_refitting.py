@@ -25,15 +25,14 @@ from garchmd.base import (
 from garchmd.estimators import Estimator, Setup, fit_windows
 from garchmd.family import setup_of
 from garchmd.fitting import (
-    BLEND_METHOD,
     FEWEST_BLENDED,
-    MEMBERS,
     NONE_FITTED,
+    Member,
     as_needed,
     left_out,
-    members,
+    recommended_members,
+    riskmetrics,
     series_of,
-    simple_member,
     too_few,
 )
 from garchmd.results import (
@@ -71,13 +70,17 @@ def is_blend(model: object) -> bool:
     return isinstance(model, str) and model.strip().lower() == "blend"
 
 
-def setups_of(model: Any, method: Any, mean: Any, returns: Any, ranges: Any) -> dict[str, Setup]:
+def members_of(model: Any, method: Any, mean: Any, returns: Any, ranges: Any) -> dict[str, Member]:
     """Check what to fit for one ``model=``, which may be the blend."""
     if not is_blend(model):
         setup = setup_of(method, model, mean, not (ranges is None or is_auto(ranges)))
-        return {setup.family.name: setup}
+        return {setup.family.name: Member(setup)}
     has_ranges = (own_ranges(returns) if is_auto(ranges) else ranges) is not None
-    return members(MEMBERS, BLEND_METHOD if method is None else method, mean, has_ranges)
+    return recommended_members(method, mean, has_ranges)
+
+
+def _only(roll: Rolling, days: NDArray[np.bool_]) -> Rolling:
+    return replace(roll, _in_force=np.where(days, roll._in_force, -1), _known_tails={})
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,19 +172,34 @@ class Refitter:
         warn_of_trouble(roll.fits, "windows")
         return self._done.setdefault(setup, roll)
 
-    def blended(self, setups: dict[str, Setup]) -> Rolling:
-        """Return the blend's, made as `blend` makes one."""
-        found, notes = {}, [too_few(self.window)] * (self.window < FEWEST_BLENDED)
+    def _sharing(self, name: str, member: Member) -> dict[str, Rolling]:
+        """Return a member's forecasts, and its stand-in's for the days that need one."""
+        roll = self.single(member.setup)
+        days = member.is_too_heavy(roll.fits._estimates)[roll._in_force] & roll._made
+        if not (member.if_too_heavy and days.any()):
+            return {name: roll}
+        plain = self.single(member.if_too_heavy)
+        days &= plain._made
+        return {name: _only(roll, ~days), f"{name}, Gaussian": _only(plain, days)}
+
+    def _blended(self, members: dict[str, Member]) -> Rolling:
+        found: dict[str, Rolling] = {}
+        notes = [too_few(self.window)] * (self.window < FEWEST_BLENDED)
         with warning_once():
-            for name, setup in () if notes else setups.items():
+            for name, member in () if notes else members.items():
                 try:
-                    found[name] = self.single(setup)
+                    found |= self._sharing(name, member)
                 except DataError as error:
                     notes.append(left_out(name, error))
             if not found:
-                found = {name: self.single(setup) for name, setup in simple_member().items()}
+                found = {"ewma": self.single(riskmetrics().setup)}
                 notes += [NONE_FITTED] * (self.window >= FEWEST_BLENDED)
         return RollingBlend.of(found, notes)
+
+    def forecasts(self, members: dict[str, Member]) -> Rolling:
+        """Return one model's, or those of a blend made as `blend` makes it."""
+        first, *others = members.values()
+        return self._blended(members) if others else self.single(first.setup)
 
 
 def rolling(
@@ -223,7 +241,6 @@ def rolling(
     Rolling
         The fits, the variance forecasts, and their Value at Risk, shortfall and backtest.
     """
-    setups = setups_of(model, method, mean, returns, ranges)
-    series, _ = series_of(list(setups.values()), returns, ranges, missing)
-    refitter = Refitter(series, window, step, expanding, threads, progress)
-    return refitter.blended(setups) if is_blend(model) else refitter.single(*setups.values())
+    members = members_of(model, method, mean, returns, ranges)
+    series, _ = series_of(members.values(), returns, ranges, missing)
+    return Refitter(series, window, step, expanding, threads, progress).forecasts(members)

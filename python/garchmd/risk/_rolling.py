@@ -138,10 +138,10 @@ class Rolling(Printable):
         return sample_tail((sample.values - row["params"][0]) / np.sqrt(variances), p)
 
     def _one_step(self, p: float, method: str) -> Array:
-        tails, used = np.full((len(self.fits), 2), np.nan), np.flatnonzero(self.fits.converged)
+        tails, used = np.full((len(self.fits), 2), np.nan), np.unique(self._in_force[self._made])
         if method == "parametric" and not self.fits.method._density._SHAPES:
-            tails[:] = self._tail(used[0], p, method)
-        else:
+            tails[:] = self._tail(0, p, method)
+        elif len(used):
             tails[used] = [self._tail(refit, p, method) for refit in used.tolist()]
         return np.asarray(-self._mean - np.sqrt(self._variance) * tails[self._in_force].T)
 
@@ -299,7 +299,8 @@ class Rolling(Printable):
 
 def spans_in_force(in_force: NDArray[np.intp]) -> list[tuple[int, slice]]:
     """Return each refit that made forecasts, with the positions of those."""
-    refits, starts = (found.tolist() for found in np.unique(in_force, return_index=True))
+    starts = np.flatnonzero(np.diff(in_force, prepend=-2)).tolist()
+    refits = in_force[starts].tolist()
     spans = map(slice, starts, [*starts[1:], len(in_force)])
     return [(refit, span) for refit, span in zip(refits, spans, strict=True) if refit >= 0]
 

@@ -66,7 +66,12 @@ class RollingBlend(Rolling):
 
     def _estimates(self) -> Table:
         rows = [
-            (m._title, float(np.median(m.fits.persistence[m.fits.converged])), m._failed)
+            (
+                m._title,
+                int(m._made.sum()),
+                float(np.median(m.fits.persistence[m.fits.converged])),
+                m._failed,
+            )
             for m in self._members.values()
         ]
-        return Table(("", "median persistence", "failed"), rows, digits=4)
+        return Table(("", "forecasts", "persistence", "failed"), rows, digits=4)
