@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,10 @@ class Blend(Printable):
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         _check_version(saved)
-        notes = tuple(Note(str(note["code"]), str(note["message"])) for note in saved["notes"])
+        notes = tuple(
+            Note(code, str(text))
+            for code, text in map(itemgetter("code", "message"), saved["notes"])
+        )
         settle(self, fits=FrozenDict(saved["fits"]), _own_notes=notes)
 
     @property
