@@ -45,9 +45,15 @@ _HOMES = {
     "TARCH": "family",
     "IGARCH": "family",
     "EWMA": "family",
+    "Forecasts": "results",
     "WithRange": "family",
     "Blend": "results",
-    "from_json": "results",
+    "from_json": "portfolios",
+    "portfolio": "portfolios",
+    "Portfolio": "portfolios",
+    "read_panel": "io",
+    "Panel": "io",
+    "rolling_many": "risk",
     "blend": "fitting",
     "compare": "risk",
     "Comparison": "risk",
@@ -105,6 +111,7 @@ __all__ = [
     "FitTable",
     "Fits",
     "Forecast",
+    "Forecasts",
     "Gamma",
     "Garch",
     "GarchPQ",
@@ -115,6 +122,8 @@ __all__ = [
     "Monitor",
     "Normal",
     "Note",
+    "Panel",
+    "Portfolio",
     "Precheck",
     "RandomShifts",
     "Returns",
@@ -137,9 +146,12 @@ __all__ = [
     "monte_carlo",
     "newey_west",
     "plot_stationarity",
+    "portfolio",
     "precheck",
+    "read_panel",
     "read_returns",
     "rolling",
+    "rolling_many",
     "show_config",
     "spectral_test",
     "squared_acf",
@@ -170,9 +182,10 @@ if _TYPE_CHECKING:
         plot_stationarity,
     )
     from garchmd.fitting import Fit, blend, fit, fit_many
-    from garchmd.io import Returns, read_returns
+    from garchmd.io import Panel, Returns, read_panel, read_returns
     from garchmd.model import GED, ChiSquare, Empirical, Forecast, Gamma, Normal, SkewT, StudentT
-    from garchmd.results import Blend, Diagnostics, Fits, FitTable, from_json, table
+    from garchmd.portfolios import Portfolio, from_json, portfolio
+    from garchmd.results import Blend, Diagnostics, Fits, FitTable, Forecasts, table
     from garchmd.risk import (
         Backtest,
         Comparison,
@@ -181,6 +194,7 @@ if _TYPE_CHECKING:
         compare,
         lag_profile,
         rolling,
+        rolling_many,
     )
     from garchmd.series import true_range
     from garchmd.studies import Precheck, Study, monte_carlo, precheck

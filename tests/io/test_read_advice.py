@@ -8,7 +8,7 @@ import pytest
 import garchmd as gm
 from file_samples import DAYS, PRICES, SHOCKS, check, codes, table, xlsx
 from garchmd.cli._main import main
-from garchmd.io._read import read_panel
+from garchmd.io._panel import read_panel
 
 ROWS = table("Date,Close", DAYS, PRICES)[1:]
 SPREAD = np.cumsum(SHOCKS / 20).round(2)

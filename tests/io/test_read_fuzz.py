@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 
 from file_samples import DAYS, PRICES, arrow, table, xls, xlsx
 from garchmd import FileError
-from garchmd.io._read import read_panel, read_returns
+from garchmd.io._panel import read_panel
+from garchmd.io._read import read_returns
 
 DATES = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%Y%m%d", "%b %d, %Y", "%d-%b-%Y %H:%M"]
 SCRAPS = [*(bytes([b]) for b in b'",;\t \n\r\0\xff-.:#e09'), b"", b"NA", b"9" * 30, "²".encode()]

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import garchmd as gm
-from garchmd.io._read import read_panel
+from garchmd.io._panel import read_panel
 from support import EXAMPLE, ROOT, codes, python
 
 OHLC = ["Open", "High", "Low", "Close"]

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from garchmd.cli._input import add_file_arguments, load, load_panel
-from garchmd.io._read import read_panel
+from garchmd.io._panel import read_panel
 
 SHOCKS = np.random.default_rng(1).standard_normal(300).round(4)
 LEVELS = (50 * np.exp(np.cumsum(SHOCKS / 100))).round(4)

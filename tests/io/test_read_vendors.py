@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from garchmd.io._read import read_panel, read_returns
+from garchmd.io._panel import read_panel
+from garchmd.io._read import read_returns
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 COLUMNS = {"ecb_eurofxref_hist.csv": "USD", "french_factors_daily.csv": "Mkt-RF"}

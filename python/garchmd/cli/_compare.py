@@ -43,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--mean", choices=MEANS, default="constant", help="(default: constant)")
     _options.add_no_ranges(parser)
+    _options.add_side(parser)
     add("--window", type=int, metavar="N", help="(default: 1000, or half the series)")
     add("--step", type=int, metavar="N", help=f"between refits (default: {STEP}, or more if long)")
     add("--level", type=float, default=0.99, metavar="P", help="of Value at Risk (default: 0.99)")
@@ -73,6 +74,7 @@ def run(args: argparse.Namespace) -> None:
         window=window,
         step=step if args.step is None else args.step,
         level=args.level,
+        side=args.side,
         mean=args.mean,
         seed=args.seed,
         threads=args.threads,
@@ -87,6 +89,7 @@ def run(args: argparse.Namespace) -> None:
             window=window,
             step=found.rollings[found.best].step,
             level=args.level,
+            side=args.side,
             best=found.best,
             confidence_set=found.confidence_set,
             models=rows,

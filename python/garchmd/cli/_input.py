@@ -5,14 +5,19 @@ import sys
 import warnings
 from dataclasses import replace
 
-from garchmd.base import GarchWarning, Note
+from garchmd.base import GarchWarning, Note, collected
 from garchmd.io import DATE_ORDERS, DUPLICATES, Keywords, Panel, Returns, read_panel, read_returns
 
 
-def add_file_arguments(parser: argparse.ArgumentParser) -> None:
+def add_file_arguments(parser: argparse.ArgumentParser, several: bool = False) -> None:
     """Add FILE, the choice of series, and the flags that settle ambiguous files."""
     parser.add_argument(
-        "file", metavar="FILE", help="CSV, xlsx, Parquet, Feather or JSON; - for standard input"
+        "file",
+        metavar="PRICES" if several else "FILE",
+        nargs="+" if several else None,
+        help="a wide or long file, several files, or a folder"
+        if several
+        else "CSV, xlsx, Parquet, Feather or JSON; - for standard input",
     )
     add = parser.add_argument
     add("--column", metavar="NAME", help="the series, by heading or by position from 1")
@@ -59,7 +64,8 @@ def load_for_blend(args: argparse.Namespace) -> Returns:
 
 def load_panel(args: argparse.Namespace, ranges: bool = False) -> Panel:
     """Read every series, and say on standard error what was read and what was not."""
-    panel = read_panel(args.file, args.kind, column=args.column, **_keywords(args))
+    with collected():  # They are notes too.
+        panel = read_panel(args.file, args.kind, column=args.column, **_keywords(args))
     _say(panel.description)
     for name, problem in panel.problems.items():
         _say(f"Skipped {name!r}: {problem}")

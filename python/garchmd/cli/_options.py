@@ -11,7 +11,7 @@ from typing import Any
 from garchmd.estimators import MDE, MEANS, NAMED, Estimator
 from garchmd.family import as_family, setup_of
 from garchmd.io import Returns, csv_text, write_atomically
-from garchmd.model import KINDS
+from garchmd.model import KINDS, SIDES
 from garchmd.results import plain
 from garchmd.series import date_text
 
@@ -88,6 +88,13 @@ def add_no_ranges(parser: argparse.ArgumentParser) -> None:
     """Add --no-ranges."""
     parser.add_argument(
         "--no-ranges", dest="ranges", action="store_false", help="ignore the file's high and low"
+    )
+
+
+def add_side(parser: argparse.ArgumentParser) -> None:
+    """Add --side."""
+    parser.add_argument(
+        "--side", choices=SIDES, default="long", help="of the position (default: long)"
     )
 
 

@@ -52,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser)
     _options.add_method(parser, None)
     _options.add_no_ranges(parser)
+    _options.add_side(parser)
     add = parser.add_argument
     add("--level", type=float, default=0.99, metavar="P", help="confidence level (default: 0.99)")
     add("--horizon", type=int, default=1, metavar="N", help="returns to sum (default: 1)")
@@ -137,7 +138,7 @@ def _compute(args: argparse.Namespace, returns: Returns, level: float) -> _Risk:
     )
     volatility = math.sqrt(found.forecast(args.horizon).cumulative_variance[-1])
     paths = PATHS if args.horizon == 1 else paths_for(level)
-    options = paths, args.seed, args.threads, args.progress
+    options = paths, args.seed, args.threads, args.progress, args.side
     losses = {
         method: found._tail_losses(level, args.horizon, method, *options)
         for method in _within_reach(found.nobs, level)
@@ -148,7 +149,10 @@ def _compute(args: argparse.Namespace, returns: Returns, level: float) -> _Risk:
     if not args.backtest:
         return risk
     roll = _replay(args, returns)
-    tests = {method: roll.backtest(level, method) for method in _within_reach(roll.window, level)}
+    tests = {
+        method: roll.backtest(level, method, side=args.side)
+        for method in _within_reach(roll.window, level)
+    }
     risk = replace(risk, rolling=roll, backtests=tests, notes=[*notes, *_on_backtest(args, roll)])
     if not risk.leads:
         return risk
@@ -163,7 +167,7 @@ def _compute(args: argparse.Namespace, returns: Returns, level: float) -> _Risk:
         progress=args.progress,
     )
     fits_in = args.horizon <= min(LONGEST, len(best.series) - window) and level <= 0.9999
-    test = blended.backtest(level, horizon=args.horizon if fits_in else 1)
+    test = blended.backtest(level, horizon=args.horizon if fits_in else 1, side=args.side)
     return replace(risk, blend_rolling=blended, blend_backtest=test)
 
 
@@ -188,6 +192,7 @@ def _json(args: argparse.Namespace, returns: Returns, risk: _Risk) -> str:
     return _options.json_text(
         "risk",
         **_about(args, returns, risk),
+        side=args.side,
         recommended=recommended,
         params=risk.fit.params,
         value_at_risk={method: pair[0] for method, pair in risk.losses.items()},
@@ -211,7 +216,12 @@ def _table(args: argparse.Namespace, returns: Returns, risk: _Risk) -> str:
             for name in ("kupiec", "independence", "christoffersen", "shortfall"):
                 row[f"{name}_pvalue"] = getattr(test, name).pvalue
             row["traffic_light"] = test.traffic_light
-        rows.append(row | {"notes": " ".join(note.code for note in risk.notes)} | recommended)
+        rows.append(
+            row
+            | {"notes": " ".join(note.code for note in risk.notes)}
+            | recommended
+            | {"side": args.side}
+        )
     return _options.table_text(rows)
 
 
@@ -233,7 +243,10 @@ def _text(args: argparse.Namespace, returns: Returns, risk: _Risk) -> str:
     horizon = ("Horizon", f"the next {ahead}" + f" after {about['date']}" * bool(about["date"]))
     model = f"{state_of(found).setup.title}, persistence {found.persistence:.4f}"
     units = f"Losses are positive, in {_options.units(returns)}."
-    units += " A loss is a fall in the series." * is_level
+    if args.side == "short":
+        units += " The position is short, so a loss is a rise in the series."
+    elif is_level:
+        units += " A loss is a fall in the series."
     blocks: list[Block]
     if risk.leads:
         shocks = "the series' own" if best.method == "filtered" else "Student t"

@@ -22,7 +22,7 @@ from garchmd.results import (
     ratio_base,
     warn_of_trouble,
 )
-from garchmd.series import Series, separate_series, unpack, without_gaps
+from garchmd.series import Aligned, Series, separate_series, unpack, without_gaps
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -60,6 +60,7 @@ class _Batch:
     dates: list[tuple[str, Any]]  # each set of them, and how a warning about it begins
     dropped: Sequence[int] = ()
     hint: str = ""
+    table: Aligned | None = None
 
     def windows(self, part: slice) -> tuple[Array, NDArray[np.intp], NDArray[np.intp]]:
         """Return the data, starts and lengths of some series."""
@@ -78,11 +79,12 @@ def _from_table(panel: Any, drop: bool, threads: int) -> _Batch:
     columns = _Columns(read_only(rows), spans, index, names)
     labels, dates = tuple(names) if names else range(count), [("", columns.first.dates)]
     hint = "Time must run along axis 0. " * (count > len(values))
+    table = Aligned(columns.rows.T, index, labels, hasattr(index, "nlevels"))
     if drop and np.count_nonzero(~np.isnan(rows)) < spans[1].sum():
         ragged = _from_series([columns(position) for position in range(count)], drop)
-        return replace(ragged, names=labels, dates=dates, hint=hint)
+        return replace(ragged, names=labels, dates=dates, hint=hint, table=table)
     starts = spans[0] + len(values) * np.arange(count)
-    return _Batch(rows.ravel(), starts, spans[1], labels, columns, dates, hint=hint)
+    return _Batch(rows.ravel(), starts, spans[1], labels, columns, dates, hint=hint, table=table)
 
 
 def _from_series(members: list[Series], drop: bool) -> _Batch:
@@ -165,7 +167,7 @@ def fit_many(
             for part, found in run_chunks(fit_windows, tasks, executor):
                 estimates[part] = found
                 tick(len(found))
-    fits = Fits(estimates, setup, batch.names, batch.series, batch.dropped)
+    fits = Fits(estimates, setup, batch.names, batch.series, batch.dropped, batch.table)
     _warn_of_input(batch, fits)
     warn_of_trouble(fits, "series", batch.hint)
     return fits

@@ -3,6 +3,8 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 from typing import Unpack
 
 import numpy as np
@@ -10,12 +12,30 @@ import numpy as np
 from garchmd.base import FileError, warn
 from garchmd.io._columns import ambiguous, panel_columns
 from garchmd.io._file import File
+from garchmd.io._names import Role, role_of
 from garchmd.io._open import open_tables
 from garchmd.io._options import Keywords, Options, cure, listing
-from garchmd.io._returns import Panel, Returns
+from garchmd.io._returns import Returns
 
 # With these notes the whole result is probably wrong, so they must not wait to be looked up.
-_WARNINGS = ("order", "order_unknown", "rate_as_prices", "level_as_returns", "not_the_close")
+WARNED_OF = ("order", "order_unknown", "rate_as_prices", "level_as_returns", "not_the_close")
+_PACKED = (".gz", ".bz2", ".xz", ".zip")
+ENDINGS = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".json",
+    ".jsonl",
+    ".xls",
+    ".xlsx",
+    ".xlsm",
+    ".xlsb",
+    ".ods",
+    ".parquet",
+    ".feather",
+    ".arrow",
+    *_PACKED,
+)
 
 
 def read_returns(
@@ -75,7 +95,7 @@ def read_returns(
         If the file needs the ``excel`` or ``parquet`` extra, and that is not installed.
     """
     settings = _settings(kind, options)
-    with _naming(path) as label:
+    with naming(path) as label:
         (file,) = open_tables(os.fsdecode(path), label, settings, column, every=False)
         if len(file.columns) > 1:
             raise ambiguous(file.layout, file.columns, file.source.notes)
@@ -87,40 +107,29 @@ def read_returns(
             )
         series = file.series(file.columns[0], next(iter(file.tickers), None))
     for note in series.notes:
-        if note.code in _WARNINGS:
+        if note.code in WARNED_OF:
             warn(note.message, note.code)
     return series
 
 
-def read_panel(
+def read_series(
     path: str | os.PathLike[str],
-    kind: str = "auto",
-    *,
-    column: str | int | None = None,
-    **options: Unpack[Keywords],
-) -> Panel:
-    """Read every series of a file: one a column, or one a ticker if they are stacked.
+    kind: str,
+    column: str | int | None,
+    options: Keywords,
+    only_best: bool,
+) -> tuple[list[Returns], dict[str, str]]:
+    """Read every series of a file, and say why any could not be.
 
-    Parameters
-    ----------
-    path, kind, **options
-        As for `read_returns`.
-    column : str or int, optional
-        The column to take for each ticker of a stacked file.
-
-    Returns
-    -------
-    Panel
-        The series that could be read, and the reason for each that could not.
-
-    Raises
-    ------
-    FileError
-        If the file as a whole is malformed, or no series can be read.
+    With `only_best`, a file of one asset's prices gives one series, named by the file.
     """
     settings = _settings(kind, options)
-    with _naming(path) as label:
+    with naming(path) as label:
         files = open_tables(os.fsdecode(path), label, settings, column, every=True)
+        first, *others = files
+        if only_best and not (others or first.tickers) and len(best := first.preferred()) == 1:
+            if len(first.columns) == 1 or role_of(first.layout.fields[best[0]]) <= Role.PRICE:
+                return [replace(first.series(best[0], None), name=stem_of(path))], {}
         series, problems = [], {}
         for name, file, job in _jobs(files):
             try:
@@ -129,7 +138,14 @@ def read_panel(
                 problems[name] = str(error)
         if not series:
             raise FileError(f"no series can be read; {next(iter(problems.values()))}", "no_values")
-    return Panel(tuple(series), problems, _describe(label, series, len(problems)))
+    return series, problems
+
+
+def stem_of(path: str | os.PathLike[str]) -> str:
+    """Return a file's name without its folder and the endings of formats."""
+    name = Path(os.fsdecode(path))
+    name = name.with_suffix("") if name.suffix.lower() in _PACKED else name
+    return name.stem if name.suffix.lower() in ENDINGS else name.name
 
 
 def _jobs(files: list[File]) -> Iterator[tuple[str, File, tuple[int, str | None]]]:
@@ -153,7 +169,7 @@ def _settings(kind: str, options: Keywords) -> Options:
 
 
 @contextmanager
-def _naming(path: str | os.PathLike[str]) -> Iterator[str]:
+def naming(path: str | os.PathLike[str]) -> Iterator[str]:
     """Put the file's name before any error."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be a file name or '-', not {type(path).__name__}")
@@ -166,13 +182,3 @@ def _naming(path: str | os.PathLike[str]) -> Iterator[str]:
         raise FileError(f"{label}: {error}", error.code) from None
     except OSError as error:
         raise type(error)(f"cannot read {label}: {error.strerror or error}") from None
-
-
-def _describe(label: str, series: list[Returns], failed: int) -> str:
-    kinds = " and ".join(sorted({one.kind for one in series}))
-    shortest, longest = min(map(len, series)), max(map(len, series))
-    size = f"{longest:,}" if shortest == longest else f"{shortest:,} to {longest:,}"
-    text = f"Read {len(series):,} series of {kinds} from {label}: {size} returns each"
-    if ends := [one.dates[[0, -1]] for one in series if one.dates is not None]:
-        text += f", {np.min(ends)} to {np.max(ends)}"
-    return text + (f"; {failed:,} more could not be read." if failed else ".")

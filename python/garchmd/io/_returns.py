@@ -1,6 +1,5 @@
 """What the reader hands back."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,35 +50,3 @@ class Returns:
     def __repr__(self) -> str:
         summary = self.description or f"{len(self):,} returns of {self.name!r}"
         return "\n".join([f"<Returns: {summary}>", *(f"Note: {note}" for note in self.notes)])
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Panel:
-    """Every series of a file. Iterating, indexing and `len` go to `series`.
-
-    Attributes
-    ----------
-    series : tuple of Returns
-        In the file's order. Each skips its own missing rows, so lengths may differ.
-    problems : dict of str to str
-        For each series that could not be read, the reason.
-    description : str
-        One line saying what was read.
-    """
-
-    series: tuple[Returns, ...]
-    problems: dict[str, str]
-    description: str
-
-    def __len__(self) -> int:
-        return len(self.series)
-
-    def __iter__(self) -> Iterator[Returns]:
-        return iter(self.series)
-
-    def __getitem__(self, position: int) -> Returns:
-        return self.series[position]
-
-    def __repr__(self) -> str:
-        skipped = (f"Skipped {name!r}: {why}" for name, why in self.problems.items())
-        return "\n".join([f"<Panel: {self.description}>", *skipped])

@@ -9,7 +9,9 @@ from garchmd.model._losses import (
     METHODS,
     MIN_TAIL,
     PATHS,
+    SIDES,
     best_method,
+    sign_of,
     tail_losses,
 )
 from garchmd.model._model import KINDS, UNIT_ROOT, Model, recursion_of
@@ -38,6 +40,7 @@ __all__ = [
     "NO_EXPECTATION",
     "OVERFLOWED",
     "PATHS",
+    "SIDES",
     "UNIT_ROOT",
     "ChiSquare",
     "Continuation",
@@ -59,6 +62,7 @@ __all__ = [
     "family_named",
     "recursion_of",
     "sample_tail",
+    "sign_of",
     "stream",
     "tail_losses",
 ]

@@ -33,10 +33,10 @@ class Continuation(Process):
         paired = None if self.range_shocks is None else self.range_shocks[rows.ravel()]
         return self.residuals[rows], paired
 
-    def lower_tail(self, p: float) -> tuple[float, float]:
-        """Return the p-quantile of a shock, and the mean below it."""
+    def lower_tail(self, p: float, sign: int) -> tuple[float, float]:
+        """Return the p-quantile of sign times a shock, and the mean below it."""
         sample = self.residuals
-        return self.model.dist._lower_tail(p) if sample is None else sample_tail(sample, p)
+        return self.model.dist._tail(p, sign) if sample is None else sample_tail(sign * sample, p)
 
     def _generate(
         self, rng: np.random.Generator, paths: int, n: int, burn: int, h: Array | None = None

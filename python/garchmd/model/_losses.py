@@ -4,16 +4,30 @@ import math
 
 import numpy as np
 
-from garchmd.base import MAX_HORIZON, MAX_PATHS, confidence, progress_bar, thread_count, whole
+from garchmd.base import (
+    MAX_HORIZON,
+    MAX_PATHS,
+    choice,
+    confidence,
+    progress_bar,
+    thread_count,
+    whole,
+)
 from garchmd.model._continuation import OVERFLOWED, Continuation
 from garchmd.model._paths import Paths, Seed, entropy
 from garchmd.model._shocks import sample_tail
 
 METHODS = ("parametric", "filtered")
+SIDES = ("long", "short")
 PATHS = 100_000
 MAX_STEPS = 10**10
 MIN_TAIL = 10
 FEWEST_FILTERED = 2.5  # residuals beyond the level: 250 returns at 99%
+
+
+def sign_of(side: object) -> int:
+    """Return what a position gains from a return of 1."""
+    return 1 if choice("side", side, SIDES) == "long" else -1
 
 
 def best_method(nobs: int, level: float) -> str:
@@ -30,14 +44,15 @@ def tail_losses(
     seed: Seed = 0,
     threads: int | None = None,
     progress: bool | None = None,
+    side: str = "long",
 ) -> tuple[float, float]:
     """Return the Value at Risk and the expected shortfall of the sum of the coming returns."""
-    p = 1 - confidence(level)
+    p, sign = 1 - confidence(level), sign_of(side)
     horizon, paths = whole("horizon", horizon, 1, MAX_HORIZON), whole("paths", paths, 1, MAX_PATHS)
     # Also for longer horizons: it refuses a level beyond the sample's reach.
-    quantile, mean = future.lower_tail(p)
+    quantile, mean = future.lower_tail(p, sign)
     if horizon == 1:
-        mu, volatility = future.model.mu, math.sqrt(future.state[0])
+        mu, volatility = sign * future.model.mu, math.sqrt(future.state[0])
         return -mu - volatility * quantile, -mu - volatility * mean
 
     if paths * p < MIN_TAIL - 1e-6:
@@ -53,5 +68,5 @@ def tail_losses(
             tick(len(rows))
     if not np.isfinite(sums).all():
         raise ValueError(OVERFLOWED)
-    quantile, mean = sample_tail(sums, p)
+    quantile, mean = sample_tail(sign * sums, p)
     return -quantile, -mean

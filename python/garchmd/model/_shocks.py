@@ -53,9 +53,16 @@ class Distribution(ABC):
         up = self._expect(lambda z: np.maximum(z, 0) ** power)
         return up, self._expect(lambda z: np.maximum(-z, 0) ** power)
 
+    def _mirrored_tail(self, p: float) -> tuple[float, float]:
+        """Return the `_lower_tail` of minus z. An asymmetric density must override this."""
+        return self._lower_tail(p)
+
+    def _tail(self, p: float, sign: int) -> tuple[float, float]:
+        """Return that of sign times z."""
+        return self._lower_tail(p) if sign > 0 else self._mirrored_tail(p)
+
     def _quantile(self, p: float) -> float:
-        """Return any quantile. An asymmetric density must override this."""
-        return self._lower_tail(p)[0] if p <= 0.5 else -self._lower_tail(1 - p)[0]
+        return self._lower_tail(p)[0] if p <= 0.5 else -self._mirrored_tail(1 - p)[0]
 
     @property
     def _moment_limit(self) -> float:
@@ -261,8 +268,9 @@ class _Skewed(Distribution):
         x = float(gammaincinv(k, p))
         return (x - k) / math.sqrt(k), math.sqrt(k) * (float(gammainc(k + 1, x)) / p - 1)
 
-    def _quantile(self, p: float) -> float:
-        return self._lower_tail(p)[0]
+    def _mirrored_tail(self, p: float) -> tuple[float, float]:
+        quantile, below = self._lower_tail(1 - p)
+        return -quantile, below * (1 - p) / p
 
     def _log_density(self, z: Array) -> Array:
         k = self._shape
@@ -368,8 +376,8 @@ class Empirical(Distribution):
     def _lower_tail(self, p: float) -> tuple[float, float]:
         return sample_tail(self.residuals, p)
 
-    def _quantile(self, p: float) -> float:
-        return self._lower_tail(p)[0] if p <= 0.5 else -sample_tail(-self.residuals, 1 - p)[0]
+    def _mirrored_tail(self, p: float) -> tuple[float, float]:
+        return sample_tail(-self.residuals, p)
 
     def _log_density(self, z: Array) -> Array:
         # A sample has no density, so its likelihood is the Gaussian quasi-likelihood.

@@ -81,8 +81,8 @@ class SkewT(Distribution):
             below = (mean - (1 - p) * above) / p
         return (quantile - mean) / spread, (below - mean) / spread
 
-    def _quantile(self, p: float) -> float:
-        return self._lower_tail(p)[0]
+    def _mirrored_tail(self, p: float) -> tuple[float, float]:
+        return SkewT(self.nu, -self.skew)._lower_tail(p)
 
     def _log_density(self, z: Array) -> Array:
         mean, spread = self._placing

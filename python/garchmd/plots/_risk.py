@@ -52,14 +52,14 @@ def plot_news_impact(ax: "Axes | None", shocks: Array, variances: Array, label: 
 
 
 def draw_exceptions(
-    ax: "Axes", series: Series, floor: Array, level: float, columns: int = COLUMNS
+    ax: "Axes", series: Series, floor: Array, level: float, columns: int = COLUMNS, sign: int = 1
 ) -> None:
-    """Draw the last returns, minus their Value at Risk, and those that fell below it."""
+    """Draw the last returns, their limit, and those beyond it: below it for a `sign` of 1."""
     x, returns = time_axis(ax, series)[-len(floor) :], series.values[-len(floor) :]
     draw_returns(ax, x, returns, columns)
     label = f"{percent(level)} Value at Risk, as a return"
     draw_line(ax, x, floor, columns, color=BLUE, linewidth=1, label=label)
-    hits = np.flatnonzero(returns < floor)
+    hits = np.flatnonzero(sign * (returns - floor) < 0)
     kept, label = hits[extremes(returns[hits], columns // 2)], f"Exceptions ({len(hits):,})"
     ax.plot(x[kept], returns[kept], "o", color=RED, markersize=3, label=label)
 

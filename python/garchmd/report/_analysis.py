@@ -73,6 +73,7 @@ class Options:
     units: str | None = None
     may_fall_back: bool = False
     blend_leads: bool = False
+    side: str = "long"
 
 
 @dataclass(frozen=True)
@@ -275,7 +276,13 @@ def _methods(nobs: int, level: float) -> tuple[str, ...]:
 
 def _loss(fit: Fit | Blend, method: str, horizon: int, options: Options) -> Loss:
     pair = fit._tail_losses(
-        options.level, horizon, method, seed=options.seed, threads=options.threads, progress=False
+        options.level,
+        horizon,
+        method,
+        seed=options.seed,
+        threads=options.threads,
+        progress=False,
+        side=options.side,
     )
     return Loss(method, horizon, *pair)
 
@@ -299,7 +306,10 @@ def _replay(series: Series, options: Options) -> Replay:
             threads=options.threads,
             progress=options.progress,
         )
-    tests = {method: roll.backtest(options.level, method) for method in _methods(n, options.level)}
+    tests = {
+        method: roll.backtest(options.level, method, side=options.side)
+        for method in _methods(n, options.level)
+    }
     return Replay(roll, tests, tuple(notes))
 
 
@@ -317,6 +327,7 @@ def _contest(best: Recommended, options: Options) -> Comparison:
         window=window,
         step=max(best.step(window), 20),
         level=options.level,
+        side=options.side,
         mean=options.mean,
         seed=options.seed,
         threads=options.threads,
@@ -332,7 +343,7 @@ def _forecast(fit: Fit, source: Fit | Blend) -> Forecast:
 
 def analyse(returns: Returns, options: Options) -> Analysis:
     """Compute every part. Only a series that the headline method cannot fit is an error."""
-    scale = scale_of(returns, options.units)
+    scale = replace(scale_of(returns, options.units), is_short=options.side == "short")
     series = as_series(replace(returns, values=returns.values * scale.factor))[0]
     fit = fit_quietly(series, setup_of(options.method, "garch", options.mean))
     fallback = None
@@ -345,7 +356,7 @@ def analyse(returns: Returns, options: Options) -> Analysis:
         estimates = _compare(series, options)
         breaks = attempt(_find_breaks, series, options)
         replay = attempt(_replay, series, options)
-        asked = options.level, 1, options.mean, options.seed, options.threads
+        asked = options.level, 1, options.mean, options.seed, options.threads, False, options.side
         best = attempt(recommend, series, returns.ranges, *asked)
         comparison = best if isinstance(best, Missing) else attempt(_contest, best, options)
     blend_losses: tuple[Loss | Missing, ...] = ()

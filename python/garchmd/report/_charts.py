@@ -158,7 +158,14 @@ def outlook(found: Analysis, forecast: Forecast, ax: "Axes", columns: int) -> No
 
 def exceptions(found: Analysis, replay: Replay, ax: "Axes", columns: int) -> None:
     """Draw the backtest of the headline Value at Risk."""
-    draw_rolling(ax, replay.rolling, found.options.level, next(iter(replay.tests)), columns)
+    draw_rolling(
+        ax,
+        replay.rolling,
+        found.options.level,
+        next(iter(replay.tests)),
+        columns,
+        found.options.side,
+    )
     _label_returns(found, ax)
 
 

@@ -192,12 +192,14 @@ def _loss(found: Analysis) -> Finding:
     scale, loss, tail = found.scale, found.headline_loss, 1 - found.options.level
     dated = found.series.dates is not None
     when = f"the {scale.step} after {found.series.label(-1) if dated else 'the last one'}"
-    cash = f", or {scale.money(loss.value_at_risk)} on {HOLDING:,} held" if scale.percent else ""
+    held = "sold short" if scale.is_short else "held"
+    cash = f", or {scale.money(loss.value_at_risk)} on {HOLDING:,} {held}" if scale.percent else ""
     odds = f"1 in {1 / tail:,.0f}" if abs(1 / tail - round(1 / tail)) < 1e-4 else f"{tail:.1%}"
+    move, who = ("rise", "a short position") if scale.is_short else ("fall", "I")
     question, losing, losses = (
-        ("How far can it fall", "a fall of", "Falls")
+        (f"How far can it {move}", f"a {move} of", f"{move.capitalize()}s")
         if scale.changes
-        else ("What can I lose", "losing", "Losses")
+        else (f"What can {who} lose", "losing", "Losses")
     )
     text = (
         f"For {when}, the {'blend of models' if found.leader else 'model'} gives a {odds} "

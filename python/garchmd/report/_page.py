@@ -143,6 +143,7 @@ def as_data(found: Analysis) -> dict[str, Any]:
             "persistence_within": breaks.persistence_within,
         },
         "level": found.options.level,
+        "side": found.options.side,
         "losses": [losses(loss) for loss in found.losses],
         "loss_since_break": losses(since) if since else None,
         "backtest": asdict(replay)

@@ -76,8 +76,10 @@ def losses(found: Analysis) -> Iterator[Block]:
         f"{percent(1 - level)} of the time. It is not the worst case: the expected shortfall is "
         "the average loss when it is exceeded. "
         + (
-            "Here a loss is a fall in the series. Whoever loses when it rises, as a bond's holder "
-            "does with a yield, needs the other tail."
+            "Both are for a short position, which loses when the series rises."
+            if scale.is_short
+            else "Here a loss is a fall in the series. Whoever loses when it rises, as a bond's "
+            "holder does with a yield, needs --side short."
             if scale.changes
             else "Both are for someone who holds the asset, and a positive number is a loss."
         )
@@ -135,7 +137,7 @@ def backtest(found: Analysis) -> Iterator[Block]:
     first = tests[0]
     yield Chart(
         "Past forecasts against what happened",
-        "Losses point down. The line is the Value at Risk with "
+        f"Losses point {'up' if scale.is_short else 'down'}. The line is the Value at Risk with "
         f"{shocks(found, first.method, is_blend)}.",
         f"Chart of the returns and the Value at Risk, with {first.exceptions:,} exceptions.",
         partial(_charts.exceptions, found, replay),

@@ -52,6 +52,7 @@ class Scale:
     kind: str
     source: str
     guessed: bool = False
+    is_short: bool = False
 
     @property
     def percent(self) -> bool:
@@ -106,6 +107,8 @@ class Scale:
 
         A file does not say whether its returns are logarithmic, so they get the larger sum.
         """
+        if self.is_short:
+            return digits(HOLDING * math.expm1(min(loss, 1000) / 100))
         return money(loss) if self.kind == "prices" else digits(HOLDING * min(loss / 100, 1))
 
     def steps(self, count: float) -> str:

@@ -5,7 +5,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ import numpy as np
 from garchmd.base import (
     MAX_PATHS,
     Array,
-    FileError,
     FrozenDict,
     Note,
     Printable,
@@ -26,7 +24,8 @@ from garchmd.base import (
 )
 from garchmd.model import Forecast, Seed, best_method, entropy, stream
 from garchmd.results._fit import Fit, state_of
-from garchmd.results._json import decode, parse
+from garchmd.results._json import decode
+from garchmd.results._saved import reading_saved, saved_notes
 
 BLEND_FORMAT = "garchmd.blend"
 BLEND_VERSION = 1
@@ -67,12 +66,8 @@ class Blend(Printable):
         }
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
-        _check_version(saved)
-        notes = tuple(
-            Note(code, str(text))
-            for code, text in map(itemgetter("code", "message"), saved["notes"])
-        )
-        settle(self, fits=FrozenDict(saved["fits"]), _own_notes=notes)
+        with reading_saved("blend", BLEND_FORMAT, BLEND_VERSION, saved):
+            settle(self, fits=FrozenDict(saved["fits"]), _own_notes=saved_notes(saved["notes"]))
 
     @property
     def _first(self) -> Fit:
@@ -187,13 +182,18 @@ class Blend(Printable):
         return value_at_risk, shortfall
 
     def value_at_risk(
-        self, level: float = 0.99, horizon: int = 1, method: str | None = None, **options: Any
+        self,
+        level: float = 0.99,
+        horizon: int = 1,
+        method: str | None = None,
+        side: str = "long",
+        **options: Any,
     ) -> float:
         """Compute the loss that is exceeded with probability ``1 - level``.
 
         Parameters
         ----------
-        level, horizon, **options
+        level, horizon, side, **options
             As for `Fit.value_at_risk`.
         method : {"filtered", "parametric"}, optional
             By default "filtered", if 2.5 returns are expected beyond the level: 250 at 99%.
@@ -203,16 +203,21 @@ class Blend(Printable):
         float
             A loss is positive, in the units of the returns.
         """
-        return self._tail_losses(level, horizon, method, **options)[0]
+        return self._tail_losses(level, horizon, method, side=side, **options)[0]
 
     def expected_shortfall(
-        self, level: float = 0.99, horizon: int = 1, method: str | None = None, **options: Any
+        self,
+        level: float = 0.99,
+        horizon: int = 1,
+        method: str | None = None,
+        side: str = "long",
+        **options: Any,
     ) -> float:
         """Compute the mean loss in the worst ``1 - level`` of cases.
 
         Parameters
         ----------
-        level, horizon, method, **options
+        level, horizon, method, side, **options
             As for `value_at_risk`.
 
         Returns
@@ -222,15 +227,15 @@ class Blend(Printable):
         """
         method, fits = self._method(method, level), self.fits.values()
         return float(
-            np.mean([f.expected_shortfall(level, horizon, method, **options) for f in fits])
+            np.mean([f.expected_shortfall(level, horizon, method, side, **options) for f in fits])
         )
 
-    def update(self, new_returns: Any, *, ranges: Any = None) -> "Blend":
+    def update(self, new_returns: Any, overlap: str = "raise", *, ranges: Any = None) -> "Blend":
         """Carry every member's filter over new returns.
 
         Parameters
         ----------
-        new_returns, ranges
+        new_returns, overlap, ranges
             As for `Fit.update`.
 
         Returns
@@ -243,7 +248,7 @@ class Blend(Printable):
         }
         with warning_once():
             fits = {
-                name: fit.update(new_returns, ranges=passed[name])
+                name: fit.update(new_returns, overlap, ranges=passed[name])
                 for name, fit in self.fits.items()
             }
         return replace(self, fits=FrozenDict(fits))
@@ -278,45 +283,10 @@ class Blend(Printable):
         return json.dumps(self.__getstate__() | {"fits": fits}, allow_nan=False)
 
 
-def _check_version(saved: Mapping[str, Any]) -> None:
-    if whole("version", saved["version"], 1, 2**31) > BLEND_VERSION:
-        raise FileError(
-            f"the blend was saved in format version {saved['version']}, by a newer garchmd; "
-            "upgrade to open it",
-            "newer_format",
-        )
-
-
-def from_json(text: str | bytes) -> Fit | Blend:
-    """Load whatever was saved.
-
-    Parameters
-    ----------
-    text : str or bytes
-        From the `to_json` of a `Fit` or a `Blend`.
-
-    Returns
-    -------
-    Fit or Blend
-        The same in every number.
-
-    Raises
-    ------
-    FileError
-        If the text is damaged, or comes from a newer release.
-    """
-    document = parse(text)
-    if not isinstance(document, dict) or document.get("format") != BLEND_FORMAT:
-        return Fit(decode(document))
-    found = object.__new__(Blend)
-    try:
-        _check_version(document)
+def load_blend(document: Any) -> Blend:
+    """Undo `Blend.to_json`, from the parsed text."""
+    with reading_saved("blend", BLEND_FORMAT, BLEND_VERSION, document):
         fits = {name: Fit(decode(saved)) for name, saved in document["fits"].items()}
         if len({state_of(fit).history.values.tobytes() for fit in fits.values()}) != 1:
             raise ValueError("it has no members, or they have different returns")
-        found.__setstate__(document | {"fits": fits})
-    except FileError:
-        raise
-    except (KeyError, ValueError, TypeError, AttributeError) as error:
-        raise FileError(f"the saved blend is damaged: {error}", "damaged_fit") from None
-    return found
+        return Blend(FrozenDict(fits), saved_notes(document["notes"]))

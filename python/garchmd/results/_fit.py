@@ -292,6 +292,7 @@ class Fit(Printable):
         level: float = 0.99,
         horizon: int = 1,
         method: str = "parametric",
+        side: str = "long",
         *,
         paths: int = PATHS,
         seed: Seed = 0,
@@ -308,6 +309,8 @@ class Fit(Printable):
             The loss is minus the sum of this many returns. Beyond 1 it is simulated.
         method : {"parametric", "filtered"}
             Shocks from the model's distribution, or from the standardised residuals.
+        side : {"long", "short"}
+            A short position loses the return itself.
         paths, seed, threads, progress
             For the simulation. The default seed makes repeated calls agree.
 
@@ -316,13 +319,14 @@ class Fit(Printable):
         float
             A loss is positive, in the units of the returns.
         """
-        return self._tail_losses(level, horizon, method, paths, seed, threads, progress)[0]
+        return self._tail_losses(level, horizon, method, paths, seed, threads, progress, side)[0]
 
     def expected_shortfall(
         self,
         level: float = 0.99,
         horizon: int = 1,
         method: str = "parametric",
+        side: str = "long",
         *,
         paths: int = PATHS,
         seed: Seed = 0,
@@ -333,7 +337,7 @@ class Fit(Printable):
 
         Parameters
         ----------
-        level, horizon, method, paths, seed, threads, progress
+        level, horizon, method, side, paths, seed, threads, progress
             As for `value_at_risk`.
 
         Returns
@@ -341,7 +345,9 @@ class Fit(Printable):
         float
             A loss is positive, in the units of the returns.
         """
-        shortfall = self._tail_losses(level, horizon, method, paths, seed, threads, progress)[1]
+        shortfall = self._tail_losses(level, horizon, method, paths, seed, threads, progress, side)[
+            1
+        ]
         if horizon > 1 and method == "parametric" and not self.model._has_expectations:
             warn(
                 "Under this model and density the expected shortfall over several steps is "
@@ -350,7 +356,7 @@ class Fit(Printable):
             )
         return shortfall
 
-    def update(self, new_returns: Any, *, ranges: Any = None) -> "Fit":
+    def update(self, new_returns: Any, overlap: str = "raise", *, ranges: Any = None) -> "Fit":
         """Carry the filter over new returns, at a cost that does not grow with the history.
 
         Parameters
@@ -358,6 +364,8 @@ class Fit(Printable):
         new_returns : float or array-like
             What came after the last return. Dated returns must have later dates; returns
             without dates make the result lose its own.
+        overlap : {"raise", "skip"}
+            Whether dates up to the last one seen are an error, or are ignored.
         ranges : float or array-like, optional
             Theirs, which a fit with ranges needs. Returns from `read_returns` bring their own.
 
@@ -385,8 +393,8 @@ class Fit(Printable):
             new, _ = as_series(new_returns, wanted=name)
         else:
             raise ValueError("this fit was made without ranges, and can use none; fit again")
-        state = self._state.extended(new)
-        if len(new) and (note := runaway(state)):
+        state = self._state.extended(new, overlap)
+        if state is not self._state and (note := runaway(state)):
             warn(note.message, note.code)
         return Fit(state)
 

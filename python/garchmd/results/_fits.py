@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from garchc.base.records import Flag, Status
 from garchmd.base import (
+    MAX_VALUES,
     Array,
     Block,
+    DataError,
     FrozenDict,
     Note,
     Printable,
@@ -24,14 +26,18 @@ from garchmd.base import (
     require,
     settle,
     shown,
+    whole,
 )
 from garchmd.estimators import Estimates, Estimator, Setup
-from garchmd.model import family_named
+from garchmd.model import expected_variances, family_named
 from garchmd.results._failures import cause, poor_fit, sentence
-from garchmd.results._fit import Fit
+from garchmd.results._fit import Fit, state_of
 from garchmd.results._making import fit_quietly
+from garchmd.results._panel_states import Forecasts, States, for_each, stacked
+from garchmd.results._sequel import join, later_rows
+from garchmd.results._state import State
 from garchmd.results._version1 import upgraded
-from garchmd.series import Series, date_text
+from garchmd.series import Aligned, Series, align, as_series, date_text, rows_for
 
 
 def note_codes(notes: Iterable[Note]) -> str:
@@ -58,6 +64,9 @@ class Fits(Printable):
     names: Any
     _series: Callable[[int], Series]
     _dropped: Sequence[int] = ()
+    _table: Aligned | None = None  # the input, if it was one
+    _later: tuple[Aligned, ...] = ()  # what `update` added
+    _updated: States | None = None
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         if "method" in saved:  # from when GARCH(1,1) was the only model
@@ -96,7 +105,142 @@ class Fits(Printable):
         # A batch keeps only a few numbers of each fit. The rest takes microseconds to redo.
         prefix = f"series {self.names[position]!r} has no fit: "
         series, dropped = self._series(position), self._dropped[position] if self._dropped else 0
-        return fit_quietly(series, self._setup, prefix, dropped)
+        fit = fit_quietly(series, self._setup, prefix, dropped)
+        if self._updated is None:
+            return fit
+        if (state := self._updated[position]) is None and self.converged[position]:
+            raise DataError(f"{prefix}its update failed", "failed_fits")
+        return Fit(replace(state_of(fit), update=state.update if state else None))
+
+    @cached_property
+    def _states(self) -> States:
+        """Each converged fit, from its record alone."""
+        return self._updated or [
+            State(self._estimates[i], self._setup, self._series(i)) if converged else None
+            for i, converged in enumerate(self.converged.tolist())
+        ]
+
+    @cached_property
+    def _input(self) -> Aligned:
+        found = self._table or align([self._series(i) for i in range(len(self))], strict=False)
+        return replace(found, names=self.names)
+
+    def forecast(self, horizon: int = 1) -> Forecasts:
+        """Forecast the variance of every series.
+
+        Parameters
+        ----------
+        horizon : int
+            How many steps.
+
+        Returns
+        -------
+        Forecasts
+            With a column for each series.
+        """
+        steps = range(1, whole("horizon", horizon, 1, MAX_VALUES // len(self)) + 1)
+        found = for_each(
+            self._states, self.names, lambda s: expected_variances(s.forecaster, s.ending, horizon)
+        )
+        variance = stacked(found, len(steps))
+        mean = np.where(np.isnan(variance), np.nan, self._estimates["params"][:, 0])
+        return Forecasts(
+            self._input.like(variance, steps), self._input.like(mean, steps), self.names
+        )
+
+    def _risk(self, name: str, *arguments: Any, **options: Any) -> Any:
+        found = for_each(
+            self._states, self.names, lambda s: getattr(Fit(s), name)(*arguments, **options)
+        )
+        return self._input.each(np.array(found, float), name)
+
+    def value_at_risk(
+        self,
+        level: float = 0.99,
+        horizon: int = 1,
+        method: str = "parametric",
+        side: str = "long",
+        **options: Any,
+    ) -> Any:
+        """Compute each series' Value at Risk.
+
+        Parameters
+        ----------
+        level, horizon, method, side, **options
+            As for `Fit.value_at_risk`.
+
+        Returns
+        -------
+        ndarray or pandas.Series
+            Positive losses; NaN for a series that did not converge.
+        """
+        return self._risk("value_at_risk", level, horizon, method, side, **options)
+
+    def expected_shortfall(
+        self,
+        level: float = 0.99,
+        horizon: int = 1,
+        method: str = "parametric",
+        side: str = "long",
+        **options: Any,
+    ) -> Any:
+        """Compute each series' expected shortfall.
+
+        Parameters
+        ----------
+        level, horizon, method, side, **options
+            As for `Fit.value_at_risk`.
+
+        Returns
+        -------
+        ndarray or pandas.Series
+            Positive losses; NaN for a series that did not converge.
+        """
+        return self._risk("expected_shortfall", level, horizon, method, side, **options)
+
+    def _on_rows(self, values: Callable[[State], Array]) -> Any:
+        parts = [self._input, *self._later]
+        is_there = ~np.isnan(np.concatenate([part.values for part in parts]))
+        found = np.full(is_there.shape, np.nan, order="F")
+        for i, state in enumerate(self._states):
+            if state:
+                found[is_there[:, i], i] = values(state)
+        return self._input.like(found, join([part.rows for part in parts]).index)
+
+    @property
+    def std_resid(self) -> Any:
+        """The standardised residuals on the input's rows, with NaN where a series has none."""
+        return self._on_rows(lambda state: state.std_resid)
+
+    @property
+    def conditional_volatility(self) -> Any:
+        """``sqrt(h)``, laid out in the same way."""
+        return self._on_rows(lambda state: np.sqrt(state.variances))
+
+    def update(self, rows: Any, overlap: str = "raise") -> "Fits":
+        """Carry every filter over new rows.
+
+        Parameters
+        ----------
+        rows : array-like or mapping
+            One row or several, matched by name if they have names. NaN is a day without trading.
+        overlap : {"raise", "skip"}
+            As for `Fit.update`.
+
+        Returns
+        -------
+        Fits
+            New ones with the same parameters. A series whose update fails has NaN from then on.
+        """
+        last = (self._later or [self._input])[-1].rows
+        new = later_rows(last, rows_for(rows, self.names), overlap)
+        if not len(new.values):
+            return self
+        places = {id(state): i for i, state in enumerate(self._states)}
+        states = for_each(
+            self._states, self.names, lambda s: s.extended(as_series(new.column(places[id(s)]))[0])
+        )
+        return replace(self, _later=(*self._later, new), _updated=states)
 
     def _column(self, field: str) -> NDArray[Any]:
         return read_only(self._estimates[field])
@@ -127,8 +271,9 @@ class Fits(Printable):
 
     @property
     def nobs(self) -> NDArray[np.int32]:
-        """The series' lengths."""
-        return self._column("nobs")
+        """The series' lengths, with what `update` added."""
+        added = [np.sum(~np.isnan(part.values), axis=0) for part in self._later]
+        return np.asarray(np.sum([self._column("nobs"), *added], axis=0), np.int32)
 
     @property
     def converged(self) -> NDArray[np.bool_]:
@@ -163,10 +308,13 @@ class Fits(Printable):
     @cached_property
     def notes(self) -> Sequence[tuple[Note, ...]]:
         """Each series' `Fit.notes`, or one on why it has no fit. They take a refit of each."""
-        found = []
+        found: list[tuple[Note, ...]] = []
         with progress_bar(None, len(self), "Notes") as tick:
             for position, status in enumerate(self._estimates["status"].tolist()):
                 has_fit = status <= Status.COLLAPSED
+                if self._updated and status == Status.CONVERGED and not self._updated[position]:
+                    found.append((Note("failed_fits", "Its update failed."),))
+                    continue
                 found.append(
                     self[position].notes if has_fit else (sentence(self._cause(position)),)
                 )

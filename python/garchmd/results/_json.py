@@ -12,7 +12,8 @@ from garchmd.results._state import State
 from garchmd.series import Series, as_series, paired
 
 
-def _encode_series(series: Series) -> dict[str, Any]:
+def encode_series(series: Series) -> dict[str, Any]:
+    """Describe a series."""
     index = series.index
     # Labels would not bring back the dates of an index backed by Arrow, or of several levels.
     if series.dates is not None and (index.dtype.kind == "M" or index.nlevels > 1):
@@ -23,7 +24,7 @@ def _encode_series(series: Series) -> dict[str, Any]:
 
 def encode(state: State, derived: dict[str, Any]) -> dict[str, Any]:
     """Describe a state, with `derived` results for readers that do not have this package."""
-    document = describe(state, _encode_series)
+    document = describe(state, encode_series)
     series = {key: document.pop(key) for key in ("sample", "update")}  # they are long, so last
     about = {"name": plain_label(state.sample.name), "nobs": state.nobs}
     return {**document, **about, **plain(derived), **series}
@@ -47,12 +48,12 @@ def decode(document: Any) -> State:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise FileError(
             f'this is not a saved fit: its "format" is not "{FORMAT}". '
-            "garchmd.from_json opens a blend too",
+            "garchmd.from_json opens the other kinds",
             "damaged_fit",
         )
     check_version(document)
     try:
-        state = rebuild(document, lambda part: _decode_series(part, document["name"]))
+        state = rebuild(document, lambda part: decode_series(part, document["name"]))
         _check(state, document)
         return state
     except KeyError as error:
@@ -63,7 +64,8 @@ def decode(document: Any) -> State:
         raise FileError(f"the saved fit is damaged: {error}", "damaged_fit") from None
 
 
-def _decode_series(part: dict[str, Any], name: object) -> Series:
+def decode_series(part: dict[str, Any], name: object) -> Series:
+    """Undo `encode_series`."""
     values, index = as_series(part["returns"])[0].values, decode_index(part["index"])
     if not len(values) or (index is not None and len(index) != len(values)):
         raise ValueError("the returns are empty, or differ in length from their index")

@@ -1,14 +1,16 @@
 """A fit as plain values, which JSON and pickles both hold. docs/formats.md describes them."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from garchc.base.records import Flag, Status, record_type
-from garchmd.base import FileError, read_only, real, settle, whole
+from garchmd.base import FileError, Note, read_only, real, settle, whole
 from garchmd.estimators import GMM, MDE, QMLE, Estimator, Given, Setup, Whittle
 from garchmd.model import DENSITIES, ChiSquare, Distribution, Empirical, Gamma, family_named
 from garchmd.results._state import State
@@ -42,6 +44,48 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def describe_setup(setup: Setup) -> dict[str, Any]:
+    """Say what was fitted, and how."""
+    mean = "constant" if setup.constant_mean else "zero"
+    return {"model": setup.family.name, "estimator": plain(setup.estimator), "mean": mean}
+
+
+def rebuild_setup(document: Mapping[str, Any]) -> Setup:
+    """Undo `describe_setup`."""
+    options = dict(document["estimator"])
+    if isinstance(options.get("dist"), dict):
+        options["dist"] = _shocks(dict(options["dist"]))
+    return Setup(
+        _ESTIMATORS[options.pop("type")](**options),
+        family_named(document["model"]),
+        {"constant": True, "zero": False}[document["mean"]],
+    )
+
+
+def saved_notes(notes: Any) -> tuple[Note, ...]:
+    """Read notes back."""
+    return tuple(Note(code, str(text)) for code, text in map(itemgetter("code", "message"), notes))
+
+
+@contextmanager
+def reading_saved(noun: str, kind: str, newest: int, document: Any) -> Iterator[None]:
+    """Check the format of something made of fits, and call any fault inside damage."""
+    try:
+        if document["format"] != kind:
+            raise ValueError(f'its "format" is not "{kind}"')
+        if (version := whole("version", document["version"], 1, 2**31)) > newest:
+            raise FileError(
+                f"the {noun} was saved in format version {version}, by a newer garchmd; upgrade to "
+                "open it",
+                "newer_format",
+            )
+        yield
+    except FileError:
+        raise
+    except (LookupError, ValueError, TypeError, AttributeError, OverflowError) as error:
+        raise FileError(f"the saved {noun} is damaged: {error}", "damaged_fit") from None
+
+
 def describe(state: State, series: Callable[[Series], dict[str, Any]]) -> dict[str, Any]:
     """Return all that a state is rebuilt from. `series` describes one."""
     setup, later = state.setup, state.later
@@ -49,9 +93,7 @@ def describe(state: State, series: Callable[[Series], dict[str, Any]]) -> dict[s
     return {
         "format": FORMAT,
         "version": VERSION,
-        "model": setup.family.name,
-        "estimator": plain(setup.estimator),
-        "mean": "constant" if setup.constant_mean else "zero",
+        **describe_setup(setup),
         "params": dict(zip(setup.names, state.row["params"][setup.reported].tolist(), strict=True)),
         "solution": {name: plain(state.row[name]) for name in fields},
         "dropped": state.dropped,
@@ -108,14 +150,7 @@ def _row(document: Mapping[str, Any], setup: Setup, nobs: int) -> np.void:
 def rebuild(document: Mapping[str, Any], series: Callable[[Any], Series]) -> State:
     """Undo `describe`, of this version or an earlier one."""
     version = whole("version", document["version"], 1, VERSION)
-    options = dict(document["estimator"])
-    if isinstance(options.get("dist"), dict):
-        options["dist"] = _shocks(dict(options["dist"]))
-    setup = Setup(
-        _ESTIMATORS[options.pop("type")](**options),
-        family_named("garch" if version == 1 else document["model"]),
-        {"constant": True, "zero": False}[document["mean"]],
-    )
+    setup = rebuild_setup({**document, "model": "garch"} if version == 1 else document)
     sample, update = series(document["sample"]), document["update"]
     dropped = whole("dropped", document["dropped"], 0, 2**62)
     state = State(_row(document, setup, len(sample)), setup, sample, dropped)

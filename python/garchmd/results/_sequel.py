@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from garchmd.base import DataError, read_only, settle
+from garchmd.base import DataError, choice, read_only, settle
 from garchmd.series import (
+    Aligned,
     Series,
     date_text,
     disorder,
@@ -15,6 +16,28 @@ from garchmd.series import (
     row_date,
     row_error,
 )
+
+
+def _later(new: Any, dates: Any) -> Any:
+    try:
+        return np.asarray(new > dates[-1])
+    except (TypeError, ValueError):
+        raise DataError(
+            "the new dates cannot be compared with the fit's; give both a time zone or neither, "
+            "and periods the same frequency",
+            "incomparable_dates",
+        ) from None
+
+
+def unseen(dates: Any, new: Series, overlap: object) -> Series:
+    """With "skip", leave out what is dated no later than the last of `dates`."""
+    if choice("overlap", overlap, ("raise", "skip")) == "raise" or not len(new):
+        return new
+    if dates is None or new.dates is None:
+        raise DataError(
+            'overlap="skip" needs dates on both the fit and the new returns', "incomparable_dates"
+        )
+    return new[_later(new.dates, dates)]
 
 
 def following(latest: Series, dates: Any, new: Series) -> Series:
@@ -30,19 +53,11 @@ def following(latest: Series, dates: Any, new: Series) -> Series:
             new.values, moved if new.index is new.dates else new.index, new.name, new.ranges
         )
         settle(new, dates=moved)
-    try:
-        follows = new.dates[0] > dates[-1]
-    except (TypeError, ValueError):
-        raise DataError(
-            "the new dates cannot be compared with the fit's; give both a time zone or neither, "
-            "and periods the same frequency",
-            "incomparable_dates",
-        ) from None
-    if not follows or disorder(new.dates):
+    if not _later(new.dates[:1], dates)[0] or disorder(new.dates):
         raise DataError(
             f"new returns must have rising dates that follow the fit's last date, "
             f"{date_text(dates[-1])}, but theirs run from {new.label(0)} to {new.label(-1)}; "
-            "pass only the later ones, once each and oldest first",
+            'pass only the later ones, once each and oldest first, or use overlap="skip"',
             "dates_not_later",
         )
     return new
@@ -97,3 +112,11 @@ def join(parts: list[Series]) -> Series:
 
 def _kind(index: Any) -> tuple[object, ...]:
     return type(index) is np.ndarray, str(index.dtype), type(index[0])
+
+
+def later_rows(last: Series, new: Aligned, overlap: object) -> Aligned:
+    """Check a panel's new rows against the labels of those before, and keep a copy."""
+    rows = unseen(last.dates, new.rows, overlap)
+    if len(rows) and rows.dates is not None:
+        rows = following(last, None, rows)
+    return Aligned(read_only(new.values[rows.values.astype(np.intp)]), rows.index, new.names)

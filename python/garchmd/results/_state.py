@@ -12,7 +12,7 @@ from garchc.base.records import Flag
 from garchmd.base import Array, DataError, choice, read_only, settle, warn
 from garchmd.estimators import Estimator, Setup
 from garchmd.model import METHODS, Continuation, Model, Normal
-from garchmd.results._sequel import following, join
+from garchmd.results._sequel import following, join, unseen
 from garchmd.results._units import Sizes, other_range_units, other_units, range_ratio
 from garchmd.series import Series
 
@@ -164,11 +164,11 @@ class State:
             yield update.series.values, float(before)
             update = update.before
 
-    def extended(self, new: Series) -> "State":
+    def extended(self, new: Series, overlap: str = "raise") -> "State":
         """Carry the filter over new returns, at a cost that ignores the history's length."""
-        if not len(new):
-            return self
         dates = self.update.last_dates if self.update else self.sample.dates
+        if not len(new := unseen(dates, new, overlap)):
+            return self
         latest = self.update.series if self.update else self.sample
         if new.index is not None:
             labelled = self.sample if latest.index is None else latest

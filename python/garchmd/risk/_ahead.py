@@ -14,13 +14,15 @@ MOST_PATHS = 250_000
 HELD = 2_000_000  # sums at a time
 
 
-def losses_ahead(future: Continuation, ahead: Series, p: float, horizon: int, seed: int) -> Array:
+def losses_ahead(
+    future: Continuation, ahead: Series, p: float, sign: int, horizon: int, seed: int
+) -> Array:
     """Return the Value at Risk and the shortfall as they stood before each of the returns."""
     if (paths := max(math.ceil(IN_TAIL / p - 1e-6), 1000)) > MOST_PATHS:
         raise ValueError(
             f"over several steps the level must be at most {1 - IN_TAIL / MOST_PATHS:g}"
         )
-    future.lower_tail(p)  # refuses a level beyond the residuals' reach
+    future.lower_tail(p, sign)  # refuses a level beyond the residuals' reach
     (shocks, paired), model = future.draw(stream(seed), (paths, horizon)), future.model
     state, size, found = future.state, HELD // paths, []
     for start in range(0, len(ahead), size):
@@ -30,5 +32,5 @@ def losses_ahead(future: Continuation, ahead: Series, p: float, horizon: int, se
         )
         if not np.isfinite(sums).all():
             raise ValueError(OVERFLOWED)
-        found += [sample_tail(row, p) for row in sums]
+        found += [sample_tail(sign * row, p) for row in sums]
     return -np.transpose(found)

@@ -59,6 +59,8 @@ class Backtest(Printable):
         and `pairs` use every `horizon`-th forecast.
     run : float
         The factor by which the overlap raises the variance of the number of exceptions.
+    side : {"long", "short"}
+        Whose losses they are.
     """
 
     level: float
@@ -74,6 +76,7 @@ class Backtest(Printable):
     pairs: int = 0
     horizon: int = 1
     run: float = 1.0
+    side: str = "long"
 
     @property
     def expected(self) -> float:
@@ -149,6 +152,7 @@ class Backtest(Printable):
         verdicts = {"independence": self._on_spacing, "the shortfall": self._on_shortfall}
         names = " or ".join(name for name, verdict in verdicts.items() if verdict == TOO_FEW)
         unjudged = f" There are {TOO_FEW} {names}, whatever the p-value." * bool(names)
+        loss = "minus the return" if self.side == "long" else "the return, for a short position"
         steps, overlap = "one", ""
         if self.horizon > 1:
             steps = str(self.horizon)
@@ -160,7 +164,7 @@ class Backtest(Printable):
             f"Backtest of the {steps}-step {percent(self.level)} {self.method} Value at Risk",
             Table((), facts),
             tabulate_tests([self.kupiec, self.independence, self.christoffersen, self.shortfall]),
-            "An exception is a loss (minus the return) above the Value at Risk. A small p-value "
+            f"An exception is a loss ({loss}) above the Value at Risk. A small p-value "
             "speaks against the forecasts." + overlap,
             self.conclusion + unjudged,
         )
@@ -219,6 +223,7 @@ def backtest(
     level: float,
     method: str,
     horizon: int = 1,
+    side: str = "long",
 ) -> Backtest:
     """Compare losses with their forecasts."""
     hits = losses > var
@@ -243,4 +248,5 @@ def backtest(
         int(moves[1, 1]),
         horizon,
         run,
+        side,
     )

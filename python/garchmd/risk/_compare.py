@@ -24,7 +24,7 @@ from garchmd.base import (
 from garchmd.estimators import Estimator
 from garchmd.family import as_family
 from garchmd.fitting import BLEND_METHOD, left_out, series_of
-from garchmd.model import Seed, best_method, entropy
+from garchmd.model import Seed, best_method, entropy, sign_of
 from garchmd.plots import COLUMNS, GREY, draw_line, finish, one_axes, time_axis
 from garchmd.risk._backtest import Backtest, backtest
 from garchmd.risk._loss_tests import confidence_pvalues, diebold_mariano
@@ -145,7 +145,7 @@ class Comparison(Printable):
                 "Refits",
                 f"every {roll.step:,}, on {roll.window:,} returns{' and more' * roll.expanding}",
             ),
-            ("Value at Risk", f"{percent(test.level)}, {test.method}"),
+            ("Value at Risk", f"{percent(test.level)}, {test.method}, {test.side}"),
             (
                 "Ranges",
                 ", ".join(n for n, r in self.rollings.items() if r._uses_ranges) or "unused",
@@ -208,7 +208,7 @@ def _name(model: Any) -> str:
 
 
 def _scored(
-    rollings: Mapping[str, Rolling], level: float, seed: Seed, notes: list[Note]
+    rollings: Mapping[str, Rolling], level: float, side: str, seed: Seed, notes: list[Note]
 ) -> Comparison:
     first = next(iter(rollings.values()))
     made = np.all([roll._made for roll in rollings.values()], axis=0)
@@ -226,11 +226,11 @@ def _scored(
         notes.append(Note("short_sample", text))
     losses, pinball, tests = {}, {}, {}
     for name, roll in rollings.items():
-        h, (var, shortfall) = roll._variance[made], roll._losses(level, method)[:, made]
+        h, (var, shortfall) = roll._variance[made], roll._losses(level, method, 1, side)[:, made]
         losses[name] = np.log(h) + (days.values - roll._mean[made]) ** 2 / h
-        excess = days.values + var
+        excess = sign_of(side) * days.values + var
         pinball[name] = float(np.mean(excess * (1 - level - (excess < 0))))
-        tests[name] = backtest(-days.values, var, shortfall, np.sqrt(h), level, method)
+        tests[name] = backtest(var - excess, var, shortfall, np.sqrt(h), level, method, 1, side)
     table = np.column_stack(list(losses.values()))
     return Comparison(
         FrozenDict(rollings),
@@ -254,6 +254,7 @@ def compare(
     step: int = 20,
     expanding: bool = False,
     level: float = 0.99,
+    side: str = "long",
     ranges: Any = "auto",
     mean: str = "constant",
     missing: str = "raise",
@@ -272,7 +273,7 @@ def compare(
         fitted is left out, with a note.
     method, window, step, expanding, mean, missing, threads, progress
         As for `rolling`.
-    level : float
+    level, side
         Of the Value at Risk, which is filtered where the window allows.
     ranges : array-like, "auto" or None
         An array goes to every model that takes ranges. With "auto", those that `read_returns`
@@ -288,6 +289,7 @@ def compare(
     if isinstance(models, str) or not isinstance(models, Sequence) or not models:
         raise TypeError(f'models must be a list of names such as ["gjr", "blend"], not {models!r}')
     level, seed, names = confidence(level), entropy(seed), list(map(_name, models))
+    sign_of(side)
     if len(set(names)) < len(names):
         raise ValueError(f"models names one of them twice: {', '.join(names)}")
     recipes = {}
@@ -307,4 +309,4 @@ def compare(
                 errors.append(error)
     if not rollings:
         raise errors[0]
-    return _scored(rollings, level, seed, notes)
+    return _scored(rollings, level, side, seed, notes)

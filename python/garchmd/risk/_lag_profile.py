@@ -67,16 +67,16 @@ class LagProfile(Printable):
         return np.array([fit.persistence for fit in self.fits])
 
     def value_at_risk(
-        self, level: float = 0.99, horizon: int = 1, method: str = "parametric"
+        self, level: float = 0.99, horizon: int = 1, method: str = "parametric", side: str = "long"
     ) -> Array:
         """Return each fit's `Fit.value_at_risk`, a positive loss."""
-        return np.array([fit.value_at_risk(level, horizon, method) for fit in self.fits])
+        return np.array([fit.value_at_risk(level, horizon, method, side) for fit in self.fits])
 
     def expected_shortfall(
-        self, level: float = 0.99, horizon: int = 1, method: str = "parametric"
+        self, level: float = 0.99, horizon: int = 1, method: str = "parametric", side: str = "long"
     ) -> Array:
         """Return each fit's `Fit.expected_shortfall`, a positive loss."""
-        return np.array([fit.expected_shortfall(level, horizon, method) for fit in self.fits])
+        return np.array([fit.expected_shortfall(level, horizon, method, side) for fit in self.fits])
 
     def _columns(self) -> dict[str, Array]:
         return {

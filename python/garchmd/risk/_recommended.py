@@ -28,6 +28,7 @@ class Recommended:
     value_at_risk: float
     expected_shortfall: float
     volatility: float
+    side: str
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -57,6 +58,7 @@ class Recommended:
             "volatility": self.volatility / unit,
             "level": self.level,
             "horizon": self.horizon,
+            "side": self.side,
             "model": "blend",
             "models": list(self.blend.fits),
             "methods": [fit.method._label for fit in self.blend.fits.values()],
@@ -82,12 +84,13 @@ def recommend(
     seed: Seed,
     threads: int | None,
     progress: bool | None = None,
+    side: str = "long",
 ) -> Recommended:
     """Blend the latest returns, with their ranges if given."""
     series = (as_series(returns) if ranges is None else paired(returns, ranges))[0][-MOST_RECENT:]
     with collected():  # its notes hold the same
         found = blend(series, mean=mean)
     method, paths = best_method(found.nobs, level), paths_for(level) if horizon > 1 else PATHS
-    losses = found._tail_losses(level, horizon, method, paths, seed, threads, progress)
+    losses = found._tail_losses(level, horizon, method, paths, seed, threads, progress, side)
     volatility = math.sqrt(found.forecast(horizon).cumulative_variance[-1])
-    return Recommended(found, series, level, horizon, method, *losses, volatility)
+    return Recommended(found, series, level, horizon, method, *losses, volatility, side)

@@ -21,7 +21,7 @@ from garchmd.base import (
     require,
     whole,
 )
-from garchmd.model import METHODS, sample_tail
+from garchmd.model import METHODS, sample_tail, sign_of
 from garchmd.plots import COLUMNS, draw_exceptions, finish, one_axes
 from garchmd.results import State, patterns
 from garchmd.risk._ahead import LONGEST, losses_ahead
@@ -129,47 +129,49 @@ class Rolling(Printable):
         z = resid / np.sqrt(self._variance)
         return (*self._own_notes, *patterns(resid[made], z[made], self._ahead[made].dates))
 
-    def _tail(self, refit: int, p: float, method: str) -> tuple[float, float]:
+    def _tail(self, refit: int, p: float, method: str, sign: int) -> tuple[float, float]:
         row, setup = self.fits._estimates[refit], self.fits._setup
         if method == "parametric":
-            return setup.shocks(row["params"])._lower_tail(p)  # type: ignore[no-any-return]
+            return setup.shocks(row["params"])._tail(p, sign)  # type: ignore[no-any-return]
         sample = self._windows.sample(refit)
         variances = setup.filter(row, sample.values, sample.ranges)[0]
-        return sample_tail((sample.values - row["params"][0]) / np.sqrt(variances), p)
+        return sample_tail(sign * (sample.values - row["params"][0]) / np.sqrt(variances), p)
 
-    def _one_step(self, p: float, method: str) -> Array:
+    def _one_step(self, p: float, method: str, sign: int) -> Array:
         tails, used = np.full((len(self.fits), 2), np.nan), np.unique(self._in_force[self._made])
         if method == "parametric" and not self.fits.method._density._SHAPES:
-            tails[:] = self._tail(0, p, method)
+            tails[:] = self._tail(0, p, method, sign)
         elif len(used):
-            tails[used] = [self._tail(refit, p, method) for refit in used.tolist()]
-        return np.asarray(-self._mean - np.sqrt(self._variance) * tails[self._in_force].T)
+            tails[used] = [self._tail(refit, p, method, sign) for refit in used.tolist()]
+        return np.asarray(-sign * self._mean - np.sqrt(self._variance) * tails[self._in_force].T)
 
-    def _several_steps(self, p: float, method: str, horizon: int) -> Array:
+    def _several_steps(self, p: float, method: str, sign: int, horizon: int) -> Array:
         windows, found = self._windows, np.full((2, len(self._variance)), np.nan)
         spans = spans_in_force(self._in_force)
         with progress_bar(None, len(spans), "Simulating") as tick:
             for refit, span in spans:
                 state = State(self.fits._estimates[refit], self.fits._setup, windows.sample(refit))
                 ahead = windows.unlabelled(self.window + span.start, self.window + span.stop)
-                found[:, span] = losses_ahead(state.future(method), ahead, p, horizon, refit)
+                found[:, span] = losses_ahead(state.future(method), ahead, p, sign, horizon, refit)
                 tick(1)
         if self._held_by is None:
             return found
-        drift = horizon * self._mean
+        drift = sign * horizon * self._mean
         return np.asarray((found + drift) * np.sqrt(self._held_by) - drift)
 
-    def _losses(self, level: float, method: str | None, horizon: int = 1) -> Array:
+    def _losses(
+        self, level: float, method: str | None, horizon: int = 1, side: str = "long"
+    ) -> Array:
         """Return the Value at Risk and the shortfall as two rows."""
         p, method = 1 - confidence(level), self._method(method, level)
-        key = p, method, whole("horizon", horizon, 1, LONGEST)
+        key = p, method, sign_of(side), whole("horizon", horizon, 1, LONGEST)
         if key not in self._known_tails:
-            found = self._one_step(p, method) if horizon == 1 else self._several_steps(*key)
+            found = self._one_step(*key[:3]) if horizon == 1 else self._several_steps(*key)
             self._known_tails[key] = read_only(found)
         return self._known_tails[key]
 
     def value_at_risk(
-        self, level: float = 0.99, method: str | None = None, horizon: int = 1
+        self, level: float = 0.99, method: str | None = None, horizon: int = 1, side: str = "long"
     ) -> Any:
         """Compute each Value at Risk.
 
@@ -183,22 +185,24 @@ class Rolling(Printable):
         horizon : int
             The loss is minus the sum of this many returns, from the forecast's own on. Beyond 1 it
             is simulated, with a fixed seed. At most 250.
+        side : {"long", "short"}
+            A short position loses the return itself.
 
         Returns
         -------
         ndarray or pandas.Series
             Losses are positive, in the units of the returns.
         """
-        return self._ahead.like(self._losses(level, method, horizon)[0], "value_at_risk")
+        return self._ahead.like(self._losses(level, method, horizon, side)[0], "value_at_risk")
 
     def expected_shortfall(
-        self, level: float = 0.99, method: str | None = None, horizon: int = 1
+        self, level: float = 0.99, method: str | None = None, horizon: int = 1, side: str = "long"
     ) -> Any:
         """Compute each expected shortfall.
 
         Parameters
         ----------
-        level, method, horizon
+        level, method, horizon, side
             As for `value_at_risk`.
 
         Returns
@@ -206,7 +210,7 @@ class Rolling(Printable):
         ndarray or pandas.Series
             Losses are positive, in the units of the returns.
         """
-        return self._ahead.like(self._losses(level, method, horizon)[1], "expected_shortfall")
+        return self._ahead.like(self._losses(level, method, horizon, side)[1], "expected_shortfall")
 
     def _outcomes(self, horizon: int) -> Array:
         """Return the sum of the returns that each forecast is for; NaN where some are to come."""
@@ -214,13 +218,13 @@ class Rolling(Printable):
         return np.asarray(sliding_window_view(padded, horizon).sum(axis=1))
 
     def backtest(
-        self, level: float = 0.99, method: str | None = None, horizon: int = 1
+        self, level: float = 0.99, method: str | None = None, horizon: int = 1, side: str = "long"
     ) -> Backtest:
         """Test the forecasts against the returns that followed.
 
         Parameters
         ----------
-        level, method, horizon
+        level, method, horizon, side
             As for `value_at_risk`. The tests allow for the overlap of sums.
 
         Returns
@@ -228,22 +232,27 @@ class Rolling(Printable):
         Backtest
             Over every forecast whose outcome is known.
         """
-        forecasts, losses = self._losses(level, method, horizon), -self._outcomes(horizon)
+        forecasts, losses = (
+            self._losses(level, method, horizon, side),
+            -sign_of(side) * self._outcomes(horizon),
+        )
         if not (known := self._made & ~np.isnan(losses)).any():
             raise DataError(
                 f"no forecast is followed by {horizon} returns; shorten the horizon or the window",
                 "too_short",
             )
         var, shortfall = forecasts[:, known]
-        about = float(level), self._method(method, level), int(horizon)
+        about = float(level), self._method(method, level), int(horizon), side
         return backtest(losses[known], var, shortfall, np.sqrt(self._variance[known]), *about)
 
-    def to_pandas(self, level: float = 0.99, method: str | None = None, horizon: int = 1) -> Any:
+    def to_pandas(
+        self, level: float = 0.99, method: str | None = None, horizon: int = 1, side: str = "long"
+    ) -> Any:
         """Put the forecasts in a table.
 
         Parameters
         ----------
-        level, method, horizon
+        level, method, horizon, side
             As for `value_at_risk`.
 
         Returns
@@ -253,7 +262,10 @@ class Rolling(Printable):
             horizon the returns, value_at_risk, expected_shortfall and whether it was exceeded.
         """
         pandas, ahead = require("pandas", "to_pandas"), self._ahead
-        (var, shortfall), outcomes = self._losses(level, method, horizon), self._outcomes(horizon)
+        (var, shortfall), outcomes = (
+            self._losses(level, method, horizon, side),
+            self._outcomes(horizon),
+        )
         columns = {
             "returns": outcomes,
             "mean": np.where(self._made, self._mean, np.nan),
@@ -261,7 +273,7 @@ class Rolling(Printable):
             "volatility": np.sqrt(self._variance),
             "value_at_risk": var,
             "expected_shortfall": shortfall,
-            "exceeded": -outcomes > var,
+            "exceeded": -sign_of(side) * outcomes > var,
         }
         positions = range(self.window, self.window + len(ahead))
         return pandas.DataFrame(columns, index=positions if ahead.index is None else ahead.index)
@@ -288,12 +300,17 @@ class Rolling(Printable):
         return Summary(f"Rolling {self._title}", Table((), facts), self._estimates(), *notes)
 
     def plot(
-        self, ax: "Axes | None" = None, *, level: float = 0.99, method: str | None = None
+        self,
+        ax: "Axes | None" = None,
+        *,
+        level: float = 0.99,
+        method: str | None = None,
+        side: str = "long",
     ) -> "Axes":
         """Draw the returns, the Value at Risk and its exceptions, and return the axes."""
-        self._losses(level, method)  # a bad option should not leave an empty figure open
+        self._losses(level, method, 1, side)  # a bad option should not leave an empty figure open
         ax, method = one_axes(ax), self._method(method, level)
-        draw_rolling(ax, self, level, method)
+        draw_rolling(ax, self, level, method, side=side)
         return finish(ax, f"Backtest of the {method} Value at Risk", self._ahead.name)
 
 
@@ -306,8 +323,13 @@ def spans_in_force(in_force: NDArray[np.intp]) -> list[tuple[int, slice]]:
 
 
 def draw_rolling(
-    ax: "Axes", rolling: Rolling, level: float, method: str, columns: int = COLUMNS
+    ax: "Axes",
+    rolling: Rolling,
+    level: float,
+    method: str,
+    columns: int = COLUMNS,
+    side: str = "long",
 ) -> None:
     """Draw the returns against minus their Value at Risk."""
-    floor = -rolling._losses(level, method)[0]
-    draw_exceptions(ax, rolling._windows.series, floor, level, columns)
+    limit, sign = rolling._losses(level, method, 1, side)[0], sign_of(side)
+    draw_exceptions(ax, rolling._windows.series, -sign * limit, level, columns, sign)

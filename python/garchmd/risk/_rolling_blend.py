@@ -59,9 +59,11 @@ class RollingBlend(Rolling):
     def _method(self, method: str | None, level: float) -> str:
         return best_method(self.window, level) if method is None else super()._method(method, level)
 
-    def _losses(self, level: float, method: str | None, horizon: int = 1) -> Array:
+    def _losses(
+        self, level: float, method: str | None, horizon: int = 1, side: str = "long"
+    ) -> Array:
         method = self._method(method, level)
-        found = [member._losses(level, method, horizon) for member in self._members.values()]
+        found = [member._losses(level, method, horizon, side) for member in self._members.values()]
         return _mean_of_those_made(self._members, found)
 
     def _estimates(self) -> Table:

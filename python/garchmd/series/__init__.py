@@ -1,6 +1,7 @@
 """Returns as users pass them, turned into arrays with their dates kept aside."""
 
-from garchmd.series._calendar import coming_dates, frequency
+from garchmd.series._aligned import Aligned, align, as_aligned, rows_for, some_of
+from garchmd.series._calendar import coming_dates, frequency, on_the_wall
 from garchmd.series._dates import as_dates, clock_times, date_text, disorder, is_day_and_month
 from garchmd.series._frames import as_numbers
 from garchmd.series._layouts import is_text, row_date
@@ -10,10 +11,13 @@ from garchmd.series._ranges import Bars, Place, Ranges, true_range
 from garchmd.series._series import Series, as_series, gaps, row_error, unpack, without_gaps
 
 __all__ = [
+    "Aligned",
     "Bars",
     "Place",
     "Ranges",
     "Series",
+    "align",
+    "as_aligned",
     "as_dates",
     "as_numbers",
     "as_series",
@@ -26,12 +30,15 @@ __all__ = [
     "is_auto",
     "is_day_and_month",
     "is_text",
+    "on_the_wall",
     "out_of_step",
     "own_ranges",
     "paired",
     "row_date",
     "row_error",
+    "rows_for",
     "separate_series",
+    "some_of",
     "true_range",
     "unpack",
     "without_gaps",

@@ -18,7 +18,7 @@ _DAY = np.timedelta64(1, "D")
 _RECENT = 20_000  # the dates that set the pattern
 
 
-def _on_the_wall(dates: Any) -> Any:
+def on_the_wall(dates: Any) -> Any:
     """Return datetime64s as a local clock shows them."""
     if hasattr(dates, "to_timestamp"):
         dates = dates.to_timestamp()
@@ -29,7 +29,7 @@ def frequency(dates: Any) -> tuple[str, int | None, float | None]:
     """Return the step's name, the customary steps in a year, and those observed."""
     if dates is None or len(dates) < 2:
         return "period", None, None
-    gaps = np.diff(_on_the_wall(dates).astype("datetime64[ms]")) / _DAY
+    gaps = np.diff(on_the_wall(dates).astype("datetime64[ms]")) / _DAY
     if not gaps.mean() > 0:
         return "period", None, None
     typical, seen = float(np.median(gaps)), 365.25 / float(gaps.mean())
@@ -69,7 +69,7 @@ def coming_dates(dates: Any, last: Any, count: int) -> Any:
     """
     if hasattr(last, "to_timestamp") and frequency(dates)[0] != "trading day":
         return last.repeat(count) + np.arange(1, count + 1)
-    seen, end = _on_the_wall(dates[-_RECENT:]), _on_the_wall(last)[0]
+    seen, end = on_the_wall(dates[-_RECENT:]), on_the_wall(last)[0]
     step, _, per_year = frequency(seen)
     if per_year is None:
         return None

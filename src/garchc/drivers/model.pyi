@@ -51,6 +51,9 @@ class Recursion:
         ranges: _Array | None = None,
         range_shocks: _Array | None = None,
     ) -> tuple[_Array, _Array]: ...
+    def sums_over_rows(
+        self, theta: _Array, state: _Array, shocks: _Array, rows: NDArray[np.intp]
+    ) -> _Array: ...
     def likelihood(
         self,
         returns: _Array,

@@ -6,7 +6,7 @@ and begins with the next variance.
 
 import numpy as np
 
-from libc.math cimport sqrt
+from libc.math cimport NAN, isnan, sqrt
 from libc.string cimport memcpy
 
 from garchc.base.dispatch cimport kernels
@@ -240,6 +240,26 @@ cdef class Recursion:
                 walk(&self.form, given, &returns[day], sizes + day if sizes else NULL, 1, &now[0],
                      &path[0])
         return result, ending
+
+    def sums_over_rows(self, const double[::1] theta not None, const double[::1] state not None,
+                       const double[::1] shocks not None, const Py_ssize_t[:, ::1] rows not None):
+        """The sum of the path that takes its shocks from each list of rows. NaN is no step."""
+        cdef const double* given = self.checked(theta)
+        cdef Py_ssize_t count = shocks.shape[0], n = rows.shape[1], i, t, steps
+        if state.shape[0] != self.form.memory or self.form.range or n == 0:
+            raise ValueError("the state is another model's, or the paths cannot be made")
+        result = np.zeros(rows.shape[0])
+        cdef double[::1] sums = result, own = np.empty(self.form.memory), path = np.empty(n)
+        with nogil:
+            for i in range(rows.shape[0]):
+                steps = 0
+                for t in range(n):
+                    path[steps] = shocks[rows[i, t]] if 0 <= rows[i, t] < count else NAN
+                    steps += not isnan(path[steps])
+                simulate_path(&self.form, given, &state[0], &path[0], NULL, steps, &own[0], NULL)
+                for t in range(steps):
+                    sums[i] += path[t]
+        return result
 
     def likelihood(self, const double[::1] returns not None, const double[::1] params not None,
                    dist="normal", held=None, bint with_mean=True, bint outer=False, ranges=None):

@@ -1,0 +1,256 @@
+"""Many series, from one file or several."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeAlias, Unpack
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from garchmd.base import Array, FileError, Note, read_only, require, warn, warning_once
+from garchmd.io._options import Keywords
+from garchmd.io._read import ENDINGS, WARNED_OF, read_series, stem_of
+from garchmd.io._returns import Returns
+from garchmd.series import Aligned, Series, align, disorder, some_of
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Panel:
+    """Series read from files. It iterates over them, and takes a name or a position as an index.
+
+    Attributes
+    ----------
+    series : tuple of Returns
+        Each has only its own dates, so the return after a holiday spans the holiday.
+    problems : mapping
+        For each series that could not be read, the reason.
+    description : str
+        One line saying what was read.
+    """
+
+    __module__ = "garchmd"
+
+    series: tuple[Returns, ...]
+    problems: Mapping[str, str]
+    description: str
+
+    def __len__(self) -> int:
+        return len(self.series)
+
+    def __iter__(self) -> Iterator[Returns]:
+        return iter(self.series)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.names
+
+    def __getitem__(self, key: int | str) -> Returns:
+        if not isinstance(key, str):
+            return self.series[key]
+        if key not in self.names:
+            raise KeyError(self.problems.get(key, f"no series is named {key!r}"))
+        return self.series[self.names.index(key)]
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.values, dtype)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The series' names."""
+        return tuple(one.name for one in self.series)
+
+    @cached_property
+    def _aligned(self) -> Aligned:
+        return align([Series(one.values, one.dates, one.name) for one in self.series], strict=False)
+
+    @property
+    def dates(self) -> Any:
+        """Every date on which some series has a return; None without dates."""
+        return self._aligned.index
+
+    @property
+    def values(self) -> Array:
+        """The returns, with a row for each date and a column for each series. Nothing is filled in."""
+        return read_only(self._aligned.values)
+
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:
+        """What was missing. Each series has its own `notes` besides."""
+        found = [
+            Note("unreadable", f"Skipped {name!r}: {why}") for name, why in self.problems.items()
+        ]
+        if len(kinds := sorted({one.kind for one in self.series})) > 1:
+            text = f"The series are {' and '.join(kinds)}, so their units may differ."
+            found.append(Note("not_aligned", text))
+        if any(one.dates is None or disorder(one.dates) for one in self.series):
+            if len(set(map(len, self.series))) > 1 or any(
+                one.dates is not None for one in self.series
+            ):
+                found.append(
+                    Note(
+                        "not_aligned",
+                        "Some series have no usable dates, so all were lined up at their ends.",
+                    )
+                )
+            return tuple(found)
+        return (*found, *missing_days(self._aligned))
+
+    def to_pandas(self) -> Any:
+        """Put the returns in a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With NaN where a series has none.
+        """
+        return require("pandas", "to_pandas").DataFrame(
+            self.values.copy(), self.dates, list(self.names)
+        )
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [f"<Panel: {self.description}>", *(f"Note: {note}" for note in self.notes)]
+        )
+
+
+def missing_days(table: Aligned) -> Iterator[Note]:
+    """Say which series start late, end early or have holidays."""
+    is_there = ~np.isnan(table.values)
+    first, after = is_there.argmax(axis=0), is_there[::-1].argmax(axis=0)
+    holidays = len(is_there) - first - after - is_there.sum(axis=0)
+
+    def worst(counts: Any) -> tuple[str, int]:
+        order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+        return some_of([table.names[i] for i in order]), int(order[0])
+
+    if holidays.any():
+        names, i = worst(holidays)
+        yield Note(
+            "holidays",
+            f"Days are missing inside {names}, up to {holidays[i]:,} of them. Nothing is filled "
+            "in: the next return holds the whole move.",
+        )
+    if first.any():
+        names, i = worst(first)
+        yield Note(
+            "late_start",
+            f"{names} begin later than the rest, the first of them on {table.rows.label(first[i])}.",
+        )
+    if after.any():
+        names, i = worst(after)
+        yield Note(
+            "stale",
+            f"{names} end before the rest, the first of them on {table.rows.label(-1 - after[i])}.",
+        )
+
+
+def _files(paths: PathLike | Sequence[PathLike]) -> list[PathLike]:
+    found: list[PathLike] = []
+    for path in paths if isinstance(paths, list | tuple) else [paths]:
+        if not (isinstance(path, str | os.PathLike) and os.path.isdir(path)):
+            found.append(path)  # type: ignore[arg-type]
+            continue
+        inside = [
+            p for p in sorted(Path(path).iterdir()) if p.is_file() and p.suffix.lower() in ENDINGS
+        ]
+        if not (inside := [p for p in inside if not p.name.startswith((".", "~$"))]):
+            raise FileError(f"{os.fsdecode(path)}: the folder holds no file of prices", "no_values")
+        found += inside
+    if not found:
+        raise ValueError("paths is empty")
+    return found
+
+
+def _from_files(
+    paths: list[PathLike], kind: str, column: Any, options: Keywords
+) -> tuple[list[Returns], dict[str, str]]:
+    found, problems = [], {}
+    for path in paths:
+        try:
+            series, failed = read_series(path, kind, column, options, only_best=True)
+        except FileError as error:
+            problems[stem_of(path)] = str(error)
+            continue
+        found += [(stem_of(path), one) for one in series]
+        problems |= failed
+    counts = Counter(one.name for _, one in found)
+    if not found:
+        raise FileError(f"no series can be read; {next(iter(problems.values()))}", "no_values")
+    # Two files may have a column of one name.
+    named = [
+        one
+        if counts[one.name] == 1 or stem == one.name
+        else replace(one, name=f"{stem}:{one.name}")
+        for stem, one in found
+    ]
+    if twice := [name for name, count in Counter(one.name for one in named).items() if count > 1]:
+        raise FileError(
+            f"several files give the series {some_of(twice)}; rename one", "ambiguous_column"
+        )
+    return named, problems
+
+
+def read_panel(
+    paths: PathLike | Sequence[PathLike],
+    kind: str = "auto",
+    *,
+    column: str | int | None = None,
+    **options: Unpack[Keywords],
+) -> Panel:
+    """Read many series, and match them by date.
+
+    Parameters
+    ----------
+    paths : path, or sequence of paths
+        Files or folders. A wide file has a series in each column and a long one a series for each
+        ticker. Among several files, one with a single series gives it its own name.
+    kind, **options
+        As for `read_returns`.
+    column : str or int, optional
+        The column to take for each ticker or each file.
+
+    Returns
+    -------
+    Panel
+        For `fit_many` and `portfolio`. Its `notes` say what was missing.
+
+    Raises
+    ------
+    FileError
+        If no series can be read.
+
+    Warns
+    -----
+    GarchWarning
+        If some series cannot be read, or is probably misread.
+    """
+    files = _files(paths)
+    if files == [paths]:
+        series, problems = read_series(files[0], kind, column, options, only_best=False)
+        label = "standard input" if paths == "-" else os.fsdecode(files[0])
+    else:
+        series, problems = _from_files(files, kind, column, options)
+        label = f"{len(files):,} file{'s' * (len(files) > 1)}"
+    if problems:
+        warn(f"Skipped {some_of(list(problems))}: {next(iter(problems.values()))}", "unreadable")
+    with warning_once():
+        for one in series:
+            for note in one.notes:
+                if note.code in WARNED_OF:
+                    warn(f"Series {one.name!r}: {note}", note.code)
+    return Panel(tuple(series), problems, _describe(label, series, len(problems)))
+
+
+def _describe(label: str, series: list[Returns], failed: int) -> str:
+    kinds = " and ".join(sorted({one.kind for one in series}))
+    shortest, longest = min(map(len, series)), max(map(len, series))
+    size = f"{longest:,}" if shortest == longest else f"{shortest:,} to {longest:,}"
+    text = f"Read {len(series):,} series of {kinds} from {label}: {size} returns each"
+    if ends := [one.dates[[0, -1]] for one in series if one.dates is not None]:
+        text += f", {np.min(ends)} to {np.max(ends)}"
+    return text + (f"; {failed:,} more could not be read." if failed else ".")

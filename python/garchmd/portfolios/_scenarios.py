@@ -1,0 +1,119 @@
+"""Filtered historical simulation on whole rows of residuals."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from garchmd.base import Array, progress_bar, thread_count
+from garchmd.model import OVERFLOWED, Model, Paths, Process, Seed, entropy, sample_tail
+
+T = TypeVar("T")
+PORTFOLIO_PATHS = 50_000
+_GROUP = 16  # assets to a task. Sums follow this grouping, so threads do not change their rounding.
+
+
+@dataclass(frozen=True, eq=False)
+class Position:
+    """One asset today. `unit` turns its returns into fractions; NaN among `shocks` is a holiday."""
+
+    weight: float
+    unit: float
+    model: Model
+    state: Array
+    shocks: Array
+
+    def gains(self, rows: NDArray[np.intp]) -> Array:
+        """Return what it gains along each list of rows."""
+        model = self.model
+        sums = model._recursion.sums_over_rows(model._theta, self.state, self.shocks, rows)
+        with np.errstate(over="ignore"):
+            return np.asarray(self.weight * np.expm1(self.unit * sums))
+
+
+@dataclass(frozen=True)
+class _Rows(Process):
+    """The draws that one series' filtered paths make, so that a lone asset gets its own figure."""
+
+    count: int
+
+    def _generate(
+        self, rng: np.random.Generator, paths: int, n: int, burn: int, h: Array | None = None
+    ) -> Array:
+        return rng.integers(self.count, size=(paths, n)).astype(float)
+
+
+def in_groups(
+    work: Callable[[Sequence[Any]], T], items: Sequence[Any], threads: int | None
+) -> Iterator[T]:
+    """Yield the work's result for a few items at a time, in order. The core releases the GIL."""
+    groups, count = (
+        [items[i : i + _GROUP] for i in range(0, len(items), _GROUP)],
+        thread_count(threads),
+    )
+    with ThreadPoolExecutor(count) as pool:
+        for first in range(0, len(groups), 4 * count):  # few enough to drain on Ctrl-C
+            yield from pool.map(work, groups[first : first + 4 * count])
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """Lists of rows, and what the whole portfolio gains along each."""
+
+    positions: Sequence[Position]
+    rows: NDArray[np.intp]
+    gains: Array
+
+    @classmethod
+    def of(
+        cls,
+        positions: Sequence[Position],
+        horizon: int,
+        paths: int,
+        seed: Seed,
+        threads: int | None,
+    ) -> "Scenarios":
+        """Take each row once for one step, and draw rows for more."""
+        count = len(positions[0].shocks)
+        rows = np.arange(count)[:, None]
+        if horizon > 1:
+            rows = Paths(_Rows(count), horizon, 0, entropy(seed)).rows(0, paths).astype(np.intp)
+        gains = np.zeros(len(rows))
+        with (
+            np.errstate(invalid="ignore"),
+            progress_bar(None, len(positions), "Simulating") as tick,
+        ):
+            for part in in_groups(
+                lambda some: sum(p.gains(rows) for p in some), positions, threads
+            ):
+                gains += part
+                tick(_GROUP)
+        if np.isnan(gains).any() or gains.min() == -math.inf:
+            raise ValueError(OVERFLOWED)
+        return cls(positions, rows, gains)
+
+    def losses(self, p: float) -> tuple[float, float]:
+        """Return the Value at Risk and the shortfall."""
+        quantile, mean = sample_tail(self.gains, p)
+        return 0.0 - quantile, 0.0 - mean
+
+    def contributions(self, p: float, is_shortfall: bool) -> Array:
+        """Return each position's mean loss in the tail, or around its edge."""
+        total, count = self.losses(p)[is_shortfall], len(self.gains) * p
+        ranks = np.arange(min(2 * math.ceil(count) + 1, len(self.gains)))
+        # One scenario at the edge would be mostly noise, so its neighbours share in it.
+        shares = np.clip(
+            count - ranks if is_shortfall else 1 - abs(ranks + 1 - count - p) / max(count, 1), 0, 1
+        )
+        worst = self.rows[np.argsort(self.gains, kind="stable")[: len(ranks)]]
+        found = np.array([0.0 - one.gains(worst) @ shares / shares.sum() for one in self.positions])
+        sizes = np.abs(found)
+        return (
+            np.asarray(found + (total - found.sum()) * sizes / sizes.sum())
+            if sizes.any()
+            else found
+        )

@@ -1,0 +1,91 @@
+"""Forecasts, risk and updates of all the series of a batch."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from garchmd.base import Array, Note, Printable, Summary, Table, collected, shown, warn
+from garchmd.results._state import State
+from garchmd.series import some_of
+
+States = Sequence[State | None]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecasts(Printable):
+    """The expected variance of each coming return of many series.
+
+    Each attribute has a row for each step and a column for each series, and is a DataFrame if the
+    input was pandas.
+
+    Attributes
+    ----------
+    variance, mean : ndarray or pandas.DataFrame
+        NaN for a series without a fit.
+    """
+
+    __module__ = "garchmd"
+
+    variance: Any
+    mean: Any
+    _names: Sequence[Any]
+
+    @property
+    def volatility(self) -> Any:
+        """The square root of `variance`."""
+        return np.sqrt(self.variance)
+
+    @property
+    def cumulative_variance(self) -> Any:
+        """The variance of the sum of the returns up to each step."""
+        return self.variance.cumsum(axis=0)
+
+    def summary(self) -> Summary:
+        """Tabulate the first and the last step's volatility."""
+        found = np.asarray(self.volatility)
+        steps = sorted({0, len(found) - 1})
+        rows = [
+            ("...",) if i is None else (str(self._names[i]), *found[steps, i])
+            for i in shown(len(self._names))
+        ]
+        return Summary(
+            "Volatility forecasts", Table(("", *(f"{s + 1} ahead" for s in steps)), rows)
+        )
+
+
+def warn_of_each(found: Iterable[tuple[Any, list[Note]]]) -> None:
+    """Give one warning for each code, with the names of the series that have it."""
+    told: dict[str, tuple[list[Any], Note]] = {}
+    for name, notes in found:
+        for note in notes:
+            told.setdefault(note.code, ([], note))[0].append(name)
+    for names, note in told.values():
+        warn(f"Series {some_of(names)}: {note.message}", note.code)
+
+
+def for_each(states: States, names: Sequence[Any], work: Callable[[State], Any]) -> list[Any]:
+    """Give None for a series without a fit, or on which the work fails; and warn of the latter."""
+    found: list[Any] = [None] * len(states)
+    failures: dict[int, ValueError] = {}
+    told = []
+    for i, state in enumerate(states):
+        with collected() as notes:
+            try:
+                found[i] = state and work(state)
+            except ValueError as error:
+                failures[i] = error
+        told.append((names[i], notes))
+    if failures:
+        first = next(iter(failures.values()))
+        if all(one is None for one in found):
+            raise first  # so it is no fault of one series
+        warn(f"No result for {some_of([names[i] for i in failures])}: {first}.", "failed_fits")
+    warn_of_each(told)
+    return found
+
+
+def stacked(found: Sequence[Any], length: int) -> Array:
+    """Return a column for each result, with NaN for None."""
+    return np.column_stack([np.full(length, np.nan) if one is None else one for one in found])
