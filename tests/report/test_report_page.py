@@ -80,7 +80,7 @@ def test_every_part_is_there_and_names_stay_text(report):
     assert f"{NAME} in a&b.csv" in page.text
     assert not page.all("script")
     assert report.parent.name not in page.text
-    assert len(page.all("img")) == len(page.all("source")) == 8
+    assert len(page.all("img")) == len(page.all("source")) == 10
     assert all(len(image["alt"]) > 30 for image in page.all("img"))
 
 

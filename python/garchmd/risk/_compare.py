@@ -293,6 +293,7 @@ def compare(
     recipes = {}
     for name in names:
         takes_them = is_blend(name) or as_family(name).kind._TAKES_RANGE
+        takes_them &= f"{name}+range" not in names  # or the two would be the same
         recipes[name] = members_of(name, method, mean, returns, ranges if takes_them else None)
     every = [member for found in recipes.values() for member in found.values()]
     series, _ = series_of(every, returns, ranges, missing)
