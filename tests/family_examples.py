@@ -26,7 +26,7 @@ MODELS = {
     "aparch": gm.APARCH(0.1, 0.15, 0.3, 0.75, 1.6),
     "egarch": gm.EGARCH(0.0, 0.25, -0.1, 0.9),
     "qgarch": gm.QGARCH(0.15, 0.12, -0.1, 0.73),
-    "figarch": gm.FIGARCH(0.1, -0.1, 0.75, 0.45),
+    "figarch": gm.FIGARCH(0.1, -0.1, 0.8, 0.45),
 }
 # By what `QMLE(dist=)` takes
 SHOCKS = {
