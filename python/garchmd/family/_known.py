@@ -98,7 +98,7 @@ def series_for(family: Family, returns: Any, ranges: Any, missing: object) -> tu
 def check_regressors(setup: Setup, rows: Array) -> None:
     """Refuse columns that the fit could not tell apart, unless it holds some."""
     terms = setup.family.terms
-    in_mean = terms.of_mean[terms.ar + terms.ma :][: len(terms.x)]
+    in_mean = terms.columns[: len(terms.x)]
     parts = np.split(rows, [len(terms.x)], axis=1)
     constants = "mu" * setup.constant_mean, "omega"
     for part, names, constant in zip(parts, (in_mean, terms.of_variance), constants, strict=True):

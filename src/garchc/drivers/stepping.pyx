@@ -29,7 +29,7 @@ cdef inline double arma_part(const Stepper* s, const double* state) noexcept nog
 cdef double enter_step(const Stepper* s, const double* row, double* state) noexcept nogil:
     """Add a step's regressors to the state, and return the mean of its return.
 
-    A variance that they leave no longer positive becomes NaN.
+    A variance that they take to 0 or below becomes NaN.
     """
     cdef const Form* form = s.layers.form
     cdef const Mean* mean = s.layers.mean

@@ -185,7 +185,7 @@ cdef void aparch_news_bend(const double* theta, Work* work, const double* adjoin
     cdef double half_log = 0.5 * log(level_before(work))
     cdef double before = pow(level_before(work), 0.5 * power)
     cdef double weight_before = first * (theta[3] + (0 if isnan(work.held) else theta[1]))
-    cdef double* weights = own_array(work, APARCH_OVER_Y)  # which is no longer needed
+    cdef double* weights = own_array(work, APARCH_OVER_Y)  # free, as the bend has used it up
     cdef Py_ssize_t row, t
     cdef int m = work.means, j, k
     for row in range(work.rows):
