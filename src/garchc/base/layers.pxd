@@ -10,7 +10,8 @@ from garchc.base.records cimport MOST
 cdef enum:
     SHAPES = 2  # the most parameters of a density
     FEATURES = 3
-    PROBES = 2
+    PROBES = 6
+    NEWS = 2  # the most kinds in a probe
     NESTS = 3
     LIMITS = 12
     VARIATIONS = 12  # the most starts that a model makes of one solution
@@ -149,13 +150,18 @@ cdef struct Name:
     const char* family
     int p, q
 
-# A first-order linear model that resembles the model. The search profiles its likelihood over
-# beta, and `from_peak` turns each peak (omega, a weight for each feature, beta) into a start.
+cdef enum:  # the news of a probe, each kind with a weight of its own
+    SIZES
+    RISES_AND_FALLS
+    TWO_LAGS
+
+# A linear model that resembles the model: x = omega + weights . news + beta x, where x and the news
+# are the volatility and the shocks' sizes to one power. The search profiles its likelihood over
+# beta, and `from_peak` turns each peak (omega, the weights, beta) into a start.
 cdef struct Probe:
-    int count, link
-    Feature features[PROBES]
-    bint has_constant
-    bint is_exact  # it is the model, so that the model's nests add no other basin
+    int news
+    double power  # 0.5, 1, 2 or 4
+    double echo  # if not 0, the recursion has a second root at -echo beta
 
 # A variance model's description of itself. Every number is for returns with a mean square of 1.
 cdef struct Form:
@@ -210,8 +216,10 @@ cdef struct Form:
     bint (*run)(const double*, double*, Py_ssize_t, double*, double*) noexcept nogil
     # Its search. `from_nest` writes starts in rows of MOST and counts them; the first must be
     # the nested model's solution itself.
-    Probe probe
-    void (*from_peak)(const double*, double*) noexcept nogil
+    int probe_count
+    Probe probes[PROBES]
+    bint is_probed_exactly  # its probe is the model, so that its nests add no other basin
+    void (*from_peak)(const Probe*, const double*, double*) noexcept nogil
     int nested
     Name nests[NESTS]
     int (*from_nest)(const Form*, int, const double*, double*) noexcept nogil
@@ -236,6 +244,10 @@ cdef inline double expectation(Feature feature, Law law) noexcept nogil:
         return 0.5 * (feature.up + feature.down)
     law.density.half_moments(law.shapes, feature.power, halves)
     return feature.up * halves[0] + feature.down * halves[1]
+
+
+cdef inline int news_count(const Probe* probe) noexcept nogil:
+    return 1 + (probe.news != SIZES)
 
 
 cdef inline bint is_idle(const Form* form, const double* theta) noexcept nogil:

@@ -1,7 +1,7 @@
 # What the vector kernels and their callers share. Nothing here depends on the number of lanes.
 # The kernels are documented where they are defined, in kernels/.
 
-from garchc.base.layers cimport PROBES, Density, Feature, Form, Layers, Name, Shape, Work
+from garchc.base.layers cimport NEWS, Density, Form, Layers, Name, Probe, Shape, Work
 
 cdef enum:  # the parameters of GARCH(1,1), as its fused kernels and its estimators have them
     MU = 0
@@ -20,7 +20,7 @@ cdef enum:  # the densities of the fused kernel, which come first among all
 cdef enum:
     INTERLEAVE_SLACK = 64
     GRID = 16  # betas in the profile
-    TRIANGLE = 6  # cells in a triangle of side 1 + PROBES
+    TRIANGLE = 6  # cells in a triangle of side 1 + NEWS
     SEARCH_NU = 6  # degrees of freedom of the heavy-tailed profile
     SCORES = 6
 
@@ -46,16 +46,17 @@ cdef struct Sums:
     double gradient[PARAMETERS]
     double matrix[PARAMETERS][PARAMETERS]
 
-# x = omega + (weights . features) + beta x at a grid of betas. Weight 0 is omega.
+# A probe at up to GRID betas, half of them at a time. Weight 0 is omega.
 cdef struct Profile:
-    int count, link
+    Probe probe
+    int width  # the betas in use
     const float* squares
-    const float* features[PROBES]
-    float before[1 + PROBES]  # x and the features, before the sample
-    float weight[1 + PROBES][GRID]
+    const float* news[NEWS]
+    float before[1 + NEWS]  # x and the news, before the sample
+    float weight[1 + NEWS][GRID]
     float beta[GRID]
     double value[GRID]
-    double slope[1 + PROBES][GRID]
+    double slope[1 + NEWS][GRID]
     double curvature[TRIANGLE][GRID]  # a lower triangle; never indefinite
 
 # Columns of moment conditions: `lags` made from y and rho (zero in the first `lags` rows),
@@ -111,7 +112,7 @@ cdef struct Kernels:
     void (*simulate)(double*, Py_ssize_t, const double*, double*) noexcept nogil
     void (*interleave)(const double*, Py_ssize_t, double*) noexcept nogil
     void (*likelihood)(const Likelihood*, const double*, const Shape*, int, Sums*) noexcept nogil
-    void (*single_feature)(const double*, Py_ssize_t, Feature, float*) noexcept nogil
+    void (*single_news)(const double*, Py_ssize_t, double, double, float*) noexcept nogil
     void (*profile)(Py_ssize_t, bint, Profile*) noexcept nogil
     void (*neighbours)(const double*, Py_ssize_t, double, double*) noexcept nogil
     Py_ssize_t (*newey_west_room)(int) noexcept nogil

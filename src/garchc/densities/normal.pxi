@@ -2,11 +2,12 @@
 
 
 cdef inline void normal_terms(vec e, vec q, vec h, const Shape* shape, Terms* out) noexcept nogil:
-    cdef vec inverse = v_splat(1) / h
-    cdef vec u = q * inverse
-    out.value = 0.5 * u
-    out.h = (0.5 - 0.5 * u) * inverse
-    out.hh = (u - 0.5) * inverse * inverse
+    # Arranged for the fewest multiplications, which are what limits a pass
+    cdef vec half = v_splat(0.5) / h
+    cdef vec inverse = half + half
+    out.value = q * half
+    out.h = half - out.value * inverse
+    out.hh = (half - (out.h + out.h)) * inverse
     out.e = e * inverse
     out.ee = inverse
     out.eh = -out.e * inverse

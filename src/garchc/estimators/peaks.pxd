@@ -1,21 +1,26 @@
 from garchc.base.job cimport Job
-from garchc.base.layers cimport PROBES, Probe
+from garchc.base.layers cimport NEWS, Probe
 from garchc.base.table cimport GRID
+
+cdef enum:
+    MARGIN = 2  # the usual one of a Region
 
 # Where the profile may look. The weights times their costs, plus beta, are the persistence.
 cdef struct Region:
-    double lower[1 + PROBES]  # of omega and the weights
-    double upper[1 + PROBES]
-    double cost[1 + PROBES]
+    double lower[1 + NEWS]  # of omega and the weights
+    double upper[1 + NEWS]
+    double cost[1 + NEWS]
     double beta  # NaN unless it is held
     bint is_bounded, is_integrated  # the persistence is at most 1, or is 1
     bint is_heavy  # the density is not the normal
     bint is_thorough  # the probe is a poor likeness, so that plain slopes are worth a start too
+    double margin  # a peak this close to the highest, in log likelihood, becomes a start
     double presample
 
 # Each is omega, the weights and beta.
 cdef struct Peaks:
     int count
-    double found[GRID + 1][2 + PROBES]
+    double found[GRID + 1][2 + NEWS]
+    double level[GRID + 1]  # about the probe's negative log likelihood there
 
 cdef void find_peaks(Job* job, const Probe* probe, const Region* region, Peaks* out) noexcept nogil

@@ -5,10 +5,11 @@ is linear in its other parameters, and a few scoring steps nearly maximise over 
 for a grid of betas at once, and each promising peak of the resulting profile becomes a start.
 """
 
-from libc.math cimport INFINITY, isfinite, isnan, sqrt
+from libc.math cimport INFINITY, isfinite, isnan, pow
+from libc.string cimport memcpy
 
 from garchc.base.dispatch cimport kernels
-from garchc.base.layers cimport VOLATILITY, Feature
+from garchc.base.layers cimport RISES_AND_FALLS, news_count
 from garchc.base.memory cimport take
 from garchc.base.table cimport Profile, interrupted
 from garchc.solver.quadratic cimport Quadratic, minimize
@@ -21,43 +22,58 @@ cdef double[GRID] BETAS = [
 # Tuned on windows of daily stock returns; all but the first are differences of log likelihood.
 cdef int MAX_PASSES = 4
 cdef double SETTLED = 1  # a beta with less than this left to gain needs no further pass
-cdef double MARGIN = 2  # a peak this close to the highest becomes a start
-cdef double NEAR = 0.3  # so does a plateau, where the profile's density is only a stand-in
+cdef double NEAR = 0.3  # a plateau this high is a start, where the density is only a stand-in
+
+cdef double FAR = 0.002  # for each observation of a part
 
 cdef Py_ssize_t PART = 4096
 
-# One beta of the grid: the box for omega and the weights, the best point seen, and the value that
-# the step from it promises.
+cdef enum:
+    HALF = GRID // 2
+
+# One beta of the grid: the box for omega and the weights, the best point seen, the point to try
+# next, and the value that this promises.
 cdef struct Lane:
-    double lower[1 + PROBES]
-    double upper[1 + PROBES]
-    double best[1 + PROBES]
+    double beta, slack  # what beta leaves of a persistence of 1
+    double lower[1 + NEWS]
+    double upper[1 + NEWS]
+    double best[1 + NEWS]
+    double trial[1 + NEWS]
     double value, gain
+
+
+cdef inline double level_of(const Lane* lane) noexcept nogil:
+    return lane.value - lane.gain
+
+
+cdef inline double hope_of(const Lane* lane) noexcept nogil:
+    """A scoring step can promise a third of what there is to gain."""
+    return lane.value - 4 * lane.gain
 
 
 cdef inline double clip(const Lane* lane, int k, double x) noexcept nogil:
     return min(x, lane.upper[k]) if x > lane.lower[k] else lane.lower[k]
 
 
-cdef void begin_lane(const Region* region, Profile* p, int i, Lane* lane) noexcept nogil:
+cdef void begin_lane(const Region* region, const Probe* probe, int i, Lane* lane) noexcept nogil:
     cdef double beta = BETAS[i] if isnan(region.beta) else region.beta
-    cdef int k
+    cdef int count = news_count(probe), k
     if region.is_bounded and isnan(region.beta) and region.lower[1] == region.upper[1]:
         beta = (1 if region.is_integrated else beta) * (1 - region.lower[1])
-    cdef double reaction = min(0.15, 0.7 * (1 - beta)), room
+    cdef double reaction = min(0.15, 0.7 * (1 - beta)) * (1 + probe.echo * beta), room
+    lane.beta, lane.slack = beta, (1 - beta) * (1 + probe.echo * beta)
     # Single precision bears variances from 1e-9 to 1e9.
     lane.lower[0] = max(region.lower[0], 1e-8)
     lane.upper[0] = max(min(region.upper[0], 1e3), lane.lower[0])
-    p.beta[i], p.weight[0][i] = <float>beta, <float>clip(lane, 0, 1 - beta - reaction)
-    for k in range(1, 1 + p.count):
+    lane.trial[0] = clip(lane, 0, lane.slack - reaction)
+    for k in range(1, 1 + count):
         lane.lower[k], lane.upper[k] = region.lower[k], min(region.upper[k], 5.0)
-        room = (1 - beta) / region.cost[k]
+        room = lane.slack / region.cost[k]
         if region.is_bounded and region.lower[k] < region.upper[k]:
             lane.upper[k] = room
-            lane.lower[k] = room if region.is_integrated and p.count == 1 else 0
-        p.weight[k][i] = <float>clip(lane, k, reaction / (p.count * region.cost[k]))
-    for k in range(1 + p.count):
-        lane.best[k] = p.weight[k][i]
+            lane.lower[k] = room if region.is_integrated and count == 1 else 0
+        lane.trial[k] = clip(lane, k, reaction / (count * region.cost[k]))
+    memcpy(lane.best, lane.trial, sizeof(lane.best))
     lane.value, lane.gain = INFINITY, 0
 
 
@@ -77,10 +93,10 @@ cdef double step_in_plane(const Profile* p, int i, const Lane* lane, double* ste
 cdef double step_in_space(const Region* region, const Profile* p, int i, const Lane* lane,
                           double* step) noexcept nogil:
     cdef Quadratic problem
-    cdef int n = 1 + p.count, j, k
+    cdef int n = 1 + NEWS, j, k
     cdef double gain = 0
     problem.n, problem.count = n, region.is_bounded
-    problem.limits[0].value, problem.limits[0].is_equality = p.beta[i] - 1, False
+    problem.limits[0].value, problem.limits[0].is_equality = -lane.slack, False
     for j in range(n):
         problem.gradient[j] = p.slope[j][i]
         problem.lower[j] = min(
@@ -102,66 +118,131 @@ cdef double step_in_space(const Region* region, const Profile* p, int i, const L
     return gain
 
 
-cdef void step_lane(const Region* region, Profile* p, int i, Lane* lane) noexcept nogil:
+cdef void step_lane(const Region* region, const Profile* p, int i, Lane* lane) noexcept nogil:
     """Take a scoring step inside the lane's box, or go half way back if the last did harm."""
-    cdef double step[1 + PROBES]
-    cdef int k
+    cdef double step[1 + NEWS]
+    cdef int size = 1 + news_count(&p.probe), k
     if not p.value[i] < lane.value:
-        for k in range(1 + p.count):
-            p.weight[k][i] = <float>(0.5 * (p.weight[k][i] + lane.best[k]))
+        for k in range(size):
+            lane.trial[k] = 0.5 * (lane.trial[k] + lane.best[k])
         lane.gain *= 0.5
         return
     lane.value = p.value[i]
-    for k in range(1 + p.count):
-        lane.best[k] = p.weight[k][i]
-    if p.count == 1:
+    memcpy(lane.best, lane.trial, sizeof(lane.best))
+    if size == 2:
         lane.gain = step_in_plane(p, i, lane, step)
     else:
         lane.gain = step_in_space(region, p, i, lane, step)
     if not isfinite(lane.gain):
         lane.gain = 0
         return
-    for k in range(1 + p.count):
-        p.weight[k][i] = <float>(lane.best[k] + step[k])
+    for k in range(size):
+        lane.trial[k] += step[k]
 
 
-cdef void read_peak(const Profile* p, const double* level, int i, double* out) noexcept nogil:
+cdef void step_lanes(const Region* region, Py_ssize_t n, Profile* p, Lane** order,
+                     int width) noexcept nogil:
+    """One pass for the first `width` lanes of `order`."""
+    cdef int i, k
+    p.width = width
+    for i in range(width):
+        p.beta[i] = <float>order[i].beta
+        for k in range(1 + news_count(&p.probe)):
+            p.weight[k][i] = <float>order[i].trial[k]
+    kernels.profile(n, region.is_heavy, p)
+    for i in range(width):
+        step_lane(region, p, i, order[i])
+
+
+cdef inline double lowest_level(const Lane* lanes, int* place) noexcept nogil:
+    cdef int i
+    place[0] = 0
+    for i in range(GRID):
+        place[0] = i if level_of(lanes + i) < level_of(lanes + place[0]) else place[0]
+    return level_of(lanes + place[0])
+
+
+cdef void sort_by_hope(Lane** order) noexcept nogil:
+    cdef Lane* lane
+    cdef int i, j
+    for i in range(1, GRID):
+        lane, j = order[i], i
+        while j and hope_of(order[j - 1]) > hope_of(lane):
+            order[j], j = order[j - 1], j - 1
+        order[j] = lane
+
+
+cdef void read_peak(const Lane* lanes, int size, int i, Peaks* out) noexcept nogil:
     """Shift it to the vertex of a parabola through its neighbours, if it has one."""
-    cdef const float* row
-    cdef int k
-    for k in range(2 + p.count):
-        out[k] = p.weight[k][i] if k <= p.count else p.beta[i]
-    if not (0 < i < GRID - 1 and level[i - 1] > level[i] <= level[i + 1]):
+    cdef double* peak = out.found[out.count]
+    cdef double* level = &out.level[out.count]
+    cdef double shares[3]
+    cdef double moved[2 + NEWS]
+    cdef int j, k
+    memcpy(peak, lanes[i].trial, size * sizeof(double))
+    peak[size], level[0] = lanes[i].beta, level_of(lanes + i)
+    out.count += 1
+    if not 0 < i < GRID - 1:
         return
     # The grid is nearly even on a scale on which the profile is nearly a parabola.
-    cdef double fall = level[i - 1] - level[i], rise = level[i + 1] - level[i]
-    cdef double x = 0.5 * (fall - rise) / (fall + rise), value
-    for k in range(2 + p.count):
-        row = <float*>&p.weight[k][i - 1] if k <= p.count else <float*>&p.beta[i - 1]
-        value = 0.5 * x * (x - 1) * row[0] + (1 - x * x) * row[1] + 0.5 * x * (x + 1) * row[2]
-        if k == 0 and not value > 0.5 * row[1]:
-            return
-        out[k] = value
+    cdef double fall = level_of(lanes + i - 1) - level[0], rise = level_of(lanes + i + 1) - level[0]
+    if not (fall > 0 and rise >= 0 and isfinite(fall + rise)):
+        return
+    cdef double x = 0.5 * (fall - rise) / (fall + rise)
+    shares[:] = [0.5 * x * (x - 1), 1 - x * x, 0.5 * x * (x + 1)]
+    for k in range(1 + size):
+        moved[k] = 0
+        for j in range(3):
+            moved[k] += shares[j] * (
+                lanes[i - 1 + j].trial[k] if k < size else lanes[i - 1 + j].beta
+            )
+    if moved[0] > 0.5 * peak[0]:
+        memcpy(peak, moved, (1 + size) * sizeof(double))
+        level[0] += shares[0] * fall + shares[2] * rise
 
 
 cdef bint open_profile(Job* job, const Probe* probe, double presample, Profile* p) noexcept nogil:
-    cdef Py_ssize_t room = job.n // 16 * 16 + 16
-    cdef float* squares = <float*>take(job, (1 + PROBES) * room // 2)
-    cdef Feature feature
+    cdef Py_ssize_t room = job.n // 16 * 16 + 32
+    cdef bint is_split = probe.news == RISES_AND_FALLS
+    cdef float* squares = <float*>take(job, (1 + NEWS * is_split) * room // 2)
     cdef int k
     if job.starved:
         return False
-    kernels.single_feature(job.x, job.n, Feature(1, 1, 2), squares)
-    presample = min(presample, 1e6)
-    p.count, p.link, p.squares = probe.count, probe.link, squares
-    p.before[0] = <float>(sqrt(presample) if probe.link == VOLATILITY else presample)
-    for k in range(probe.count):
-        feature = probe.features[k]
-        p.features[k] = squares
-        p.before[1 + k] = <float>(0.5 * (feature.up + feature.down) * p.before[0])
-        if not (feature.up == feature.down == 1 and feature.power == 2):
-            p.features[k] = squares + (1 + k) * room
-            kernels.single_feature(job.x, job.n, feature, squares + (1 + k) * room)
+    squares += 16
+    kernels.single_news(job.x, job.n, 0, 2, squares)
+    p.probe, p.squares = probe[0], squares
+    p.before[0] = (squares - 1)[0] = <float>min(pow(presample, 0.5 * probe.power), 1e6)
+    for k in range(NEWS):
+        p.news[k] = squares + (1 + k) * room if is_split else squares - k
+        p.before[1 + k] = p.before[0] / (1 + is_split)
+        if is_split:
+            kernels.single_news(job.x, job.n, 1 - 2 * k, probe.power, <float*>p.news[k])
+    return True
+
+
+cdef bint scout(Job* job, const Region* region, Profile* p, Lane** order) noexcept nogil:
+    """Take the first steps, which only travel, on a part of a long series.
+
+    True if that leaves the second half of the `order` far behind.
+    """
+    cdef Py_ssize_t part = max(job.n // 32, PART)
+    cdef int i
+    for _ in range(2):
+        step_lanes(region, part, p, order, GRID)
+    sort_by_hope(order)
+    cdef bint is_clear = part > PART and hope_of(order[HALF]) > order[0].value + FAR * part
+    for i in range(GRID):
+        order[i].value, order[i].gain = INFINITY, 0
+    return is_clear
+
+
+cdef bint is_like_its_part(const Lane* lanes, double enough) noexcept nogil:
+    """Whether the lanes that have seen the whole series are settled, with their peak in sight."""
+    cdef int lowest, i
+    lowest_level(lanes, &lowest)
+    for i in range(GRID):
+        if lanes[i].gain > enough or (abs(i - lowest) <= 1 and lanes[i].value == INFINITY):
+            return False
     return True
 
 
@@ -169,49 +250,42 @@ cdef void find_peaks(Job* job, const Probe* probe, const Region* region, Peaks* 
     """At least one, unless memory runs out."""
     cdef Profile p
     cdef Lane lanes[GRID]
-    cdef double level[GRID]
-    cdef double best = INFINITY, enough = max(SETTLED, 2e-4 * job.n)
-    cdef int i, lowest = 0
-    cdef double margin = 3 * MARGIN if region.is_heavy else MARGIN
-    cdef bint settled
+    cdef Lane* order[GRID]
+    cdef double best = INFINITY, enough = max(SETTLED, 2e-4 * job.n), level
+    cdef double margin = region.margin * (3 if region.is_heavy else 1)
+    cdef int width = GRID, lowest = 0, i
+    cdef bint is_settled
     out.count = 0
     if not open_profile(job, probe, region.presample, &p):
         return
     for i in range(GRID):
-        begin_lane(region, &p, i, &lanes[i])
-
-    # On a long series the first steps, which only travel, are taken on a part of it. The choice
-    # among the betas always rests on all of it.
-    if job.n >= 4 * PART:
-        for _ in range(2):
-            kernels.profile(max(job.n // 32, PART), region.is_heavy, &p)
-            for i in range(GRID):
-                step_lane(region, &p, i, &lanes[i])
-        for i in range(GRID):
-            lanes[i].value = INFINITY
-
-    for _ in range(MAX_PASSES):
-        kernels.profile(job.n, region.is_heavy, &p)
+        begin_lane(region, probe, i, &lanes[i])
+        order[i] = &lanes[i]
+    # The half that is left out must be seen after all if the whole series is unlike its part.
+    if job.n >= 4 * PART and scout(job, region, &p, order):
+        step_lanes(region, job.n, &p, order, HALF)
         job.row.passes += 1
-        for i in range(GRID):
-            step_lane(region, &p, i, &lanes[i])
-            level[i] = lanes[i].value - lanes[i].gain
-            if level[i] < level[lowest] or i == 0:
-                lowest = i
-        best = level[lowest]
-        settled = True
-        for i in range(GRID):
-            if lanes[i].gain > enough and level[i] - 3 * lanes[i].gain < best + margin:
-                settled = False
-        if settled or interrupted(&job.watch, 4 * job.n):
-            break
+        width = 0 if is_like_its_part(lanes, enough) and not region.is_thorough else GRID
 
+    for _ in range(MAX_PASSES if width else 0):
+        step_lanes(region, job.n, &p, order, width)
+        job.row.passes += 1
+        best, is_settled = lowest_level(lanes, &lowest), True
+        for i in range(GRID):
+            is_settled &= not (lanes[i].gain > enough and hope_of(lanes + i) < best + margin)
+        if is_settled or interrupted(&job.watch, 4 * job.n):
+            break
+        # The worse half waits for as long as none of it can come near the best.
+        sort_by_hope(order)
+        width = HALF if hope_of(order[HALF]) > best + margin and not region.is_thorough else GRID
+
+    best = lowest_level(lanes, &lowest)
     for i in range(GRID):
+        level = level_of(lanes + i)
         if i == lowest or (region.is_thorough and i % 3 == 0) or (
-            level[i] - lanes[i].gain < best + margin
-            and (i == 0 or level[i] < level[i - 1])
-            and (i == GRID - 1 or level[i] <= level[i + 1])
-        ) or (region.is_heavy and level[i] < best + NEAR and abs(i - lowest) > 1 and i % 2):
-            read_peak(&p, level, i, out.found[out.count])
-            out.count += 1
+            level - lanes[i].gain < best + margin
+            and (i == 0 or level < level_of(lanes + i - 1))
+            and (i == GRID - 1 or level <= level_of(lanes + i + 1))
+        ) or (region.is_heavy and level < best + NEAR and abs(i - lowest) > 1 and i % 2):
+            read_peak(lanes, 1 + news_count(probe), i, out)
     job.taken -= 1

@@ -15,7 +15,7 @@ from garchc.base.records cimport *
 from garchc.base.table cimport GED, MU
 from garchc.estimators.garch11 cimport fused
 from garchc.estimators.layered cimport Problem, open_problem
-from garchc.estimators.peaks cimport Peaks, Region, find_peaks
+from garchc.estimators.peaks cimport MARGIN, Peaks, Region, find_peaks
 from garchc.solver.kinks cimport descend_roughly, settle_between_kinks
 from garchc.solver.newton cimport converge, copy_point, descend, enter
 
@@ -93,32 +93,59 @@ cdef void climb(Job* job, const double* theta, double tolerance, bint only_if_ah
         copy_point(&job.chart, &point, &job.point)
 
 
-cdef void climb_peaks(Job* job, double* theta) noexcept nogil:
-    """`theta` has a start for the mean and the density."""
+cdef bint set_region(const Job* job, const Probe* probe, const double* theta,
+                     Region* region) noexcept nogil:
+    """False if the density lacks the probe's moment."""
     cdef const Spec* spec = job.spec
     cdef const Form* form = &spec.form
     cdef const Problem* problem = <Problem*>job.state
-    cdef Law law = Law(problem.layers.density, theta + problem.shapes)
-    cdef Region region
-    cdef Peaks peaks
+    cdef const Density* density = problem.layers.density
     cdef int k
-    region.lower[0], region.upper[0] = 0, 1e3 * form.probe.has_constant
-    if form.has_omega and form.probe.is_exact:
+    region.lower[0], region.upper[0] = 0, 1e3 * form.has_omega
+    if form.has_omega and form.is_probed_exactly:
         region.lower[0], region.upper[0] = job.chart.lower[1], job.chart.upper[1]
-    for k in range(form.probe.count):
-        region.lower[1 + k], region.upper[1 + k] = 0, 5
-        region.cost[1 + k] = expectation(form.probe.features[k], law)
+    for k in range(NEWS):
+        region.lower[1 + k], region.upper[1 + k], region.cost[1 + k] = 0, 5, 1
+    if probe.news == RISES_AND_FALLS:
+        density.half_moments(theta + problem.shapes, probe.power, &region.cost[1])
     region.beta, region.presample = NAN, 1 if isnan(problem.work.held) else problem.work.held
     region.is_integrated = form.is_integrated or spec.domain == INTEGRATED
     region.is_bounded = region.is_integrated or form.is_bounded or spec.domain == WEAK
-    region.is_heavy = law.density.count > 0
-    region.is_thorough = spec.domain == INTEGRATED and form.probe.count > 1
+    region.is_heavy, region.margin = density.count > 0, REACH if form.profiled else MARGIN
+    region.is_thorough = spec.domain == INTEGRATED and news_count(probe) > 1
     for k in range(form.count):
         region.is_thorough |= not isnan(spec.fixed[1 + k])
-    find_peaks(job, &form.probe, &region, &peaks)
-    for k in range(peaks.count):
-        form.from_peak(peaks.found[k], theta + 1)
-        climb(job, theta, 1e-2 if peaks.count == 1 else 1e-4, False)
+    return isfinite(region.cost[1])
+
+
+cdef bint is_overlooked(const Form* form, const Peaks* peaks, int i, int k) noexcept nogil:
+    """Whether a peak of one probe is a slope of a higher one, or lies far below all."""
+    cdef int beta = 1 + news_count(&form.probes[i]), j, m
+    cdef double ratio, lead
+    for j in range(form.probe_count if form.probes[i].echo else 0):
+        for m in range(peaks[j].count):
+            ratio = (1 - peaks[j].found[m][beta]) / (1 - peaks[i].found[k][beta])
+            lead = peaks[i].level[k] - peaks[j].level[m]
+            if abs(i - j) == 1 and 0.5 < ratio < 2 and lead > 0.1:
+                return True
+    return False
+
+
+cdef void climb_peaks(Job* job, double* theta) noexcept nogil:
+    """`theta` has a start for the mean and the density."""
+    cdef const Form* form = &job.spec.form
+    cdef Region region
+    cdef Peaks peaks[PROBES]
+    cdef int i, k
+    for i in range(form.probe_count):
+        peaks[i].count = 0
+        if set_region(job, &form.probes[i], theta, &region):
+            find_peaks(job, &form.probes[i], &region, &peaks[i])
+    for i in range(form.probe_count):
+        for k in range(peaks[i].count):
+            if region.is_thorough or not is_overlooked(form, peaks, i, k):
+                form.from_peak(&form.probes[i], peaks[i].found[k], theta + 1)
+                climb(job, theta, 1e-2 if peaks[i].count == form.probe_count == 1 else 1e-4, False)
 
 
 cdef void take_others(const Rung* rung, int shapes, int count, double* theta) noexcept nogil:
@@ -143,7 +170,7 @@ cdef void climb_nests(Job* job, const Ladder* ladder, double* theta) noexcept no
             if form.range:
                 theta[1 + form.range] /= max((work.range_terms - 1)[0], 1e-30)
             # The probe has seen the nested model's basin, so that is only a floor.
-            climb(job, theta, 1e-4, k == 0 and form.probe.is_exact)
+            climb(job, theta, 1e-4, k == 0 and form.is_probed_exactly)
 
 
 cdef void climb_spikes(Job* job, double tolerance) noexcept nogil:
@@ -214,9 +241,12 @@ cdef int search_above(Job* job, const Ladder* ladder, double tolerance) noexcept
         rung = find_rung(ladder, form.nests[0]) if form.nested else NULL
         if rung and rung.count:
             take_others(rung, problem.shapes, job.spec.count, theta)
-        if form.probe.count:
+        # One probe sees the whole model. Several see its far corners, and the nests its middle.
+        if form.probe_count == 1:
             climb_peaks(job, theta)
         climb_nests(job, ladder, theta)
+        if form.probe_count > 1:
+            climb_peaks(job, theta)
     if job.point.value == INFINITY:
         climb(job, ordinary, 1e-2, False)
     memcpy(theta, job.point.theta, sizeof(theta))

@@ -26,6 +26,14 @@ cdef void describe(const double* x, Py_ssize_t n, Description* out) noexcept nog
         out.largest = max(out.largest, v_lane(largest, i))
 
 
+cdef double sum_of(const double* x, Py_ssize_t n) noexcept nogil:
+    cdef vec total = v_splat(0)
+    cdef Py_ssize_t i
+    for i in range(vectors(n)):
+        total += v_read(x + i * LANES, n - i * LANES, 0)
+    return v_sum(total)
+
+
 cdef double dot(const double* x, const double* y, Py_ssize_t n) noexcept nogil:
     cdef vec sums[4]
     cdef Py_ssize_t t = 0

@@ -8,6 +8,7 @@
 #define GARCHC_VECTORS_H
 
 #include <math.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -40,10 +41,13 @@ typedef uint32_t fvec_bits __attribute__((vector_size(8 * LANES)));
 #define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (vec_bits){__VA_ARGS__})
 #endif
 #define SHIFTED(lane, k) (lane < k ? LANES + lane : lane - k)
+#define JOINED(lane, k) ((lane - k) & (2 * LANES - 1))
 #define SAME(lane, k) (k)
 #define PARTNER(lane, k) ((lane ^ k) % LANES)
 /* Move every value k lanes up; `fill` supplies the lowest. k must be a literal. */
 #define v_shift(a, k, fill) SHUFFLE(a, fill, EACH(SHIFTED, k))
+/* The same, continuing the vector `before`. */
+#define v_join(before, a, k) SHUFFLE(a, before, EACH(JOINED, k))
 #define v_spread_last(a) SHUFFLE(a, a, EACH(SAME, LANES - 1))
 /* Exchange the lanes that lie k apart, k being a power of 2. */
 #define v_swap(a, k) SHUFFLE(a, a, EACH(PARTNER, k))
@@ -58,6 +62,7 @@ typedef uint64_t vec_bits;
 typedef float fvec;
 typedef uint32_t fvec_bits;
 #define v_shift(a, k, fill) (fill)
+#define v_join(before, a, k) (before)
 #define v_spread_last(a) (a)
 #define v_swap(a, k) (a)
 #define v_lane(a, i) (a)
@@ -70,6 +75,11 @@ typedef uint32_t fvec_bits;
 LANE_OP vec v_splat(double x) { vec zero = {0}; return x - zero; }
 LANE_OP vec v_load(const double *p) { COPY_BITS(vec, p); }
 LANE_OP void v_store(double *p, vec a) { memcpy(p, &a, sizeof a); }
+LANE_OP vec v_gather(const double *p, ptrdiff_t stride) {
+    vec a = {0};
+    for (int i = 0; i < LANES; i++) v_lane(a, i) = p[i * stride];
+    return a;
+}
 LANE_OP vec_bits v_bits(vec a) { COPY_BITS(vec_bits, &a); }
 LANE_OP vec v_from_bits(vec_bits a) { COPY_BITS(vec, &a); }
 
@@ -79,16 +89,34 @@ LANE_OP void f_store(float *p, fvec a) { memcpy(p, &a, sizeof a); }
 LANE_OP fvec_bits f_bits(fvec a) { COPY_BITS(fvec_bits, &a); }
 LANE_OP fvec f_from_bits(fvec_bits a) { COPY_BITS(fvec, &a); }
 
-/* yes where a < b, no elsewhere */
+/* yes where a < b, no elsewhere. GCC does not find the single instructions by itself. */
+#if LANES == 4
+LANE_OP vec v_if_less(vec a, vec b, vec yes, vec no) {
+    return __builtin_ia32_blendvpd256(no, yes, (vec)IS_LESS(a, b));
+}
+LANE_OP vec v_min(vec a, vec b) { return __builtin_ia32_minpd256(a, b); }
+LANE_OP vec v_max(vec a, vec b) { return __builtin_ia32_maxpd256(a, b); }
+/* A load whose value is used several times. GCC would repeat it for each use. */
+LANE_OP vec v_hold(const double *p) { vec a = v_load(p); __asm__("" : "+x"(a)); return a; }
+#else
 LANE_OP vec v_if_less(vec a, vec b, vec yes, vec no) {
     vec_bits less = IS_LESS(a, b);
     return v_from_bits((less & v_bits(yes)) | (~less & v_bits(no)));
 }
+LANE_OP vec v_min(vec a, vec b) { return v_if_less(a, b, a, b); }
+LANE_OP vec v_max(vec a, vec b) { return v_if_less(b, a, a, b); }
+#define v_hold v_load
+#endif
 
 LANE_OP vec v_abs(vec a) { return v_from_bits(v_bits(a) & 0x7fffffffffffffffULL); }
 
 LANE_OP vec v_sqrt(vec a) {
     for (int i = 0; i < LANES; i++) v_lane(a, i) = sqrt(v_lane(a, i));
+    return a;
+}
+
+LANE_OP fvec f_sqrt(fvec a) {
+    for (int i = 0; i < FLOAT_LANES; i++) v_lane(a, i) = sqrtf(v_lane(a, i));
     return a;
 }
 

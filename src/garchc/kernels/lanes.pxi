@@ -8,12 +8,17 @@ cdef extern from "lanes.h" nogil:
         FLOAT_LANES
     vec v_splat(double x)
     vec v_load(const double* p)
+    vec v_hold(const double* p)
+    vec v_gather(const double* p, Py_ssize_t stride)
     void v_store(double* p, vec a)
     double v_lane(vec a, int i)
     vec v_shift(vec a, int k, vec fill)
+    vec v_join(vec before, vec a, int k)
     vec v_spread_last(vec a)
     vec v_swap(vec a, int k)
     vec v_if_less(vec a, vec b, vec yes, vec no)
+    vec v_min(vec a, vec b)
+    vec v_max(vec a, vec b)
     vec v_abs(vec a)
     vec v_sqrt(vec a)
     vec v_mantissa(vec a)
@@ -23,6 +28,7 @@ cdef extern from "lanes.h" nogil:
     fvec f_splat(float x)
     fvec f_load(const float* p)
     void f_store(float* p, fvec a)
+    fvec f_sqrt(fvec a)
     fvec f_mantissa(fvec a)
     fvec f_exponent(fvec a)
 
@@ -63,14 +69,6 @@ cdef inline double v_sum(vec a) noexcept nogil:
     return v_lane(a, LANES - 1)
 
 
-cdef inline vec v_min(vec a, vec b) noexcept nogil:
-    return v_if_less(a, b, a, b)
-
-
-cdef inline vec v_max(vec a, vec b) noexcept nogil:
-    return v_if_less(b, a, a, b)
-
-
 cdef inline vec v_scan(vec factor, vec term, vec before) noexcept nogil:
     """x[i] = term[i] + factor[i] * x[i - 1] along the lanes, by composing the maps pairwise."""
     cdef vec zero = v_splat(0), one = v_splat(1)
@@ -84,19 +82,6 @@ cdef inline vec v_scan(vec factor, vec term, vec before) noexcept nogil:
         term = term + factor * v_shift(term, 4, zero)
         factor = factor * v_shift(factor, 4, one)
     return term + factor * before
-
-
-cdef inline vec v_accumulate(vec term, vec* total) noexcept nogil:
-    """Running sums along the lanes from `total`. Only one addition waits for the last call."""
-    cdef vec zero = v_splat(0), before = total[0]
-    if LANES > 1:
-        term = term + v_shift(term, 1, zero)
-    if LANES > 2:
-        term = term + v_shift(term, 2, zero)
-    if LANES > 4:
-        term = term + v_shift(term, 4, zero)
-    total[0] = before + v_spread_last(term)
-    return before + term
 
 
 cdef inline vec v_log(vec a) noexcept nogil:

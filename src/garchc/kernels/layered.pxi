@@ -36,7 +36,7 @@ cdef double layered(Layers layers, const double* theta, int level, Work* work, d
     cdef const double* own = theta + 1
     cdef int moving = work.means + form.count, shapes = layers.density.count, i, j, k
     cdef int count = first_further(layers) + work.mean.count
-    cdef double sums[MOST * MOST]
+    cdef double sums[MOST]
     cdef double triangle[MOST * MOST]
     cdef Weights* w = <Weights*>work.span
     cdef double* room = work.span + WEIGHT_SPANS * SPAN
@@ -55,7 +55,7 @@ cdef double layered(Layers layers, const double* theta, int level, Work* work, d
             return w.value
     if level != VALUE:
         take_slopes(form, own, work)
-        memset(sums, 0, (moving + shapes) * MOST * sizeof(double))
+        memset(sums, 0, moving * sizeof(double))
         memset(triangle, 0, (moving + shapes) * MOST * sizeof(double))
     work.lowest, w.value = INFINITY, work.n * shape.constant
     for k in range(SHAPES):
@@ -65,7 +65,7 @@ cdef double layered(Layers layers, const double* theta, int level, Work* work, d
     for span in range(spans):
         layers.density.weigh(work, span * SPAN, &shape, level, w)
         if level == HESSIAN:
-            add_curvatures(work, span * SPAN, w, moving, shapes, room, sums)
+            add_curvatures(work, span * SPAN, w, moving, shapes, room, sums, triangle)
             if work.pulls:
                 memcpy(work.pulls + span * SPAN, w.e,
                        min(work.rows * LANES - span * SPAN, <Py_ssize_t>SPAN) * sizeof(double))
@@ -77,10 +77,7 @@ cdef double layered(Layers layers, const double* theta, int level, Work* work, d
     if level == HESSIAN:
         memset(gradient, 0, count * sizeof(double))
         for i in range(moving):
-            gradient[work.places[i]] += sums[i * MOST]
-            memcpy(triangle + i * MOST, sums + i * MOST + 1 + shapes, (i + 1) * sizeof(double))
-            for k in range(shapes):
-                triangle[(moving + k) * MOST + i] = sums[i * MOST + 1 + k]
+            gradient[work.places[i]] += sums[i]
         for k in range(shapes):
             gradient[work.places[moving + k]] = w.slope[k]
             for j in range(k + 1):

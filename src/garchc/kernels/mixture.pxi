@@ -151,6 +151,8 @@ cdef void add_known_curvatures(Layers layers, Work* work, Work* view, Py_ssize_t
     cdef Weights* w = <Weights*>work.span
     cdef Py_ssize_t rows = min(work.rows - start // LANES, SPAN // LANES)
     cdef int shapes = layers.density.count, moving = work.means + 3, k
+    cdef double ignored[MOST]  # the gradient, which the chain has
+    memset(ignored, 0, sizeof(ignored))
     multiply(chances, view.weights + start, rows, view.weights + start)
     multiply(chances, w.xx, rows, w.xx)
     if work.means:
@@ -160,12 +162,11 @@ cdef void add_known_curvatures(Layers layers, Work* work, Work* view, Py_ssize_t
     for k in range(shapes):
         multiply(chances, w.xs[k], rows, w.xs[k])
         multiply(chances, w.es[k], rows, w.es[k])
-        sums[moving * MOST + k] += dot(chances, w.s[k], rows * LANES)
     for k in range(2 * shapes - 1):
-        sums[(moving + 1) * MOST + k] += dot(chances, w.ss[k], rows * LANES)
+        sums[(moving + (k > 0)) * MOST + moving + (k > 1)] += dot(chances, w.ss[k], rows * LANES)
     if work.pulls:
         add_multiple(work.pulls + start, 1, w.e, rows * LANES, work.pulls + start)
-    add_curvatures(view, start, w, moving, shapes, work.span + WEIGHT_SPANS * SPAN, sums)
+    add_curvatures(view, start, w, moving, shapes, work.span + WEIGHT_SPANS * SPAN, ignored, sums)
 
 
 cdef void open_chain(const Form* form, const double* own, const Work* work, Chain* c,
@@ -245,19 +246,11 @@ cdef void follow_span(Layers layers, const Shape* shape, int level, Work* work, 
         add_weighted_rows(tables, means, length, c.rows, c.products[i])
 
 
-cdef void add_regime_cells(Layers layers, const double* own, int k, const double* sums, Work* work,
+cdef void add_regime_cells(Layers layers, const double* own, int k, double* cells, Work* work,
                            double* triangle) noexcept nogil:
-    cdef double cells[MOST * MOST]
     cdef int moving = work.means + 3, shapes = layers.density.count, i, j
     cdef Work view
     view_regime(work, k, &view)
-    for i in range(moving):
-        memcpy(cells + i * MOST, sums + i * MOST + 1 + shapes, (i + 1) * sizeof(double))
-        for j in range(shapes):
-            cells[(moving + j) * MOST + i] = sums[i * MOST + 1 + j]
-    for i in range(shapes):
-        for j in range(i + 1):
-            cells[(moving + i) * MOST + moving + j] = sums[(moving + 1) * MOST + i + j]
     bend_regime(own + 3 * k, work, &view, cells)
     for i in range(moving + shapes):
         for j in range(i + 1):
@@ -339,7 +332,7 @@ cdef double mixture(Layers layers, const double* theta, int level, Work* work, d
     memcpy(opening, c.total, sizeof(opening))
     for k in range(form.regimes):
         regime_slopes(theta + 1 + 3 * k, k, work)
-        memset(sums + k * MOST * MOST, 0, (work.means + 5) * MOST * sizeof(double))
+        memset(sums + k * MOST * MOST, 0, (work.means + 3 + SHAPES) * MOST * sizeof(double))
     if work.pulls:
         memset(work.pulls, 0, work.n * sizeof(double))
     for span in range((work.n + SPAN - 1) // SPAN):

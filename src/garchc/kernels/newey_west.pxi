@@ -15,51 +15,88 @@ cdef inline const double* window(const double* x, Py_ssize_t start, Py_ssize_t c
     return spare
 
 
-cdef inline void accumulate(double* x, double* total) noexcept nogil:
-    """Replace a block by its running sums, carrying on from `total`."""
-    cdef vec carried = v_splat(total[0])
-    cdef int i
+# Running sums in time order. Each lane adds the last LANES terms to its own total, so that a step
+# waits for one addition only.
+cdef struct Running:
+    vec terms, pairs, fours, total
+
+
+cdef inline vec run_on(Running* sums, vec term) noexcept nogil:
+    if LANES > 1:
+        term, sums.terms = term + v_join(sums.terms, term, 1), term
+    if LANES > 2:
+        term, sums.pairs = term + v_join(sums.pairs, term, 2), term
+    if LANES > 4:
+        term, sums.fours = term + v_join(sums.fours, term, 4), term
+    sums.total += term
+    return sums.total
+
+
+# A block of y now and a window earlier, each after its lags, and the change in its squares
+cdef struct Ends:
+    const double* new
+    const double* old
+    const double* new_past
+    const double* old_past
+    double* squares
+
+
+cdef inline void sum_lags(Ends ends, const double* rho, Py_ssize_t first, int count,
+                          Running* totals, double* sums) noexcept nogil:
+    """One or two columns, which share their loads."""
+    cdef Running running[2]
+    cdef vec factors[2]
+    cdef vec new, old, squares, change
+    cdef Py_ssize_t i, t, k
+    for k in range(count):
+        running[k], factors[k] = totals[first + k], v_splat(rho[first + k])
     for i in range(BLOCK // LANES):
-        v_store(x + i * LANES, v_accumulate(v_load(x + i * LANES), &carried))
-    total[0] = v_lane(carried, 0)
+        t = i * LANES
+        new, old, squares = v_hold(ends.new + t), v_hold(ends.old + t), v_hold(ends.squares + t)
+        for k in range(count):
+            change = factors[k] * squares + new * v_load(ends.new_past + t - 1 - first - k)
+            change -= old * v_load(ends.old_past + t - 1 - first - k)
+            v_store(sums + (first + k) * BLOCK + t, run_on(&running[k], change))
+    for k in range(count):
+        totals[first + k] = running[k]
 
 
 cdef inline void lagged_sums(const Moments* z, Py_ssize_t start, Py_ssize_t behind, double* sums,
-                             double* totals, double* spare) noexcept nogil:
+                             Running* totals, double* spare) noexcept nogil:
     """The moving sums of the columns y[t] (y[t - k] - rho[k] y[t]) for one block."""
-    cdef int g = z.lags, k, i, t
-    cdef Py_ssize_t room = BLOCK + g
-    cdef const double* rho = z.rho
-    cdef const double* new = window(z.y, start, BLOCK, g, z.n, spare)
-    cdef const double* old = window(z.y, behind, BLOCK, g, z.n, spare + room)
-    cdef const double* new_past = window(z.y, start - g, room, 0, z.n, spare + 2 * room)
-    cdef const double* old_past = window(z.y, behind - g, room, 0, z.n, spare + 3 * room)
-    cdef vec a, b, squares
+    cdef Py_ssize_t g = z.lags, room = BLOCK + (g + 7) // 8 * 8, i
+    cdef vec a, b
+    cdef Ends ends = Ends(
+        window(z.y, start, BLOCK, g, z.n, spare), window(z.y, behind, BLOCK, g, z.n, spare + room),
+        window(z.y, start - g, BLOCK + g, 0, z.n, spare + 2 * room) + g,
+        window(z.y, behind - g, BLOCK + g, 0, z.n, spare + 3 * room) + g, spare + 4 * room,
+    )
     for i in range(BLOCK // LANES):
-        t = i * LANES
-        a, b = v_load(new + t), v_load(old + t)
-        squares = b * b - a * a
-        for k in range(g):
-            v_store(sums + k * BLOCK + t, rho[k] * squares + a * v_load(new_past + t + g - 1 - k)
-                    - b * v_load(old_past + t + g - 1 - k))
-    for k in range(g):
-        accumulate(sums + k * BLOCK, totals + k)
+        a, b = v_load(ends.new + i * LANES), v_load(ends.old + i * LANES)
+        v_store(ends.squares + i * LANES, b * b - a * a)
+    for i in range(g // 2):
+        sum_lags(ends, z.rho, 2 * i, 2, totals, sums)
+    if g % 2:
+        sum_lags(ends, z.rho, g - 1, 1, totals, sums)
 
 
 cdef inline void column_sums(const Moments* z, Py_ssize_t start, Py_ssize_t behind, double* sums,
-                             double* totals, double* spare) noexcept nogil:
+                             Running* totals, double* spare) noexcept nogil:
     """The moving sums of the stored columns for one block."""
     cdef const double* new
     cdef const double* old
-    cdef int k
+    cdef Running running
+    cdef Py_ssize_t k, i, t
     for k in range(z.count):
         new = window(z.columns[k], start, BLOCK, 0, z.n, spare)
         if behind == start - 1:
             memcpy(sums + k * BLOCK, new, BLOCK * sizeof(double))
             continue
-        old = window(z.columns[k], behind, BLOCK, 0, z.n, spare + BLOCK)
-        add_multiple(new, -1, old, BLOCK, sums + k * BLOCK)
-        accumulate(sums + k * BLOCK, totals + k)
+        old, running = window(z.columns[k], behind, BLOCK, 0, z.n, spare + BLOCK), totals[k]
+        for i in range(BLOCK // LANES):
+            t = i * LANES
+            v_store(sums + k * BLOCK + t, run_on(&running, v_load(new + t) - v_load(old + t)))
+        totals[k] = running
 
 
 cdef inline void add_part(const double* left, const double* right, double* out, int first, int last,
@@ -73,7 +110,7 @@ cdef inline void add_part(const double* left, const double* right, double* out, 
             sums[i][j] = v_load(out + (i * TILE + j) * LANES)
     for t in range(BLOCK // LANES):
         for j in range(TILE):
-            b[j] = v_load(right + j * BLOCK + t * LANES)
+            b[j] = v_hold(right + j * BLOCK + t * LANES)
         for i in range(first, last):
             a = b[i] if diagonal else v_load(left + i * BLOCK + t * LANES)
             for j in range(TILE):
@@ -97,21 +134,21 @@ cdef inline void add_tile(const double* left, const double* right, double* out,
 cdef Py_ssize_t newey_west_room(int width) noexcept nogil:
     """How many doubles of workspace `newey_west` needs."""
     cdef Py_ssize_t tiles = (width + TILE - 1) // TILE
-    return (tiles * TILE * (BLOCK + 1) + tiles * (tiles + 1) // 2 * TILE * TILE * LANES
-            + 4 * (BLOCK + width))
+    return (tiles * TILE * (BLOCK + 4 * LANES) + tiles * (tiles + 1) // 2 * TILE * TILE * LANES
+            + 5 * (BLOCK + width + 16))
 
 
 cdef void newey_west(const Moments* z, Py_ssize_t bandwidth, double* work, Watch* watch,
                      double* out) noexcept nogil:
     """The long-run sum of squares and products, not yet divided by the number of rows."""
     cdef int width = z.lags + z.count, tiles = (width + TILE - 1) // TILE, a, b, i, j
-    cdef double* sums = work
+    cdef double* sums = <double*>((<size_t>work + 63) & ~<size_t>63)
     cdef double* products = sums + tiles * TILE * BLOCK
-    cdef double* totals = products + tiles * (tiles + 1) // 2 * TILE * TILE * LANES
-    cdef double* spare = totals + tiles * TILE
+    cdef Running* totals = <Running*>(products + tiles * (tiles + 1) // 2 * TILE * TILE * LANES)
+    cdef double* spare = <double*>(totals + tiles * TILE)
     cdef double* tile
     cdef Py_ssize_t start = 0
-    memset(work, 0, (spare - work) * sizeof(double))
+    memset(sums, 0, (spare - sums) * sizeof(double))
     while start < z.n + bandwidth and not interrupted(watch, BLOCK * tiles * tiles):
         if z.lags:
             lagged_sums(z, start, start - bandwidth - 1, sums, totals, spare)

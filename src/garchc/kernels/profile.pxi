@@ -10,24 +10,44 @@ cdef inline void add_floats(double* totals, fvec part) noexcept nogil:
         totals[i] += values[i]
 
 
+# A copy of the loop is compiled for each of these that is in use.
+cdef struct Gait:
+    int count  # of the news
+    double power  # 0 for the rarer ones, which are told apart at run time
+    bint has_echo, is_heavy
+
+# The path comes last, after its derivatives in the weights.
 cdef struct Walk:
-    fvec beta, x, total, mantissa, exponent, tail_mantissa, tail_exponent
-    fvec weight[1 + PROBES]
-    fvec by[1 + PROBES]
-    fvec slope[1 + PROBES]
+    fvec beta, echo, total, mantissa, exponent, tail_mantissa, tail_exponent
+    fvec weight[1 + NEWS]
+    fvec now[2 + NEWS]
+    fvec before[2 + NEWS]
+    fvec slope[1 + NEWS]
     fvec curvature[TRIANGLE]
 
 
-cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps, int count,
-                      bint is_volatility, bint heavy) noexcept nogil:
+cdef inline void recur_lanes(Walk* s, int i, fvec term, Gait gait) noexcept nogil:
+    if gait.has_echo:
+        term, s.before[i] = term + s.echo * s.before[i], s.now[i]
+    s.now[i] = term + s.beta * s.now[i]
+
+
+cdef inline fvec over_variance(const Profile* p, fvec inverse, Gait gait) noexcept nogil:
+    if gait.power:
+        return inverse if gait.power == 2 else inverse * inverse
+    return f_sqrt(inverse) if p.probe.power == 4 else (inverse * inverse) * (inverse * inverse)
+
+
+cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps,
+                      Gait gait) noexcept nogil:
     """Take up to four steps, which is as many variances as a float's exponent can multiply."""
-    cdef fvec one = f_splat(1), inverse, u, factor, weighted, feature, news
-    cdef fvec relative[1 + PROBES]
-    cdef int t, i, j
+    cdef fvec one = f_splat(1), inverse, u, factor, weighted, news, total
+    cdef fvec relative[1 + NEWS]
+    cdef int size = 1 + gait.count, t, i, j
     for t in range(steps):
-        inverse = one / s.x
-        u = f_splat(p.squares[start + t]) * (inverse * inverse if is_volatility else inverse)
-        if heavy:
+        inverse = one / s.now[size]
+        u = f_splat(p.squares[start + t]) * over_variance(p, inverse, gait)
+        if gait.is_heavy:
             factor = one + u * f_splat(1.0 / (SEARCH_NU - 2))
             u = u * f_splat((SEARCH_NU + 1.0) / (SEARCH_NU - 2)) / factor
             s.tail_mantissa *= factor
@@ -35,109 +55,123 @@ cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps, in
             s.tail_mantissa = f_mantissa(s.tail_mantissa)
         else:
             s.total += u
-        s.mantissa *= s.x
-        for i in range(1 + count):
-            relative[i] = s.by[i] * inverse
+        s.mantissa *= s.now[size]
+        for i in range(size):
+            relative[i] = s.now[i] * inverse
             s.slope[i] += relative[i] * (one - u)
-        for j in range(1 + count):
+        for j in range(size):
             weighted = relative[j] * (one + u)
-            for i in range(1 + count):
+            for i in range(size):
                 if i >= j:
                     s.curvature[i * (i + 1) // 2 + j] += weighted * relative[i]
-        news, s.by[0] = s.weight[0], one + s.beta * s.by[0]
-        for i in range(count):
-            feature = f_splat(p.features[i][start + t])
-            news += s.weight[1 + i] * feature
-            s.by[1 + i] = feature + s.beta * s.by[1 + i]
-        s.x = news + s.beta * s.x
+        total = s.weight[0]
+        recur_lanes(s, 0, one, gait)
+        for i in range(gait.count):
+            news = f_splat(p.news[i][start + t])
+            total += s.weight[1 + i] * news
+            recur_lanes(s, 1 + i, news, gait)
+        recur_lanes(s, size, total, gait)
     s.exponent += f_exponent(s.mantissa)
     s.mantissa = f_mantissa(s.mantissa)
 
 
-cdef inline void profile_lanes(Py_ssize_t n, Profile* p, int first, int count, bint is_volatility,
-                               bint heavy) noexcept nogil:
+cdef inline void profile_lanes(Py_ssize_t n, Profile* p, int first, Gait gait) noexcept nogil:
     cdef Walk s
-    cdef fvec zero = f_splat(0)
+    cdef fvec zero = f_splat(0), root = f_load(p.beta + first), echo = f_splat(<float>p.probe.echo)
     cdef float ends[2][FLOAT_LANES]
     cdef Py_ssize_t t = 0, stop
-    cdef int cells = (1 + count) * (2 + count) // 2, power = 1 + is_volatility, i
-    s.beta = f_load(p.beta + first)
-    s.x = s.beta * f_splat(p.before[0])
-    for i in range(1 + count):
-        s.weight[i], s.by[i] = f_load(p.weight[i] + first), f_splat(p.before[i] if i else 1)
-        s.x += s.weight[i] * s.by[i]
+    cdef int size = 1 + gait.count, cells = size * (size + 1) // 2, i
+    cdef double power = 2 / p.probe.power
+    s.beta, s.echo = root - echo * root, echo * root * root
+    s.before[size] = f_splat(p.before[0])
+    s.now[size] = (s.beta + s.echo) * s.before[size]
+    for i in range(size):
+        s.weight[i], s.now[i] = f_load(p.weight[i] + first), f_splat(p.before[i] if i else 1)
+        s.now[size] += s.weight[i] * s.now[i]
+        s.before[i] = zero
     s.mantissa = s.tail_mantissa = f_splat(1)
     while t < n:
         # Short blocks keep the single-precision sums accurate.
         s.total = s.exponent = s.tail_exponent = zero
-        for i in range(1 + count):
+        for i in range(size):
             s.slope[i] = zero
         for i in range(cells):
             s.curvature[i] = zero
         stop = min(t + 1024, n)
         while t + 4 <= stop:
-            walk(&s, p, t, 4, count, is_volatility, heavy)
+            walk(&s, p, t, 4, gait)
             t += 4
-        walk(&s, p, t, <int>(stop - t), count, is_volatility, heavy)
+        walk(&s, p, t, <int>(stop - t), gait)
         t = stop
         add_floats(p.value + first, s.total)
         add_floats(p.value + first, f_splat(M_LN2) * (
-            f_splat(power) * s.exponent + f_splat(SEARCH_NU + 1) * s.tail_exponent
+            f_splat(<float>power) * s.exponent + f_splat(SEARCH_NU + 1) * s.tail_exponent
         ))
-        for i in range(1 + count):
+        for i in range(size):
             add_floats(p.slope[i] + first, s.slope[i])
         for i in range(cells):
             add_floats(p.curvature[i] + first, s.curvature[i])
     f_store(ends[0], s.mantissa)
     f_store(ends[1], s.tail_mantissa)
     for i in range(FLOAT_LANES):
-        p.value[first + i] += power * log(ends[0][i]) + (
-            (SEARCH_NU + 1) * log(ends[1][i]) if heavy else 0
+        p.value[first + i] += power * logf(ends[0][i]) + (
+            (SEARCH_NU + 1) * logf(ends[1][i]) if gait.is_heavy else 0
         )
 
 
-cdef inline void profile_grid(Py_ssize_t n, Profile* p, int count, bint is_volatility,
-                              bint heavy) noexcept nogil:
+cdef inline void profile_grid(Py_ssize_t n, Profile* p, int count, double power, bint has_echo,
+                              bint is_heavy) noexcept nogil:
     cdef int i
-    for i in range(GRID // FLOAT_LANES):
-        if heavy:
-            profile_lanes(n, p, i * FLOAT_LANES, count, is_volatility, True)
+    for i in range((p.width + FLOAT_LANES - 1) // FLOAT_LANES):
+        if is_heavy:
+            profile_lanes(n, p, i * FLOAT_LANES, Gait(count, power, has_echo, True))
         else:
-            profile_lanes(n, p, i * FLOAT_LANES, count, is_volatility, False)
+            profile_lanes(n, p, i * FLOAT_LANES, Gait(count, power, has_echo, False))
 
 
-cdef void profile(Py_ssize_t n, bint heavy, Profile* p) noexcept nogil:
-    """Fill in the value, slope and curvature; `heavy` takes a Student t for the normal density.
+cdef void profile(Py_ssize_t n, bint is_heavy, Profile* p) noexcept nogil:
+    """Fill in the value, slope and curvature; `is_heavy` takes a Student t for the normal density.
 
-    A probe of the volatility has two features.
+    Only a power of 2 may have an echo, or news of one kind.
     """
-    cdef double half = 1 if p.link == VOLATILITY else 0.5
-    cdef int i, k
+    cdef double over = 1 / p.probe.power
+    cdef int count = news_count(&p.probe), i, k
     memset(p.value, 0, sizeof(p.value))
     memset(p.slope, 0, sizeof(p.slope))
     memset(p.curvature, 0, sizeof(p.curvature))
-    if p.link == VOLATILITY:
-        profile_grid(n, p, 2, True, heavy)
-    elif p.count == 2:
-        profile_grid(n, p, 2, False, heavy)
+    if p.probe.echo and count == 1:
+        profile_grid(n, p, 1, 2, True, is_heavy)
+    elif p.probe.echo:
+        profile_grid(n, p, 2, 2, True, is_heavy)
+    elif count == 1:
+        profile_grid(n, p, 1, 2, False, is_heavy)
+    elif p.probe.power == 2:
+        profile_grid(n, p, 2, 2, False, is_heavy)
+    elif p.probe.power == 1:
+        profile_grid(n, p, 2, 1, False, is_heavy)
     else:
-        profile_grid(n, p, 1, False, heavy)
+        profile_grid(n, p, 2, 0, False, is_heavy)
     for i in range(GRID):
         p.value[i] *= 0.5
-        for k in range(1 + p.count):
-            p.slope[k][i] *= half
-        for k in range((1 + p.count) * (2 + p.count) // 2):
-            p.curvature[k][i] *= half * half
+        for k in range(1 + count):
+            p.slope[k][i] *= over
+        for k in range((1 + count) * (2 + count) // 2):
+            p.curvature[k][i] *= over * over
 
 
-cdef void single_feature(const double* x, Py_ssize_t n, Feature feature,
-                         float* out) noexcept nogil:
-    cdef double mean = 0.5 * (feature.up + feature.down), tilt = 0.5 * (feature.up - feature.down)
+cdef void single_news(const double* x, Py_ssize_t n, double side, double power,
+                      float* out) noexcept nogil:
+    """The shocks' sizes to a probe's power: those of the rises for `side` 1, the falls for -1."""
+    cdef double share = 1 - 0.5 * fabs(side), tilt = 0.5 * side
     cdef Py_ssize_t t
     # The offset keeps runs of zeros away from the denormal numbers.
-    if feature.power == 2:
+    if power >= 2:
         for t in range(n):
-            out[t] = <float>((mean * fabs(x[t]) + tilt * x[t]) * fabs(x[t]) + 1e-15)
+            out[t] = <float>((share * fabs(x[t]) + tilt * x[t]) * fabs(x[t]) + 1e-15)
     else:
         for t in range(n):
-            out[t] = <float>(mean * fabs(x[t]) + tilt * x[t] + 1e-15)
+            out[t] = <float>(share * fabs(x[t]) + tilt * x[t] + 1e-15)
+    for t in range(n if power == 4 else 0):
+        out[t] = min(out[t] * out[t], <float>1e8)
+    for t in range(n if power == 0.5 else 0):
+        out[t] = sqrtf(out[t])

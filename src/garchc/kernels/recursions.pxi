@@ -46,20 +46,24 @@ cdef inline void recur_rows(const double* source, const double* betas, int order
     cdef double feedback[2]
     cdef vec factors[2 * LANES]
     cdef vec last = v_load(out - way * LANES), older = v_load(out - way * order * LANES), total
+    cdef vec last_total = last
     cdef Py_ssize_t row, t
     cdef int k
     look_ahead(betas, order, taps, feedback)
     for k in range(2 * LANES):
         factors[k] = v_splat(taps[k])
+    if order == 1:  # reach back two rows, so that neighbouring ones need not wait for each other
+        older, feedback[1] = v_splat(0), feedback[0] * feedback[0]
     for row in range(rows):
         t = way * row * LANES
         total = v_load(source + t) + TINIER
         for k in range(1, order * (LANES - 1) + 1):
             total += factors[k] * v_load(source + t - way * k)
-        if order > 1:
-            total += feedback[1] * older
-        older = last
-        last = total + feedback[0] * last
+        if order == 1:
+            total, last_total = (total + feedback[0] * last_total) + feedback[1] * older, total
+        else:
+            total = (total + feedback[1] * older) + feedback[0] * last
+        older, last = last, total
         v_store(out + t, last)
 
 
@@ -78,7 +82,10 @@ cdef void recur_slowly(const double* source, const double* betas, int order, int
 cdef void recur_forward(const double* source, const double* betas, int order, Py_ssize_t rows,
                         double* out) noexcept nogil:
     """out[t] = source[t] + betas . (out[t - 1], out[t - 2], ...), from what lies before `out`."""
-    cdef Py_ssize_t head = min(rows, order) if 0 < order <= 2 else rows, t = head * LANES
+    cdef Py_ssize_t head = min(rows, order) if order <= 2 else rows, t = head * LANES
+    if order == 0:
+        memcpy(out, source, rows * LANES * sizeof(double))
+        return
     recur_slowly(source, betas, order, 1, t, out)
     if head < rows and order == 1:
         recur_rows(source + t, betas, 1, 1, rows - head, out + t)
@@ -90,7 +97,9 @@ cdef void recur_backward(const double* source, const double* betas, int order, P
                          double* out) noexcept nogil:
     """The same from the end, beyond which both arrays must hold zeros."""
     cdef Py_ssize_t t = (rows - 1) * LANES
-    if order == 1:
+    if order == 0:
+        memcpy(out, source, rows * LANES * sizeof(double))
+    elif order == 1:
         recur_rows(source + t, betas, 1, -1, rows, out + t)
     elif order == 2:
         recur_rows(source + t, betas, 2, -1, rows, out + t)

@@ -12,6 +12,9 @@ cdef struct Terms:
     vec es[SHAPES]
     vec ss[SHAPES + 1]
 
+cdef enum:
+    CORNER = 5  # parameters whose products have loops of their own
+
 ctypedef void (*terms_function)(vec, vec, vec, const Shape*, Terms*) noexcept nogil
 
 
@@ -130,27 +133,69 @@ cdef inline void weigh_with(terms_function terms, int shapes, bint has_factor, W
         out.value = INFINITY
 
 
-cdef void add_curvatures(const Work* work, Py_ssize_t start, Weights* w, int moving,
-                         int shapes, double* room, double* sums) noexcept nogil:
-    """Add to row i of `sums`: its gradient, its cells with the shapes, and those with 0 to i."""
-    cdef Py_ssize_t rows = min(work.rows - start // LANES, SPAN // LANES)
-    cdef const double* by_x[1 + SHAPES + MOST]
-    cdef const double* by_e[1 + SHAPES + MOST]
-    cdef double* product
+cdef inline void add_corner(const double* slopes, const double* bends, const double** columns,
+                            Py_ssize_t rows, int first, int last, double* gradient,
+                            double* triangle) noexcept nogil:
+    """Rows `first` to `last` - 1 of the gradient and the triangle, which fit the registers."""
+    cdef vec sums[CORNER][1 + CORNER]
+    cdef vec values[CORNER]
+    cdef vec slope, bend, weighted
+    cdef Py_ssize_t row
     cdef int i, k
-    by_x[0], by_e[0] = work.weights + start, w.e
-    for k in range(shapes):
-        by_x[1 + k], by_e[1 + k] = w.xs[k], w.es[k]
+    for i in range(first, last):
+        for k in range(1 + CORNER):
+            sums[i][k] = v_splat(0)
+    for row in range(rows):
+        slope, bend = v_load(slopes + row * LANES), v_load(bends + row * LANES)
+        for k in range(last):
+            values[k] = v_hold(columns[k] + row * LANES)
+        for i in range(first, last):
+            sums[i][CORNER] += slope * values[i]
+            weighted = bend * values[i]
+            for k in range(last):
+                if k <= i:
+                    sums[i][k] += weighted * values[k]
+    for i in range(first, last):
+        gradient[i] += v_sum(sums[i][CORNER])
+        for k in range(last):
+            if k <= i:
+                triangle[i * MOST + k] += v_sum(sums[i][k])
+
+
+cdef void add_curvatures(const Work* work, Py_ssize_t start, Weights* w, int moving, int shapes,
+                         double* room, double* gradient, double* triangle) noexcept nogil:
+    """Add the products of first derivatives, in the order of the places."""
+    cdef Py_ssize_t rows = min(work.rows - start // LANES, SPAN // LANES)
+    cdef const double* slopes = work.weights + start
+    cdef const double* columns[MOST]
+    cdef const double* by_mean[MOST]
+    cdef double crossed[MOST]
+    cdef int done = 0 if moving < 3 else min(moving, CORNER), i, k
     for i in range(moving):
-        by_x[1 + shapes + i] = product = room + i * SPAN
-        multiply(w.xx, work.columns[i] + start, rows, product)
-        if i < work.means:
-            add_product(w.ex, work.by_mean[i] + start, rows, product)
-            by_e[1 + shapes + i] = product = room + (moving + i) * SPAN
-            multiply(w.ex, work.columns[i] + start, rows, product)
-            add_product(w.ee, work.by_mean[i] + start, rows, product)
-            add_dots(work.by_mean[i] + start, by_e, 2 + shapes + i, rows, sums + i * MOST)
-        add_dots(work.columns[i] + start, by_x, 2 + shapes + i, rows, sums + i * MOST)
+        columns[i] = work.columns[i] + start
+        by_mean[i] = work.by_mean[i] + start if i < work.means else NULL
+    if done:
+        add_corner(slopes, w.xx, columns, rows, 0, 3, gradient, triangle)
+    if done == 4:
+        add_corner(slopes, w.xx, columns, rows, 3, 4, gradient, triangle)
+    elif done == 5:
+        add_corner(slopes, w.xx, columns, rows, 3, 5, gradient, triangle)
+    add_dots(slopes, columns + done, moving - done, rows, gradient + done)
+    for i in range(done, moving):
+        multiply(w.xx, columns[i], rows, room)
+        add_dots(room, columns, i + 1, rows, triangle + i * MOST)
+    for k in range(shapes):
+        add_dots(w.xs[k], columns, moving, rows, triangle + (moving + k) * MOST)
+        add_dots(w.es[k], by_mean, work.means, rows, triangle + (moving + k) * MOST)
+    add_dots(w.e, by_mean, work.means, rows, gradient)
+    for i in range(work.means):
+        multiply(w.ee, by_mean[i], rows, room)
+        add_dots(room, by_mean, i + 1, rows, triangle + i * MOST)
+        memset(crossed, 0, moving * sizeof(double))
+        multiply(w.ex, by_mean[i], rows, room)
+        add_dots(room, columns, moving, rows, crossed)
+        for k in range(moving):
+            add_cell(triangle, i, k, crossed[k])
 
 
 cdef void add_outer_products(const Work* work, Py_ssize_t start, Weights* w, int moving,

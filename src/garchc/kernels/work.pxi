@@ -45,7 +45,7 @@ cdef inline int most_directions(Layers layers) noexcept nogil:
 
 cdef inline int span_room(Layers layers) noexcept nogil:
     """For one span's weights and products."""
-    return SPAN * (WEIGHT_SPANS + 2 * most_directions(layers) + layers.form.count)
+    return SPAN * (WEIGHT_SPANS + most_directions(layers) + layers.form.count)
 
 
 cdef inline int mean_arrays(const Mean* mean) noexcept nogil:

@@ -292,24 +292,20 @@ cdef bint aparch_escape(const double* theta, double* out) noexcept nogil:
     return fabs(theta[2]) > 0.99
 
 
+cdef void aparch_from_peak(const Probe* probe, const double* peak, double* out) noexcept nogil:
+    cdef double power = probe.power
+    cdef double up = pow(max(peak[1], 0.0), 1 / power), down = pow(max(peak[2], 0.0), 1 / power)
+    out[0], out[1], out[3], out[4] = peak[0], pow(0.5 * (up + down), power), peak[3], power
+    out[2] = (down - up) / (down + up) if down + up else 0
+
+
 cdef int aparch_from_nest(const Form* form, int nest, const double* theta,
                           double* out) noexcept nogil:
-    cdef double power = 1 + nest
-    cdef double up = pow(theta[1], 1 / power), down = pow(max(theta[1] + theta[2], 0.0), 1 / power)
-    out[0], out[1], out[3], out[4] = theta[0], pow(0.5 * (up + down), power), theta[3], power
-    out[2] = (down - up) / (down + up) if down + up else 0
-    cdef int count = 1 + aparch_escape(out, out + MOST), k
-    cdef double* start
-    # Other peaks lie at the ends of the power's range, the higher one with either speed of decay.
-    for k in range(1 + 2 * nest):
-        start = out + count * MOST
-        memcpy(start, out, 5 * sizeof(double))
-        start[2], start[4] = max(min(out[2], 0.8), -0.8), 4 if nest else 0.5
-        start[3] = out[3] if k == 0 else 0.45 if k == 1 else 0.96
-        start[1] = (1 - start[3]) * (0.12 / (1 + start[2] * start[2]) ** 2 if nest else 0.7)
-        start[0] = (1 - start[3]) * (0.6 if nest else 0.45)
-        count += 1
-    return count
+    cdef Probe probe = Probe(RISES_AND_FALLS, 1 + nest, 0)
+    cdef double peak[4]
+    peak[:] = [theta[0], theta[1], theta[1] + theta[2], theta[3]]
+    aparch_from_peak(&probe, peak, out)
+    return 1 + aparch_escape(out, out + MOST)
 
 
 cdef bint describe_aparch(Form* form) noexcept nogil:
@@ -327,6 +323,10 @@ cdef bint describe_aparch(Form* form) noexcept nogil:
     form.shift = aparch_shift
     form.memory, form.close, form.step = 1, aparch_close, aparch_step
     form.from_nest, form.escape, form.is_spiked = aparch_from_nest, aparch_escape, aparch_is_spiked
+    # Other peaks than those near the nested models lie at the ends of the power's range.
+    form.from_peak = aparch_from_peak
+    add_probe(form, RISES_AND_FALLS, 0.5)
+    add_probe(form, RISES_AND_FALLS, 4)
     add_nest(form, "tarch", 1, 1)
     add_nest(form, "gjr", 1, 1)
     return True

@@ -310,7 +310,7 @@ cdef double egarch_floor(const Form* form, const double* theta) noexcept nogil:
     return 0
 
 
-cdef void egarch_from_peak(const double* peak, double* out) noexcept nogil:
+cdef void egarch_from_peak(const Probe* probe, const double* peak, double* out) noexcept nogil:
     """TARCH, made linear in the log variance around its mean."""
     out[1], out[2] = peak[1] + peak[2], peak[1] - peak[2]
     out[3] = min(peak[3] + 0.39 * out[1], 0.998)
@@ -330,6 +330,5 @@ cdef bint describe_egarch(Form* form) noexcept nogil:
     form.path, form.slopes, form.bend = egarch_path, egarch_slopes, egarch_bend
     form.memory, form.close, form.step = 2, egarch_close, egarch_step
     form.from_peak = egarch_from_peak
-    add_probe(form, VOLATILITY, Feature(1, 0, 1), False)
-    add_probe(form, VOLATILITY, Feature(0, 1, 1), False)
+    add_probe(form, RISES_AND_FALLS, 1)
     return True

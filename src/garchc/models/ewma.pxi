@@ -1,7 +1,7 @@
 # EWMA: h = (1 - decay) e^2 + decay h.
 
 
-cdef void ewma_from_peak(const double* peak, double* out) noexcept nogil:
+cdef void ewma_from_peak(const Probe* probe, const double* peak, double* out) noexcept nogil:
     out[0] = peak[2]
 
 
@@ -12,5 +12,6 @@ cdef bint describe_ewma(Form* form) noexcept nogil:
     add_term(form, square, 1, decay, True)
     add_term(form, PAST, 1, decay)
     form.is_integrated, form.from_peak = True, ewma_from_peak
-    add_probe(form, VARIANCE, form.features[square])
+    form.is_probed_exactly = True
+    add_probe(form, SIZES)
     return True

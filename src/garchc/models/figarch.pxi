@@ -10,13 +10,17 @@ cdef enum:
     LAG_ROOM = FIGARCH_LAGS + 8
 
 cdef enum:  # the signals in its extra room, which the weights and their derivatives follow
-    WEIGHT_SPECTRA = 0  # of the weights, and of their derivatives in phi, d and beta
-    DATA = 4
+    WEIGHT_SPECTRUM
+    SLOPE_SPECTRUM  # of the weights' derivatives in d
+    DATA
     MEAN_DATA
     RESULT
     CORRELATION
     MEAN_CORRELATION
     SIGNALS
+
+cdef enum:  # the last of its arrays, after the squares and two for the way back
+    LAGGED_SUM = 3
 
 
 cdef inline double* signal(const Work* work, int number) noexcept nogil:
@@ -53,8 +57,7 @@ cdef inline void figarch_weights(const double* theta, int lags, int rows,
             out[k * LAG_ROOM + i] = w[k]
 
 
-cdef void load_weights(const Work* work, int number) noexcept nogil:
-    cdef double* out = signal(work, WEIGHT_SPECTRA + number)
+cdef void load_weights(const Work* work, int number, double* out) noexcept nogil:
     memset(out, 0, SIGNAL * sizeof(double))
     memcpy(out + 1, weight_row(work, number) + 1, FIGARCH_LAGS * sizeof(double))
     to_spectrum(out)
@@ -77,16 +80,16 @@ cdef void load_stretches(const Work* work, const double* x, double before, Py_ss
     to_spectrum(out)
 
 
-cdef void convolve(const Work* work, int data, int weights, double constant, Py_ssize_t start,
+cdef void convolve(const Work* work, int data, int weights, Py_ssize_t start,
                    double* out) noexcept nogil:
     cdef double* result = signal(work, RESULT)
     cdef Py_ssize_t t
     cdef int part
-    multiply_spectra(signal(work, data), signal(work, WEIGHT_SPECTRA + weights), False, result)
+    multiply_spectra(signal(work, data), signal(work, weights), False, result)
     from_spectrum(result)
     for part in range(2):
         for t in range(min(work.rows * LANES - start, <Py_ssize_t>STRETCH)):
-            out[start + t] = constant + result[part * IMAGINARY + FIGARCH_LAGS + t]
+            out[start + t] = result[part * IMAGINARY + FIGARCH_LAGS + t]
         start += STRETCH
 
 
@@ -107,32 +110,57 @@ cdef void load_mean_data(const Work* work, int j, Py_ssize_t start, bint is_read
 
 
 cdef void figarch_path(const Form* form, const double* theta, Work* work) noexcept nogil:
+    cdef double* sums = own_array(work, LAGGED_SUM)
+    cdef double one = 1
     cdef Py_ssize_t pair
     figarch_weights(theta, FIGARCH_LAGS, 10, weight_row(work, 0))
-    load_weights(work, 0)
+    load_weights(work, 0, signal(work, WEIGHT_SPECTRUM))
     cdef bint is_ready = not has_new_residuals(work)
-    multiply(work.e, work.e, work.rows, work.own)
+    if not is_ready:
+        multiply(work.e, work.e, work.rows, work.own)
     for pair in range(stretch_pairs(work)):
         load_data(work, 2 * STRETCH * pair, is_ready)
-        convolve(work, DATA, 0, theta[0] / (1 - theta[3]), 2 * STRETCH * pair, work.x)
+        convolve(work, DATA, WEIGHT_SPECTRUM, 2 * STRETCH * pair, sums)
+    combine(theta[0] / (1 - theta[3]), &one, <const double**>&sums, 1, work.rows, work.x)
     cdef int k
     for k in range(form.regressors):
         add_multiple(work.x, theta[4 + k] / (1 - theta[3]), regressors_of(work)[k], work.n, work.x)
 
 
+cdef void slope_in_root(const Form* form, const double* theta, Work* work, int k) noexcept nogil:
+    """The column of phi or beta, but for omega's share.
+
+    Each is a root of the lag polynomial, so its derivative is the polynomial filtered once more.
+    What that would add beyond the last lag is taken out again.
+    """
+    cdef const double* row = weight_row(work, k)
+    cdef double sign = k - 2, before = level_before(work)
+    cdef double beyond = theta[k] * row[FIGARCH_LAGS] + sign * weight_row(work, 0)[FIGARCH_LAGS]
+    cdef double* terms = work.spare
+    cdef const double* sums = own_array(work, LAGGED_SUM)
+    cdef const double* squares = work.own
+    cdef Py_ssize_t n = work.rows * LANES, t
+    terms[0] = before * sum_of(row + 1, FIGARCH_LAGS)
+    for t in range(1, min(n, FIGARCH_LAGS + 1)):
+        terms[t] = sign * (sums[t - 1] - squares[t - 1]) - beyond * before
+    for t in range(FIGARCH_LAGS + 1, n):
+        terms[t] = sign * (sums[t - 1] - squares[t - 1]) - beyond * squares[t - 1 - FIGARCH_LAGS]
+    recur_forward(terms, theta + k, 1, work.rows, work.columns[work.means + k])
+
+
 cdef void figarch_slopes(const Form* form, const double* theta, Work* work) noexcept nogil:
     cdef double over = 1 / (1 - theta[3])
     cdef double** columns = &work.columns[work.means]
-    cdef Py_ssize_t pair, start
+    cdef Py_ssize_t pair
     cdef int k
     combine(0, &over, <const double**>&work.ones, 1, work.rows, columns[0])
-    for k in range(1, 4):
-        load_weights(work, k)
+    load_weights(work, 2, signal(work, SLOPE_SPECTRUM))
     for pair in range(stretch_pairs(work)):
-        start = 2 * STRETCH * pair
-        load_data(work, start, True)
-        for k in range(1, 4):
-            convolve(work, DATA, k, theta[0] * over * over * (k == 3), start, columns[k])
+        load_data(work, 2 * STRETCH * pair, True)
+        convolve(work, DATA, SLOPE_SPECTRUM, 2 * STRETCH * pair, columns[2])
+    slope_in_root(form, theta, work, 1)
+    slope_in_root(form, theta, work, 3)
+    add_multiple(columns[3], theta[0] * over, columns[0], work.n, columns[3])
     for k in range(form.regressors):
         combine(0, &over, regressors_of(work) + k, 1, work.rows, columns[4 + k])
         add_multiple(columns[3], theta[4 + k] * over, columns[4 + k], work.n, columns[3])
@@ -143,7 +171,7 @@ cdef void figarch_respond(const Form* form, const double* theta, Work* work, int
     fill_feature(work, work.e, Feature(1, 1, 2), work.by_mean[j], NULL, work.by_own[j])
     for pair in range(stretch_pairs(work)):
         load_mean_data(work, j, 2 * STRETCH * pair, False)
-        convolve(work, MEAN_DATA, 0, 0, 2 * STRETCH * pair, work.columns[j])
+        convolve(work, MEAN_DATA, WEIGHT_SPECTRUM, 2 * STRETCH * pair, work.columns[j])
 
 
 cdef void weigh_squares(Work* work, double* out) noexcept nogil:
@@ -154,7 +182,7 @@ cdef void weigh_squares(Work* work, double* out) noexcept nogil:
         out[t] = work.weights[n - 1 - t]
     for pair in range(stretch_pairs(work)):
         load_stretches(work, out, 0, 2 * STRETCH * pair, True, signal(work, CORRELATION))
-        convolve(work, CORRELATION, 0, 0, 2 * STRETCH * pair, backward)
+        convolve(work, CORRELATION, WEIGHT_SPECTRUM, 2 * STRETCH * pair, backward)
     for t in range(n):
         out[t] = backward[n - 1 - t]
     end_at_sample(work, out)
@@ -282,16 +310,11 @@ cdef bint figarch_run(const double* state, double* z, Py_ssize_t n, double* h,
 cdef double figarch_persistence(const Form* form, const double* theta, Law law,
                                 double* gradient) noexcept nogil:
     cdef double rows[4][LAG_ROOM]
-    cdef double totals[4]
-    cdef int i, k
+    cdef int k
     figarch_weights(theta, FIGARCH_LAGS, 4, rows[0])
-    memset(totals, 0, sizeof(totals))
-    for i in range(1, FIGARCH_LAGS + 1):
-        for k in range(4):
-            totals[k] += rows[k][i]
     for k in range(form.count if gradient else 0):
-        gradient[k] = totals[k] if 0 < k < 4 else 0
-    return totals[0]
+        gradient[k] = sum_of(rows[k] + 1, FIGARCH_LAGS) if 0 < k < 4 else 0
+    return sum_of(rows[0] + 1, FIGARCH_LAGS)
 
 
 cdef int figarch_limits(const Form* form, const double* theta, Work* work, int at,
@@ -347,7 +370,7 @@ cdef bint describe_figarch(Form* form) noexcept nogil:
     form.ceilings |= 1 << add_parameter(form, 0, 1 - 1e-6, 0.55)
     form.units[0], form.has_omega, form.is_bounded, form.reactions = 2, True, True, 0b1110
     form.floor, form.persistence, form.limits = figarch_floor, figarch_persistence, figarch_limits
-    form.link, form.arrays, form.backcast_power = VARIANCE, 3, 2
+    form.link, form.arrays, form.backcast_power = VARIANCE, LAGGED_SUM + 1, 2
     form.extra = SIGNALS * SIGNAL + 10 * LAG_ROOM
     form.path, form.slopes, form.bend = figarch_path, figarch_slopes, figarch_bend
     form.arrays_each, form.respond, form.pull = 1, figarch_respond, figarch_pull

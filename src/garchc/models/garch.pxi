@@ -1,5 +1,8 @@
 # GARCH(p,q): h = omega + p terms alpha e^2 + q terms beta h. With q = 0 it is ARCH(p).
 
+# With two betas, the second root's sizes at which the search looks, as shares of the first's
+cdef double[4] ECHOES = [0.3, 0.6, 0.85, 1]
+
 
 cdef int garch_limits(const Form* form, const double* theta, Work* work, int at,
                       Limit* out) noexcept nogil:
@@ -12,8 +15,11 @@ cdef int garch_limits(const Form* form, const double* theta, Work* work, int at,
     return 1
 
 
-cdef void garch_from_peak(const double* peak, double* out) noexcept nogil:
-    memcpy(out, peak, 3 * sizeof(double))
+cdef void garch_from_peak(const Probe* probe, const double* peak, double* out) noexcept nogil:
+    cdef int beta = 1 + news_count(probe)
+    memcpy(out, peak, (1 + beta) * sizeof(double))
+    if probe.echo:
+        out[beta], out[beta + 1] = (1 - probe.echo) * peak[beta], probe.echo * peak[beta] ** 2
 
 
 cdef void multiply_through(const double* theta, int p, int q, double c, double* out) noexcept nogil:
@@ -40,6 +46,8 @@ cdef int garch_from_nest(const Form* form, int nest, const double* theta,
     memset(out, 0, MOST * sizeof(double))
     memcpy(out, theta, (1 + p) * sizeof(double))
     memcpy(out + 1 + form.name.p, theta + 1 + p, q * sizeof(double))
+    if form.probe_count:
+        return 1
     if not form.name.q:  # an outlier can make a peak at which one lag weighs much
         memcpy(out + MOST, out, MOST * sizeof(double))
         out[MOST], out[MOST + last] = 0.7 * out[0], 0.3
@@ -82,14 +90,17 @@ cdef bint describe_garch(Form* form) noexcept nogil:
         add_term(form, square, lag, add_parameter(form, 0, 100, (0.1 if q else 0.4) / p))
     for lag in range(1, q + 1):
         add_term(form, PAST, lag, add_parameter(form, 0, CEILING - 1e-10, 0.85 / q))
-    form.from_nest = garch_from_nest
+    form.from_nest, form.from_peak = garch_from_nest, garch_from_peak
     if q > 1:
         form.limits = garch_limits
+    if p <= 2 and q == 1:
+        form.is_fused, form.is_probed_exactly = p == 1, True
+        add_probe(form, TWO_LAGS if p == 2 else SIZES)
+    for lag in range(4 if p <= 2 and q == 2 else 0):
+        add_probe(form, TWO_LAGS if p == 2 else SIZES, 2, ECHOES[lag])
     if p == q == 1:
-        form.is_fused, form.from_peak = True, garch_from_peak
-        add_probe(form, VARIANCE, form.features[square])
         return True
-    if p > 1 and q > 1:
+    if p > 1 and q > 1 and not form.probe_count:
         add_nest(form, "garch", p - 1, q - 1)
     if p > 1:
         add_nest(form, "garch", p - 1, q)

@@ -1,7 +1,7 @@
 # IGARCH: h = omega + alpha e^2 + (1 - alpha) h.
 
 
-cdef void igarch_from_peak(const double* peak, double* out) noexcept nogil:
+cdef void igarch_from_peak(const Probe* probe, const double* peak, double* out) noexcept nogil:
     out[0], out[1] = peak[0], peak[1]
 
 
@@ -13,5 +13,6 @@ cdef bint describe_igarch(Form* form) noexcept nogil:
     add_term(form, square, 1, alpha)
     add_term(form, PAST, 1, alpha, True)
     form.is_integrated, form.from_peak = True, igarch_from_peak
-    add_probe(form, VARIANCE, form.features[square])
+    form.is_probed_exactly = True
+    add_probe(form, SIZES)
     return True

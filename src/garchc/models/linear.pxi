@@ -95,7 +95,7 @@ cdef void linear_path(const Form* form, const double* theta, Work* work) noexcep
     cdef const Feature* feature
     cdef double before
     cdef int i
-    for i in range(form.feature_count):
+    for i in range(form.feature_count if has_new_residuals(work) else 0):
         feature = &form.features[i]
         before = set_feature(work, feature[0], -1, feature_array(work, i, -1))
         if not isnan(work.held):
@@ -178,7 +178,7 @@ cdef void linear_bend(const Form* form, const double* theta, Work* work,
     cdef double found[MOST]
     cdef double betas[MOST]
     cdef const Term* term
-    cdef int means = work.means, count, own, i, k
+    cdef int means = work.means, count, own, i, k, t
     decays_of(form, theta, betas)
     recur_backward(work.weights, betas, form.order, work.rows, adjoint)
     for i in range(form.term_count):
@@ -188,9 +188,12 @@ cdef void linear_bend(const Form* form, const double* theta, Work* work,
         for k in range(count):
             lagged[k] = (
                 work.columns[k] if term.source == PAST else feature_array(work, term.source, k)
-            ) - term.lag
+            )
             found[k] = 0
-        add_dots(adjoint, lagged, count, work.rows, found)
+            for t in range(term.lag):
+                found[k] += adjoint[t] * lagged[k][t - term.lag]
+        # The lag moves the adjoint, so that only one array is read across cache lines.
+        add_dots(adjoint + term.lag, lagged, count, work.rows, found)
         for k in range(count):
             add_cell(triangle, own, k, term.sign * found[k])
     for i in range(means):

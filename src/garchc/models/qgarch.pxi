@@ -15,7 +15,7 @@ cdef double qgarch_floor(const Form* form, const double* theta) noexcept nogil:
     return (theta[0] - (0.25 * theta[2] * theta[2] / theta[1] if theta[2] else 0)) / (1 - theta[3])
 
 
-cdef void qgarch_from_peak(const double* peak, double* out) noexcept nogil:
+cdef void qgarch_from_peak(const Probe* probe, const double* peak, double* out) noexcept nogil:
     """The straight line that is nearest to the probe's difference between rises and falls."""
     out[0], out[1], out[3] = peak[0], 0.5 * (peak[1] + peak[2]), peak[3]
     cdef double most = 1.8 * sqrt(max(out[0] * out[1], 0.0))
@@ -30,7 +30,6 @@ cdef bint describe_qgarch(Form* form) noexcept nogil:
     add_term(form, PAST, 1, add_parameter(form, 0, CEILING - 1e-10, 0.85))
     form.limits, form.floor = qgarch_limits, qgarch_floor
     form.from_peak, form.from_nest = qgarch_from_peak, threshold_from_garch
-    add_probe(form, VARIANCE, Feature(1, 0, 2), False)
-    add_probe(form, VARIANCE, Feature(0, 1, 2), False)
+    add_probe(form, RISES_AND_FALLS)
     add_nest(form, "garch", 1, 1)
     return True

@@ -25,7 +25,7 @@ cdef bint add_range(Form* form) noexcept nogil:
     form.range = add_parameter(form, 0, 1e30, 0)
     add_term(form, RANGE, 1, form.range)
     form.arrays += 1
-    form.is_fused, form.is_bounded, form.probe.count, form.probe.is_exact = False, True, 0, False
+    form.is_fused, form.is_bounded, form.probe_count, form.is_probed_exactly = False, True, 0, False
     form.nested, form.from_nest = 0, range_from_plain
     add_nest(form, form.name.family, form.name.p, form.name.q)
     return True

@@ -10,7 +10,7 @@ cdef int threshold_limits(const Form* form, const double* theta, Work* work, int
     return 1
 
 
-cdef void threshold_from_peak(const double* peak, double* out) noexcept nogil:
+cdef void threshold_from_peak(const Probe* probe, const double* peak, double* out) noexcept nogil:
     out[0], out[1], out[2], out[3] = peak[0], peak[1], peak[2] - peak[1], peak[3]
 
 
@@ -28,8 +28,8 @@ cdef bint describe_threshold(Form* form, int link) noexcept nogil:
     add_term(form, add_feature(form, 0, 1, power), 1, add_parameter(form, -100, 100, 0.08))
     add_term(form, PAST, 1, add_parameter(form, 0, CEILING - 1e-10, 0.85))
     form.limits, form.from_peak = threshold_limits, threshold_from_peak
-    add_probe(form, link, Feature(1, 0, power))
-    add_probe(form, link, Feature(0, 1, power))
+    form.is_probed_exactly = True
+    add_probe(form, RISES_AND_FALLS, power)
     if link == VARIANCE:
         add_nest(form, "garch", 1, 1)
         form.from_nest = threshold_from_garch

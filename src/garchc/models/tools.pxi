@@ -14,11 +14,9 @@ cdef void add_nest(Form* form, const char* family, int p=1, int q=1) noexcept no
     form.nested += 1
 
 
-cdef void add_probe(Form* form, int link, Feature feature, bint is_exact=True) noexcept nogil:
-    form.probe.is_exact = is_exact
-    form.probe.link, form.probe.has_constant = link, form.has_omega
-    form.probe.features[form.probe.count] = feature
-    form.probe.count += 1
+cdef void add_probe(Form* form, int news, double power=2, double echo=0) noexcept nogil:
+    form.probes[form.probe_count] = Probe(news, power, echo)
+    form.probe_count += 1
 
 
 cdef inline double level_before(const Work* work) noexcept nogil:

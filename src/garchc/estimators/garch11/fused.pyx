@@ -9,7 +9,7 @@ from garchc.base.linalg cimport invert, sandwich
 from garchc.base.memory cimport take
 from garchc.solver.newton cimport converge, descend, explore
 from garchc.base.presample cimport backcast
-from garchc.estimators.peaks cimport Peaks, Region, find_peaks
+from garchc.estimators.peaks cimport MARGIN, Peaks, Region, find_peaks
 from garchc.estimators.garch11.strict cimport strict_limit
 from garchc.base.job cimport *
 from garchc.base.layers cimport *
@@ -69,11 +69,10 @@ cdef void open_chart(Job* job, int domain, const double* fixed) noexcept nogil:
 cdef void find_starts(Job* job, Starts* out) noexcept nogil:
     """At least one start for the job's likelihood and chart, unless memory runs out."""
     cdef const Chart* chart = &job.chart
-    cdef Probe probe
+    cdef Probe probe = Probe(SIZES, 2, 0)
     cdef Region region
     cdef Peaks peaks
     cdef int density = job.likelihood.density, i
-    probe.count, probe.link, probe.features[0] = 1, VARIANCE, Feature(1, 1, 2)
     for i in range(2):
         region.lower[i], region.upper[i] = chart.lower[OMEGA + i], chart.upper[OMEGA + i]
     if chart.tied == ALPHA:
@@ -84,7 +83,7 @@ cdef void find_starts(Job* job, Starts* out) noexcept nogil:
     region.is_bounded = chart.tied >= 0 and chart.domain != STRICT
     region.is_integrated = chart.domain == INTEGRATED
     region.is_heavy, region.is_thorough = density != NORMAL, False
-    region.cost[1], region.presample = 1, job.likelihood.presample
+    region.cost[1], region.presample, region.margin = 1, job.likelihood.presample, MARGIN
     find_peaks(job, &probe, &region, &peaks)
     out.count = peaks.count
     for i in range(peaks.count):

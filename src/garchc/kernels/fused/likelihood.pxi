@@ -7,34 +7,70 @@ cdef struct Totals:
     vec gradient[PARAMETERS]
     vec matrix[PARAMETERS][PARAMETERS]
 
+# A Hessian pass weighs a batch of rows before it sums their products. In one loop, the products
+# would crowd the processor while they wait for the division.
+cdef enum:
+    BATCH = 32
 
-cdef inline void add_hessian(Totals* sums, const State* s, const Terms* d, bint has_mu,
+cdef struct Kept:
+    vec e, q, h, by_h, by_hh, by_eh, by_hs
+
+
+cdef inline void weigh_row(Totals* sums, vec e, vec q, vec h, const Shape* shape, int density,
+                           Terms* d) noexcept nogil:
+    if density == NORMAL:
+        normal_terms(e, q, h, shape, d)
+    elif density == STUDENT:
+        student_terms(e, q, h, shape, d)
+        sums.factor.mantissa *= d.factor
+    else:
+        ged_terms(e, q, h, shape, d)
+    sums.value += d.value
+    sums.variance.mantissa *= h
+
+
+cdef inline void add_own_cells(Totals* sums, const Terms* d, Kept* kept, vec e, bint has_mu,
+                               bint has_nu) noexcept nogil:
+    """What does not pass through the variance. Keeps the crossed derivatives, which do."""
+    if has_mu:
+        kept.e, kept.by_eh = e, d.eh
+        sums.gradient[MU] -= d.e
+        sums.matrix[MU][MU] += d.ee
+    if has_nu:
+        kept.by_hs = d.hs[0]
+        sums.gradient[NU] += d.s[0]
+        sums.matrix[NU][NU] += d.ss[0]
+        if has_mu:
+            sums.matrix[MU][NU] -= d.es[0]
+
+
+cdef inline void add_hessian(Totals* sums, const State* s, const Kept* d, bint has_mu,
                              bint has_nu) noexcept nogil:
-    cdef vec w = d.hh * s.w, a = d.hh * s.a, m
-    sums.gradient[OMEGA] += d.h * s.w
-    sums.gradient[ALPHA] += d.h * s.a
-    sums.gradient[BETA] += d.h * s.b
+    cdef vec first = d.by_h, w = d.by_hh * s.w, a = d.by_hh * s.a, m
+    sums.gradient[OMEGA] += first * s.w
+    sums.gradient[ALPHA] += first * s.a
+    sums.gradient[BETA] += first * s.b
     sums.matrix[OMEGA][OMEGA] += w * s.w
     sums.matrix[OMEGA][ALPHA] += w * s.a
     sums.matrix[ALPHA][ALPHA] += a * s.a
-    sums.matrix[OMEGA][BETA] = sums.matrix[OMEGA][BETA] + w * s.b + d.h * s.wb
-    sums.matrix[ALPHA][BETA] = sums.matrix[ALPHA][BETA] + a * s.b + d.h * s.ab
-    sums.matrix[BETA][BETA] = sums.matrix[BETA][BETA] + d.hh * s.b * s.b + 2.0 * d.h * s.half_bb
+    sums.matrix[OMEGA][BETA] = sums.matrix[OMEGA][BETA] + w * s.b + first * s.wb
+    sums.matrix[ALPHA][BETA] = sums.matrix[ALPHA][BETA] + a * s.b + first * s.ab
+    sums.matrix[BETA][BETA] = (
+        sums.matrix[BETA][BETA] + d.by_hh * s.b * s.b + (first + first) * s.half_bb
+    )
     if has_mu:
-        m = d.hh * s.m - d.eh
-        sums.gradient[MU] += d.h * s.m - d.e
-        sums.matrix[MU][MU] += d.ee + (m - d.eh) * s.m + d.h * s.mm
+        m = d.by_hh * s.m - d.by_eh
+        sums.gradient[MU] += first * s.m
+        sums.matrix[MU][MU] += (m - d.by_eh) * s.m + first * s.mm
         sums.matrix[MU][OMEGA] += m * s.w
-        sums.matrix[MU][ALPHA] = sums.matrix[MU][ALPHA] + m * s.a + d.h * s.ma
-        sums.matrix[MU][BETA] = sums.matrix[MU][BETA] + m * s.b + d.h * s.mb
+        sums.matrix[MU][ALPHA] = sums.matrix[MU][ALPHA] + m * s.a + first * s.ma
+        sums.matrix[MU][BETA] = sums.matrix[MU][BETA] + m * s.b + first * s.mb
     if has_nu:
-        sums.gradient[NU] += d.s[0]
-        sums.matrix[NU][NU] += d.ss[0]
-        sums.matrix[OMEGA][NU] += d.hs[0] * s.w
-        sums.matrix[ALPHA][NU] += d.hs[0] * s.a
-        sums.matrix[BETA][NU] += d.hs[0] * s.b
+        sums.matrix[OMEGA][NU] += d.by_hs * s.w
+        sums.matrix[ALPHA][NU] += d.by_hs * s.a
+        sums.matrix[BETA][NU] += d.by_hs * s.b
         if has_mu:
-            sums.matrix[MU][NU] += d.hs[0] * s.m - d.es[0]
+            sums.matrix[MU][NU] += d.by_hs * s.m
 
 
 cdef inline void add_outer_product(Totals* sums, const State* s, const Terms* d, const Shape* shape,
@@ -64,8 +100,9 @@ cdef inline void add_rows(const double* x, Py_ssize_t rows, vec counted, State* 
     cdef State s = state[0]
     cdef Totals sums
     cdef Terms d
-    cdef vec e, q
-    cdef Py_ssize_t row
+    cdef Kept kept[BATCH]
+    cdef vec e, q, h = s.h
+    cdef Py_ssize_t batch, row, count
     cdef int i, j
     sums.value = v_splat(0)
     reset(&sums.variance)
@@ -75,37 +112,36 @@ cdef inline void add_rows(const double* x, Py_ssize_t rows, vec counted, State* 
         for j in range(PARAMETERS):
             sums.matrix[i][j] = v_splat(0)
 
-    for row in range(rows):
-        e = v_load(x + row * LANES)
-        if has_mu:
-            e = e - mu
-        q = e * e + TINY
-        if density == NORMAL:
-            normal_terms(e, q, s.h, &shape, &d)
-        elif density == STUDENT:
-            student_terms(e, q, s.h, &shape, &d)
-            sums.factor.mantissa *= d.factor
-        else:
-            ged_terms(e, q, s.h, &shape, &d)
-        sums.value += d.value
-        sums.variance.mantissa *= s.h
-        if level == HESSIAN:
-            add_hessian(&sums, &s, &d, has_mu, density != NORMAL)
-        elif level == OUTER_PRODUCT:
-            add_outer_product(&sums, &s, &d, &shape, density, has_mu)
-        step(&s, e, q, omega, alpha, beta)
-        # Eight factors between 1e-38 and 1e38 cannot overflow.
-        if row & 7 == 7:
-            rescale(&sums.variance)
-            if density == STUDENT:
-                rescale(&sums.factor)
+    for batch in range((rows + BATCH - 1) // BATCH):
+        count = min(rows - batch * BATCH, <Py_ssize_t>BATCH)
+        for row in range(count):
+            e = v_load(x + (batch * BATCH + row) * LANES)
+            if has_mu:
+                e = e - mu
+            q = e * e + TINY
+            weigh_row(&sums, e, q, h, &shape, density, &d)
+            if level == HESSIAN:
+                kept[row].q, kept[row].h, kept[row].by_h, kept[row].by_hh = q, h, d.h, d.hh
+                add_own_cells(&sums, &d, &kept[row], e, has_mu, density != NORMAL)
+            elif level == OUTER_PRODUCT:
+                add_outer_product(&sums, &s, &d, &shape, density, has_mu)
+                step(&s, e, q, h, alpha, beta)
+            h = (omega + alpha * q) + beta * h
+            # Eight factors between 1e-38 and 1e38 cannot overflow.
+            if row & 7 == 7:
+                rescale(&sums.variance)
+                if density == STUDENT:
+                    rescale(&sums.factor)
+        for row in range(count if level == HESSIAN else 0):
+            add_hessian(&sums, &s, &kept[row], has_mu, density != NORMAL)
+            step(&s, kept[row].e if has_mu else h, kept[row].q, kept[row].h, alpha, beta)
 
     if density == STUDENT:
         sums.value += 0.5 * (shape.nu + 1) * logarithm(&sums.factor)
         sums.gradient[NU] += 0.5 * logarithm(&sums.factor)
     out.value += v_sum(counted * (sums.value + 0.5 * logarithm(&sums.variance)))
-    out.next_variance = v_lane(s.h, LANES - 1)
-    state.h = s.h
+    out.next_variance = v_lane(h, LANES - 1)
+    state.h = h
     if level == VALUE:
         return
     state.w, state.a, state.b = s.w, s.a, s.b

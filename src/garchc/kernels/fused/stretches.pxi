@@ -15,27 +15,24 @@ cdef struct Jet:
 cdef void interleave(const double* x, Py_ssize_t n, double* out) noexcept nogil:
     """`out` needs room for n + INTERLEAVE_SLACK values."""
     cdef Py_ssize_t rows = n // LANES, i
-    cdef int lane
     for i in range(rows):
-        for lane in range(LANES):
-            out[i * LANES + lane] = x[lane * rows + i]
+        v_store(out + i * LANES, v_gather(x + i, rows))
     for i in range(n % LANES):
         v_store(out + (rows + i) * LANES, v_splat(x[rows * LANES + i]))
 
 
-cdef inline void step(State* s, vec e, vec q, double omega, double alpha,
-                      double beta) noexcept nogil:
+cdef inline void step(State* s, vec e, vec q, vec h, double alpha, double beta) noexcept nogil:
+    """Advance the derivatives of the variance h."""
     s.half_bb = s.b + beta * s.half_bb
     s.wb = s.w + beta * s.wb
     s.ab = s.a + beta * s.ab
     s.mb = s.m + beta * s.mb
-    s.b = s.h + beta * s.b
+    s.b = h + beta * s.b
     s.w = 1.0 + beta * s.w
     s.a = q + beta * s.a
     s.ma = -2.0 * e + beta * s.ma
     s.m = -2 * (alpha + TINY) * e + beta * s.m
     s.mm = 2 * (alpha + TINY) + beta * s.mm
-    s.h = (omega + alpha * q) + beta * s.h
 
 
 cdef inline Jet multiply_add(Jet x, Jet y, Jet z) noexcept nogil:
@@ -71,19 +68,27 @@ cdef inline void start_states(const Likelihood* problem, const double* theta, bi
                               State* s) noexcept nogil:
     cdef double mu = theta[MU], omega = theta[OMEGA], alpha = theta[ALPHA], beta = theta[BETA]
     cdef Py_ssize_t rows = problem.n // LANES, i
-    cdef vec zero = v_splat(0), e
+    cdef double twice = 2 * beta, square = beta * beta
+    cdef vec zero = v_splat(0), e, following, q
     cdef vec q0 = zero, q1 = zero, q2 = zero, e0 = zero, e1 = zero
     # Rows whose weight at the end of the stretch is below exp(-100) cannot matter.
     cdef double memory = 3 - 100 / log(beta) if 0 < beta < 1 else (3 if beta == 0 else rows)
-    for i in range(rows - <Py_ssize_t>min(memory, <double>rows), rows):
-        e = v_load(problem.lanes + i * LANES)
+    cdef Py_ssize_t first = rows - <Py_ssize_t>min(memory, <double>rows)
+    if (rows - first) % 2:
+        e = v_load(problem.lanes + first * LANES) - mu * has_mu
+        q0, e0, first = e * e + TINY, -2.0 * e, first + 1
+    # Two rows at a time, since each sum waits for its last value
+    for i in range((rows - first) // 2):
+        e = v_load(problem.lanes + (first + 2 * i) * LANES)
+        following = v_load(problem.lanes + (first + 2 * i + 1) * LANES)
         if has_mu:
-            e = e - mu
-            e1 = e0 + beta * e1
-            e0 = -2.0 * e + beta * e0
-        q2 = q1 + beta * q2
-        q1 = q0 + beta * q1
-        q0 = (e * e + TINY) + beta * q0
+            e, following = e - mu, following - mu
+            e1 = (-2.0 * e + twice * e0) + square * e1
+            e0 = -2.0 * (beta * e + following) + square * e0
+        q = e * e + TINY
+        q2 = (q0 + twice * q1) + square * q2
+        q1 = (q + twice * q0) + square * q1
+        q0 = ((following * following + TINY) + beta * q) + square * q0
 
     cdef Jet power, ones
     geometric(beta, rows, &power, &ones)
