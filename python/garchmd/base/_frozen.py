@@ -10,7 +10,7 @@ A = TypeVar("A", bound=NDArray[Any])
 
 def read_only(array: A) -> A:
     """Lock an array that a result owns."""
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 

@@ -1,6 +1,7 @@
 """The base of the public models, which can turn themselves into a fit."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,20 @@ def setup_of(
     regressors: Sequence[Regressors] = (),
 ) -> Setup:
     """Check the options that say what to fit. `with_range` is None where there can be no ranges."""
+    are_names = type(model) is type(mean) is str and (method is None or type(method) is str)
+    if are_names and in_mean is None and not regressors:
+        return _named_setup(method, model, mean, with_range)
+    return _checked_setup(method, model, mean, with_range, in_mean, regressors)
+
+
+def _checked_setup(
+    method: object,
+    model: object,
+    mean: object,
+    with_range: bool | None,
+    in_mean: Any = None,
+    regressors: Sequence[Regressors] = (),
+) -> Setup:
     family = as_family(model).ranged if with_range else as_family(model)
     if family.with_range and with_range is None:
         raise ValueError(f"{family.title} is for one series of returns and ranges, as in fit")
@@ -75,6 +90,9 @@ def setup_of(
     setup = known_setup(as_estimator(default if method is None else method), family, constant)
     setup.plans  # noqa: B018  (refuses parts that do not go together)
     return setup
+
+
+_named_setup = lru_cache(maxsize=256)(_checked_setup)
 
 
 def regressors_of(x: Any, variance_x: Any) -> tuple[Regressors, ...]:

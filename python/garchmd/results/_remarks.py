@@ -20,19 +20,20 @@ from garchmd.results._suspects import like_prices, out_of_order, price_ratios, r
 from garchmd.series import disorder, out_of_step
 
 SHORT = 250
+_LIKE_PRICES, _POOR_FIT = int(Flag.LIKE_PRICES), int(Flag.POOR_FIT)  # enums are slow to read
 
 
 def alarms(state: State) -> list[Note]:
     """Return the notes that also warn. They are quick to find."""
     found, sample = [], state.sample
     status, flags = int(state.row["status"]), int(state.row["flags"])
-    if flags & Flag.LIKE_PRICES.value:
+    if flags & _LIKE_PRICES:
         found.append(like_prices(sample.values))
     elif base := ratio_base(sample.values):
         found.append(price_ratios(base))
     if sample.index is not None and (note := out_of_order(sample.dates)):
         found.append(note)
-    if flags & Flag.POOR_FIT.value:
+    if flags & _POOR_FIT:
         found.append(sentence(poor_fit(state.estimator)))
     elif strays(state):
         found.append(differs_from_qmle(state))

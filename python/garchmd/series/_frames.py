@@ -11,6 +11,7 @@ from garchmd.series._dates import as_dates, disorder, numbered_dates
 
 Unpacked: TypeAlias = tuple[Array, Any, list[Any] | None]
 
+_FLOAT = np.dtype(np.float64)
 # Dropping a column of tickers would leave their returns mixed in one series.
 _CURE = (
     "Where a column names stacked series, pivot them to columns for fit_many; otherwise convert "
@@ -20,6 +21,8 @@ _CURE = (
 
 def as_numbers(data: object, what: str = "returns") -> Array:
     """Convert to float64, without a copy if possible. Missing values become NaN."""
+    if type(data) is np.ndarray and data.dtype is _FLOAT and data.flags.aligned:
+        return data
     if isinstance(data, np.ma.MaskedArray) and data.dtype.kind in "fiu":
         return np.asarray(np.ma.filled(data.astype(np.float64), np.nan))
     if isinstance(data, str | bytes) or hasattr(data, "__fspath__"):

@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from garchc.drivers.blocks import all_finite
 from garchmd.base import Array, DataError, Note, read_only, settle
 from garchmd.series._dates import as_dates, date_text
 from garchmd.series._frames import Unpacked, as_numbers, unpack_foreign
 from garchmd.series._layouts import is_text, row_date, stacked_levels
 
 __all__ = ["Series", "as_numbers", "as_series", "date_text", "unpack"]
+
+_UNLABELLED = np.ndarray, list, tuple, float
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +83,7 @@ class Series:
 
 def unpack(data: Any) -> Unpacked:
     """Return the numbers of any array, series or frame, with its index and its column names."""
-    if isinstance(data, np.ndarray | list | tuple | float):
+    if isinstance(data, _UNLABELLED):
         return as_numbers(data), None, None
     if isinstance(data, Series):
         return data.values, data.index, [data.name]
@@ -129,7 +132,7 @@ def as_series(
 ) -> tuple[Series, int]:
     """Copy one series of finite values. Also returns how many NaN `missing="drop"` removed."""
     series = copy_series(data, wanted)
-    if np.isfinite(series.values).all():
+    if all_finite(series.values):
         return series, 0
     if missing != "drop" or np.isinf(series.values).any():
         found = gaps(series, missing)

@@ -8,6 +8,7 @@ from garchc.drivers.model import Recursion
 
 _Array: TypeAlias = NDArray[np.float64]
 
+def all_finite(values: _Array) -> bool: ...
 def variances(
     returns: _Array, mu: float, omega: float, alpha: float, beta: float, first: float
 ) -> _Array: ...

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from libc.math cimport isfinite
 from libc.stdlib cimport free, malloc
 
 from garchc.base.dispatch cimport kernels
@@ -13,6 +14,17 @@ from garchc.drivers.plan cimport poll_signals, raise_if_stopped
 from garchc.base.layers cimport HESSIAN, OUTER_PRODUCT, Shape
 from garchc.base.table cimport *
 from garchc.base.records cimport MAX_LAGS
+
+
+def all_finite(const double[::1] values not None):
+    """As NumPy's isfinite and all, which would add a twentieth to a fit's time."""
+    cdef Py_ssize_t n = values.shape[0], t
+    if n == 0 or isfinite(kernels.dot(&values[0], &values[0], n)):
+        return True
+    for t in range(n):  # the squares may have overflowed
+        if not isfinite(values[t]):
+            return False
+    return True
 
 
 def variances(const double[::1] returns not None, double mu, double omega, double alpha,

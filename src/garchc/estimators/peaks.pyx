@@ -204,13 +204,15 @@ cdef void read_peak(const Lane* lanes, int size, int i, Peaks* out) noexcept nog
 cdef bint open_profile(Job* job, const Probe* probe, double presample, Profile* p) noexcept nogil:
     cdef Py_ssize_t room = job.n // 16 * 16 + 32
     cdef bint is_split = probe.news == RISES_AND_FALLS
-    cdef float* squares = <float*>take(job, (1 + NEWS * is_split) * room // 2)
+    cdef float* squares = <float*>take(job, (1 + NEWS * is_split) * room // 2 + room // 16)
     cdef int k
     if job.starved:
         return False
+    cdef unsigned char* is_calm = <unsigned char*>(squares + (1 + NEWS * is_split) * room)
     squares += 16
     kernels.single_news(job.x, job.n, 0, 2, squares)
-    p.probe, p.squares = probe[0], squares
+    kernels.mark_calm(squares, job.n, is_calm)
+    p.probe, p.squares, p.is_calm = probe[0], squares, is_calm
     p.before[0] = (squares - 1)[0] = <float>min(pow(presample, 0.5 * probe.power), 1e6)
     for k in range(NEWS):
         p.news[k] = squares + (1 + k) * room if is_split else squares - k

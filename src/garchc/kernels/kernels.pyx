@@ -67,6 +67,7 @@ kernels.interleave = interleave
 kernels.likelihood = likelihood
 kernels.single_news = single_news
 kernels.neighbours = neighbours
+kernels.mark_calm = mark_calm
 kernels.profile = profile
 kernels.newey_west_room = newey_west_room
 kernels.newey_west = newey_west

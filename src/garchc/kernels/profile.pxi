@@ -38,10 +38,14 @@ cdef inline fvec over_variance(const Profile* p, fvec inverse, Gait gait) noexce
     return f_sqrt(inverse) if p.probe.power == 4 else (inverse * inverse) * (inverse * inverse)
 
 
-cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps,
+cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps, bint is_calm,
                       Gait gait) noexcept nogil:
-    """Take up to four steps, which is as many variances as a float's exponent can multiply."""
-    cdef fvec one = f_splat(1), inverse, u, factor, weighted, news, total
+    """Take up to four steps, which is as many variances as a float's exponent can multiply.
+
+    If they are calm, the last one's derivatives stand for all in the curvature, which only sizes
+    the next step.
+    """
+    cdef fvec one = f_splat(1), inverse, u, factor, weighted, news, total, sizes = f_splat(steps)
     cdef fvec relative[1 + NEWS]
     cdef int size = 1 + gait.count, t, i, j
     for t in range(steps):
@@ -53,14 +57,15 @@ cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps,
             s.tail_mantissa *= factor
             s.tail_exponent += f_exponent(s.tail_mantissa)
             s.tail_mantissa = f_mantissa(s.tail_mantissa)
-        else:
+        elif not is_calm:
             s.total += u
+        sizes += u
         s.mantissa *= s.now[size]
         for i in range(size):
             relative[i] = s.now[i] * inverse
-            s.slope[i] += relative[i] * (one - u)
-        for j in range(size):
-            weighted = relative[j] * (one + u)
+            s.slope[i] += s.now[i] * (inverse - u * inverse) if is_calm else relative[i] * (one - u)
+        for j in range(size if t == steps - 1 or not is_calm else 0):
+            weighted = relative[j] * (sizes if is_calm else one + u)
             for i in range(size):
                 if i >= j:
                     s.curvature[i * (i + 1) // 2 + j] += weighted * relative[i]
@@ -71,6 +76,8 @@ cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps,
             total += s.weight[1 + i] * news
             recur_lanes(s, 1 + i, news, gait)
         recur_lanes(s, size, total, gait)
+    if is_calm and not gait.is_heavy:
+        s.total += sizes - f_splat(steps)
     s.exponent += f_exponent(s.mantissa)
     s.mantissa = f_mantissa(s.mantissa)
 
@@ -99,9 +106,12 @@ cdef inline void profile_lanes(Py_ssize_t n, Profile* p, int first, Gait gait) n
             s.curvature[i] = zero
         stop = min(t + 1024, n)
         while t + 4 <= stop:
-            walk(&s, p, t, 4, gait)
+            if p.is_calm[t // 4]:
+                walk(&s, p, t, 4, True, gait)
+            else:
+                walk(&s, p, t, 4, False, gait)
             t += 4
-        walk(&s, p, t, <int>(stop - t), gait)
+        walk(&s, p, t, <int>(stop - t), False, gait)
         t = stop
         add_floats(p.value + first, s.total)
         add_floats(p.value + first, f_splat(M_LN2) * (
@@ -175,3 +185,19 @@ cdef void single_news(const double* x, Py_ssize_t n, double side, double power,
         out[t] = min(out[t] * out[t], <float>1e8)
     for t in range(n if power == 0.5 else 0):
         out[t] = sqrtf(out[t])
+
+
+cdef void mark_calm(const float* squares, Py_ssize_t n, unsigned char* out) noexcept nogil:
+    """For each four steps: whether they and the four before hold no outlier.
+
+    A short series has too few steps to stand for each other.
+    """
+    cdef Py_ssize_t blocks = n // 4, i
+    cdef float most = 20 if n >= 1000 else 0
+    for i in range(blocks):
+        out[i] = (
+            (squares[4 * i] + squares[4 * i + 1]) + (squares[4 * i + 2] + squares[4 * i + 3]) < most
+        )
+    cdef unsigned char last = True
+    for i in range(blocks):
+        out[i], last = out[i] & last, out[i]

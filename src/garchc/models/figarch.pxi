@@ -28,29 +28,30 @@ cdef inline double* signal(const Work* work, int number) noexcept nogil:
 
 
 cdef inline double* weight_row(const Work* work, int number) noexcept nogil:
-    """0 is the weights, by lag; then their first derivatives, and a triangle of the second."""
+    """0 is the weights, by lag; then their derivatives, and two of (1 - L)^d's own in d."""
     return work.extra + SIGNALS * SIGNAL + number * LAG_ROOM
 
 
 cdef inline void figarch_weights(const double* theta, int lags, int rows,
                                  double* out) noexcept nogil:
-    """Fill 1, 4 or 10 rows as in `weight_row`, up to a lag."""
+    """Fill 4 or 6 rows as in `weight_row`, up to a lag."""
     cdef double phi = theta[1], d = theta[2], beta = theta[3], over, ratio
-    cdef double w[10]
+    cdef double w[6]
     cdef double last[3]  # the coefficient of 1 - (1 - L)^d, with two derivatives in d
     cdef double now[3]
     cdef int i, k
     memset(w, 0, sizeof(w))
     w[0], last[0], last[1], last[2] = -1, -1, 0, 0
+    for k in range(rows):
+        out[k * LAG_ROOM] = w[k]
     for i in range(1, lags + 1):
         over = 1.0 / i
         ratio = (i - 1 - d) * over
         now[0], now[1] = ratio * last[0], ratio * last[1] - over * last[0]
-        now[2] = ratio * last[2] - 2 * over * last[1]
-        w[9], w[8], w[7] = beta * w[9] + 2 * w[3], beta * w[8] + w[2], beta * w[7] + w[1]
-        w[6], w[5] = beta * w[6] + (now[2] - phi * last[2]), beta * w[5] - last[1]
+        now[2] = ratio * last[2] - (over + over) * last[1]
         w[3], w[2] = beta * w[3] + w[0], beta * w[2] + (now[1] - phi * last[1])
         w[1], w[0] = beta * w[1] - (last[0] - TINY), beta * w[0] + (now[0] - phi * last[0] + TINY)
+        w[4], w[5] = now[1], now[2]
         for k in range(3):
             last[k] = now[k]
         for k in range(rows):
@@ -58,8 +59,9 @@ cdef inline void figarch_weights(const double* theta, int lags, int rows,
 
 
 cdef void load_weights(const Work* work, int number, double* out) noexcept nogil:
-    memset(out, 0, SIGNAL * sizeof(double))
+    out[0] = 0
     memcpy(out + 1, weight_row(work, number) + 1, FIGARCH_LAGS * sizeof(double))
+    memset(out + 1 + FIGARCH_LAGS, 0, (SIGNAL - 1 - FIGARCH_LAGS) * sizeof(double))
     to_spectrum(out)
 
 
@@ -113,7 +115,7 @@ cdef void figarch_path(const Form* form, const double* theta, Work* work) noexce
     cdef double* sums = own_array(work, LAGGED_SUM)
     cdef double one = 1
     cdef Py_ssize_t pair
-    figarch_weights(theta, FIGARCH_LAGS, 10, weight_row(work, 0))
+    figarch_weights(theta, FIGARCH_LAGS, 6, weight_row(work, 0))
     load_weights(work, 0, signal(work, WEIGHT_SPECTRUM))
     cdef bint is_ready = not has_new_residuals(work)
     if not is_ready:
@@ -236,6 +238,25 @@ cdef void figarch_mean_bend(Work* work, double total, double* triangle) noexcept
                      triangle + i * MOST)
 
 
+cdef void add_weight_cells(const double* theta, const Work* work, double* cells) noexcept nogil:
+    """Those of phi, d and beta, after `correlate`.
+
+    The weights' second derivatives obey their recursion in beta, so one pass back over the lags
+    stands for them all.
+    """
+    cdef double* correlation = signal(work, CORRELATION) + 1
+    cdef double* adjoint = signal(work, RESULT)
+    cdef int k
+    memset(correlation + FIGARCH_LAGS, 0, PAD * sizeof(double))
+    memset(adjoint + FIGARCH_LAGS, 0, PAD * sizeof(double))
+    recur_backward(correlation, theta + 3, 1, vectors(FIGARCH_LAGS), adjoint)
+    cells[MOST] -= dot(adjoint, weight_row(work, 4), FIGARCH_LAGS)
+    cells[MOST + 1] += dot(adjoint, weight_row(work, 5) + 1, FIGARCH_LAGS)
+    cells[MOST + 1] -= theta[1] * dot(adjoint, weight_row(work, 5), FIGARCH_LAGS)
+    for k in range(3):
+        add_cell(cells, 2, k, dot(adjoint, weight_row(work, 1 + k), FIGARCH_LAGS))
+
+
 cdef void figarch_bend(const Form* form, const double* theta, Work* work,
                        double* triangle) noexcept nogil:
     cdef double over = 1 / (1 - theta[3]), total = dot(work.weights, work.ones, work.n), seen
@@ -246,12 +267,7 @@ cdef void figarch_bend(const Form* form, const double* theta, Work* work,
             triangle[(m + 1 + i) * MOST + j] += dot(
                 weight_row(work, 1 + i) + 1, signal(work, MEAN_CORRELATION) + 1, FIGARCH_LAGS
             )
-    for i in range(3):
-        for j in range(i + 1):
-            triangle[(m + 1 + i) * MOST + m + 1 + j] += dot(
-                weight_row(work, 4 + i * (i + 1) // 2 + j) + 1, signal(work, CORRELATION) + 1,
-                FIGARCH_LAGS,
-            )
+    add_weight_cells(theta, work, triangle + (m + 1) * (MOST + 1))
     for i in range(1 + form.regressors):
         seen = dot(work.weights, regressors_of(work)[i - 1], work.n) if i else total
         j = 3 + i if i else 0
@@ -371,7 +387,7 @@ cdef bint describe_figarch(Form* form) noexcept nogil:
     form.units[0], form.has_omega, form.is_bounded, form.reactions = 2, True, True, 0b1110
     form.floor, form.persistence, form.limits = figarch_floor, figarch_persistence, figarch_limits
     form.link, form.arrays, form.backcast_power = VARIANCE, LAGGED_SUM + 1, 2
-    form.extra = SIGNALS * SIGNAL + 10 * LAG_ROOM
+    form.extra = SIGNALS * SIGNAL + 6 * LAG_ROOM
     form.path, form.slopes, form.bend = figarch_path, figarch_slopes, figarch_bend
     form.arrays_each, form.respond, form.pull = 1, figarch_respond, figarch_pull
     form.shift = figarch_shift

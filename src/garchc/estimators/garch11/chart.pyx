@@ -7,7 +7,6 @@ turns each into a box, so that neither optimiser needs a penalty or a general co
 from libc.math cimport isnan
 from libc.string cimport memcpy, memset
 
-from garchc.base.linalg cimport sandwich
 from garchc.estimators.garch11.strict cimport strict_limit
 from garchc.base.table cimport ALPHA, BETA, NU, PARAMETERS, interrupted
 from garchc.base.job cimport INTEGRATED, STRICT, UNRESTRICTED, Point
@@ -103,9 +102,19 @@ cdef void place(const Chart* chart, Point* point) noexcept nogil:
         point.theta[tied] *= room(chart, point.x[ALPHA + BETA - tied], point.x[NU])
 
 
+cdef inline void pull_back(const Point* point, int tied, double* slopes, int stride) noexcept nogil:
+    """From derivatives in theta to those in x. Only two parameters are not their coordinates."""
+    slopes[NU * stride] *= point.jacobian[NU][NU]
+    if tied < 0:
+        return
+    cdef int other = ALPHA + BETA - tied
+    slopes[NU * stride] += point.jacobian[tied][NU] * slopes[tied * stride]
+    slopes[other * stride] += point.jacobian[tied][other] * slopes[tied * stride]
+    slopes[tied * stride] *= point.jacobian[tied][tied]
+
+
 cdef void evaluate(Job* job, Point* point) noexcept nogil:
     """The objective with its gradient and Hessian at the point's coordinates."""
-    cdef double transposed[PARAMETERS][PARAMETERS]
     cdef int tied = job.chart.tied, i, j
     cdef double hessian[PARAMETERS][PARAMETERS]
     cdef int moved[2]
@@ -128,12 +137,13 @@ cdef void evaluate(Job* job, Point* point) noexcept nogil:
             point.jacobian[tied][moved[i]] = point.x[tied] * edge.first[i]
 
     point.value, point.next_variance = point.natural.value, point.natural.next_variance
+    memcpy(point.gradient, slope, PARAMETERS * sizeof(double))
+    memcpy(hessian, point.natural.matrix, sizeof(hessian))
+    pull_back(point, tied, point.gradient, 1)
     for i in range(PARAMETERS):
-        point.gradient[i] = 0
-        for j in range(PARAMETERS):
-            transposed[i][j] = point.jacobian[j][i]
-            point.gradient[i] += point.jacobian[j][i] * slope[j]
-    sandwich(transposed[0], point.natural.matrix[0], PARAMETERS, PARAMETERS, hessian[0])
+        pull_back(point, tied, hessian[i], 1)
+    for i in range(PARAMETERS):
+        pull_back(point, tied, hessian[0] + i, PARAMETERS)
     hessian[NU][NU] += 2 * nu * nu * nu * slope[NU]
     if tied >= 0:
         for i in range(2):
