@@ -10,32 +10,45 @@ cdef extern from *:
     #include <sys/mman.h>
     #endif
     /* Faulting in small pages would be a fifth of a long series' fit. NumPy asks the same. */
-    static void prefer_huge_pages(void *block, size_t bytes) {
+    static void prefer_huge_pages(void *start, size_t bytes) {
     #ifdef MADV_HUGEPAGE
-        if (bytes >= 1 << 21)
-            madvise((void *)(((size_t)block | 4095) + 1), bytes - 4096, MADV_HUGEPAGE);
+        madvise(start, bytes, MADV_HUGEPAGE);
     #endif
     }
     """
-    void prefer_huge_pages(void* block, size_t size) noexcept nogil
+    void prefer_huge_pages(void* start, size_t size) noexcept nogil
+
+cdef enum:
+    HUGE_PAGE = 1 << 21
+
+
+cdef inline size_t edge_for(Py_ssize_t count) noexcept nogil:
+    """A long buffer starts on a huge page's edge, or its ends would lie on small ones."""
+    return HUGE_PAGE if count >= HUGE_PAGE // 4 else 64
+
+
+cdef inline size_t round_up(size_t value, size_t edge) noexcept nogil:
+    return (value + edge - 1) & ~(edge - 1)
 
 
 cdef double* take(Job* job, Py_ssize_t count) noexcept nogil:
     """Room for `count` doubles on a cache line's edge. On failure sets `job.starved`."""
     cdef int slot = job.taken
+    cdef size_t edge = edge_for(count), size = round_up(count * sizeof(double), edge)
     if slot == BUFFERS:
         job.starved = True
         return NULL
     job.taken += 1
     if job.blocks[slot] == NULL or job.sizes[slot] < count:
         free(job.blocks[slot])
-        job.blocks[slot] = malloc(count * sizeof(double) + 64)
+        job.blocks[slot] = malloc(size + edge)
         job.sizes[slot] = count
         if job.blocks[slot] == NULL:
             job.starved = True
             return NULL
-        prefer_huge_pages(job.blocks[slot], count * sizeof(double))
-    return <double*>((<size_t>job.blocks[slot] | 63) + 1)
+        if edge == HUGE_PAGE:
+            prefer_huge_pages(<void*>round_up(<size_t>job.blocks[slot], edge), size)
+    return <double*>round_up(<size_t>job.blocks[slot], edge_for(job.sizes[slot]))
 
 
 cdef void release(Job* job) noexcept nogil:

@@ -71,23 +71,29 @@ cdef struct Queue:
     const Py_ssize_t* lengths
     char* records
     Py_ssize_t width, size, count, taken, done
+    Py_ssize_t run  # windows taken at once, since neighbouring records share cache lines
+
+
+cdef void fit_window(const Queue* queue, Py_ssize_t i, Job* job) noexcept nogil:
+    cdef Row* row = <Row*>(queue.records + i * queue.size)
+    job.ranges = queue.ranges + queue.starts[i] if queue.ranges else NULL
+    if queue.regressors:
+        job.regressors = queue.regressors + queue.starts[i] * queue.width
+    if begin(job, queue.data + queue.starts[i], queue.lengths[i], row):
+        finish(job)
 
 
 cdef void work_through(Queue* queue, Job* jobs) noexcept nogil:
     cdef Job* job = jobs + thread_number()
-    cdef Py_ssize_t i, waits = 0
-    cdef Row* row
+    cdef Py_ssize_t first, i, waits = 0
     while not job.watch.stopped:
-        i = shared_add(&queue.taken, 1)
-        if i >= queue.count:
+        first = shared_add(&queue.taken, queue.run)
+        if first >= queue.count:
             break
-        row = <Row*>(queue.records + i * queue.size)
-        job.ranges = queue.ranges + queue.starts[i] if queue.ranges else NULL
-        if queue.regressors:
-            job.regressors = queue.regressors + queue.starts[i] * queue.width
-        if begin(job, queue.data + queue.starts[i], queue.lengths[i], row):
-            finish(job)
-        shared_add(&queue.done, 1)
+        for i in range(first, min(first + queue.run, queue.count)):
+            if not job.watch.stopped:
+                fit_window(queue, i, job)
+        shared_add(&queue.done, min(queue.run, queue.count - first))
     # The calling thread must go on listening while another is busy with a long series. It spins
     # for about as long as an ordinary fit takes, which a nap would overshoot.
     while job == jobs and not job.watch.stopped and shared_add(&queue.done, 0) < queue.count:
@@ -118,9 +124,10 @@ def fit_windows(Plan plan not None, const double[::1] data not None,
         base, ranges_for(&plan.spec.form, ranges, data.shape[0]),
         regressors_for(&plan.spec.mean, &plan.spec.form, regressors, data.shape[0]), &starts[0],
         &lengths[0], <char*>&raw[0], plan.spec.mean.regressors + plan.spec.form.regressors,
-        result.itemsize, count, 0, 0,
+        result.itemsize, count, 0, 0, 1,
     )
     threads = team(threads, count)
+    queue.run = max(min(count // (64 * threads), 8), 1)
     cdef Job* jobs = <Job*>malloc(threads * sizeof(Job))
     if jobs == NULL:
         raise MemoryError

@@ -32,71 +32,55 @@ cdef inline vec run_on(Running* sums, vec term) noexcept nogil:
     return sums.total
 
 
-# A block of y now and a window earlier, each after its lags, and the change in its squares
-cdef struct Ends:
-    const double* new
-    const double* old
-    const double* new_past
-    const double* old_past
-    double* squares
-
-
-cdef inline void sum_lags(Ends ends, const double* rho, Py_ssize_t first, int count,
-                          Running* totals, double* sums) noexcept nogil:
-    """One or two columns, which share their loads."""
+cdef inline void accumulate(double* changes, Running* totals) noexcept nogil:
+    """Replace two columns of a block by their running sums."""
     cdef Running running[2]
-    cdef vec factors[2]
-    cdef vec new, old, squares, change
-    cdef Py_ssize_t i, t, k
-    for k in range(count):
-        running[k], factors[k] = totals[first + k], v_splat(rho[first + k])
+    cdef double* place
+    cdef Py_ssize_t i, k
+    running[0], running[1] = totals[0], totals[1]
     for i in range(BLOCK // LANES):
-        t = i * LANES
-        new, old, squares = v_hold(ends.new + t), v_hold(ends.old + t), v_hold(ends.squares + t)
-        for k in range(count):
-            change = factors[k] * squares + new * v_load(ends.new_past + t - 1 - first - k)
-            change -= old * v_load(ends.old_past + t - 1 - first - k)
-            v_store(sums + (first + k) * BLOCK + t, run_on(&running[k], change))
-    for k in range(count):
-        totals[first + k] = running[k]
+        for k in range(2):
+            place = changes + k * BLOCK + i * LANES
+            v_store(place, run_on(&running[k], v_load(place)))
+    totals[0], totals[1] = running[0], running[1]
 
 
-cdef inline void lagged_sums(const Moments* z, Py_ssize_t start, Py_ssize_t behind, double* sums,
+cdef inline void lagged_changes(const Moments* z, Py_ssize_t start, Py_ssize_t behind, double* out,
+                                double* spare) noexcept nogil:
+    """A block of the columns y[t] (y[t - k] - rho[k] y[t]), less the block `behind`."""
+    cdef Py_ssize_t g = z.lags, room = BLOCK + g, k, i, j, t
+    cdef const double* rho = z.rho
+    cdef const double* new = window(z.y, start, BLOCK, g, z.n, spare)
+    cdef const double* old = window(z.y, behind, BLOCK, g, z.n, spare + room)
+    cdef const double* new_past = window(z.y, start - g, room, 0, z.n, spare + 2 * room) + g - 1
+    cdef const double* old_past = window(z.y, behind - g, room, 0, z.n, spare + 3 * room) + g - 1
+    cdef vec a[4]
+    cdef vec b[4]
+    cdef vec squares[4]
+    for i in range(BLOCK // (4 * LANES)):
+        for j in range(4):
+            a[j], b[j] = v_load(new + (4 * i + j) * LANES), v_load(old + (4 * i + j) * LANES)
+            squares[j] = b[j] * b[j] - a[j] * a[j]
+        for k in range(g):
+            for j in range(4):
+                t = (4 * i + j) * LANES
+                v_store(out + k * BLOCK + t, rho[k] * squares[j] + a[j] * v_load(new_past + t - k)
+                        - b[j] * v_load(old_past + t - k))
+
+
+cdef inline void moving_sums(const Moments* z, Py_ssize_t start, Py_ssize_t bandwidth, double* sums,
                              Running* totals, double* spare) noexcept nogil:
-    """The moving sums of the columns y[t] (y[t - k] - rho[k] y[t]) for one block."""
-    cdef Py_ssize_t g = z.lags, room = BLOCK + (g + 7) // 8 * 8, i
-    cdef vec a, b
-    cdef Ends ends = Ends(
-        window(z.y, start, BLOCK, g, z.n, spare), window(z.y, behind, BLOCK, g, z.n, spare + room),
-        window(z.y, start - g, BLOCK + g, 0, z.n, spare + 2 * room) + g,
-        window(z.y, behind - g, BLOCK + g, 0, z.n, spare + 3 * room) + g, spare + 4 * room,
-    )
-    for i in range(BLOCK // LANES):
-        a, b = v_load(ends.new + i * LANES), v_load(ends.old + i * LANES)
-        v_store(ends.squares + i * LANES, b * b - a * a)
-    for i in range(g // 2):
-        sum_lags(ends, z.rho, 2 * i, 2, totals, sums)
-    if g % 2:
-        sum_lags(ends, z.rho, g - 1, 1, totals, sums)
-
-
-cdef inline void column_sums(const Moments* z, Py_ssize_t start, Py_ssize_t behind, double* sums,
-                             Running* totals, double* spare) noexcept nogil:
-    """The moving sums of the stored columns for one block."""
-    cdef const double* new
-    cdef const double* old
-    cdef Running running
-    cdef Py_ssize_t k, i, t
+    """One block of every column. There is room for an even number of them."""
+    # Without a bandwidth the sums are the rows themselves, and zeros are subtracted.
+    cdef Py_ssize_t behind = start - bandwidth - 1 if bandwidth else z.n + z.lags, k
+    if z.lags:
+        lagged_changes(z, start, behind, sums, spare)
     for k in range(z.count):
-        new = window(z.columns[k], start, BLOCK, 0, z.n, spare)
-        if behind == start - 1:
-            memcpy(sums + k * BLOCK, new, BLOCK * sizeof(double))
-            continue
-        old, running = window(z.columns[k], behind, BLOCK, 0, z.n, spare + BLOCK), totals[k]
-        for i in range(BLOCK // LANES):
-            t = i * LANES
-            v_store(sums + k * BLOCK + t, run_on(&running, v_load(new + t) - v_load(old + t)))
-        totals[k] = running
+        add_multiple(window(z.columns[k], start, BLOCK, 0, z.n, spare), -1,
+                     window(z.columns[k], behind, BLOCK, 0, z.n, spare + BLOCK), BLOCK,
+                     sums + (z.lags + k) * BLOCK)
+    for k in range((z.lags + z.count + 1) // 2 if bandwidth else 0):
+        accumulate(sums + 2 * k * BLOCK, totals + 2 * k)
 
 
 cdef inline void add_part(const double* left, const double* right, double* out, int first, int last,
@@ -135,7 +119,7 @@ cdef Py_ssize_t newey_west_room(int width) noexcept nogil:
     """How many doubles of workspace `newey_west` needs."""
     cdef Py_ssize_t tiles = (width + TILE - 1) // TILE
     return (tiles * TILE * (BLOCK + 4 * LANES) + tiles * (tiles + 1) // 2 * TILE * TILE * LANES
-            + 5 * (BLOCK + width + 16))
+            + 4 * (BLOCK + width) + 8)
 
 
 cdef void newey_west(const Moments* z, Py_ssize_t bandwidth, double* work, Watch* watch,
@@ -150,9 +134,7 @@ cdef void newey_west(const Moments* z, Py_ssize_t bandwidth, double* work, Watch
     cdef Py_ssize_t start = 0
     memset(sums, 0, (spare - sums) * sizeof(double))
     while start < z.n + bandwidth and not interrupted(watch, BLOCK * tiles * tiles):
-        if z.lags:
-            lagged_sums(z, start, start - bandwidth - 1, sums, totals, spare)
-        column_sums(z, start, start - bandwidth - 1, sums + z.lags * BLOCK, totals + z.lags, spare)
+        moving_sums(z, start, bandwidth, sums, totals, spare)
         tile = products
         for a in range(tiles):
             add_tile(sums + a * TILE * BLOCK, sums + a * TILE * BLOCK, tile, True)

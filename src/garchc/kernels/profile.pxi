@@ -192,12 +192,10 @@ cdef void mark_calm(const float* squares, Py_ssize_t n, unsigned char* out) noex
 
     A short series has too few steps to stand for each other.
     """
-    cdef Py_ssize_t blocks = n // 4, i
-    cdef float most = 20 if n >= 1000 else 0
-    for i in range(blocks):
-        out[i] = (
-            (squares[4 * i] + squares[4 * i + 1]) + (squares[4 * i + 2] + squares[4 * i + 3]) < most
-        )
-    cdef unsigned char last = True
-    for i in range(blocks):
-        out[i], last = out[i] & last, out[i]
+    cdef Py_ssize_t i
+    cdef float most = 24 if n >= 1000 else 0
+    cdef const float* q
+    out[0] = False
+    for i in range(1, n // 4):
+        q = squares + 4 * (i - 1)
+        out[i] = ((q[0] + q[1]) + (q[2] + q[3])) + ((q[4] + q[5]) + (q[6] + q[7])) < most

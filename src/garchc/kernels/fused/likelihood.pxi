@@ -53,18 +53,16 @@ cdef inline void add_hessian(Totals* sums, const State* s, const Kept* d, bint h
     sums.matrix[OMEGA][OMEGA] += w * s.w
     sums.matrix[OMEGA][ALPHA] += w * s.a
     sums.matrix[ALPHA][ALPHA] += a * s.a
-    sums.matrix[OMEGA][BETA] = sums.matrix[OMEGA][BETA] + w * s.b + first * s.wb
-    sums.matrix[ALPHA][BETA] = sums.matrix[ALPHA][BETA] + a * s.b + first * s.ab
-    sums.matrix[BETA][BETA] = (
-        sums.matrix[BETA][BETA] + d.by_hh * s.b * s.b + (first + first) * s.half_bb
-    )
+    sums.matrix[OMEGA][BETA] += w * s.b + first * s.wb
+    sums.matrix[ALPHA][BETA] += a * s.b + first * s.ab
+    sums.matrix[BETA][BETA] += d.by_hh * s.b * s.b + (first + first) * s.half_bb
     if has_mu:
         m = d.by_hh * s.m - d.by_eh
         sums.gradient[MU] += first * s.m
         sums.matrix[MU][MU] += (m - d.by_eh) * s.m + first * s.mm
         sums.matrix[MU][OMEGA] += m * s.w
-        sums.matrix[MU][ALPHA] = sums.matrix[MU][ALPHA] + m * s.a + first * s.ma
-        sums.matrix[MU][BETA] = sums.matrix[MU][BETA] + m * s.b + first * s.mb
+        sums.matrix[MU][ALPHA] += m * s.a + first * s.ma
+        sums.matrix[MU][BETA] += m * s.b + first * s.mb
     if has_nu:
         sums.matrix[OMEGA][NU] += d.by_hs * s.w
         sums.matrix[ALPHA][NU] += d.by_hs * s.a
