@@ -117,3 +117,10 @@ def test_whole_fits(method):
     x = gm.Garch(0.1, 0.15, 0.75, 0.1, gm.StudentT(8)).simulate(1203, seed=2)
     found = gm.fit(x, method, optimizer="native")
     assert_allclose(values(found.params), values(reference.fit(x, method).params), rtol=1e-4)
+
+
+@pytest.mark.parametrize("odd", [0.0, 1e200, -1e308, np.nan, np.inf, -np.inf])
+@pytest.mark.parametrize("n", [1, 7, 100])
+def test_all_finite_is_numpys(odd, n):
+    values = np.r_[np.ones(n - 1), odd]
+    assert blocks.all_finite(values) == np.isfinite(values).all()

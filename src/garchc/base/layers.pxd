@@ -10,7 +10,7 @@ from garchc.base.records cimport MOST
 cdef enum:
     SHAPES = 2  # the most parameters of a density
     FEATURES = 3
-    PROBES = 6
+    PROBES = 4
     NEWS = 2  # the most kinds in a probe
     NESTS = 3
     LIMITS = 12

@@ -46,7 +46,7 @@ cdef struct Sums:
     double gradient[PARAMETERS]
     double matrix[PARAMETERS][PARAMETERS]
 
-# A probe at up to GRID betas, half of them at a time. Weight 0 is omega.
+# A probe at GRID betas, or at half as many. Weight 0 is omega.
 cdef struct Profile:
     Probe probe
     int width  # the betas in use

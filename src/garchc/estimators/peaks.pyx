@@ -19,12 +19,12 @@ cdef double[GRID] BETAS = [
     0.9998,
 ]
 
-# Tuned on windows of daily stock returns; all but the first are differences of log likelihood.
+# Tuned on windows of daily stock returns. All but the first are differences of log likelihood.
 cdef int MAX_PASSES = 4
 cdef double SETTLED = 1  # a beta with less than this left to gain needs no further pass
 cdef double NEAR = 0.3  # a plateau this high is a start, where the density is only a stand-in
 
-cdef double FAR = 0.002  # for each observation of a part
+cdef double FAR = 0.002  # a beta this far behind, for each observation of a part, is left out
 
 cdef Py_ssize_t PART = 4096
 

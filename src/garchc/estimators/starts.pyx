@@ -1,6 +1,6 @@
 """The search for the global maximum of a layered likelihood.
 
-Starts come from the peaks of the model's probe and from the solved models that it nests. Those
+Starts come from the peaks of the model's probes and from the solved models that it nests. Those
 are solved first, each once, from the simplest up.
 """
 
@@ -119,7 +119,7 @@ cdef bint set_region(const Job* job, const Probe* probe, const double* theta,
 
 
 cdef bint is_overlooked(const Form* form, const Peaks* peaks, int i, int k) noexcept nogil:
-    """Whether a peak of one probe is a slope of a higher one, or lies far below all."""
+    """Whether a peak of one probe is only the slope of a higher one, at the next echo."""
     cdef int beta = 1 + news_count(&form.probes[i]), j, m
     cdef double ratio, lead
     for j in range(form.probe_count if form.probes[i].echo else 0):
