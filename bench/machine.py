@@ -49,8 +49,13 @@ def this_instruction_set():
 
 def kernels():
     x = MODEL.simulate(2000, seed=1)
-    for name, orders in KERNELS.items():
-        problem = Problem(Plan("qmle", False, Recursion(name.split("(")[0], *orders)), x)
+    plans = {
+        name: Plan("qmle", False, Recursion(name.split("(")[0], *orders))
+        for name, orders in KERNELS.items()
+    }
+    plans["gjr, skewed t"] = Plan("qmle", False, Recursion("gjr"), dist="skewt")
+    for name, plan in plans.items():
+        problem = Problem(plan, x)
         points = [problem.start, [0.999 * x for x in problem.start]]
         seconds = best(lambda p=problem, xs=points: [*map(p.objective, xs)], 200) / 2
         print(f"{name}: a Hessian pass takes {1e9 * seconds / len(x):.1f} ns an observation")
