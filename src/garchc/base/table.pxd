@@ -53,6 +53,7 @@ cdef struct Profile:
     const float* squares
     const float* news[NEWS]
     const unsigned char* is_calm  # for each four steps
+    bint is_dominated  # by an outlier, so that the weights have far to go
     float before[1 + NEWS]  # x and the news, before the sample
     float weight[1 + NEWS][GRID]
     float beta[GRID]
@@ -114,7 +115,7 @@ cdef struct Kernels:
     void (*interleave)(const double*, Py_ssize_t, double*) noexcept nogil
     void (*likelihood)(const Likelihood*, const double*, const Shape*, int, Sums*) noexcept nogil
     void (*single_news)(const double*, Py_ssize_t, double, double, float*) noexcept nogil
-    void (*mark_calm)(const float*, Py_ssize_t, unsigned char*) noexcept nogil
+    bint (*mark_calm)(const float*, Py_ssize_t, unsigned char*) noexcept nogil
     void (*profile)(Py_ssize_t, bint, Profile*) noexcept nogil
     void (*neighbours)(const double*, Py_ssize_t, double, double*) noexcept nogil
     Py_ssize_t (*newey_west_room)(int) noexcept nogil

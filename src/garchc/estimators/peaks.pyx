@@ -211,7 +211,7 @@ cdef bint open_profile(Job* job, const Probe* probe, double presample, Profile* 
     cdef unsigned char* is_calm = <unsigned char*>(squares + (1 + NEWS * is_split) * room)
     squares += 16
     kernels.single_news(job.x, job.n, 0, 2, squares)
-    kernels.mark_calm(squares, job.n, is_calm)
+    p.is_dominated = kernels.mark_calm(squares, job.n, is_calm)
     p.probe, p.squares, p.is_calm = probe[0], squares, is_calm
     p.before[0] = (squares - 1)[0] = <float>min(pow(presample, 0.5 * probe.power), 1e6)
     for k in range(NEWS):
@@ -260,6 +260,7 @@ cdef void find_peaks(Job* job, const Probe* probe, const Region* region, Peaks* 
     out.count = 0
     if not open_profile(job, probe, region.presample, &p):
         return
+    cdef bint may_narrow = not (region.is_thorough or p.is_dominated)
     for i in range(GRID):
         begin_lane(region, probe, i, &lanes[i])
         order[i] = &lanes[i]
@@ -267,7 +268,7 @@ cdef void find_peaks(Job* job, const Probe* probe, const Region* region, Peaks* 
     if job.n >= 4 * PART and scout(job, region, &p, order):
         step_lanes(region, job.n, &p, order, HALF)
         job.row.passes += 1
-        width = 0 if is_like_its_part(lanes, enough) and not region.is_thorough else GRID
+        width = 0 if may_narrow and is_like_its_part(lanes, enough) else GRID
 
     for _ in range(MAX_PASSES if width else 0):
         step_lanes(region, job.n, &p, order, width)
@@ -279,7 +280,7 @@ cdef void find_peaks(Job* job, const Probe* probe, const Region* region, Peaks* 
             break
         # The worse half waits for as long as none of it can come near the best.
         sort_by_hope(order)
-        width = HALF if hope_of(order[HALF]) > best + margin and not region.is_thorough else GRID
+        width = HALF if may_narrow and hope_of(order[HALF]) > best + margin else GRID
 
     best = lowest_level(lanes, &lowest)
     for i in range(GRID):

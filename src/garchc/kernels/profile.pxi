@@ -187,15 +187,22 @@ cdef void single_news(const double* x, Py_ssize_t n, double side, double power,
         out[t] = sqrtf(out[t])
 
 
-cdef void mark_calm(const float* squares, Py_ssize_t n, unsigned char* out) noexcept nogil:
+cdef bint mark_calm(const float* squares, Py_ssize_t n, unsigned char* out) noexcept nogil:
     """For each four steps: whether they and the four before hold no outlier.
 
-    A short series has too few steps to stand for each other.
+    A short series has too few steps to stand for each other. Nor can outliers be told where one
+    of them makes up much of the mean square, which is what it returns.
     """
     cdef Py_ssize_t i
-    cdef float most = 24 if n >= 1000 else 0
+    cdef float most = 24 if n >= 1000 else 0, dominant = 0.25 * n, total
     cdef const float* q
+    cdef int is_dominated = 0
     out[0] = False
     for i in range(1, n // 4):
         q = squares + 4 * (i - 1)
-        out[i] = ((q[0] + q[1]) + (q[2] + q[3])) + ((q[4] + q[5]) + (q[6] + q[7])) < most
+        total = ((q[0] + q[1]) + (q[2] + q[3])) + ((q[4] + q[5]) + (q[6] + q[7]))
+        out[i] = total < most
+        is_dominated |= total > dominant
+    if is_dominated:
+        memset(out, 0, n // 4)
+    return is_dominated
