@@ -88,7 +88,7 @@ cdef struct Shape:
     double constant  # of the negative log density, and its derivatives
     double slope[SHAPES]
     double bend[SHAPES + 1]  # the lower triangle
-    double own[24]
+    double own[14]
 
 # The derivatives of each term of a span in x, e and the shapes; for an outer product, `xs` holds
 # the shapes' scores. The sums run on from span to span.

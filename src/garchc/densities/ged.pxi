@@ -1,17 +1,21 @@
 # The generalised error density, proportional to exp(-(scale z^2)^(nu / 2)). A Shape's own values
 # are the logarithm of that scale and its two derivatives.
 
+cdef double CUSP = 1e-24  # rounding off the density's cusp at e = 1e-12 keeps the derivatives finite
+
+
+cdef inline void ged_lead(vec e, vec q, vec h, const Shape* shape, Terms* out) noexcept nogil:
+    out.lead[0] = v_splat(1) / h
+    out.lead[1] = v_log((q + CUSP) * out.lead[0]) + shape.own[0]
+    out.lead[2] = out.value = v_exp(0.5 * shape.nu * out.lead[1])
+
 
 cdef inline void ged_terms(vec e, vec q, vec h, const Shape* shape, Terms* out) noexcept nogil:
     cdef double half = 0.5 * shape.nu
-    # The density has a cusp at zero. Rounding it off at 1e-12 keeps the derivatives finite.
-    q = q + 1e-24
-    cdef vec inverse = v_splat(1) / h, over_q = v_splat(1) / q
-    cdef vec log_size = v_log(q * inverse) + shape.own[0]
-    cdef vec value = v_exp(half * log_size)
+    cdef vec inverse = out.lead[0], log_size = out.lead[1], value = out.lead[2]
+    cdef vec over_q = v_splat(1) / (q + CUSP)
     cdef vec growth = 0.5 * log_size + half * shape.own[1]
     cdef vec cross = value * (0.5 + half * growth)
-    out.value = value
     out.h = (0.5 - half * value) * inverse
     out.hh = (half * (half + 1) * value - 0.5) * inverse * inverse
     out.e = 2 * half * value * e * over_q
@@ -25,7 +29,7 @@ cdef inline void ged_terms(vec e, vec q, vec h, const Shape* shape, Terms* out) 
 
 cdef void weigh_ged(Work* work, Py_ssize_t start, const Shape* shape, int level,
                     Weights* out) noexcept nogil:
-    weigh_with(ged_terms, 1, False, work, start, shape, level, out)
+    weigh_with(Recipe(ged_lead, ged_terms, 3, 1, False), work, start, shape, level, out)
 
 
 cdef void log_gamma_over(double c, double nu, double* out) noexcept nogil:

@@ -1,12 +1,16 @@
 # The standard normal density.
 
 
+cdef inline void normal_lead(vec e, vec q, vec h, const Shape* shape, Terms* out) noexcept nogil:
+    out.lead[0] = v_splat(0.5) / h
+    out.value = q * out.lead[0]
+
+
 cdef inline void normal_terms(vec e, vec q, vec h, const Shape* shape, Terms* out) noexcept nogil:
     # Arranged for the fewest multiplications, which are what limits a pass
-    cdef vec half = v_splat(0.5) / h
+    cdef vec half = out.lead[0]
     cdef vec inverse = half + half
-    out.value = q * half
-    out.h = half - out.value * inverse
+    out.h = half - q * half * inverse
     out.hh = (half - (out.h + out.h)) * inverse
     out.e = e * inverse
     out.ee = inverse
@@ -15,7 +19,7 @@ cdef inline void normal_terms(vec e, vec q, vec h, const Shape* shape, Terms* ou
 
 cdef void weigh_normal(Work* work, Py_ssize_t start, const Shape* shape, int level,
                        Weights* out) noexcept nogil:
-    weigh_with(normal_terms, 0, False, work, start, shape, level, out)
+    weigh_with(Recipe(normal_lead, normal_terms, 1, 0, False), work, start, shape, level, out)
 
 
 cdef void prepare_normal(const double* shapes, Shape* out) noexcept nogil:

@@ -1,5 +1,6 @@
-# Hansen's skewed t. On each side of its mode it is (1 + y^2)^(-(nu + 1) / 2), with y = A z + B. A
-# Shape's own values are A and B below the mode and then above it, each as a Surface.
+# Hansen's skewed t. It is (1 + y^2)^(-(nu + 1) / 2), with y = (A z + B) / (1 - skew) below its mode
+# and (A z + B) / (1 + skew) above. A Shape's own values are A and B, each as a Surface, and then
+# the two reciprocals.
 
 # A function of nu and the skew: its value, its gradient, and its Hessian's lower triangle
 cdef struct Surface:
@@ -57,9 +58,8 @@ cdef Surface raised(Surface a, double power) noexcept nogil:
 
 cdef void prepare_skewt(const double* shapes, Shape* out) noexcept nogil:
     cdef double nu = shapes[0], skew = shapes[1]
-    cdef Surface* sides = <Surface*>out.own
+    cdef Surface* line = <Surface*>out.own
     cdef Surface a, b, width
-    cdef int k
     prepare_student(shapes, out)
     a = linear_surface(out.constant, out.slope[0], 0)
     a.bend[0] = out.bend[0]
@@ -70,56 +70,61 @@ cdef void prepare_skewt(const double* shapes, Shape* out) noexcept nogil:
     b.slope[1] += 6 * skew
     b.bend[2] += 6
     b = raised(b, 0.5)
-    for k in range(2):
-        width = raised(linear_surface(1 + (2 * k - 1) * skew, 0, 2 * k - 1), -1)
-        width = times(width, raised(linear_surface(nu - 2, 1, 0), -0.5))
-        sides[2 * k], sides[2 * k + 1] = times(b, width), times(a, width)
+    width = raised(linear_surface(nu - 2, 1, 0), -0.5)
+    line[0], line[1] = times(b, width), times(a, width)
+    out.own[12], out.own[13] = 1 / (1 - skew), 1 / (1 + skew)
     b = composed(b, -log(b.value), -1 / b.value, 1 / (b.value * b.value))
     out.constant += b.value
     out.slope[0], out.slope[1] = out.slope[0] + b.slope[0], b.slope[1]
     out.bend[0], out.bend[1], out.bend[2] = out.bend[0] + b.bend[0], b.bend[1], b.bend[2]
 
 
-cdef inline vec by_side(vec side, const Shape* shape, int place) noexcept nogil:
-    return v_if_less(side, v_splat(0), v_splat(shape.own[place]), v_splat(shape.own[12 + place]))
+cdef inline vec on_line(const Shape* shape, int place, vec z) noexcept nogil:
+    """A z + B, or a derivative of it."""
+    return shape.own[place] * z + shape.own[6 + place]
+
+
+cdef inline void skewt_lead(vec e, vec q, vec h, const Shape* shape, Terms* out) noexcept nogil:
+    out.lead[0] = v_splat(1) / v_sqrt(h)
+    cdef vec y = on_line(shape, 0, e * out.lead[0])
+    out.lead[1] = v_if_less(y, v_splat(0), v_splat(shape.own[12]), v_splat(-shape.own[13]))
+    y *= out.lead[1]
+    out.value, out.factor = v_splat(0), 1.0 + y * y
+    out.lead[2] = v_splat(1) / out.factor
 
 
 cdef inline void skewt_terms(vec e, vec q, vec h, const Shape* shape, Terms* out) noexcept nogil:
-    cdef vec one = v_splat(1), root = one / v_sqrt(h)
+    # The pull is the derivative in the skew of the logarithm of the side's reciprocal.
+    cdef vec root = out.lead[0], pull = out.lead[1], damped = out.lead[2], side = v_abs(pull)
     cdef vec z = e * root, inverse = root * root
-    cdef vec side = shape.own[0] * z + shape.own[6]
-    cdef vec a = by_side(side, shape, 0)
-    cdef vec y = a * z + by_side(side, shape, 6)
-    out.value, out.factor = v_splat(0), 1.0 + y * y
-    cdef vec damped = one / out.factor
+    cdef vec a = side * shape.own[0], y = side * on_line(shape, 0, z)
     # The derivative in y and nu beyond what passes through y, and the first two in y
     cdef vec cross = y * damped
     cdef vec first = (shape.nu + 1) * cross, second = (shape.nu + 1) * damped * (2.0 * damped - 1.0)
-    cdef vec z_h = -0.5 * z * inverse
-    cdef vec by_z = first * a, by_zz = second * a * a, mixed
-    cdef vec moved[2]
-    cdef int i, j
+    cdef vec z_h = -0.5 * z * inverse, by_line = first * side
+    cdef vec by_z = first * a, by_zz = second * a * a
+    # The derivatives of y in the shapes, and those of the slope in y
+    cdef vec by_nu = side * on_line(shape, 1, z), by_skew = side * on_line(shape, 2, z) + pull * y
+    cdef vec nu_turn = second * by_nu + cross, skew_turn = second * by_skew + first * pull
+    cdef vec mixed[2]
+    cdef int i
+    out.factor = 1.0 + y * y
     out.h = 0.5 * inverse + by_z * z_h
     out.hh = (by_zz * z_h - 1.5 * by_z * inverse) * z_h - 0.5 * inverse * inverse
     out.e, out.ee = by_z * root, by_zz * inverse
     out.eh = (by_zz * z_h - 0.5 * by_z * inverse) * root
+    mixed[0], mixed[1] = nu_turn * a + by_line * shape.own[1], skew_turn * a + by_line * shape.own[2]
+    out.s[0], out.s[1] = first * by_nu, first * by_skew
     for i in range(2):
-        moved[i] = by_side(side, shape, 1 + i) * z + by_side(side, shape, 7 + i)
-        mixed = second * moved[i] * a + first * by_side(side, shape, 1 + i)
-        if i == 0:
-            mixed += cross * a
-        out.s[i], out.hs[i], out.es[i] = first * moved[i], mixed * z_h, mixed * root
-        for j in range(i + 1):
-            out.ss[i + j] = second * moved[i] * moved[j] + first * (
-                by_side(side, shape, 3 + i + j) * z + by_side(side, shape, 9 + i + j)
-            )
-    out.ss[0] += 2.0 * cross * moved[0]
-    out.ss[1] += cross * moved[1]
+        out.hs[i], out.es[i] = mixed[i] * z_h, mixed[i] * root
+    out.ss[0] = (nu_turn + cross) * by_nu + by_line * on_line(shape, 3, z)
+    out.ss[1] = skew_turn * by_nu + cross * by_skew + by_line * on_line(shape, 4, z)
+    out.ss[2] = (skew_turn + first * pull) * by_skew + by_line * on_line(shape, 5, z)
 
 
 cdef void weigh_skewt(Work* work, Py_ssize_t start, const Shape* shape, int level,
                       Weights* out) noexcept nogil:
-    weigh_with(skewt_terms, 2, True, work, start, shape, level, out)
+    weigh_with(Recipe(skewt_lead, skewt_terms, 3, 2, True), work, start, shape, level, out)
 
 
 cdef inline double t_kernel(double w, double nu) noexcept nogil:

@@ -1,17 +1,21 @@
 # Student's t with nu degrees of freedom, scaled to unit variance.
 
 
+cdef inline void student_lead(vec e, vec q, vec h, const Shape* shape, Terms* out) noexcept nogil:
+    # One division serves both 1 / h and 1 / (k h + q).
+    cdef vec spread = (shape.nu - 2) * h + q
+    cdef vec both = v_splat(1) / (h * spread)
+    out.lead[0], out.lead[1] = spread * both, h * both
+    out.value, out.factor = v_splat(0), spread * out.lead[0] * (1 / (shape.nu - 2))
+
+
 cdef inline void student_terms(vec e, vec q, vec h, const Shape* shape, Terms* out) noexcept nogil:
     cdef double half = 0.5 * (shape.nu + 1), k = shape.nu - 2
     cdef double over_k = 1 / k
-    # One division serves both 1 / h and 1 / (k h + q).
-    cdef vec spread = k * h + q
-    cdef vec both = v_splat(1) / (h * spread)
-    cdef vec inverse = spread * both, damped = h * both
+    cdef vec inverse = out.lead[0], damped = out.lead[1]
     cdef vec share = q * damped, w = h * damped
     cdef vec cross = 0.5 - half * w
-    out.value = v_splat(0)
-    out.factor = spread * inverse * over_k
+    out.factor = (k * h + q) * inverse * over_k
     out.h = (0.5 - half * share) * inverse
     out.hh = (half * share * (2.0 - share) - 0.5) * inverse * inverse
     out.e = 2 * half * e * damped
@@ -25,7 +29,7 @@ cdef inline void student_terms(vec e, vec q, vec h, const Shape* shape, Terms* o
 
 cdef void weigh_student(Work* work, Py_ssize_t start, const Shape* shape, int level,
                         Weights* out) noexcept nogil:
-    weigh_with(student_terms, 1, True, work, start, shape, level, out)
+    weigh_with(Recipe(student_lead, student_terms, 2, 1, True), work, start, shape, level, out)
 
 
 cdef void prepare_student(const double* shapes, Shape* out) noexcept nogil:

@@ -41,13 +41,15 @@ typedef uint32_t fvec_bits __attribute__((vector_size(8 * LANES)));
 #define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (vec_bits){__VA_ARGS__})
 #endif
 #define SHIFTED(lane, k) (lane < k ? LANES + lane : lane - k)
-#define JOINED(lane, k) ((lane - k) & (2 * LANES - 1))
+#define LOWER(lane, k) (lane & k ? LANES + lane - k : lane)
+#define UPPER(lane, k) (lane & k ? LANES + lane : (lane + k) % LANES)
 #define SAME(lane, k) (k)
 #define PARTNER(lane, k) ((lane ^ k) % LANES)
 /* Move every value k lanes up; `fill` supplies the lowest. k must be a literal. */
 #define v_shift(a, k, fill) SHUFFLE(a, fill, EACH(SHIFTED, k))
-/* The same, continuing the vector `before`. */
-#define v_join(before, a, k) SHUFFLE(a, before, EACH(JOINED, k))
+/* Of runs of k lanes, the even ones of a and b by turns, or the odd ones. */
+#define v_evens(a, b, k) SHUFFLE(a, b, EACH(LOWER, k))
+#define v_odds(a, b, k) SHUFFLE(a, b, EACH(UPPER, k))
 #define v_spread_last(a) SHUFFLE(a, a, EACH(SAME, LANES - 1))
 /* Exchange the lanes that lie k apart, k being a power of 2. */
 #define v_swap(a, k) SHUFFLE(a, a, EACH(PARTNER, k))
@@ -62,7 +64,8 @@ typedef uint64_t vec_bits;
 typedef float fvec;
 typedef uint32_t fvec_bits;
 #define v_shift(a, k, fill) (fill)
-#define v_join(before, a, k) (before)
+#define v_evens(a, b, k) (a)
+#define v_odds(a, b, k) (b)
 #define v_spread_last(a) (a)
 #define v_swap(a, k) (a)
 #define v_lane(a, i) (a)

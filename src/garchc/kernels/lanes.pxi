@@ -13,7 +13,8 @@ cdef extern from "lanes.h" nogil:
     void v_store(double* p, vec a)
     double v_lane(vec a, int i)
     vec v_shift(vec a, int k, vec fill)
-    vec v_join(vec before, vec a, int k)
+    vec v_evens(vec a, vec b, int k)
+    vec v_odds(vec a, vec b, int k)
     vec v_spread_last(vec a)
     vec v_swap(vec a, int k)
     vec v_if_less(vec a, vec b, vec yes, vec no)
@@ -67,6 +68,36 @@ cdef inline double v_sum(vec a) noexcept nogil:
         a = a + v_shift(a, 2, zero)
     a = a + v_shift(a, 1, zero)
     return v_lane(a, LANES - 1)
+
+
+cdef inline void v_transpose(vec* rows) noexcept nogil:
+    """Of LANES vectors."""
+    cdef vec a, b
+    cdef int stage, k, i
+    for stage in range(3):
+        k = 1 << stage
+        for i in range(LANES if k < LANES else 0):
+            if not i & k:
+                a, b = rows[i], rows[i + k]
+                if k == 1:
+                    rows[i], rows[i + k] = v_evens(a, b, 1), v_odds(a, b, 1)
+                elif k == 2:
+                    rows[i], rows[i + k] = v_evens(a, b, 2), v_odds(a, b, 2)
+                else:
+                    rows[i], rows[i + k] = v_evens(a, b, 4), v_odds(a, b, 4)
+
+
+cdef inline void v_weave(const double** parts, Py_ssize_t squares, double* out) noexcept nogil:
+    """Put each of LANES parts in a lane of its own. They have `squares` times LANES values."""
+    cdef vec rows[LANES]
+    cdef Py_ssize_t i
+    cdef int k
+    for i in range(squares):
+        for k in range(LANES):
+            rows[k] = v_load(parts[k] + i * LANES)
+        v_transpose(rows)
+        for k in range(LANES):
+            v_store(out + (i * LANES + k) * LANES, rows[k])
 
 
 cdef inline vec v_scan(vec factor, vec term, vec before) noexcept nogil:

@@ -1,6 +1,17 @@
 # The Bartlett-weighted sum of autocovariances equals the sum of S S' / (m + 1), where S is the
 # moving sum of m + 1 rows. S is the running total of each row less the row m + 1 earlier, so the
 # work per row does not depend on m. Rows are made a block at a time and never stored whole.
+# Each lane runs through a stretch of time of its own, so that no total crosses lanes.
+
+cdef enum:
+    DEPTH = BLOCK // LANES  # a block's rows in each lane
+
+# Times count from the start of each lane's stretch.
+cdef struct Cut:
+    Py_ssize_t n, length
+    Py_ssize_t first  # early enough to fill a moving sum; what lies before reads as zero
+    Py_ssize_t now, behind  # the blocks that are added and taken away
+    double* spare
 
 
 cdef inline const double* window(const double* x, Py_ssize_t start, Py_ssize_t count,
@@ -15,72 +26,75 @@ cdef inline const double* window(const double* x, Py_ssize_t start, Py_ssize_t c
     return spare
 
 
-# Running sums in time order. Each lane adds the last LANES terms to its own total, so that a step
-# waits for one addition only.
-cdef struct Running:
-    vec terms, pairs, fours, total
+cdef void weave_block(const Cut* cut, const double* x, Py_ssize_t start, Py_ssize_t rows,
+                      Py_ssize_t first, Py_ssize_t low, double* out) noexcept nogil:
+    """`rows` of each stretch from `start`, as zeros before its `first` and the series' `low`."""
+    cdef const double* parts[LANES]
+    cdef Py_ssize_t origin
+    cdef int k
+    for k in range(LANES):
+        origin = k * cut.length
+        parts[k] = window(x, origin + start, rows, max(low, origin + first), cut.n,
+                          cut.spare + k * rows)
+    v_weave(parts, rows // LANES, out)
 
 
-cdef inline vec run_on(Running* sums, vec term) noexcept nogil:
-    if LANES > 1:
-        term, sums.terms = term + v_join(sums.terms, term, 1), term
-    if LANES > 2:
-        term, sums.pairs = term + v_join(sums.pairs, term, 2), term
-    if LANES > 4:
-        term, sums.fours = term + v_join(sums.fours, term, 4), term
-    sums.total += term
-    return sums.total
+cdef inline const double* weave_lags(const Moments* z, const Cut* cut, Py_ssize_t start,
+                                     double* out) noexcept nogil:
+    """Fill in a block of y after its lags. Returns the block, or a copy without missing rows."""
+    cdef Py_ssize_t lags = vectors(z.lags) * LANES
+    weave_block(cut, z.y, start - lags, lags + DEPTH, -z.n - cut.length * LANES, 0,
+                out - lags * LANES)
+    if start >= z.lags:
+        return out
+    weave_block(cut, z.y, start, DEPTH, cut.first, z.lags, out + BLOCK)
+    return out + BLOCK
 
 
-cdef inline void accumulate(double* changes, Running* totals) noexcept nogil:
-    """Replace two columns of a block by their running sums."""
-    cdef Running running[2]
-    cdef double* place
-    cdef Py_ssize_t i, k
-    running[0], running[1] = totals[0], totals[1]
-    for i in range(BLOCK // LANES):
-        for k in range(2):
-            place = changes + k * BLOCK + i * LANES
-            v_store(place, run_on(&running[k], v_load(place)))
-    totals[0], totals[1] = running[0], running[1]
-
-
-cdef inline void lagged_changes(const Moments* z, Py_ssize_t start, Py_ssize_t behind, double* out,
-                                double* spare) noexcept nogil:
-    """A block of the columns y[t] (y[t - k] - rho[k] y[t]), less the block `behind`."""
-    cdef Py_ssize_t g = z.lags, room = BLOCK + g, k, i, j, t
+cdef inline void lagged_sums(const Moments* z, const Cut* cut, bint is_moving, vec* totals,
+                             double* room, double* out) noexcept nogil:
+    """A block of the columns y[t] (y[t - k] - rho[k] y[t])."""
+    cdef Py_ssize_t g = z.lags, lags = vectors(g) * LANES * LANES, k, i, j, t
     cdef const double* rho = z.rho
-    cdef const double* new = window(z.y, start, BLOCK, g, z.n, spare)
-    cdef const double* old = window(z.y, behind, BLOCK, g, z.n, spare + room)
-    cdef const double* new_past = window(z.y, start - g, room, 0, z.n, spare + 2 * room) + g - 1
-    cdef const double* old_past = window(z.y, behind - g, room, 0, z.n, spare + 3 * room) + g - 1
+    cdef double* new_past = room + lags
+    cdef double* old_past = new_past + 2 * BLOCK + lags
+    cdef const double* new = weave_lags(z, cut, cut.now, new_past)
+    cdef const double* old = weave_lags(z, cut, cut.behind, old_past) if is_moving else new
     cdef vec a[4]
     cdef vec b[4]
     cdef vec squares[4]
-    for i in range(BLOCK // (4 * LANES)):
+    cdef vec total, change
+    for i in range(DEPTH // 4):
         for j in range(4):
             a[j], b[j] = v_load(new + (4 * i + j) * LANES), v_load(old + (4 * i + j) * LANES)
-            squares[j] = b[j] * b[j] - a[j] * a[j]
+            squares[j] = b[j] * b[j] - a[j] * a[j] if is_moving else -a[j] * a[j]
         for k in range(g):
+            total = totals[k]
             for j in range(4):
-                t = (4 * i + j) * LANES
-                v_store(out + k * BLOCK + t, rho[k] * squares[j] + a[j] * v_load(new_past + t - k)
-                        - b[j] * v_load(old_past + t - k))
+                t = (4 * i + j - k - 1) * LANES
+                change = rho[k] * squares[j] + a[j] * v_load(new_past + t)
+                total = total + (change - b[j] * v_load(old_past + t)) if is_moving else change
+                v_store(out + k * BLOCK + (4 * i + j) * LANES, total)
+            totals[k] = total
 
 
-cdef inline void moving_sums(const Moments* z, Py_ssize_t start, Py_ssize_t bandwidth, double* sums,
-                             Running* totals, double* spare) noexcept nogil:
-    """One block of every column. There is room for an even number of them."""
-    # Without a bandwidth the sums are the rows themselves, and zeros are subtracted.
-    cdef Py_ssize_t behind = start - bandwidth - 1 if bandwidth else z.n + z.lags, k
+cdef inline void moving_sums(const Moments* z, const Cut* cut, bint is_moving, vec* totals,
+                             double* room, double* out) noexcept nogil:
+    """One block of every column. Unless they move, the sums are the rows themselves."""
+    cdef double* column
+    cdef vec total
+    cdef int k, i
     if z.lags:
-        lagged_changes(z, start, behind, sums, spare)
+        lagged_sums(z, cut, is_moving, totals, room, out)
     for k in range(z.count):
-        add_multiple(window(z.columns[k], start, BLOCK, 0, z.n, spare), -1,
-                     window(z.columns[k], behind, BLOCK, 0, z.n, spare + BLOCK), BLOCK,
-                     sums + (z.lags + k) * BLOCK)
-    for k in range((z.lags + z.count + 1) // 2 if bandwidth else 0):
-        accumulate(sums + 2 * k * BLOCK, totals + 2 * k)
+        column, total = out + (z.lags + k) * BLOCK, totals[z.lags + k]
+        weave_block(cut, z.columns[k], cut.now, DEPTH, cut.first, 0, column)
+        if is_moving:
+            weave_block(cut, z.columns[k], cut.behind, DEPTH, cut.first, 0, room)
+            for i in range(DEPTH):
+                total += v_load(column + i * LANES) - v_load(room + i * LANES)
+                v_store(column + i * LANES, total)
+            totals[z.lags + k] = total
 
 
 cdef inline void add_part(const double* left, const double* right, double* out, int first, int last,
@@ -118,8 +132,8 @@ cdef inline void add_tile(const double* left, const double* right, double* out,
 cdef Py_ssize_t newey_west_room(int width) noexcept nogil:
     """How many doubles of workspace `newey_west` needs."""
     cdef Py_ssize_t tiles = (width + TILE - 1) // TILE
-    return (tiles * TILE * (BLOCK + 4 * LANES) + tiles * (tiles + 1) // 2 * TILE * TILE * LANES
-            + 4 * (BLOCK + width) + 8)
+    return (tiles * TILE * (BLOCK + LANES) + tiles * (tiles + 1) // 2 * TILE * TILE * LANES
+            + 5 * BLOCK + 3 * (width + LANES) * LANES + 8)
 
 
 cdef void newey_west(const Moments* z, Py_ssize_t bandwidth, double* work, Watch* watch,
@@ -128,21 +142,28 @@ cdef void newey_west(const Moments* z, Py_ssize_t bandwidth, double* work, Watch
     cdef int width = z.lags + z.count, tiles = (width + TILE - 1) // TILE, a, b, i, j
     cdef double* sums = <double*>((<size_t>work + 63) & ~<size_t>63)
     cdef double* products = sums + tiles * TILE * BLOCK
-    cdef Running* totals = <Running*>(products + tiles * (tiles + 1) // 2 * TILE * TILE * LANES)
-    cdef double* spare = <double*>(totals + tiles * TILE)
+    cdef vec* totals = <vec*>(products + tiles * (tiles + 1) // 2 * TILE * TILE * LANES)
+    cdef double* room = <double*>(totals + tiles * TILE)
     cdef double* tile
-    cdef Py_ssize_t start = 0
-    memset(sums, 0, (spare - sums) * sizeof(double))
-    while start < z.n + bandwidth and not interrupted(watch, BLOCK * tiles * tiles):
-        moving_sums(z, start, bandwidth, sums, totals, spare)
+    cdef Cut cut
+    cut.n, cut.spare = z.n, room + 4 * BLOCK + 2 * (width + LANES) * LANES
+    cut.length = (z.n + bandwidth + BLOCK - 1) // BLOCK * DEPTH
+    cut.first = cut.now = -((bandwidth + DEPTH - 1) // DEPTH * DEPTH)
+    memset(sums, 0, (room - sums) * sizeof(double))
+    while cut.now < cut.length and not interrupted(watch, BLOCK * tiles * tiles):
+        cut.behind = cut.now - bandwidth - 1
+        if bandwidth:
+            moving_sums(z, &cut, True, totals, room, sums)
+        else:
+            moving_sums(z, &cut, False, totals, room, sums)
+        cut.now += DEPTH
         tile = products
-        for a in range(tiles):
+        for a in range(tiles if cut.now > 0 else 0):
             add_tile(sums + a * TILE * BLOCK, sums + a * TILE * BLOCK, tile, True)
             tile += TILE * TILE * LANES
             for b in range(a + 1, tiles):
                 add_tile(sums + a * TILE * BLOCK, sums + b * TILE * BLOCK, tile, False)
                 tile += TILE * TILE * LANES
-        start += BLOCK
 
     tile = products
     for a in range(tiles):

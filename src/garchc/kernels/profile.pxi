@@ -16,9 +16,12 @@ cdef struct Gait:
     double power  # 0 for the rarer ones, which are told apart at run time
     bint has_echo, is_heavy
 
-# The path comes last, after its derivatives in the weights.
+# The path comes last, after its derivatives in the weights. That in omega is smooth, and is followed
+# without the echo's ripple. With an echo, the second news is the first, one step older.
 cdef struct Walk:
     fvec beta, echo, total, mantissa, exponent, tail_mantissa, tail_exponent
+    fvec rise[2]  # omega's derivative is rise + fade times its value one step, or four, earlier
+    fvec fade[2]
     fvec weight[1 + NEWS]
     fvec now[2 + NEWS]
     fvec before[2 + NEWS]
@@ -43,9 +46,10 @@ cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps, bi
     """Take up to four steps, which is as many variances as a float's exponent can multiply.
 
     If they are calm, the last one's derivatives stand for all in the curvature, which only sizes
-    the next step.
+    the next step. In the slope, omega's derivative is held over them.
     """
-    cdef fvec one = f_splat(1), inverse, u, factor, weighted, news, total, sizes = f_splat(steps)
+    cdef fvec one = f_splat(1), inverse, u, factor, weighted, news, total, pull
+    cdef fvec sizes = f_splat(steps), pulls = f_splat(0)
     cdef fvec relative[1 + NEWS]
     cdef int size = 1 + gait.count, t, i, j
     for t in range(steps):
@@ -55,27 +59,38 @@ cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps, bi
             factor = one + u * f_splat(1.0 / (SEARCH_NU - 2))
             u = u * f_splat((SEARCH_NU + 1.0) / (SEARCH_NU - 2)) / factor
             s.tail_mantissa *= factor
-            s.tail_exponent += f_exponent(s.tail_mantissa)
-            s.tail_mantissa = f_mantissa(s.tail_mantissa)
+            if t & 1 or not is_calm:
+                s.tail_exponent += f_exponent(s.tail_mantissa)
+                s.tail_mantissa = f_mantissa(s.tail_mantissa)
         elif not is_calm:
             s.total += u
         sizes += u
         s.mantissa *= s.now[size]
+        pull = inverse - u * inverse
+        pulls = pulls + pull if t else pull
         for i in range(size):
             relative[i] = s.now[i] * inverse
-            s.slope[i] += s.now[i] * (inverse - u * inverse) if is_calm else relative[i] * (one - u)
+            if i or not is_calm:
+                s.slope[i] += s.now[i] * pull if is_calm else relative[i] * (one - u)
         for j in range(size if t == steps - 1 or not is_calm else 0):
             weighted = relative[j] * (sizes if is_calm else one + u)
             for i in range(size):
                 if i >= j:
                     s.curvature[i * (i + 1) // 2 + j] += weighted * relative[i]
         total = s.weight[0]
-        recur_lanes(s, 0, one, gait)
+        if not is_calm:
+            s.now[0] = s.rise[0] + s.fade[0] * s.now[0]
         for i in range(gait.count):
             news = f_splat(p.news[i][start + t])
             total += s.weight[1 + i] * news
-            recur_lanes(s, 1 + i, news, gait)
+            if gait.has_echo and i:
+                s.now[2] = s.before[1]
+            else:
+                recur_lanes(s, 1 + i, news, gait)
         recur_lanes(s, size, total, gait)
+    if is_calm:
+        s.slope[0] += s.now[0] * pulls
+        s.now[0] = s.rise[1] + s.fade[1] * s.now[0]
     if is_calm and not gait.is_heavy:
         s.total += sizes - f_splat(steps)
     s.exponent += f_exponent(s.mantissa)
@@ -90,10 +105,15 @@ cdef inline void profile_lanes(Py_ssize_t n, Profile* p, int first, Gait gait) n
     cdef int size = 1 + gait.count, cells = size * (size + 1) // 2, i
     cdef double power = 2 / p.probe.power
     s.beta, s.echo = root - echo * root, echo * root * root
+    s.rise[0], s.fade[0] = f_splat(1) / (f_splat(1) + echo * root), root
+    s.rise[1] = s.rise[0] * (f_splat(1) + root) * (f_splat(1) + root * root)
+    s.fade[1] = (root * root) * (root * root)
     s.before[size] = f_splat(p.before[0])
     s.now[size] = (s.beta + s.echo) * s.before[size]
     for i in range(size):
         s.weight[i], s.now[i] = f_load(p.weight[i] + first), f_splat(p.before[i] if i else 1)
+        if gait.has_echo and i == 2:
+            s.now[i] = zero
         s.now[size] += s.weight[i] * s.now[i]
         s.before[i] = zero
     s.mantissa = s.tail_mantissa = f_splat(1)
@@ -190,19 +210,17 @@ cdef void single_news(const double* x, Py_ssize_t n, double side, double power,
 cdef bint mark_calm(const float* squares, Py_ssize_t n, unsigned char* out) noexcept nogil:
     """For each four steps: whether they and the four before hold no outlier.
 
-    A short series has too few steps to stand for each other. Nor can outliers be told where one
-    of them makes up much of the mean square, which is what it returns.
+    A short series has too few steps to stand for each other, and the first differ too much. Nor
+    can outliers be told where one of them makes up much of the mean square, which it returns.
     """
     cdef Py_ssize_t i
     cdef float most = 24 if n >= 1000 else 0, dominant = 0.25 * n, total
     cdef const float* q
     cdef int is_dominated = 0
-    out[0] = False
     for i in range(1, n // 4):
         q = squares + 4 * (i - 1)
         total = ((q[0] + q[1]) + (q[2] + q[3])) + ((q[4] + q[5]) + (q[6] + q[7]))
         out[i] = total < most
         is_dominated |= total > dominant
-    if is_dominated:
-        memset(out, 0, n // 4)
+    memset(out, 0, n // 4 if is_dominated else min(n // 4, 4))
     return is_dominated

@@ -162,11 +162,17 @@ cdef double egarch_adjoint(Work* work) noexcept nogil:
     """Fill in that of each next x, and return that of the first."""
     cdef const double* factors = own_array(work, EGARCH_FACTOR)
     cdef double* adjoint = own_array(work, EGARCH_ADJOINT)
-    cdef double first = 0
-    cdef Py_ssize_t t
-    for t in range(work.rows * LANES - 1, -1, -1):
-        adjoint[t] = first
-        first = work.weights[t] + factors[t] * first
+    cdef const double* weights = work.weights
+    cdef double first = 0, last
+    cdef Py_ssize_t t = work.rows * LANES - 1
+    # Two steps at a time, since each would wait for the last
+    while t > 0:
+        adjoint[t], last = first, first
+        adjoint[t - 1] = weights[t] + factors[t] * last
+        first = (weights[t - 1] + factors[t - 1] * weights[t]) + factors[t - 1] * factors[t] * last
+        t -= 2
+    if t == 0:
+        adjoint[0], first = first, weights[0] + factors[0] * first
     return first
 
 

@@ -19,11 +19,14 @@ cdef struct Kept:
 cdef inline void weigh_row(Totals* sums, vec e, vec q, vec h, const Shape* shape, int density,
                            Terms* d) noexcept nogil:
     if density == NORMAL:
+        normal_lead(e, q, h, shape, d)
         normal_terms(e, q, h, shape, d)
     elif density == STUDENT:
+        student_lead(e, q, h, shape, d)
         student_terms(e, q, h, shape, d)
         sums.factor.mantissa *= d.factor
     else:
+        ged_lead(e, q, h, shape, d)
         ged_terms(e, q, h, shape, d)
     sums.value += d.value
     sums.variance.mantissa *= h

@@ -15,7 +15,11 @@ cdef struct Jet:
 cdef void interleave(const double* x, Py_ssize_t n, double* out) noexcept nogil:
     """`out` needs room for n + INTERLEAVE_SLACK values."""
     cdef Py_ssize_t rows = n // LANES, i
-    for i in range(rows):
+    cdef const double* parts[LANES]
+    for i in range(LANES):
+        parts[i] = x + i * rows
+    v_weave(parts, rows // LANES, out)
+    for i in range(rows // LANES * LANES, rows):
         v_store(out + i * LANES, v_gather(x + i, rows))
     for i in range(n % LANES):
         v_store(out + (rows + i) * LANES, v_splat(x[rows * LANES + i]))
