@@ -63,7 +63,9 @@ cdef int loglikelihood(const double* returns, Py_ssize_t n, const double* params
     units[:] = [scale, scale * scale, 1, 1]
     theta[:] = [(params[MU] - found.mean) / scale, params[OMEGA] / units[OMEGA], params[ALPHA],
                 params[BETA], 1]
-    cdef Likelihood problem = Likelihood(x + n, n, NORMAL, True, variance / units[OMEGA], True)
+    cdef Likelihood problem = Likelihood(
+        x + n, n, NORMAL, True, variance / units[OMEGA], True, False
+    )
     kernels.densities[<int>NORMAL].prepare(NULL, &shape)
     kernels.likelihood(&problem, theta, &shape, HESSIAN if gradient or hessian else VALUE, &sums)
     free(x)

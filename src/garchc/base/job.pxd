@@ -109,6 +109,7 @@ cdef struct Chart:
     int (*limits)(Job*, const double*, Limit*) noexcept nogil  # at x; NULL if the box is all
     int inverted  # the coordinate that is 1 / nu, or -1
     double cutoff  # a value above which the solver has no use for the derivatives; 0 for none
+    bint is_closing  # the solver expects this evaluation to be its last
     bint overshoots  # far from an optimum, so that one shortened step foretells the next
     bint is_rough  # the first coordinate has kinks, which the solver should not try to resolve
     int verdict

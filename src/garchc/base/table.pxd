@@ -40,11 +40,18 @@ cdef struct Likelihood:
     bint has_mu
     double presample
     bint presample_moves  # the series is centred and the value is presample + mu^2
+    bint is_last  # the solver expects the next Hessian pass to be; only the normal density heeds it
 
 cdef struct Sums:
     double value, next_variance
     double gradient[PARAMETERS]
     double matrix[PARAMETERS][PARAMETERS]
+    # Only after a Hessian pass that was asked to be the last: the scores' outer product, and the
+    # derivatives of the next variance
+    bint is_last
+    double outer[PARAMETERS][PARAMETERS]
+    double next_slope[PARAMETERS]
+    double theta[PARAMETERS]  # where that pass was
 
 # A probe at GRID betas, or at half as many. Weight 0 is omega.
 cdef struct Profile:

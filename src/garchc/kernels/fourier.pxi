@@ -136,6 +136,35 @@ cdef void from_spectrum(double* x) noexcept nogil:
         quarter *= 4
 
 
+cdef inline vec reverse(vec a) noexcept nogil:
+    cdef int stage
+    for stage in range(3):
+        a = partner(a, stage) if 1 << stage < LANES else a
+    return a
+
+
+cdef void part_spectra(const double* x, double* real, double* imaginary) noexcept nogil:
+    """From a signal's spectrum, those of its two parts.
+
+    In bit-reversed order, each frequency's negative is its mirror image within its octave.
+    """
+    cdef Complex a, b
+    cdef int octave = 1, t, mirror
+    for t in range(LANES):
+        octave *= 1 + (t == 2 * octave)
+        mirror = 3 * octave - 1 - t if t else 0
+        real[t], imaginary[IMAGINARY + t] = 0.5 * (x[t] + x[mirror]), 0.5 * (x[mirror] - x[t])
+        imaginary[t] = 0.5 * (x[IMAGINARY + t] + x[IMAGINARY + mirror])
+        real[IMAGINARY + t] = x[IMAGINARY + t] - imaginary[t]
+    octave = LANES
+    for t in range(1, POINTS // LANES):
+        octave *= 1 + (t * LANES == 2 * octave)
+        a, b = load_complex(x + t * LANES), load_complex(x + 3 * octave - (t + 1) * LANES)
+        b = Complex(0.5 * (a.re + reverse(b.re)), 0.5 * (a.im + reverse(b.im)))
+        store_complex(real + t * LANES, Complex(b.re, a.im - b.im))
+        store_complex(imaginary + t * LANES, Complex(b.im, b.re - a.re))
+
+
 cdef void multiply_spectra(const double* x, const double* y, bint correlate,
                            double* out) noexcept nogil:
     """out = x y / POINTS, or to `correlate`, out += x conj(y) / POINTS."""

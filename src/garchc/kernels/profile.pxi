@@ -213,14 +213,20 @@ cdef bint mark_calm(const float* squares, Py_ssize_t n, unsigned char* out) noex
     A short series has too few steps to stand for each other, and the first differ too much. Nor
     can outliers be told where one of them makes up much of the mean square, which it returns.
     """
-    cdef Py_ssize_t i
+    cdef Py_ssize_t first = 0, count, i
     cdef float most = 24 if n >= 1000 else 0, dominant = 0.25 * n, total
+    cdef float fours[257]
     cdef const float* q
     cdef int is_dominated = 0
-    for i in range(1, n // 4):
-        q = squares + 4 * (i - 1)
-        total = ((q[0] + q[1]) + (q[2] + q[3])) + ((q[4] + q[5]) + (q[6] + q[7]))
-        out[i] = total < most
-        is_dominated |= total > dominant
+    while first < n // 4 - 1:
+        count = min(n // 4 - 1 - first, 256)
+        for i in range(count + 1):
+            q = squares + 4 * (first + i)
+            fours[i] = (q[0] + q[1]) + (q[2] + q[3])
+        for i in range(count):
+            total = fours[i] + fours[i + 1]
+            out[first + 1 + i] = total < most
+            is_dominated |= total > dominant
+        first += count
     memset(out, 0, n // 4 if is_dominated else min(n // 4, 4))
     return is_dominated

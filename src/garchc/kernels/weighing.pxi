@@ -57,120 +57,101 @@ cdef inline void weigh_each(Recipe recipe, Work* work, Py_ssize_t start, const S
             v_store(out.ss[k] + i, d.ss[k] + shape.bend[k])
 
 
-# A span between the two steps
-cdef struct Led:
+# A span, ready to be weighed
+cdef struct Linked:
     const double* e
     const double* h
     const double* first  # the derivative of h in the path, unless that is h
-    double second  # the second one, where it is not the first
+    double* weights
     int rows, whole  # the rows beyond the `whole` ones reach past the sample
-    vec* lead  # three to a row
-    vec* variances
-    vec* firsts
 
 
-cdef void link_span(const Work* work, Py_ssize_t start, Led* led) noexcept nogil:
+cdef Linked link_span(const Work* work, Py_ssize_t start, vec* variances,
+                      vec* firsts) noexcept nogil:
     """Find the variances. Beyond the sample they are 1."""
     cdef const double* path = work.x + start
+    cdef int rows = <int>min(work.rows - start // LANES, <Py_ssize_t>SPAN_ROWS), row
+    cdef int whole = <int>min((work.n - start) // LANES, <Py_ssize_t>rows)
+    cdef Linked span = Linked(
+        work.e + start, <double*>variances, NULL, work.weights + start, rows, whole
+    )
     cdef vec x
-    cdef int row
-    led.rows = <int>min(work.rows - start // LANES, <Py_ssize_t>SPAN_ROWS)
-    led.whole = <int>min((work.n - start) // LANES, <Py_ssize_t>led.rows)
-    led.e, led.h, led.first, led.second = work.e + start, <double*>led.variances, NULL, 0
     if work.link == VOLATILITY:
-        led.first, led.second = <double*>led.firsts, 2
-        for row in range(led.rows):
+        span.first = <double*>firsts
+        for row in range(rows):
             x = v_load(path + row * LANES)
-            led.variances[row], led.firsts[row] = x * v_abs(x), x + x
+            variances[row], firsts[row] = x * v_abs(x), x + x
     elif work.link == LOG_VARIANCE:
-        led.first = led.h
-        for row in range(led.rows):
-            led.variances[row] = v_exp(v_load(path + row * LANES))
-    elif led.whole == led.rows:
-        led.h = path
+        span.first = span.h
+        for row in range(rows):
+            variances[row] = v_exp(v_load(path + row * LANES))
+    elif whole == rows:
+        span.h = path
     else:
-        memcpy(led.variances, path, led.rows * sizeof(vec))
-    for row in range(led.whole, led.rows):
+        memcpy(variances, path, rows * sizeof(vec))
+    for row in range(whole, rows):
         x = v_load(work.ones + start + row * LANES)
-        led.variances[row] = v_if_less(v_splat(0), x, led.variances[row], v_splat(1))
+        variances[row] = v_if_less(v_splat(0), x, variances[row], v_splat(1))
         if work.link == VOLATILITY:
-            led.firsts[row] = v_if_less(v_splat(0), x, led.firsts[row], x)
+            firsts[row] = v_if_less(v_splat(0), x, firsts[row], x)
+    return span
 
 
-cdef inline void lead_span(Recipe recipe, Work* work, Py_ssize_t start, const Shape* given,
-                           Led* led, Weights* out) noexcept nogil:
-    """The first step, and the value."""
-    cdef Shape shape = given[0]
-    cdef const double* residuals = led.e
-    cdef const double* variances = led.h
-    cdef vec* lead = led.lead
-    cdef int rows = led.rows, whole = led.whole, row, k
-    cdef vec zero = v_splat(0), one = v_splat(1), value = zero, lowest = one, highest = one
-    cdef vec e, h, counted, logs
-    cdef Product variance, factor
-    cdef Terms d
-    reset(&variance)
-    reset(&factor)
-    for row in range(rows):
-        e, h = v_load(residuals + row * LANES), v_load(variances + row * LANES)
-        lowest, highest = v_min(lowest, h), highest + h
-        recipe.lead(e, e * e + TINY, h, &shape, &d)
-        for k in range(recipe.leads):
-            lead[3 * row + k] = d.lead[k]
-        if row >= whole:
-            counted = v_load(work.ones + start + row * LANES)
-            d.value *= counted
-            d.factor = v_if_less(zero, counted, d.factor, one) if recipe.has_factor else one
-        value += d.value
-        variance.mantissa *= h
-        if recipe.has_factor:
-            factor.mantissa *= d.factor
-        if row & 7 == 7:
-            rescale(&variance)
-            rescale(&factor)
+# What a span adds up
+cdef struct Tally:
+    vec value, lowest, highest
+    Product variance, factor
+    vec slope[SHAPES]
+    vec bend[SHAPES + 1]
+
+
+cdef inline void lead_row(Recipe recipe, vec e, vec h, const double* ones, const Shape* shape,
+                          int row, Terms* d, Tally* sums) noexcept nogil:
+    """The first step. Without `ones`, all lanes lie in the sample."""
+    cdef vec counted = v_load(ones + row * LANES) if ones else v_splat(1)
+    recipe.lead(e, e * e + TINY, h, shape, d)
+    sums.lowest, sums.highest = v_min(sums.lowest, h), sums.highest + h
+    sums.value += counted * d.value
+    sums.variance.mantissa *= h
     if recipe.has_factor:
-        logs = 0.5 * logarithm(&factor)
-        value += (shape.nu + 1) * logs
-        out.slope[0] += v_sum(logs)
-    out.value += v_sum(value + 0.5 * logarithm(&variance))
-    for k in range(LANES):
-        work.lowest = min(work.lowest, v_lane(lowest, k))
-    # Beyond these the product of eight variances may have left the range of a double.
-    if not (work.lowest > 1e-36 and v_sum(highest) < 1e36):
-        out.value = INFINITY
+        sums.factor.mantissa *= (
+            v_if_less(v_splat(0), counted, d.factor, v_splat(1)) if ones else d.factor
+        )
+    if row & 7 == 7:
+        rescale(&sums.variance)
+        rescale(&sums.factor)
 
 
-cdef inline void derive_rows(Recipe recipe, const Led* led, int first, int last,
-                             const double* ones, const Shape* given, int level, bint has_mean,
-                             double* weights, Weights* out) noexcept nogil:
-    """The second step. Without `ones`, all lanes lie in the sample."""
-    cdef Shape shape = given[0]
-    cdef const double* residuals = led.e
-    cdef const double* variances = led.h
-    cdef const double* firsts = led.first
-    cdef const vec* lead = led.lead
-    cdef vec counted = v_splat(1), second = v_splat(led.second), e, by_x, score
-    cdef bint is_exponential = firsts == variances
-    cdef vec slope[SHAPES]
-    cdef vec bend[SHAPES + 1]
+cdef inline void weigh_rows(Recipe recipe, Linked span, int first, int last, const double* ones,
+                            const Shape* shape, int level, bint has_mean, Tally* sums,
+                            Weights* out) noexcept nogil:
+    cdef bint is_apart = recipe.leads > 1  # one division alone is better hidden by the rest
+    cdef vec counted = v_splat(1), e, h, by_x, score
+    cdef vec leads[SPAN_ROWS][3]
     cdef Terms d
     cdef int row, i, k
-    slope[0] = slope[1] = bend[0] = bend[1] = bend[2] = v_splat(0)
-    for row in range(first, last):
+    for row in range(first, last if is_apart or level == VALUE else first):
         i = row * LANES
-        e = v_load(residuals + i)
+        lead_row(recipe, v_load(span.e + i), v_load(span.h + i), ones, shape, row, &d, sums)
         for k in range(recipe.leads):
-            d.lead[k] = lead[3 * row + k]
-        recipe.terms(e, e * e + TINY, v_load(variances + i), &shape, &d)
-        if firsts:
-            by_x = v_load(firsts + i)
-            d.hh = d.hh * by_x * by_x + d.h * (by_x if is_exponential else second)
+            leads[row][k] = d.lead[k]
+    for row in range(first, first if level == VALUE else last):
+        i = row * LANES
+        e, h = v_load(span.e + i), v_load(span.h + i)
+        if not is_apart:
+            lead_row(recipe, e, h, ones, shape, row, &d, sums)
+        for k in range(recipe.leads if is_apart else 0):
+            d.lead[k] = leads[row][k]
+        recipe.terms(e, e * e + TINY, h, shape, &d)
+        if span.first:
+            by_x = v_load(span.first + i)
+            d.hh = d.hh * by_x * by_x + d.h * (by_x if span.first == span.h else v_splat(2))
             d.h, d.eh = d.h * by_x, d.eh * by_x
             for k in range(recipe.shapes):
                 d.hs[k] *= by_x
         if ones:
             counted = v_load(ones + i)
-        v_store(weights + i, counted * d.h)
+        v_store(span.weights + i, counted * d.h)
         if has_mean:
             v_store(out.e + i, d.e)
         if level == OUTER_PRODUCT:
@@ -185,38 +166,51 @@ cdef inline void derive_rows(Recipe recipe, const Led* led, int first, int last,
             v_store(out.ee + i, d.ee)
             v_store(out.ex + i, counted * d.eh)
         for k in range(recipe.shapes):
-            slope[k] += counted * d.s[k]
+            sums.slope[k] += counted * d.s[k]
             v_store(out.xs[k] + i, counted * d.hs[k])
             if has_mean:
                 v_store(out.es[k] + i, d.es[k])
         for k in range(2 * recipe.shapes - 1):
-            bend[k] += counted * d.ss[k]
-    for k in range(recipe.shapes):
-        out.slope[k] += v_sum(slope[k])
-    for k in range(2 * recipe.shapes - 1):
-        out.bend[k] += v_sum(bend[k])
+            sums.bend[k] += counted * d.ss[k]
 
 
-cdef inline void weigh_with(Recipe recipe, Work* work, Py_ssize_t start, const Shape* shape,
+cdef inline void weigh_with(Recipe recipe, Work* work, Py_ssize_t start, const Shape* given,
                             int level, Weights* out) noexcept nogil:
     """A density's `weigh`. The compiler makes a copy for each, with its steps inlined."""
-    cdef double* weights = work.weights + start
-    cdef vec room[5][SPAN_ROWS]
-    cdef Led led
+    cdef Shape shape = given[0]
+    cdef vec room[2][SPAN_ROWS]
+    cdef Tally sums
+    cdef int k
     if level >= EACH_VALUE:
-        weigh_each(recipe, work, start, shape, level, out)
+        weigh_each(recipe, work, start, given, level, out)
         return
-    led.variances, led.firsts, led.lead = room[0], room[1], <vec*>room + 2 * SPAN_ROWS
-    link_span(work, start, &led)
-    lead_span(recipe, work, start, shape, &led, out)
-    cdef int done = led.whole if level == HESSIAN else 0
-    if done and work.means:
-        derive_rows(recipe, &led, 0, done, NULL, shape, HESSIAN, True, weights, out)
-    elif done:
-        derive_rows(recipe, &led, 0, done, NULL, shape, HESSIAN, False, weights, out)
-    if level != VALUE and done < led.rows:
-        derive_rows(recipe, &led, done, led.rows, work.ones + start, shape, level, work.means > 0,
-                    weights, out)
+    cdef Linked span = link_span(work, start, room[0], room[1])
+    cdef int done = span.whole if level == HESSIAN else 0
+    sums.value = sums.slope[0] = sums.slope[1] = v_splat(0)
+    sums.bend[0] = sums.bend[1] = sums.bend[2] = v_splat(0)
+    sums.lowest = sums.highest = v_splat(1)
+    reset(&sums.variance)
+    reset(&sums.factor)
+    if work.means:
+        weigh_rows(recipe, span, 0, done, NULL, &shape, HESSIAN, True, &sums, out)
+    else:
+        weigh_rows(recipe, span, 0, done, NULL, &shape, HESSIAN, False, &sums, out)
+    weigh_rows(recipe, span, done, span.rows, work.ones + start, &shape, level, work.means > 0,
+               &sums, out)
+
+    if recipe.has_factor:
+        sums.value += 0.5 * (shape.nu + 1) * logarithm(&sums.factor)
+        sums.slope[0] += 0.5 * logarithm(&sums.factor)
+    out.value += v_sum(sums.value + 0.5 * logarithm(&sums.variance))
+    for k in range(recipe.shapes):
+        out.slope[k] += v_sum(sums.slope[k])
+    for k in range(2 * recipe.shapes - 1):
+        out.bend[k] += v_sum(sums.bend[k])
+    for k in range(LANES):
+        work.lowest = min(work.lowest, v_lane(sums.lowest, k))
+    # Beyond these the product of eight variances may have left the range of a double.
+    if not (work.lowest > 1e-36 and v_sum(sums.highest) < 1e36):
+        out.value = INFINITY
 
 
 cdef inline void add_corner(const double* slopes, const double* bends, const double** columns,

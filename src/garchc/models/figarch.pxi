@@ -22,6 +22,10 @@ cdef enum:  # the signals in its extra room, which the weights and their derivat
 cdef enum:  # the last of its arrays, after the squares and two for the way back
     LAGGED_SUM = 3
 
+cdef double[FIGARCH_LAGS + 1] RECIPROCALS
+for denominator in range(1, FIGARCH_LAGS + 1):
+    RECIPROCALS[denominator] = 1.0 / denominator
+
 
 cdef inline double* signal(const Work* work, int number) noexcept nogil:
     return work.extra + number * SIGNAL
@@ -45,7 +49,7 @@ cdef inline void figarch_weights(const double* theta, int lags, int rows,
     for k in range(rows):
         out[k * LAG_ROOM] = w[k]
     for i in range(1, lags + 1):
-        over = 1.0 / i
+        over = RECIPROCALS[i]
         ratio = (i - 1 - d) * over
         now[0], now[1] = ratio * last[0], ratio * last[1] - over * last[0]
         now[2] = ratio * last[2] - (over + over) * last[1]
@@ -58,11 +62,17 @@ cdef inline void figarch_weights(const double* theta, int lags, int rows,
             out[k * LAG_ROOM + i] = w[k]
 
 
-cdef void load_weights(const Work* work, int number, double* out) noexcept nogil:
-    out[0] = 0
-    memcpy(out + 1, weight_row(work, number) + 1, FIGARCH_LAGS * sizeof(double))
-    memset(out + 1 + FIGARCH_LAGS, 0, (SIGNAL - 1 - FIGARCH_LAGS) * sizeof(double))
-    to_spectrum(out)
+cdef void load_weights(const Work* work) noexcept nogil:
+    """The spectra of the weights and of their derivatives in d, by one transform."""
+    cdef double* out
+    cdef int part
+    for part in range(2):
+        out = signal(work, RESULT) + part * IMAGINARY
+        out[0] = 0
+        memcpy(out + 1, weight_row(work, 2 * part) + 1, FIGARCH_LAGS * sizeof(double))
+        memset(out + 1 + FIGARCH_LAGS, 0, (POINTS - 1 - FIGARCH_LAGS) * sizeof(double))
+    to_spectrum(signal(work, RESULT))
+    part_spectra(signal(work, RESULT), signal(work, WEIGHT_SPECTRUM), signal(work, SLOPE_SPECTRUM))
 
 
 cdef void load_stretches(const Work* work, const double* x, double before, Py_ssize_t start,
@@ -116,7 +126,7 @@ cdef void figarch_path(const Form* form, const double* theta, Work* work) noexce
     cdef double one = 1
     cdef Py_ssize_t pair
     figarch_weights(theta, FIGARCH_LAGS, 6, weight_row(work, 0))
-    load_weights(work, 0, signal(work, WEIGHT_SPECTRUM))
+    load_weights(work)
     cdef bint is_ready = not has_new_residuals(work)
     if not is_ready:
         multiply(work.e, work.e, work.rows, work.own)
@@ -156,7 +166,6 @@ cdef void figarch_slopes(const Form* form, const double* theta, Work* work) noex
     cdef Py_ssize_t pair
     cdef int k
     combine(0, &over, <const double**>&work.ones, 1, work.rows, columns[0])
-    load_weights(work, 2, signal(work, SLOPE_SPECTRUM))
     for pair in range(stretch_pairs(work)):
         load_data(work, 2 * STRETCH * pair, True)
         convolve(work, DATA, SLOPE_SPECTRUM, 2 * STRETCH * pair, columns[2])

@@ -105,6 +105,28 @@ cdef void linear_path(const Form* form, const double* theta, Work* work) noexcep
     sum_news(form, theta, work, -1, work.x)
 
 
+cdef bint is_next_lag(const Form* form, int j) noexcept nogil:
+    """Whether parameter j weighs what the one before does, a step later, and 0 is a plain omega."""
+    if not (j > 1 and form.term_count == form.count and form.terms[0].source == CONSTANT):
+        return False
+    cdef const Term* term = &form.terms[j]
+    cdef const Term* earlier = term - 1
+    return (term.parameter == j == earlier.parameter + 1 and term.sign == earlier.sign == 1
+            and term.source == earlier.source and term.lag == earlier.lag + 1)
+
+
+cdef void delay_column(const Work* work, int j, double before) noexcept nogil:
+    """The column before it, a step later. The value `before` the sample fades as omega's grows."""
+    cdef const double* earlier = work.columns[work.means + j - 1]
+    cdef const double* grown = work.columns[work.means]
+    cdef double* out = work.columns[work.means + j]
+    cdef Py_ssize_t row, t
+    for row in range(work.rows):
+        t = row * LANES
+        v_store(out + t,
+                v_load(earlier + t - 1) + before * (v_load(grown + t) - v_load(grown + t - 1)))
+
+
 cdef void linear_slopes(const Form* form, const double* theta, Work* work) noexcept nogil:
     cdef const double* sources[MOST]
     cdef double signs[MOST]
@@ -112,6 +134,9 @@ cdef void linear_slopes(const Form* form, const double* theta, Work* work) noexc
     cdef int count, i, j
     decays_of(form, theta, betas)
     for j in range(form.count):
+        if form.order > 1 and is_next_lag(form, j):
+            delay_column(work, j, source_of(&form.terms[j], work)[0])
+            continue
         count = 0
         for i in range(form.term_count):
             if form.terms[i].parameter == j:

@@ -4,6 +4,7 @@ from garchc.base.job cimport Chart, Job, Point
 
 cdef bint descend(Job* job, Point* point, double tolerance) noexcept nogil
 cdef bint converge(Job* job) noexcept nogil
+cdef bint converge_within(Job* job, double tolerance) noexcept nogil
 cdef bint enter(Job* job, const double* theta, Point* point) noexcept nogil
 cdef void explore(Job* job, const double* theta, bint first, bint alone) noexcept nogil
 

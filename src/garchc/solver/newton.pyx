@@ -66,7 +66,9 @@ cdef bint descend(Job* job, Point* point, double tolerance) noexcept nogil:
         if gain == INFINITY or leads_to_rival(&job.chart, point, target, gain):
             break
         length = min(4 * length, 1.0) if job.chart.overshoots and gain > 2 else 1
+        job.chart.is_closing = gain < 1e-7 and tolerance < 1e-12
         length = advance(job, point, target, length)
+        job.chart.is_closing = False
         crawled = crawled + 1 if length < 0.01 and is_extended(job.spec) else 0
         if crawled == MAX_CRAWL:
             break
@@ -78,13 +80,18 @@ cdef bint descend(Job* job, Point* point, double tolerance) noexcept nogil:
 
 cdef bint converge(Job* job) noexcept nogil:
     """Solve from the job's point to full precision. True if the first-order conditions hold."""
+    return converge_within(job, 1e-14)
+
+
+cdef bint converge_within(Job* job, double tolerance) noexcept nogil:
+    """Descend until `tolerance` is left to gain, and take one more step without evaluating it."""
     cdef double target[MOST]
     if job.chart.verdict != UNSOLVED:
         return job.chart.verdict == SOLVED
-    cdef bint solved = descend(job, &job.point, 1e-14)
-    # The last step is below 1e-6 standard errors: it adds digits, and changes no derivative
-    # by enough to be worth another pass.
-    if solved and propose(job, &job.point, target) < 1e-13 and restore(job, target):
+    cdef bint solved = descend(job, &job.point, tolerance)
+    # At full precision the last step is below 1e-6 standard errors: it adds digits, and changes no
+    # derivative by enough to be worth another pass.
+    if solved and propose(job, &job.point, target) < 10 * tolerance and restore(job, target):
         memcpy(job.point.x, target, sizeof(target))
         job.chart.place(&job.chart, &job.point)
     return solved

@@ -1,13 +1,13 @@
 """(Quasi) maximum likelihood of GARCH(1,1) with normal, Student t or GED shocks, fused."""
 
-from libc.math cimport NAN, isnan
+from libc.math cimport NAN, fabs, isnan
 from libc.string cimport memcpy
 
 from garchc.estimators.garch11.chart cimport free_dynamics, hold_all, is_on_ceiling
 from garchc.base.dispatch cimport kernels
 from garchc.base.linalg cimport invert, sandwich
 from garchc.base.memory cimport take
-from garchc.solver.newton cimport converge, descend, explore
+from garchc.solver.newton cimport converge, converge_within, descend, explore
 from garchc.base.presample cimport backcast
 from garchc.estimators.peaks cimport MARGIN, Peaks, Region, find_peaks
 from garchc.estimators.garch11.strict cimport strict_limit
@@ -31,7 +31,9 @@ cdef void run_pass(Job* job, const double* theta, int level, Sums* out) noexcept
 
 
 cdef void objective(Job* job, const double* theta, Sums* out) noexcept nogil:
+    job.likelihood.is_last = job.chart.is_closing
     run_pass(job, theta, HESSIAN, out)
+    memcpy(out.theta, theta, sizeof(out.theta))
 
 
 cdef void prepare_gaussian(Job* job) noexcept nogil:
@@ -42,7 +44,7 @@ cdef void prepare_gaussian(Job* job) noexcept nogil:
         if job.starved:
             return
         kernels.interleave(job.x, job.n, lanes)
-        job.likelihood = Likelihood(lanes, job.n, NORMAL, False, 1, False)
+        job.likelihood = Likelihood(lanes, job.n, NORMAL, False, 1, False, False)
 
 
 cdef void open_chart(Job* job, int domain, const double* fixed) noexcept nogil:
@@ -110,7 +112,7 @@ cdef int fit_pilot(Job* job, double* theta) noexcept nogil:
     if job.starved:
         return NO_MEMORY
     explore_all(job, &starts)
-    converge(job)
+    converge_within(job, 1e-8)  # which leaves an error of about 1e-8 standard errors
     memcpy(theta, job.point.theta, PARAMETERS * sizeof(double))
     return CONVERGED
 
@@ -242,10 +244,25 @@ cdef void report_covariance(Job* job, Sums* outer) noexcept nogil:
         memcpy(job.cov, inverse, sizeof(inverse))
 
 
-cdef void report_pass(Job* job, int level, Sums* sums) noexcept nogil:
+cdef bint recall(const Sums* last, const double* theta, Sums* out) noexcept nogil:
+    """What an outer product's pass would give, if the solver's last was a negligible step away."""
+    cdef int k
+    if not last.is_last:
+        return False
+    out.value, out.next_variance = last.value, last.next_variance
+    memcpy(out.matrix, last.outer, sizeof(out.matrix))
+    for k in range(NU):
+        if not fabs(theta[k] - last.theta[k]) < 1e-8:
+            return False
+        out.next_variance += last.next_slope[k] * (theta[k] - last.theta[k])
+    return True
+
+
+cdef void report_pass(Job* job, int level, const Sums* last, Sums* sums) noexcept nogil:
     cdef Row* row = job.row
-    run_pass(job, job.params, level, sums)
-    row.passes += 1
+    if not (last and recall(last, job.params, sums)):
+        run_pass(job, job.params, level, sums)
+        row.passes += 1
     row.loglikelihood, row.next_variance = -sums.value, sums.next_variance
     row.presample = job.likelihood.presample
     if job.likelihood.presample_moves:
@@ -257,7 +274,7 @@ cdef void report_gaussian_likelihood(Job* job) noexcept nogil:
     cdef Sums sums
     prepare_gaussian(job)
     if not job.starved:
-        report_pass(job, VALUE, &sums)
+        report_pass(job, VALUE, NULL, &sums)
 
 
 cdef bint converge_on_kink(Job* job) noexcept nogil:
@@ -289,7 +306,7 @@ cdef void report(Job* job) noexcept nogil:
     if row.status == STALLED and job.likelihood.density == GED and job.likelihood.has_mu:
         row.status = CONVERGED if converge_on_kink(job) else STALLED
     memcpy(job.params, job.point.theta, PARAMETERS * sizeof(double))
-    report_pass(job, OUTER_PRODUCT if wanted else VALUE, &outer)
+    report_pass(job, OUTER_PRODUCT if wanted else VALUE, &job.point.natural, &outer)
     if wanted:
         report_covariance(job, &outer)
     if is_on_ceiling(job):

@@ -13,7 +13,7 @@ cdef enum:
     BATCH = 32
 
 cdef struct Kept:
-    vec e, q, h, by_h, by_hh, by_eh, by_hs
+    vec e, q, h, by_h, by_hh, by_e, by_eh, by_hs
 
 
 cdef inline void weigh_row(Totals* sums, vec e, vec q, vec h, const Shape* shape, int density,
@@ -36,7 +36,7 @@ cdef inline void add_own_cells(Totals* sums, const Terms* d, Kept* kept, vec e, 
                                bint has_nu) noexcept nogil:
     """What does not pass through the variance. Keeps the crossed derivatives, which do."""
     if has_mu:
-        kept.e, kept.by_eh = e, d.eh
+        kept.e, kept.by_e, kept.by_eh = e, d.e, d.eh
         sums.gradient[MU] -= d.e
         sums.matrix[MU][MU] += d.ee
     if has_nu:
@@ -93,21 +93,43 @@ cdef inline void add_outer_product(Totals* sums, const State* s, const Terms* d,
                 sums.matrix[i][j] += score[i] * score[j]
 
 
+cdef inline void keep_scores(const State* s, const Kept* d, bint has_mu, vec* out) noexcept nogil:
+    if has_mu:
+        out[MU] = d.by_h * s.m - d.by_e
+    out[OMEGA], out[ALPHA], out[BETA] = d.by_h * s.w, d.by_h * s.a, d.by_h * s.b
+
+
+cdef inline void add_kept_scores(const vec* scores, Py_ssize_t rows, bint has_mu,
+                                 vec* outer) noexcept nogil:
+    cdef Py_ssize_t row
+    cdef int i, j
+    for row in range(rows):
+        for i in range(NU):
+            for j in range(NU):
+                if i <= j and (has_mu or i != MU):
+                    outer[i * NU + j] += scores[row * NU + i] * scores[row * NU + j]
+
+
 cdef inline void add_rows(const double* x, Py_ssize_t rows, vec counted, State* state,
                           const double* theta, Shape shape, Sums* out,
-                          int density, bint has_mu, int level) noexcept nogil:
+                          int density, bint has_mu, int level, bint is_last) noexcept nogil:
     """Run the recursion over `rows` rows and add the lanes in which `counted` is 1 to `out`."""
     cdef double mu = theta[MU], omega = theta[OMEGA], alpha = theta[ALPHA], beta = theta[BETA]
     cdef State s = state[0]
     cdef Totals sums
     cdef Terms d
     cdef Kept kept[BATCH]
+    cdef vec scores[BATCH][NU]
+    cdef vec outer[NU][NU]
     cdef vec e, q, h = s.h
     cdef Py_ssize_t batch, row, count
     cdef int i, j
     sums.value = v_splat(0)
     reset(&sums.variance)
     reset(&sums.factor)
+    for i in range(NU if is_last else 0):
+        for j in range(NU):
+            outer[i][j] = v_splat(0)
     for i in range(PARAMETERS):
         sums.gradient[i] = v_splat(0)
         for j in range(PARAMETERS):
@@ -135,7 +157,11 @@ cdef inline void add_rows(const double* x, Py_ssize_t rows, vec counted, State* 
                     rescale(&sums.factor)
         for row in range(count if level == HESSIAN else 0):
             add_hessian(&sums, &s, &kept[row], has_mu, density != NORMAL)
+            if is_last:
+                keep_scores(&s, &kept[row], has_mu, scores[row])
             step(&s, kept[row].e if has_mu else h, kept[row].q, kept[row].h, alpha, beta)
+        if is_last:
+            add_kept_scores(scores[0], count, has_mu, outer[0])
 
     if density == STUDENT:
         sums.value += 0.5 * (shape.nu + 1) * logarithm(&sums.factor)
@@ -159,6 +185,13 @@ cdef inline void add_rows(const double* x, Py_ssize_t rows, vec counted, State* 
                 out.matrix[j][i] = out.matrix[i][j]
                 if i == j and level == HESSIAN:
                     out.gradient[i] += v_sum(counted * sums.gradient[i])
+    if is_last:
+        for i in range(not has_mu, NU):
+            for j in range(i, NU):
+                out.outer[j][i] = out.outer[i][j] = out.outer[i][j] + v_sum(counted * outer[i][j])
+        out.is_last, out.next_slope[MU] = True, v_lane(s.m, LANES - 1) if has_mu else 0
+        out.next_slope[OMEGA] = v_lane(s.w, LANES - 1)
+        out.next_slope[ALPHA], out.next_slope[BETA] = v_lane(s.a, LANES - 1), v_lane(s.b, LANES - 1)
 
 
 cdef inline void add_series(const Likelihood* problem, const double* theta, const Shape* shape,
@@ -170,7 +203,10 @@ cdef inline void add_series(const Likelihood* problem, const double* theta, cons
     start_states(problem, theta, has_mu, &state)
     # The second round takes the values left over, which continue the last lane only.
     for _ in range(2 if problem.n % LANES else 1):
-        add_rows(x, rows, counted, &state, theta, shape[0], out, density, has_mu, level)
+        if level == HESSIAN and density == NORMAL and problem.is_last:
+            add_rows(x, rows, counted, &state, theta, shape[0], out, density, has_mu, level, True)
+        else:
+            add_rows(x, rows, counted, &state, theta, shape[0], out, density, has_mu, level, False)
         x += rows * LANES
         rows = problem.n % LANES
         counted = v_shift(counted, LANES - 1, v_splat(0)) if LANES > 1 else counted
