@@ -64,7 +64,7 @@ cdef int loglikelihood(const double* returns, Py_ssize_t n, const double* params
     theta[:] = [(params[MU] - found.mean) / scale, params[OMEGA] / units[OMEGA], params[ALPHA],
                 params[BETA], 1]
     cdef Likelihood problem = Likelihood(
-        x + n, n, NORMAL, True, variance / units[OMEGA], True, False
+        x + n, n, NORMAL, True, variance / units[OMEGA], True, False, 0, 0
     )
     kernels.densities[<int>NORMAL].prepare(NULL, &shape)
     kernels.likelihood(&problem, theta, &shape, HESSIAN if gradient or hessian else VALUE, &sums)

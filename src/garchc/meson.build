@@ -80,7 +80,7 @@ folders = {
     [],
   ],
   'estimators/garch11': [
-    ['chart', 'distance', 'fused', 'gmm', 'gmm_moments', 'strict', 'whittle'],
+    ['chart', 'distance', 'fused', 'gmm', 'gmm_moments', 'parts', 'strict', 'whittle'],
     [],
   ],
   'drivers': [

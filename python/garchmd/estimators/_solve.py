@@ -7,15 +7,24 @@ from typing import Any
 import numpy as np
 
 from garchc.drivers.plan import Plan
-from garchc.drivers.single import OutsideBox, Problem
-from garchmd.base import Array
+from garchc.drivers.single import OutsideBox, Problem, long_series
+from garchmd.base import Array, thread_count
 
 OPTIMIZERS = ("scipy", "native")
 
 
-def solve(plan: Plan, returns: Array, optimizer: str, *inputs: Array | None) -> np.void:
+def solve(
+    plan: Plan,
+    returns: Array,
+    optimizer: str,
+    ranges: Array | None = None,
+    regressors: Array | None = None,
+    threads: int | None = 1,
+) -> np.void:
     """Fit one series, with any ranges and regressors, and return the core's row."""
-    problem = Problem(plan, returns, *inputs)
+    # Counting the CPUs would be a good part of a short fit, which has no use for them.
+    is_idle = threads is None and len(returns) < long_series
+    problem = Problem(plan, returns, ranges, regressors, 1 if is_idle else thread_count(threads))
     if optimizer == "native" or not problem.start:
         return problem.finish()
     return problem.finish(_descend_with_scipy(problem))

@@ -21,6 +21,7 @@ def fit(
     optimizer: str = "scipy",
     missing: str = "raise",
     ranges: Any = None,
+    threads: int | None = None,
 ) -> Fit:
     """Fit a model to one series.
 
@@ -52,6 +53,9 @@ def fit(
     ranges : array-like or "auto", optional
         Each return's true range, from `true_range` or `Returns.ranges`, for "garch", "gjr" and
         "tarch". `params` then gains "range". "auto" takes those that `read_returns` found, if any.
+    threads : int, optional
+        For GARCH(1,1) on 250,000 returns or more, which uses up to four. By default
+        OMP_NUM_THREADS, or the CPUs that the process may use. The result does not depend on it.
 
     Returns
     -------
@@ -83,6 +87,7 @@ def fit(
     series, dropped = series_for(setup.family, returns, ranges, missing)
     series, lacking = with_regressors(setup, returns, series, given, missing)
     setup = setup.centred_on(series.regressors) if given else setup
-    row = solve(setup.plans[True], series.values, optimizer, series.ranges, series.regressors)
+    inputs = series.ranges, series.regressors
+    row = solve(setup.plans[True], series.values, optimizer, *inputs, threads)
     raise_if_failed(int(row["status"]), series, setup)
     return announced(State(row, setup, series, dropped + lacking))

@@ -45,9 +45,10 @@ def ratio_base(values: Array) -> int:
 
 def may_be_ratios(data: Array, starts: NDArray[np.intp], lengths: NDArray[np.intp]) -> Any:
     """Return the positions of the windows that `ratio_base` would look into."""
-    long = np.flatnonzero(lengths >= 2 * _GLANCE)
-    middles = (starts + lengths // 2)[long]
-    return long[(data[middles[:, None] + np.arange(_GLANCE)] > 0).all(axis=1)]
+    found, middles = np.flatnonzero(lengths >= 2 * _GLANCE), starts + lengths // 2
+    for count in (3, _GLANCE):  # a few values rule out most
+        found = found[(data[middles[found, None] + np.arange(count)] > 0).all(axis=1)]
+    return found
 
 
 def price_ratios(base: int, subject: str = "The values") -> Note:

@@ -60,6 +60,7 @@ cdef enum:  # verdicts, for a search that takes the last steps itself
 
 cdef enum:
     BUFFERS = 48
+    LONG_SERIES = 250_000  # from here on, GARCH(1,1)'s passes are worth sharing among threads
 
 # Parameters are mu, the model's, the density's and the mean's further ones.
 cdef struct Spec:
@@ -119,11 +120,16 @@ cdef struct Chart:
     int domain, density
     double ceiling
 
+ctypedef void (*Task)(void*, int) noexcept nogil
+
 cdef struct Job:
     const Spec* asked
     const Spec* spec  # the same, or a part of it that is being solved
     bint is_whole  # its records
     Watch watch
+    # Runs a task for each number below a count, on up to `threads` threads. NULL in a batch.
+    void (*share)(Task, void*, int count, int threads) noexcept nogil
+    int threads
     # The series as (r - centre) / scale, with mean square 1 after any least-squares mean
     Py_ssize_t n
     double centre, scale

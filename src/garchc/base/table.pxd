@@ -41,6 +41,9 @@ cdef struct Likelihood:
     double presample
     bint presample_moves  # the series is centred and the value is presample + mu^2
     bint is_last  # the solver expects the next Hessian pass to be; only the normal density heeds it
+    # A long series comes in parts. So many lie before `lanes`, each interleaved by itself.
+    int earlier
+    Py_ssize_t each  # their length, a multiple of any number of lanes
 
 cdef struct Sums:
     double value, next_variance

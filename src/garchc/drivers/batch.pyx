@@ -54,8 +54,15 @@ def processors():
     return processor_count()
 
 
-cdef int team(int threads, Py_ssize_t tasks) noexcept:
+cdef int team(int threads, Py_ssize_t tasks) noexcept nogil:
     return 1 if serial else <int>max(1, min(tasks, threads, MAX_THREADS))
+
+
+cdef void share(Task task, void* context, int count, int threads) noexcept nogil:
+    cdef int i
+    threads = team(threads, count)
+    for i in prange(count, num_threads=threads, schedule="static"):
+        task(context, i)
 
 
 cdef bint poll_leader(Watch* watch) noexcept nogil:

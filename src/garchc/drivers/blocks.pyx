@@ -69,7 +69,7 @@ def likelihood(const double[::1] returns not None, params, dist="normal", presam
     cdef double[:, ::1] work = np.empty((2, n + INTERLEAVE_SLACK))
     cdef Likelihood problem = Likelihood(
         &work[1, 0], n, ("normal", "t", "ged").index(dist), with_mean, presample or 0,
-        with_mean and presample is None, False
+        with_mean and presample is None, False, 0, 0
     )
     cdef bint from_sample = presample is None
     cdef double centre = theta[MU], squares

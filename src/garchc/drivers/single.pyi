@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 
 from garchc.drivers.plan import Plan
 
+long_series: int
+
 class OutsideBox(Exception): ...
 
 @final
@@ -16,6 +18,7 @@ class Problem:
         returns: NDArray[np.float64],
         ranges: NDArray[np.float64] | None = None,
         regressors: NDArray[np.float64] | None = None,
+        threads: int = 1,
     ) -> None: ...
     @property
     def is_open(self) -> bool: ...

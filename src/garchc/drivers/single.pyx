@@ -7,15 +7,18 @@ from garchc.base.records import record_type
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.string cimport memcmp, memcpy
 
-from garchc.base.job cimport UNSOLVED, Job, Point
+from garchc.base.job cimport LONG_SERIES, UNSOLVED, Job, Point
 from garchc.base.layers cimport LIMITS, Limit
 from garchc.base.memory cimport release
 from garchc.base.records cimport MOST, Row, record_size
+from garchc.drivers.batch cimport share
 from garchc.drivers.fit cimport begin, finish, open_job
 from garchc.drivers.model cimport ranges_for, regressors_for
 from garchc.drivers.plan cimport Plan, poll_signals, raise_if_stopped
 from garchc.solver.limits cimport binds, presses_bound, restore
 from garchc.solver.newton cimport copy_point
+
+long_series = LONG_SERIES
 
 
 class OutsideBox(Exception):
@@ -40,7 +43,8 @@ cdef class Problem:
     cdef readonly bint is_open
 
     def __cinit__(self, Plan plan not None, const double[::1] returns not None,
-                  const double[::1] ranges=None, const double[:, ::1] regressors=None):
+                  const double[::1] ranges=None, const double[:, ::1] regressors=None,
+                  int threads=1):
         cdef int k
         self.plan, self.inputs = plan, (ranges, regressors)
         open_job(&self.job, &plan.spec, True)
@@ -51,7 +55,9 @@ cdef class Problem:
         self.row = <Row*>PyMem_Malloc(record_size(plan.count, True))
         if self.row == NULL:
             raise MemoryError
-        self.job.watch.poll = poll_signals
+        self.job.watch.poll, self.job.threads = poll_signals, threads
+        if threads > 1:
+            self.job.share = share
         with nogil:
             self.is_open = begin(
                 &self.job, &returns[0] if returns.shape[0] else NULL, returns.shape[0], self.row

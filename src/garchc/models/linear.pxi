@@ -127,6 +127,23 @@ cdef void delay_column(const Work* work, int j, double before) noexcept nogil:
                 v_load(earlier + t - 1) + before * (v_load(grown + t) - v_load(grown + t - 1)))
 
 
+cdef void grow_column(const Form* form, const double* betas, Work* work) noexcept nogil:
+    """Omega's, which soon reaches its limit to the last digit."""
+    cdef double* out = work.columns[work.means]
+    cdef double slack = 1, steps
+    cdef Py_ssize_t rows = work.rows, row
+    cdef int k
+    for k in range(form.order):
+        slack -= fabs(betas[k])
+    steps = 38 * form.order / slack + 2 * LANES
+    if slack > 0 and steps < work.n:
+        rows = <Py_ssize_t>steps // LANES
+    recur_forward(work.ones, betas, form.order, rows, out)
+    cdef vec limit = v_splat(out[rows * LANES - 1])
+    for row in range(rows, work.rows):
+        v_store(out + row * LANES, limit)
+
+
 cdef void linear_slopes(const Form* form, const double* theta, Work* work) noexcept nogil:
     cdef const double* sources[MOST]
     cdef double signs[MOST]
@@ -145,7 +162,10 @@ cdef void linear_slopes(const Form* form, const double* theta, Work* work) noexc
         if count > 1 or signs[0] != 1:
             combine(0, signs, sources, count, work.rows, work.spare)
             sources[0] = work.spare
-        recur_forward(sources[0], betas, form.order, work.rows, work.columns[work.means + j])
+        if j == 0 and sources[0] == work.ones:
+            grow_column(form, betas, work)
+        else:
+            recur_forward(sources[0], betas, form.order, work.rows, work.columns[work.means + j])
 
 
 cdef void linear_respond(const Form* form, const double* theta, Work* work, int j) noexcept nogil:

@@ -4,7 +4,7 @@ from libc.math cimport NAN, fabs, isnan
 from libc.string cimport memcpy
 
 from garchc.estimators.garch11.chart cimport free_dynamics, hold_all, is_on_ceiling
-from garchc.base.dispatch cimport kernels
+from garchc.estimators.garch11.parts cimport interleave, run_pass
 from garchc.base.linalg cimport invert, sandwich
 from garchc.base.memory cimport take
 from garchc.solver.newton cimport converge, converge_within, descend, explore
@@ -24,12 +24,6 @@ cdef struct Starts:
     double theta[GRID + 1][PARAMETERS]
 
 
-cdef void run_pass(Job* job, const double* theta, int level, Sums* out) noexcept nogil:
-    cdef Shape shape
-    kernels.densities[job.likelihood.density].prepare(theta + NU, &shape)
-    kernels.likelihood(&job.likelihood, theta, &shape, level, out)
-
-
 cdef void objective(Job* job, const double* theta, Sums* out) noexcept nogil:
     job.likelihood.is_last = job.chart.is_closing
     run_pass(job, theta, HESSIAN, out)
@@ -43,8 +37,8 @@ cdef void prepare_gaussian(Job* job) noexcept nogil:
         lanes = take(job, job.n + INTERLEAVE_SLACK)
         if job.starved:
             return
-        kernels.interleave(job.x, job.n, lanes)
-        job.likelihood = Likelihood(lanes, job.n, NORMAL, False, 1, False, False)
+        interleave(job, lanes)
+        job.likelihood = Likelihood(lanes, job.n, NORMAL, False, 1, False, False, 0, 0)
 
 
 cdef void open_chart(Job* job, int domain, const double* fixed) noexcept nogil:

@@ -62,16 +62,11 @@ cdef void geometric(double beta, Py_ssize_t n, Jet* power, Jet* total) noexcept 
         n >>= 1
 
 
-cdef inline vec carry(double power, vec response, double first) noexcept nogil:
-    """The value at the start of each stretch, from what each stretch adds to it."""
-    cdef vec state = v_splat(first)
-    return advance(v_splat(power), response, &state)
-
-
-cdef inline void start_states(const Likelihood* problem, const double* theta, bint has_mu,
-                              State* s) noexcept nogil:
+cdef inline void carry_through(const double* lanes, Py_ssize_t rows, const double* theta,
+                               bint has_mu, State* at, State* s) noexcept nogil:
+    """Find the state at the start of each stretch. `at` moves from the first's to the last's end."""
     cdef double mu = theta[MU], omega = theta[OMEGA], alpha = theta[ALPHA], beta = theta[BETA]
-    cdef Py_ssize_t rows = problem.n // LANES, i
+    cdef Py_ssize_t i
     cdef double twice = 2 * beta, square = beta * beta
     cdef vec zero = v_splat(0), e, following, q
     cdef vec q0 = zero, q1 = zero, q2 = zero, e0 = zero, e1 = zero
@@ -79,12 +74,12 @@ cdef inline void start_states(const Likelihood* problem, const double* theta, bi
     cdef double memory = 3 - 100 / log(beta) if 0 < beta < 1 else (3 if beta == 0 else rows)
     cdef Py_ssize_t first = rows - <Py_ssize_t>min(memory, <double>rows)
     if (rows - first) % 2:
-        e = v_load(problem.lanes + first * LANES) - mu * has_mu
+        e = v_load(lanes + first * LANES) - mu * has_mu
         q0, e0, first = e * e + TINY, -2.0 * e, first + 1
     # Two rows at a time, since each sum waits for its last value
     for i in range((rows - first) // 2):
-        e = v_load(problem.lanes + (first + 2 * i) * LANES)
-        following = v_load(problem.lanes + (first + 2 * i + 1) * LANES)
+        e = v_load(lanes + (first + 2 * i) * LANES)
+        following = v_load(lanes + (first + 2 * i + 1) * LANES)
         if has_mu:
             e, following = e - mu, following - mu
             e1 = (-2.0 * e + twice * e0) + square * e1
@@ -96,20 +91,34 @@ cdef inline void start_states(const Likelihood* problem, const double* theta, bi
 
     cdef Jet power, ones
     geometric(beta, rows, &power, &ones)
-    cdef double p = power.value if fabs(power.value) > 1e-35 else 0
-    cdef double v = problem.presample, v_m = 0, v_mm = 0
-    if has_mu and problem.presample_moves:
-        v, v_m, v_mm = v + mu * mu, 2 * mu, 2
-    s.h = carry(p, omega * ones.value + alpha * q0, omega + (alpha + beta) * v)
-    s.w = carry(p, v_splat(ones.value), 1)
-    s.a = carry(p, q0, v)
-    s.b = carry(p, omega * ones.first + alpha * q1 + power.first * s.h, v)
-    s.wb = carry(p, ones.first + power.first * s.w, 0)
-    s.ab = carry(p, q1 + power.first * s.a, 0)
-    s.half_bb = carry(
-        p, omega * ones.second + alpha * q2 + power.first * s.b + power.second * s.h, 0
+    cdef vec p = v_splat(power.value if fabs(power.value) > 1e-35 else 0)
+    s.h = advance(p, omega * ones.value + alpha * q0, &at.h)
+    s.w = advance(p, v_splat(ones.value), &at.w)
+    s.a = advance(p, q0, &at.a)
+    s.b = advance(p, omega * ones.first + alpha * q1 + power.first * s.h, &at.b)
+    s.wb = advance(p, ones.first + power.first * s.w, &at.wb)
+    s.ab = advance(p, q1 + power.first * s.a, &at.ab)
+    s.half_bb = advance(
+        p, omega * ones.second + alpha * q2 + power.first * s.b + power.second * s.h, &at.half_bb
     )
-    s.m = carry(p, alpha * e0, (alpha + beta) * v_m)
-    s.ma = carry(p, e0, v_m)
-    s.mb = carry(p, alpha * e1 + power.first * s.m, v_m)
-    s.mm = carry(p, v_splat(2 * alpha * ones.value), (alpha + beta) * v_mm)
+    s.m = advance(p, alpha * e0, &at.m)
+    s.ma = advance(p, e0, &at.ma)
+    s.mb = advance(p, alpha * e1 + power.first * s.m, &at.mb)
+    s.mm = advance(p, v_splat(2 * alpha * ones.value), &at.mm)
+
+
+cdef inline void start_states(const Likelihood* problem, const double* theta, bint has_mu,
+                              State* s) noexcept nogil:
+    cdef double v = problem.presample, v_m = 0, v_mm = 0, delta = theta[ALPHA] + theta[BETA]
+    cdef State at
+    cdef int back
+    if has_mu and problem.presample_moves:
+        v, v_m, v_mm = v + theta[MU] * theta[MU], 2 * theta[MU], 2
+    at.h, at.w = v_splat(theta[OMEGA] + delta * v), v_splat(1)
+    at.a = at.b = v_splat(v)
+    at.wb = at.ab = at.half_bb = v_splat(0)
+    at.m, at.mm = v_splat(delta * v_m), v_splat(delta * v_mm)
+    at.ma = at.mb = v_splat(v_m)
+    for back in range(max(problem.earlier, 0), -1, -1):
+        carry_through(problem.lanes - back * problem.each,
+                      (problem.each if back else problem.n) // LANES, theta, has_mu, &at, s)
