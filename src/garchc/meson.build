@@ -70,7 +70,7 @@ endforeach
 # For each folder: its compiled modules, and the stubs of those that Python imports.
 folders = {
   '.': [['api'], ['api']],
-  'base': [['dispatch', 'linalg', 'memory', 'records'], ['dispatch', 'records']],
+  'base': [['dispatch', 'linalg', 'memory', 'parts', 'records'], ['dispatch', 'records']],
   'solver': [['kinks', 'limits', 'newton', 'quadratic', 'step'], []],
   'estimators': [
     [
@@ -80,7 +80,7 @@ folders = {
     [],
   ],
   'estimators/garch11': [
-    ['chart', 'distance', 'fused', 'gmm', 'gmm_moments', 'parts', 'strict', 'whittle'],
+    ['chart', 'distance', 'fused', 'gmm', 'gmm_moments', 'passes', 'strict', 'whittle'],
     [],
   ],
   'drivers': [

@@ -54,7 +54,7 @@ def fit(
         Each return's true range, from `true_range` or `Returns.ranges`, for "garch", "gjr" and
         "tarch". `params` then gains "range". "auto" takes those that `read_returns` found, if any.
     threads : int, optional
-        For GARCH(1,1) on 250,000 returns or more, which uses up to four. By default
+        Up to four share GARCH(1,1)'s likelihood on 250,000 returns or more. By default
         OMP_NUM_THREADS, or the CPUs that the process may use. The result does not depend on it.
 
     Returns

@@ -60,7 +60,6 @@ cdef enum:  # verdicts, for a search that takes the last steps itself
 
 cdef enum:
     BUFFERS = 48
-    LONG_SERIES = 250_000  # from here on, GARCH(1,1)'s passes are worth sharing among threads
 
 # Parameters are mu, the model's, the density's and the mean's further ones.
 cdef struct Spec:

@@ -10,6 +10,7 @@ from libc.string cimport memset
 from garchc.base.dispatch cimport kernels
 from garchc.base.job cimport *
 from garchc.base.memory cimport take
+from garchc.base.parts cimport Part, in_parts
 from garchc.base.records cimport *
 from garchc.base.table cimport *
 from garchc.drivers.record cimport clear, write_record
@@ -38,12 +39,24 @@ cdef void open_job(Job* job, const Spec* spec, bint whole) noexcept nogil:
     job.asked, job.is_whole = spec, whole
 
 
+cdef struct Scaling:
+    const double* returns
+    Job* job
+
+
+cdef void scale_part(void* context, Part part) noexcept nogil:
+    cdef const Scaling* scaling = <Scaling*>context
+    kernels.standardize(scaling.returns + part.start, part.length, scaling.job.centre,
+                        1 / scaling.job.scale, scaling.job.x + part.start)
+
+
 cdef int standardize(Job* job, const double* returns) noexcept nogil:
     """Set job.x to the series with mean square 1, or say why it cannot be fitted."""
     cdef const Spec* spec = job.spec
     cdef Py_ssize_t n = job.n, t
     cdef Description found
     cdef Spread sums
+    cdef Scaling scaling = Scaling(returns, job)
     if n > INT_MAX:
         return OUT_OF_RANGE
     if n == 0:
@@ -75,7 +88,7 @@ cdef int standardize(Job* job, const double* returns) noexcept nogil:
     job.x, job.scale = take(job, n), size * sqrt(mean_square)
     if job.starved:
         return NO_MEMORY
-    kernels.standardize(returns, n, job.centre, 1 / job.scale, job.x)
+    in_parts(job, scale_part, &scaling)
 
     job.row.zeros = <int>found.zeros
     # Levels follow their last value closely, which returns do not.

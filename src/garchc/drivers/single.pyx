@@ -7,9 +7,10 @@ from garchc.base.records import record_type
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.string cimport memcmp, memcpy
 
-from garchc.base.job cimport LONG_SERIES, UNSOLVED, Job, Point
+from garchc.base.job cimport UNSOLVED, Job, Point
 from garchc.base.layers cimport LIMITS, Limit
 from garchc.base.memory cimport release
+from garchc.base.parts cimport LONG_SERIES
 from garchc.base.records cimport MOST, Row, record_size
 from garchc.drivers.batch cimport share
 from garchc.drivers.fit cimport begin, finish, open_job

@@ -11,6 +11,7 @@ from libc.string cimport memcpy
 from garchc.base.dispatch cimport kernels
 from garchc.base.layers cimport RISES_AND_FALLS, news_count
 from garchc.base.memory cimport take
+from garchc.base.parts cimport Part, in_parts
 from garchc.base.table cimport Profile, interrupted
 from garchc.solver.quadratic cimport Quadratic, minimize
 
@@ -201,24 +202,37 @@ cdef void read_peak(const Lane* lanes, int size, int i, Peaks* out) noexcept nog
         level[0] += shares[0] * fall + shares[2] * rise
 
 
+cdef struct Reading:
+    const double* x
+    const Profile* profile
+
+
+cdef void read_news(void* context, Part part) noexcept nogil:
+    cdef const Profile* p = (<Reading*>context).profile
+    cdef const double* x = (<Reading*>context).x + part.start
+    cdef int k
+    kernels.single_news(x, part.length, 0, 2, <float*>p.squares + part.start)
+    for k in range(NEWS if p.probe.news == RISES_AND_FALLS else 0):
+        kernels.single_news(x, part.length, 1 - 2 * k, p.probe.power, <float*>p.news[k] + part.start)
+
+
 cdef bint open_profile(Job* job, const Probe* probe, double presample, Profile* p) noexcept nogil:
     cdef Py_ssize_t room = job.n // 16 * 16 + 32
     cdef bint is_split = probe.news == RISES_AND_FALLS
     cdef float* squares = <float*>take(job, (1 + NEWS * is_split) * room // 2 + room // 16)
+    cdef Reading reading = Reading(job.x, p)
     cdef int k
     if job.starved:
         return False
     cdef unsigned char* is_calm = <unsigned char*>(squares + (1 + NEWS * is_split) * room)
     squares += 16
-    kernels.single_news(job.x, job.n, 0, 2, squares)
-    p.is_dominated = kernels.mark_calm(squares, job.n, is_calm)
     p.probe, p.squares, p.is_calm = probe[0], squares, is_calm
     p.before[0] = (squares - 1)[0] = <float>min(pow(presample, 0.5 * probe.power), 1e6)
     for k in range(NEWS):
         p.news[k] = squares + (1 + k) * room if is_split else squares - k
         p.before[1 + k] = p.before[0] / (1 + is_split)
-        if is_split:
-            kernels.single_news(job.x, job.n, 1 - 2 * k, probe.power, <float*>p.news[k])
+    in_parts(job, read_news, &reading)
+    p.is_dominated = kernels.mark_calm(squares, job.n, is_calm)
     return True
 
 

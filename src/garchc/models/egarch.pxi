@@ -270,7 +270,8 @@ cdef int egarch_limits(const Form* form, const double* theta, Work* work, int at
         t = row * LANES
         size = v_min(v_abs(v_load(factors + t)) + 1e-30, 1e30 * one)
         product.mantissa *= v_if_less(v_splat(0), v_load(work.ones + t), size, one)
-        rescale(&product)
+        if row & 7 == 7:
+            rescale(&product)
     out.value, out.is_curved = v_sum(logarithm(&product)) / work.n + 1e-8, True
     # From further off, a step that crosses the limit is brought back without knowing its slope.
     if out.value < -1e-3:

@@ -4,7 +4,7 @@ from libc.math cimport NAN, fabs, isnan
 from libc.string cimport memcpy
 
 from garchc.estimators.garch11.chart cimport free_dynamics, hold_all, is_on_ceiling
-from garchc.estimators.garch11.parts cimport interleave, run_pass
+from garchc.estimators.garch11.passes cimport interleave, run_pass
 from garchc.base.linalg cimport invert, sandwich
 from garchc.base.memory cimport take
 from garchc.solver.newton cimport converge, converge_within, descend, explore
