@@ -121,6 +121,19 @@ def test_the_layered_likelihood_against_the_fused(dist, constant_mean, options):
     both_paths(series("garch", dist), "qmle", constant_mean, dist=dist, **options)
 
 
+@pytest.mark.parametrize("constant_mean", [True, False])
+def test_the_next_variance_is_that_of_the_final_digits(constant_mean):
+    """The last pass comes a tiny step before them."""
+    for x in gm.Garch(0.04, 0.07, 0.90).simulate(1001, 40, seed=1).T:
+        row = Problem(Plan("qmle", constant_mean), x.copy()).finish()
+        mu, omega, alpha, beta = row["params"][:4]
+        e = x - mu
+        h = omega + (alpha + beta) * np.mean(e**2)
+        for shock in e:
+            h = omega + alpha * shock**2 + beta * h
+        assert row["next_variance"] == pytest.approx(h, rel=1e-12)
+
+
 @pytest.mark.parametrize(
     "options",
     [

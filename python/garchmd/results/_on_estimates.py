@@ -108,6 +108,18 @@ def _own_persistence(state: State) -> float:
     return state.model.persistence
 
 
+_WEAK = Note(
+    "weak_arch_effect",
+    "The fit describes the returns hardly better than a constant variance does, so its weights "
+    "and its persistence mean little.",
+)
+
+
+def _is_weak(state: State) -> bool:
+    least = LEAST_GAIN * (1 + 2 * state.setup.family.kind._IS_MIXTURE)
+    return not state.is_unidentified and _gain_over_constant_variance(state) < least
+
+
 def _on_persistence(state: State) -> Iterator[Note]:
     model, family, reacts = state.model, state.setup.family, not state.is_unidentified
     is_on_ceiling = state.flags & Flag.ON_CEILING.value
@@ -117,20 +129,16 @@ def _on_persistence(state: State) -> Iterator[Note]:
         yield Note("on_boundary", "The constraint, not the data, put the persistence at 1.")
     elif is_on_ceiling:
         yield _on_ceiling(state)
+        if _is_weak(state):
+            yield _WEAK
     elif family.with_range and model.persistence >= 1:
         yield Note(
             "high_persistence",
             f"With the range's share the persistence is {model.persistence:.4f}, which "
             f"variance forecasts take as 1. Trust short horizons only. {_breaks()}",
         )
-    elif reacts and _gain_over_constant_variance(state) < LEAST_GAIN * (
-        1 + 2 * family.kind._IS_MIXTURE
-    ):
-        yield Note(
-            "weak_arch_effect",
-            "The fit describes the returns hardly better than a constant variance does, so its "
-            "weights and its persistence mean little.",
-        )
+    elif _is_weak(state):
+        yield _WEAK
     elif family.kind._IS_INTEGRATED:
         pass
     elif model._has_long_memory:

@@ -1,7 +1,7 @@
 # The generalised error density, proportional to exp(-(scale z^2)^(nu / 2)). A Shape's own values
 # are the logarithm of that scale and its two derivatives.
 
-cdef double CUSP = 1e-24  # rounding off the density's cusp at e = 1e-12 keeps the derivatives finite
+cdef double CUSP = 1e-24  # rounding it off at e = 1e-12 keeps the derivatives finite
 
 
 cdef inline void ged_lead(vec e, vec q, vec h, const Shape* shape, Terms* out) noexcept nogil:

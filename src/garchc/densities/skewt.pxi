@@ -113,7 +113,8 @@ cdef inline void skewt_terms(vec e, vec q, vec h, const Shape* shape, Terms* out
     out.hh = (by_zz * z_h - 1.5 * by_z * inverse) * z_h - 0.5 * inverse * inverse
     out.e, out.ee = by_z * root, by_zz * inverse
     out.eh = (by_zz * z_h - 0.5 * by_z * inverse) * root
-    mixed[0], mixed[1] = nu_turn * a + by_line * shape.own[1], skew_turn * a + by_line * shape.own[2]
+    mixed[0] = nu_turn * a + by_line * shape.own[1]
+    mixed[1] = skew_turn * a + by_line * shape.own[2]
     out.s[0], out.s[1] = first * by_nu, first * by_skew
     for i in range(2):
         out.hs[i], out.es[i] = mixed[i] * z_h, mixed[i] * root

@@ -213,7 +213,8 @@ cdef void read_news(void* context, Part part) noexcept nogil:
     cdef int k
     kernels.single_news(x, part.length, 0, 2, <float*>p.squares + part.start)
     for k in range(NEWS if p.probe.news == RISES_AND_FALLS else 0):
-        kernels.single_news(x, part.length, 1 - 2 * k, p.probe.power, <float*>p.news[k] + part.start)
+        kernels.single_news(x, part.length, 1 - 2 * k, p.probe.power,
+                            <float*>p.news[k] + part.start)
 
 
 cdef bint open_profile(Job* job, const Probe* probe, double presample, Profile* p) noexcept nogil:

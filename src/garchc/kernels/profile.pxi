@@ -16,8 +16,8 @@ cdef struct Gait:
     double power  # 0 for the rarer ones, which are told apart at run time
     bint has_echo, is_heavy
 
-# The path comes last, after its derivatives in the weights. That in omega is smooth, and is followed
-# without the echo's ripple. With an echo, the second news is the first, one step older.
+# The path comes last, after its derivatives in the weights. That in omega is smooth, and is
+# followed without the echo's ripple. With an echo, the second news is the first, a step older.
 cdef struct Walk:
     fvec beta, echo, total, mantissa, exponent, tail_mantissa, tail_exponent
     fvec rise[2]  # omega's derivative is rise + fade times its value one step, or four, earlier

@@ -64,7 +64,7 @@ cdef void geometric(double beta, Py_ssize_t n, Jet* power, Jet* total) noexcept 
 
 cdef inline void carry_through(const double* lanes, Py_ssize_t rows, const double* theta,
                                bint has_mu, State* at, State* s) noexcept nogil:
-    """Find the state at the start of each stretch. `at` moves from the first's to the last's end."""
+    """Find the state at the start of each stretch. `at` moves on to the end of the last."""
     cdef double mu = theta[MU], omega = theta[OMEGA], alpha = theta[ALPHA], beta = theta[BETA]
     cdef Py_ssize_t i
     cdef double twice = 2 * beta, square = beta * beta
