@@ -112,8 +112,6 @@ cdef inline void profile_lanes(Py_ssize_t n, Profile* p, int first, Gait gait) n
     s.now[size] = (s.beta + s.echo) * s.before[size]
     for i in range(size):
         s.weight[i], s.now[i] = f_load(p.weight[i] + first), f_splat(p.before[i] if i else 1)
-        if gait.has_echo and i == 2:
-            s.now[i] = zero
         s.now[size] += s.weight[i] * s.now[i]
         s.before[i] = zero
     s.mantissa = s.tail_mantissa = f_splat(1)
