@@ -1,4 +1,11 @@
+import os
+
 import pytest
+
+# The workers already fill the cores, so threads that spin while they wait only hinder each other.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from support import MODEL
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 
 import garchmd as gm
 from garchc.drivers.plan import Plan
@@ -28,6 +29,17 @@ def test_the_parts_add_up_to_the_layered_likelihood(dynamics, dist, constant_mea
     assert parted["loglikelihood"] == pytest.approx(whole["loglikelihood"], abs=1e-6)
     for field in ("params", "std_err", "next_variance"):
         assert_allclose(parted[field], whole[field], rtol=1e-6, err_msg=field)
+
+
+def test_a_memory_longer_than_a_part():
+    x = MODEL.simulate(long_series + 37, seed=3)
+    held = {"alpha": 1e-5, "beta": 0.99998}
+    fit = gm.fit(x, gm.QMLE(fixed=held), mean="zero", optimizer="native")
+    start = fit.params["omega"] + sum(held.values()) * np.mean(x**2)
+    news = np.r_[start, fit.params["omega"] + held["alpha"] * x[:-1] ** 2]
+    h = lfilter([1], [1, -held["beta"]], news)
+    expected = -0.5 * np.sum(np.log(2 * np.pi * h) + x**2 / h)
+    assert fit.loglikelihood == pytest.approx(expected, abs=1e-5)
 
 
 @pytest.mark.parametrize(

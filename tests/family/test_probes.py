@@ -36,16 +36,18 @@ def test_a_variance_that_skips_a_day(p):
     assert shortfall(panel, f"garch({p},2)", start) < 0.05
 
 
-@pytest.mark.parametrize(("power", "alpha"), [(0.5, 0.04), (4, 0.01)])
-def test_the_ends_of_aparchs_power(power, alpha):
-    series = [simulate(1000, 0.03, (alpha, 0), (0.93, 0), seed, power) for seed in range(30)]
-    start = {"omega": 0.03, "alpha": alpha, "gamma": 0, "beta": 0.93, "power": power}
+@pytest.mark.parametrize(("power", "omega", "alpha"), [(0.5, 0.038, 0.04), (4, 0.03, 0.01)])
+def test_the_ends_of_aparchs_power(power, omega, alpha):
+    series = [simulate(1000, omega, (alpha, 0), (0.93, 0), seed, power) for seed in range(60)]
+    start = {"omega": omega, "alpha": alpha, "gamma": 0, "beta": 0.93, "power": power}
     assert shortfall(np.transpose(series), "aparch", start) < 0.05
 
 
-@pytest.mark.parametrize("rest", [(0.04, 0.07, 0.90), (0.5, 0.4, 0.1), (0.001, 0.004, 0.995)])
-def test_a_long_series_need_not_be_like_its_beginning(rest):
-    """The profile sets out on the first thirty-second."""
-    first = gm.Garch(0.04, 0.07, 0.90).simulate(10_000, seed=1)
-    x = np.r_[first, gm.Garch(*rest).simulate(290_000, seed=2)]
-    assert shortfall(x, "garch", dict(zip(["omega", "alpha", "beta"], rest, strict=True))) < 1e-4
+@pytest.mark.parametrize(("alpha", "swing"), [(0.15, 0.2), (0.2, 0.24)])
+def test_a_long_series_need_not_be_like_its_beginning(alpha, swing):
+    """The profile sets out on the first thirty-second, which points to the lower of two peaks."""
+    first = gm.Garch(0.5, 0.5, 0).simulate(10_000, seed=1)
+    rest = gm.Garch(1 - alpha, alpha, 0).simulate(290_000, seed=2)
+    x = np.r_[first, rest * np.exp(swing * np.sin(np.arange(290_000) / 4000))]
+    assert shortfall(x, "garch", {"omega": 1e-3, "alpha": 0.005, "beta": 0.994}) < 1e-4
+    assert shortfall(x, "garch", {"omega": 0.5, "alpha": 0.3, "beta": 0.1}) < -100
