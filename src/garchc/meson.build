@@ -74,8 +74,8 @@ folders = {
   'solver': [['kinks', 'limits', 'newton', 'quadratic', 'step'], []],
   'estimators': [
     [
-      'higher_distance', 'joint', 'layered', 'mde', 'means', 'moments', 'peaks', 'qmle', 'roots',
-      'starts', 'switching', 'two_steps',
+      'higher_distance', 'joint', 'layered', 'mde', 'means', 'moments', 'peaks', 'profile', 'qmle',
+      'roots', 'starts', 'switching', 'two_steps',
     ],
     [],
   ],

@@ -62,3 +62,14 @@ def test_threads_change_no_digit(method, model):
 def test_threads_are_checked_on_a_short_series_too(threads):
     with pytest.raises((TypeError, ValueError), match="threads"):
         gm.fit(MODEL.simulate(500, seed=1), threads=threads)
+
+
+@pytest.mark.parametrize("model", ["garch", "gjr", "garch(1,2)"])
+def test_the_profile_in_parts_weighs_the_whole_series(model):
+    """The first part alone has its peak at a low beta, where the whole has only a lower one."""
+    n = 700_000
+    swing = np.where(np.arange(n) < n // 4, 0, 0.28 * np.sin(np.arange(n) / 4000))
+    x = gm.Garch(0.8, 0.2, 0).simulate(n, seed=2) * np.exp(swing)
+    low = gm.fit(x, gm.QMLE(start={"omega": 0.5, "alpha": 0.3, "beta": 0.1}), mean="zero")
+    assert low.params["beta"] < 0.5
+    assert gm.fit(x, "qmle", model=model, mean="zero").loglikelihood > low.loglikelihood + 100

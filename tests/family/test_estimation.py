@@ -8,6 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import garchmd as gm
 from family_examples import (
+    MODELS,
+    SHOCKS,
     every_density,
     every_model,
     example,
@@ -23,6 +25,8 @@ from garchmd import reference
 from garchmd.model._family import family_named
 from garchmd.reference._likelihood import Likelihood
 from support import codes, share_error, values
+
+DEAR = ("figarch", "aparch", "switching")
 
 
 def assert_matches_the_twin(name, method, mean="constant"):
@@ -118,8 +122,15 @@ def test_units(name, dist, c):
     assert codes(fit) == codes(base)
 
 
-@every_model
-@every_density
+# The dearest models take the other densities among the slow tests.
+@pytest.mark.parametrize(
+    ("name", "dist"),
+    [
+        pytest.param(name, dist, marks=[pytest.mark.slow] * (name in DEAR and dist != "normal"))
+        for name in MODELS
+        for dist in SHOCKS
+    ],
+)
 def test_the_truth_is_recovered_and_the_errors_cover_it(name, dist):
     count = 400
     # Lags that nearly stand in for each other take longer to reach their asymptotic errors.

@@ -54,8 +54,8 @@ def fit(
         Each return's true range, from `true_range` or `Returns.ranges`, for "garch", "gjr" and
         "tarch". `params` then gains "range". "auto" takes those that `read_returns` found, if any.
     threads : int, optional
-        Up to four share GARCH(1,1)'s likelihood on 250,000 returns or more. By default
-        OMP_NUM_THREADS, or the CPUs that the process may use. The result does not depend on it.
+        Up to four share the search, and GARCH(1,1)'s likelihood, on 250,000 returns or more. By
+        default OMP_NUM_THREADS, or the CPUs that the process may use. The result is the same.
 
     Returns
     -------

@@ -21,6 +21,7 @@ cdef enum:
     INTERLEAVE_SLACK = 64
     GRID = 16  # betas in the profile
     TRIANGLE = 6  # cells in a triangle of side 1 + NEWS
+    PROFILE_BLOCK = 1024  # steps that are summed in single precision
     SEARCH_NU = 6  # degrees of freedom of the heavy-tailed profile
     SCORES = 6
 
@@ -60,6 +61,7 @@ cdef struct Sums:
 cdef struct Profile:
     Probe probe
     int width  # the betas in use
+    Py_ssize_t skipped  # the first steps only warm the recursion up: whole blocks of them
     const float* squares
     const float* news[NEWS]
     const unsigned char* is_calm  # for each four steps

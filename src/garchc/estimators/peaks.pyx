@@ -5,14 +5,12 @@ is linear in its other parameters, and a few scoring steps nearly maximise over 
 for a grid of betas at once, and each promising peak of the resulting profile becomes a start.
 """
 
-from libc.math cimport INFINITY, isfinite, isnan, pow
+from libc.math cimport INFINITY, isfinite, isnan
 from libc.string cimport memcpy
 
-from garchc.base.dispatch cimport kernels
-from garchc.base.layers cimport RISES_AND_FALLS, news_count
-from garchc.base.memory cimport take
-from garchc.base.parts cimport Part, in_parts
+from garchc.base.layers cimport news_count
 from garchc.base.table cimport Profile, interrupted
+from garchc.estimators.profile cimport open_profile, run_profile
 from garchc.solver.quadratic cimport Quadratic, minimize
 
 cdef double[GRID] BETAS = [
@@ -141,7 +139,7 @@ cdef void step_lane(const Region* region, const Profile* p, int i, Lane* lane) n
         lane.trial[k] += step[k]
 
 
-cdef void step_lanes(const Region* region, Py_ssize_t n, Profile* p, Lane** order,
+cdef void step_lanes(const Job* job, const Region* region, Py_ssize_t n, Profile* p, Lane** order,
                      int width) noexcept nogil:
     """One pass for the first `width` lanes of `order`."""
     cdef int i, k
@@ -150,7 +148,7 @@ cdef void step_lanes(const Region* region, Py_ssize_t n, Profile* p, Lane** orde
         p.beta[i] = <float>order[i].beta
         for k in range(1 + news_count(&p.probe)):
             p.weight[k][i] = <float>order[i].trial[k]
-    kernels.profile(n, region.is_heavy, p)
+    run_profile(job, n, region.is_heavy, p)
     for i in range(width):
         step_lane(region, p, i, order[i])
 
@@ -202,41 +200,6 @@ cdef void read_peak(const Lane* lanes, int size, int i, Peaks* out) noexcept nog
         level[0] += shares[0] * fall + shares[2] * rise
 
 
-cdef struct Reading:
-    const double* x
-    const Profile* profile
-
-
-cdef void read_news(void* context, Part part) noexcept nogil:
-    cdef const Profile* p = (<Reading*>context).profile
-    cdef const double* x = (<Reading*>context).x + part.start
-    cdef int k
-    kernels.single_news(x, part.length, 0, 2, <float*>p.squares + part.start)
-    for k in range(NEWS if p.probe.news == RISES_AND_FALLS else 0):
-        kernels.single_news(x, part.length, 1 - 2 * k, p.probe.power,
-                            <float*>p.news[k] + part.start)
-
-
-cdef bint open_profile(Job* job, const Probe* probe, double presample, Profile* p) noexcept nogil:
-    cdef Py_ssize_t room = job.n // 16 * 16 + 32
-    cdef bint is_split = probe.news == RISES_AND_FALLS
-    cdef float* squares = <float*>take(job, (1 + NEWS * is_split) * room // 2 + room // 16)
-    cdef Reading reading = Reading(job.x, p)
-    cdef int k
-    if job.starved:
-        return False
-    cdef unsigned char* is_calm = <unsigned char*>(squares + (1 + NEWS * is_split) * room)
-    squares += 16
-    p.probe, p.squares, p.is_calm = probe[0], squares, is_calm
-    p.before[0] = (squares - 1)[0] = <float>min(pow(presample, 0.5 * probe.power), 1e6)
-    for k in range(NEWS):
-        p.news[k] = squares + (1 + k) * room if is_split else squares - k
-        p.before[1 + k] = p.before[0] / (1 + is_split)
-    in_parts(job, read_news, &reading)
-    p.is_dominated = kernels.mark_calm(squares, job.n, is_calm)
-    return True
-
-
 cdef bint scout(Job* job, const Region* region, Profile* p, Lane** order) noexcept nogil:
     """Take the first steps, which only travel, on a part of a long series.
 
@@ -245,7 +208,7 @@ cdef bint scout(Job* job, const Region* region, Profile* p, Lane** order) noexce
     cdef Py_ssize_t part = max(job.n // 32, PART)
     cdef int i
     for _ in range(2):
-        step_lanes(region, part, p, order, GRID)
+        step_lanes(job, region, part, p, order, GRID)
     sort_by_hope(order)
     cdef bint is_clear = part > PART and hope_of(order[HALF]) > order[0].value + FAR * part
     for i in range(GRID):
@@ -281,12 +244,12 @@ cdef void find_peaks(Job* job, const Probe* probe, const Region* region, Peaks* 
         order[i] = &lanes[i]
     # The half that is left out must be seen after all if the whole series is unlike its part.
     if job.n >= 4 * PART and scout(job, region, &p, order):
-        step_lanes(region, job.n, &p, order, HALF)
+        step_lanes(job, region, job.n, &p, order, HALF)
         job.row.passes += 1
         width = 0 if may_narrow and is_like_its_part(lanes, enough) else GRID
 
     for _ in range(MAX_PASSES if width else 0):
-        step_lanes(region, job.n, &p, order, width)
+        step_lanes(job, region, job.n, &p, order, width)
         job.row.passes += 1
         best, is_settled = lowest_level(lanes, &lowest), True
         for i in range(GRID):

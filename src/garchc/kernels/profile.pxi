@@ -116,13 +116,12 @@ cdef inline void profile_lanes(Py_ssize_t n, Profile* p, int first, Gait gait) n
         s.before[i] = zero
     s.mantissa = s.tail_mantissa = f_splat(1)
     while t < n:
-        # Short blocks keep the single-precision sums accurate.
         s.total = s.exponent = s.tail_exponent = zero
         for i in range(size):
             s.slope[i] = zero
         for i in range(cells):
             s.curvature[i] = zero
-        stop = min(t + 1024, n)
+        stop = min(t + PROFILE_BLOCK, n)
         while t + 4 <= stop:
             if p.is_calm[t // 4]:
                 walk(&s, p, t, 4, True, gait)
@@ -131,6 +130,9 @@ cdef inline void profile_lanes(Py_ssize_t n, Profile* p, int first, Gait gait) n
             t += 4
         walk(&s, p, t, <int>(stop - t), False, gait)
         t = stop
+        if t <= p.skipped:
+            s.mantissa = s.tail_mantissa = f_splat(1)
+            continue
         add_floats(p.value + first, s.total)
         add_floats(p.value + first, f_splat(M_LN2) * (
             f_splat(<float>power) * s.exponent + f_splat(SEARCH_NU + 1) * s.tail_exponent

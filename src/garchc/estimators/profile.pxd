@@ -1,0 +1,6 @@
+from garchc.base.job cimport Job
+from garchc.base.layers cimport Probe
+from garchc.base.table cimport Profile
+
+cdef bint open_profile(Job* job, const Probe* probe, double presample, Profile* p) noexcept nogil
+cdef void run_profile(const Job* job, Py_ssize_t n, bint is_heavy, Profile* p) noexcept nogil
