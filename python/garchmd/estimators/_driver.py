@@ -49,8 +49,9 @@ def fit_windows(
             raise MemoryError("there is not enough memory for these fits; use fewer threads")
         for i in np.flatnonzero(rows["status"] == Status.STALLED):
             span = slice(starts[first + i], starts[first + i] + lengths[first + i])
-            own_ranges, own_rows = (x if x is None else x[span] for x in inputs)
-            retried = solve(plan, data[span], "scipy", own_ranges, own_rows)
+            retried = solve(
+                plan, data[span], "scipy", *(x if x is None else x[span] for x in inputs)
+            )
             if retried["status"] == Status.CONVERGED:
                 rows[i] = retried[list(out.dtype.names or ())]
         out[chunk] = rows

@@ -14,16 +14,12 @@ OPTIMIZERS = ("scipy", "native")
 
 
 def solve(
-    plan: Plan,
-    returns: Array,
-    optimizer: str,
-    ranges: Array | None = None,
-    regressors: Array | None = None,
-    threads: int | None = 1,
+    plan: Plan, returns: Array, optimizer: str, *inputs: Array | None, threads: int | None = 1
 ) -> np.void:
     """Fit one series, with any ranges and regressors, and return the core's row."""
     # Counting the CPUs would be a good part of a short fit, which has no use for them.
     is_idle = threads is None and len(returns) < long_series
+    ranges, regressors = (*inputs, None, None)[:2]
     problem = Problem(plan, returns, ranges, regressors, 1 if is_idle else thread_count(threads))
     if optimizer == "native" or not problem.start:
         return problem.finish()

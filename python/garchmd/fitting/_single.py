@@ -88,6 +88,6 @@ def fit(
     series, lacking = with_regressors(setup, returns, series, given, missing)
     setup = setup.centred_on(series.regressors) if given else setup
     inputs = series.ranges, series.regressors
-    row = solve(setup.plans[True], series.values, optimizer, *inputs, threads)
+    row = solve(setup.plans[True], series.values, optimizer, *inputs, threads=threads)
     raise_if_failed(int(row["status"]), series, setup)
     return announced(State(row, setup, series, dropped + lacking))
