@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 import timeit
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from garchc.drivers import batch, blocks
 from garchc.drivers.model import Recursion
 from garchc.drivers.plan import Plan
 from garchc.drivers.single import Problem
+from garchmd import reference
 
 MODEL = gm.Garch(0.04, 0.07, 0.90)
 KERNELS = dict.fromkeys(["gjr", "tarch", "egarch", "aparch", "figarch"], (1, 1))
@@ -26,8 +28,12 @@ MEMORY = {
 }
 
 
-def best(call, repeat=30):
-    return min(timeit.repeat(call, number=1, repeat=repeat))
+def best(call):
+    """The least time in three seconds, during which a shared host should be quiet at least once."""
+    times, end = [], time.perf_counter() + 3
+    while time.perf_counter() < end:
+        times.append(timeit.timeit(call, number=1))
+    return min(times)
 
 
 def this_instruction_set():
@@ -40,7 +46,7 @@ def this_instruction_set():
         problem = Problem(plan, long)
         # The core remembers its last point, so two take turns.
         points = [problem.start, [0.999 * x for x in problem.start]]
-        one_pass = best(lambda p=problem, xs=points: [*map(p.objective, xs)], 300) / 2 / len(long)
+        one_pass = best(lambda p=problem, xs=points: [*map(p.objective, xs)]) / 2 / len(long)
         print(
             f"{dispatch.instruction_set}, {mean} mean: {1e6 * fit:.0f} us a fit in {passes:.1f} "
             f"passes; a Hessian pass takes {1e9 * one_pass:.2f} ns an observation"
@@ -57,11 +63,11 @@ def kernels():
     for name, plan in plans.items():
         problem = Problem(plan, x)
         points = [problem.start, [0.999 * x for x in problem.start]]
-        seconds = best(lambda p=problem, xs=points: [*map(p.objective, xs)], 200) / 2
+        seconds = best(lambda p=problem, xs=points: [*map(p.objective, xs)]) / 2
         print(f"{name}: a Hessian pass takes {1e9 * seconds / len(x):.1f} ns an observation")
-    columns = np.random.default_rng(1).standard_normal((12, len(x)))
-    seconds = best(lambda: blocks.newey_west(columns, 20), 200)
-    print(f"Newey-West on 12 columns takes {1e9 * seconds / len(x):.1f} ns an observation")
+    y, rho = x**2 - np.mean(x**2), reference.model_acf(MODEL.alpha, MODEL.beta, 12)
+    seconds = best(lambda: blocks.lagged_newey_west(y, rho, 20))
+    print(f"Newey-West on 12 lags takes {1e9 * seconds / len(x):.1f} ns an observation")
 
 
 def main():

@@ -26,17 +26,44 @@ cdef inline const double* window(const double* x, Py_ssize_t start, Py_ssize_t c
     return spare
 
 
-cdef void weave_block(const Cut* cut, const double* x, Py_ssize_t start, Py_ssize_t rows,
-                      Py_ssize_t first, Py_ssize_t low, double* out) noexcept nogil:
+cdef inline void find_block(const Cut* cut, const double* x, Py_ssize_t start, Py_ssize_t rows,
+                            Py_ssize_t first, Py_ssize_t low, double* spare,
+                            const double** parts) noexcept nogil:
     """`rows` of each stretch from `start`, as zeros before its `first` and the series' `low`."""
-    cdef const double* parts[LANES]
     cdef Py_ssize_t origin
     cdef int k
     for k in range(LANES):
         origin = k * cut.length
         parts[k] = window(x, origin + start, rows, max(low, origin + first), cut.n,
-                          cut.spare + k * rows)
+                          spare + k * rows)
+
+
+cdef void weave_block(const Cut* cut, const double* x, Py_ssize_t start, Py_ssize_t rows,
+                      Py_ssize_t first, Py_ssize_t low, double* out) noexcept nogil:
+    cdef const double* parts[LANES]
+    find_block(cut, x, start, rows, first, low, cut.spare, parts)
     v_weave(parts, rows // LANES, out)
+
+
+cdef inline vec stored_sums(const Cut* cut, const double* x, vec total, double* room,
+                            double* out) noexcept nogil:
+    """Move a stored column's `total` through a block, and return it."""
+    cdef const double* new[LANES]
+    cdef const double* old[LANES]
+    cdef vec changes[LANES]
+    cdef int i, k
+    find_block(cut, x, cut.now, DEPTH, cut.first, 0, room, new)
+    find_block(cut, x, cut.behind, DEPTH, cut.first, 0, room + BLOCK, old)
+    for i in range(DEPTH // LANES):
+        for k in range(LANES):
+            changes[k] = v_load(new[k] + i * LANES) - v_load(old[k] + i * LANES)
+        v_transpose(changes)
+        for k in range(1, LANES):
+            changes[k] += changes[k - 1]
+        for k in range(LANES):
+            v_store(out + (i * LANES + k) * LANES, total + changes[k])
+        total += changes[LANES - 1]
+    return total
 
 
 cdef inline const double* weave_lags(const Moments* z, const Cut* cut, Py_ssize_t start,
@@ -81,20 +108,15 @@ cdef inline void lagged_sums(const Moments* z, const Cut* cut, bint is_moving, v
 cdef inline void moving_sums(const Moments* z, const Cut* cut, bint is_moving, vec* totals,
                              double* room, double* out) noexcept nogil:
     """One block of every column. Unless they move, the sums are the rows themselves."""
-    cdef double* column
-    cdef vec total
-    cdef int k, i
+    cdef int k
     if z.lags:
         lagged_sums(z, cut, is_moving, totals, room, out)
+    totals, out = totals + z.lags, out + z.lags * BLOCK
     for k in range(z.count):
-        column, total = out + (z.lags + k) * BLOCK, totals[z.lags + k]
-        weave_block(cut, z.columns[k], cut.now, DEPTH, cut.first, 0, column)
         if is_moving:
-            weave_block(cut, z.columns[k], cut.behind, DEPTH, cut.first, 0, room)
-            for i in range(DEPTH):
-                total += v_load(column + i * LANES) - v_load(room + i * LANES)
-                v_store(column + i * LANES, total)
-            totals[z.lags + k] = total
+            totals[k] = stored_sums(cut, z.columns[k], totals[k], room, out + k * BLOCK)
+        else:
+            weave_block(cut, z.columns[k], cut.now, DEPTH, cut.first, 0, out + k * BLOCK)
 
 
 cdef inline void add_part(const double* left, const double* right, double* out, int first, int last,
