@@ -65,9 +65,10 @@ def kernels():
         points = [problem.start, [0.999 * x for x in problem.start]]
         seconds = best(lambda p=problem, xs=points: [*map(p.objective, xs)]) / 2
         print(f"{name}: a Hessian pass takes {1e9 * seconds / len(x):.1f} ns an observation")
-    y, rho = x**2 - np.mean(x**2), reference.model_acf(MODEL.alpha, MODEL.beta, 12)
+    y = MODEL.simulate(20_000, seed=1) ** 2  # long enough to hide the call's own cost
+    y, rho = y - y.mean(), reference.model_acf(MODEL.alpha, MODEL.beta, 12)
     seconds = best(lambda: blocks.lagged_newey_west(y, rho, 20))
-    print(f"Newey-West on 12 lags takes {1e9 * seconds / len(x):.1f} ns an observation")
+    print(f"Newey-West on 12 lags takes {1e9 * seconds / len(y):.1f} ns an observation")
 
 
 def main():
