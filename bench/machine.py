@@ -29,7 +29,7 @@ MEMORY = {
 
 
 def best(call):
-    """The least time in three seconds, during which a shared host should be quiet at least once."""
+    """Return the least time in three seconds, in which a shared host should be quiet once."""
     times, end = [], time.perf_counter() + 3
     while time.perf_counter() < end:
         times.append(timeit.timeit(call, number=1))
