@@ -134,6 +134,8 @@ LONG_CALLS = [
 def test_ctrl_c(call):
     script = (
         "import signal, sys, numpy as np, garchmd as gm; from garchmd.cli._main import main\n"
+        # The signal must reach our own work. SciPy turns one during its import into an ImportError.
+        "import scipy.optimize, scipy.stats\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "model = gm.Garch(0.1, 0.1, 0.8); x = model.simulate(10**6, seed=1); print(flush=True)\n"
         f"try: {call}\n"
