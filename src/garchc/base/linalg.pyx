@@ -5,16 +5,15 @@ from libc.math cimport copysign, fabs, sqrt
 from garchc.base.dispatch cimport kernels
 from garchc.base.records cimport MOST
 
+cdef extern from "inline.h":
+    pass
+
 cdef enum:
+    SMALL = 5
     WIDE = 16  # from here on a call to a vector kernel pays
 
 
-cdef int invert(double* a, int n, double* diagonal) noexcept nogil:
-    """Invert a symmetric matrix in place by sweeping; `diagonal` is room for n values.
-
-    A row that adds nothing positive to those before it is left out and ends as zeros, which gives
-    a generalised inverse of a semi-definite matrix. Returns how many rows were kept.
-    """
+cdef inline int sweep(double* a, int n, double* diagonal) noexcept nogil:
     cdef int rank = 0, i, j, k
     cdef double pivot, factor
     for k in range(n):
@@ -37,6 +36,34 @@ cdef int invert(double* a, int n, double* diagonal) noexcept nogil:
                 for j in range(n):
                     a[i * n + j] -= factor * a[k * n + j]
     return rank
+
+
+cdef inline int sweep_small(double* a, int n) noexcept nogil:
+    """With n known, the compiler unrolls the loops and keeps the copy in registers."""
+    cdef double copy[SMALL * SMALL]
+    cdef double diagonal[SMALL]
+    cdef int k
+    for k in range(n * n):
+        copy[k] = a[k]
+    cdef int rank = sweep(copy, n, diagonal)
+    for k in range(n * n):
+        a[k] = copy[k]
+    return rank
+
+
+cdef int invert(double* a, int n, double* diagonal) noexcept nogil:
+    """Invert a symmetric matrix in place by sweeping; `diagonal` is room for n values.
+
+    A row that adds nothing positive to those before it is left out and ends as zeros, which gives
+    a generalised inverse of a semi-definite matrix. Returns how many rows were kept.
+    """
+    if n == 2:
+        return sweep_small(a, 2)
+    if n == 3:
+        return sweep_small(a, 3)
+    if n == 4:
+        return sweep_small(a, 4)
+    return sweep_small(a, SMALL) if n == SMALL else sweep(a, n, diagonal)
 
 
 cdef void multiply(const double* a, const double* b, int rows, int inner, int columns,
@@ -88,7 +115,9 @@ cdef void sandwich(const double* a, const double* middle, int rows, int inner,
 
 cdef double quadratic(const double* x, const double* a, int n) noexcept nogil:
     cdef double value = 0
-    sandwich(x, a, 1, n, &value)
+    cdef int k
+    for k in range(n):
+        value += dot(x, a + k * n, n) * x[k]
     return value
 
 

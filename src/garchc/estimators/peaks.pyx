@@ -5,12 +5,13 @@ is linear in its other parameters, and a few scoring steps nearly maximise over 
 for a grid of betas at once, and each promising peak of the resulting profile becomes a start.
 """
 
-from libc.math cimport INFINITY, isfinite, isnan
+from libc.math cimport INFINITY, exp, isfinite, isnan, log
 from libc.string cimport memcpy
 
 from garchc.base.layers cimport news_count
 from garchc.base.table cimport Profile, interrupted
 from garchc.estimators.profile cimport open_profile, run_profile
+from garchc.solver.curve cimport NODES, Curve, lowest_place, value_at
 from garchc.solver.quadratic cimport Quadratic, minimize
 
 cdef double[GRID] BETAS = [
@@ -108,7 +109,7 @@ cdef double step_in_space(const Region* region, const Profile* p, int i, const L
             problem.hessian[j * n + k] = p.curvature[j * (j + 1) // 2 + k][i]
             problem.hessian[j * n + k] *= 1 + 1e-6 * (j == k)
             problem.hessian[k * n + j] = problem.hessian[j * n + k]
-    minimize(&problem)
+    minimize(&problem, False)
     for j in range(n):
         step[j] = problem.x[j]
         gain -= problem.gradient[j] * problem.x[j]
@@ -171,33 +172,48 @@ cdef void sort_by_hope(Lane** order) noexcept nogil:
         order[j] = lane
 
 
+cdef bint falls_away(const Lane* lanes, int i, int reach) noexcept nogil:
+    """Whether the profile still falls away from lane i at this distance, on both sides."""
+    if not reach <= i < GRID - reach:
+        return False
+    cdef double left = level_of(lanes + i - reach) - level_of(lanes + i - reach + 1)
+    cdef double right = level_of(lanes + i + reach) - level_of(lanes + i + reach - 1)
+    return left > 0 and right >= 0 and isfinite(left + right)
+
+
+cdef bint refine_peak(const Lane* lanes, int count, int size, double* peak,
+                      double* level) noexcept nogil:
+    """Move it to the top of the polynomial through `count` lanes. False if that has none."""
+    cdef double moved[1 + NEWS]
+    cdef Curve curve
+    cdef int j, k
+    curve.count = count
+    for j in range(count):
+        curve.places[j], curve.values[j] = log(1 - lanes[j].beta), level_of(lanes + j)
+    cdef double place = lowest_place(&curve), height = value_at(&curve, place)
+    for k in range(size):
+        for j in range(count):
+            curve.values[j] = lanes[j].trial[k]
+        moved[k] = value_at(&curve, place)
+    if not moved[0] > 0.5 * peak[0]:
+        return False
+    memcpy(peak, moved, size * sizeof(double))
+    peak[size], level[0] = 1 - exp(place), height
+    return True
+
+
 cdef void read_peak(const Lane* lanes, int size, int i, Peaks* out) noexcept nogil:
-    """Shift it to the vertex of a parabola through its neighbours, if it has one."""
+    """Two neighbours on each side place it so well that the solver mostly needs a pass less."""
     cdef double* peak = out.found[out.count]
     cdef double* level = &out.level[out.count]
-    cdef double shares[3]
-    cdef double moved[2 + NEWS]
-    cdef int j, k
+    cdef int side = 0
     memcpy(peak, lanes[i].trial, size * sizeof(double))
     peak[size], level[0] = lanes[i].beta, level_of(lanes + i)
     out.count += 1
-    if not 0 < i < GRID - 1:
-        return
-    # The grid is nearly even on a scale on which the profile is nearly a parabola.
-    cdef double fall = level_of(lanes + i - 1) - level[0], rise = level_of(lanes + i + 1) - level[0]
-    if not (fall > 0 and rise >= 0 and isfinite(fall + rise)):
-        return
-    cdef double x = 0.5 * (fall - rise) / (fall + rise)
-    shares[:] = [0.5 * x * (x - 1), 1 - x * x, 0.5 * x * (x + 1)]
-    for k in range(1 + size):
-        moved[k] = 0
-        for j in range(3):
-            moved[k] += shares[j] * (
-                lanes[i - 1 + j].trial[k] if k < size else lanes[i - 1 + j].beta
-            )
-    if moved[0] > 0.5 * peak[0]:
-        memcpy(peak, moved, (1 + size) * sizeof(double))
-        level[0] += shares[0] * fall + shares[2] * rise
+    while side < NODES // 2 and falls_away(lanes, i, side + 1):
+        side += 1
+    while side and not refine_peak(lanes + i - side, 2 * side + 1, size, peak, level):
+        side -= 1
 
 
 cdef bint scout(Job* job, const Region* region, Profile* p, Lane** order) noexcept nogil:

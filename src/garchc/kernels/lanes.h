@@ -14,9 +14,7 @@
 
 /* clang-cl does not define __GNUC__. */
 #if (defined(__GNUC__) || defined(__clang__)) && GARCHC_LANES != 1
-/* One loop is specialised by passing it constants, which works only if it is inlined. */
-#undef CYTHON_INLINE
-#define CYTHON_INLINE inline __attribute__((always_inline, unused))
+#include "../base/inline.h"
 
 #if defined(__AVX512F__) || GARCHC_LANES == 8
 #define LANES 8

@@ -53,15 +53,16 @@ cdef bint leads_to_rival(const Chart* chart, const Point* point, const double* t
     return fabs(quadratic(gap, chart.rival.hessian, chart.count)) < 0.5 * gain
 
 
-cdef bint descend(Job* job, Point* point, double tolerance) noexcept nogil:
-    """Step from an evaluated point until less than `tolerance` is left to gain."""
-    cdef double target[MOST]
+cdef bint descend_to(Job* job, Point* point, double tolerance, double* target,
+                     double* left) noexcept nogil:
+    """Descend. If that ends by its own test, `left` is the gain of a last step to `target`."""
     cdef double gain = INFINITY, last, length = 1
     cdef int crawled = 0
     for _ in range(MAX_STEPS):
         last, gain = gain, propose(job, point, target)
         # A tiny gain that has stopped shrinking is rounding error.
         if gain <= tolerance or (gain < 1e-9 and gain > 0.5 * last):
+            left[0] = gain
             return isfinite(point.value)
         if gain == INFINITY or leads_to_rival(&job.chart, point, target, gain):
             break
@@ -78,6 +79,13 @@ cdef bint descend(Job* job, Point* point, double tolerance) noexcept nogil:
     return gain < 1e-6
 
 
+cdef bint descend(Job* job, Point* point, double tolerance) noexcept nogil:
+    """Step from an evaluated point until less than `tolerance` is left to gain."""
+    cdef double target[MOST]
+    cdef double left
+    return descend_to(job, point, tolerance, target, &left)
+
+
 cdef bint converge(Job* job) noexcept nogil:
     """Solve from the job's point to full precision. True if the first-order conditions hold."""
     return converge_within(job, 1e-14)
@@ -88,10 +96,13 @@ cdef bint converge_within(Job* job, double tolerance) noexcept nogil:
     cdef double target[MOST]
     if job.chart.verdict != UNSOLVED:
         return job.chart.verdict == SOLVED
-    cdef bint solved = descend(job, &job.point, tolerance)
+    cdef double left = INFINITY
+    cdef bint solved = descend_to(job, &job.point, tolerance, target, &left)
+    if solved and left == INFINITY:
+        left = propose(job, &job.point, target)
     # At full precision the last step is below 1e-6 standard errors: it adds digits, and changes no
     # derivative by enough to be worth another pass.
-    if solved and propose(job, &job.point, target) < 10 * tolerance and restore(job, target):
+    if solved and left < 10 * tolerance and restore(job, target):
         memcpy(job.point.x, target, sizeof(target))
         job.chart.place(&job.chart, &job.point)
     return solved

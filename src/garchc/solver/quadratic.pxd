@@ -13,4 +13,4 @@ cdef struct Quadratic:
     Limit limits[LIMITS]
     double hessian[MOST * MOST]
 
-cdef void minimize(Quadratic* problem) noexcept nogil
+cdef bint minimize(Quadratic* problem, bint is_strict) noexcept nogil

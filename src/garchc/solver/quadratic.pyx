@@ -2,6 +2,9 @@
 
 from garchc.base.linalg cimport invert, multiply
 
+cdef extern from "../base/inline.h":
+    pass
+
 
 cdef inline double along(const Limit* limit, const double* x, int n) noexcept nogil:
     cdef double total = 0
@@ -31,7 +34,7 @@ cdef void keep_to_limits(Quadratic* p, const bint* active, const double* inverse
             move[j] -= p.multipliers[i] * pulls[i][j]
 
 
-cdef void minimize(Quadratic* p) noexcept nogil:
+cdef inline bint solve(Quadratic* p, int n, bint is_strict) noexcept nogil:
     cdef double inverse[MOST * MOST]
     cdef double slope[MOST]
     cdef double move[MOST]
@@ -39,18 +42,19 @@ cdef void minimize(Quadratic* p) noexcept nogil:
     cdef bint active[LIMITS]
     cdef double* x = p.x
     cdef double length, limit, rate
-    cdef int n = p.n, i, j, blocked  # a coordinate, or n and more for a limit
+    cdef int turn, i, j, blocked  # a coordinate, or n and more for a limit
     cdef bint any_held = False, any_active = False
     for i in range(n):
         x[i], held[i], slope[i] = 0, 0, p.gradient[i]
     for j in range(p.count):
         active[j], p.multipliers[j] = p.limits[j].is_equality, 0
         any_active |= active[j]
-    for _ in range(4 * max(n + p.count, 5)):
+    for turn in range(4 * max(n + p.count, 5)):
         for i in range(n):
             for j in range(n):
                 inverse[i * n + j] = 0 if held[i] or held[j] else p.hessian[i * n + j]
-        invert(inverse, n, move)
+        if invert(inverse, n, move) < n and is_strict and turn == 0:
+            return False
         for i in range(n):
             move[i] = 0
             for j in range(n):
@@ -85,7 +89,7 @@ cdef void minimize(Quadratic* p) noexcept nogil:
             x[blocked] = p.upper[blocked] if move[blocked] > 0 else p.lower[blocked]
             continue
         if not any_held:
-            return
+            break
         limit = 1e-12
         for i in range(n):
             rate = slope[i]
@@ -97,8 +101,16 @@ cdef void minimize(Quadratic* p) noexcept nogil:
             if -p.multipliers[j] > limit and not p.limits[j].is_equality:
                 limit, blocked = -p.multipliers[j], n + j
         if blocked < 0:
-            return
+            break
         if blocked < n:
             held[blocked] = 0
         else:
             active[blocked - n] = False
+    return True
+
+
+cdef bint minimize(Quadratic* p, bint is_strict) noexcept nogil:
+    """If `is_strict`, a Hessian that is not positive definite is refused, with False."""
+    if p.n == 3:  # as in most fits, and in every step of a profile
+        return solve(p, 3, is_strict)
+    return solve(p, p.n, is_strict)

@@ -125,10 +125,10 @@ cdef double propose(Job* job, const Point* point, double* target) noexcept nogil
     p.n = n
     load_hessian(point, width, &f, &p)
     load_limits(limits, &f, &p)
-    cdef bint was_positive = is_positive(&p)
+    cdef bint was_positive = minimize(&p, True)
     if not was_positive:
         make_positive(p.hessian, n)
-    minimize(&p)
+        minimize(&p, False)
 
     # Along a limit only the curvature along it counts, and the limit's own.
     for i in range(p.count):
@@ -142,7 +142,7 @@ cdef double propose(Job* job, const Point* point, double* target) noexcept nogil
             stiffen(limits, &p)
         if not is_positive(&p):
             make_positive(p.hessian, n)
-        minimize(&p)
+        minimize(&p, False)
 
     cdef double gain = -0.5 * quadratic(p.x, p.hessian, n)
     for i in range(n):
