@@ -10,6 +10,8 @@ cython_args = [
 # host process to flush-to-zero. These two only permit vector square roots and fused multiply-adds.
 dash = cc.get_id() == 'clang-cl' ? '/clang:-' : '-'
 c_args = cc.get_supported_arguments(dash + 'fno-math-errno', dash + 'ffp-contract=fast')
+# Keeping loads for the next turn of a loop takes the registers that the kernels' sums need.
+c_args += cc.get_supported_arguments('-fno-predictive-commoning')
 libm = cc.find_library('m', required: false)
 
 # The baseline is SSE2 on x86-64 and NEON on Arm. GCC on Windows misaligns wider vectors on the stack.

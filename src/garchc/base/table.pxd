@@ -112,7 +112,7 @@ cdef inline bint interrupted(Watch* watch, double work) noexcept nogil:
 cdef struct Kernels:
     int lanes
     void (*describe)(const double*, Py_ssize_t, Description*) noexcept nogil
-    void (*measure)(const double*, Py_ssize_t, double, double, Spread*) noexcept nogil
+    void (*measure)(const double*, Py_ssize_t, double, Spread*) noexcept nogil
     double (*dot)(const double*, const double*, Py_ssize_t) noexcept nogil
     void (*autocovariances)(const double*, Py_ssize_t, int, int, double*) noexcept nogil
     double (*standardize)(const double*, Py_ssize_t, double, double, double*) noexcept nogil

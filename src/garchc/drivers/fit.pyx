@@ -4,7 +4,7 @@ An outside optimiser may move the job's point between `begin` and `finish`.
 """
 
 from libc.limits cimport INT_MAX
-from libc.math cimport NAN, fabs, isfinite, isnan, sqrt
+from libc.math cimport NAN, isfinite, isnan, sqrt
 from libc.string cimport memset
 
 from garchc.base.dispatch cimport kernels
@@ -80,12 +80,11 @@ cdef int standardize(Job* job, const double* returns) noexcept nogil:
     if not (1e-60 < found.largest < 1e60 and -1e60 < job.centre < 1e60):
         return OUT_OF_RANGE
 
-    cdef double size = found.largest + fabs(job.centre)
-    kernels.measure(returns, n, job.centre, 1 / size, &sums)
+    kernels.measure(returns, n, job.centre, &sums)
     cdef double mean_square = sums.squares / n
     if not sums.unevenness > 1e-12 * n * mean_square * mean_square:
         return NO_VARIATION
-    job.x, job.scale = take(job, n), size * sqrt(mean_square)
+    job.x, job.scale = take(job, n), sqrt(mean_square)
     if job.starved:
         return NO_MEMORY
     in_parts(job, scale_part, &scaling)

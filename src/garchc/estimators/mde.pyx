@@ -235,12 +235,12 @@ cdef int search(Job* job) noexcept nogil:
 
 
 cdef double next_variance_at(const Job* job, const double* alpha_beta) noexcept nogil:
-    """GARCH(1,1)'s to a few digits, with omega set to match the sample variance."""
-    cdef double alpha = alpha_beta[0], beta = alpha_beta[1], h = 1
-    cdef Py_ssize_t t
-    for t in range(job.n - <Py_ssize_t>min(<double>job.n, 8 / (1 - beta)), job.n):
-        h = 1 - alpha - beta + alpha * job.x[t] * job.x[t] + beta * h
-    return h
+    """GARCH(1,1)'s to a few digits, with omega set to match the sample variance. Overwrites y."""
+    cdef double alpha = alpha_beta[0], beta = alpha_beta[1]
+    cdef double theta[PARAMETERS]
+    cdef Py_ssize_t count = <Py_ssize_t>min(<double>job.n, 8 / (1 - beta))
+    theta[MU], theta[OMEGA], theta[ALPHA], theta[BETA] = 0, 1 - alpha - beta, alpha, beta
+    return kernels.variances(job.x + job.n - count, count, theta, 1, (<State*>job.plan).y)
 
 
 cdef inline bint within(double ratio, double limit) noexcept nogil:

@@ -17,16 +17,19 @@ from garchc.estimators.garch11 cimport fused
 from garchc.estimators.layered cimport Problem, open_problem
 from garchc.estimators.peaks cimport MARGIN, Peaks, Region, find_peaks
 from garchc.solver.kinks cimport descend_roughly, settle_between_kinks
-from garchc.solver.newton cimport converge, copy_point, descend, enter
+from garchc.solver.newton cimport converge, converge_within, copy_point, descend, enter
 
 cdef enum:
     RUNGS = 160  # GARCH(12,12) nests 155 models
     REACH = 4  # in log likelihood
     SPIKES = 32  # looked at on each side of mu
 
+cdef double NEARLY = 1e-4  # in log likelihood: how closely the maxima are told apart
+
 cdef struct Rung:
     Name name
     int count  # of the model's own parameters; 0 if it could not be solved
+    double value  # the negative log likelihood, to within NEARLY
     double theta[MOST]
 
 cdef struct Ladder:
@@ -93,6 +96,15 @@ cdef void climb(Job* job, const double* theta, double tolerance, bint only_if_ah
         copy_point(&job.chart, &point, &job.point)
 
 
+cdef bint holds_some(const Spec* spec) noexcept nogil:
+    """Whether any of the model's own parameters is fixed."""
+    cdef int k
+    for k in range(spec.form.count):
+        if not isnan(spec.fixed[1 + k]):
+            return True
+    return False
+
+
 cdef bint set_region(const Job* job, const Probe* probe, const double* theta,
                      Region* region) noexcept nogil:
     """False if the density lacks the probe's moment."""
@@ -112,9 +124,7 @@ cdef bint set_region(const Job* job, const Probe* probe, const double* theta,
     region.is_integrated = form.is_integrated or spec.domain == INTEGRATED
     region.is_bounded = region.is_integrated or form.is_bounded or spec.domain == WEAK
     region.is_heavy, region.margin = density.count > 0, REACH if form.profiled else MARGIN
-    region.is_thorough = spec.domain == INTEGRATED and news_count(probe) > 1
-    for k in range(form.count):
-        region.is_thorough |= not isnan(spec.fixed[1 + k])
+    region.is_thorough = holds_some(spec) or (spec.domain == INTEGRATED and news_count(probe) > 1)
     return isfinite(region.cost[1])
 
 
@@ -136,6 +146,7 @@ cdef void climb_peaks(Job* job, double* theta) noexcept nogil:
     cdef const Form* form = &job.spec.form
     cdef Region region
     cdef Peaks peaks[PROBES]
+    cdef bint is_alone
     cdef int i, k
     for i in range(form.probe_count):
         peaks[i].count = 0
@@ -145,7 +156,8 @@ cdef void climb_peaks(Job* job, double* theta) noexcept nogil:
         for k in range(peaks[i].count):
             if region.is_thorough or not is_overlooked(form, peaks, i, k):
                 form.from_peak(&form.probes[i], peaks[i].found[k], theta + 1)
-                climb(job, theta, 1e-2 if peaks[i].count == form.probe_count == 1 else 1e-4, False)
+                is_alone = peaks[i].count == form.probe_count == 1
+                climb(job, theta, 1e-2 if is_alone else NEARLY, False)
 
 
 cdef void take_others(const Rung* rung, int shapes, int count, double* theta) noexcept nogil:
@@ -159,6 +171,7 @@ cdef void climb_nests(Job* job, const Ladder* ladder, double* theta) noexcept no
     cdef const Work* work = &(<Problem*>job.state).work
     cdef double starts[VARIATIONS * MOST]
     cdef const Rung* rung
+    cdef bint is_floor
     cdef int i, k
     for i in range(form.nested):
         rung = find_rung(ladder, form.nests[i])
@@ -170,7 +183,9 @@ cdef void climb_nests(Job* job, const Ladder* ladder, double* theta) noexcept no
             if form.range:
                 theta[1 + form.range] /= max((work.range_terms - 1)[0], 1e-30)
             # The probe has seen the nested model's basin, so that is only a floor.
-            climb(job, theta, 1e-4, k == 0 and form.is_probed_exactly)
+            is_floor = k == 0 and form.is_probed_exactly
+            if not is_floor or rung.value < job.point.value + 10 * NEARLY or holds_some(job.spec):
+                climb(job, theta, NEARLY, is_floor)
 
 
 cdef void climb_spikes(Job* job, double tolerance) noexcept nogil:
@@ -251,7 +266,7 @@ cdef int search_above(Job* job, const Ladder* ladder, double tolerance) noexcept
         climb(job, ordinary, 1e-2, False)
     memcpy(theta, job.point.theta, sizeof(theta))
     if form.escape and isfinite(job.point.value) and form.escape(job.point.theta + 1, theta + 1):
-        climb(job, theta, 1e-4, False)
+        climb(job, theta, NEARLY, False)
     if job.starved or job.point.value == INFINITY:
         return NO_MEMORY if job.starved else INFEASIBLE
     if problem.is_kinked:
@@ -273,7 +288,7 @@ cdef int solve_with(Job* job, const Spec* spec, const Ladder* ladder, double* th
         status = search_above(job, ladder, 1e-6) if ladder else search(job)
     if status == CONVERGED:
         if ladder:
-            descend(job, &job.point, 1e-6)
+            converge_within(job, NEARLY)
         else:
             converge(job)
         memcpy(theta, job.point.theta, spec.count * sizeof(double))
@@ -300,7 +315,7 @@ cdef void solve_rung(Job* job, Ladder* ladder, Rung* rung) noexcept nogil:
         spec.fixed + spec.count - shapes, own.fixed + own.count - shapes, shapes * sizeof(double)
     )
     if solve_with(job, &spec, ladder, rung.theta) == CONVERGED:
-        rung.count = spec.form.count
+        rung.count, rung.value = spec.form.count, job.point.value
 
 
 cdef int search(Job* job) noexcept nogil:

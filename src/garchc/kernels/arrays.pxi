@@ -36,6 +36,7 @@ cdef double sum_of(const double* x, Py_ssize_t n) noexcept nogil:
 
 cdef double dot(const double* x, const double* y, Py_ssize_t n) noexcept nogil:
     cdef vec sums[4]
+    cdef double rest = 0
     cdef Py_ssize_t t = 0
     cdef int k
     for k in range(4):
@@ -44,70 +45,120 @@ cdef double dot(const double* x, const double* y, Py_ssize_t n) noexcept nogil:
         for k in range(4):
             sums[k] += v_load(x + t + k * LANES) * v_load(y + t + k * LANES)
         t += 4 * LANES
-    while t < n:
-        sums[0] += v_read(x + t, n - t, 0) * v_read(y + t, n - t, 0)
+    while t + LANES <= n:
+        sums[0] += v_load(x + t) * v_load(y + t)
         t += LANES
-    return v_sum((sums[0] + sums[1]) + (sums[2] + sums[3]))
+    for t in range(t, n):
+        rest += x[t] * y[t]
+    return v_sum((sums[0] + sums[1]) + (sums[2] + sums[3])) + rest
+
+
+cdef inline void add_lags(const double* y, Py_ssize_t start, Py_ssize_t stop, int first, int half,
+                          double* out) noexcept nogil:
+    """Twice `half` lags from `first`, out of `half` early loads and two late ones.
+
+    So the earlier factor of out[k] sets out `half` - 1 - k % `half` steps after `start`.
+    """
+    cdef vec sums[GROUP]
+    cdef vec early, late, later
+    cdef Py_ssize_t row, t
+    cdef int k
+    for k in range(2 * half):
+        sums[k] = v_splat(0)
+    for row in range((stop - start) // LANES):
+        t = start + row * LANES + half - 1
+        late, later = v_hold(y + t + first), v_hold(y + t + first + half)
+        for k in range(half):
+            early = v_hold(y + t - k)
+            sums[k] += early * late
+            sums[half + k] += early * later
+    for k in range(2 * half):
+        out[k] = v_sum(sums[k])
+
+
+cdef inline int half_group(int left) noexcept nogil:
+    """Fewer than eight sums would wait for their own last terms."""
+    return GROUP // 2 if left > 8 else 4
 
 
 cdef void autocovariances(const double* y, Py_ssize_t n, int least, int lags,
                           double* out) noexcept nogil:
     """out[k] = sum of y[t] y[t - k] for k = least..lags, neither centred nor divided."""
-    # GROUP lags share each load, and blocks keep a long series in the cache for all groups.
-    cdef Py_ssize_t body = max(n - lags - GROUP, 0) // LANES * LANES, start = 0, stop, t
-    cdef vec sums[GROUP]
-    cdef vec now
-    cdef int group, first, k
+    cdef Py_ssize_t body = max(n - lags - 8, 0) // LANES * LANES, start = 0, stop, head, t
+    cdef double sums[GROUP]
+    cdef int group, first, half, k
     for k in range(least, lags + 1):
-        out[k] = dot(y + body, y + body + k, n - body - k)
+        first = k - (k - least) % GROUP
+        half = half_group(lags + 1 - first)
+        head = half - 1 - (k - first) % half if body else 0
+        out[k] = dot(y + head + body, y + head + body + k, n - head - body - k)
+        for t in range(head):
+            out[k] += y[t] * y[t + k]
+    # Blocks keep a long series in the cache for all groups.
     while start < body:
         stop = min(start + 2048, body)
         for group in range((lags - least) // GROUP + 1):
             first = least + group * GROUP
-            for k in range(GROUP):
-                sums[k] = v_splat(0)
-            for t in range(start // LANES, stop // LANES):
-                now = v_load(y + t * LANES)
-                for k in range(GROUP):
-                    sums[k] += now * v_load(y + t * LANES + first + k)
-            for k in range(GROUP):
-                if first + k <= lags:
-                    out[first + k] += v_sum(sums[k])
+            if half_group(lags + 1 - first) == 4:
+                add_lags(y, start, stop, first, 4, sums)
+            else:
+                add_lags(y, start, stop, first, GROUP // 2, sums)
+            for k in range(min(<int>GROUP, lags + 1 - first)):
+                out[first + k] += sums[k]
         start = stop
 
 
-cdef void measure(const double* x, Py_ssize_t n, double centre, double factor,
-                  Spread* out) noexcept nogil:
-    """Sums over e = (x - centre) * factor, for n >= 1."""
-    cdef double first = ((x[0] - centre) * factor) ** 2
-    cdef vec zero = v_splat(0), e, gap
-    cdef vec squares = zero, gaps = zero, gap_squares = zero, products = zero
-    cdef Py_ssize_t i, t
-    for i in range(vectors(n - 1)):
-        t = i * LANES
-        e = (v_read(x + t + 1, n - 1 - t, x[0]) - centre) * factor
-        # Measured from the first square, equal squares cancel exactly, as do lanes past the end.
+cdef void measure(const double* x, Py_ssize_t n, double centre, Spread* out) noexcept nogil:
+    """Sums over e = x - centre, for n >= 1. Its fourth powers must lie in a double's range."""
+    cdef double first = (x[0] - centre) ** 2, gap, gaps, gap_squares, e
+    cdef vec sums[2][4]  # two chains, so that no sum waits for its own last term
+    cdef vec value, change
+    cdef Py_ssize_t pairs = (n - 1) // (2 * LANES), i, t
+    cdef int half, k
+    for k in range(4):
+        sums[0][k] = sums[1][k] = v_splat(0)
+    for i in range(pairs):
+        for half in range(2):
+            t = (2 * i + half) * LANES
+            value = v_load(x + t + 1) - centre
+            # Measured from the first square, equal squares cancel.
+            change = value * value - first
+            sums[half][0] += value * value
+            sums[half][1] += value * (v_load(x + t) - centre)
+            sums[half][2] += change
+            sums[half][3] += change * change
+    out.squares = first + v_sum(sums[0][0] + sums[1][0])
+    out.products = v_sum(sums[0][1] + sums[1][1])
+    gaps, gap_squares = v_sum(sums[0][2] + sums[1][2]), v_sum(sums[0][3] + sums[1][3])
+    for t in range(pairs * 2 * LANES + 1, n):
+        e = x[t] - centre
         gap = e * e - first
-        gaps += gap
-        gap_squares += gap * gap
-        e = (v_read(x + t + 1, n - 1 - t, centre) - centre) * factor
-        squares += e * e
-        products += e * ((v_read(x + t, n - 1 - t, centre) - centre) * factor)
-    out.squares, out.products = first + v_sum(squares), v_sum(products)
-    out.unevenness = v_sum(gap_squares) - v_sum(gaps) * v_sum(gaps) / n
+        out.squares += e * e
+        out.products += e * (x[t - 1] - centre)
+        gaps, gap_squares = gaps + gap, gap_squares + gap * gap
+    out.unevenness = gap_squares - gaps * gaps / n
 
 
 cdef double standardize(const double* x, Py_ssize_t n, double centre, double factor,
                         double* out) noexcept nogil:
     """out = (x - centre) * factor. Returns its sum of squares."""
-    cdef vec total = v_splat(0), value
-    cdef Py_ssize_t i, t
-    for i in range(vectors(n)):
-        t = i * LANES
-        value = (v_read(x + t, n - t, centre) - centre) * factor
-        total += value * value
-        v_write(out + t, n - t, value)
-    return v_sum(total)
+    cdef vec totals[4]
+    cdef vec value
+    cdef double rest = 0
+    cdef Py_ssize_t t = 0
+    cdef int k
+    for k in range(4):
+        totals[k] = v_splat(0)
+    while t + 4 * LANES <= n:
+        for k in range(4):
+            value = (v_load(x + t + k * LANES) - centre) * factor
+            totals[k] += value * value
+            v_store(out + t + k * LANES, value)
+        t += 4 * LANES
+    for t in range(t, n):
+        out[t] = (x[t] - centre) * factor
+        rest += out[t] * out[t]
+    return v_sum((totals[0] + totals[1]) + (totals[2] + totals[3])) + rest
 
 
 cdef void square(const double* x, Py_ssize_t n, double centre, double less,

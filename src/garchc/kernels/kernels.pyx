@@ -17,7 +17,7 @@ from garchc.base.table cimport *
 cdef enum:
     BLOCK = 128
     TILE = 4
-    GROUP = 6  # autocovariances to a pass
+    GROUP = 12  # autocovariances to a pass
 
 cdef extern from *:
     """

@@ -33,6 +33,9 @@ cdef extern from "lanes.h" nogil:
     fvec f_mantissa(fvec a)
     fvec f_exponent(fvec a)
 
+cdef extern from * nogil:
+    bint likely(bint condition)  # Cython's own macro
+
 
 cdef inline Py_ssize_t vectors(Py_ssize_t n) noexcept nogil:
     return (n + LANES - 1) // LANES
@@ -42,7 +45,7 @@ cdef inline vec v_read(const double* p, Py_ssize_t left, double fill) noexcept n
     """Load from an array with `left` values to go; lanes past its end get `fill`."""
     cdef double part[LANES]
     cdef int i
-    if left >= LANES:
+    if likely(left >= LANES):
         return v_load(p)
     for i in range(LANES):
         part[i] = p[i] if i < left else fill
@@ -52,7 +55,7 @@ cdef inline vec v_read(const double* p, Py_ssize_t left, double fill) noexcept n
 cdef inline void v_write(double* p, Py_ssize_t left, vec a) noexcept nogil:
     cdef double part[LANES]
     cdef int i
-    if left >= LANES:
+    if likely(left >= LANES):
         v_store(p, a)
     else:
         v_store(part, a)
@@ -60,14 +63,18 @@ cdef inline void v_write(double* p, Py_ssize_t left, vec a) noexcept nogil:
             p[i] = part[i]
 
 
-cdef inline double v_sum(vec a) noexcept nogil:
+cdef inline vec v_running(vec a) noexcept nogil:
+    """Each lane plus all below it."""
     cdef vec zero = v_splat(0)
     if LANES > 4:
         a = a + v_shift(a, 4, zero)
     if LANES > 2:
         a = a + v_shift(a, 2, zero)
-    a = a + v_shift(a, 1, zero)
-    return v_lane(a, LANES - 1)
+    return a + v_shift(a, 1, zero)
+
+
+cdef inline double v_sum(vec a) noexcept nogil:
+    return v_lane(v_running(a), LANES - 1)
 
 
 cdef inline void v_transpose(vec* rows) noexcept nogil:

@@ -45,15 +45,16 @@ cdef void weave_block(const Cut* cut, const double* x, Py_ssize_t start, Py_ssiz
     v_weave(parts, rows // LANES, out)
 
 
-cdef inline vec stored_sums(const Cut* cut, const double* x, vec total, double* room,
-                            double* out) noexcept nogil:
-    """Move a stored column's `total` through a block, and return it."""
+cdef inline void stored_sums(const Cut* cut, const double* x, vec* kept, double* room,
+                             double* out) noexcept nogil:
+    """Move a stored column's total through a block."""
     cdef const double* new[LANES]
     cdef const double* old[LANES]
     cdef vec changes[LANES]
     cdef int i, k
     find_block(cut, x, cut.now, DEPTH, cut.first, 0, room, new)
     find_block(cut, x, cut.behind, DEPTH, cut.first, 0, room + BLOCK, old)
+    cdef vec total = kept[0]  # only now, or the compiler would keep it in memory throughout
     for i in range(DEPTH // LANES):
         for k in range(LANES):
             changes[k] = v_load(new[k] + i * LANES) - v_load(old[k] + i * LANES)
@@ -63,7 +64,7 @@ cdef inline vec stored_sums(const Cut* cut, const double* x, vec total, double* 
         for k in range(LANES):
             v_store(out + (i * LANES + k) * LANES, total + changes[k])
         total += changes[LANES - 1]
-    return total
+    kept[0] = total
 
 
 cdef inline const double* weave_lags(const Moments* z, const Cut* cut, Py_ssize_t start,
@@ -90,16 +91,16 @@ cdef inline void lagged_sums(const Moments* z, const Cut* cut, bint is_moving, v
     cdef vec a[4]
     cdef vec b[4]
     cdef vec squares[4]
-    cdef vec total, change
+    cdef vec total, change, factor
     for i in range(DEPTH // 4):
         for j in range(4):
             a[j], b[j] = v_load(new + (4 * i + j) * LANES), v_load(old + (4 * i + j) * LANES)
             squares[j] = b[j] * b[j] - a[j] * a[j] if is_moving else -a[j] * a[j]
         for k in range(g):
-            total = totals[k]
+            total, factor = totals[k], v_splat(rho[k])
             for j in range(4):
                 t = (4 * i + j - k - 1) * LANES
-                change = rho[k] * squares[j] + a[j] * v_load(new_past + t)
+                change = factor * squares[j] + a[j] * v_load(new_past + t)
                 total = total + (change - b[j] * v_load(old_past + t)) if is_moving else change
                 v_store(out + k * BLOCK + (4 * i + j) * LANES, total)
             totals[k] = total
@@ -114,7 +115,7 @@ cdef inline void moving_sums(const Moments* z, const Cut* cut, bint is_moving, v
     totals, out = totals + z.lags, out + z.lags * BLOCK
     for k in range(z.count):
         if is_moving:
-            totals[k] = stored_sums(cut, z.columns[k], totals[k], room, out + k * BLOCK)
+            stored_sums(cut, z.columns[k], totals + k, room, out + k * BLOCK)
         else:
             weave_block(cut, z.columns[k], cut.now, DEPTH, cut.first, 0, out + k * BLOCK)
 
@@ -200,27 +201,26 @@ cdef void newey_west(const Moments* z, Py_ssize_t bandwidth, double* work, Watch
 
 cdef void lagged_row_sums(const Moments* z, double* out) noexcept nogil:
     """The sum across the lagged columns for each of their n - lags rows."""
-    cdef Py_ssize_t rows = z.n - z.lags, t = 0
+    cdef Py_ssize_t rows = z.n - z.lags, i, t = 0
+    cdef const double* oldest = z.y
     cdef const double* y = z.y + z.lags
-    cdef double rho = 0
-    cdef vec past[4]
-    cdef int k, i
-    for k in range(z.lags):
-        rho += z.rho[k]
-    while t + 4 * LANES <= rows:
-        for i in range(4):
-            past[i] = -rho * v_load(y + t + i * LANES)
-        for k in range(1, z.lags + 1):
-            for i in range(4):
-                past[i] += v_load(y + t + i * LANES - k)
-        for i in range(4):
-            v_store(out + t + i * LANES, past[i] * v_load(y + t + i * LANES))
-        t += 4 * LANES
+    cdef double rho = 0, past = 0
+    cdef vec now, changes, passed
+    for i in range(z.lags):
+        rho, past = rho + z.rho[i], past + oldest[i]
+    # The sum of the past moves along, so that the work does not depend on the lags.
+    cdef vec total = v_splat(past)
+    while t + LANES <= rows:
+        now = v_load(y + t)
+        changes = now - v_load(oldest + t)
+        passed = v_running(changes)
+        v_store(out + t, (total + (passed - changes) - rho * now) * now)
+        total += v_spread_last(passed)
+        t += LANES
+    past = v_lane(total, 0)
     for t in range(t, rows):
-        out[t] = -rho * y[t]
-        for k in range(1, z.lags + 1):
-            out[t] += y[t - k]
-        out[t] *= y[t]
+        out[t] = (past - rho * y[t]) * y[t]
+        past += y[t] - oldest[t]
 
 
 cdef Py_ssize_t automatic_bandwidth(const double* row_sums, Py_ssize_t n) noexcept nogil:

@@ -87,8 +87,9 @@ cdef void sum_news(const Form* form, const double* theta, Work* work, int by,
         elif term.source == CONSTANT and by < 0:
             constant = weight_of(term, theta)
     decays_of(form, theta, betas)
-    combine(constant, weights, sources, count, work.rows, work.spare)
-    recur_forward(work.spare, betas, form.order, work.rows, out)
+    combine(constant, weights, sources, count, work.rows, work.spare if form.order else out)
+    if form.order:
+        recur_forward(work.spare, betas, form.order, work.rows, out)
 
 
 cdef void linear_path(const Form* form, const double* theta, Work* work) noexcept nogil:
@@ -224,6 +225,8 @@ cdef void linear_bend(const Form* form, const double* theta, Work* work,
     cdef double betas[MOST]
     cdef const Term* term
     cdef int means = work.means, count, own, i, k, t
+    if not (form.order or means):  # the path is linear in all that moves
+        return
     decays_of(form, theta, betas)
     recur_backward(work.weights, betas, form.order, work.rows, adjoint)
     for i in range(form.term_count):
