@@ -241,6 +241,39 @@ cdef void add_dots(const double* left, const double** rights, int count, Py_ssiz
         out[0] += dot(left, rights[0], rows * LANES)
 
 
+cdef inline void add_few_twin_dots(const double* left, const double** rights, int count,
+                                   Py_ssize_t rows, double* out, double* later) noexcept nogil:
+    cdef vec sums[2][6]
+    cdef vec value, following, right
+    cdef Py_ssize_t row
+    cdef int k
+    for k in range(count):
+        sums[0][k] = sums[1][k] = v_splat(0)
+    for row in range(rows):
+        value, following = v_hold(left + row * LANES), v_hold(left + row * LANES + 1)
+        for k in range(count):
+            right = v_hold(rights[k] + row * LANES)
+            sums[0][k] += value * right
+            sums[1][k] += following * right
+    for k in range(count):
+        out[k] += v_sum(sums[0][k])
+        later[k] += v_sum(sums[1][k])
+
+
+cdef void add_twin_dots(const double* left, const double** rights, int count, Py_ssize_t rows,
+                        double* out, double* later) noexcept nogil:
+    """`add_dots` for `left`, and for `left` + 1 into `later`, reading the rights only once."""
+    if count == 4:
+        add_few_twin_dots(left, rights, 4, rows, out, later)
+    elif count == 5:
+        add_few_twin_dots(left, rights, 5, rows, out, later)
+    elif count == 6:
+        add_few_twin_dots(left, rights, 6, rows, out, later)
+    else:
+        add_dots(left, rights, count, rows, out)
+        add_dots(left + 1, rights, count, rows, later)
+
+
 cdef void combine(double constant, const double* factors, const double** sources, int count,
                   Py_ssize_t rows, double* out) noexcept nogil:
     """out = constant + factors . sources, for at least one source."""

@@ -46,7 +46,7 @@ cdef inline void recur_rows(const double* source, const double* betas, int order
     cdef double feedback[2]
     cdef vec factors[2 * LANES]
     cdef vec last = v_load(out - way * LANES), older = v_load(out - way * order * LANES), total
-    cdef vec last_total = last
+    cdef vec last_total = last, carried = v_splat(TINIER), value
     cdef Py_ssize_t row, t
     cdef int k
     look_ahead(betas, order, taps, feedback)
@@ -54,11 +54,17 @@ cdef inline void recur_rows(const double* source, const double* betas, int order
         factors[k] = v_splat(taps[k])
     if order == 1:  # reach back two rows, so that neighbouring ones need not wait for each other
         older, feedback[1] = v_splat(0), feedback[0] * feedback[0]
+    for k in range(LANES - 1 if order == 2 else 0):
+        carried += factors[LANES + k] * v_load(source - way * (LANES + k))
     for row in range(rows):
         t = way * row * LANES
-        total = v_load(source + t) + TINIER
-        for k in range(1, order * (LANES - 1) + 1):
-            total += factors[k] * v_load(source + t - way * k)
+        total, carried = carried, v_splat(TINIER)
+        # Unaligned loads are what limits this loop, so each also serves the next row.
+        for k in range(LANES):
+            value = v_hold(source + t - way * k)
+            total += factors[k] * value if k else value
+            if order == 2 and k < LANES - 1:
+                carried += factors[LANES + k] * value
         if order == 1:
             total, last_total = (total + feedback[0] * last_total) + feedback[1] * older, total
         else:

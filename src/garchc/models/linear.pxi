@@ -106,6 +106,10 @@ cdef void linear_path(const Form* form, const double* theta, Work* work) noexcep
     sum_news(form, theta, work, -1, work.x)
 
 
+cdef inline bint is_twin(const Term* earlier, const Term* term) noexcept nogil:
+    return term.source == earlier.source and term.lag == earlier.lag + 1
+
+
 cdef bint is_next_lag(const Form* form, int j) noexcept nogil:
     """Whether parameter j weighs what the one before does, a step later, and 0 is a plain omega."""
     if not (j > 1 and form.term_count == form.count and form.terms[0].source == CONSTANT):
@@ -113,35 +117,40 @@ cdef bint is_next_lag(const Form* form, int j) noexcept nogil:
     cdef const Term* term = &form.terms[j]
     cdef const Term* earlier = term - 1
     return (term.parameter == j == earlier.parameter + 1 and term.sign == earlier.sign == 1
-            and term.source == earlier.source and term.lag == earlier.lag + 1)
+            and is_twin(earlier, term))
 
 
-cdef void delay_column(const Work* work, int j, double before) noexcept nogil:
-    """The column before it, a step later. The value `before` the sample fades as omega's grows."""
-    cdef const double* earlier = work.columns[work.means + j - 1]
-    cdef const double* grown = work.columns[work.means]
-    cdef double* out = work.columns[work.means + j]
-    cdef Py_ssize_t row, t
-    for row in range(work.rows):
-        t = row * LANES
-        v_store(out + t,
-                v_load(earlier + t - 1) + before * (v_load(grown + t) - v_load(grown + t - 1)))
-
-
-cdef void grow_column(const Form* form, const double* betas, Work* work) noexcept nogil:
-    """Omega's, which soon reaches its limit to the last digit."""
-    cdef double* out = work.columns[work.means]
-    cdef double slack = 1, steps
-    cdef Py_ssize_t rows = work.rows, row
+cdef Py_ssize_t growing_rows(const Form* form, const double* betas,
+                             const Work* work) noexcept nogil:
+    """Omega's column soon reaches its limit to the last digit."""
+    cdef double slack = 1
     cdef int k
     for k in range(form.order):
         slack -= fabs(betas[k])
-    steps = 38 * form.order / slack + 2 * LANES
-    if slack > 0 and steps < work.n:
-        rows = <Py_ssize_t>steps // LANES
-    recur_forward(work.ones, betas, form.order, rows, out)
-    cdef vec limit = v_splat(out[rows * LANES - 1])
-    for row in range(rows, work.rows):
+    cdef double steps = 38 * form.order / slack + 2 * LANES
+    return <Py_ssize_t>steps // LANES if slack > 0 and steps < work.n else work.rows
+
+
+cdef void delay_column(const Work* work, int j, double before, Py_ssize_t growing) noexcept nogil:
+    """The column before it, a step later. The value `before` the sample fades as omega's grows."""
+    cdef const double* earlier = work.columns[work.means + j - 1] - 1
+    cdef const double* grown = work.columns[work.means]
+    cdef double* out = work.columns[work.means + j]
+    cdef Py_ssize_t row, t
+    for row in range(growing):
+        t = row * LANES
+        v_store(out + t, v_load(earlier + t) + before * (v_load(grown + t) - v_load(grown + t - 1)))
+    t = growing * LANES
+    memcpy(out + t, earlier + t, (work.rows * LANES - t) * sizeof(double))
+
+
+cdef void grow_column(const Form* form, const double* betas, Py_ssize_t growing,
+                      Work* work) noexcept nogil:
+    cdef double* out = work.columns[work.means]
+    cdef Py_ssize_t row
+    recur_forward(work.ones, betas, form.order, growing, out)
+    cdef vec limit = v_splat(out[growing * LANES - 1])
+    for row in range(growing, work.rows):
         v_store(out + row * LANES, limit)
 
 
@@ -151,9 +160,10 @@ cdef void linear_slopes(const Form* form, const double* theta, Work* work) noexc
     cdef double betas[MOST]
     cdef int count, i, j
     decays_of(form, theta, betas)
+    cdef Py_ssize_t growing = growing_rows(form, betas, work)
     for j in range(form.count):
         if form.order > 1 and is_next_lag(form, j):
-            delay_column(work, j, source_of(&form.terms[j], work)[0])
+            delay_column(work, j, source_of(&form.terms[j], work)[0], growing)
             continue
         count = 0
         for i in range(form.term_count):
@@ -164,7 +174,7 @@ cdef void linear_slopes(const Form* form, const double* theta, Work* work) noexc
             combine(0, signs, sources, count, work.rows, work.spare)
             sources[0] = work.spare
         if j == 0 and sources[0] == work.ones:
-            grow_column(form, betas, work)
+            grow_column(form, betas, growing, work)
         else:
             recur_forward(sources[0], betas, form.order, work.rows, work.columns[work.means + j])
 
@@ -216,35 +226,46 @@ cdef void bend_in_mean(const Form* form, const double* theta, Work* work, const 
             cell[0] += weight_of(term, theta) * before * adjoint[t]
 
 
+cdef void bend_in_term(const Form* form, const Term* term, const Work* work, const double* adjoint,
+                       int lags, double* triangle) noexcept nogil:
+    """The cells of a term's weight. With two `lags`, also those of the next, which is its twin."""
+    cdef const double* lagged[MOST]
+    cdef double found[2][MOST]
+    cdef int count = work.means + form.count if term.source == PAST else work.means, j, k, t
+    for k in range(count):
+        lagged[k] = work.columns[k] if term.source == PAST else feature_array(work, term.source, k)
+        for j in range(lags):
+            found[j][k] = 0
+            for t in range(term.lag + j):
+                found[j][k] += adjoint[t] * lagged[k][t - term.lag - j]
+    # The lag moves the adjoint, so that only one array is read across cache lines.
+    if lags == 2:
+        add_twin_dots(adjoint + term.lag, lagged, count, work.rows, found[0], found[1])
+    else:
+        add_dots(adjoint + term.lag, lagged, count, work.rows, found[0])
+    for j in range(lags):
+        for k in range(count):
+            add_cell(triangle, work.means + term[j].parameter, k, term[j].sign * found[j][k])
+
+
 cdef void linear_bend(const Form* form, const double* theta, Work* work,
                       double* triangle) noexcept nogil:
     """The second derivatives obey the same recursion, so one backward pass sums them all."""
     cdef double* adjoint = work.own
-    cdef const double* lagged[MOST]
-    cdef double found[MOST]
     cdef double betas[MOST]
-    cdef const Term* term
-    cdef int means = work.means, count, own, i, k, t
-    if not (form.order or means):  # the path is linear in all that moves
+    cdef const Term* term = &form.terms[0]
+    cdef const Term* end = term + form.term_count
+    cdef int lags, i, k
+    if not (form.order or work.means):  # the path is linear in all that moves
         return
     decays_of(form, theta, betas)
     recur_backward(work.weights, betas, form.order, work.rows, adjoint)
-    for i in range(form.term_count):
-        term = &form.terms[i]
-        own = means + term.parameter
-        count = means + form.count if term.source == PAST else means * (term.source >= 0)
-        for k in range(count):
-            lagged[k] = (
-                work.columns[k] if term.source == PAST else feature_array(work, term.source, k)
-            )
-            found[k] = 0
-            for t in range(term.lag):
-                found[k] += adjoint[t] * lagged[k][t - term.lag]
-        # The lag moves the adjoint, so that only one array is read across cache lines.
-        add_dots(adjoint + term.lag, lagged, count, work.rows, found)
-        for k in range(count):
-            add_cell(triangle, own, k, term.sign * found[k])
-    for i in range(means):
+    while term < end:
+        lags = 1 + (term + 1 < end and is_twin(term, term + 1))
+        if term.source == PAST or term.source >= 0:
+            bend_in_term(form, term, work, adjoint, lags, triangle)
+        term += lags
+    for i in range(work.means):
         for k in range(i + 1):
             bend_in_mean(form, theta, work, adjoint, i, k, triangle + i * MOST + k)
 
