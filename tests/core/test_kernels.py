@@ -72,6 +72,14 @@ def test_derivatives_numerically(dist, nu, dynamics, with_mean):
         assert_allclose(hessian[free, free], curvature[free, free], rtol=1e-4, atol=1e-4)
 
 
+@pytest.mark.parametrize("n", [*range(26, 50), 4099])
+def test_autocovariances_in_every_grouping_of_the_lags(n):
+    y = series(n)
+    expected = np.correlate(y, y, "full")[n - 1 :]
+    for lags in range(26):
+        assert_allclose(blocks.autocovariances(y, lags), expected[: lags + 1], atol=1e-13 * n)
+
+
 @pytest.mark.parametrize("n", LENGTHS[3:])
 def test_autocorrelations(n):
     lags = min(n - 1, 37)

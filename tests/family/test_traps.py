@@ -117,6 +117,26 @@ def test_the_ceiling_is_that_of_the_fitted_density():
     assert twin.persistence(values(fit.params)) == pytest.approx(1, abs=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore::garchmd.GarchWarning")
+def test_a_ged_whose_tail_egarch_outgrows_leaves_no_expected_variance():
+    # At nu = 1.01 the tail falls at a rate of about sqrt(2), as Laplace's does.
+    tame, wild = (gm.EGARCH(0, alpha, 0, 0.5, dist=gm.GED(1.01)) for alpha in (1.3, 1.6))
+    x = np.random.default_rng(0).laplace(size=500)
+    assert tame.filter(x).forecast(3).method == "closed form"
+    assert wild.filter(x).forecast(3).method == "residuals"
+
+
+def test_a_forecast_that_soars_is_warned_of():
+    x = np.random.default_rng(0).standard_normal(1000)
+    x[500] = 30
+    fit = gm.EGARCH(0, 0.5, 0, 0.1, dist=gm.StudentT(5)).filter(x)
+    assert not fit.forecast(1).notes
+    with pytest.warns(gm.GarchWarning, match="do not rely on this forecast"):
+        found = fit.forecast(5)
+    assert found.variance[1] > 20 * x.var()
+    assert "far_from_garch" in codes(found)
+
+
 @pytest.mark.parametrize("dist", [gm.StudentT(8), gm.SkewT(8, -0.2), gm.GED(0.8)])
 def test_egarch_says_that_heavy_tails_leave_no_expected_variance(dist):
     model = gm.EGARCH(0.01, 0.2, -0.1, 0.9, dist=dist)

@@ -143,3 +143,15 @@ def test_maxima_are_not_missed_on_dow_stocks(window, dist):
         missed = gm.fit_many(panel, gm.QMLE(dist)).loglikelihood < best - 0.05
     print(f"\n{dist}, window {window}: {missed.sum()} of {len(missed)} missed")
     assert missed.mean() <= 0.01
+
+
+def test_noise_that_grows_a_little_is_not_passed_off_as_persistence():
+    x = np.random.default_rng(72).standard_normal(1000) * np.linspace(1, 1.12, 1000)
+    assert {"on_boundary", "weak_arch_effect"} <= codes(gm.fit(x, "qmle"))
+
+
+def test_the_profile_starts_the_solver_within_two_steps_of_the_optimum():
+    """The profile takes two passes, and two steps take three."""
+    panel = gm.Garch(0.04, 0.07, 0.90).simulate(2000, 200, seed=3)
+    passes = gm.fit_many(panel, "qmle", mean="zero")._estimates["passes"]
+    assert np.median(passes) == 5

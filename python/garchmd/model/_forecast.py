@@ -179,8 +179,9 @@ class Forecast(Printable):
 
 NO_EXPECTATION = Note(
     "infinite_expectation",
-    "Under this model and density the expected variance beyond one step is infinite. Forecasts and "
-    "the long-run volatility take the standardised residuals as the shocks instead.",
+    "Under this model and density the expected variance beyond one step is infinite, or owed to "
+    "shocks too large ever to occur. Forecasts and the long-run volatility take the standardised "
+    "residuals as the shocks instead.",
 )
 
 

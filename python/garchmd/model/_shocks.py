@@ -210,7 +210,9 @@ class GED(Distribution):
 
     @property
     def _tail_rates(self) -> tuple[float, float]:
-        rate = math.inf if self.nu > 1 else (self.nu == 1) / self._scale
+        # Just above nu = 1 the mean is finite, but owed to shocks that never occur. So take the
+        # log density's slope where the tail's probability has fallen to about exp(-40).
+        rate = self.nu * 40 ** (1 - 1 / self.nu) / self._scale if self.nu >= 1 else 0.0
         return rate, rate
 
     def _gamma_ratio(self, order: float) -> float:

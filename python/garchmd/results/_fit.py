@@ -43,7 +43,7 @@ from garchmd.results._plot import plot_fit
 from garchmd.results._regimes import RegimeProbabilities
 from garchmd.results._regressors import attached, coming
 from garchmd.results._remarks import long_run_variance, remarks
-from garchmd.results._runaway import runaway
+from garchmd.results._runaway import runaway, runaway_ahead
 from garchmd.results._saved import check_version, describe, rebuild
 from garchmd.results._sequel import unseen
 from garchmd.results._state import State
@@ -263,14 +263,17 @@ class Fit(Printable):
         state, model = self._state, self._state.forecaster
         future = self._future("parametric", horizon, x, variance_x)
         variance = expected_variances(model, state.ending, horizon, future.regressors)
+        if alarm := runaway_ahead(state, variance):
+            warn(alarm.message, alarm.code)
         is_stand_in = horizon > 1 and model is not self.model
         method = model._forecast_method if horizon > 1 else "closed form"
+        notes = (NO_EXPECTATION,) * is_stand_in + model._forecast_notes * (horizon > 1)
         latest = state.update.series.dates if state.update else state.sample.dates
         return Forecast(
             variance,
             long_run_variance(state),
             "residuals" if is_stand_in else method,
-            (NO_EXPECTATION,) * is_stand_in + model._forecast_notes * (horizon > 1),
+            (alarm, *notes) if alarm else notes,
             (future,),
             state.sample.dates,
             None if latest is None else latest[-1:],

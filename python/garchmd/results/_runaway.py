@@ -1,7 +1,9 @@
 """Holding a model that can run away against GARCH(1,1), which cannot."""
 
+import numpy as np
+
 from garchc.base.records import Status
-from garchmd.base import Note
+from garchmd.base import Array, Note
 from garchmd.estimators import QMLE, Setup, known_setup, solve_as_in_batch
 from garchmd.model import family_named
 from garchmd.results._state import State
@@ -35,4 +37,18 @@ def runaway(state: State) -> Note | None:
         f"After a large shock the next variance is {ratio:.2g} times that of GARCH(1,1). "
         f"{state.setup.family.title} runs away on returns unlike those that it was fitted to: do "
         "not rely on its forecast. Use TARCH or the blend.",
+    )
+
+
+def runaway_ahead(state: State, variances: Array) -> Note | None:
+    """Notice forecasts that soar. GARCH's lead from the next variance toward the sample's."""
+    if not state.setup.family.kind._MAY_RUN_AWAY or variances.max() < FARTHEST * variances[0]:
+        return None
+    if not variances.max() > FARTHEST * np.mean(state.sample_residuals**2):
+        return None
+    return Note(
+        "far_from_garch",
+        f"Within {len(variances):,} steps the variance rises over {FARTHEST} times above both the "
+        f"next one and the sample's. {state.setup.family.title} can run away on outliers and heavy "
+        "tails: do not rely on this forecast. Check the data, or use TARCH or the blend.",
     )

@@ -19,14 +19,15 @@ def warn_of_trouble(fits: Fits, unit: str, hint: str = "") -> None:
             f"{fits.names[prices[0]]}. {price_cure(fits._series(int(prices[0])).values)}",
             "like_prices",
         )
-    poor = np.flatnonzero(fits.converged & (fits._estimates["flags"] & Flag.POOR_FIT.value > 0))
+    is_poor = fits._estimates["flags"] & Flag.POOR_FIT.value > 0
+    poor = np.flatnonzero(fits.converged & is_poor)
     if len(poor):
         warn(
             f"In {len(poor):,} of {len(fits):,} {unit}, such as {fits.names[poor[0]]}, "
             f"{poor_fit(fits.method)}.",
             "poor_fit",
         )
-    far = np.setdiff1d(np.flatnonzero(fits.converged & fits.differs_from_qmle), poor)
+    far = np.flatnonzero(fits.converged & fits.differs_from_qmle & ~is_poor)
     if len(far):
         warn(
             f"In {len(far):,} of {len(fits):,} {unit}, such as {fits.names[far[0]]}, the next "

@@ -9,7 +9,7 @@ cdef extern from "inline.h":
     pass
 
 cdef enum:
-    SMALL = 5
+    SMALL = 5  # up to here an inversion has a loop of its own
     WIDE = 16  # from here on a call to a vector kernel pays
 
 
