@@ -22,7 +22,7 @@ cdef void default_spec(Spec* spec, int method, bint constant_mean) noexcept nogi
     """For GARCH(1,1) with normal shocks."""
     cdef int k
     memset(spec, 0, sizeof(Spec))
-    spec.method, spec.constant_mean, spec.bandwidth = method, constant_mean, -1
+    spec.method, spec.constant_mean, spec.bandwidth = method, constant_mean != 0, -1
     kernels.describe_model(Name("garch", 1, 1), &spec.form)
     spec.count = 1 + spec.form.count
     for k in range(MOST):

@@ -31,7 +31,7 @@ cdef struct Rung:
     int rank, bandwidth
     double pilot[MOST]
     double* rho  # with room for its Jacobian
-    double* variance  # of the sums of the moments, e and y
+    double* variance  # of the sums of the moments, y and e
     double* weight  # the efficient one
     double* given  # any other that is in use
 
@@ -47,11 +47,16 @@ cdef struct State:
     double pilot_variance  # the next variance by the QMLE pilot; NaN without one
 
 
+cdef inline int further_columns(const Spec* spec) noexcept nogil:
+    """The errors of omega and mu need y and e beside the moments."""
+    return 0 if spec.covariance == NO_COVARIANCE else 1 + spec.constant_mean
+
+
 cdef void lagged_variance(Job* job, Rung* rung, int count) noexcept nogil:
     """For autocorrelations: the covariance of y[t] (y[t - k] - rho[k] y[t]), at the pilot's rho."""
     cdef State* s = <State*>job.plan
     cdef const double* columns[2]
-    columns[0], columns[1] = job.x, s.y
+    columns[0], columns[1] = s.y, job.x
     cdef Moments moments = Moments(job.n, rung.width, count, s.y, rung.rho, &columns[0])
     s.order.acf(&job.spec.form, rung.pilot, rung.width, rung.rho, NULL)
     rung.bandwidth = <int>choose_bandwidth(job, &moments, NULL, 0)
@@ -73,7 +78,7 @@ cdef void product_variance(Job* job, Rung* rung, int count) noexcept nogil:
         return
     kernels.square(s.y, job.n, 0, s.total / job.n, squares)
     memset(squares, 0, g * sizeof(double))
-    columns[0], columns[1], columns[2] = squares, job.x, s.y
+    columns[0], columns[1], columns[2] = squares, s.y, job.x
     cdef Moments moments = Moments(job.n, g, count + 1, s.y, s.sample + 1, &columns[0])
     for i in range(g + 1):
         loading += s.sample[i]
@@ -97,7 +102,7 @@ cdef void product_variance(Job* job, Rung* rung, int count) noexcept nogil:
 cdef void estimate_weight(Job* job) noexcept nogil:
     cdef State* s = <State*>job.plan
     cdef Rung* rung = s.rung
-    cdef int width = rung.width, count = 0 if job.spec.covariance == NO_COVARIANCE else 2, i, j
+    cdef int width = rung.width, count = further_columns(job.spec), i, j
     if job.spec.autocovariances:
         product_variance(job, rung, count)
     else:
@@ -277,8 +282,8 @@ cdef void report_inference(Job* job) noexcept nogil:
     cdef State* s = <State*>job.plan
     cdef Rung* rung = s.rung
     cdef Row* row = job.row
-    cdef int g = rung.target.lags, width = rung.width, extra = width - g, full = width + 2, i, k
-    cdef int count = s.count
+    cdef int g = rung.target.lags, width = rung.width, extra = width - g, i, k
+    cdef int count = s.count, full = width + further_columns(job.spec)
     cdef double level = job.point.theta[OMEGA]
     cdef double* jacobian = take(job, (count + 1) * width)
     cdef double* response = take(job, (count + 1) * width)
@@ -314,8 +319,8 @@ cdef void report_inference(Job* job) noexcept nogil:
         for i in range(s.count):
             for k in range(width):
                 loadings[(ALPHA + i) * full + k] = factor * response[i * width + k]
-        loadings[OMEGA * full + width + 1] = 1.0 / job.n
-    report_targeting(job, s.count, loadings, full, width, rung.variance)
+        loadings[OMEGA * full + width] = 1.0 / job.n
+    report_targeting(job, s.count, loadings, full, full - 1, rung.variance)
 
 
 cdef void report(Job* job) noexcept nogil:

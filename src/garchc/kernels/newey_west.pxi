@@ -121,35 +121,57 @@ cdef inline void moving_sums(const Moments* z, const Cut* cut, bint is_moving, v
 
 
 cdef inline void add_part(const double* left, const double* right, double* out, int first, int last,
-                          bint diagonal) noexcept nogil:
+                          int width, bint diagonal) noexcept nogil:
     cdef vec sums[TILE][TILE]
     cdef vec b[TILE]
     cdef vec a
     cdef int i, j, t
     for i in range(first, last):
-        for j in range(i if diagonal else 0, TILE):
+        for j in range(i if diagonal else 0, width):
             sums[i][j] = v_load(out + (i * TILE + j) * LANES)
     for t in range(BLOCK // LANES):
-        for j in range(TILE):
+        for j in range(width):
             b[j] = v_hold(right + j * BLOCK + t * LANES)
         for i in range(first, last):
-            a = b[i] if diagonal else v_load(left + i * BLOCK + t * LANES)
-            for j in range(TILE):
+            a = b[i] if diagonal else v_hold(left + i * BLOCK + t * LANES)
+            for j in range(width):
                 if i <= j or not diagonal:
                     sums[i][j] += a * b[j]
     for i in range(first, last):
-        for j in range(i if diagonal else 0, TILE):
+        for j in range(i if diagonal else 0, width):
             v_store(out + (i * TILE + j) * LANES, sums[i][j])
 
 
-cdef inline void add_tile(const double* left, const double* right, double* out,
-                          bint diagonal) noexcept nogil:
-    """Add the products of TILE columns with TILE others, lane by lane, in registers."""
-    if diagonal or LANES == 8:
-        add_part(left, right, out, 0, TILE, diagonal)
-    else:  # the narrower instruction sets have half the registers
-        add_part(left, right, out, 0, TILE // 2, False)
-        add_part(left, right, out, TILE // 2, TILE, False)
+cdef inline void add_tiles(const double* sums, int count, int width, double* out) noexcept nogil:
+    """Add the products of `width` columns with the `count` tiles before them and with themselves.
+
+    They are summed lane by lane, in registers.
+    """
+    cdef const double* right = sums + count * TILE * BLOCK
+    while sums < right:
+        if width < TILE or LANES == 8:
+            add_part(sums, right, out, 0, TILE, width, False)
+        else:  # the narrower instruction sets have half the registers
+            add_part(sums, right, out, 0, TILE // 2, width, False)
+            add_part(sums, right, out, TILE // 2, TILE, width, False)
+        sums, out = sums + TILE * BLOCK, out + TILE * TILE * LANES
+    add_part(right, right, out, 0, width, width, True)
+
+
+cdef inline double* tile_at(double* products, int a, int b) noexcept nogil:
+    return products + (b * (b + 1) // 2 + a) * TILE * TILE * LANES
+
+
+cdef void add_products(const double* sums, int width, double* products) noexcept nogil:
+    """Of each column of a block with each."""
+    cdef int b
+    for b in range((width + TILE - 1) // TILE):
+        if width - b * TILE <= 2:
+            add_tiles(sums, b, 2, tile_at(products, 0, b))
+        elif width - b * TILE == 3:
+            add_tiles(sums, b, 3, tile_at(products, 0, b))
+        else:
+            add_tiles(sums, b, TILE, tile_at(products, 0, b))
 
 
 cdef Py_ssize_t newey_west_room(int width) noexcept nogil:
@@ -162,7 +184,7 @@ cdef Py_ssize_t newey_west_room(int width) noexcept nogil:
 cdef void newey_west(const Moments* z, Py_ssize_t bandwidth, double* work, Watch* watch,
                      double* out) noexcept nogil:
     """The long-run sum of squares and products, not yet divided by the number of rows."""
-    cdef int width = z.lags + z.count, tiles = (width + TILE - 1) // TILE, a, b, i, j
+    cdef int width = z.lags + z.count, tiles = (width + TILE - 1) // TILE, i, j
     cdef double* sums = <double*>((<size_t>work + 63) & ~<size_t>63)
     cdef double* products = sums + tiles * TILE * BLOCK
     cdef vec* totals = <vec*>(products + tiles * (tiles + 1) // 2 * TILE * TILE * LANES)
@@ -180,23 +202,15 @@ cdef void newey_west(const Moments* z, Py_ssize_t bandwidth, double* work, Watch
         else:
             moving_sums(z, &cut, False, totals, room, sums)
         cut.now += DEPTH
-        tile = products
-        for a in range(tiles if cut.now > 0 else 0):
-            add_tile(sums + a * TILE * BLOCK, sums + a * TILE * BLOCK, tile, True)
-            tile += TILE * TILE * LANES
-            for b in range(a + 1, tiles):
-                add_tile(sums + a * TILE * BLOCK, sums + b * TILE * BLOCK, tile, False)
-                tile += TILE * TILE * LANES
+        if cut.now > 0:
+            add_products(sums, width, products)
 
-    tile = products
-    for a in range(tiles):
-        for b in range(a, tiles):
-            for i in range(a * TILE, min(a * TILE + TILE, width)):
-                for j in range(max(i, b * TILE), min(b * TILE + TILE, width)):
-                    out[i * width + j] = out[j * width + i] = v_sum(
-                        v_load(tile + (i % TILE * TILE + j % TILE) * LANES)
-                    ) / (bandwidth + 1)
-            tile += TILE * TILE * LANES
+    for j in range(width):
+        for i in range(j + 1):
+            tile = tile_at(products, i // TILE, j // TILE)
+            out[i * width + j] = out[j * width + i] = v_sum(
+                v_load(tile + (i % TILE * TILE + j % TILE) * LANES)
+            ) / (bandwidth + 1)
 
 
 cdef void lagged_row_sums(const Moments* z, double* out) noexcept nogil:

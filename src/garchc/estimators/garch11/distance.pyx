@@ -111,12 +111,17 @@ cdef void objective(Job* job, const double* theta, Sums* out) noexcept nogil:
     out.matrix[BETA][BETA] = share * (by_cc * share + 2 * by_cd) + by_dd
 
 
+cdef inline double lowest_without_level(double delta, double p, double q, double ratio,
+                                        double* best) noexcept nogil:
+    best[0], best[1] = min(ratio, delta) if p > 0 and q > 0 else 0, 1
+    return best[0] * (best[0] * q - 2 * p)
+
+
 cdef inline double lowest(const Distance* distance, double delta, double p, double q, double r,
                           double* best) noexcept nogil:
     """The least distance at `delta`, less its constant. `best` receives c and the level."""
     if not distance.has_level:
-        best[0], best[1] = min(p / q, delta) if p > 0 and q > 0 else 0, 1
-        return best[0] * (best[0] * q - 2 * p)
+        return lowest_without_level(delta, p, q, p / q, best)
     # The problem is linear in a and a c, so the best c is the regression's or lies at an end.
     cdef double p_0 = distance.cross_0, q_0 = distance.square_0, least = 0, c, along, size
     cdef double inner = (q_0 * p - r * p_0) / (q * p_0 - r * p)
@@ -149,9 +154,14 @@ cdef void scan_distance(const Distance* distance, double* theta) noexcept nogil:
     cdef int i
     kernels.polynomial(distance.cross, distance.lags, deltas, SCAN, p)
     kernels.polynomial(distance.square, 2 * distance.lags - 1, deltas, SCAN, q)
-    kernels.polynomial(distance.edge, distance.lags * distance.has_level, deltas, SCAN, r)
-    for i in range(SCAN):
-        level[i] = lowest(distance, deltas[i], p[i], q[i], r[i], found)
+    if distance.has_level:
+        kernels.polynomial(distance.edge, distance.lags, deltas, SCAN, r)
+        for i in range(SCAN):
+            level[i] = lowest(distance, deltas[i], p[i], q[i], r[i], found)
+    else:
+        kernels.divide(p, q, SCAN, r)
+        for i in range(SCAN):
+            level[i] = lowest_without_level(deltas[i], p[i], q[i], r[i], found)
     memset(theta, 0, PARAMETERS * sizeof(double))
     theta[OMEGA] = theta[NU] = 1
     for i in range(SCAN):
