@@ -1,5 +1,8 @@
 # Sums and elementwise steps over arrays in time order.
 
+cdef enum:
+    GROUP = 12  # autocovariances to a pass
+
 
 cdef void describe(const double* x, Py_ssize_t n, Description* out) noexcept nogil:
     """The range and the zeros of n >= 1 values. The sum is not finite if any value is not."""

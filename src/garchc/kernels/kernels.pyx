@@ -13,12 +13,6 @@ from garchc.base.layers cimport *
 from garchc.base.records cimport MOST
 from garchc.base.table cimport *
 
-# Newey-West makes BLOCK rows at a time and multiplies TILE columns by TILE.
-cdef enum:
-    BLOCK = 128
-    TILE = 4
-    GROUP = 12  # autocovariances to a pass
-
 cdef extern from *:
     """
     /* Added to what would otherwise decay into the slow denormal numbers. */

@@ -41,10 +41,13 @@ typedef uint32_t fvec_bits __attribute__((vector_size(8 * LANES)));
 #define SHIFTED(lane, k) (lane < k ? LANES + lane : lane - k)
 #define LOWER(lane, k) (lane & k ? LANES + lane - k : lane)
 #define UPPER(lane, k) (lane & k ? LANES + lane : (lane + k) % LANES)
+#define SLID(lane, k) ((lane + (k) + 2 * LANES) % (2 * LANES))
 #define SAME(lane, k) (k)
 #define PARTNER(lane, k) ((lane ^ k) % LANES)
 /* Move every value k lanes up; `fill` supplies the lowest. k must be a literal. */
 #define v_shift(a, k, fill) SHUFFLE(a, fill, EACH(SHIFTED, k))
+/* The lanes of a from the k-th on, followed by the first k of b. */
+#define v_slide(a, b, k) SHUFFLE(a, b, EACH(SLID, k))
 /* Of runs of k lanes, the even ones of a and b by turns, or the odd ones. */
 #define v_evens(a, b, k) SHUFFLE(a, b, EACH(LOWER, k))
 #define v_odds(a, b, k) SHUFFLE(a, b, EACH(UPPER, k))
@@ -62,6 +65,7 @@ typedef uint64_t vec_bits;
 typedef float fvec;
 typedef uint32_t fvec_bits;
 #define v_shift(a, k, fill) (fill)
+#define v_slide(a, b, k) (a)
 #define v_evens(a, b, k) (a)
 #define v_odds(a, b, k) (b)
 #define v_spread_last(a) (a)
@@ -91,7 +95,15 @@ LANE_OP fvec_bits f_bits(fvec a) { COPY_BITS(fvec_bits, &a); }
 LANE_OP fvec f_from_bits(fvec_bits a) { COPY_BITS(fvec, &a); }
 
 /* yes where a < b, no elsewhere. GCC does not find the single instructions by itself. */
-#if LANES == 4
+#if LANES == 8 && defined(__AVX512F__)
+#include <immintrin.h>
+LANE_OP vec v_if_less(vec a, vec b, vec yes, vec no) {
+    return _mm512_mask_blend_pd(_mm512_cmp_pd_mask(a, b, _CMP_LT_OS), no, yes);
+}
+LANE_OP vec v_min(vec a, vec b) { return _mm512_min_pd(a, b); }
+LANE_OP vec v_max(vec a, vec b) { return _mm512_max_pd(a, b); }
+LANE_OP vec v_hold(const double *p) { vec a = v_load(p); __asm__("" : "+v"(a)); return a; }
+#elif LANES == 4
 LANE_OP vec v_if_less(vec a, vec b, vec yes, vec no) {
     return __builtin_ia32_blendvpd256(no, yes, (vec)IS_LESS(a, b));
 }

@@ -13,6 +13,7 @@ cdef extern from "lanes.h" nogil:
     void v_store(double* p, vec a)
     double v_lane(vec a, int i)
     vec v_shift(vec a, int k, vec fill)
+    vec v_slide(vec a, vec b, int k)
     vec v_evens(vec a, vec b, int k)
     vec v_odds(vec a, vec b, int k)
     vec v_spread_last(vec a)
@@ -77,21 +78,25 @@ cdef inline double v_sum(vec a) noexcept nogil:
     return v_lane(v_running(a), LANES - 1)
 
 
-cdef inline void v_transpose(vec* rows) noexcept nogil:
-    """Of LANES vectors."""
+cdef inline void exchange_runs(vec* rows, int k) noexcept nogil:
     cdef vec a, b
-    cdef int stage, k, i
-    for stage in range(3):
-        k = 1 << stage
-        for i in range(LANES if k < LANES else 0):
-            if not i & k:
-                a, b = rows[i], rows[i + k]
-                if k == 1:
-                    rows[i], rows[i + k] = v_evens(a, b, 1), v_odds(a, b, 1)
-                elif k == 2:
-                    rows[i], rows[i + k] = v_evens(a, b, 2), v_odds(a, b, 2)
-                else:
-                    rows[i], rows[i + k] = v_evens(a, b, 4), v_odds(a, b, 4)
+    cdef int pair, i
+    for pair in range(LANES // 2 if k < LANES else 0):
+        i = pair + pair // k * k
+        a, b = rows[i], rows[i + k]
+        if k == 1:
+            rows[i], rows[i + k] = v_evens(a, b, 1), v_odds(a, b, 1)
+        elif k == 2:
+            rows[i], rows[i + k] = v_evens(a, b, 2), v_odds(a, b, 2)
+        else:
+            rows[i], rows[i + k] = v_evens(a, b, 4), v_odds(a, b, 4)
+
+
+cdef inline void v_transpose(vec* rows) noexcept nogil:
+    """Of LANES vectors. GCC would not unroll a loop over the stages, and keep the rows in memory."""
+    exchange_runs(rows, 1)
+    exchange_runs(rows, 2)
+    exchange_runs(rows, 4)
 
 
 cdef inline void v_weave(const double** parts, Py_ssize_t squares, double* out) noexcept nogil:

@@ -4,7 +4,9 @@
 # Each lane runs through a stretch of time of its own, so that no total crosses lanes.
 
 cdef enum:
-    DEPTH = BLOCK // LANES  # a block's rows in each lane
+    BLOCK = 128 * (1 + (LANES > 4))  # rows made at a time
+    DEPTH = BLOCK // LANES  # those in each lane
+    TILE = 4  # this many columns are multiplied by as many
 
 # Times count from the start of each lane's stretch.
 cdef struct Cut:

@@ -20,55 +20,63 @@ cdef double recur(const double* term, Py_ssize_t n, double beta, double first,
     return term[n - 1] + beta * out[n - 1] if n else first
 
 
-cdef inline void look_ahead(const double* betas, int order, double* taps,
-                            double* feedback) noexcept nogil:
-    """Rewrite a recursion of order 1 or 2 so that it reaches back by whole vectors only.
+# Multiplying a recursion's polynomial A(L) by A(-L) leaves one in L^2, whose roots are the squares
+# of its own. So after a stage for each halving of the lanes, it reaches back by whole rows only.
+cdef enum:
+    STAGES = (LANES > 1) + (LANES > 2) + (LANES > 4)
 
-    Multiplying A(L) by A(-L) leaves a polynomial in L^2, whose roots are the squares of its own.
-    """
-    cdef double first = betas[0], second = betas[1] if order > 1 else 0
-    cdef int step = 1, k
-    for k in range(2 * LANES):
-        taps[k] = k == 0
-    while step < LANES:
-        for k in range(2 * LANES - 1, step - 1, -1):
-            taps[k] += first * taps[k - step]
-            taps[k] -= second * taps[k - 2 * step] if k >= 2 * step else 0
-        first, second = first * first + 2 * second, -second * second
-        step *= 2
-    feedback[0], feedback[1] = first, second
+cdef struct Stage:
+    vec first, second  # what it multiplies the terms by that lie 2^stage back, and twice as far
+    vec last  # the row that it was given before
+
+
+cdef inline vec earlier(vec now, vec last, int steps, int way) noexcept nogil:
+    """The values that lie 1, 2, 4 or 8 steps behind the row `now`, up to a whole row."""
+    cdef vec low = last if way > 0 else now, high = now if way > 0 else last
+    if steps >= LANES:
+        return last
+    if steps == 1:
+        return v_slide(low, high, LANES - 1) if way > 0 else v_slide(low, high, 1)
+    if steps == 2:
+        return v_slide(low, high, LANES - 2) if way > 0 else v_slide(low, high, 2)
+    return v_slide(low, high, 4)
+
+
+cdef inline vec look_ahead(Stage* stages, vec term, int order, int way) noexcept nogil:
+    cdef vec given
+    cdef int k
+    for k in range(STAGES):
+        given = term
+        if order == 2:
+            term -= stages[k].second * earlier(given, stages[k].last, 2 << k, way)
+        term += stages[k].first * earlier(given, stages[k].last, 1 << k, way)
+        stages[k].last = given
+    return term
 
 
 cdef inline void recur_rows(const double* source, const double* betas, int order, int way,
                             Py_ssize_t rows, double* out) noexcept nogil:
     """From `out` on, `way` = 1 or -1 being the direction. The rows behind it are known."""
-    cdef double taps[2 * LANES]
-    cdef double feedback[2]
-    cdef vec factors[2 * LANES]
+    cdef double first = betas[0], second = betas[1] if order > 1 else 0
+    cdef Stage stages[3]
     cdef vec last = v_load(out - way * LANES), older = v_load(out - way * order * LANES), total
-    cdef vec last_total = last, carried = v_splat(TINIER), value
+    cdef vec last_total = last
     cdef Py_ssize_t row, t
     cdef int k
-    look_ahead(betas, order, taps, feedback)
-    for k in range(2 * LANES):
-        factors[k] = v_splat(taps[k])
+    for k in range(STAGES):
+        stages[k] = Stage(v_splat(first), v_splat(second), v_splat(0))
+        first, second = first * first + 2 * second, -second * second
+    for k in range(order, 0, -1):
+        look_ahead(stages, v_load(source - way * k * LANES), order, way)
     if order == 1:  # reach back two rows, so that neighbouring ones need not wait for each other
-        older, feedback[1] = v_splat(0), feedback[0] * feedback[0]
-    for k in range(LANES - 1 if order == 2 else 0):
-        carried += factors[LANES + k] * v_load(source - way * (LANES + k))
+        older, second = v_splat(0), first * first
     for row in range(rows):
         t = way * row * LANES
-        total, carried = carried, v_splat(TINIER)
-        # Unaligned loads are what limits this loop, so each also serves the next row.
-        for k in range(LANES):
-            value = v_hold(source + t - way * k)
-            total += factors[k] * value if k else value
-            if order == 2 and k < LANES - 1:
-                carried += factors[LANES + k] * value
+        total = look_ahead(stages, v_load(source + t), order, way) + TINIER
         if order == 1:
-            total, last_total = (total + feedback[0] * last_total) + feedback[1] * older, total
+            total, last_total = (total + first * last_total) + second * older, total
         else:
-            total = (total + feedback[1] * older) + feedback[0] * last
+            total = (total + second * older) + first * last
         older, last = last, total
         v_store(out + t, last)
 
