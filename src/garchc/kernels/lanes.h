@@ -121,6 +121,13 @@ LANE_OP vec v_max(vec a, vec b) { return v_if_less(b, a, a, b); }
 #define v_hold v_load
 #endif
 
+/* 1 / a, to at least 14 bits. */
+#if LANES == 8 && defined(__AVX512F__)
+LANE_OP fvec f_rough_inverse(fvec a) { return _mm512_rcp14_ps(a); }
+#else
+LANE_OP fvec f_rough_inverse(fvec a) { return 1 / a; }
+#endif
+
 LANE_OP vec v_abs(vec a) { return v_from_bits(v_bits(a) & 0x7fffffffffffffffULL); }
 
 LANE_OP vec v_sqrt(vec a) {

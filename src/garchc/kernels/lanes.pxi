@@ -30,6 +30,7 @@ cdef extern from "lanes.h" nogil:
     fvec f_splat(float x)
     fvec f_load(const float* p)
     void f_store(float* p, fvec a)
+    fvec f_rough_inverse(fvec a)
     fvec f_sqrt(fvec a)
     fvec f_mantissa(fvec a)
     fvec f_exponent(fvec a)
@@ -93,7 +94,7 @@ cdef inline void exchange_runs(vec* rows, int k) noexcept nogil:
 
 
 cdef inline void v_transpose(vec* rows) noexcept nogil:
-    """Of LANES vectors. GCC would not unroll a loop over the stages, and keep the rows in memory."""
+    """Of LANES vectors. With a loop over the stages, GCC would keep eight rows in memory."""
     exchange_runs(rows, 1)
     exchange_runs(rows, 2)
     exchange_runs(rows, 4)

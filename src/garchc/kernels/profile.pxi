@@ -53,7 +53,7 @@ cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps, bi
     cdef fvec relative[1 + NEWS]
     cdef int size = 1 + gait.count, t, i, j
     for t in range(steps):
-        inverse = one / s.now[size]
+        inverse = f_rough_inverse(s.now[size])
         u = f_splat(p.squares[start + t]) * over_variance(p, inverse, gait)
         if gait.is_heavy:
             factor = one + u * f_splat(1.0 / (SEARCH_NU - 2))
@@ -65,7 +65,8 @@ cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps, bi
         elif not is_calm:
             s.total += u
         sizes += u
-        s.mantissa *= s.now[size]
+        # With the same inverse in both terms, its error is that of a score, which averages out.
+        s.mantissa *= inverse
         pull = inverse - u * inverse
         pulls = pulls + pull if t else pull
         for i in range(size):
@@ -103,7 +104,7 @@ cdef inline void profile_lanes(Py_ssize_t n, Profile* p, int first, Gait gait) n
     cdef float ends[2][FLOAT_LANES]
     cdef Py_ssize_t t = 0, stop
     cdef int size = 1 + gait.count, cells = size * (size + 1) // 2, i
-    cdef double power = 2 / p.probe.power
+    cdef double power = -2 / p.probe.power  # of the inverse, in the variance
     s.beta, s.echo = root - echo * root, echo * root * root
     s.rise[0], s.fade[0] = f_splat(1) / (f_splat(1) + echo * root), root
     s.rise[1] = s.rise[0] * (f_splat(1) + root) * (f_splat(1) + root * root)
