@@ -99,7 +99,7 @@ class Setup:
         mu, *values = self.theta(params)[
             : 1 + len(family.plain.ranges) - family.with_range
         ].tolist()
-        return family.kind._build(values, family.p, mu, self.shocks(params))
+        return family.kind._build(family.kind._admit(values), family.p, mu, self.shocks(params))
 
     def model_on(self, row: np.void, sample: Series) -> Model:
         """Return the whole model, which may depend on the sample that it was fitted to."""

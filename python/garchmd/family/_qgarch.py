@@ -1,5 +1,7 @@
 """Quadratic GARCH."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from garchmd.base import FrozenDict
@@ -44,6 +46,12 @@ class QGARCH(LinearModel):
                 f"gamma^2 must be below 4 alpha omega, which is {4 * self.alpha * self.omega:g}, "
                 "or a shock could make the variance negative"
             )
+
+    @classmethod
+    def _admit(cls, estimates: Sequence[float]) -> Sequence[float]:
+        omega, alpha, gamma, beta = estimates
+        most = 2 * math.sqrt(max(alpha * omega, 0))
+        return omega, alpha, min(max(gamma, -most), most), beta
 
     @property
     def _weights(self) -> Weights:

@@ -195,6 +195,9 @@ def expected_variances(
         )
     if not np.isfinite(variance[-1]):
         raise ValueError(
-            f"at a persistence of {model.persistence:g} the forecast overflows; shorten the horizon"
+            "the forecast overflows, as it can after a huge shock or from a fit that has collapsed"
+            if model.persistence < 1
+            else f"at a persistence of {model.persistence:g} the forecast overflows; shorten the "
+            "horizon"
         )
     return read_only(variance)

@@ -68,6 +68,11 @@ class Model(Process):
         return cls._RANGES
 
     @classmethod
+    def _admit(cls, estimates: Sequence[float]) -> Sequence[float]:
+        """Undo what the solver's rounding may have left outside the domain."""
+        return estimates
+
+    @classmethod
     def _build(cls, values: Sequence[float], p: int, mu: float, dist: Distribution) -> "Model":
         kind: Any = cls
         return kind(*values, mu, dist)  # type: ignore[no-any-return]

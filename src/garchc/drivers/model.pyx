@@ -208,7 +208,7 @@ cdef class Recursion:
             state[0] = state[0] if is_finite else INFINITY
             for t in range(n):
                 h[t], e[t] = linked(form.link, room.work.x[t]), room.work.e[t]
-                if form.regressors and h[t] <= 0:  # by rounding, in a fit that has collapsed
+                if h[t] <= 0:  # by rounding, in a fit that has collapsed
                     h[t] = 1e-300
         return variances, result, residuals
 

@@ -5,7 +5,7 @@ objective is smooth, so the last steps are taken with those as mu's bounds. Unde
 parameters the kinks are planes, and the gradients on their two sides are blended instead.
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, isfinite
 
 from garchc.base.dispatch cimport kernels
 from garchc.base.records cimport MOST
@@ -41,12 +41,15 @@ cdef void settle_between_kinks(Job* job, double tolerance) noexcept nogil:
     cdef Point* point = &job.point
     cdef Point across
     cdef double whole[2]
-    cdef double way, lower, upper
+    cdef double mu = point.x[0], way, lower, upper
     whole[0], whole[1] = job.chart.lower[0], job.chart.upper[0]
     job.chart.is_rough = False
-    bound_at(job, point.x[0], whole)
-    point.x[0] = clip(&job.chart, 0, point.x[0])
+    bound_at(job, mu, whole)
+    point.x[0] = clip(&job.chart, 0, mu)
     job.chart.evaluate(job, point)
+    if not isfinite(point.value):  # to a variance that has collapsed, the gap is a huge shock
+        job.chart.lower[0] = job.chart.upper[0] = point.x[0] = mu
+        job.chart.evaluate(job, point)
     for _ in range(100):
         descend(job, point, tolerance)
         if job.watch.stopped or not presses_bound(&job.chart, point, 0):
@@ -59,7 +62,7 @@ cdef void settle_between_kinks(Job* job, double tolerance) noexcept nogil:
         bound_at(job, across.x[0], whole)
         across.x[0] = job.chart.lower[0] if way > 0 else job.chart.upper[0]
         job.chart.evaluate(job, &across)
-        if not way * across.gradient[0] < 0:
+        if not (isfinite(across.value) and way * across.gradient[0] < 0):
             job.chart.lower[0], job.chart.upper[0] = lower, upper
             return
         copy_point(&job.chart, &across, point)

@@ -28,7 +28,8 @@ cdef double advance(Job* job, Point* point, const double* target,
             job.chart.cutoff = point.value + noise
             job.chart.evaluate(job, &trial)
             job.chart.cutoff = 0
-        if trial.value <= point.value + 1e-4 * length * slope + noise:
+        # An infinite trial may never have been evaluated, and must not pass from an infinite point.
+        if trial.value < INFINITY and trial.value <= point.value + 1e-4 * length * slope + noise:
             copy_point(&job.chart, &trial, point)
             return length
         guess = -0.5 * slope * length / (trial.value - point.value - slope * length)
