@@ -2,6 +2,7 @@
 
 import io
 import json
+import lzma
 import pickle
 import shutil
 
@@ -10,6 +11,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import garchmd as gm
+from stored_results import figures
 from support import EXAMPLE, SAMPLES, dated, python
 
 PICKLES = ["fits-unversioned.pickle", "fits-v2.pickle"]
@@ -162,3 +164,19 @@ def test_joblib(r, tmp_path, mmap_mode):
 def test_a_pickle_from_a_later_release_is_refused(r):
     with pytest.raises(gm.FileError, match="newer garchmd"):
         object.__new__(gm.Fit).__setstate__(gm.fit(r).__getstate__() | {"version": 99})
+
+
+def stored_results(name):
+    return pickle.loads(lzma.decompress(sample(name)))
+
+
+@pytest.mark.filterwarnings("ignore::garchmd.GarchWarning")
+@pytest.mark.parametrize("name", ["results-0.2.pickle.xz"])
+def test_every_stored_result_gives_its_figures_and_can_be_stored_again(name):
+    saved = stored_results(name)
+    for label, result in saved["results"].items():
+        again = pickle.loads(pickle.dumps(result))
+        assert str(again) == str(result), label
+        for opened in (result, again):
+            for figure, told in zip(figures(opened), saved["told"][label], strict=True):
+                assert_allclose(figure, told, rtol=1e-6, atol=1e-12, err_msg=label)
