@@ -59,7 +59,7 @@ def test_rolling(race, work, sp500):
 def test_study(race, work):
     def arch():  # one estimator only, since arch has no minimum distance
         for _ in range(10):
-            path = arch_model(None).simulate(MODEL._theta, 2000, burn=500)["data"]
+            path = arch_model(None).simulate(MODEL.theta, 2000, burn=500)["data"]
             arch_model(path, rescale=False).fit(disp="off")
 
     def ours():

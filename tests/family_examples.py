@@ -11,8 +11,8 @@ from functools import cache
 import pytest
 
 import garchmd as gm
-from garchmd.model._densities import DENSITIES
-from garchmd.model._family import family_named
+from garchmd.densities._registry import DENSITIES
+from garchmd.processes._family import family_named
 
 # By what `model=` takes
 MODELS = {
@@ -54,17 +54,17 @@ def example(name, dist="normal"):
 
 
 def is_mixture(name):
-    return family_named(name).kind._IS_MIXTURE
+    return family_named(name).kind.IS_MIXTURE
 
 
 def truth(name, dist="normal"):
     """The example's parameters, as a fit lists them."""
-    shapes = {shape: getattr(SHOCKS[dist], shape) for shape in DENSITIES[dist]._SHAPES}
-    return {"mu": MU, **MODELS[name]._values, **shapes}
+    shapes = {shape: getattr(SHOCKS[dist], shape) for shape in DENSITIES[dist].SHAPES}
+    return {"mu": MU, **MODELS[name].param_values, **shapes}
 
 
 def is_integrated(name):
-    return family_named(name).kind._IS_INTEGRATED
+    return family_named(name).kind.IS_INTEGRATED
 
 
 def simulated(name, dist, *arguments, **options):

@@ -7,8 +7,8 @@ import pytest
 
 import garchmd as gm
 from family_examples import MODELS, SHOCKS, example
-from garchmd.model._continuation import Continuation
-from garchmd.model._family import Family
+from garchmd.processes._continuation import Continuation
+from garchmd.processes._family import Family
 from garchmd.reference._likelihood import Likelihood
 
 # What `Joint` takes
@@ -86,7 +86,7 @@ def options(name, terms, rows):
 
 def paths(name, terms, dist, n, count, seed):
     model = joint(name, terms, dist)
-    start = Continuation(model, model._state_at(1.0), regressors=table(terms, slice(n)))
+    start = Continuation(model, model.state_at(1.0), regressors=table(terms, slice(n)))
     return start.paths(n, count, seed)
 
 
@@ -104,9 +104,9 @@ def fitted(name, terms, dist):
 
 
 def truth(name, terms, dist):
-    shapes = {shape: getattr(SHOCKS[dist], shape) for shape in SHOCKS[dist]._SHAPES}
+    shapes = {shape: getattr(SHOCKS[dist], shape) for shape in SHOCKS[dist].SHAPES}
     model = joint(name, terms, dist)
-    return {"mu": model.mu, **model._values, **shapes}
+    return {"mu": model.mu, **model.param_values, **shapes}
 
 
 def twin(name, terms, dist, x, held=None):

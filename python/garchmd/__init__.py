@@ -8,237 +8,144 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 import garchc.base.dispatch  # noqa: F401  (a broken build or a bad GARCHMD_ISA should fail at import)
-from garchmd import _pickles
+from garchmd.legacy import answer_to_old_names as _answer_to_old_names
 
-_pickles.register()
+_answer_to_old_names()
 
-_HOMES = {
-    "show_config": "base",
-    "DataError": "base",
-    "FileError": "base",
-    "HypothesisTest": "base",
-    "GarchWarning": "base",
-    "Note": "base",
-    "Breaks": "breaks",
-    "find_breaks": "breaks",
-    "hurst": "breaks",
-    "Monitor": "breaks",
-    "monitor": "breaks",
-    "spectral_test": "breaks",
-    "newey_west": "estimators",
-    "squared_acf": "estimators",
-    "GMM": "estimators",
-    "MDE": "estimators",
-    "QMLE": "estimators",
-    "Whittle": "estimators",
-    "Diagnostics": "results",
-    "Fit": "fitting",
-    "Fits": "results",
-    "fit_many": "fitting",
-    "fit": "fitting",
-    "read_returns": "io",
-    "Returns": "io",
-    "Forecast": "model",
-    "Garch": "family",
-    "GarchPQ": "family",
-    "GJR": "family",
-    "TARCH": "family",
-    "IGARCH": "family",
-    "EWMA": "family",
-    "Forecasts": "results",
-    "WithRange": "family",
-    "SwitchingGarch": "family",
-    "Joint": "model",
-    "time_of_day": "series",
-    "RegimeProbabilities": "results",
-    "Blend": "results",
-    "from_json": "portfolios",
-    "portfolio": "portfolios",
-    "Portfolio": "portfolios",
-    "read_panel": "io",
-    "read_weights": "io",
-    "Panel": "io",
-    "rolling_many": "risk",
-    "blend": "fitting",
-    "compare": "risk",
-    "Comparison": "risk",
-    "EGARCH": "family",
-    "APARCH": "family",
-    "QGARCH": "family",
-    "FIGARCH": "family",
-    "SkewT": "model",
-    "table": "results",
-    "FitTable": "results",
-    "MarkovSwitching": "family",
-    "RandomShifts": "family",
-    "Segments": "family",
-    "GED": "model",
-    "ChiSquare": "model",
-    "Empirical": "model",
-    "Gamma": "model",
-    "Normal": "model",
-    "StudentT": "model",
-    "plot_stationarity": "family",
-    "Backtest": "risk",
-    "LagProfile": "risk",
-    "lag_profile": "risk",
-    "Rolling": "risk",
-    "rolling": "risk",
-    "true_range": "series",
-    "monte_carlo": "studies",
-    "Precheck": "studies",
-    "precheck": "studies",
-    "Study": "studies",
-}
-__all__ = [
-    "APARCH",
-    "EGARCH",
-    "EWMA",
-    "FIGARCH",
-    "GED",
-    "GJR",
-    "GMM",
-    "IGARCH",
-    "MDE",
-    "QGARCH",
-    "QMLE",
-    "TARCH",
-    "Backtest",
-    "Blend",
-    "Breaks",
-    "ChiSquare",
-    "Comparison",
-    "DataError",
-    "Diagnostics",
-    "Empirical",
-    "FileError",
-    "Fit",
-    "FitTable",
-    "Fits",
-    "Forecast",
-    "Forecasts",
-    "Gamma",
-    "Garch",
-    "GarchPQ",
-    "GarchWarning",
-    "HypothesisTest",
-    "Joint",
-    "LagProfile",
-    "MarkovSwitching",
-    "Monitor",
-    "Normal",
-    "Note",
-    "Panel",
-    "Portfolio",
-    "Precheck",
-    "RandomShifts",
-    "RegimeProbabilities",
-    "Returns",
-    "Rolling",
-    "Segments",
-    "SkewT",
-    "StudentT",
-    "Study",
-    "SwitchingGarch",
-    "Whittle",
-    "WithRange",
-    "blend",
-    "compare",
-    "find_breaks",
-    "fit",
-    "fit_many",
-    "from_json",
-    "hurst",
-    "lag_profile",
-    "monitor",
-    "monte_carlo",
-    "newey_west",
-    "plot_stationarity",
-    "portfolio",
-    "precheck",
-    "read_panel",
-    "read_returns",
-    "read_weights",
-    "rolling",
+_PUBLIC_NAMES = {
+    "base": "DataError FileError GarchWarning HypothesisTest Note show_config",
+    "breaks": "Breaks Monitor find_breaks hurst monitor spectral_test",
+    "data": "Returns time_of_day true_range",
+    "densities": "GED ChiSquare Empirical Gamma Normal SkewT StudentT",
+    "estimators": "GMM MDE QMLE Whittle newey_west squared_acf",
+    "evaluation": "Backtest Comparison LagProfile Rolling backtest compare lag_profile rolling "
     "rolling_many",
-    "show_config",
-    "spectral_test",
-    "squared_acf",
-    "table",
-    "time_of_day",
-    "true_range",
-]
+    "fitting": "blend fit fit_many",
+    "io": "Panel read_panel read_returns read_weights",
+    "models": "APARCH EGARCH EWMA FIGARCH GJR IGARCH QGARCH TARCH Garch GarchPQ "
+    "MarkovSwitching RandomShifts Segments SwitchingGarch WithRange "
+    "plot_stationarity",
+    "portfolios": "Portfolio portfolio from_json",
+    "processes": "Joint",
+    "results": "Blend Diagnostics Fit Fits FitTable Forecast Forecasts RegimeProbabilities table",
+    "storage": "",
+    "studies": "Precheck Study monte_carlo precheck",
+}
+_PACKAGE_OF = {name: part for part, names in _PUBLIC_NAMES.items() for name in names.split()}
 __version__: str
 
 if _TYPE_CHECKING:
-    from garchmd.base import DataError, FileError, GarchWarning, HypothesisTest, Note, show_config
-    from garchmd.breaks import Breaks, Monitor, find_breaks, hurst, monitor, spectral_test
-    from garchmd.estimators import GMM, MDE, QMLE, Whittle, newey_west, squared_acf
-    from garchmd.family import (
-        APARCH,
-        EGARCH,
-        EWMA,
-        FIGARCH,
-        GJR,
-        IGARCH,
-        QGARCH,
-        TARCH,
-        Garch,
-        GarchPQ,
-        MarkovSwitching,
-        RandomShifts,
-        Segments,
-        SwitchingGarch,
-        WithRange,
-        plot_stationarity,
+    from garchmd.base import (
+        DataError as DataError,
+        FileError as FileError,
+        GarchWarning as GarchWarning,
+        HypothesisTest as HypothesisTest,
+        Note as Note,
+        show_config as show_config,
     )
-    from garchmd.fitting import Fit, blend, fit, fit_many
-    from garchmd.io import Panel, Returns, read_panel, read_returns, read_weights
-    from garchmd.model import (
-        GED,
-        ChiSquare,
-        Empirical,
-        Forecast,
-        Gamma,
-        Joint,
-        Normal,
-        SkewT,
-        StudentT,
+    from garchmd.breaks import (
+        Breaks as Breaks,
+        Monitor as Monitor,
+        find_breaks as find_breaks,
+        hurst as hurst,
+        monitor as monitor,
+        spectral_test as spectral_test,
     )
-    from garchmd.portfolios import Portfolio, from_json, portfolio
+    from garchmd.data import (
+        Returns as Returns,
+        time_of_day as time_of_day,
+        true_range as true_range,
+    )
+    from garchmd.densities import (
+        GED as GED,
+        ChiSquare as ChiSquare,
+        Empirical as Empirical,
+        Gamma as Gamma,
+        Normal as Normal,
+        SkewT as SkewT,
+        StudentT as StudentT,
+    )
+    from garchmd.estimators import (
+        GMM as GMM,
+        MDE as MDE,
+        QMLE as QMLE,
+        Whittle as Whittle,
+        newey_west as newey_west,
+        squared_acf as squared_acf,
+    )
+    from garchmd.evaluation import (
+        Backtest as Backtest,
+        Comparison as Comparison,
+        LagProfile as LagProfile,
+        Rolling as Rolling,
+        backtest as backtest,
+        compare as compare,
+        lag_profile as lag_profile,
+        rolling as rolling,
+        rolling_many as rolling_many,
+    )
+    from garchmd.fitting import blend as blend, fit as fit, fit_many as fit_many
+    from garchmd.io import (
+        Panel as Panel,
+        read_panel as read_panel,
+        read_returns as read_returns,
+        read_weights as read_weights,
+    )
+    from garchmd.models import (
+        APARCH as APARCH,
+        EGARCH as EGARCH,
+        EWMA as EWMA,
+        FIGARCH as FIGARCH,
+        GJR as GJR,
+        IGARCH as IGARCH,
+        QGARCH as QGARCH,
+        TARCH as TARCH,
+        Garch as Garch,
+        GarchPQ as GarchPQ,
+        MarkovSwitching as MarkovSwitching,
+        RandomShifts as RandomShifts,
+        Segments as Segments,
+        SwitchingGarch as SwitchingGarch,
+        WithRange as WithRange,
+        plot_stationarity as plot_stationarity,
+    )
+    from garchmd.portfolios import (
+        Portfolio as Portfolio,
+        from_json as from_json,
+        portfolio as portfolio,
+    )
+    from garchmd.processes import Joint as Joint
     from garchmd.results import (
-        Blend,
-        Diagnostics,
-        Fits,
-        FitTable,
-        Forecasts,
-        RegimeProbabilities,
-        table,
+        Blend as Blend,
+        Diagnostics as Diagnostics,
+        Fit as Fit,
+        Fits as Fits,
+        FitTable as FitTable,
+        Forecast as Forecast,
+        Forecasts as Forecasts,
+        RegimeProbabilities as RegimeProbabilities,
+        table as table,
     )
-    from garchmd.risk import (
-        Backtest,
-        Comparison,
-        LagProfile,
-        Rolling,
-        compare,
-        lag_profile,
-        rolling,
-        rolling_many,
+    from garchmd.studies import (
+        Precheck as Precheck,
+        Study as Study,
+        monte_carlo as monte_carlo,
+        precheck as precheck,
     )
-    from garchmd.series import time_of_day, true_range
-    from garchmd.studies import Precheck, Study, monte_carlo, precheck
 else:
+    __all__ = sorted(_PACKAGE_OF)
 
     def __getattr__(name: str) -> object:
         if name == "reference":
             return _import_module("garchmd.reference")
         if name == "__version__":
             return _import_module("garchmd.base").version()
-        if name not in _HOMES:
+        if name not in _PACKAGE_OF:
             raise AttributeError(f"module 'garchmd' has no attribute {name!r}")
-        value = globals()[name] = getattr(_import_module(f"garchmd.{_HOMES[name]}"), name)
+        if _PACKAGE_OF[name] in ("results", "storage"):
+            _import_module("garchmd.models")  # a saved result finds its model in their registry
+        value = globals()[name] = getattr(_import_module(f"garchmd.{_PACKAGE_OF[name]}"), name)
         return value
 
-
-def __dir__() -> list[str]:
-    return [*__all__, "reference", "__version__"]
+    def __dir__() -> list[str]:
+        return [*__all__, "reference", "__version__"]

@@ -2,7 +2,7 @@
 
 import sys
 
-from garchmd.cli import main
+from garchmd.app.cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

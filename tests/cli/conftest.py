@@ -1,6 +1,6 @@
 import pytest
 
-from garchmd.cli._main import main
+from garchmd.app.cli._main import main
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import garchmd as gm
-from garchmd.cli._main import main
+from garchmd.app.cli._main import main
 from support import dated
 
 PYTHON = re.compile(r'\w="|find_breaks|fit_many|np\.|QMLE\(|conf_int|groupby|window=')

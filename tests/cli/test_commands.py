@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import garchmd as gm
-from garchmd.cli._main import COMMANDS
+from garchmd.app.cli._main import COMMANDS
 from support import EXAMPLE, MODEL, python
 
 

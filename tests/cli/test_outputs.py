@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import garchmd as gm
-from garchmd.cli import _options, _risk
-from garchmd.report import _page
+from garchmd.app.cli import _options, _risk
+from garchmd.app.report import _page
 from support import EXAMPLE, MODEL, dated
 
 

@@ -32,9 +32,9 @@ def test_with_the_backcast_the_likelihood_is_archs(sp500, name, dist):
     from arch import arch_model
 
     (options, translate), model, params = IN_ARCH[name], example(name, dist), truth(name, dist)
-    shapes = [params[shape] for shape in SHOCKS[dist]._SHAPES]
+    shapes = [params[shape] for shape in SHOCKS[dist].SHAPES]
     theirs = arch_model(sp500, dist=dist, **options).fix(
-        [model.mu, *translate(model._theta[1:]), *shapes]
+        [model.mu, *translate(model.theta[1:]), *shapes]
     )
     held = gm.fit(sp500, gm.QMLE(dist, presample="backcast", fixed=params), model=name)
     for ours in (held, model.filter(sp500, presample="backcast")):
@@ -87,8 +87,8 @@ def test_the_skewed_t_is_archs(nu, skew):
         assert ours._lower_tail(p) == pytest.approx((quantile, below), abs=1e-9)
     for power in (1, 2):
         fall = abs(theirs.partial_moment(power, 0, [nu, skew]))
-        assert ours._half_moments(power)[1] == pytest.approx(fall, rel=1e-8)
-    assert ours._moment(4) == pytest.approx(theirs.moment(4, [nu, skew]))
+        assert ours.half_moments(power)[1] == pytest.approx(fall, rel=1e-8)
+    assert ours.even_moment(4) == pytest.approx(theirs.moment(4, [nu, skew]))
 
 
 def test_gjr_meets_gretls_estimates():
@@ -146,7 +146,7 @@ def test_minimum_distance_matches_its_twin(name, method):
 )
 def test_minimum_distance_recovers_the_truth(name, model):
     fits = gm.fit_many(model.simulate(100_000, 20, seed=9), "mde", model=name)
-    for key, value in model._values.items():
+    for key, value in model.param_values.items():
         found = fits.params[key]
         assert found.std() < 0.03
         assert found.mean() == pytest.approx(value, abs=4 * found.std() / 20**0.5), key

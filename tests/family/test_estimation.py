@@ -22,7 +22,7 @@ from family_examples import (
     truth,
 )
 from garchmd import reference
-from garchmd.model._family import family_named
+from garchmd.processes._family import family_named
 from garchmd.reference._likelihood import Likelihood
 from support import codes, share_error, values
 

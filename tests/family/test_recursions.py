@@ -9,7 +9,7 @@ from family_examples import MU, every_density, every_model, example, fitted, ser
 from garchc.drivers.plan import Plan
 from garchc.drivers.single import Problem
 from garchmd import reference
-from garchmd.model._family import family_named
+from garchmd.processes._family import family_named
 from garchmd.reference._likelihood import Likelihood, jacobian
 from support import values
 
@@ -30,12 +30,12 @@ def test_variances(name, held):
     model, family = example(name), family_named(name)
     for n in LENGTHS:
         x = series(name)[:n]
-        h, state, _ = family.recursion.filter(model._theta, x, held)
-        assert_allclose(h, Likelihood(x, family, presample=held).variances(model._theta), 1e-11)
+        h, state, _ = family.recursion.filter(model.theta, x, held)
+        assert_allclose(h, Likelihood(x, family, presample=held).variances(model.theta), 1e-11)
         if held:  # only then does the start not depend on what follows
             longer = series(name)[: n + 40]
-            expected = Likelihood(longer, family, presample=held).variances(model._theta)[n:]
-            later = family.recursion.advance(model._theta, state, longer[n:])[0]
+            expected = Likelihood(longer, family, presample=held).variances(model.theta)[n:]
+            later = family.recursion.advance(model.theta, state, longer[n:])[0]
             assert_allclose(later, expected, 1e-11)
 
 
@@ -43,7 +43,7 @@ def test_variances(name, held):
 def test_backcast(name):
     x, twin = series(name), Likelihood(series(name), family_named(name)).twin
     held = twin.backcast(x - x.mean())
-    expected = Likelihood(x, family_named(name), presample=held).variances(example(name)._theta)
+    expected = Likelihood(x, family_named(name), presample=held).variances(example(name).theta)
     found = example(name).filter(x, presample="backcast").conditional_volatility
     assert_allclose(found**2, expected, 1e-11)
 
@@ -52,12 +52,12 @@ def test_backcast(name):
 def test_simulation(name):
     model, recursion = example(name), family_named(name).recursion
     past, z = series(name)[:50], np.random.default_rng(1).standard_normal((3, 60))
-    state, paths, h = recursion.filter(model._theta, past, 1.7)[1], z.copy(), np.empty_like(z)
-    recursion.simulate(model._theta, state, paths, h)
+    state, paths, h = recursion.filter(model.theta, past, 1.7)[1], z.copy(), np.empty_like(z)
+    recursion.simulate(model.theta, state, paths, h)
     assert_allclose(paths, MU + z * np.sqrt(h), atol=1e-13)
     for path, found in zip(paths, h, strict=True):
         twin = Likelihood(np.append(past, path), family_named(name), presample=1.7)
-        assert_allclose(found, twin.variances(model._theta)[50:], 1e-11)
+        assert_allclose(found, twin.variances(model.theta)[50:], 1e-11)
 
 
 @every_model

@@ -10,7 +10,7 @@ from scipy import stats
 
 import garchmd as gm
 from family_examples import MODELS, fitted, series
-from garchmd.model._family import family_named
+from garchmd.processes._family import family_named
 from garchmd.reference._likelihood import Likelihood, jacobian
 from support import codes, shared_data, values
 
@@ -65,7 +65,7 @@ def test_probabilities_against_every_path_of_the_chain():
 @pytest.mark.parametrize("held", [None, "unconditional"])
 def test_the_derivatives_with_three_regimes(held):
     x, family = THREE.simulate(300, seed=2), family_named("switching(3)")
-    params = np.append(THREE._theta, 7)
+    params = np.append(THREE.theta, 7)
 
     def core(at):
         return family.recursion.likelihood(x, at, "t", held)
@@ -82,7 +82,7 @@ def test_three_regimes_are_found_in_order():
     fit = gm.fit(x, model="switching(3)")
     assert list(fit.params)[-6:] == ["p_11", "p_12", "p_21", "p_22", "p_31", "p_32"]
     assert fit.loglikelihood > THREE.filter(x).loglikelihood
-    misses = (values(fit.params) - THREE._theta) / values(fit.std_err)
+    misses = (values(fit.params) - THREE.theta) / values(fit.std_err)
     assert np.nanmax(abs(misses)) < 4
     assert gm.from_json(fit.to_json()).model == fit.model
 

@@ -56,7 +56,7 @@ def test_likelihood_and_its_derivatives(name, terms, dist, held, n):
 @every_case
 def test_stepping_and_simulating_agree_with_the_twin(name, terms, dist):
     model, x = joint(name, terms, dist), series(name, terms, dist)[:90]
-    recursion, theta = model._recursion, model._theta
+    recursion, theta = model.recursion, model.theta
     before, after = table(terms, slice(50)), table(terms, slice(50, 90))
     state = recursion.filter(theta, x[:50], 1.7, None, before)[1]
     h, _, e = recursion.advance(theta, state, x[50:], None, after)

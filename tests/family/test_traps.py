@@ -10,7 +10,7 @@ from scipy import integrate, stats
 
 import garchmd as gm
 from garchmd import reference
-from garchmd.model._family import family_named
+from garchmd.processes._family import family_named
 from garchmd.reference._likelihood import Likelihood
 from support import codes, values
 

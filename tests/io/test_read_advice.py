@@ -7,7 +7,7 @@ import pytest
 
 import garchmd as gm
 from file_samples import DAYS, PRICES, SHOCKS, check, codes, table, xlsx
-from garchmd.cli._main import main
+from garchmd.app.cli._main import main
 from garchmd.io._panel import read_panel
 
 ROWS = table("Date,Close", DAYS, PRICES)[1:]

@@ -10,8 +10,7 @@ import json
 import lzma
 
 import numpy as np
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, given, settings, strategies as st
 
 from file_samples import DAYS, PRICES, arrow, table, xls, xlsx
 from garchmd import FileError

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from garchmd.cli._input import add_file_arguments, load, load_panel
+from garchmd.app.cli._input import add_file_arguments, load, load_panel
 from garchmd.io._panel import read_panel
 
 SHOCKS = np.random.default_rng(1).standard_normal(300).round(4)

@@ -12,7 +12,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import garchc
 import garchmd as gm
 from garchmd import reference
-from garchmd.model import DENSITIES, KINDS
+from garchmd.densities._registry import DENSITIES
+from garchmd.processes import MODEL_CLASSES
 from garchmd.reference._likelihood import jacobian
 from support import ROOT, python, values
 
@@ -93,7 +94,7 @@ def assert_same(ours, theirs, row=None, **coming):
 
 @quiet
 @pytest.mark.parametrize("density", DENSITIES)
-@pytest.mark.parametrize("model", [name for name in KINDS if "(" not in name])
+@pytest.mark.parametrize("model", [name for name in MODEL_CLASSES if "(" not in name])
 def test_every_model_and_density(series, model, density):
     theirs = gm.fit(RETURNS, gm.QMLE(density), model=model, optimizer="native")
     assert_same(series(RETURNS, model.encode(), density=density.encode()), theirs)

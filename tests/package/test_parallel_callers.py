@@ -14,7 +14,7 @@ import pytest
 
 import garchmd as gm
 from family_examples import MODELS, series
-from garchmd.base import collected
+from garchmd.base import collect_warnings
 from support import METHODS, MODEL, python
 
 
@@ -88,7 +88,7 @@ def test_a_caller_hears_only_its_own_warnings():
     inside = threading.Barrier(2, timeout=60)
 
     def call(k):
-        with nullcontext() if k else collected():
+        with nullcontext() if k else collect_warnings():
             inside.wait()
             gm.fit(prices)
             inside.wait()
@@ -133,7 +133,7 @@ LONG_CALLS = [
 @pytest.mark.parametrize("call", LONG_CALLS)
 def test_ctrl_c(call):
     script = (
-        "import signal, sys, numpy as np, garchmd as gm; from garchmd.cli._main import main\n"
+        "import signal, sys, numpy as np, garchmd as gm; from garchmd.app.cli._main import main\n"
         # The signal must reach our own work. SciPy turns one during its import into an ImportError.
         "import scipy.optimize, scipy.stats\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"

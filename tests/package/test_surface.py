@@ -12,7 +12,7 @@ from support import EXAMPLE, ROOT, python
 
 def test_import_loads_only_numpy_and_the_core():
     script = (
-        "import sys, garchmd as gm; from garchmd.cli._main import main\n"
+        "import sys, garchmd as gm; from garchmd.app.cli._main import main\n"
         "heavy = {'scipy', 'pandas', 'narwhals', 'tqdm', 'matplotlib'}\n"
         "gm.fit(gm.Garch(1, 0.1, 0.8).simulate(500, seed=1), optimizer='native').value_at_risk()\n"
         "from garchmd import *\n"
@@ -43,7 +43,7 @@ def test_public_names_are_documented(module):
             if not member.startswith("_") and (
                 callable(attribute) or isinstance(attribute, property)
             ):
-                assert attribute.__doc__, f"{name}.{member}"
+                assert inspect.getdoc(getattr(value, member)), f"{name}.{member}"
 
 
 def test_types_and_the_cython_interface_are_installed():

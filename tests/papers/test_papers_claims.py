@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from garchmd.papers._catalogue import load
-from garchmd.papers._runner import reproduce
+from garchmd.app.papers._catalogue import load
+from garchmd.app.papers._runner import reproduce
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 slow = pytest.mark.slow

@@ -6,9 +6,9 @@ import io
 import numpy as np
 import pytest
 
-from garchmd.cli import _reproduce
-from garchmd.cli._main import main
-from garchmd.papers._catalogue import names
+from garchmd.app.cli import _reproduce
+from garchmd.app.cli._main import main
+from garchmd.app.papers._catalogue import names
 
 QUICK = ("chen-3.5", "--replications", "4")
 RATES = "demusd_fed_1971_1998.csv"

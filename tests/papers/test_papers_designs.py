@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import garchmd
-from garchmd.papers._catalogue import Published, load, names
-from garchmd.papers._comparison import Comparison
-from garchmd.papers._measure import Measured, Settings, summarise
-from garchmd.papers._runner import reproduce
+from garchmd.app.papers._catalogue import Published, load, names
+from garchmd.app.papers._comparison import Comparison
+from garchmd.app.papers._measure import Measured, Settings, summarise
+from garchmd.app.papers._runner import reproduce
 
 SIMULATED = [name for name in names() if not load(name).files]
 

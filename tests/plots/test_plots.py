@@ -8,7 +8,7 @@ import pytest
 
 import garchmd as gm
 from garchmd.base._extras import MissingExtraError
-from garchmd.family._regions import _boundary
+from garchmd.models._stationarity_plot import _boundary
 from garchmd.plots._time import COLUMNS, extremes
 
 matplotlib = pytest.importorskip("matplotlib")
@@ -220,6 +220,6 @@ def test_without_matplotlib_there_is_a_hint(monkeypatch):
 def test_importing_does_not_load_matplotlib():
     code = (
         "import sys; from garchmd import *; from garchmd.plots import _breaks, _risk, _study;"
-        "import garchmd.cli._report; assert not {'matplotlib', 'jinja2'} & set(sys.modules)"
+        "import garchmd.app.cli._report; assert not {'matplotlib', 'jinja2'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

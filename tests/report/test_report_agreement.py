@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import garchmd as gm
-from garchmd.report import _model_sections, _risk_sections
-from garchmd.report._analysis import Options, analyse
-from garchmd.report._blocks import Grid
-from garchmd.report._findings import findings
-from garchmd.report._page import as_data
-from garchmd.report._scale import scale_of
-from garchmd.risk._backtest import backtest
+from garchmd.app.report import _model_sections, _risk_sections
+from garchmd.app.report._analysis import Options, analyse
+from garchmd.app.report._blocks import Grid
+from garchmd.app.report._findings import findings
+from garchmd.app.report._page import as_data
+from garchmd.app.report._scale import scale_of
+from garchmd.evaluation._backtest import backtest
 
 MODEL = gm.Garch(0.05, 0.1, 0.85)
 DAYS = np.busday_offset("2015-01-01", np.arange(700))

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import garchmd as gm
-from garchmd.report import _analysis
-from garchmd.report._analysis import Missing, Options, analyse
-from garchmd.report._findings import findings
-from garchmd.report._page import as_data
-from garchmd.report._scale import decimals, digits, money, scale_of
+from garchmd.app.report import _analysis
+from garchmd.app.report._analysis import Missing, Options, analyse
+from garchmd.app.report._findings import findings
+from garchmd.app.report._page import as_data
+from garchmd.app.report._scale import decimals, digits, money, scale_of
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "simulated_prices.csv"
 MODEL = gm.Garch(0.05, 0.1, 0.85)
@@ -35,7 +35,7 @@ def test_the_examples_findings_are_the_librarys_numbers():
     exceptions = gm.rolling(returns).backtest(method="filtered").exceptions
     assert f"in {exceptions} of 1,500" in loss.text
     assert [one.resamples > 0 for one in found.estimates.values()] == [
-        method._uses_autocorrelations for method in found.estimates
+        method.uses_autocorrelations for method in found.estimates
     ]
 
 

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 import garchmd as gm
-from garchmd.cli._main import main
-from garchmd.report import _charts, _page
+from garchmd.app.cli._main import main
+from garchmd.app.report import _charts, _page
 
 matplotlib = pytest.importorskip("matplotlib")
 pytest.importorskip("jinja2")

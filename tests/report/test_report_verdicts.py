@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from bars import bars
-from garchmd.report import _choice_sections, _model_sections
-from garchmd.report._analysis import Options, analyse
-from garchmd.report._notes import notes
-from garchmd.report._page import render
+from garchmd.app.report import _choice_sections, _model_sections
+from garchmd.app.report._analysis import Options, analyse
+from garchmd.app.report._notes import notes
+from garchmd.app.report._page import render
 
 
 def analysed(n):

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import garchmd as gm
-from garchmd.risk._backtest import backtest
+from garchmd.evaluation._backtest import backtest
 from support import MODEL, share_error
 
 HOURS = pd.date_range("2024-01-01", periods=4000, freq="h")

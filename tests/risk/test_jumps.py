@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import garchmd as gm
 from bars import bars
-from garchmd.model._paths import stream
+from garchmd.processes._paths import stream
 from garchmd.results._fit import state_of
 from support import codes
 
@@ -53,7 +53,7 @@ def test_rolling_forecasts_are_guarded_alike():
     x, method = np.append(pegged(), np.zeros(2)), gm.QMLE(fixed={"decay": 0.9, "mu": 0.05})
     roll = gm.rolling(x, method=method, model="ewma", step=10)
     future = state_of(gm.fit(x[:1000], method, model="ewma")).future("filtered")
-    sums = future._generate(stream(0), 2500, 50, 0).sum(axis=1)  # the first refit's draws
+    sums = future.generate(stream(0), 2500, 50, 0).sum(axis=1)  # the first refit's draws
     expected = -np.quantile(sums, 0.01, method="weibull")
     assert roll.value_at_risk(0.99, "filtered", horizon=50)[0] == pytest.approx(expected)
     assert expected < -3 * JUMP

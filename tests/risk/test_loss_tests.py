@@ -5,8 +5,8 @@ from scipy.signal import lfilter
 from scipy.stats import norm
 
 import garchmd as gm
+from garchmd.evaluation._loss_tests import confidence_pvalues, diebold_mariano
 from garchmd.reference._kernels import automatic_bandwidth
-from garchmd.risk._loss_tests import confidence_pvalues, diebold_mariano
 
 
 def losses(n, offsets, seed, rho=0.4):

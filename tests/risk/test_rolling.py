@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import garchmd as gm
-from garchmd.risk._backtest import backtest
+from garchmd.evaluation._backtest import backtest
 from support import METHODS, MODEL, dated, share_error
 
 

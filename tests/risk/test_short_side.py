@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import garchmd as gm
-from garchmd.cli._main import main
+from garchmd.app.cli._main import main
 from support import EXAMPLE, dated
 
 RETURNS = gm.Garch(0.1, 0.1, 0.8, mu=0.1, dist=gm.SkewT(6, -0.4)).simulate(900, seed=2)

@@ -7,7 +7,7 @@ import pytest
 from arch import arch_model
 
 import garchmd as gm
-from garchmd.model._family import family_named
+from garchmd.processes._family import family_named
 from real_series import other_markets, stocks_and_indices
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import garchmd as gm
-from family_examples import example
-from family_examples import truth as plain_truth
+from family_examples import example, truth as plain_truth
 from real_series import other_markets, stocks_and_indices
 from support import codes
 from term_examples import SOME, options, paths, truth

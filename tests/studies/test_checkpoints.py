@@ -33,7 +33,7 @@ def same(one, other):
 
 def test_a_study_resumes_after_ctrl_c_without_redoing_work(tmp_path, monkeypatch):
     monkeypatch.setattr("garchmd.studies._monte_carlo.CHUNK", 1)
-    monkeypatch.setattr("garchmd.fitting._executor.IN_FLIGHT", 1)
+    monkeypatch.setattr("garchmd.base._executor.IN_FLIGHT", 1)
     design, path, whole, rest = (MODEL, 100, 700), tmp_path / "study", Counting(), Counting()
     with pytest.raises(KeyboardInterrupt):
         gm.monte_carlo(*design, checkpoint=path, executor=Counting(3))

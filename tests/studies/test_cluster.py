@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import garchmd as gm
-from garchmd.fitting._executor import IN_FLIGHT, run_chunks
+from garchmd.base._executor import IN_FLIGHT, run_chunks
 from panels import frame, with_holidays
 from support import MODEL, python
 
@@ -97,7 +97,7 @@ def test_a_lost_scheduler(tmp_path):
     flags = ["study", "-n", "100", "-r", "60000", "--methods", "whittle", "--checkpoint", str(path)]
     # Small chunks, so that the study is far from done when its first are saved.
     script = (
-        "import sys; from garchmd.cli import _main, _study"
+        "import sys; from garchmd.app.cli import _main, _study"
         "\nfrom garchmd.studies import _monte_carlo"
         "\n_study.CONNECT_SECONDS = 3; _monte_carlo.CHUNK = 1; sys.exit(_main.main())"
     )

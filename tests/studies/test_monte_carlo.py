@@ -72,7 +72,7 @@ def test_volatility_errors():
     study = gm.monte_carlo(MODEL, 400, 3, "qmle", burn=0, seed=3)
     path = MODEL.simulate(400, 3, burn=0, seed=3)[:, 2]
     ratio = (
-        study["qmle"][2].conditional_volatility / reference.variances(path, MODEL._theta, 1) ** 0.5
+        study["qmle"][2].conditional_volatility / reference.variances(path, MODEL.theta, 1) ** 0.5
     )
     found = study.volatility_errors["qmle"]
     assert_allclose([v[2] for v in found.values()], [np.abs(ratio - 1).mean(), np.mean(ratio < 1)])

@@ -1,6 +1,6 @@
 """What every part needs: checks, errors, notes, tables and the thread count."""
 
-from garchmd.base._advice import command_line, spell, use_method
+from garchmd.base._advice import command_line, in_users_terms, use_method
 from garchmd.base._checks import (
     MAX_HORIZON,
     MAX_LENGTH,
@@ -8,65 +8,28 @@ from garchmd.base._checks import (
     MAX_RESAMPLES,
     MAX_VALUES,
     Array,
-    choice,
-    confidence,
-    flag,
-    real,
-    significance,
-    whole,
+    check_choice,
+    check_flag,
+    check_float,
+    check_int,
+    check_level,
+    check_significance,
 )
 from garchmd.base._config import show_config, thread_count, version
-from garchmd.base._display import WIDTH, Block, Printable, Summary, Table, number, percent, shown
+from garchmd.base._display import (
+    WIDTH,
+    Block,
+    Printable,
+    Summary,
+    Table,
+    number,
+    percent,
+    rows_to_print,
+)
 from garchmd.base._errors import DataError, FileError
+from garchmd.base._executor import chunk_threads, run_chunks
 from garchmd.base._extras import MissingExtraError, require
-from garchmd.base._frozen import FrozenDict, Record, read_only, settle
+from garchmd.base._frozen import FrozenDict, Record, read_only, set_frozen
 from garchmd.base._hypothesis import HypothesisTest, chi_square_test, tabulate_tests
-from garchmd.base._notes import GarchWarning, Note, collected, warn, warning_once
+from garchmd.base._notes import GarchWarning, Note, collect_warnings, warn, warning_once
 from garchmd.base._progress import Tick, progress_bar
-
-__all__ = [
-    "MAX_HORIZON",
-    "MAX_LENGTH",
-    "MAX_PATHS",
-    "MAX_RESAMPLES",
-    "MAX_VALUES",
-    "WIDTH",
-    "Array",
-    "Block",
-    "DataError",
-    "FileError",
-    "FrozenDict",
-    "GarchWarning",
-    "HypothesisTest",
-    "MissingExtraError",
-    "Note",
-    "Printable",
-    "Record",
-    "Summary",
-    "Table",
-    "Tick",
-    "chi_square_test",
-    "choice",
-    "collected",
-    "command_line",
-    "confidence",
-    "flag",
-    "number",
-    "percent",
-    "progress_bar",
-    "read_only",
-    "real",
-    "require",
-    "settle",
-    "show_config",
-    "shown",
-    "significance",
-    "spell",
-    "tabulate_tests",
-    "thread_count",
-    "use_method",
-    "version",
-    "warn",
-    "warning_once",
-    "whole",
-]

@@ -17,11 +17,11 @@ def command_line() -> Iterator[None]:
         _in_command.reset(token)
 
 
-def spell(python: str, command: str) -> str:
+def in_users_terms(python: str, command: str) -> str:
     """Choose the wording. Call it when the message is made, never at import."""
     return command if _in_command.get() else python
 
 
 def use_method(name: str) -> str:
     """Say how to ask for an estimator."""
-    return spell(f'method="{name}"', f"--method {name}")
+    return in_users_terms(f'method="{name}"', f"--method {name}")

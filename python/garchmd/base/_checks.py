@@ -17,7 +17,7 @@ MAX_PATHS = 10_000_000
 MAX_RESAMPLES = 1_000_000
 
 
-def whole(name: str, value: object, low: int, high: int) -> int:
+def check_int(name: str, value: object, low: int, high: int) -> int:
     """Return `value` as an int from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
@@ -26,7 +26,7 @@ def whole(name: str, value: object, low: int, high: int) -> int:
     return int(value)
 
 
-def real(
+def check_float(
     name: str,
     value: object,
     *,
@@ -51,7 +51,7 @@ def real(
     raise ValueError(f"{name} must be {' and '.join(wanted)}, not {number!r}")
 
 
-def choice(name: str, value: object, options: Collection[str]) -> str:
+def check_choice(name: str, value: object, options: Collection[str]) -> str:
     """Return `value` if it is one of the options."""
     if isinstance(value, str) and value in options:
         return value
@@ -59,16 +59,16 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
     raise kind(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
 
 
-def flag(name: str, value: object) -> bool:
+def check_flag(name: str, value: object) -> bool:
     """Return `value` if it is True or False; the string "no" would count as true."""
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 
 
-def confidence(value: object) -> float:
+def check_level(value: object) -> float:
     """Return a confidence level, refusing a percentage or a tail probability in its place."""
-    level = real("level", value)
+    level = check_float("level", value)
     if not 0.5 <= level < 1:
         raise ValueError(
             f"level is a confidence level such as 0.99, at least 0.5 and below 1, not {level:g}"
@@ -76,9 +76,9 @@ def confidence(value: object) -> float:
     return level
 
 
-def significance(value: object) -> float:
+def check_significance(value: object) -> float:
     """Return a test's level, refusing a confidence level in its place."""
-    level = real("level", value)
+    level = check_float("level", value)
     if not 0 < level < 0.5:
         raise ValueError(
             f"level is a rate of false alarms such as 0.05, above 0 and below 0.5, not {level:g}"

@@ -6,8 +6,8 @@ from numbers import Integral
 
 from garchc.base import dispatch
 from garchc.drivers import batch
-from garchmd.base._advice import spell
-from garchmd.base._checks import whole
+from garchmd.base._advice import in_users_terms
+from garchmd.base._checks import check_int
 from garchmd.base._display import Summary, Table
 from garchmd.base._frozen import Record
 from garchmd.base._notes import warn
@@ -59,14 +59,14 @@ def _cpus() -> int:
 def _requested(threads: int) -> int:
     wants_all = isinstance(threads, Integral) and threads == -1
     try:
-        count = _cpus() if wants_all else whole("threads", threads, 1, MAX_THREADS)
+        count = _cpus() if wants_all else check_int("threads", threads, 1, MAX_THREADS)
     except ValueError as error:
         raise ValueError(f"{error}; -1 stands for all CPUs") from None
     if not batch.openmp and (wants_all or count > 1):
         warn(
             "this build has no OpenMP, so batches of fits run on one thread; build with it "
             "(on macOS, after `brew install libomp`), or "
-            + spell("leave out threads", "leave out --threads"),
+            + in_users_terms("leave out threads", "leave out --threads"),
             "no_openmp",
         )
     return count

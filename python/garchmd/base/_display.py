@@ -30,7 +30,7 @@ def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
 
 
-def shown(count: int) -> list[int | None]:
+def rows_to_print(count: int) -> list[int | None]:
     """Choose the rows of a long table to print; None stands for those left out."""
     return list(range(count)) if count <= MAX_ROWS else [*range(10), None, *range(count)[-10:]]
 

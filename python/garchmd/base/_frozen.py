@@ -14,7 +14,7 @@ def read_only(array: A) -> A:
     return array
 
 
-def settle(frozen: object, **values: object) -> None:
+def set_frozen(frozen: object, **values: object) -> None:
     """Store checked values in a frozen dataclass."""
     frozen.__dict__.update(values)
 

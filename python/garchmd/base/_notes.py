@@ -46,7 +46,7 @@ _held: ContextVar[list[Note] | None] = ContextVar("held", default=None)
 
 
 @contextmanager
-def collected() -> Iterator[list[Note]]:
+def collect_warnings() -> Iterator[list[Note]]:
     """Keep the warnings given inside as notes. Other threads' are not affected."""
     notes: list[Note] = []
     token = _held.set(notes)
@@ -59,7 +59,7 @@ def collected() -> Iterator[list[Note]]:
 @contextmanager
 def warning_once() -> Iterator[None]:
     """Give only the first warning of each code, where several models meet the same data."""
-    with collected() as notes:
+    with collect_warnings() as notes:
         yield
     for note in {note.code: note for note in reversed(notes)}.values():
         warn(note.message, note.code)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
-from garchmd.base._checks import flag
+from garchmd.base._checks import check_flag
 
 Tick: TypeAlias = Callable[[int], object]
 
@@ -21,7 +21,7 @@ def progress_bar(progress: bool | None, total: int | None, label: str) -> Iterat
 
     Unless asked for, the bar appears only where someone is watching, and only after a while.
     """
-    if not (_is_watched() if progress is None else flag("progress", progress)):
+    if not (_is_watched() if progress is None else check_flag("progress", progress)):
         yield int
         return
     from tqdm import tqdm

@@ -6,19 +6,3 @@ from garchmd.breaks._hurst import hurst
 from garchmd.breaks._limits import ks_quantile
 from garchmd.breaks._monitor import Monitor, monitor
 from garchmd.breaks._spectral import spectral_test
-
-__all__ = [
-    "AT_ONE",
-    "NEAR_ONE",
-    "Breaks",
-    "Monitor",
-    "Reading",
-    "doubt",
-    "find_breaks",
-    "hurst",
-    "ks_quantile",
-    "monitor",
-    "persistence",
-    "reading",
-    "spectral_test",
-]

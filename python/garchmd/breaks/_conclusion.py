@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from typing import Protocol
 
-from garchmd.base import MAX_RESAMPLES, Note, percent, spell
+from garchmd.base import MAX_RESAMPLES, Note, in_users_terms, percent
 from garchmd.results import Fit
 
 NEAR_ONE = 0.995
@@ -78,7 +78,7 @@ class _Tested(Protocol):
     def persistence_full(self) -> float: ...
     @property
     def persistence_within(self) -> float: ...
-    def _label(self, position: int) -> str: ...
+    def name_position(self, position: int) -> str: ...
 
 
 def _effect(found: _Tested) -> str:
@@ -95,10 +95,10 @@ def _effect(found: _Tested) -> str:
 def conclude(found: _Tested) -> str:
     """Do the work of `Breaks.conclusion`."""
     full, count = found.persistence_full, len(found.positions)
-    last = found._label(found.positions[-1]) if count else ""
+    last = found.name_position(found.positions[-1]) if count else ""
     times = f"once, at {last}" if count == 1 else f"{count} times, most recently at {last}"
     if found.borderline:
-        more = spell("resamples=", "--resamples ") + str(
+        more = in_users_terms("resamples=", "--resamples ") + str(
             min(5 * found.resamples + 4, MAX_RESAMPLES)
         )
         return (

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -19,27 +19,24 @@ from garchmd.base import (
     Printable,
     Summary,
     Table,
-    choice,
+    check_choice,
+    check_int,
+    check_significance,
+    in_users_terms,
     percent,
     progress_bar,
-    significance,
-    spell,
     thread_count,
-    whole,
 )
 from garchmd.breaks._conclusion import conclude, mean_persistence, persistence
 from garchmd.breaks._ratios import Ratios
 from garchmd.breaks._search import Search, search
 from garchmd.breaks._split import LONGEST_RESAMPLE, RESAMPLES, Splitter, least_resamples
+from garchmd.data import Series, as_series
 from garchmd.estimators import MEANS, Estimator
-from garchmd.family import setup_of
-from garchmd.model import Seed, entropy
-from garchmd.plots import draw_breaks, finish, one_axes
+from garchmd.models import setup_of
+from garchmd.plots import Axes, draw_breaks, finish, one_axes
+from garchmd.processes import Seed, seed_number
 from garchmd.results import Fit, announced, fit_quietly, state_of
-from garchmd.series import Series, as_series
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,7 +118,7 @@ class Breaks(Printable):
         """What to make of it, in plain words."""
         return conclude(self)
 
-    def _label(self, position: int) -> str:
+    def name_position(self, position: int) -> str:
         series = state_of(self.fit).sample
         return "observation " * (series.dates is None) + series.label(position)
 
@@ -150,12 +147,12 @@ class Breaks(Printable):
         header = ("segment", "length", "mu", "volatility", "alpha", "beta", "persistence")
         blocks: list[Block] = [Table((), facts), Table(header, rows, digits=3)]
         if not all(fit.converged for fit in self.segments):
-            where = spell("see its notes", "--json says which")
+            where = in_users_terms("see its notes", "--json says which")
             blocks.append(f"Note: some segment's fit did not converge; {where}.")
         blocks += [f"Note: {note}" for note in self.notes]
         return Summary("Is the persistence real?", *blocks, self.conclusion)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the returns with the breaks and each segment's volatility; return the axes."""
         ax, count, series = one_axes(ax), len(self.positions), state_of(self.fit).sample
         draw_breaks(ax, series, self.positions, self.borderline)
@@ -240,31 +237,39 @@ def find_breaks(
     DataError
         If the series is too short, or cannot be fitted on both sides of any split.
     """
-    level, setup = significance(level), setup_of(method, "garch", choice("mean", mean, MEANS))
+    level, setup = (
+        check_significance(level),
+        setup_of(method, "garch", check_choice("mean", mean, MEANS)),
+    )
     estimator, constant_mean = setup.estimator, setup.constant_mean
     if resamples is not None:
-        resamples = whole(spell("resamples", "--resamples"), resamples, 1, MAX_RESAMPLES)
+        resamples = check_int(
+            in_users_terms("resamples", "--resamples"), resamples, 1, MAX_RESAMPLES
+        )
     if (count := resamples or MAX_RESAMPLES // 5) < least_resamples(level):
         raise ValueError(
             f"with {count} resamples no p-value can reach the level {level:g}; set "
-            f"{spell('resamples', '--resamples')} to at least {least_resamples(level)}"
+            f"{in_users_terms('resamples', '--resamples')} to at least {least_resamples(level)}"
         )
-    shortest, name = max(MIN_LENGTH, 3 * estimator._lags), spell("min_length", "--min-length")
-    min_length = whole(name, min_length, shortest, MAX_LENGTH)
-    series, _ = as_series(returns, choice("missing", missing, ("raise", "drop")))
+    shortest, name = (
+        max(MIN_LENGTH, 3 * estimator.lag_count),
+        in_users_terms("min_length", "--min-length"),
+    )
+    min_length = check_int(name, min_length, shortest, MAX_LENGTH)
+    series, _ = as_series(returns, check_choice("missing", missing, ("raise", "drop")))
     if len(series) < 2 * min_length:
         half = len(series) // 2
         raise DataError(
             f"the series is too short to test for a break: {len(series)} observations, where two "
             f"segments of {min_length} need {2 * min_length}"
-            + f"; {name}{spell('=', ' ')}{half} allows one split, at the middle"
+            + f"; {name}{in_users_terms('=', ' ')}{half} allows one split, at the middle"
             * (half >= shortest),
             "too_short",
         )
     full = announced(state_of(fit_quietly(series, setup)))
     with progress_bar(progress, None, "Resamples") as tick:
         ratios = Ratios(constant_mean, thread_count(threads))
-        splitter = Splitter(ratios, min_length, level, resamples, entropy(seed), tick)
+        splitter = Splitter(ratios, min_length, level, resamples, seed_number(seed), tick)
         first = splitter.test(series.values, 0, is_whole=True)
         if math.isnan(first.statistic):
             raise DataError(

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from garchmd.base import Array, DataError, choice
+from garchmd.base import Array, DataError, check_choice
+from garchmd.data import as_series
 from garchmd.estimators import autocorrelations
-from garchmd.series import as_series
 
 MIN_LENGTH = 100
 
@@ -63,7 +63,7 @@ def hurst(x: Any, method: str = "periodogram") -> float:
     float
         H. Shifts in level raise it too, so see `find_breaks` before calling it long memory.
     """
-    estimate, values = _METHODS[choice("method", method, _METHODS)], as_series(x)[0].values
+    estimate, values = _METHODS[check_choice("method", method, _METHODS)], as_series(x)[0].values
     if len(values) < MIN_LENGTH:
         raise DataError(
             f"the series is too short: {len(values)} values, not {MIN_LENGTH}", "too_short"

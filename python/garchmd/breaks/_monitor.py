@@ -1,7 +1,7 @@
 """The spectral statistic over a moving window."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,22 +15,19 @@ from garchmd.base import (
     Printable,
     Summary,
     Table,
+    check_int,
+    check_significance,
     percent,
     progress_bar,
     read_only,
-    shown,
-    significance,
-    whole,
+    rows_to_print,
 )
 from garchmd.breaks._limits import ks_quantile
 from garchmd.breaks._spectral import ks_statistics, standardized, tested_model
-from garchmd.family import Garch
-from garchmd.plots import draw_monitor, finish, one_axes, time_axis
-from garchmd.results import Fit, warn_of_disorder
-from garchmd.series import Series, as_series
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from garchmd.data import Series, as_series, warn_of_disorder
+from garchmd.models import Garch
+from garchmd.plots import Axes, draw_monitor, finish, one_axes, time_axis
+from garchmd.results import Fit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,7 +89,7 @@ class Monitor(Printable):
         blocks: list[Block] = [Table((), facts)]
         if stretches:
             lines = [(label(first), label(last), side) for first, last, side in stretches]
-            rows = [("...",) if i is None else lines[i] for i in shown(len(lines))]
+            rows = [("...",) if i is None else lines[i] for i in rows_to_print(len(lines))]
             blocks.append(Table(("windows ending from", "to", "statistic"), rows))
         blocks.append(
             "A high statistic means more variance than the model has, or autocorrelated returns; "
@@ -100,7 +97,7 @@ class Monitor(Printable):
         )
         return Summary("Model monitor", *blocks)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the statistic, its thresholds and the rejected stretches; return the axes."""
         ax = one_axes(ax)
         x = time_axis(ax, self._series)[self.positions]
@@ -138,10 +135,10 @@ def monitor(
     Monitor
         The statistics, the thresholds and the rejected stretches.
     """
-    series, model, level = as_series(returns)[0], tested_model(model), significance(level)
+    series, model, level = as_series(returns)[0], tested_model(model), check_significance(level)
     window, step = (
-        whole("window", window, MIN_LENGTH, MAX_LENGTH),
-        whole("step", step, 1, MAX_LENGTH),
+        check_int("window", window, MIN_LENGTH, MAX_LENGTH),
+        check_int("step", step, 1, MAX_LENGTH),
     )
     if window > len(series):
         raise DataError(

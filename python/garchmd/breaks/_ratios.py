@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from garchc.base.records import Status
 from garchmd.base import Array
 from garchmd.estimators import CHUNK, QMLE, Setup, fit_windows
-from garchmd.family import setup_of
+from garchmd.models import setup_of
 
 Positions: TypeAlias = NDArray[np.intp]
 

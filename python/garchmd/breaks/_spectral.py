@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from garchc.base.records import MIN_LENGTH
-from garchmd.base import Array, DataError, HypothesisTest, choice
+from garchmd.base import Array, DataError, HypothesisTest, check_choice
 from garchmd.breaks import _limits
-from garchmd.family import Garch
-from garchmd.model import Empirical, Family, Model
+from garchmd.data import as_series
+from garchmd.densities import Empirical
+from garchmd.models import Garch
+from garchmd.processes import Family, Model
 from garchmd.results import Fit, state_of
-from garchmd.series import as_series
 
 # Frequencies to each lag in the search for the supremum
 OVERSAMPLING = 4
@@ -30,7 +31,7 @@ def tested_model(model: object) -> Garch:
     if math.isinf(model.kurtosis):
         raise DataError(
             f"the spectral test needs a finite fourth moment, which this model (persistence "
-            f"{model.persistence:.4g}, shocks' kurtosis {model.dist._moment(4):.3g}) lacks. Use "
+            f"{model.persistence:.4g}, shocks' kurtosis {model.dist.even_moment(4):.3g}) lacks. Use "
             "find_breaks instead, or a model fitted to a shorter, calmer stretch",
             "no_fourth_moment",
         )
@@ -120,7 +121,7 @@ def spectral_test(returns: Any, model: Garch | Fit, *, statistic: str = "ks") ->
     HypothesisTest
         With the p-value of the limit distribution.
     """
-    name, compute, pvalue = _FORMS[choice("statistic", statistic, _FORMS)]
+    name, compute, pvalue = _FORMS[check_choice("statistic", statistic, _FORMS)]
     values, model = as_series(returns)[0].values, tested_model(model)
     if len(values) < MIN_LENGTH:
         raise DataError(

@@ -8,10 +8,10 @@ import numpy as np
 
 from garchmd.base import Array, Tick
 from garchmd.breaks._ratios import OPENING, Ratios, points, presample, tamed
+from garchmd.data import Series
 from garchmd.estimators import CHUNK, QMLE
-from garchmd.model import Paths, entropy
+from garchmd.processes import Paths, seed_number
 from garchmd.results import fit_quietly, resamples_of, state_of
-from garchmd.series import Series
 
 RESAMPLES = 199
 MOST_RESAMPLES = 1999
@@ -85,7 +85,7 @@ class Splitter:
         squares = np.square(values - constant_mean * values.mean())
         method = QMLE(presample=float(presample(squares.mean(), squares[:OPENING].mean())))
         null = fit_quietly(Series(values), self.ratios.setup.by(method))
-        seed = entropy(np.random.SeedSequence(self.seed, spawn_key=(start, n)))
+        seed = seed_number(np.random.SeedSequence(self.seed, spawn_key=(start, n)))
         return resamples_of(state_of(null), min(n, LONGEST_RESAMPLE), seed)
 
     def test(self, values: Array, start: int, *, is_whole: bool = False) -> Outcome:

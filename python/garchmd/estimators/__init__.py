@@ -25,31 +25,3 @@ from garchmd.estimators._qmle import QMLE, check_presample_for
 from garchmd.estimators._setup import Setup, known_setup
 from garchmd.estimators._solve import OPTIMIZERS, solve
 from garchmd.estimators._whittle import Whittle
-
-__all__ = [
-    "CHUNK",
-    "GMM",
-    "MDE",
-    "MEANS",
-    "NAMED",
-    "OPTIMIZERS",
-    "QMLE",
-    "Estimates",
-    "Estimator",
-    "Given",
-    "Setup",
-    "Whittle",
-    "as_estimator",
-    "autocorrelations",
-    "centred_squares",
-    "check_presample_for",
-    "empty_estimates",
-    "fit_rows",
-    "fit_windows",
-    "known_setup",
-    "model_acf",
-    "newey_west",
-    "solve",
-    "solve_as_in_batch",
-    "squared_acf",
-]

@@ -10,7 +10,8 @@ import numpy as np
 
 from garchc.drivers.plan import Plan
 from garchmd.base import Array, use_method
-from garchmd.model import Distribution, Family, Model, Normal
+from garchmd.densities import Distribution, Normal
+from garchmd.processes import Family, Model
 
 
 class Estimator(ABC):
@@ -20,15 +21,15 @@ class Estimator(ABC):
 
     @property
     @abstractmethod
-    def _label(self) -> str:
+    def label(self) -> str:
         """A short name, as in a table's column."""
 
     @property
     @abstractmethod
-    def _title(self) -> str: ...
+    def title(self) -> str: ...
 
     @abstractmethod
-    def _plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
+    def make_plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
         """Tell the core what to fit, and whether to form the covariance; or refuse the model."""
 
     def _second_step(self, family: Family) -> Family:
@@ -36,51 +37,51 @@ class Estimator(ABC):
         if family.terms.in_mean or family.terms.variance_x:
             option = "in_mean" if family.terms.in_mean else "variance_x"
             raise ValueError(
-                f"{option} needs the likelihood, not {self._label}; use {use_method('qmle')}"
+                f"{option} needs the likelihood, not {self.label}; use {use_method('qmle')}"
             )
         return family.plain
 
     @abstractmethod
-    def _facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
+    def summary_facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
         """List what a summary must say for the fit to be compared with another package's."""
 
-    def _details(self, model: Model, row: np.void, shocks: Array) -> dict[str, Any]:
+    def details(self, model: Model, row: np.void, shocks: Array) -> dict[str, Any]:
         """Return the estimator's own results, given the residuals e."""
         return {}
 
     @property
-    def _density(self) -> type[Distribution]:
+    def density(self) -> type[Distribution]:
         """The one whose parameters a fit reports."""
         return Normal
 
     @property
-    def _holds_presample(self) -> bool:
+    def has_fixed_presample(self) -> bool:
         """Whether one variance stands before the sample, in place of the sample's own moments."""
         return False
 
     @property
-    def _held(self) -> Mapping[str, float]:
+    def fixed_values(self) -> Mapping[str, float]:
         """The parameters that are not estimated."""
         return {}
 
-    def _ties(self, family: Family) -> bool:
+    def ties_a_parameter(self, family: Family) -> bool:
         """Whether a constraint sets one parameter by the others."""
         return False
 
-    def _shocks(self, shapes: Sequence[float]) -> Distribution:
+    def distribution(self, shapes: Sequence[float]) -> Distribution:
         """Return the distribution that a fit's forecasts assume."""
-        return self._density(*shapes)
+        return self.density(*shapes)
 
     @property
-    def _uses_autocorrelations(self) -> bool:
+    def uses_autocorrelations(self) -> bool:
         """If so, it needs the returns' fourth moment, and its standard errors their eighth."""
         return False
 
     @property
-    def _lags(self) -> int:
+    def lag_count(self) -> int:
         return 0
 
-    def _as_used(self, row: np.void) -> "Estimator":
+    def as_used(self, row: np.void) -> "Estimator":
         """Return the estimator with what it chose from the data filled in."""
         return self
 
@@ -97,11 +98,7 @@ class Estimator(ABC):
         dict
             The arguments that rebuild this value.
         """
-        return self._options()
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __sklearn_clone__(self) -> "Estimator":
         return copy(self)
-
-    def _options(self) -> dict[str, Any]:
-        """Return the arguments that rebuild this value."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}

@@ -6,8 +6,8 @@ import numpy as np
 
 from garchc.base.records import MAX_LAGS
 from garchc.drivers import blocks
-from garchmd.base import MAX_HORIZON, MAX_LENGTH, Array, DataError, choice, whole
-from garchmd.series import as_series, unpack
+from garchmd.base import MAX_HORIZON, MAX_LENGTH, Array, DataError, check_choice, check_int
+from garchmd.data import as_series, unpack
 
 MEANS = ("constant", "zero")
 MAX_PRODUCTS = 10**10
@@ -19,7 +19,7 @@ def check_bandwidth(bandwidth: object) -> int | Literal["auto"]:
         if bandwidth != "auto":
             raise ValueError(f'bandwidth must be "auto" or a whole number, not {bandwidth!r}')
         return "auto"
-    return whole("bandwidth", bandwidth, 0, MAX_LENGTH)
+    return check_int("bandwidth", bandwidth, 0, MAX_LENGTH)
 
 
 def core_bandwidth(bandwidth: int | str) -> int:
@@ -57,7 +57,7 @@ def squared_acf(returns: Any, lags: int, *, mean: str = "constant") -> Array:
         At lags 1 to `lags`: ``sum(y[t] y[t-k]) / sum(y[t]^2)``, with y the centred squares.
     """
     values = as_series(returns)[0].values
-    if whole("lags", lags, 1, MAX_HORIZON) >= len(values):
+    if check_int("lags", lags, 1, MAX_HORIZON) >= len(values):
         raise DataError(
             f"{lags} lags need more than {lags} returns, but there are {len(values)}",
             "too_many_lags",
@@ -65,7 +65,7 @@ def squared_acf(returns: Any, lags: int, *, mean: str = "constant") -> Array:
     if lags * len(values) > MAX_PRODUCTS:
         raise ValueError(f"lags times the length must be at most {MAX_PRODUCTS:,}")
     values = values / (np.abs(values).max() or 1)
-    shocks = values - values.mean() if choice("mean", mean, MEANS) == "constant" else values
+    shocks = values - values.mean() if check_choice("mean", mean, MEANS) == "constant" else values
     if np.ptp(np.abs(shocks)) <= 1e-13:
         raise DataError(
             "the squared returns have no variation, and so no autocorrelations", "no_variation"

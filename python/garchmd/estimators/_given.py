@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from garchc.drivers.plan import Plan
-from garchmd.base import Array, settle
+from garchmd.base import Array, set_frozen
+from garchmd.densities import Distribution
 from garchmd.estimators._base import Estimator
 from garchmd.estimators._qmle import check_presample, describe_presample
-from garchmd.model import Distribution, Family, Model
+from garchmd.processes import Family, Model
 
 
 @dataclass(frozen=True)
@@ -21,38 +22,38 @@ class Given(Estimator):
     presample: str | float
 
     def __post_init__(self) -> None:
-        settle(self, presample=check_presample(self.presample))
+        set_frozen(self, presample=check_presample(self.presample))
 
     @property
-    def _label(self) -> str:
+    def label(self) -> str:
         return "given"
 
     @property
-    def _title(self) -> str:
+    def title(self) -> str:
         return "given parameters"
 
-    def _plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
+    def make_plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
         raise ValueError("these parameters were given, not estimated; use fit to estimate them")
 
-    def _facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
+    def summary_facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
         return [("Shocks", str(self.dist)), ("Pre-sample", describe_presample(self.presample))]
 
     @property
-    def _density(self) -> type[Distribution]:
+    def density(self) -> type[Distribution]:
         return type(self.dist)
 
     @property
-    def _holds_presample(self) -> bool:
+    def has_fixed_presample(self) -> bool:
         return self.presample != "sample"
 
-    def _shocks(self, shapes: Sequence[float]) -> Distribution:
+    def distribution(self, shapes: Sequence[float]) -> Distribution:
         shaped: Any = self.dist
-        changed = dict(zip(self.dist._SHAPES, shapes, strict=True))
+        changed = dict(zip(self.dist.SHAPES, shapes, strict=True))
         return replace(shaped, **changed) if changed else self.dist
 
-    def _presample(self, model: Model, returns: Array) -> float:
+    def presample_variance(self, model: Model, returns: Array) -> float:
         if isinstance(self.presample, float):
             return self.presample
         if self.presample != "backcast":
             return float(np.mean(np.square(returns - model.mu)))
-        return model._recursion.backcast(returns, returns.mean() if model.mu else 0)
+        return model.recursion.backcast(returns, returns.mean() if model.mu else 0)

@@ -7,10 +7,18 @@ import numpy as np
 
 from garchc.base.records import MAX_LAGS
 from garchc.drivers.plan import Plan
-from garchmd.base import Array, chi_square_test, choice, real, settle, use_method, whole
+from garchmd.base import (
+    Array,
+    check_choice,
+    check_float,
+    check_int,
+    chi_square_test,
+    set_frozen,
+    use_method,
+)
 from garchmd.estimators._base import Estimator
 from garchmd.estimators._blocks import check_bandwidth, core_bandwidth
-from garchmd.model import Family, Model
+from garchmd.processes import Family, Model
 
 
 @dataclass(frozen=True)
@@ -47,46 +55,46 @@ class GMM(Estimator):
     variant: str = field(default="standard", metadata={"added": True})
 
     def __post_init__(self) -> None:
-        settle(
+        set_frozen(
             self,
-            kind=whole("kind", self.kind, 1, 3),
-            lags=whole("lags", self.lags, 1, MAX_LAGS),
-            nu=real("nu", self.nu, above=2, most=1000),
+            kind=check_int("kind", self.kind, 1, 3),
+            lags=check_int("lags", self.lags, 1, MAX_LAGS),
+            nu=check_float("nu", self.nu, above=2, most=1000),
             bandwidth=check_bandwidth(self.bandwidth),
-            variant=choice("variant", self.variant, ("standard", "chen")),
+            variant=check_choice("variant", self.variant, ("standard", "chen")),
         )
 
     @property
-    def _label(self) -> str:
+    def label(self) -> str:
         return f"gmm{self.kind}"
 
     @property
-    def _title(self) -> str:
+    def title(self) -> str:
         variant = ", Chen's variant" if self.variant == "chen" else ""
         return f"augmented GMM of kind {self.kind}{variant}"
 
     @property
-    def _uses_autocorrelations(self) -> bool:
+    def uses_autocorrelations(self) -> bool:
         return self.kind != 2
 
     @property
-    def _lags(self) -> int:
+    def lag_count(self) -> int:
         return 0 if self.kind == 2 else self.lags
 
-    def _plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
+    def make_plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
         self._second_step(family).require_garch11("GMM", f"; use {use_method('qmle')}")
         return Plan(
             "gmm",
             constant_mean,
             family.recursion,
             cov="robust" if errors else None,
-            lags=self._lags,
+            lags=self.lag_count,
             bandwidth=core_bandwidth(self.bandwidth),
             student_nu=None if self.kind == 1 else self.nu,
             chen=self.variant == "chen",
         )
 
-    def _facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
+    def summary_facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
         moments = ["Gaussian scores"]
         covariance = "Chen's sandwich" if self.variant == "chen" else "efficient"
         if self.kind != 2:
@@ -101,11 +109,11 @@ class GMM(Estimator):
             ("Covariance", covariance),
         ]
 
-    def _details(self, model: Model, row: np.void, shocks: Array) -> dict[str, Any]:
+    def details(self, model: Model, row: np.void, shocks: Array) -> dict[str, Any]:
         df = row["degrees_of_freedom"]
         return {
             "bandwidth": max(int(row["bandwidth"]), 0),
-            "pilot": tuple(row["pilot"][2 : len(model._theta)].tolist()),
+            "pilot": tuple(row["pilot"][2 : len(model.theta)].tolist()),
             "j_test": chi_square_test("Hansen's J", row["j_statistic"], df),
             "cm_test": chi_square_test("Newey's conditional moments", row["moment_statistic"], df),
         }

@@ -8,7 +8,17 @@ import numpy as np
 from garchc.base.records import MAX_LAGS
 from garchc.drivers import blocks
 from garchc.drivers.plan import Plan
-from garchmd.base import Array, chi_square_test, choice, read_only, real, settle, use_method, whole
+from garchmd.base import (
+    Array,
+    check_choice,
+    check_float,
+    check_int,
+    chi_square_test,
+    read_only,
+    set_frozen,
+    use_method,
+)
+from garchmd.data import as_numbers
 from garchmd.estimators._base import Estimator
 from garchmd.estimators._blocks import (
     autocorrelations,
@@ -16,8 +26,7 @@ from garchmd.estimators._blocks import (
     check_bandwidth,
     core_bandwidth,
 )
-from garchmd.model import Family, Model
-from garchmd.series import as_numbers
+from garchmd.processes import Family, Model
 
 MATCHES = ("autocorrelations", "autocovariances")
 LEAST_AUTOMATIC_LAGS = 10
@@ -57,16 +66,16 @@ class MDE(Estimator):
     match: str = field(default="autocorrelations", metadata={"added": True})
 
     def __post_init__(self) -> None:
-        choice("match", self.match, MATCHES)
+        check_choice("match", self.match, MATCHES)
         if not isinstance(self.lags, str):
-            settle(self, lags=whole("lags", self.lags, 2, MAX_LAGS))
+            set_frozen(self, lags=check_int("lags", self.lags, 2, MAX_LAGS))
         elif self.lags != "auto":
             raise ValueError(f'lags must be "auto" or a whole number, not {self.lags!r}')
         elif not isinstance(self.weight, str):
             raise ValueError('a weight matrix needs a whole number of lags, not lags="auto"')
-        settle(
+        set_frozen(
             self,
-            weight=_check_weight(self.weight, self._lags, self._width),
+            weight=_check_weight(self.weight, self.lag_count, self._width),
             pilot=_check_pilot(self.pilot),
             bandwidth=check_bandwidth(self.bandwidth),
         )
@@ -74,19 +83,19 @@ class MDE(Estimator):
             raise ValueError('pilot does not apply to match="autocovariances"; leave it out')
 
     @property
-    def _label(self) -> str:
+    def label(self) -> str:
         return "mde" + "-auto" * (self.lags == "auto")
 
     @property
-    def _title(self) -> str:
+    def title(self) -> str:
         return "minimum distance" + " on autocovariances" * self._has_level
 
     @property
-    def _uses_autocorrelations(self) -> bool:
+    def uses_autocorrelations(self) -> bool:
         return True
 
     @property
-    def _lags(self) -> int:
+    def lag_count(self) -> int:
         return LEAST_AUTOMATIC_LAGS if isinstance(self.lags, str) else self.lags
 
     @property
@@ -96,24 +105,24 @@ class MDE(Estimator):
     @property
     def _width(self) -> int:
         """How many moments are matched."""
-        return self._lags + self._has_level
+        return self.lag_count + self._has_level
 
     @property
-    def _matrix(self) -> Array | None:
+    def weight_matrix(self) -> Array | None:
         if self.weight == "newey-west":
             return None
         return np.eye(self._width) if self.weight == "identity" else np.array(self.weight)
 
-    def _as_used(self, row: np.void) -> "MDE":
+    def as_used(self, row: np.void) -> "MDE":
         return replace(self, lags=int(row["lags"])) if self.lags == "auto" else self
 
-    def _plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
+    def make_plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
         if not self._second_step(family).is_garch:
             raise ValueError(
                 f"minimum distance exists for GARCH(p,q) and ARCH(p), not for {family.title}; "
                 f"use {use_method('qmle')}"
             )
-        weight, lags, count = self.weight, self._lags, family.p + family.q
+        weight, lags, count = self.weight, self.lag_count, family.p + family.q
         while self.lags == "auto" and lags <= count:
             lags *= 2
         if lags < count:
@@ -135,7 +144,7 @@ class MDE(Estimator):
             autocovariances=self._has_level,
         )
 
-    def _facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
+    def summary_facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
         weight = "identity" if self.weight == "identity" else "given matrix"
         covariance = f"sandwich, Newey-West bandwidth {row['bandwidth']}"
         if self.weight == "newey-west":
@@ -150,7 +159,7 @@ class MDE(Estimator):
         ]
 
     def _efficient_weight(self, y: Array, rho: Array, bandwidth: int) -> Array:
-        g = self._lags
+        g = self.lag_count
         if self._has_level:
             centres = blocks.autocovariances(y, g) / len(y)
             products = np.array([y[g:] * y[g - k : len(y) - k] - centres[k] for k in range(g + 1)])
@@ -159,17 +168,17 @@ class MDE(Estimator):
             variance, _ = blocks.lagged_newey_west(y, rho, bandwidth)
         return np.asarray(np.linalg.pinv(variance / np.mean(y * y) ** 2, hermitian=True))
 
-    def _details(self, model: Model, row: np.void, shocks: Array) -> dict[str, Any]:
-        used = self._as_used(row)
-        y, weight, bandwidth = centred_squares(shocks), used._matrix, int(row["bandwidth"])
-        theta = row["pilot"][: len(model._theta)]
+    def details(self, model: Model, row: np.void, shocks: Array) -> dict[str, Any]:
+        used = self.as_used(row)
+        y, weight, bandwidth = centred_squares(shocks), used.weight_matrix, int(row["bandwidth"])
+        theta = row["pilot"][: len(model.theta)]
         pilot = tuple(theta[2:].tolist())
         if weight is None:
-            rho = blocks.squared_acf(model._recursion, np.nan_to_num(theta), used._lags)
+            rho = blocks.squared_acf(model.recursion, np.nan_to_num(theta), used.lag_count)
             weight = used._efficient_weight(y, rho, bandwidth)
         return {
-            "sample_acf": read_only(autocorrelations(y, used._lags)),
-            "fitted_acf": read_only(model._acf(used._lags)),
+            "sample_acf": read_only(autocorrelations(y, used.lag_count)),
+            "fitted_acf": read_only(model.implied_acf(used.lag_count)),
             "weight": read_only(weight),
             "bandwidth": bandwidth,
             "pilot": pilot,
@@ -181,7 +190,7 @@ class MDE(Estimator):
 
 def _check_weight(weight: object, lags: int, width: int) -> str | tuple[tuple[float, ...], ...]:
     if isinstance(weight, str):
-        return choice("weight", weight, ("newey-west", "identity"))
+        return check_choice("weight", weight, ("newey-west", "identity"))
     matrix = as_numbers(weight, "weight")
     if matrix.shape != (width, width):
         raise ValueError(f"with lags={lags}, weight must be {width} by {width}, not {matrix.shape}")
@@ -196,10 +205,10 @@ def _check_weight(weight: object, lags: int, width: int) -> str | tuple[tuple[fl
 
 def _check_pilot(pilot: Any) -> str | tuple[float, float]:
     if isinstance(pilot, str):
-        return choice("pilot", pilot, ("qmle", "identity"))
+        return check_choice("pilot", pilot, ("qmle", "identity"))
     if np.shape(pilot) != (2,):
         raise TypeError(f'pilot must be "qmle", "identity" or (alpha, beta), not {pilot!r}')
-    alpha, beta = (real("each value of pilot", value, least=0) for value in pilot)
+    alpha, beta = (check_float("each value of pilot", value, least=0) for value in pilot)
     if alpha + beta >= 1:
         raise ValueError(f"the pilot's alpha + beta must be below 1, not {alpha + beta:g}")
     return alpha, beta

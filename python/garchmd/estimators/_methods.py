@@ -1,14 +1,14 @@
 """The names that stand for estimators."""
 
+from garchmd.densities import DENSITIES
 from garchmd.estimators._base import Estimator
 from garchmd.estimators._gmm import GMM
 from garchmd.estimators._mde import MDE
 from garchmd.estimators._qmle import QMLE
 from garchmd.estimators._whittle import Whittle
-from garchmd.model import DENSITIES
 
 NAMED: dict[str, Estimator] = {
-    estimator._label: estimator
+    estimator.label: estimator
     for estimator in (
         MDE("auto"),
         MDE(),

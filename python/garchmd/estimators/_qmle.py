@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from garchc.drivers.plan import Plan
-from garchmd.base import Array, FrozenDict, choice, real, settle
+from garchmd.base import Array, FrozenDict, check_choice, check_float, set_frozen
+from garchmd.densities import DENSITIES, Distribution
 from garchmd.estimators._base import Estimator
-from garchmd.model import DENSITIES, Distribution, Family, Model
+from garchmd.processes import Family, Model
 
 _DOMAINS = {
     "weak": "weak ({} < 1)",
@@ -65,10 +66,10 @@ class QMLE(Estimator):
     fixed: Mapping[str, float] | None = None
 
     def __post_init__(self) -> None:
-        choice("dist", self.dist, DENSITIES)
-        choice("domain", self.domain, _DOMAINS)
-        choice("cov", self.cov, _COVARIANCES)
-        settle(
+        check_choice("dist", self.dist, DENSITIES)
+        check_choice("domain", self.domain, _DOMAINS)
+        check_choice("cov", self.cov, _COVARIANCES)
+        set_frozen(
             self,
             presample=check_presample(self.presample),
             start=self._check_values("start", self.start),
@@ -81,12 +82,12 @@ class QMLE(Estimator):
             return None
         if not isinstance(values, Mapping):
             raise TypeError(f'{option} must be a mapping such as {{"beta": 0.8}}, not {values!r}')
-        shapes = self._density._SHAPES
+        shapes = self.density.SHAPES
         for name in values:
-            if any(name in other._SHAPES for other in DENSITIES.values()) and name not in shapes:
+            if any(name in other.SHAPES for other in DENSITIES.values()) and name not in shapes:
                 raise ValueError(f"with dist={self.dist!r} there is no {name} to put in {option}")
         checked = {
-            name: real(f"{option}[{name!r}]", v, **shapes.get(name, {}))
+            name: check_float(f"{option}[{name!r}]", v, **shapes.get(name, {}))
             for name, v in values.items()
         }
         return FrozenDict(checked) or None
@@ -96,17 +97,17 @@ class QMLE(Estimator):
         values = getattr(self, option)
         if values is None:
             return None
-        ranges = {"mu": {}, **family.ranges, **self._density._SHAPES}
+        ranges = {"mu": {}, **family.ranges, **self.density.SHAPES}
         terms = family.terms
         lone = {"ar1": terms.ar == 1, "ma1": terms.ma == 1}
         ranges |= {n: {"above": -1, "below": 1} if lone.get(n) else {} for n in terms.of_mean}
         highest = dict(zip(family.ranges, family.recursion.upper, strict=True))
         for name, value in values.items():
-            choice(f"for {family.title}, each name in {option}", name, ranges)
+            check_choice(f"for {family.title}, each name in {option}", name, ranges)
             bounds = {**ranges[name]}
             if name in highest and "most" in bounds:  # the filter must forget its start
                 bounds |= {"below": 1} if 0.999 < highest[name] < 1 else {"most": highest[name]}
-            real(f"{option}[{name!r}]", value, **bounds)
+            check_float(f"{option}[{name!r}]", value, **bounds)
         return [values.get(name, math.nan) for name in ranges]
 
     def _check_domain(self, family: Family) -> None:
@@ -117,12 +118,12 @@ class QMLE(Estimator):
                 f'{family.title} has no domain="integrated", as no limit is put on its '
                 'persistence; use "weak"'
             )
-        if "power" in family.ranges and any(map(self._held.get, family.terms.of_variance)):
+        if "power" in family.ranges and any(map(self.fixed_values.get, family.terms.of_variance)):
             raise ValueError(f"in {family.title}, variance_x can be fixed only at 0")
         if not family.is_garch:
             return
         names = list(family.plain.ranges)[1:]
-        dynamics = [self._held[name] for name in names if name in self._held]
+        dynamics = [self.fixed_values[name] for name in names if name in self.fixed_values]
         total, is_whole = sum(dynamics), len(dynamics) == len(names)
         if self.domain == "weak" and total >= 1:
             raise ValueError(
@@ -132,31 +133,31 @@ class QMLE(Estimator):
             raise ValueError(f'domain="integrated" needs alpha + beta = 1, but fixed has {total:g}')
 
     @property
-    def _label(self) -> str:
+    def label(self) -> str:
         return "qmle" if self.dist == "normal" else f"qmle-{self.dist}"
 
     @property
-    def _title(self) -> str:
-        return self._density._TITLE
+    def title(self) -> str:
+        return self.density.TITLE
 
     @property
-    def _density(self) -> type[Distribution]:
+    def density(self) -> type[Distribution]:
         return DENSITIES[self.dist]
 
     @property
-    def _held(self) -> Mapping[str, float]:
+    def fixed_values(self) -> Mapping[str, float]:
         return self.fixed or {}
 
     @property
-    def _holds_presample(self) -> bool:
+    def has_fixed_presample(self) -> bool:
         return self.presample != "sample"
 
-    def _ties(self, family: Family) -> bool:
-        free = set(family.plain.ranges) - {"omega"} - set(self._held)
-        return self.domain == "integrated" and bool(free) and not family.kind._IS_INTEGRATED
+    def ties_a_parameter(self, family: Family) -> bool:
+        free = set(family.plain.ranges) - {"omega"} - set(self.fixed_values)
+        return self.domain == "integrated" and bool(free) and not family.kind.IS_INTEGRATED
 
-    def _plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
-        if not constant_mean and self._held.get("mu"):
+    def make_plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
+        if not constant_mean and self.fixed_values.get("mu"):
             raise ValueError('fixed has a mu, which contradicts mean="zero"; use mean="constant"')
         start, fixed = self._in_order("start", family), self._in_order("fixed", family)
         self._check_domain(family)
@@ -173,34 +174,34 @@ class QMLE(Estimator):
             fixed=fixed,
         )
 
-    def _facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
+    def summary_facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
         domain = _DOMAINS[self.domain].format(
             "alpha + beta" if family.plain.is_garch11 else "persistence"
         )
         if family.with_range:
             domain = _DOMAINS["none"]
-        elif family.kind._IS_MIXTURE:
+        elif family.kind.IS_MIXTURE:
             domain = _DOMAINS["weak"].format("in each regime, alpha + beta")
         return [
-            *([] if family.kind._IS_INTEGRATED else [("Domain", domain)]),
+            *([] if family.kind.IS_INTEGRATED else [("Domain", domain)]),
             ("Pre-sample", describe_presample(self.presample)),
             ("Covariance", _COVARIANCES[self.cov]),
         ]
 
-    def _details(self, model: Model, row: np.void, shocks: Array) -> dict[str, Any]:
+    def details(self, model: Model, row: np.void, shocks: Array) -> dict[str, Any]:
         return {"presample": float(row["presample"]), "passes": int(row["passes"])}
 
 
 def check_presample(presample: object) -> str | float:
     """Return a pre-sample rule or a positive variance."""
     if isinstance(presample, str):
-        return choice("presample", presample, _PRESAMPLES)
-    return real("presample", presample, above=0)
+        return check_choice("presample", presample, _PRESAMPLES)
+    return check_float("presample", presample, above=0)
 
 
 def check_presample_for(presample: str | float, family: Family) -> None:
     """Refuse a rule that the model does not have."""
-    if presample == "unconditional" and not family.kind._IS_MIXTURE:
+    if presample == "unconditional" and not family.kind.IS_MIXTURE:
         raise ValueError(
             f'presample="unconditional" is for switching models, not {family.title}; give a '
             'variance, "sample" or "backcast"'

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from garchc.drivers.model import Recursion
 from garchc.drivers.plan import Plan
 from garchmd.base import Array
+from garchmd.data import Series
+from garchmd.densities import Distribution, density_name
 from garchmd.estimators._base import Estimator
 from garchmd.estimators._given import Given
-from garchmd.model import Distribution, Family, Joint, Model, density_name
-from garchmd.series import Series
+from garchmd.processes import Family, Joint, Model
 
 
 @dataclass(frozen=True)
@@ -36,18 +37,18 @@ class Setup:
         """As in a summary."""
         if not self.count:
             return f"{self.family.title} with given parameters"
-        return f"{self.family.title} by {self.estimator._title}"
+        return f"{self.family.title} by {self.estimator.title}"
 
     @cached_property
     def slots(self) -> tuple[str, ...]:
         """The parameters in a record."""
         family = self.family
-        return "mu", *family.ranges, *self.estimator._density._SHAPES, *family.terms.of_mean
+        return "mu", *family.ranges, *self.estimator.density.SHAPES, *family.terms.of_mean
 
     @cached_property
     def _shapes(self) -> slice:
         first = 1 + len(self.family.ranges)
-        return slice(first, first + len(self.estimator._density._SHAPES))
+        return slice(first, first + len(self.estimator.density.SHAPES))
 
     @cached_property
     def reported(self) -> NDArray[np.intp]:
@@ -69,29 +70,31 @@ class Setup:
     @cached_property
     def recursion(self) -> Recursion:
         """The core's side of the mean and the model."""
-        return self.family.recursion_under(density_name(self.estimator._density) or "normal")
+        return self.family.recursion_under(density_name(self.estimator.density) or "normal")
 
     @cached_property
     def held(self) -> frozenset[str]:
         """The names of those that are not estimated."""
-        return frozenset(self.slots if isinstance(self.estimator, Given) else self.estimator._held)
+        return frozenset(
+            self.slots if isinstance(self.estimator, Given) else self.estimator.fixed_values
+        )
 
     @property
     def count(self) -> int:
         """How many are estimated."""
-        return len(set(self.names) - self.held) - self.estimator._ties(self.family)
+        return len(set(self.names) - self.held) - self.estimator.ties_a_parameter(self.family)
 
     @cached_property
     def plans(self) -> tuple[Plan, Plan]:
         """For the core, without and with a covariance. Raises if the parts do not go together."""
-        plan = self.estimator._plan
+        plan = self.estimator.make_plan
         return plan(self.family, self.constant_mean, False), plan(
             self.family, self.constant_mean, True
         )
 
     def shocks(self, params: Array) -> Distribution:
         """Return the distribution at a record's parameters."""
-        return self.estimator._shocks(params[self._shapes].tolist())
+        return self.estimator.distribution(params[self._shapes].tolist())
 
     def model(self, params: Array) -> Model:
         """Return the model at a record's parameters, without its terms or one for the range."""
@@ -99,7 +102,9 @@ class Setup:
         mu, *values = self.theta(params)[
             : 1 + len(family.plain.ranges) - family.with_range
         ].tolist()
-        return family.kind._build(family.kind._admit(values), family.p, mu, self.shocks(params))
+        return family.kind.from_values(
+            family.kind.clip_to_domain(values), family.p, mu, self.shocks(params)
+        )
 
     def model_on(self, row: np.void, sample: Series) -> Model:
         """Return the whole model, which may depend on the sample that it was fitted to."""
@@ -110,7 +115,7 @@ class Setup:
         if sample.ranges is not None:
             variances, _, residuals = self.filter(row, sample)
             shocks = residuals / np.sqrt(variances), sample.ranges / np.sqrt(variances)
-            model = model._with_range(params["range"], *shocks)
+            model = model.with_range_term(params["range"], *shocks)
         if not terms:
             return model
         own = [params[name] for name in terms.of_mean]
@@ -130,7 +135,7 @@ class Setup:
         """Return those that the recursion takes."""
         if self.family.is_plain:
             return params[: self._shapes.start]
-        if self.family.kind._IS_MIXTURE:
+        if self.family.kind.IS_MIXTURE:
             return params
         theta, end = np.delete(params, self._shapes), self._shapes.start
         if centres := self.family.terms.centres:
@@ -151,8 +156,8 @@ class Setup:
         """Return the variance that stands before a record's sample, or a rule; None by default."""
         if getattr(self.estimator, "presample", None) == "unconditional":
             return "unconditional"
-        is_garch11 = self.family.plain.is_garch11 or self.family.kind._IS_MIXTURE
-        return float(row["presample"]) if self.estimator._holds_presample or is_garch11 else None
+        is_garch11 = self.family.plain.is_garch11 or self.family.kind.IS_MIXTURE
+        return float(row["presample"]) if self.estimator.has_fixed_presample or is_garch11 else None
 
     def filter(self, row: np.void, sample: Series) -> tuple[Array, Array, Array]:
         """Return the variances of a record's sample, the state after it, and the residuals."""

@@ -7,7 +7,7 @@ import numpy as np
 from garchc.drivers.plan import Plan
 from garchmd.base import use_method
 from garchmd.estimators._base import Estimator
-from garchmd.model import Family
+from garchmd.processes import Family
 
 
 @dataclass(frozen=True)
@@ -21,22 +21,22 @@ class Whittle(Estimator):
     """
 
     @property
-    def _label(self) -> str:
+    def label(self) -> str:
         return "whittle"
 
     @property
-    def _title(self) -> str:
+    def title(self) -> str:
         return "Whittle's method"
 
     @property
-    def _uses_autocorrelations(self) -> bool:
+    def uses_autocorrelations(self) -> bool:
         return True
 
-    def _plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
+    def make_plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
         self._second_step(family).require_garch11(
             "Whittle's estimator", f"; use {use_method('qmle')}"
         )
         return Plan("whittle", constant_mean, family.recursion, cov="robust" if errors else None)
 
-    def _facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
+    def summary_facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
         return [("Pre-sample", "sample"), ("Covariance", "sandwich")]

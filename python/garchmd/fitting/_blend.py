@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from garchmd.base import DataError, FrozenDict, warning_once
+from garchmd.data import Series, is_auto, own_ranges
 from garchmd.estimators import Estimator
 from garchmd.fitting._recipe import (
     BLEND_METHOD,
@@ -18,8 +19,8 @@ from garchmd.fitting._recipe import (
     series_of,
     too_few,
 )
-from garchmd.results import Blend, Fit, announced, cause, fit_quietly, state_of
-from garchmd.series import Series, is_auto, own_ranges
+from garchmd.forecast import cause
+from garchmd.results import Blend, Fit, announced, fit_quietly, state_of
 
 
 def _fitted(member: Member, series: Series, dropped: int) -> Fit:

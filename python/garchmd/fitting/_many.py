@@ -10,28 +10,33 @@ from numpy.typing import NDArray
 
 from garchc.base.records import Flag
 from garchc.drivers.batch import gather
-from garchmd.base import Array, DataError, choice, progress_bar, read_only, warn
-from garchmd.estimators import CHUNK, Estimates, Estimator, Setup, empty_estimates, fit_windows
-from garchmd.family import check_regressors, regressors_of, setup_of
-from garchmd.fitting._executor import chunk_threads, run_chunks
-from garchmd.results import (
-    Fits,
+from garchmd.base import (
+    Array,
+    DataError,
+    check_choice,
+    chunk_threads,
+    progress_bar,
+    read_only,
+    run_chunks,
+    warn,
+)
+from garchmd.data import (
+    Aligned,
+    Regressors,
+    Series,
+    match_regressors,
     may_be_ratios,
     out_of_order,
     price_ratios,
     ratio_base,
-    sees_returns,
-    warn_of_trouble,
-)
-from garchmd.series import (
-    Aligned,
-    Regressors,
-    Series,
-    lined_up,
     separate_series,
     unpack,
     without_gaps,
 )
+from garchmd.estimators import CHUNK, Estimates, Estimator, Setup, empty_estimates, fit_windows
+from garchmd.forecast import sees_returns
+from garchmd.models import check_regressors, regressors_of, setup_of
+from garchmd.results import Fits, warn_of_trouble
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -126,11 +131,11 @@ def _with_regressors(
     """Give each series its own rows of them."""
     members, table = [batch.series(i) for i in range(len(batch.lengths))], batch.table
     if table is None:
-        own = [lined_up(member, given, missing) for member in members]
+        own = [match_regressors(member, given, missing) for member in members]
     else:
         is_there = ~np.isnan(table.values)
         needed = Series(np.where(is_there.any(axis=1), 0.0, np.nan), table.index)
-        shared = lined_up(needed, given, missing)
+        shared = match_regressors(needed, given, missing)
         firsts = is_there.argmax(axis=0).tolist()
         own = [
             shared[there] if there.sum() == len(member) else shared[first : first + len(member)]
@@ -220,7 +225,7 @@ def fit_many(
     given = regressors_of(x, variance_x)
     setup = setup_of(method, model, mean, None, in_mean, given)
     threads = chunk_threads(threads, executor)
-    drop = choice("missing", missing, ("raise", "drop")) == "drop"
+    drop = check_choice("missing", missing, ("raise", "drop")) == "drop"
     members = separate_series(panel)
     batch = _from_table(panel, drop, threads) if members is None else _from_series(members, drop)
     batch = _with_regressors(batch, setup, given, missing) if given else batch

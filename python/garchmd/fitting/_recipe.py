@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import Note, use_method
+from garchmd.data import Series
 from garchmd.estimators import QMLE, Setup, as_estimator
-from garchmd.family import as_family, series_for, setup_of
-from garchmd.series import Series
+from garchmd.models import as_family, series_for, setup_of
 
 BLEND_METHOD = "qmle-t"
 FEWEST_BLENDED = 250
@@ -55,7 +55,7 @@ def recommended_members(method: Any, mean: Any, with_range: bool) -> dict[str, M
         setup = setup_of(estimator, name, mean, with_range)
         found[name] = Member(setup, setup.by(replace(estimator, dist="normal")) if is_t else None)
     # With phi free, the likelihood often prefers a peak near a unit root that forecasts worse.
-    fixed, start = {**estimator._held, "phi": PHI}, {"d": 0.4, "beta": 0.5}
+    fixed, start = {**estimator.fixed_values, "phi": PHI}, {"d": 0.4, "beta": 0.5}
     found["figarch"] = Member(
         setup_of(replace(estimator, fixed=fixed, start=start), "figarch", mean)
     )
@@ -71,7 +71,7 @@ def named_members(models: Any, method: Any, mean: Any, with_range: bool) -> dict
     for family in families:
         if family.name in found:
             raise ValueError(f"models has {family.name!r} twice")
-        takes_them = with_range and family.kind._TAKES_RANGE
+        takes_them = with_range and family.kind.TAKES_RANGE
         takes_them &= f"{family.name}+range" not in names  # or the two would be the same
         found[family.name] = Member(setup_of(method, family, mean, takes_them))
     return found

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from garchmd.base import choice
+from garchmd.base import check_choice
+from garchmd.data import is_auto, own_ranges
 from garchmd.estimators import OPTIMIZERS, Estimator, solve
-from garchmd.family import regressors_of, series_for, setup_of, with_regressors
-from garchmd.results import Fit, State, announced, raise_if_failed
-from garchmd.series import is_auto, own_ranges
+from garchmd.forecast import FittedModel, raise_if_failed
+from garchmd.models import regressors_of, series_for, setup_of, with_regressors
+from garchmd.results import Fit, announced
 
 
 def fit(
@@ -83,11 +84,11 @@ def fit(
         ranges = own_ranges(returns)
     given = regressors_of(x, variance_x)
     setup = setup_of(method, model, mean, ranges is not None, in_mean, given)
-    choice("optimizer", optimizer, OPTIMIZERS)
+    check_choice("optimizer", optimizer, OPTIMIZERS)
     series, dropped = series_for(setup.family, returns, ranges, missing)
     series, lacking = with_regressors(setup, returns, series, given, missing)
     setup = setup.centred_on(series.regressors) if given else setup
     inputs = series.ranges, series.regressors
     row = solve(setup.plans[True], series.values, optimizer, *inputs, threads=threads)
     raise_if_failed(int(row["status"]), series, setup)
-    return announced(State(row, setup, series, dropped + lacking))
+    return announced(FittedModel(row, setup, series, dropped + lacking))

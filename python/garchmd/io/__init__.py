@@ -5,23 +5,5 @@ from garchmd.io._panel import Panel, files_in, read_panel
 from garchmd.io._positions import plain_name
 from garchmd.io._read import read_returns
 from garchmd.io._regressors import read_regressors
-from garchmd.io._returns import Returns
 from garchmd.io._weights import MOST_LEVERAGE, read_weights
 from garchmd.io._write import csv_text, write_atomically
-
-__all__ = [
-    "DATE_ORDERS",
-    "DUPLICATES",
-    "MOST_LEVERAGE",
-    "Keywords",
-    "Panel",
-    "Returns",
-    "csv_text",
-    "files_in",
-    "plain_name",
-    "read_panel",
-    "read_regressors",
-    "read_returns",
-    "read_weights",
-    "write_atomically",
-]

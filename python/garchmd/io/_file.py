@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import FileError, Note
+from garchmd.data import Returns
 from garchmd.io._bars import find_bars
 from garchmd.io._cells import Cells, is_missing, tidy
 from garchmd.io._columns import Calendar, find_calendar, preferred, series_columns, stand_in_notes
@@ -16,7 +17,6 @@ from garchmd.io._numbers import Numbers, parse_numbers, telling_mark
 from garchmd.io._options import Options, count, cure, listing, quote
 from garchmd.io._order import falling_times, one_per_date, time_order, unused_dates
 from garchmd.io._ranges import read_ranges
-from garchmd.io._returns import Returns
 from garchmd.io._rows import Source
 from garchmd.io._series import changes, find_kind, jump_notes, kind_notes, sentinels
 from garchmd.io._table import collect

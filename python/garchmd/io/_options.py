@@ -4,7 +4,7 @@ import io
 from dataclasses import dataclass
 from typing import TypedDict
 
-from garchmd.base import spell
+from garchmd.base import in_users_terms
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}
@@ -86,13 +86,13 @@ class Options:
 
 def flag(keyword: str) -> str:
     """Name an option as its reader would write it."""
-    return spell(f"{keyword}=", f"--{keyword.replace('_', '-')}")
+    return in_users_terms(f"{keyword}=", f"--{keyword.replace('_', '-')}")
 
 
 def cure(keyword: str, value: str) -> str:
     """Spell an option with its value."""
     command = f"--{value}" if keyword == "kind" else f"{flag(keyword)} {value}"
-    return spell(f'{keyword}="{value}"', command)
+    return in_users_terms(f'{keyword}="{value}"', command)
 
 
 def count(n: int, noun: str) -> str:

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from garchmd.base import FileError, Note, spell
+from garchmd.base import FileError, Note, in_users_terms
 from garchmd.io._cells import Lines
 from garchmd.io._dates import Dates
 from garchmd.io._layout import Layout
@@ -52,7 +52,7 @@ def time_order(dates: Dates, lines: Lines, sort: bool) -> tuple[slice | NDArray[
         raise FileError(
             f"line {lines[row + 1]}: {dates[row + 1]} is out of order after {dates[row]} on line "
             f"{lines[row]}; correct the date or, if both are right, "
-            f"pass {spell('sort=True', '--sort')}",
+            f"pass {in_users_terms('sort=True', '--sort')}",
             "out_of_order",
         )
     return np.argsort(dates), "sorted by date"

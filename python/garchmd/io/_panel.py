@@ -12,10 +12,9 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from garchmd.base import Array, FileError, Note, read_only, require, warn, warning_once
+from garchmd.data import Aligned, Returns, Series, align, disorder, list_names
 from garchmd.io._options import Keywords
 from garchmd.io._read import ENDINGS, WARNED_OF, read_series, stem_of
-from garchmd.io._returns import Returns
-from garchmd.series import Aligned, Series, align, disorder, some_of
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -126,7 +125,7 @@ def missing_days(table: Aligned) -> Iterator[Note]:
 
     def worst(counts: Any) -> tuple[str, int]:
         order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-        return some_of([table.names[i] for i in order]), int(order[0])
+        return list_names([table.names[i] for i in order]), int(order[0])
 
     if holidays.any():
         names, i = worst(holidays)
@@ -197,7 +196,7 @@ def _from_files(
     ]
     if twice := [name for name, count in Counter(one.name for one in named).items() if count > 1]:
         raise FileError(
-            f"several files give the series {some_of(twice)}; rename one", "ambiguous_column"
+            f"several files give the series {list_names(twice)}; rename one", "ambiguous_column"
         )
     return named, problems
 
@@ -244,7 +243,7 @@ def read_panel(
     label = "standard input" if files[0] == "-" else os.fsdecode(files[0])
     label = label if len(files) == 1 else f"{len(files):,} files"
     if problems:
-        warn(f"Skipped {some_of(list(problems))}: {next(iter(problems.values()))}", "unreadable")
+        warn(f"Skipped {list_names(list(problems))}: {next(iter(problems.values()))}", "unreadable")
     with warning_once():
         for one in series:
             for note in one.notes:

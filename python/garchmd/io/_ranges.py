@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import Array, Note
+from garchmd.data import Bars, Place, Ranges
 from garchmd.io._bars import BarColumns
 from garchmd.io._options import count
-from garchmd.series import Bars, Place, Ranges
 
 Found = tuple[Array | None, list[Note]]
 

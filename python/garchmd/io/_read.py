@@ -10,12 +10,12 @@ from typing import Unpack
 import numpy as np
 
 from garchmd.base import FileError, warn
+from garchmd.data import Returns
 from garchmd.io._columns import ambiguous, panel_columns
 from garchmd.io._file import File
 from garchmd.io._names import Role, role_of
 from garchmd.io._open import open_tables
 from garchmd.io._options import Keywords, Options, cure, listing
-from garchmd.io._returns import Returns
 
 # With these notes the whole result is probably wrong, so they must not wait to be looked up.
 WARNED_OF = ("order", "order_unknown", "rate_as_prices", "level_as_returns", "not_the_close")

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from garchmd.base import FileError, FrozenDict, Note, spell
+from garchmd.base import FileError, FrozenDict, Note, in_users_terms
+from garchmd.data import list_names
 from garchmd.io._cells import Cells, is_missing
 from garchmd.io._dates import is_date
 from garchmd.io._names import words
@@ -17,7 +18,6 @@ from garchmd.io._numbers import is_number, parse_numbers
 from garchmd.io._options import Options, count, listing, quote
 from garchmd.io._positions import Positions, find_positions, plain_name
 from garchmd.io._read import naming
-from garchmd.series import some_of
 
 _WEIGHTS = (
     "weight weights wt wgt value amount exposure notional position holding allocation mv nav money "
@@ -69,7 +69,7 @@ def _weight_column(table: Positions, wanted: str | int | None) -> int:
     listed = listing([header[i] or str(i + 1) for i in named or sizes])
     raise FileError(
         f"several columns could be the weights ({listed}); choose one with "
-        + spell("column=", "--weight-column"),
+        + in_users_terms("column=", "--weight-column"),
         "ambiguous_column",
     )
 
@@ -168,7 +168,7 @@ def _added(table: Positions, column: int, values: list[float]) -> tuple[Weights,
     if twice := [name for name, rows in counts.items() if rows > 1]:
         if any(len(set(filter(is_date, table.column(i)))) > 1 for i in table.other_columns):
             raise _refuse(f"{quote(twice[0])} has weights for several dates; keep only today's")
-        notes.append(Note("duplicate_rows", f"The rows of {some_of(twice)} were added up."))
+        notes.append(Note("duplicate_rows", f"The rows of {list_names(twice)} were added up."))
     return Weights(found), notes
 
 

@@ -6,6 +6,8 @@ from garchmd.plots._canvas import (
     BLUE,
     GREY,
     RED,
+    Axes,
+    Figure,
     figure_of,
     finish,
     one_axes,
@@ -17,29 +19,3 @@ from garchmd.plots._regimes import draw_regimes
 from garchmd.plots._risk import draw_exceptions, draw_forecast, plot_lag_profile, plot_news_impact
 from garchmd.plots._study import plot_study
 from garchmd.plots._time import COLUMNS, draw_line, draw_returns, time_axis
-
-__all__ = [
-    "AMBER",
-    "BLUE",
-    "COLUMNS",
-    "GREY",
-    "RED",
-    "draw_breaks",
-    "draw_exceptions",
-    "draw_forecast",
-    "draw_line",
-    "draw_monitor",
-    "draw_regimes",
-    "draw_returns",
-    "figure_of",
-    "finish",
-    "mark_breaks",
-    "one_axes",
-    "plot_lag_profile",
-    "plot_news_impact",
-    "plot_study",
-    "several_axes",
-    "tidy",
-    "time_axis",
-    "whole_ticks",
-]

@@ -2,21 +2,18 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import Array, percent
-from garchmd.plots._canvas import AMBER, BLUE, RED
+from garchmd.data import Series
+from garchmd.plots._canvas import AMBER, BLUE, RED, Axes
 from garchmd.plots._time import COLUMNS, draw_line, draw_returns, extremes, time_axis
-from garchmd.series import Series
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
-def mark_breaks(ax: "Axes", x: NDArray[Any], positions: Sequence[int], borderline: bool) -> None:
+def mark_breaks(ax: Axes, x: NDArray[Any], positions: Sequence[int], borderline: bool) -> None:
     """Draw a vertical line at each break."""
     for i, position in enumerate(positions):
         label = None if i else "Possible break" if borderline else "Break"
@@ -24,7 +21,7 @@ def mark_breaks(ax: "Axes", x: NDArray[Any], positions: Sequence[int], borderlin
 
 
 def draw_breaks(
-    ax: "Axes", series: Series, positions: Sequence[int], borderline: bool, columns: int = COLUMNS
+    ax: Axes, series: Series, positions: Sequence[int], borderline: bool, columns: int = COLUMNS
 ) -> None:
     """Draw the returns, the breaks, and each segment's mean plus and minus two deviations."""
     x = time_axis(ax, series)
@@ -39,7 +36,7 @@ def draw_breaks(
 
 
 def draw_monitor(
-    ax: "Axes", x: NDArray[Any], statistic: Array, thresholds: Sequence[float], level: float
+    ax: Axes, x: NDArray[Any], statistic: Array, thresholds: Sequence[float], level: float
 ) -> None:
     """Draw a moving statistic between its lower and upper thresholds."""
     lower, upper = thresholds

@@ -8,12 +8,14 @@ from garchmd.base import number, require
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+else:  # for annotations alone, since Matplotlib is optional and slow to load
+    Axes = Figure = Any
 
 # Blue against red and amber stays distinct under the common kinds of colour blindness.
 BLUE, PALE_BLUE, RED, AMBER, GREY = "#1d5c96", "#cfe0f1", "#c0362c", "#c27c0e", "#8b95a1"
 
 
-def new_figure(width: float, height: float) -> "Figure":
+def new_figure(width: float, height: float) -> Figure:
     """Open a figure through pyplot, so that ``plt.show()`` and notebooks display it."""
     pyplot = require("matplotlib.pyplot", "plotting", "plot")
     return cast("Figure", pyplot.figure(figsize=(width, height), layout="constrained"))
@@ -23,7 +25,7 @@ def _is_axes(candidate: object) -> bool:
     return isinstance(candidate, require("matplotlib.axes", "plotting", "plot").Axes)
 
 
-def one_axes(ax: "Axes | None", size: tuple[float, float] = (9, 4)) -> "Axes":
+def one_axes(ax: Axes | None, size: tuple[float, float] = (9, 4)) -> Axes:
     """Return the axes given, or those of a new figure."""
     if ax is None:
         return new_figure(*size).add_subplot()
@@ -32,7 +34,7 @@ def one_axes(ax: "Axes | None", size: tuple[float, float] = (9, 4)) -> "Axes":
     return ax
 
 
-def several_axes(axes: Any, mosaic: str, size: tuple[float, float]) -> "list[Axes]":
+def several_axes(axes: Any, mosaic: str, size: tuple[float, float]) -> list[Axes]:
     """Return one Axes for each letter of `mosaic`: those given, or those of a new figure."""
     letters = sorted(set(mosaic) - {";"})
     if axes is None:
@@ -52,19 +54,19 @@ def several_axes(axes: Any, mosaic: str, size: tuple[float, float]) -> "list[Axe
     return given
 
 
-def figure_of(ax: "Axes") -> "Figure":
+def figure_of(ax: Axes) -> Figure:
     """Return the whole figure, even for axes in a subfigure."""
     return ax.figure.figure
 
 
-def tidy(ax: "Axes") -> None:
+def tidy(ax: Axes) -> None:
     """Keep two spines and a faint grid."""
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color=GREY, alpha=0.2, linewidth=0.6)
     ax.set_axisbelow(True)
 
 
-def finish(ax: "Axes", title: str, name: object = None, *, legend: str = "upper left") -> "Axes":
+def finish(ax: Axes, title: str, name: object = None, *, legend: str = "upper left") -> Axes:
     """Add the title, led by the series' name, and a legend of what has a label."""
     tidy(ax)
     # A name with two dollar signs is not a formula.
@@ -75,7 +77,7 @@ def finish(ax: "Axes", title: str, name: object = None, *, legend: str = "upper 
     return ax
 
 
-def whole_ticks(ax: "Axes") -> None:
+def whole_ticks(ax: Axes) -> None:
     """Tick the horizontal axis at whole numbers only."""
     from matplotlib.ticker import MaxNLocator
 

@@ -1,22 +1,18 @@
 """The course of a switching model."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from garchmd.base import Array
+from garchmd.data import Series
+from garchmd.plots._canvas import Axes
 from garchmd.plots._time import COLUMNS, draw_line, draw_returns, time_axis
-from garchmd.series import Series
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 COLOURS = "#2b6cb0", "#dd8a1e", "#9b2c2c"  # from calm to wild, and apart in grey too
 BANDS = 500  # beyond so many returns, neighbours are averaged
 
 
 def draw_regimes(
-    above: "Axes", below: "Axes", series: Series, volatilities: Array, chances: Array
+    above: Axes, below: Axes, series: Series, volatilities: Array, chances: Array
 ) -> None:
     """Draw the returns with each regime's reach, and the regimes' stacked probabilities."""
     x, size = time_axis(above, series), -(-len(series) // BANDS)

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import Array, percent
+from garchmd.data import Series
 from garchmd.plots._canvas import (
     AMBER,
     BLUE,
     GREY,
     RED,
+    Axes,
+    Figure,
     figure_of,
     finish,
     one_axes,
@@ -20,14 +23,9 @@ from garchmd.plots._canvas import (
     whole_ticks,
 )
 from garchmd.plots._time import COLUMNS, draw_line, draw_returns, extremes, time_axis
-from garchmd.series import Series
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
-def draw_forecast(ax: "Axes", volatility: Array, long_run_variance: float) -> None:
+def draw_forecast(ax: Axes, volatility: Array, long_run_variance: float) -> None:
     """Draw the volatility of each coming return, and the level that it tends to."""
     steps, top = np.arange(1, len(volatility) + 1), float(volatility.max())
     marked = None if len(steps) <= 30 else [0]
@@ -41,7 +39,7 @@ def draw_forecast(ax: "Axes", volatility: Array, long_run_variance: float) -> No
     ax.set(xlabel="Steps ahead", ylabel="Volatility")
 
 
-def plot_news_impact(ax: "Axes | None", shocks: Array, variances: Array, label: str) -> "Axes":
+def plot_news_impact(ax: Axes | None, shocks: Array, variances: Array, label: str) -> Axes:
     """Draw the next variance against the shock."""
     ax = one_axes(ax, (7, 4))
     colour = (BLUE, RED, AMBER, GREY)[len(ax.lines) % 4]
@@ -52,7 +50,7 @@ def plot_news_impact(ax: "Axes | None", shocks: Array, variances: Array, label: 
 
 
 def draw_exceptions(
-    ax: "Axes", series: Series, floor: Array, level: float, columns: int = COLUMNS, sign: int = 1
+    ax: Axes, series: Series, floor: Array, level: float, columns: int = COLUMNS, sign: int = 1
 ) -> None:
     """Draw the last returns, their limit, and those beyond it: below it for a `sign` of 1."""
     x, returns = time_axis(ax, series)[-len(floor) :], series.values[-len(floor) :]
@@ -65,8 +63,8 @@ def draw_exceptions(
 
 
 def plot_lag_profile(
-    axes: "Sequence[Axes] | None", lags: NDArray[Any], lines: Mapping[str, Array]
-) -> "Figure":
+    axes: Sequence[Axes] | None, lags: NDArray[Any], lines: Mapping[str, Array]
+) -> Figure:
     """Draw three estimates and two risk figures against the lags."""
     estimates, risk = several_axes(axes, "ab", (10, 4))
     order, colours = np.argsort(lags), (BLUE, GREY, AMBER, RED, BLUE)

@@ -2,25 +2,29 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from garchmd.base import Array, number
-from garchmd.plots._canvas import AMBER, BLUE, PALE_BLUE, figure_of, finish, several_axes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from garchmd.plots._canvas import (
+    AMBER,
+    BLUE,
+    PALE_BLUE,
+    Axes,
+    Figure,
+    figure_of,
+    finish,
+    several_axes,
+)
 
 SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
 def plot_study(
-    axes: "Sequence[Axes] | None",
+    axes: Sequence[Axes] | None,
     estimates: Mapping[str, Mapping[str, Array]],
     truth: Mapping[str, float],
-) -> "Figure":
+) -> Figure:
     """Draw quantiles by parameter and method, since estimates pile up on the boundaries."""
     labels = list(next(iter(estimates.values())))
     letters = "".join(chr(ord("a") + i) for i in range(len(estimates)))

@@ -1,23 +1,20 @@
 """Series against time: the horizontal axis, and thinning what is too long to draw."""
 
 from datetime import UTC
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import Array
-from garchmd.plots._canvas import GREY
-from garchmd.series import Series
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from garchmd.data import Series
+from garchmd.plots._canvas import GREY, Axes
 
 # Several times a screen's width, so that a plot can be zoomed before the thinning shows.
 COLUMNS = 10_000
 
 
-def time_axis(ax: "Axes", series: Series) -> NDArray[Any]:
+def time_axis(ax: Axes, series: Series) -> NDArray[Any]:
     """Prepare the horizontal axis, and return each observation's date or else its position."""
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
     from matplotlib.ticker import MaxNLocator, StrMethodFormatter
@@ -60,13 +57,13 @@ def extremes(values: Array, columns: int) -> NDArray[np.intp]:
     return np.unique(np.concatenate([[0, n - 1], starts + lows, starts + highs]))
 
 
-def draw_line(ax: "Axes", x: NDArray[Any], y: Array, columns: int, **style: Any) -> None:
+def draw_line(ax: Axes, x: NDArray[Any], y: Array, columns: int, **style: Any) -> None:
     """Draw a line, thinned if it is long."""
     kept = extremes(y, columns)
     ax.plot(x[kept], y[kept], **style)
 
 
-def draw_returns(ax: "Axes", x: NDArray[Any], returns: Array, columns: int) -> None:
+def draw_returns(ax: Axes, x: NDArray[Any], returns: Array, columns: int) -> None:
     """Draw returns as the quiet background of a plot."""
     width = 0.5 if len(returns) > 300 else 0.9
     draw_line(ax, x, returns, columns, color=GREY, linewidth=width, label="Return")

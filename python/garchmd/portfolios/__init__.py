@@ -6,15 +6,3 @@ from garchmd.portfolios._histories import RETURN_UNITS
 from garchmd.portfolios._loading import from_json
 from garchmd.portfolios._making import portfolio
 from garchmd.portfolios._portfolio import Portfolio, figures_of
-
-__all__ = [
-    "RETURN_UNITS",
-    "Figures",
-    "Portfolio",
-    "PortfolioBacktest",
-    "amount_text",
-    "draw_backtest",
-    "figures_of",
-    "from_json",
-    "portfolio",
-]

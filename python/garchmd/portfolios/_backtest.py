@@ -1,17 +1,14 @@
 """The result of a portfolio's backtest."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from garchmd.base import Array, Note, Summary, percent, require
-from garchmd.plots import COLUMNS, draw_exceptions, finish, one_axes
-from garchmd.risk import Backtest, backtest
-from garchmd.series import Series
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from garchmd.data import Series
+from garchmd.evaluation import Backtest, backtest
+from garchmd.plots import COLUMNS, Axes, draw_exceptions, finish, one_axes
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -54,7 +51,7 @@ class PortfolioBacktest(Backtest):
         frame = require("pandas", "to_pandas").DataFrame
         return frame(columns | {"exceeded": -gains > var}, self._gains.index)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the gains, the Value at Risk and its exceptions, and return the axes."""
         draw_backtest(self, ax := one_axes(ax), COLUMNS)
         return finish(ax, "Backtest of the portfolio's Value at Risk")
@@ -69,7 +66,7 @@ class PortfolioBacktest(Backtest):
         return Summary(str(title), *blocks, how, *(f"Note: {note}" for note in self.notes))
 
 
-def draw_backtest(test: PortfolioBacktest, ax: "Axes", columns: int) -> None:
+def draw_backtest(test: PortfolioBacktest, ax: Axes, columns: int) -> None:
     """Draw the gains against minus their Value at Risk."""
     draw_exceptions(ax, test._gains, -test._losses[0], test.level, columns)
     labels = "Gain", f"{percent(test.level)} Value at Risk"

@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from garchmd.base import Array, DataError, FrozenDict, Note, collected, warn
+from garchmd.base import Array, DataError, FrozenDict, Note, collect_warnings, warn
+from garchmd.data import Aligned, RowMask, rows_for
 from garchmd.estimators import Setup
 from garchmd.io import MOST_LEVERAGE
 from garchmd.portfolios._histories import common_start, on_histories, on_hours, on_weekdays
 from garchmd.portfolios._scenarios import Position
-from garchmd.results import Fit, Presence, state_of, warn_of_each
-from garchmd.series import Aligned, rows_for
+from garchmd.results import Fit, state_of, warn_of_each
 
 
 @contextmanager
 def about(name: object) -> Iterator[list[Note]]:
     """Put an asset's name before its errors, and collect its warnings."""
     try:
-        with collected() as notes:
+        with collect_warnings() as notes:
             yield notes
     except DataError as error:
         raise DataError(f"{name!r}: {error}", error.code) from None
@@ -36,7 +36,7 @@ class Book:
     fits: Mapping[Any, Fit]
     setup: Setup
     units: Array
-    presence: Presence
+    presence: RowMask
     own_notes: tuple[Note, ...]
 
     @cached_property

@@ -4,7 +4,16 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
-from garchmd.base import FrozenDict, Note, Printable, Summary, Table, percent, require, shown
+from garchmd.base import (
+    FrozenDict,
+    Note,
+    Printable,
+    Summary,
+    Table,
+    percent,
+    require,
+    rows_to_print,
+)
 
 
 def amount_text(value: float) -> str:
@@ -24,7 +33,7 @@ class Contributions(Printable, FrozenDict[float]):
         ranked = sorted(self.items(), key=itemgetter(1), reverse=True)
         rows = [
             ("...",) if i is None else (str(ranked[i][0]), amount_text(ranked[i][1]))
-            for i in shown(len(self))
+            for i in rows_to_print(len(self))
         ]
         total = "Total", amount_text(sum(self.values()))
         return Summary("Contributions", Table(("", "loss"), [*rows, total]))

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from garchmd.base import Array, DataError, Note, choice, spell, warn
-from garchmd.results import out_of_order
-from garchmd.series import Aligned, on_the_wall, some_of
+from garchmd.base import Array, DataError, Note, check_choice, in_users_terms, warn
+from garchmd.data import Aligned, list_names, local_times, out_of_order
 
 FEWEST_RETURNS = 250
 MOST_STALE = 10  # rows
@@ -19,18 +18,18 @@ RETURN_UNITS = {"percent": 0.01, "fraction": 1.0}
 
 
 def _those(names: Sequence[Any], flags: Any) -> str:
-    return some_of(list(compress(names, flags)))
+    return list_names(list(compress(names, flags)))
 
 
 def _days(table: Aligned) -> Any:
-    return on_the_wall(table.rows.dates).astype("datetime64[D]")
+    return local_times(table.rows.dates).astype("datetime64[D]")
 
 
 def up_to(table: Aligned, until: Any) -> Aligned:
     """Leave out the rows after a day."""
     if until is None:
         return table
-    name, text = spell("until", "--until"), str(until)[:10]
+    name, text = in_users_terms("until", "--until"), str(until)[:10]
     try:
         last = np.datetime64(text, "D") if text[4::3] == "--" else None
     except ValueError:
@@ -71,10 +70,10 @@ def units_of(table: Aligned, kinds: list[str], units: str) -> tuple[Array, list[
         )
     is_known, notes = np.equal(kinds, "prices"), []
     sizes = np.nanstd(table.values, axis=0) * ~is_known
-    if choice("units", units, ("auto", *RETURN_UNITS)) == "auto" and sizes.any():
+    if check_choice("units", units, ("auto", *RETURN_UNITS)) == "auto" and sizes.any():
         size = float(np.median(sizes[sizes > 0]))
         units, other = ("percent", "fraction") if size > 0.1 else ("fraction", "percent")
-        cure = spell(f'units="{other}"', f"--units {other}")
+        cure = in_users_terms(f'units="{other}"', f"--units {other}")
         text = (
             "The returns were taken as log returns that write one percent as "
             f"{0.01 / RETURN_UNITS[units]:g}, since their standard deviation is {size:.2g}. If "
@@ -129,7 +128,7 @@ def _on_ends(table: Aligned, is_there: NDArray[np.bool_]) -> Iterator[Note]:
     names, rows, after = table.names, table.rows, is_there[::-1].argmax(axis=0)
     earliest = rows.label(len(rows) - 1 - int(after.max()))
     if after.max() > MOST_STALE:
-        cure = spell(f'until="{earliest[:10]}"', f"--until {earliest[:10]}")
+        cure = in_users_terms(f'until="{earliest[:10]}"', f"--until {earliest[:10]}")
         raise DataError(
             f"the history of {_those(names, after > MOST_STALE)} is stale: it ends as early as "
             f"{earliest}, and the latest on {rows.label(len(rows) - 1)}. Bring it up to date"
@@ -160,7 +159,7 @@ def on_histories(table: Aligned) -> list[Note]:
         firsts = is_there.argmax(axis=0)
         late = [names[i] for i in np.argsort(-firsts, kind="stable") if firsts[i] > 0.8 * start]
         text = (
-            f"The shorter history of {some_of(late)} leaves the last {len(is_there) - start:,} of "
+            f"The shorter history of {list_names(late)} leaves the last {len(is_there) - start:,} of "
             f"{len(is_there):,} rows for the scenarios and the backtest."
         )
         notes.append(Note("late_start", text))

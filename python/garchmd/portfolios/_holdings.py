@@ -8,9 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from garchmd.base import DataError, Note, real
-from garchmd.io import Panel, Returns, plain_name
-from garchmd.series import Aligned, align, as_aligned, as_numbers, separate_series, some_of
+from garchmd.base import DataError, Note, check_float
+from garchmd.data import (
+    Aligned,
+    Returns,
+    align,
+    as_aligned,
+    as_numbers,
+    list_names,
+    separate_series,
+)
+from garchmd.io import Panel, plain_name
 
 LARGEST_WEIGHT = 1e100  # so that squares of gains stay finite
 _SUSPECT_MOVES = ("split", "jump", "bad_tick", "outlier")
@@ -28,11 +36,13 @@ class Holdings:
 
 def _weight(name: object, value: Any) -> float:
     try:
-        if abs(weight := real("weight", value)) < LARGEST_WEIGHT:
+        if abs(weight := check_float("weight", value)) < LARGEST_WEIGHT:
             return weight
     except (TypeError, ValueError):
         pass
-    message = f"the weight of {some_of([name])} is {some_of([value])}, and must be a finite number"
+    message = (
+        f"the weight of {list_names([name])} is {list_names([value])}, and must be a finite number"
+    )
     raise DataError(message, "bad_weights")
 
 
@@ -57,7 +67,9 @@ def _by_name(weights: Any, names: list[Any], problems: Mapping[str, str]) -> dic
         message = f"{unread[0]!r} has a weight, but could not be read: {problems[unread[0]]}"
         raise DataError(message, "unknown_name")
     if unknown:
-        message = f"there are no returns for {some_of(unknown)}; the series are {some_of(names)}"
+        message = (
+            f"there are no returns for {list_names(unknown)}; the series are {list_names(names)}"
+        )
         raise DataError(message, "unknown_name")
     return found
 
@@ -65,7 +77,7 @@ def _by_name(weights: Any, names: list[Any], problems: Mapping[str, str]) -> dic
 def _by_position(weights: Any, names: list[Any], problems: Mapping[str, str]) -> dict[int, float]:
     values = as_numbers(weights, "weights").ravel().tolist()
     if problems:
-        message = f"{some_of(list(problems))} could not be read, so give the weights by name"
+        message = f"{list_names(list(problems))} could not be read, so give the weights by name"
         raise DataError(message, "bad_weights")
     if len(values) != len(names):
         raise DataError(
@@ -106,7 +118,7 @@ def _on_reading(sources: dict[Any, Any]) -> list[Note]:
     notes = []
     for told in doubts.values():
         (first, note), *others = told.items()
-        likewise = f" Likewise {some_of([name for name, _ in others])}." * bool(others)
+        likewise = f" Likewise {list_names([name for name, _ in others])}." * bool(others)
         notes.append(Note(note.code, f"{first!r}: {note}{likewise}"))
     return notes
 
@@ -129,7 +141,7 @@ def holdings(panel: Any, weights: Any) -> Holdings:
     sources = {name: listed[i] if is_listed else None for name, i in zip(chosen, held, strict=True)}
     notes = _on_reading(sources)
     if rest := [name for i, name in enumerate(names) if i not in given]:
-        text = f"No weight was given for {some_of(rest, 30)}, so the portfolio holds none."
+        text = f"No weight was given for {list_names(rest, 30)}, so the portfolio holds none."
         notes.insert(0, Note("no_weight", text))
     kinds = [one.kind if isinstance(one, Returns) else "returns" for one in sources.values()]
     return Holdings(Aligned(values, index, chosen), [given[i] for i in held], kinds, notes)

@@ -2,7 +2,8 @@
 
 from garchmd.portfolios._portfolio import Portfolio
 from garchmd.portfolios._saved import FORMAT, load
-from garchmd.results import BLEND_FORMAT, Blend, Fit, decode, load_blend, parse
+from garchmd.results import BLEND_FORMAT, Blend, Fit, load_blend
+from garchmd.storage import decode, parse
 
 
 def from_json(text: str | bytes) -> Fit | Blend | Portfolio:

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from garchc.base.records import Flag
-from garchmd.base import DataError, FrozenDict, Note, choice, read_only, spell, warn
+from garchmd.base import DataError, FrozenDict, Note, check_choice, in_users_terms, read_only, warn
+from garchmd.data import Aligned, RowMask, Series, list_names, ratio_base
 from garchmd.estimators import QMLE, Estimator, Setup
-from garchmd.family import Garch, setup_of
+from garchmd.models import Garch, setup_of
+from garchmd.notes import alarms
 from garchmd.portfolios._book import Book, about
 from garchmd.portfolios._histories import (
     check_lengths,
@@ -21,8 +23,7 @@ from garchmd.portfolios._histories import (
 from garchmd.portfolios._holdings import holdings
 from garchmd.portfolios._portfolio import Portfolio
 from garchmd.portfolios._scenarios import in_groups
-from garchmd.results import Fit, Presence, alarms, fit_quietly, ratio_base, state_of
-from garchmd.series import Aligned, Series, some_of
+from garchmd.results import Fit, fit_quietly, state_of
 
 _WARNED_OF = ("no_variation", "failed_fits", "other_units", "far_from_garch")
 
@@ -52,7 +53,7 @@ def _fitted(setup: Setup, table: Aligned, position: int, kind: str) -> Fit | Non
         if is_level and kind != "prices":
             raise DataError(
                 "it looks like prices or their ratios; pass log returns, or "
-                + spell("read the prices with read_panel", "--prices"),
+                + in_users_terms("read the prices with read_panel", "--prices"),
                 "like_prices",
             )
     return fit
@@ -60,18 +61,20 @@ def _fitted(setup: Setup, table: Aligned, position: int, kind: str) -> Fit | Non
 
 def _on_fits(setup: Setup, names: Sequence[Any], fits: dict[Any, Fit]) -> Iterator[Note]:
     if still := [name for name in names if name not in fits]:
-        yield Note("no_variation", f"The price of {some_of(still)} never moves, so it is as cash.")
+        yield Note(
+            "no_variation", f"The price of {list_names(still)} never moves, so it is as cash."
+        )
     if others := [name for name, fit in fits.items() if state_of(fit).setup != setup]:
         yield Note(
             "failed_fits",
-            f"The fit of {some_of(others)} failed. The Gaussian likelihood, or else a constant "
+            f"The fit of {list_names(others)} failed. The Gaussian likelihood, or else a constant "
             "variance, stands in.",
         )
     told = {name: {note.code for note in alarms(state_of(fit))} for name, fit in fits.items()}
     if wild := [name for name, codes in told.items() if "far_from_garch" in codes]:
         yield Note(
             "far_from_garch",
-            f"The volatility of {some_of(wild)} is far from GARCH(1,1)'s, so the model may have "
+            f"The volatility of {list_names(wild)} is far from GARCH(1,1)'s, so the model may have "
             "run away. Try gjr.",
         )
 
@@ -119,7 +122,7 @@ def portfolio(
     DataError
         Naming an asset that is unknown, has no finite weight, or has too short or stale a history.
     """
-    setup = setup_of(method, model, choice("mean", mean, ("constant", "zero")))
+    setup = setup_of(method, model, check_choice("mean", mean, ("constant", "zero")))
     held = holdings(panel, weights)
     check_lengths(table := up_to(held.table, until))
     table, on_weekends = without_weekends(table)
@@ -138,5 +141,5 @@ def portfolio(
         if note.code in _WARNED_OF:
             warn(note.message, note.code)
     by_name = FrozenDict(zip(table.names, held.weights, strict=True))
-    book = Book(by_name, FrozenDict(fits), setup, factors, Presence.of(table), notes)
+    book = Book(by_name, FrozenDict(fits), setup, factors, RowMask.of(table), notes)
     return Portfolio(book.checked())

@@ -10,22 +10,24 @@ from garchmd.base import (
     Note,
     Printable,
     Summary,
-    choice,
-    confidence,
-    settle,
+    check_choice,
+    check_int,
+    check_level,
+    set_frozen,
     warn,
-    whole,
 )
-from garchmd.model import MIN_TAIL, PATHS, Seed, entropy
+from garchmd.data import frequency
+from garchmd.evaluation import LONGEST
+from garchmd.forecast import MIN_TAIL, PATHS
 from garchmd.portfolios._backtest import PortfolioBacktest
 from garchmd.portfolios._book import Book
 from garchmd.portfolios._figures import Contributions, Figures, Part
 from garchmd.portfolios._replay import replay
 from garchmd.portfolios._saved import load, save
 from garchmd.portfolios._scenarios import Scenarios
-from garchmd.results import Fit, parse
-from garchmd.risk import LONGEST
-from garchmd.series import frequency
+from garchmd.processes import Seed, seed_number
+from garchmd.results import Fit
+from garchmd.storage import parse
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -51,7 +53,7 @@ class Portfolio(Printable):
         return self.to_json()
 
     def __setstate__(self, text: str) -> None:
-        settle(self, _book=load(parse(text)), _known={})
+        set_frozen(self, _book=load(parse(text)), _known={})
 
     @property
     def weights(self) -> Mapping[Any, float]:
@@ -81,7 +83,7 @@ class Portfolio(Printable):
     def _scenarios(
         self, level: float, horizon: int, paths: int | None, seed: Seed, threads: int | None
     ) -> tuple[Scenarios, float]:
-        p, horizon = 1 - confidence(level), whole("horizon", horizon, 1, LONGEST)
+        p, horizon = 1 - check_level(level), check_int("horizon", horizon, 1, LONGEST)
         if self.nobs * p < 1 - 1e-9:
             raise DataError(
                 f"the {self.nobs:,} rows that all the assets have say nothing about a level of "
@@ -90,12 +92,12 @@ class Portfolio(Printable):
             )
         least = math.ceil(MIN_TAIL / p - 1e-6)
         paths = max(PATHS, least) if paths is None else paths
-        paths, seed = whole("paths", paths, least, MOST_DRAWN // horizon), entropy(seed)
+        paths, seed = check_int("paths", paths, least, MOST_DRAWN // horizon), seed_number(seed)
         key = (1,) if horizon == 1 else (horizon, paths, seed)
         if (found := self._known.get(key)) is None:
             positions = list(self._book.positions.values())
             found = Scenarios.of(positions, horizon, paths, seed, threads)
-            settle(self, _known=dict([*self._known.items(), (key, found)][-_KEPT:]))
+            set_frozen(self, _known=dict([*self._known.items(), (key, found)][-_KEPT:]))
         return found, p
 
     def value_at_risk(
@@ -181,7 +183,7 @@ class Portfolio(Printable):
         mapping
             By name, with `to_pandas`. The parts add up to the whole; a hedge's is negative.
         """
-        is_shortfall = choice("measure", measure, MEASURES) == MEASURES[1]
+        is_shortfall = check_choice("measure", measure, MEASURES) == MEASURES[1]
         scenarios, p = self._scenarios(level, horizon, paths, seed, threads)
         if is_shortfall:
             for note in scenarios.on_shortfall(p):

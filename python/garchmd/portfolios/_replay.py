@@ -7,14 +7,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchc.base.records import MIN_LENGTH, Flag, Status
-from garchmd.base import MAX_LENGTH, Array, DataError, Note, confidence, progress_bar, spell, whole
+from garchmd.base import (
+    MAX_LENGTH,
+    Array,
+    DataError,
+    Note,
+    check_int,
+    check_level,
+    chunk_threads,
+    in_users_terms,
+    progress_bar,
+    run_chunks,
+)
+from garchmd.data import Series, list_names
+from garchmd.densities import sample_tail
 from garchmd.estimators import QMLE, Setup, fit_windows, solve_as_in_batch
-from garchmd.fitting import chunk_threads, run_chunks
-from garchmd.model import sample_tail
 from garchmd.portfolios._backtest import PortfolioBacktest
 from garchmd.portfolios._book import Book
 from garchmd.portfolios._histories import common_start
-from garchmd.series import Series, some_of
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -85,8 +95,12 @@ class _Replay:
 
 
 def _window(window: int | None, n: int, level: float) -> int:
-    size = min(USUAL_WINDOW, n // 2) if window is None else whole("window", window, 100, MAX_LENGTH)
-    name = spell("window=", "--window")
+    size = (
+        min(USUAL_WINDOW, n // 2)
+        if window is None
+        else check_int("window", window, 100, MAX_LENGTH)
+    )
+    name = in_users_terms("window=", "--window")
     if size >= n:
         raise DataError(
             f"a window of {size:,} leaves nothing to forecast in the {n:,} rows that all the "
@@ -114,9 +128,9 @@ def replay(
     """Refit every `step` days on the rows that all assets have."""
     start, names = common_start(book.presence.is_there), list(book.fits)
     moving = [name in book.fits for name in book.weights]
-    values, level = book.table.values.T[moving, start:], confidence(level)
+    values, level = book.table.values.T[moving, start:], check_level(level)
     weights, units = np.array(list(book.weights.values()))[moving], book.units[moving]
-    n, step = values.shape[1], whole("step", step, 1, 1000)
+    n, step = values.shape[1], check_int("step", step, 1, 1000)
     window = _window(window, n, level)
     work = _Replay(
         book.setup, weights, units, window, step, 1 - level, chunk_threads(threads, executor)
@@ -138,7 +152,7 @@ def replay(
     )
     text = (
         f"{failed.sum():,} of {len(values) * len(range(window, n, step)):,} refits failed, of "
-        f"{some_of([names[i] for i in np.flatnonzero(failed)])}. The Gaussian likelihood, or else "
+        f"{list_names([names[i] for i in np.flatnonzero(failed)])}. The Gaussian likelihood, or else "
         "a constant variance, stood in."
     )
     notes = (Note("failed_fits", text),) * bool(failed.any())

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from garchmd.base import MAX_VALUES, FrozenDict, real, whole
+from garchmd.base import MAX_VALUES, FrozenDict, check_float, check_int
+from garchmd.data import RowMask
 from garchmd.portfolios._book import Book
-from garchmd.results import (
-    Fit,
-    Presence,
+from garchmd.results import Fit, state_of
+from garchmd.storage import (
     decode,
     decode_index,
     describe,
@@ -19,7 +19,6 @@ from garchmd.results import (
     reading_saved,
     rebuild_setup,
     saved_notes,
-    state_of,
 )
 
 FORMAT = "garchmd.portfolio"
@@ -60,19 +59,19 @@ def load(document: Any) -> Book:
     """Undo `save`, from the parsed text."""
     with reading_saved("portfolio", FORMAT, VERSION, document):
         assets, index = document["assets"], decode_index(document["index"])
-        count = whole("rows", document["rows"], 1, MAX_VALUES // max(len(assets), 1))
+        count = check_int("rows", document["rows"], 1, MAX_VALUES // max(len(assets), 1))
         is_there, fits = np.ones((count, len(assets)), bool), {}
         for i, one in enumerate(assets):
-            is_there[[whole("a missing row", row, 0, count - 1) for row in one["missing"]], i] = (
-                False
-            )
+            is_there[
+                [check_int("a missing row", row, 0, count - 1) for row in one["missing"]], i
+            ] = False
             if one["fit"] is not None:
                 fit = fits[one["name"]] = Fit(decode(one["fit"]))
                 if fit.nobs != is_there[:, i].sum():
                     raise ValueError(f"the returns of {one['name']!r} do not fill its rows")
-        weights = FrozenDict({one["name"]: real("weight", one["weight"]) for one in assets})
+        weights = FrozenDict({one["name"]: check_float("weight", one["weight"]) for one in assets})
         if len(weights) < len(assets) or not fits or (index is not None and len(index) != count):
             raise ValueError("its assets or its index do not agree with its rows")
-        units = np.array([real("unit", one["unit"], above=0) for one in assets])
+        units = np.array([check_float("unit", one["unit"], above=0) for one in assets])
         notes, setup = saved_notes(document["notes"]), rebuild_setup(document)
-        return Book(weights, FrozenDict(fits), setup, units, Presence(is_there, index), notes)
+        return Book(weights, FrozenDict(fits), setup, units, RowMask(is_there, index), notes)

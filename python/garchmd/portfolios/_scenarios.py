@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from garchc.drivers.scenarios import sums_over_rows
 from garchmd.base import Array, Note, progress_bar, thread_count
-from garchmd.model import (
+from garchmd.densities import sample_tail
+from garchmd.processes import (
     JUMP,
     OVERFLOWED,
     Continuation,
@@ -21,8 +22,7 @@ from garchmd.model import (
     Process,
     Seed,
     Steadied,
-    entropy,
-    sample_tail,
+    seed_number,
 )
 
 T = TypeVar("T")
@@ -41,7 +41,7 @@ class Position:
     def _sums(self, rows: NDArray[np.intp]) -> Array:
         """Sum the returns, steadied as the asset's own filtered paths are."""
         future, model = self.future, self.future.model
-        walk = partial(sums_over_rows, model._recursion, model._theta, future.state)
+        walk = partial(sums_over_rows, model.recursion, model.theta, future.state)
         if not isinstance(future, Steadied) or rows.shape[1] == 1:
             return walk(self.shocks, rows, np.zeros(len(self.shocks)))
         kept = np.clip(self.shocks, -JUMP, JUMP)
@@ -69,7 +69,7 @@ class _Rows(Process):
 
     count: int
 
-    def _generate(
+    def generate(
         self, rng: np.random.Generator, paths: int, n: int, burn: int, h: Array | None = None
     ) -> Array:
         return rng.integers(self.count, size=(paths, n)).astype(float)
@@ -123,7 +123,7 @@ class Scenarios:
         count = len(positions[0].shocks)
         rows = np.arange(count)[:, None]
         if horizon > 1:
-            rows = Paths(_Rows(count), horizon, 0, entropy(seed)).rows(0, paths).astype(np.intp)
+            rows = Paths(_Rows(count), horizon, 0, seed_number(seed)).rows(0, paths).astype(np.intp)
         gains = np.zeros(len(rows))
         for part in in_groups(partial(_total, rows=rows), positions, threads, None, "Simulating"):
             with np.errstate(invalid="ignore", over="ignore"):

@@ -62,7 +62,7 @@ def skewed_student(z: Array, nu: float, skew: float) -> Array:
     return np.asarray(np.log(b) + student(u / np.where(u < 0, 1 - skew, 1 + skew), nu))
 
 
-# By the names of garchmd.model.DENSITIES
+# By the names of garchmd.processes.DENSITIES
 DENSITY_TWINS = {
     "normal": Density(normal),
     "t": Density(student, {"nu": (7, 2.05, 500)}),

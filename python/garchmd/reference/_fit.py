@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from garchmd.base import Array, FrozenDict
+from garchmd.data import Series, as_series
 from garchmd.estimators import GMM, MDE, QMLE, Estimator, Setup
-from garchmd.family import regressors_of, setup_of, with_regressors
+from garchmd.models import regressors_of, setup_of, with_regressors
 from garchmd.reference import _gmm, _moments
 from garchmd.reference._likelihood import Likelihood, covariance, jacobian, maximize
-from garchmd.series import Series, as_series
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ def fit(
     r = series.values
     if setup.family.terms and not isinstance(setup.estimator, QMLE):
         raise ValueError("the reference has no two-step fits; pass it the residuals")
-    if len(r) < max(30, 3 * setup.estimator._lags) or not np.ptp(np.abs(r)):
+    if len(r) < max(30, 3 * setup.estimator.lag_count) or not np.ptp(np.abs(r)):
         raise ValueError("the series is too short, or has no variation")
     centre = r.mean() if setup.constant_mean else 0.0
     scale = np.sqrt(np.mean((r - centre) ** 2))

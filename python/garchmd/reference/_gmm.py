@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 from garchmd.base import Array
 from garchmd.estimators import GMM, QMLE
-from garchmd.model import family_named
+from garchmd.processes import family_named
 from garchmd.reference._kernels import (
     automatic_bandwidth,
     model_acf,
@@ -43,7 +43,7 @@ def _instruments(e: Array, x: Array) -> Array:
 
 def _moments(e: Array, method: GMM, x: Array, mu: float, d: Array, scale: float) -> Array:
     """Return a row for each observation, at x = (omega, alpha, beta) and with instruments d."""
-    g, nu = method._lags, method.nu
+    g, nu = method.lag_count, method.nu
     u = ((e - mu) ** 2 / variances(e, [mu, *x[:3]], 1.0))[:, None]
     blocks = [(u - 1) * d]
     if g:
@@ -55,7 +55,7 @@ def _moments(e: Array, method: GMM, x: Array, mu: float, d: Array, scale: float)
 
 
 def _bandwidth(rows: Array, method: GMM) -> int:
-    g = method._lags
+    g = method.lag_count
     if isinstance(method.bandwidth, int):
         return method.bandwidth
     return automatic_bandwidth(rows[g:, :g] if g else rows)
@@ -88,7 +88,7 @@ def _scale(e: Array, method: GMM, x: Array) -> float:
 
 def _standard(e: Array, method: GMM) -> _Solution:
     """Hold the instruments at the pilot, and estimate the scale as a fourth parameter."""
-    start, g = np.append(pilot(e)[1:4], 1.0), method._lags
+    start, g = np.append(pilot(e)[1:4], 1.0), method.lag_count
     d = _instruments(e, start)
 
     def moments(x: Array, mu: float = 0) -> Array:

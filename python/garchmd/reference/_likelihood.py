@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 
 from garchmd.base import Array
 from garchmd.estimators import QMLE
-from garchmd.model import Family, family_named
+from garchmd.processes import Family, family_named
 from garchmd.reference._chain import predicted
 from garchmd.reference._densities import DENSITY_TWINS, Density, Expectation, Params
 from garchmd.reference._kernels import WITH_SCORES, terms_and_scores

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from garchmd.base import Array
-from garchmd.model import Family
+from garchmd.processes import Family
 from garchmd.reference._densities import Expectation
 from garchmd.reference._twin import (
     DECAY,
@@ -228,7 +228,7 @@ def switching(count: int) -> Twin:
     )
 
 
-# By the names of garchmd.model.KINDS, each a function of the orders
+# By the names of garchmd.processes.KINDS, each a function of the orders
 MODEL_TWINS: dict[str, Callable[[int, int], Twin]] = {
     "garch": garch,
     "garch(p,q)": garch,
@@ -246,4 +246,4 @@ MODEL_TWINS: dict[str, Callable[[int, int], Twin]] = {
 
 def twin_of(family: Family) -> Twin:
     """Look a model's twin up."""
-    return MODEL_TWINS[family.kind._NAME](family.p, family.q)
+    return MODEL_TWINS[family.kind.NAME](family.p, family.q)

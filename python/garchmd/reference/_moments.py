@@ -13,7 +13,7 @@ from scipy.optimize import minimize
 
 from garchmd.base import Array
 from garchmd.estimators import MDE
-from garchmd.model import Family
+from garchmd.processes import Family
 from garchmd.reference._kernels import model_acf, newey_west, squared_acf
 from garchmd.reference._likelihood import Likelihood, jacobian, pilot
 from garchmd.reference._models import twin_of
@@ -102,11 +102,11 @@ def minimum_distance(e: Array, method: MDE, family: Family) -> tuple[Array, Arra
 
 
 def _autocovariances(e: Array, method: MDE, family: Family) -> tuple[Array, Array]:
-    g, y = method._lags, e**2 - 1
+    g, y = method.lag_count, e**2 - 1
     sample = np.append(1, squared_acf(e, g, mean="zero"))  # over the variance of the squares
     windows = np.lib.stride_tricks.sliding_window_view(y, g + 1)[:, ::-1]
     variance = newey_west(windows[:, :1] * windows / np.mean(y**2) - sample, method.bandwidth)
-    weight = np.linalg.inv(variance) if method._matrix is None else method._matrix
+    weight = np.linalg.inv(variance) if method.weight_matrix is None else method.weight_matrix
 
     def model(x: Array) -> Array:
         return np.asarray(x[-1] * np.append(1, _acf(x[:-1], family, g)))
@@ -126,7 +126,7 @@ def _autocovariances(e: Array, method: MDE, family: Family) -> tuple[Array, Arra
 
 
 def _autocorrelations(e: Array, method: MDE, family: Family) -> tuple[Array, Array]:
-    g, sample = method._lags, squared_acf(e, method._lags, mean="zero")
+    g, sample = method.lag_count, squared_acf(e, method.lag_count, mean="zero")
 
     def solve(weight: Array) -> Array:
         def objective(dynamics: Array) -> float:
@@ -139,7 +139,7 @@ def _autocorrelations(e: Array, method: MDE, family: Family) -> tuple[Array, Arr
         moments = _lagged_moments(e, rho)
         return np.asarray(newey_west(moments, method.bandwidth) / np.mean((e**2 - 1) ** 2) ** 2)
 
-    weight = method._matrix
+    weight = method.weight_matrix
     if weight is None:
         if isinstance(method.pilot, str):
             first = pilot(e, family=family)[2:] if method.pilot == "qmle" else solve(np.eye(g))

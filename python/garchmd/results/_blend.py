@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,22 +17,19 @@ from garchmd.base import (
     Printable,
     Summary,
     Table,
+    check_int,
     read_only,
     require,
-    settle,
+    set_frozen,
     warning_once,
-    whole,
 )
-from garchmd.model import Forecast, Seed, best_method, entropy, stream
+from garchmd.forecast import best_method
+from garchmd.plots import Axes, Figure
+from garchmd.processes import Seed, seed_number, stream
 from garchmd.results._blend_plot import plot_blend
 from garchmd.results._fit import Fit, state_of
-from garchmd.results._json import decode, parse
-from garchmd.results._saved import reading_saved, saved_notes
-
-if TYPE_CHECKING:
-    import pandas
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from garchmd.results._forecast import Forecast
+from garchmd.storage import decode, parse, reading_saved, saved_notes
 
 BLEND_FORMAT = "garchmd.blend"
 BLEND_VERSION = 1
@@ -74,7 +71,7 @@ class Blend(Printable):
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         with reading_saved("blend", BLEND_FORMAT, BLEND_VERSION, saved):
-            settle(self, fits=FrozenDict(saved["fits"]), _own_notes=saved_notes(saved["notes"]))
+            set_frozen(self, fits=FrozenDict(saved["fits"]), _own_notes=saved_notes(saved["notes"]))
 
     @property
     def _first(self) -> Fit:
@@ -184,7 +181,10 @@ class Blend(Printable):
         ndarray
             Of shape (horizon, paths).
         """
-        each, seed = -(-whole("paths", paths, 1, MAX_PATHS) // len(self.fits)), entropy(seed)
+        each, seed = (
+            -(-check_int("paths", paths, 1, MAX_PATHS) // len(self.fits)),
+            seed_number(seed),
+        )
         parts = [
             fit.simulate(horizon, each, self._method(method), stream(seed, i), threads=threads)
             for i, fit in enumerate(self.fits.values())
@@ -292,7 +292,7 @@ class Blend(Printable):
             *(f"Note: {note}" for note in self.notes),
         )
 
-    def to_pandas(self) -> "pandas.DataFrame":
+    def to_pandas(self) -> Any:
         """Tabulate the members' estimates.
 
         Returns
@@ -303,7 +303,7 @@ class Blend(Printable):
         parts = {name: fit.to_pandas() for name, fit in self.fits.items()}
         return require("pandas", "to_pandas").concat(parts, names=["member", "parameter"])
 
-    def plot(self, axes: "Sequence[Axes] | None" = None) -> "Figure":
+    def plot(self, axes: Sequence[Axes] | None = None) -> Figure:
         """Draw the returns between their volatility bands, and each member's volatility.
 
         Parameters

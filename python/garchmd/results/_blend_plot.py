@@ -1,23 +1,27 @@
 """The plot of a blend."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from garchmd.base import Array
-from garchmd.plots import COLUMNS, draw_line, figure_of, finish, several_axes, time_axis
+from garchmd.forecast import FittedModel
+from garchmd.plots import (
+    COLUMNS,
+    Axes,
+    Figure,
+    draw_line,
+    figure_of,
+    finish,
+    several_axes,
+    time_axis,
+)
 from garchmd.results._plot import draw_bands
-from garchmd.results._state import State
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 def plot_blend(
-    members: Mapping[str, State], mu: Array, variances: Array, axes: "Sequence[Axes] | None"
-) -> "Figure":
+    members: Mapping[str, FittedModel], mu: Array, variances: Array, axes: Sequence[Axes] | None
+) -> Figure:
     """Do the work of `Blend.plot`."""
     bands, paths = several_axes(axes, "a;b", (9, 7))
     series = next(iter(members.values())).history

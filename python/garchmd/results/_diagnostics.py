@@ -14,16 +14,16 @@ from garchmd.base import (
     Printable,
     Summary,
     Table,
+    check_int,
     chi_square_test,
     read_only,
-    settle,
-    shown,
+    rows_to_print,
+    set_frozen,
     tabulate_tests,
-    whole,
 )
 from garchmd.estimators import autocorrelations, centred_squares
+from garchmd.forecast import FittedModel
 from garchmd.results._specification import nyblom, sign_bias
-from garchmd.results._state import State
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,16 +63,16 @@ class Diagnostics(Printable):
     nyblom: HypothesisTest
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
-        settle(self, **saved)
+        set_frozen(self, **saved)
         for field, name in (("sign_bias", "Sign bias"), ("nyblom", "Nyblom")):
             if field not in saved:  # pickled before these tests existed
-                settle(self, **{field: HypothesisTest(name, math.nan, math.nan)})
+                set_frozen(self, **{field: HypothesisTest(name, math.nan, math.nan)})
 
     def summary(self) -> Summary:
         """Tabulate the tests and the autocorrelations."""
         rows = [
             ("...",) if i is None else (i + 1, self.sample_acf[i], self.fitted_acf[i])
-            for i in shown(len(self.sample_acf))
+            for i in rows_to_print(len(self.sample_acf))
         ]
         return Summary(
             "Diagnostics of the standardised residuals z",
@@ -84,7 +84,7 @@ class Diagnostics(Printable):
         )
 
 
-def _ljung_box(name: str, x: Array, lags: int, fitted: int = 0) -> HypothesisTest:
+def ljung_box_test(name: str, x: Array, lags: int, fitted: int = 0) -> HypothesisTest:
     n, rho = len(x), autocorrelations(x - x.mean(), lags)
     statistic = n * (n + 2) * np.sum(rho**2 / (n - np.arange(1, lags + 1)))
     return chi_square_test(name, statistic, max(lags - fitted, 0))
@@ -103,10 +103,10 @@ def _arch_lm(squares: Array, lags: int) -> HypothesisTest:
     return chi_square_test("ARCH-LM", rows * explained / total if total else math.nan, lags)
 
 
-def diagnose(state: State, lags: int) -> Diagnostics:
+def diagnose(state: FittedModel, lags: int) -> Diagnostics:
     """Run the checks with `lags` lags."""
     z, model = state.std_resid, state.model
-    if 3 * whole("lags", lags, 1, MAX_LAGS) > len(z):
+    if 3 * check_int("lags", lags, 1, MAX_LAGS) > len(z):
         raise DataError(
             f"{lags} lags need at least {3 * lags} observations, not {len(z)}", "too_many_lags"
         )
@@ -117,16 +117,16 @@ def diagnose(state: State, lags: int) -> Diagnostics:
     skewness, kurtosis = float(np.mean(standard**3)), float(np.mean(standard**4))
     normality = len(z) / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4)
     return Diagnostics(
-        _ljung_box(
+        ljung_box_test(
             "Ljung-Box on z", z, lags, state.setup.family.terms.ar + state.setup.family.terms.ma
         ),
-        _ljung_box("Ljung-Box on z^2", z * z, lags),
+        ljung_box_test("Ljung-Box on z^2", z * z, lags),
         _arch_lm(z * z, lags),
         chi_square_test("Jarque-Bera", normality, 2),
         skewness,
         kurtosis,
         read_only(autocorrelations(centred_squares(state.residuals), lags)),
-        read_only(model._acf(lags)),
+        read_only(model.implied_acf(lags)),
         sign_bias(z),
         nyblom(state),
     )

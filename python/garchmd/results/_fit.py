@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,42 +18,27 @@ from garchmd.base import (
     Printable,
     Record,
     Summary,
-    choice,
-    confidence,
+    check_choice,
+    check_level,
     read_only,
     require,
-    settle,
+    set_frozen,
     warn,
 )
+from garchmd.data import Series, as_series, unseen, with_ranges
 from garchmd.estimators import MDE, Estimator
-from garchmd.model import (
-    NO_EXPECTATION,
-    PATHS,
-    Continuation,
-    Forecast,
-    Seed,
-    expected_variances,
-    tail_losses,
-)
+from garchmd.forecast import NO_EXPECTATION, PATHS, FittedModel, attached, coming, tail_losses
+from garchmd.notes import long_run_variance, remarks, runaway, runaway_ahead
+from garchmd.plots import Axes, Figure
+from garchmd.processes import Continuation, Seed
 from garchmd.results._diagnostics import Diagnostics, diagnose
+from garchmd.results._forecast import Forecast, expected_variances
 from garchmd.results._intervals import asymptotic_intervals, bootstrap_intervals
 from garchmd.results._j_test import BootstrapTest
-from garchmd.results._json import decode, encode, parse
 from garchmd.results._plot import plot_fit
 from garchmd.results._regimes import RegimeProbabilities
-from garchmd.results._regressors import attached, coming
-from garchmd.results._remarks import long_run_variance, remarks
-from garchmd.results._runaway import runaway, runaway_ahead
-from garchmd.results._saved import check_version, describe, rebuild
-from garchmd.results._sequel import unseen
-from garchmd.results._state import State
 from garchmd.results._summary import summarize
-from garchmd.series import Series, as_series, paired
-
-if TYPE_CHECKING:
-    import pandas
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from garchmd.storage import check_version, decode, describe, encode, parse, rebuild
 
 _PICKLED = ("index", "name", "ranges", "regressors")
 
@@ -67,7 +52,7 @@ class Fit(Printable):
 
     __module__ = "garchmd"  # pickles name the class by its public home, which never moves
 
-    _state: State
+    _state: FittedModel
 
     def __getstate__(self) -> dict[str, Any]:
         return describe(
@@ -78,7 +63,7 @@ class Fit(Printable):
     def __setstate__(self, saved: dict[str, Any]) -> None:
         check_version(saved)
         state = rebuild(saved, lambda s: Series(read_only(s["returns"]), *map(s.get, _PICKLED)))
-        settle(self, _state=state)
+        set_frozen(self, _state=state)
 
     def _by_name(self, field: str) -> Mapping[str, float]:
         setup = self._state.setup
@@ -119,7 +104,7 @@ class Fit(Printable):
     @property
     def method(self) -> Estimator:
         """The estimator, with its options. Lags that the data chose are a whole number here."""
-        return self._state.estimator._as_used(self._state.row)
+        return self._state.estimator.as_used(self._state.row)
 
     @property
     def persistence(self) -> float:
@@ -191,7 +176,7 @@ class Fit(Printable):
         """
         state = self._state
         model = state.setup.model(state.row["params"])
-        found = state.estimator._details(model, state.row, state.sample_residuals)
+        found = state.estimator.details(model, state.row, state.sample_residuals)
         if isinstance(self.method, MDE):
             found["j_test"] = BootstrapTest(found["j_test"], self._state)
         return Record(found)
@@ -224,8 +209,8 @@ class Fit(Printable):
         mapping
             From each name in `params`, and "persistence", to (low, high).
         """
-        level = confidence(level)
-        if choice("method", method, ("asymptotic", "bootstrap")) == "asymptotic":
+        level = check_level(level)
+        if check_choice("method", method, ("asymptotic", "bootstrap")) == "asymptotic":
             return asymptotic_intervals(self._state, level)
         return bootstrap_intervals(self._state, level, resamples, seed, threads, progress)
 
@@ -266,8 +251,8 @@ class Fit(Printable):
         if alarm := runaway_ahead(state, variance):
             warn(alarm.message, alarm.code)
         is_stand_in = horizon > 1 and model is not self.model
-        method = model._forecast_method if horizon > 1 else "closed form"
-        notes = (NO_EXPECTATION,) * is_stand_in + model._forecast_notes * (horizon > 1)
+        method = model.forecast_method if horizon > 1 else "closed form"
+        notes = (NO_EXPECTATION,) * is_stand_in + model.forecast_notes * (horizon > 1)
         latest = state.update.series.dates if state.update else state.sample.dates
         return Forecast(
             variance,
@@ -389,7 +374,7 @@ class Fit(Printable):
         """
         future = self._future(method, horizon, x, variance_x)
         shortfall = tail_losses(future, level, horizon, paths, seed, threads, progress, side)[1]
-        if horizon > 1 and method == "parametric" and not self.model._has_expectations:
+        if horizon > 1 and method == "parametric" and not self.model.has_expectations:
             warn(
                 "Under this model and density the expected shortfall over several steps is "
                 'infinite, and a simulation only hides that. Use method="filtered".',
@@ -439,7 +424,7 @@ class Fit(Printable):
             new_returns = np.array([new_returns])
         name = self._state.sample.name
         if self._state.setup.family.with_range:
-            new, _ = paired(new_returns, ranges, wanted=name)
+            new, _ = with_ranges(new_returns, ranges, wanted=name)
         elif ranges is None:
             new, _ = as_series(new_returns, wanted=name)
         else:
@@ -464,7 +449,7 @@ class Fit(Printable):
         tests = [value for value in self.details.values() if isinstance(value, HypothesisTest)]
         return summarize(self._state, tests, self.notes)
 
-    def to_pandas(self) -> "pandas.DataFrame":
+    def to_pandas(self) -> Any:
         """Tabulate the estimates.
 
         Returns
@@ -476,7 +461,7 @@ class Fit(Printable):
         named = zip(("estimate", "std_err", "t", "p_value"), map(dict, columns), strict=True)
         return require("pandas", "to_pandas").DataFrame(dict(named))
 
-    def plot(self, axes: "Sequence[Axes] | None" = None) -> "Figure":
+    def plot(self, axes: Sequence[Axes] | None = None) -> Figure:
         """Draw the volatility bands, the autocorrelations of squares, and residual quantiles.
 
         Parameters
@@ -528,6 +513,6 @@ class Fit(Printable):
         return cls(decode(parse(text)))
 
 
-def state_of(fit: Fit) -> State:
+def state_of(fit: Fit) -> FittedModel:
     """Return what a fit consists of, for the parts that build on fits."""
     return fit._state

@@ -20,24 +20,22 @@ from garchmd.base import (
     Printable,
     Summary,
     Table,
-    flag,
+    check_flag,
+    check_int,
     progress_bar,
     read_only,
     require,
-    settle,
-    shown,
-    whole,
+    rows_to_print,
+    set_frozen,
 )
+from garchmd.data import Aligned, RowMask, Series, align, date_text, rows_for
 from garchmd.estimators import Estimates, Estimator, Setup
-from garchmd.model import family_named
-from garchmd.results._failures import cause, poor_fit, sentence
+from garchmd.forecast import FittedModel, cause, poor_fit, sentence
+from garchmd.processes import family_named
 from garchmd.results._fit import Fit, state_of
 from garchmd.results._making import fit_quietly
 from garchmd.results._panel_states import Forecasts, States, for_each, own_rows, stacked
-from garchmd.results._presence import Presence
-from garchmd.results._state import State
-from garchmd.results._version1 import upgraded
-from garchmd.series import Aligned, Series, align, date_text, rows_for
+from garchmd.storage import upgraded
 
 
 def note_codes(notes: Iterable[Note]) -> str:
@@ -66,14 +64,14 @@ class Fits(Printable):
     _dropped: Sequence[int] = ()
     _table: Aligned | None = None  # the input, if it was one
     _updated: States | None = None  # by `update`, as is the next
-    _later_rows: Presence | None = None
+    _later_rows: RowMask | None = None
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         if "method" in saved:  # from when GARCH(1,1) was the only model
             old = saved["_estimates"]
             setup = Setup(saved.pop("method"), family_named("garch"), saved.pop("_constant_mean"))
             saved |= {"_setup": setup, "_estimates": upgraded(old, old.dtype.names, setup)}
-        settle(self, **saved)
+        set_frozen(self, **saved)
 
     @property
     def method(self) -> Estimator:
@@ -116,7 +114,7 @@ class Fits(Printable):
     def _states(self) -> States:
         """Each converged fit, from its record alone."""
         return self._updated or [
-            State(self._estimates[i], self._setup, self._series(i)) if converged else None
+            FittedModel(self._estimates[i], self._setup, self._series(i)) if converged else None
             for i, converged in enumerate(self.converged.tolist())
         ]
 
@@ -129,8 +127,8 @@ class Fits(Printable):
         return Aligned(np.empty((0, len(self))), None, self.names, is_pandas)
 
     @cached_property
-    def _rows(self) -> Presence:
-        return self._later_rows or Presence.of(
+    def _rows(self) -> RowMask:
+        return self._later_rows or RowMask.of(
             self._table or align([self._series(i) for i in range(len(self))], strict=False)
         )
 
@@ -149,7 +147,7 @@ class Fits(Printable):
         Forecasts
             With a column for each series.
         """
-        steps = range(1, whole("horizon", horizon, 1, MAX_VALUES // len(self)) + 1)
+        steps = range(1, check_int("horizon", horizon, 1, MAX_VALUES // len(self)) + 1)
         found = for_each(
             self._states, self.names, lambda fit, _: fit.forecast(horizon, x, variance_x)
         )
@@ -208,7 +206,7 @@ class Fits(Printable):
         """
         return self._risk("expected_shortfall", level, horizon, method, side, **options)
 
-    def _on_rows(self, values: Callable[[State], Array]) -> Any:
+    def _on_rows(self, values: Callable[[FittedModel], Array]) -> Any:
         found = self._rows.spread([values(state) if state else None for state in self._states])
         return self._labels.like(found, self._rows.index)
 
@@ -244,7 +242,7 @@ class Fits(Printable):
         table = rows_for(rows, self.names)
         presence, new = self._rows.extended(table, overlap)
 
-        def carried(fit: Fit, i: int) -> State:
+        def carried(fit: Fit, i: int) -> FittedModel:
             if x is None and variance_x is None:
                 return state_of(fit.update(new[i]))
             own = partial(own_rows, is_there=~np.isnan(table.values[:, i]))
@@ -366,11 +364,13 @@ class Fits(Printable):
         """
         pandas = require("pandas", "to_pandas")
         index = list(self.names) if isinstance(self.names, tuple) else self.names
-        return pandas.DataFrame(self._columns(flag("notes", notes)), index=pandas.Index(index))
+        return pandas.DataFrame(
+            self._columns(check_flag("notes", notes)), index=pandas.Index(index)
+        )
 
     def summary(self) -> Summary:
         """Tabulate the fits, or the first and last of many."""
-        return self._summary(shown(len(self)))
+        return self._summary(rows_to_print(len(self)))
 
     def _summary(self, positions: Sequence[int | None]) -> Summary:
         columns = {**self.params, "persistence": self.persistence, "converged": self.converged}

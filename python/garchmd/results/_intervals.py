@@ -15,16 +15,16 @@ from garchmd.base import (
     Printable,
     Summary,
     Table,
+    check_int,
+    in_users_terms,
     progress_bar,
-    spell,
     thread_count,
     warn,
-    whole,
 )
 from garchmd.estimators import CHUNK, Setup, fit_rows
-from garchmd.model import Seed, entropy
+from garchmd.forecast import FittedModel
+from garchmd.processes import Seed, seed_number
 from garchmd.results._resampling import likelihood_fit, resamples_of
-from garchmd.results._state import State
 
 
 class Intervals(Printable, FrozenDict[tuple[float, float]]):
@@ -64,14 +64,14 @@ class _Scale:
         ends = np.where(self._rooted, np.maximum(ends, 0) ** 2, ends)
         with np.errstate(divide="ignore"):
             ends[:, self._inverted] = 1 / np.abs(np.minimum(ends[:, self._inverted], 0))
-        is_bounded = setup.estimator._options().get("domain", "weak") in ("weak", "integrated")
+        is_bounded = setup.estimator.get_params().get("domain", "weak") in ("weak", "integrated")
         highs = {n: round(v, 6) for n, v in zip(family.ranges, family.recursion.upper, strict=True)}
         highs = {name: high for name, high in highs.items() if high < 100}
         if is_bounded:
             highs |= dict.fromkeys(
                 [*list(family.plain.ranges)[1:]] * family.is_garch + ["persistence"], 1
             )
-        least_nu = setup.estimator._density._SHAPES.get("nu", {}).get("above", 0)
+        least_nu = setup.estimator.density.SHAPES.get("nu", {}).get("above", 0)
         lows = np.where(self._inverted, least_nu, self._lows)
         return np.clip(ends, lows, [highs.get(name, np.inf) for name in self.names])
 
@@ -82,7 +82,7 @@ def _by_name(setup: Setup, lows: Array, highs: Array) -> Intervals:
     return Intervals(zip((*setup.names, "persistence"), ends, strict=True))
 
 
-def asymptotic_intervals(state: State, level: float) -> Intervals:
+def asymptotic_intervals(state: FittedModel, level: float) -> Intervals:
     """Return each estimate plus and minus a multiple of its standard error."""
     centres = np.append(state.row["params"], state.row["persistence"])
     errors = np.append(state.row["std_err"], state.row["persistence_error"])
@@ -91,7 +91,7 @@ def asymptotic_intervals(state: State, level: float) -> Intervals:
 
 
 def bootstrap_intervals(
-    state: State,
+    state: FittedModel,
     level: float,
     resamples: int,
     seed: Seed,
@@ -101,7 +101,7 @@ def bootstrap_intervals(
     """Return each estimate plus and minus a quantile of the resamples' absolute errors."""
     if state.setup.family.with_range:
         raise ValueError('a fit with ranges has no bootstrap; use method="asymptotic"')
-    resamples = whole("resamples", resamples, 1, MAX_RESAMPLES)
+    resamples = check_int("resamples", resamples, 1, MAX_RESAMPLES)
     if (resamples + 1) * (1 - level) < 1 - 1e-9:
         raise ValueError(
             f"at level {level:g}, resamples must be at least {1 / (1 - level) - 1:.0f}"
@@ -112,7 +112,7 @@ def bootstrap_intervals(
         state.setup.plans,
     )  # refuses given parameters
     threads, source = thread_count(threads), likelihood_fit(state)
-    paths = resamples_of(source, len(state.sample), entropy(seed))
+    paths = resamples_of(source, len(state.sample), seed_number(seed))
     truth, errors = scale.of(source.row), []
     size = threads * max(CHUNK // 4 // paths.n, 1)
     with progress_bar(progress, resamples, "Bootstrap") as tick:
@@ -142,7 +142,7 @@ def bootstrap_intervals(
         warn(
             "This estimate is further from the likelihood's than the resamples can explain, so "
             "the intervals are too narrow. Look for outliers, and check with "
-            + spell("find_breaks.", "garchmd breaks."),
+            + in_users_terms("find_breaks.", "garchmd breaks."),
             "narrow_intervals",
         )
     return _by_name(setup, *scale.restored(centres + np.outer([-1, 1], half_widths)))

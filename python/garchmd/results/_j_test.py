@@ -14,8 +14,8 @@ import numpy as np
 from garchc.base.records import Status
 from garchmd.base import HypothesisTest, thread_count
 from garchmd.estimators import fit_rows
+from garchmd.forecast import FittedModel
 from garchmd.results._resampling import likelihood_fit, resamples_of
-from garchmd.results._state import State
 
 # Resampling stops at this many exceedances, or else at the limit, where one fewer is significant
 # at 5%. The p-value is valid all the same (Besag and Clifford 1991).
@@ -25,7 +25,7 @@ MAX_RESAMPLES = 399
 MAX_LENGTH = 10_000
 
 
-def bootstrap_pvalue(state: State, asymptotic: float) -> float:
+def bootstrap_pvalue(state: FittedModel, asymptotic: float) -> float:
     """Return how often a resample's chi-square p-value is as small as `asymptotic`.
 
     P-values are compared, not statistics, because each resample may choose other lags.
@@ -35,7 +35,7 @@ def bootstrap_pvalue(state: State, asymptotic: float) -> float:
     source = likelihood_fit(state)
     if math.isnan(asymptotic) or source.row["status"] != Status.CONVERGED:
         return math.nan
-    n = min(len(state.sample), max(MAX_LENGTH, 20 * state.estimator._lags))
+    n = min(len(state.sample), max(MAX_LENGTH, 20 * state.estimator.lag_count))
     # A fixed seed: a fit's summary must not change from one printing to the next.
     paths, threads = resamples_of(source, n, 0), thread_count(None)
     exceeds, drawn = np.empty(0, bool), 0
@@ -54,10 +54,10 @@ def bootstrap_pvalue(state: State, asymptotic: float) -> float:
 class BootstrapTest(HypothesisTest):
     """A test whose p-value is resampled when first read, since that costs a hundred fits."""
 
-    _state: State
+    _state: FittedModel
     _asymptotic: float
 
-    def __init__(self, test: HypothesisTest, state: State) -> None:
+    def __init__(self, test: HypothesisTest, state: FittedModel) -> None:
         self.__dict__.update(
             name=test.name,
             statistic=test.statistic,

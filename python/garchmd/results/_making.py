@@ -7,16 +7,15 @@ import numpy as np
 
 from garchc.base.records import Flag, record_type
 from garchmd.base import Array, DataError, read_only, warn
+from garchmd.data import Series, as_series
 from garchmd.estimators import Given, Setup, check_presample_for, solve_as_in_batch
-from garchmd.model import Family, Model
-from garchmd.results._failures import raise_if_failed
+from garchmd.forecast import FittedModel, raise_if_failed
+from garchmd.notes import alarms
+from garchmd.processes import Family, Model
 from garchmd.results._fit import Fit
-from garchmd.results._remarks import alarms
-from garchmd.results._state import State
-from garchmd.series import Series, as_series
 
 
-def announced(state: State) -> Fit:
+def announced(state: FittedModel) -> Fit:
     """Warn of what is gravely wrong with a fit, and return it."""
     for note in alarms(state):
         warn(note.message, note.code)
@@ -27,7 +26,7 @@ def fit_quietly(series: Series, setup: Setup, prefix: str = "", dropped: int = 0
     """Fit a series as a batch would, without warnings. `prefix` leads an error's message."""
     row = solve_as_in_batch(setup, series.values, *series.inputs)
     raise_if_failed(int(row["status"]), series, setup, prefix)
-    return Fit(State(row, setup, series, dropped))
+    return Fit(FittedModel(row, setup, series, dropped))
 
 
 def _looks_like_prices(values: Array) -> bool:
@@ -46,13 +45,13 @@ def filter_returns(model: Model, returns: Any, presample: str | float) -> Fit:
     rows = np.zeros(1, record_type(len(setup.slots), True))
     rows["params"] = (
         model.mu,
-        *model._values.values(),
-        *(getattr(model.dist, name) for name in model.dist._SHAPES),
+        *model.param_values.values(),
+        *(getattr(model.dist, name) for name in model.dist.SHAPES),
     )
     rows["std_err"] = rows["loglikelihood"] = rows["persistence_error"] = math.nan
     rows["nobs"], rows["zeros"] = len(series), np.count_nonzero(series.values == 0)
     with np.errstate(over="ignore", invalid="ignore"):
-        rows["presample"] = given._presample(model, series.values)
+        rows["presample"] = given.presample_variance(model, series.values)
         rows["flags"] = Flag.LIKE_PRICES * int(_looks_like_prices(series.values))
     variances, ending, _ = setup.filter(rows[0], series)
     rows["next_variance"], rows["persistence"] = ending[0], model.persistence
@@ -62,4 +61,4 @@ def filter_returns(model: Model, returns: Any, presample: str | float) -> Fit:
         )
     if not variances.min() > 1e-270:
         raise DataError("the variance falls to zero, since the returns do", "no_variation")
-    return announced(State(read_only(rows)[0], setup, series))
+    return announced(FittedModel(read_only(rows)[0], setup, series))

@@ -12,16 +12,16 @@ from garchmd.base import (
     Printable,
     Summary,
     Table,
-    collected,
+    collect_warnings,
     progress_bar,
-    shown,
+    rows_to_print,
     warn,
 )
+from garchmd.data import list_names
+from garchmd.forecast import FittedModel
 from garchmd.results._fit import Fit
-from garchmd.results._state import State
-from garchmd.series import some_of
 
-States = Sequence[State | None]
+States = Sequence[FittedModel | None]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,7 +59,7 @@ class Forecasts(Printable):
         steps = sorted({0, len(found) - 1})
         rows = [
             ("...",) if i is None else (str(self._names[i]), *found[steps, i])
-            for i in shown(len(self._names))
+            for i in rows_to_print(len(self._names))
         ]
         return Summary(
             "Volatility forecasts", Table(("", *(f"{s + 1} ahead" for s in steps)), rows)
@@ -73,7 +73,7 @@ def warn_of_each(found: Iterable[tuple[Any, list[Note]]]) -> None:
         for note in notes:
             told.setdefault(note.code, ([], note))[0].append(name)
     for names, note in told.values():
-        warn(f"Series {some_of(names)}: {note.message}", note.code)
+        warn(f"Series {list_names(names)}: {note.message}", note.code)
 
 
 def for_each(states: States, names: Sequence[Any], work: Callable[[Fit, int], Any]) -> list[Any]:
@@ -83,7 +83,7 @@ def for_each(states: States, names: Sequence[Any], work: Callable[[Fit, int], An
     told = []
     with progress_bar(None, len(states), "Series") as tick:
         for i, state in enumerate(states):
-            with collected() as notes:
+            with collect_warnings() as notes:
                 try:
                     found[i] = state and work(Fit(state), i)
                 except ValueError as error:
@@ -94,7 +94,7 @@ def for_each(states: States, names: Sequence[Any], work: Callable[[Fit, int], An
         first = next(iter(failures.values()))
         if all(one is None for one in found):
             raise first  # so it is no fault of one series
-        failed = some_of([names[i] for i in failures])
+        failed = list_names([names[i] for i in failures])
         warn(f"No result for {failed}: {first}.", "failed_fits")
     warn_of_each(told)
     return found

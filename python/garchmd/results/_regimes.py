@@ -1,26 +1,16 @@
 """Which regime of a switching model was in force, and when."""
 
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from garchmd.base import Array, Printable, Summary, Table, read_only
-from garchmd.plots import draw_regimes, figure_of, finish, several_axes
-from garchmd.results._state import State
-from garchmd.series import Series
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-
-def regimes_model(state: State) -> Any:
-    """Return the switching model of a fit, without its mean."""
-    return getattr(state.model, "base", state.model)
+from garchmd.data import Series
+from garchmd.forecast import FittedModel, regimes_model
+from garchmd.plots import Axes, Figure, draw_regimes, figure_of, finish, several_axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,9 +36,9 @@ class RegimeProbabilities(Printable):
     _series: Series
 
     @classmethod
-    def _of(cls, state: State) -> "RegimeProbabilities":
+    def _of(cls, state: FittedModel) -> "RegimeProbabilities":
         family = state.setup.family
-        if not family.kind._IS_MIXTURE:
+        if not family.kind.IS_MIXTURE:
             raise AttributeError(f'{family.title} has no regimes; fit model="switching"')
         course = read_only(state.regimes_at(state.row["params"])[0])
         coming = read_only(state.ending[1 + family.p : 1 + 2 * family.p].copy())
@@ -94,7 +84,7 @@ class RegimeProbabilities(Printable):
         """Tabulate each regime's share of the sample, its duration and its volatility."""
         return Summary("Regimes", self._table())
 
-    def plot(self, axes: "Sequence[Axes] | None" = None) -> "Figure":
+    def plot(self, axes: Sequence[Axes] | None = None) -> Figure:
         """Draw the returns above the smoothed probabilities, on two axes if given.
 
         Returns

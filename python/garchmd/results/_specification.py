@@ -6,7 +6,7 @@ import numpy as np
 
 from garchmd.base import Array, HypothesisTest, chi_square_test
 from garchmd.estimators import Given
-from garchmd.results._state import State
+from garchmd.forecast import FittedModel
 
 
 def sign_bias(z: Array) -> HypothesisTest:
@@ -20,7 +20,7 @@ def sign_bias(z: Array) -> HypothesisTest:
     return chi_square_test("Sign bias", statistic, int(rank))
 
 
-def _scores(state: State) -> Array:
+def _scores(state: FittedModel) -> Array:
     """Return a column for each parameter that is estimated or given, and not on a bound."""
     setup, params = state.setup, np.array(state.row["params"])
     is_given, scale = isinstance(state.estimator, Given), math.sqrt(state.variances.mean())
@@ -50,7 +50,7 @@ def bridge_tail(statistic: float, count: int) -> float:
     return min(max(0.5 + area / math.pi, 0.0), 1.0)
 
 
-def nyblom(state: State) -> HypothesisTest:
+def nyblom(state: FittedModel) -> HypothesisTest:
     """Test whether the running sums of the scores stray further than constant parameters let."""
     name = "Nyblom (constant parameters)"
     with np.errstate(all="ignore"):

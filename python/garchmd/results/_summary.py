@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from garchc.base.records import Status
 from garchmd.base import Block, HypothesisTest, Note, Summary, Table, number, tabulate_tests
 from garchmd.estimators import QMLE
-from garchmd.results._on_estimates import idle_names
+from garchmd.forecast import FittedModel
+from garchmd.notes import idle_names, long_run_variance
 from garchmd.results._regimes import RegimeProbabilities
-from garchmd.results._remarks import long_run_variance
-from garchmd.results._state import State
 
 
-def _persistence(state: State) -> str:
+def _persistence(state: FittedModel) -> str:
     model, family = state.model, state.setup.family
     if state.is_unidentified:
         return f"not identified ({idle_names(family)} 0)"
@@ -21,14 +20,14 @@ def _persistence(state: State) -> str:
     return f"{model.persistence:.6f} (half-life {model.half_life:,.1f} observations)"
 
 
-def _long_run_volatility(state: State) -> str:
+def _long_run_volatility(state: FittedModel) -> str:
     variance = long_run_variance(state)
     if math.isnan(variance):
         return "not determined by this sample"
     return "none" if math.isinf(variance) else number(math.sqrt(variance))
 
 
-def _mean(state: State) -> str:
+def _mean(state: FittedModel) -> str:
     terms = state.setup.family.terms
     text = terms.mean_text(state.setup.constant_mean)
     if terms.of_mean and not isinstance(state.estimator, QMLE):
@@ -36,7 +35,7 @@ def _mean(state: State) -> str:
     return text
 
 
-def _estimates(state: State) -> Table:
+def _estimates(state: FittedModel) -> Table:
     setup, rows = state.setup, []
     values, errors = (state.row[field][setup.reported].tolist() for field in ("params", "std_err"))
     for name, value, error in zip(setup.names, values, errors, strict=True):
@@ -45,14 +44,16 @@ def _estimates(state: State) -> Table:
     return Table(("", "estimate", "std. error", "t", "p-value"), rows)
 
 
-def summarize(state: State, tests: Sequence[HypothesisTest], notes: Sequence[Note]) -> Summary:
+def summarize(
+    state: FittedModel, tests: Sequence[HypothesisTest], notes: Sequence[Note]
+) -> Summary:
     """Lay out a fit: what was done, the estimates, what they imply, tests and notes."""
     setup, series = state.setup, state.history
     span = "" if series.dates is None else f", {series.label(0)} to {series.label(-1)}"
     facts: list[tuple[str, object]] = [
         ("Observations", f"{state.nobs:,}{span}"),
         ("Mean", _mean(state)),
-        *state.estimator._facts(setup.family, state.row),
+        *state.estimator.summary_facts(setup.family, state.row),
         ("Converged", bool(state.row["status"] == Status.CONVERGED)),
     ]
     if series.name is not None:
@@ -73,7 +74,7 @@ def summarize(state: State, tests: Sequence[HypothesisTest], notes: Sequence[Not
         ("Log likelihood", f"{state.loglikelihood:.4f} (AIC {aic:.2f}, BIC {bic:.2f})"),
     ]
     parts: list[Block] = [Table((), facts), _estimates(state), Table((), implied)]
-    if setup.family.kind._IS_MIXTURE:
+    if setup.family.kind.IS_MIXTURE:
         parts.append(RegimeProbabilities._of(state)._table())
     if tests:
         parts.append(tabulate_tests(tests))

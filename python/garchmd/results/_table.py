@@ -3,17 +3,14 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
-from garchmd.base import FrozenDict, Printable, Summary, Table, number, require, whole
+from garchmd.base import FrozenDict, Printable, Summary, Table, check_int, number, require
 from garchmd.estimators import QMLE
 from garchmd.results._blend import Blend
 from garchmd.results._fit import Fit, state_of
-
-if TYPE_CHECKING:
-    import pandas
 
 _FACTS = {
     "persistence": ("Persistence", ".4f"),
@@ -57,7 +54,7 @@ class FitTable(Printable):
     @property
     def _names(self) -> list[str]:
         """All parameters: the mean's, the models', then the densities'."""
-        shapes = {n for fit in self.fits.values() for n in fit.model.dist._SHAPES}
+        shapes = {n for fit in self.fits.values() for n in fit.model.dist.SHAPES}
         names = dict.fromkeys(name for fit in self.fits.values() for name in fit.params)
         return sorted(names, key=lambda name: (name != "mu") + (name in shapes))
 
@@ -67,7 +64,7 @@ class FitTable(Printable):
         return [
             ["Model", *(setup.family.title for setup in setups)],
             *[["Mean", *means]] * any(setup.family.terms.of_mean for setup in setups),
-            ["Method", *(setup.estimator._label for setup in setups)],
+            ["Method", *(setup.estimator.label for setup in setups)],
         ]
 
     def _estimates(self, digits: int) -> Iterator[list[str]]:
@@ -107,7 +104,7 @@ class FitTable(Printable):
         rows = [*self._headings(), *self._estimates(4), *self._facts()]
         return Summary("Fits", Table(("", *self.fits), rows), " ".join(self._remarks()))
 
-    def to_pandas(self) -> "pandas.DataFrame":
+    def to_pandas(self) -> Any:
         """Give the numbers in full.
 
         Returns
@@ -136,7 +133,7 @@ class FitTable(Printable):
         str
             LaTeX source.
         """
-        estimates = self._estimates(whole("digits", digits, 1, 17))
+        estimates = self._estimates(check_int("digits", digits, 1, 17))
         remarks = [
             f"\\multicolumn{{{1 + len(self.fits)}}}{{l}}{{\\footnotesize {_text(r)}}} \\\\"
             for r in self._remarks()

@@ -5,18 +5,3 @@ from garchmd.studies._precheck import Precheck, precheck
 from garchmd.studies._specs import check_keys, parse_method, parse_process
 from garchmd.studies._statistics import NOTHING, mean, median, root_mean, spread
 from garchmd.studies._study import Study
-
-__all__ = [
-    "NOTHING",
-    "Precheck",
-    "Study",
-    "check_keys",
-    "mean",
-    "median",
-    "monte_carlo",
-    "parse_method",
-    "parse_process",
-    "precheck",
-    "root_mean",
-    "spread",
-]

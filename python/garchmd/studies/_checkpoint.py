@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from garchmd.base import FileError
 from garchmd.estimators import Estimates
 from garchmd.io import write_atomically
-from garchmd.results import upgraded
+from garchmd.storage import upgraded
 from garchmd.studies._design import Design
 
 FORMAT = "garchmd.study"

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from garchmd.base import Array
+from garchmd.data import Series
 from garchmd.estimators import Estimates, Estimator, Setup, fit_rows, known_setup
-from garchmd.family import as_family
-from garchmd.model import NO_TERMS, Paths, Terms
-from garchmd.series import Series
+from garchmd.models import as_family
+from garchmd.processes import NO_TERMS, Paths, Terms
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,20 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from garchc.base.records import MIN_LENGTH, Status
-from garchmd.base import MAX_LENGTH, MAX_PATHS, FrozenDict, progress_bar, whole
+from garchmd.base import (
+    MAX_LENGTH,
+    MAX_PATHS,
+    FrozenDict,
+    check_int,
+    chunk_threads,
+    progress_bar,
+    run_chunks,
+)
+from garchmd.data import Series, match_regressors
 from garchmd.estimators import CHUNK, Estimator, as_estimator, empty_estimates
-from garchmd.family import check_regressors, regressors_of, setup_of
-from garchmd.fitting import chunk_threads, run_chunks
-from garchmd.model import BURN, Paths, Process, Seed, entropy
-from garchmd.results import cause
-from garchmd.series import Series, lined_up
+from garchmd.forecast import cause
+from garchmd.models import check_regressors, regressors_of, setup_of
+from garchmd.processes import BURN, Paths, Process, Seed, seed_number
 from garchmd.studies._checkpoint import Checkpoint
 from garchmd.studies._design import Design, run_replications
 from garchmd.studies._study import Study
@@ -35,8 +42,8 @@ def labelled(methods: Any) -> Mapping[str, Estimator]:
     else:
         single = isinstance(methods, str) or not isinstance(methods, Iterable)
         listed = [as_estimator(method) for method in ([methods] if single else methods)]
-        names = [method._label for method in listed]
-        found = {m._label if names.count(m._label) == 1 else _spelled(m): m for m in listed}
+        names = [method.label for method in listed]
+        found = {m.label if names.count(m.label) == 1 else _spelled(m): m for m in listed}
         if len(found) < len(listed):
             raise ValueError("methods holds the same estimator twice")
     if not found:
@@ -45,9 +52,9 @@ def labelled(methods: Any) -> Mapping[str, Estimator]:
 
 
 def _spelled(method: Estimator) -> str:
-    default = as_estimator(method._label)._options()
-    changed = [f"{k}={v!r}" for k, v in method._options().items() if v != default[k]]
-    return f"{method._label}({', '.join(changed)})" if changed else method._label
+    default = as_estimator(method.label).get_params()
+    changed = [f"{k}={v!r}" for k, v in method.get_params().items() if v != default[k]]
+    return f"{method.label}({', '.join(changed)})" if changed else method.label
 
 
 def monte_carlo(
@@ -104,11 +111,11 @@ def monte_carlo(
             f"process must be a model such as Garch, or Segments, RandomShifts or MarkovSwitching, "
             f"not a {type(process).__name__}; a fit has its model in .model"
         )
-    n, burn = whole("n", n, MIN_LENGTH, MAX_LENGTH), whole("burn", burn, 0, MAX_LENGTH)
-    replications = whole("replications", replications, 1, MAX_PATHS)
+    n, burn = check_int("n", n, MIN_LENGTH, MAX_LENGTH), check_int("burn", burn, 0, MAX_LENGTH)
+    replications = check_int("replications", replications, 1, MAX_PATHS)
     given = regressors_of(x, variance_x)
     family = setup_of(None, model, mean, None, in_mean, given).family
-    regressors = lined_up(Series(np.zeros(n)), given, None) if given else None
+    regressors = match_regressors(Series(np.zeros(n)), given, None) if given else None
     estimators = labelled(["mde"] * family.is_garch11 + ["qmle"] if methods is None else methods)
     if replications * len(estimators) > MAX_FITS:
         raise ValueError(f"replications times methods must be at most {MAX_FITS:,}")
@@ -116,11 +123,11 @@ def monte_carlo(
         setup = setup_of(estimator, family.plain, mean, None, in_mean, given)
         if regressors is not None:
             check_regressors(setup, regressors)
-        if n < 3 * estimator._lags:
+        if n < 3 * estimator.lag_count:
             raise ValueError(cause(Status.TOO_MANY_LAGS, n, setup).message)
     threads = chunk_threads(threads, executor)
     file = None if checkpoint is None else Checkpoint(checkpoint)
-    seed = entropy(file.seed if file and seed is None else seed)
+    seed = seed_number(file.seed if file and seed is None else seed)
     design = Design(
         Paths(process, n, burn, seed),
         replications,

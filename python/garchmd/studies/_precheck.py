@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from garchmd.base import MAX_PATHS, FrozenDict, Printable, Record, Summary, Table, whole
+from garchmd.base import MAX_PATHS, FrozenDict, Printable, Record, Summary, Table, check_int
 from garchmd.estimators import MDE, Estimator
 from garchmd.fitting import fit
-from garchmd.model import Seed
+from garchmd.processes import Seed
 from garchmd.results import Fit, resamples_of, state_of
 from garchmd.studies import _statistics
 from garchmd.studies._monte_carlo import Methods, monte_carlo
@@ -142,7 +142,7 @@ def precheck(
     study = monte_carlo(
         model,
         own.nobs,
-        whole("replications", replications, 2, MAX_PATHS),
+        check_int("replications", replications, 2, MAX_PATHS),
         methods,
         mean=mean,
         burn=paths.burn,

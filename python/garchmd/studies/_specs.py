@@ -4,10 +4,11 @@ from collections.abc import Collection, Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from garchmd.base import choice
+from garchmd.base import check_choice
+from garchmd.densities import GED, ChiSquare, Distribution, Gamma, Normal, SkewT, StudentT
 from garchmd.estimators import Estimator, as_estimator
-from garchmd.family import MarkovSwitching, RandomShifts, Segments, as_family
-from garchmd.model import GED, ChiSquare, Distribution, Gamma, Normal, Process, SkewT, StudentT
+from garchmd.models import MarkovSwitching, RandomShifts, Segments, as_family
+from garchmd.processes import Process
 
 SHAPED: dict[str, Any] = {
     "t": StudentT,
@@ -24,7 +25,7 @@ def check_keys(what: str, table: object, known: Collection[str]) -> dict[str, An
     if not isinstance(table, Mapping):
         raise TypeError(f"{what} must be a table of keys and values, not {table!r}")
     for key in table:
-        choice(f"each key of {what}", key, known)
+        check_choice(f"each key of {what}", key, known)
     return dict(table)
 
 
@@ -52,7 +53,7 @@ def _parse_model(values: dict[str, Any]) -> Any:
     if absent := [name for name in family.ranges if name not in values]:
         raise ValueError(f"the {family.title} process lacks {' and '.join(absent)}")
     own, dist = [values[name] for name in family.ranges], values.get("dist", "normal")
-    return family.kind._build(own, family.p, values.get("mu", 0.0), parse_shocks(dist))
+    return family.kind.from_values(own, family.p, values.get("mu", 0.0), parse_shocks(dist))
 
 
 def parse_process(table: object) -> Process:
@@ -89,6 +90,6 @@ def parse_method(spec: object) -> Estimator:
     if "method" not in spec:
         raise ValueError(f'a method\'s table needs a key such as method = "mde": {dict(spec)}')
     default = as_estimator(spec["method"])
-    options = check_keys(spec["method"], spec, ("method", *default._options()))
+    options = check_keys(spec["method"], spec, ("method", *default.get_params()))
     del options["method"]
     return replace(default, **options)

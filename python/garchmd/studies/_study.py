@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,23 +17,20 @@ from garchmd.base import (
     Record,
     Summary,
     Table,
-    confidence,
-    flag,
+    check_flag,
+    check_level,
     percent,
     read_only,
     require,
-    settle,
+    set_frozen,
 )
 from garchmd.estimators import Estimates, Estimator
-from garchmd.model import Family, Model, Process, family_named
-from garchmd.plots import plot_study
-from garchmd.results import Fits, upgraded, values_and_errors
+from garchmd.plots import Axes, Figure, plot_study
+from garchmd.processes import Family, Model, Process, family_named
+from garchmd.results import Fits, values_and_errors
+from garchmd.storage import upgraded
 from garchmd.studies import _statistics
 from garchmd.studies._design import Design
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _PRINTED = ("mean", "median", "bias", "spread", "rmse", "coverage")
 
@@ -49,7 +46,7 @@ class Study(Printable):
         if isinstance(saved["_estimates"], np.ndarray):  # from when GARCH(1,1) was the only model
             pairs = zip(saved["_estimates"], saved["_design"].setups.values(), strict=True)
             saved["_estimates"] = [upgraded(old, old.dtype.names, setup) for old, setup in pairs]
-        settle(self, **saved)
+        set_frozen(self, **saved)
 
     @property
     def process(self) -> Process:
@@ -88,17 +85,17 @@ class Study(Printable):
 
     def _truth(self, label: str) -> dict[str, float]:
         setup, process = self._design.setups[label], self.process
-        truth, simulated = process._true_values(), getattr(process, "model", process)
+        truth, simulated = process.true_values(), getattr(process, "model", process)
         own = Family.of(simulated) if isinstance(simulated, Model) else family_named("garch")
         if own != setup.family:
             # Parameters of one name mean the same only where the fitted model nests the other.
             is_nested = own.is_garch and set(own.ranges) <= set(setup.family.ranges)
             absent = dict.fromkeys(set(setup.family.ranges) - set(own.ranges), 0.0)
             kept = {"mu": truth["mu"]} if "mu" in truth else {}
-            truth = truth | absent if is_nested and setup.family.kind._EXTENDS_GARCH else kept
+            truth = truth | absent if is_nested and setup.family.kind.EXTENDS_GARCH else kept
         # A fitted shape has a true value only if the shocks are of the fitted family.
-        if type(dist := getattr(process, "dist", None)) is setup.estimator._density:
-            truth |= {name: getattr(dist, name) for name in setup.estimator._density._SHAPES}
+        if type(dist := getattr(process, "dist", None)) is setup.estimator.density:
+            truth |= {name: getattr(dist, name) for name in setup.estimator.density.SHAPES}
         return truth
 
     def statistics(self, level: float = 0.95) -> Mapping[str, Mapping[str, Record]]:
@@ -118,7 +115,7 @@ class Study(Printable):
             on_boundary and failed of all. Each but true has its Monte Carlo error in
             ``<name>_error``. What needs a true value is NaN where the process has none.
         """
-        quantile, found = NormalDist().inv_cdf(0.5 + confidence(level) / 2), {}
+        quantile, found = NormalDist().inv_cdf(0.5 + check_level(level) / 2), {}
         for label in self:
             fits, truth = self[label], self._truth(label)
             good = fits.converged
@@ -183,7 +180,7 @@ class Study(Printable):
                 Table((label, "true", *_PRINTED), rows, digits=4),
                 self._outcomes(label, found),
             ]
-            if flag("volatility", volatility):
+            if check_flag("volatility", volatility):
                 blocks.append(self._volatility_remark(label))
         blocks.append(
             "Monte Carlo errors are in brackets. Statistics are over the converged replications, "
@@ -221,7 +218,7 @@ class Study(Printable):
         frames = {label: self[label].to_pandas(notes=False) for label in self}
         return require("pandas", "to_pandas").concat(frames, names=["method", "replication"])
 
-    def plot(self, axes: "Sequence[Axes] | None" = None) -> "Figure":
+    def plot(self, axes: Sequence[Axes] | None = None) -> Figure:
         """Draw the model's parameters but omega, and the persistence; return the figure.
 
         Each takes one of the `axes`: three for GARCH(1,1).
@@ -231,7 +228,7 @@ class Study(Printable):
         found = {label: values_and_errors(self[label]) for label in self}
         estimates = {
             name: {label: found[label][name][0][self[label].converged] for label in self}
-            for name in names + ["persistence"] * (not family.kind._IS_INTEGRATED)
+            for name in names + ["persistence"] * (not family.kind.IS_INTEGRATED)
         }
         return plot_study(axes, estimates, self._truth(first))
 

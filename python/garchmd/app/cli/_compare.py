@@ -1,0 +1,105 @@
+"""``garchmd compare``."""
+
+import argparse
+import re
+from dataclasses import asdict
+
+from garchc.base.records import MIN_LENGTH
+from garchmd.app.cli import _options
+from garchmd.app.cli._input import add_file_arguments, load_for_blend
+from garchmd.base import require
+from garchmd.estimators import NAMED
+from garchmd.evaluation import COMPARED_MODELS, compare, step_within
+from garchmd.fitting import BLEND_METHOD
+
+EXAMPLES = """\
+  garchmd compare prices.csv
+  garchmd compare prices.csv --models garch gjr gjr+range "garch(2,1)" blend --window 500
+  garchmd compare prices.csv --plot accuracy.png -o accuracy.csv
+"""
+STEP = 20
+MOST_REFITTED = 2_000_000  # returns in all the windows of one model, unless --step is given
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's flags."""
+    add_file_arguments(parser)
+    add = parser.add_argument
+    add(
+        "--models",
+        nargs="+",
+        metavar="NAME",
+        default=COMPARED_MODELS,
+        help=f"blend, {_options.MODELS}; {_options.WITH_RANGE}. The others are set against the "
+        f"first (default: {' '.join(COMPARED_MODELS)})",
+    )
+    add(
+        "--method",
+        type=str.lower,
+        choices=NAMED,
+        default=BLEND_METHOD,
+        metavar="M",
+        help=f"(default: {BLEND_METHOD})",
+    )
+    _options.add_mean(parser)
+    _options.add_no_ranges(parser)
+    _options.add_side(parser)
+    add("--window", type=int, metavar="N", help="(default: 1000, or half the series)")
+    add("--step", type=int, metavar="N", help=f"between refits (default: {STEP}, or more if long)")
+    add("--level", type=float, default=0.99, metavar="P", help="of Value at Risk (default: 0.99)")
+    add("--plot", metavar="PATH", help="also draw the running gains, as .png, .svg or .pdf")
+    _options.add_forms(parser, "a row for each model")
+    _options.add_run_options(parser)
+    _options.add_output(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Compare the forecasts and print the table."""
+    _options.check_output(args.output, args.file)
+    _options.check_output(args.plot, args.file, args.output)
+    form = _options.form(args)
+    if args.plot and _options.ending_of(args.plot) not in ("png", "svg", "pdf"):
+        raise ValueError(f"--plot must end in .png, .svg or .pdf, not {args.plot}")
+    figure = args.plot and require("matplotlib.figure", "--plot", "plot").Figure(
+        (9, 4), layout="constrained"
+    )
+    models = [name for text in args.models for name in re.split(r",(?!\s*\d)", text) if name]
+    _options.check_ranges(args, models)
+    returns = load_for_blend(args)
+    window = max(min(1000, len(returns) // 2), MIN_LENGTH) if args.window is None else args.window
+    step = max(STEP, step_within(MOST_REFITTED, len(returns), max(window, 1000)))
+    _options.say_if_long(args, returns, "Comparing on")
+    found = compare(
+        returns,
+        models,
+        args.method,
+        window=window,
+        step=step if args.step is None else args.step,
+        level=args.level,
+        side=args.side,
+        mean=args.mean,
+        seed=args.seed,
+        threads=args.threads,
+        progress=args.progress,
+    )
+    rows = [{"model": name, **row} for name, row in found._rows().items()]
+    if form == "json":
+        text = _options.json_text(
+            "compare",
+            **_options.source(args, returns),
+            method=args.method,
+            window=window,
+            step=found.rollings[found.best].step,
+            level=args.level,
+            side=args.side,
+            best=found.best,
+            confidence_set=found.confidence_set,
+            models=rows,
+            notes=[asdict(note) for note in found.notes],
+        )
+    else:
+        text = _options.table_text(rows) if form == "csv" else found.summary()
+    _options.emit(text, args.output)
+    if figure:
+        found.plot(figure.add_subplot())
+        figure.savefig(args.plot)

@@ -1,0 +1,38 @@
+"""Whether falls raise the volatility more than rises."""
+
+from dataclasses import dataclass
+
+from garchmd.base import DataError
+from garchmd.data import Series
+from garchmd.models import setup_of
+from garchmd.results import Fit, fit_quietly
+
+SHOCK = 2  # in usual volatilities
+CLEAR_PVALUE = 0.01
+
+
+@dataclass(frozen=True)
+class Asymmetry:
+    """GJR's next volatility after a move of `SHOCK` times the `usual` one, and gamma's p-value."""
+
+    fit: Fit
+    usual: float
+    after_fall: float
+    after_rise: float
+    pvalue: float
+
+    @property
+    def stronger(self) -> str | None:
+        """Which moves raise it more, "falls" or "rises", if that is clear."""
+        if not self.pvalue < CLEAR_PVALUE:
+            return None
+        return "falls" if self.after_fall > self.after_rise else "rises"
+
+
+def asymmetry(series: Series, mean: str) -> Asymmetry:
+    """Test it by the t likelihood, which no single crash can sway."""
+    fit, usual = fit_quietly(series, setup_of("qmle-t", "gjr", mean)), float(series.values.std())
+    if not fit.converged:
+        raise DataError("the model that tells falls from rises did not converge", "not_converged")
+    fall, rise = fit.model.news_impact([-SHOCK * usual, SHOCK * usual], variance=usual**2) ** 0.5
+    return Asymmetry(fit, usual, float(fall), float(rise), fit.pvalues["gamma"])

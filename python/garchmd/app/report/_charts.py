@@ -1,0 +1,192 @@
+"""The report's charts. Each is drawn twice, since one scaled down to a phone cannot be read."""
+
+import base64
+import io
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from garchmd.app.report._analysis import Analysis, Estimate, Replay
+from garchmd.app.report._asymmetry import Asymmetry
+from garchmd.breaks import Breaks
+from garchmd.evaluation import Comparison, draw_comparison, draw_rolling
+from garchmd.plots import (
+    AMBER,
+    BLUE,
+    GREY,
+    Axes,
+    draw_breaks,
+    draw_forecast,
+    draw_line,
+    mark_breaks,
+    tidy,
+    time_axis,
+)
+from garchmd.results import Forecast, draw_autocorrelations, draw_bands, draw_quantiles, state_of
+
+WIDE, HALF, NARROW = 9.5, 4.65, 3.6  # inches, of 96 CSS pixels each
+COLUMNS = round(96 * WIDE)
+_INK = "#3d4752"
+_STYLE = {
+    "font.size": 9.5,
+    "font.sans-serif": ["Helvetica", "Arial", "Liberation Sans", "DejaVu Sans"],
+    "text.color": _INK,
+    "axes.labelcolor": _INK,
+    "axes.edgecolor": GREY,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": _INK,
+    "ytick.labelcolor": _INK,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "garchmd",  # otherwise random identifiers make every page differ
+}
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A chart yet to be drawn. `draw` takes the axes and their width in pixels."""
+
+    title: str
+    caption: str
+    alt: str
+    draw: Callable[[Axes, int], None]
+    width: float = WIDE
+    height: float = 3.1
+
+
+def _image(chart: Chart, width: float) -> str:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(width, chart.height), layout="constrained")
+    ax = figure.add_subplot()
+    chart.draw(ax, round(96 * width))
+    tidy(ax)
+    if labels := ax.get_legend_handles_labels()[1]:
+        across = min(len(labels), 6) if width == WIDE else 2
+        legend = figure.legend(
+            loc="outside upper left",
+            ncols=across,
+            frameon=False,
+            columnspacing=1.2,
+            handlelength=1.5,
+        )
+        for line in legend.get_lines():
+            line.set_linewidth(1.6)
+    svg = io.BytesIO()
+    figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    content = svg.getvalue()
+    content = content[content.index(b"<svg") :]  # the doctype names a remote file
+    return "data:image/svg+xml;base64," + base64.b64encode(content).decode()
+
+
+def images(chart: Chart) -> tuple[str, str]:
+    """Return a chart for a desktop and for a phone, as data URLs."""
+    from matplotlib import style
+
+    # The page should not depend on the user's matplotlibrc, which may ask for TeX or a dark theme.
+    with style.context(["default", _STYLE]):
+        return _image(chart, chart.width), _image(chart, NARROW)
+
+
+def persistences(found: Analysis, ax: Axes, columns: int) -> None:
+    """Draw each estimator's persistence with its interval."""
+    fitted = {
+        method: estimate
+        for method, estimate in found.estimates.items()
+        if isinstance(estimate, Estimate) and estimate.fit.model.alpha > 0
+    }
+    for row, (method, estimate) in enumerate(fitted.items()):
+        colour = BLUE if method == found.options.method else GREY
+        line = ":" if estimate.too_narrow else "-"
+        ax.plot(estimate.intervals["persistence"], [row, row], line, color=colour, linewidth=2)
+        ax.plot(estimate.fit.persistence, row, "o", color=colour, markersize=6)
+    ax.axvline(1, color=AMBER, linestyle="--", linewidth=1.2, label="1: shocks never fade")
+    left, right = ax.get_xlim()
+    ax.set_xlim(max(left, -0.02), min(right, 1.25))
+    ax.set_yticks(range(len(fitted)), [method.label for method in fitted])
+    ax.set(ylim=(len(fitted) - 0.4, -0.6), xlabel="Persistence")
+
+
+def volatility(found: Analysis, ax: Axes, columns: int) -> None:
+    """Draw the conditional volatility against the whole sample's, with the breaks."""
+    scale, path = found.scale, np.sqrt(found.headline_variances)
+    factor, x = math.sqrt(scale.per_year or 1), time_axis(ax, found.series)
+    draw_line(
+        ax, x[-len(path) :], factor * path, columns, color=BLUE, linewidth=1.1, label="Volatility"
+    )
+    usual = factor * found.sample_volatility
+    ax.axhline(usual, color=AMBER, linestyle="--", linewidth=1.2, label="Whole sample")
+    if isinstance(found.breaks, Breaks):
+        skipped = found.fit.nobs - found.breaks.fit.nobs
+        mark_breaks(ax, x[skipped:], found.breaks.positions, found.breaks.borderline)
+    ax.set_ylim(0, 1.08 * max(factor * path.max(), usual))
+    ax.set_ylabel(f"Volatility per {'year' if scale.per_year else scale.unit} ({scale.units})")
+
+
+def _label_returns(found: Analysis, ax: Axes) -> None:
+    scale = found.scale
+    ax.set_ylabel(f"{scale.noun.capitalize()} per {scale.unit} ({scale.units})")
+
+
+def bands(found: Analysis, ax: Axes, columns: int) -> None:
+    """Draw the returns between their volatility bands."""
+    draw_bands(ax, found.headline_series, found.headline_mean, found.headline_variances, columns)
+    _label_returns(found, ax)
+
+
+def stretches(found: Analysis, breaks: Breaks, ax: Axes, columns: int) -> None:
+    """Draw the breaks."""
+    draw_breaks(ax, state_of(breaks.fit).sample, breaks.positions, breaks.borderline, columns)
+    _label_returns(found, ax)
+    if found.series.dates is None and breaks.fit.nobs < found.fit.nobs:
+        ax.set_xlabel(f"Observation, among the last {breaks.fit.nobs:,}")
+
+
+def outlook(found: Analysis, forecast: Forecast, ax: Axes, columns: int) -> None:
+    """Draw the forecast."""
+    draw_forecast(ax, forecast.volatility, forecast.long_run_variance)
+    scale = found.scale
+    ax.set_xlabel(f"{scale.step.capitalize()}s ahead")
+    ax.set_ylabel(f"Volatility per {scale.unit} ({scale.units})")
+
+
+def exceptions(found: Analysis, replay: Replay, ax: Axes, columns: int) -> None:
+    """Draw the backtest of the headline Value at Risk."""
+    draw_rolling(
+        ax,
+        replay.rolling,
+        found.options.level,
+        next(iter(replay.tests)),
+        columns,
+        found.options.side,
+    )
+    _label_returns(found, ax)
+
+
+def autocorrelations(found: Analysis, ax: Axes, columns: int) -> None:
+    """Draw the sample's and the model's autocorrelations."""
+    draw_autocorrelations(ax, state_of(found.fit))
+    ax.set_xlabel(f"{found.scale.step.capitalize()}s apart")
+
+
+def quantiles(found: Analysis, ax: Axes, columns: int) -> None:
+    """Draw the residual quantiles."""
+    draw_quantiles(ax, state_of(found.fit))
+
+
+def gains(comparison: Comparison, ax: Axes, columns: int) -> None:
+    """Draw each model's running gain."""
+    draw_comparison(ax, comparison, columns)
+    ax.set_ylabel("Gain in QLIKE")  # its own is too long for a phone
+
+
+def impact(found: Analysis, result: Asymmetry, ax: Axes, columns: int) -> None:
+    """Draw the next volatility against the last move."""
+    scale, moves = found.scale, result.usual * np.linspace(-4, 4, 161)
+    after = np.sqrt(result.fit.model.news_impact(moves, variance=result.usual**2))
+    ax.plot(moves, after, color=BLUE, linewidth=1.8, label="After the move")
+    ax.axhline(result.usual, color=AMBER, linestyle="--", linewidth=1.2, label="Before it")
+    ax.set_xlabel(f"{scale.noun.capitalize()}, less its mean ({scale.units})")
+    ax.set_ylabel(f"Volatility per {scale.unit} ({scale.units})")

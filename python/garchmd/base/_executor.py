@@ -1,0 +1,71 @@
+"""Running chunks of work here or on an executor."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from garchmd.base._config import thread_count
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
+
+K = TypeVar("K")
+T = TypeVar("T")
+
+# Enough to feed a large cluster, and few enough to bound the memory of waiting chunks.
+IN_FLIGHT = 64
+# Dask's executor can report a chunk as failed when a worker dies just as it is being fetched.
+# Chunks have no side effects, so one that fails is tried again.
+ATTEMPTS = 3
+
+
+def chunk_threads(threads: int | None, executor: object) -> int:
+    """Return the threads for one chunk. An executor's workers already fill the cores."""
+    if executor is None:
+        return thread_count(threads)
+    if hasattr(executor, "get_executor"):
+        raise TypeError("executor must be client.get_executor(), not the Dask client itself")
+    if not hasattr(executor, "submit"):
+        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+    return 1 if threads is None else thread_count(threads)
+
+
+def _call(_unique: bytes, function: Callable[..., T], *arguments: Any) -> T:
+    return function(*arguments)
+
+
+def run_chunks(
+    function: Callable[..., T],
+    tasks: Iterable[tuple[K, tuple[Any, ...]]],
+    executor: "Executor | None",
+) -> Iterator[tuple[K, T]]:
+    """Call `function` with each task's arguments; yield its key and result as they finish."""
+    if executor is None:
+        for key, arguments in tasks:
+            yield key, function(*arguments)
+        return
+    from concurrent.futures import FIRST_COMPLETED, wait
+
+    def submit(arguments: tuple[Any, ...]) -> "Future[T]":
+        # Dask takes a call with the same arguments for the same task, and repeats its old error.
+        return executor.submit(_call, os.urandom(16), function, *arguments)
+
+    waiting = iter(tasks)
+    running: dict[Future[T], tuple[K, tuple[Any, ...], int]] = {}
+    try:
+        while True:
+            for key, arguments in islice(waiting, IN_FLIGHT - len(running)):
+                running[submit(arguments)] = key, arguments, 1
+            if not running:
+                return
+            # The timeout lets Ctrl-C through on every platform.
+            for future in wait(running, 0.25, FIRST_COMPLETED).done:
+                key, arguments, attempt = running.pop(future)
+                if attempt < ATTEMPTS and (future.cancelled() or future.exception()):
+                    running[submit(arguments)] = key, arguments, attempt + 1
+                else:
+                    yield key, future.result()
+    finally:
+        for future in running:
+            future.cancel()

@@ -1,0 +1,151 @@
+"""Series set side by side, with NaN where one has no value."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from garchmd.base import MAX_VALUES, Array, DataError, read_only
+from garchmd.data._calendar import local_times
+from garchmd.data._dates import disorder
+from garchmd.data._frames import as_numbers
+from garchmd.data._layouts import row_date
+from garchmd.data._panels import separate_series
+from garchmd.data._series import Series, unpack
+
+
+@dataclass(frozen=True, eq=False)
+class Aligned:
+    """A column for each series. `is_pandas` says that results should be, too."""
+
+    values: Array
+    index: Any
+    names: Sequence[Any]
+    is_pandas: bool = False
+
+    @cached_property
+    def rows(self) -> Series:
+        """The rows' numbers, with their labels."""
+        return Series(np.arange(len(self.values), dtype=float), self.index)
+
+    def column(self, position: int) -> Series:
+        """Return one series, without its NaN."""
+        values = self.values[:, position]
+        return self.rows.named(self.names[position], values)[~np.isnan(values)]
+
+    def like(self, values: Array, index: Any) -> Any:
+        """Label a column for each series as the input was labelled."""
+        if not self.is_pandas:
+            return read_only(values)
+        return sys.modules["pandas"].DataFrame(values, index, list(self.names))
+
+    def each(self, values: Array, name: str) -> Any:
+        """Label a value for each series in that way."""
+        if not self.is_pandas:
+            return read_only(values)
+        return sys.modules["pandas"].Series(values, list(self.names), name=name)
+
+
+def _keys(members: Sequence[Series]) -> list[Any]:
+    """Return the dates by which to match. Daily ones match whatever their hour and zone."""
+    local = [local_times(member.dates) for member in members]
+    days = [dates.astype("datetime64[D]") for dates in local]
+    if all((np.diff(own) > np.timedelta64(0)).all() for own in days):
+        return days
+    if len({getattr(member.dates, "tz", None) is None for member in members}) > 1:
+        raise DataError("some series have a time zone and some none", "incomparable_dates")
+    zoned = getattr(members[0].dates, "tz", None) is not None
+    return [np.asarray(m.dates.tz_convert(None)) for m in members] if zoned else local
+
+
+def align(members: Sequence[Series], strict: bool = True) -> Aligned:
+    """Match series by date, and fill nothing in. Unless `strict`, others end together."""
+    names, longest = tuple(m.name for m in members), max(members, key=len)
+    is_pandas = any(hasattr(member.index, "nlevels") for member in members)
+    filled = {i: member for i, member in enumerate(members) if len(member)}
+    odd = [m for m in filled.values() if m.dates is None or disorder(m.dates)]
+    is_bare = all(member.dates is None for member in members)
+    if filled and not odd:
+        keys = _keys(list(filled.values()))
+        distinct = [keys[0], *(own for own in keys if not np.array_equal(own, keys[0]))]
+        index = np.unique(np.concatenate(distinct))
+        places = [np.searchsorted(index, own) for own in keys]
+        if is_pandas:
+            same = len(index) == len(longest) and hasattr(longest.index, "nlevels")
+            index = longest.index if same else sys.modules["pandas"].DatetimeIndex(index)
+    elif strict and odd and not (is_bare and len(set(map(len, members))) == 1):
+        fault = "has no dates" if odd[0].dates is None else "has dates that repeat or fall"
+        raise DataError(
+            f"series {odd[0].name!r} {fault}, so the series cannot be matched by date",
+            "not_aligned",
+        )
+    else:
+        places = [np.arange(len(longest) - len(m), len(longest)) for m in filled.values()]
+        index = longest.index
+    count = len(longest) if index is None else len(index)
+    if count * len(members) > MAX_VALUES:
+        message = f"{len(members):,} series on {count:,} dates are too many to set side by side"
+        raise DataError(message, "not_aligned")
+    values = np.full((len(members), count), np.nan)
+    for (i, member), rows in zip(filled.items(), places, strict=True):
+        values[i, rows] = member.values
+    return Aligned(values.T, index, names, is_pandas)
+
+
+def as_aligned(panel: Any) -> Aligned:
+    """Take a panel of any layout that `fit_many` does."""
+    if (members := separate_series(panel)) is not None:
+        if not members:
+            raise DataError("the panel holds no series", "wrong_shape")
+        return align(members)
+    values, index, names = unpack(panel)
+    values = values[:, None] if values.ndim == 1 else values
+    if values.ndim != 2 or not values.shape[1]:
+        message = f"a panel must have a column for each series, not shape {values.shape}"
+        raise DataError(message, "wrong_shape")
+    labels = tuple(names) if names and names != [None] else range(values.shape[1])
+    return Aligned(values, index, labels, hasattr(index, "nlevels"))
+
+
+def rows_for(rows: Any, names: Sequence[Any]) -> Aligned:
+    """Take one or more new rows, by name or by position, in the order of `names`."""
+    is_by_name = True
+    if isinstance(rows, Mapping) and all(np.ndim(value) == 0 for value in rows.values()):
+        found = Aligned(as_numbers([list(rows.values())]), None, tuple(rows))
+    elif (
+        hasattr(rows, "to_frame") and hasattr(rows, "index") and rows.index.isin(list(names)).any()
+    ):
+        date = row_date(rows.index, rows.name)
+        found = Aligned(as_numbers(rows.to_numpy())[None], date, tuple(rows.index))
+    else:
+        found = as_aligned([rows] if isinstance(rows, float | int | np.number) else rows)
+        # Numbers are names only where every series is among them.
+        is_by_name = not isinstance(found.names, range) and (
+            tuple(found.names) != tuple(range(len(found.names))) or set(names) <= set(found.names)
+        )
+        if not is_by_name and np.ndim(rows) == 1 and len(names) > 1:
+            found = Aligned(found.values.T, None, names)
+    if not is_by_name or tuple(found.names) == tuple(names):
+        if found.values.shape[1] != len(names):
+            message = f"a row needs {len(names):,} returns, not {found.values.shape[1]:,}"
+            raise DataError(message, "wrong_shape")
+        return Aligned(found.values, found.index, names)
+    places = {name: i for i, name in enumerate(found.names)}
+    if len(places) < len(found.names):
+        raise DataError("two columns of the new rows have one name; rename one", "wrong_shape")
+    if absent := [name for name in names if name not in places]:
+        raise DataError(
+            f"the new rows lack {list_names(absent)}; give NaN for a series that did not trade",
+            "unknown_name",
+        )
+    return Aligned(found.values[:, [places[name] for name in names]], found.index, names)
+
+
+def list_names(names: Sequence[Any], most: int = 8) -> str:
+    """List names for a message."""
+    plain = (name.item() if isinstance(name, np.generic) else name for name in names[:most])
+    listed = ", ".join(map(repr, plain))
+    return listed + f" and {len(names) - most:,} more" * (len(names) > most)

@@ -1,0 +1,92 @@
+"""How often a series is observed, and on which dates it will be."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+# step, and the customary count in a year. None stands for the count observed.
+_CALENDARS = (
+    (0.9, 1.1, 225, 275, "trading day", 252),
+    (0.9, 1.1, 350, 370, "day", 365),
+    (0.9, 1.1, 200, 350, "trading day", None),
+    (6.5, 7.5, 47, 54, "week", 52),
+    (28, 32, 11, 12.5, "month", 12),
+    (89, 93, 3.7, 4.2, "quarter", 4),
+)
+_DAY = np.timedelta64(1, "D")
+_RECENT = 20_000  # the dates that set the pattern
+
+
+def local_times(dates: Any) -> Any:
+    """Return datetime64s as a local clock shows them."""
+    if hasattr(dates, "to_timestamp"):
+        dates = dates.to_timestamp()
+    return np.asarray(dates.tz_localize(None) if hasattr(dates, "tz") else dates)
+
+
+def frequency(dates: Any) -> tuple[str, int | None, float | None]:
+    """Return the step's name, the customary steps in a year, and those observed."""
+    if dates is None or len(dates) < 2:
+        return "period", None, None
+    gaps = np.diff(local_times(dates).astype("datetime64[ms]")) / _DAY
+    if not gaps.mean() > 0:
+        return "period", None, None
+    typical, seen = float(np.median(gaps)), 365.25 / float(gaps.mean())
+    for shortest, longest, fewest, most, step, customary in _CALENDARS:
+        if shortest <= typical <= longest and fewest <= seen <= most:
+            return step, customary or round(seen), seen
+    return "period", None, seen
+
+
+def _common(values: Any) -> Any:
+    found, counts = np.unique(values, return_counts=True)
+    return found[counts > 0.25 * counts.max()]
+
+
+def _by_timetable(seen: Any, last: Any, count: int, is_daily: bool) -> Any:
+    """Go on with the usual days of the week, at the usual times of day."""
+    days, today = seen.astype("datetime64[D]"), last.astype("datetime64[D]")
+    clock = np.array([last - today]) if is_daily else _common(seen - days)
+    week = np.isin(np.arange(7), _common((np.unique(days).astype(int) + 3) % 7))
+    ahead = np.busday_offset(today, np.arange(count // len(clock) + 2), "forward", week)
+    found = (ahead[:, None] + clock).ravel()
+    return found[found > last][:count]
+
+
+def _by_months(last: Any, count: int, step: int) -> Any:
+    month = last.astype("datetime64[M]")
+    months, into = month + step * np.arange(1, count + 1), last - month
+    if into >= 24 * _DAY:
+        return (months + 1).astype("datetime64[D]") - _DAY + into % _DAY
+    return months + (into % _DAY if into < 4 * _DAY else into)
+
+
+def coming_dates(dates: Any, last: Any, count: int) -> Any:
+    """Continue the pattern of `dates` after the one date in `last`. None if there is no pattern.
+
+    Holidays are not known.
+    """
+    if hasattr(last, "to_timestamp") and frequency(dates)[0] != "trading day":
+        return last.repeat(count) + np.arange(1, count + 1)
+    seen, end = local_times(dates[-_RECENT:]), local_times(last)[0]
+    step, _, per_year = frequency(seen)
+    if per_year is None:
+        return None
+    unit = np.result_type(end.dtype, "datetime64[D]" if isinstance(last, np.ndarray) else "M8[us]")
+    seen, end = (x.astype("datetime64[us]") for x in (seen, end))
+    if step in ("month", "quarter"):
+        found = _by_months(end, count, 1 if step == "month" else 3)
+    elif step == "week":
+        found = end + 7 * _DAY * np.arange(1, count + 1)
+    elif step != "period" or np.median(np.diff(seen)) <= _DAY:
+        found = _by_timetable(seen, end, count, bool(np.median(np.diff(seen)) / _DAY > 0.9))
+    else:
+        return None
+    if isinstance(last, np.ndarray):
+        return found if np.datetime_data(unit)[0] == "ns" else found.astype(unit)
+    index = sys.modules["pandas"].DatetimeIndex(found)
+    if hasattr(last, "to_timestamp"):
+        return index.to_period(last.freq)
+    first = np.ones(len(index), bool)
+    return index.tz_localize(last.tz, ambiguous=first, nonexistent="shift_forward")

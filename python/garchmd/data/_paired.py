@@ -1,0 +1,97 @@
+"""Returns together with the ranges that a caller passes."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from garchmd.base import Array, DataError, Note, in_users_terms, read_only, set_frozen
+from garchmd.data._series import Series, as_series, copy_series
+
+
+def is_auto(ranges: object) -> bool:
+    """Whether ``ranges=`` leaves the choice to the returns."""
+    if isinstance(ranges, bool | np.bool_):
+        cure = (
+            'For those that came with the returns, pass "auto"' if ranges else "For none, pass None"
+        )
+        raise TypeError(f'ranges must be an array, "auto" or None, not {ranges}. {cure}')
+    if isinstance(ranges, str) and ranges != "auto":
+        raise ValueError(f'ranges must be an array, "auto" or None, not {ranges!r}')
+    return isinstance(ranges, str)
+
+
+def own_ranges(returns: Any) -> Array | None:
+    """Return those that came with the returns, as from `read_returns`."""
+    has_them = "ranges" in getattr(type(returns), "__dataclass_fields__", ())
+    return returns.ranges if has_them else None
+
+
+def with_ranges(
+    returns: Any, ranges: Any, missing: str | None = None, wanted: object = None
+) -> tuple[Series, int]:
+    """Do as `as_series`, and attach a range to each return: the returns' own if none are given."""
+    series, dropped = as_series(returns, missing, wanted)
+    ranges = own_ranges(returns) if ranges is None or is_auto(ranges) else ranges
+    if ranges is None:
+        raise DataError(
+            "the model weighs each day's range, and these returns have none; "
+            + in_users_terms(
+                "pass ranges=, as from true_range", "the file needs a usable high and low"
+            ),
+            "range_absent",
+        )
+    whole = copy_series(returns, wanted) if dropped else series
+    values = _lined_up(whole, ranges)[~np.isnan(whole.values)]
+    if (bad := ~((values >= 0) & (values < 1e60))).any():
+        raise DataError(
+            f"the range at {series.where(int(bad.argmax()))} is {values[bad][0]:g}; each must be "
+            "finite and not negative. Where one is unknown, use the size of the return",
+            "range_invalid",
+        )
+    found = Series(series.values, series.index, series.name, read_only(values))
+    set_frozen(found, dates=series.dates)
+    return found, dropped
+
+
+def _lined_up(series: Series, ranges: Any) -> Array:
+    given = copy_series([ranges] if isinstance(ranges, float | int | np.number) else ranges)
+    own, theirs = series.index, given.index
+    if hasattr(own, "equals") and hasattr(theirs, "get_indexer") and not own.equals(theirs):
+        places = theirs.get_indexer(own) if theirs.is_unique else np.array([-1])
+        if (places < 0).any():
+            raise DataError(
+                "the ranges and the returns have different indexes; give each return's label one "
+                "range, or pass arrays if the rows do correspond",
+                "range_misaligned",
+            )
+        return np.asarray(given.values[places])
+    if len(given) != len(series):
+        raise DataError(
+            f"there are {len(given):,} ranges for {len(series):,} returns; each return needs one",
+            "range_misaligned",
+        )
+    return given.values
+
+
+def out_of_step(series: Series) -> Note | None:
+    """Notice ranges that go with the next return, or the last, better than with their own."""
+    if series.ranges is None or len(series) < 100:
+        return None
+    # Ranks, so that a few huge days do not decide it
+    sizes, ranges = (x.argsort().argsort() / len(x) for x in (np.abs(series.values), series.ranges))
+    sizes -= 0.5
+    own, margin = sizes @ ranges, 0.4 * math.sqrt(len(sizes))  # over 3 standard errors
+    if sizes[1:] @ ranges[:-1] > own + margin:
+        return Note(
+            "range_leads",
+            "Each range describes the next return better than its own, so the forecasts see the "
+            "future. Shift the ranges one row later.",
+        )
+    if sizes[:-1] @ ranges[1:] > own + margin:
+        return Note(
+            "range_misaligned",
+            "Each range describes the last return better than its own. Pass each with its own "
+            "day's return: the model takes the lag itself.",
+        )
+    return None

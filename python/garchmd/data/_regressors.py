@@ -1,0 +1,211 @@
+"""Regressors as users pass them, lined up with the returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from garchmd.base import Array, DataError, read_only
+from garchmd.data._dates import date_text
+from garchmd.data._series import Series, unpack
+
+LARGEST = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class Regressors:
+    """One argument's columns, each with its own labels. `option` is the argument's name."""
+
+    option: str
+    columns: tuple[Series, ...] = ()
+    is_named: bool = False
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The columns' own, or their positions."""
+        return tuple(str(column.name) for column in self.columns)
+
+    def title(self, column: Series) -> str:
+        """Name a column as its parameter is named."""
+        return f"{self.option}[{column.name}]"
+
+    def matching(self, names: Sequence[str]) -> "Regressors":
+        """Return the columns that a fit has: by name if these have names, else by position."""
+        own = dict(zip(self.names, self.columns, strict=True))
+        is_positional = tuple(names) == tuple(map(str, range(len(names))))
+        if self.is_named and set(names) <= set(own):
+            return Regressors(self.option, tuple(own[name] for name in names))
+        if len(own) == len(names) and (len(own) == 1 or is_positional or not self.is_named):
+            renamed = map(Series.named, self.columns, names)
+            return Regressors(self.option, tuple(renamed))
+        raise DataError(
+            f"the fit's {self.option} has the columns {list(names)}, but this one has "
+            f"{list(own) if self.is_named else len(own)}",
+            "regressors_misaligned",
+        )
+
+
+def _as_floats(data: Any) -> Any:
+    """Turn the truth values of a dummy into numbers."""
+    if hasattr(data, "select_dtypes"):
+        return data.astype(dict.fromkeys(data.select_dtypes(["bool", "boolean"]).columns, float))
+    if hasattr(data, "cast") and type(data).__module__.startswith("polars"):
+        import polars
+
+        return data.cast({polars.Boolean: float} if hasattr(data, "columns") else float)
+    if isinstance(data, list | tuple | int | float | np.generic):
+        data = np.atleast_1d(np.array(data, ndmin=1)) if np.size(data) else data
+    is_truth = getattr(getattr(data, "dtype", None), "kind", "") == "b"
+    return data.astype(float) if is_truth else data
+
+
+def as_regressors(data: Any, option: str, row_of: int = 0) -> Regressors:
+    """Read an array, series, frame or mapping. With `row_of`, so many numbers are one row."""
+    if data is None or isinstance(data, Regressors):
+        return data or Regressors(option)
+    if isinstance(data, Mapping):
+        parts = {name: as_regressors(one, option).columns for name, one in data.items()}
+        if any(len(part) != 1 for part in parts.values()):
+            raise DataError(f"each value of {option} must be one series", "wrong_shape")
+        return _checked(option, [part[0].named(name) for name, part in parts.items()], True)
+    try:
+        values, index, names = unpack(_as_floats(data))
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{option} must hold numbers: {str(error).split('. Where')[0]}") from None
+    if values.ndim == 1 and row_of > 1:
+        is_row = hasattr(index, "nlevels") and index.dtype.kind in "OUT"
+        names = index.tolist() if is_row and index is not None else None
+        values, index = values[None], None
+    values = values[:, None] if values.ndim == 1 else values
+    if values.ndim != 2 or not values.shape[1]:
+        message = f"{option} must have a column for each regressor, not shape {values.shape}"
+        raise DataError(message, "wrong_shape")
+    is_named = bool(names) and None not in (names or ())
+    first = Series(values[:, 0], index)
+    labels = names if names and is_named else range(values.shape[1])
+    return _checked(option, list(map(first.named, labels, values.T)), is_named)
+
+
+def _checked(option: str, columns: list[Series], is_named: bool) -> Regressors:
+    found = Regressors(option, tuple(columns), is_named)
+    if len(set(found.names)) < len(columns):
+        twice = next(name for name in found.names if found.names.count(name) > 1)
+        raise DataError(f"{option} has two columns named {twice!r}", "regressors_collinear")
+    return found
+
+
+def _instants(dates: Any) -> NDArray[np.datetime64]:
+    if getattr(dates, "tz", None):
+        dates = dates.tz_convert(None)
+    return np.asarray(getattr(dates, "start_time", dates), "datetime64[us]")
+
+
+def _by_date(series: Series, column: Series, title: str) -> NDArray[np.intp]:
+    zones = [bool(getattr(one.dates, "tz", None)) for one in (series, column)]
+    if zones[0] != zones[1]:
+        raise DataError(
+            f"the dates of {title} and of the returns cannot be compared; give both a time zone or "
+            "neither",
+            "regressors_misaligned",
+        )
+    own, theirs = _instants(series.dates), _instants(column.dates)
+    if np.array_equal(own, theirs):
+        return np.arange(len(own))
+    order = np.argsort(theirs, kind="stable")
+    places = np.searchsorted(theirs[order], own)
+    counts = np.searchsorted(theirs[order], own, "right") - places
+    if (counts > 1).any():
+        date = series.label(int(np.argmax(counts > 1)))
+        raise DataError(f"{title} has several rows for {date}", "regressors_misaligned")
+    if not counts.any() and len(own):
+        span = f"{column.label(0)} to {column.label(-1)}" if len(column) else "nowhere"
+        raise DataError(
+            f"{title} has none of the returns' dates: its own run from {span}, and theirs from "
+            f"{series.label(0)} to {series.label(-1)}",
+            "regressors_misaligned",
+        )
+    return np.where(counts, order[np.minimum(places, len(order) - 1)], -1)
+
+
+def _places(series: Series, column: Series, title: str) -> NDArray[np.intp]:
+    """Return the column's row for each return, or -1."""
+    if series.dates is not None and column.dates is not None:
+        return _by_date(series, column, title)
+    own, theirs = series.index, column.index
+    has_labels = series.dates is column.dates and hasattr(own, "equals")
+    if has_labels and hasattr(theirs, "equals") and not own.equals(theirs):
+        places = theirs.get_indexer(own) if theirs.is_unique else np.array([-1])
+        if (places < 0).any():
+            raise DataError(
+                f"{title} and the returns have different indexes; give each return's label one "
+                "row, or pass arrays if the rows do correspond",
+                "regressors_misaligned",
+            )
+        return np.asarray(places)
+    if len(column) != len(series):
+        hint = "; the first price has no return" * (len(column) == len(series) + 1)
+        raise DataError(
+            f"{title} has {len(column):,} rows for {len(series):,} returns, and without dates on "
+            f"both sides they must correspond one to one{hint}",
+            "regressors_misaligned",
+        )
+    return np.arange(len(series))
+
+
+def match_regressors(series: Series, given: Sequence[Regressors], missing: str | None) -> Array:
+    """Return a row for each return. With "drop", what is missing is NaN."""
+    columns, is_needed = [], ~np.isnan(series.values)
+    for table in given:
+        for column in table.columns:
+            title = table.title(column)
+            places = _places(series, column, title)
+            columns.append(values := np.append(column.values, np.nan)[places])
+            is_bad = is_needed & ~(np.abs(values) < LARGEST)
+            is_bad &= ~np.isnan(values) if missing == "drop" else True
+            if is_bad.any():
+                raise _unusable(series, title, places, values, is_bad, missing)
+    return read_only(np.ascontiguousarray(np.column_stack(columns)))
+
+
+def _unusable(
+    series: Series,
+    title: str,
+    places: NDArray[np.intp],
+    values: Array,
+    is_bad: NDArray[np.bool_],
+    missing: str | None,
+) -> DataError:
+    first = int(is_bad.argmax())
+    where = f"{is_bad.sum():,} of the returns, the first at {series.where(first)}"
+    if not np.isnan(values[first]):
+        return DataError(f"{title} is infinite, or too large, for {where}", "infinite_values")
+    cure = '; fill them in, or pass missing="drop" to skip those returns' * (missing == "raise")
+    if places[first] < 0:
+        return DataError(f"{title} has no row for {where}{cure}", "regressors_misaligned")
+    return DataError(f"{title} is missing (NaN) for {where}{cure}", "missing_values")
+
+
+def coming_rows(given: Sequence[Regressors], horizon: int, last_dates: Any) -> Array:
+    """Return a row for each coming step. Dated rows count from after the last return."""
+    columns = []
+    for table in given:
+        for column in table.columns:
+            values, after = column.values, ""
+            if column.dates is not None and last_dates is not None:
+                dates, last = _instants(column.dates), _instants(last_dates[-1:])[0]
+                values = values[np.argsort(dates, kind="stable")][np.sort(dates) > last]
+                after = f" after {date_text(last_dates[-1])}"
+            elif len(values) == 1 and column.dates is None:  # one value holds for every step
+                values = np.repeat(values, horizon)
+            if len(values) < horizon or (len(values) > horizon and not after):
+                raise DataError(
+                    f"{table.title(column)} has {len(values):,} row{'s' * (len(values) != 1)}"
+                    f"{after}, for a horizon of {horizon:,}; give it one for each coming step",
+                    "regressors_misaligned",
+                )
+            if not (np.abs(values[:horizon]) < LARGEST).all():
+                raise DataError(f"{table.title(column)} must be finite", "missing_values")
+            columns.append(values[:horizon])
+    return read_only(np.ascontiguousarray(np.column_stack(columns)))

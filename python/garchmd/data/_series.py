@@ -1,0 +1,168 @@
+"""Returns as users pass them, turned into float64 with their labels kept aside."""
+
+import sys
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from garchc.drivers.blocks import all_finite
+from garchmd.base import Array, DataError, Note, read_only, set_frozen
+from garchmd.data._dates import as_dates, date_text
+from garchmd.data._frames import Unpacked, as_numbers, unpack_foreign
+from garchmd.data._layouts import is_text, row_date, stacked_levels
+
+__all__ = ["Series", "as_numbers", "as_series", "date_text", "unpack"]
+
+_UNLABELLED = np.ndarray, list, tuple, float
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Our own contiguous copy of one series. `index` is a pandas Index, datetime64s or None."""
+
+    values: Array
+    index: Any = None
+    name: Any = None
+    ranges: Array | None = None  # for a model that weighs them
+    regressors: Array | None = None  # a row for each return: the mean's, then the variance's
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: Any) -> "Series":
+        columns = self.index, self.ranges, self.regressors
+        index, *others = (None if x is None else x[rows] for x in columns)
+        part = Series(self.values[rows], index, self.name, *others)
+        if self.dates is not self.index:  # a few labels alone might be read otherwise
+            set_frozen(part, dates=None if self.dates is None else self.dates[rows])
+        return part
+
+    @cached_property
+    def dates(self) -> Any:
+        """The index as datetime64s, a DatetimeIndex or a PeriodIndex; None if it has no dates."""
+        return as_dates(self.index)
+
+    def named(self, name: object, values: Array | None = None) -> "Series":
+        """Return it under another name, perhaps with other values, without reading dates anew."""
+        return self.changed(name=name, values=self.values if values is None else values)
+
+    def changed(self, **fields: Any) -> "Series":
+        """Return it with other fields than the index, without reading dates anew."""
+        other = replace(self, **fields)
+        set_frozen(other, dates=self.dates)
+        return other
+
+    @property
+    def inputs(self) -> tuple[Array | None, Array | None]:
+        """The ranges and the regressors, as the core takes them after the returns."""
+        return self.ranges, self.regressors
+
+    def without_ranges(self) -> "Series":
+        """Return it without them."""
+        return self.changed(ranges=None)
+
+    def label(self, position: int) -> str:
+        """Name an observation by its date, or failing that by its position."""
+        if self.dates is None:
+            return f"{position:,}"
+        return date_text(self.dates[position])
+
+    def where(self, position: int) -> str:
+        """Say where an observation is, for a message."""
+        date = "" if self.dates is None else f" ({self.label(position)})"
+        return f"position {position}{date}"
+
+    def like(self, values: Any, name: str) -> Any:
+        """Give values for each observation the pandas index that the input had."""
+        if self.index is None or isinstance(self.index, np.ndarray):
+            return read_only(values)
+        return sys.modules["pandas"].Series(values, self.index, name=name, copy=True)
+
+
+def unpack(data: Any) -> Unpacked:
+    """Return the numbers of any array, series or frame, with its index and its column names."""
+    if isinstance(data, _UNLABELLED):
+        return as_numbers(data), None, None
+    if isinstance(data, Series):
+        return data.values, data.index, [data.name]
+    # Not hasattr, since a frame may have columns of these names.
+    if {"dates", "values", "kind"} <= getattr(type(data), "__dataclass_fields__", {}).keys():
+        return as_numbers(data.values), data.dates, [data.name]  # from read_returns
+    return unpack_foreign(data)
+
+
+def copy_series(data: object, wanted: object = None) -> Series:
+    """Copy one series, whatever its values. `wanted` is its expected name, for a message."""
+    values, index, names = unpack(data)
+    name = names[0] if names else None
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1:
+        cure = "choose a column, or use fit_many" if values.ndim == 2 else "pass a 1-D array"
+        raise DataError(f"expected one series but got shape {values.shape}; {cure}", "wrong_shape")
+    if isinstance(index, np.ndarray):
+        index = read_only(index.copy())
+    elif index is not None:
+        if levels := stacked_levels(index):
+            raise DataError(
+                f"these are several series stacked in one, named by level {levels[0]} of the "
+                "index; pass them to fit_many, or choose one with "
+                f".xs({index.unique(levels[0]).tolist()[0]!r}, level={levels[0]})",
+                "stacked_panel",
+            )
+        if len(values) > 1 and row_date(index, name) is not None and is_text(index):
+            raise row_error(index, wanted)
+    return Series(read_only(values.copy()), index, name)
+
+
+def row_error(index: Any, wanted: object) -> DataError:
+    """Return the error for a frame's row in place of a series, perhaps of the one named."""
+    column = wanted if wanted in index else index.tolist()[0]
+    return DataError(
+        f"this is one row of a frame, with a value for each of {len(index):,} series, not one "
+        f"series in time; take a column of the frame, such as frame[{column!r}]",
+        "row_for_series",
+    )
+
+
+def as_series(
+    data: object, missing: str | None = None, wanted: object = None
+) -> tuple[Series, int]:
+    """Copy one series of finite values. Also returns how many NaN `missing="drop"` removed."""
+    series = copy_series(data, wanted)
+    if all_finite(series.values):
+        return series, 0
+    if missing != "drop" or np.isinf(series.values).any():
+        found = gaps(series, missing)
+        raise DataError(found.message, found.code)
+    kept = without_gaps(series)
+    return kept, len(series) - len(kept)
+
+
+def without_gaps(series: Series) -> Series:
+    """Leave out the NaN."""
+    kept = series[~np.isnan(series.values)]
+    read_only(kept.values)
+    return kept
+
+
+def gaps(series: Series, missing: str | None = None) -> Note:
+    """Count the values that are not finite and point to the first, in a clause."""
+    absent, infinite = np.isnan(series.values) & (missing != "drop"), np.isinf(series.values)
+    counts = [f"{absent.sum()} missing (NaN)"] * bool(absent.any())
+    counts += [f"{infinite.sum()} infinite"] * bool(infinite.any())
+    bad = absent | infinite
+    found = (
+        f"the series has {bad.sum()} non-finite value{'s' * int(bad.sum() > 1)}: "
+        f"{' and '.join(counts)}, the first at {series.where(int(bad.argmax()))}"
+    )
+    if infinite.any():
+        return Note(
+            "infinite_values",
+            f"{found}; a price of zero gives infinite returns: remove it if it is a mistake, and "
+            "take differences of levels that do reach zero",
+        )
+    cure = ', or pass missing="drop" to skip NaN' * (missing == "raise")
+    return Note("missing_values", f"{found}; remove them{cure}")

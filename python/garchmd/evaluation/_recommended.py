@@ -1,0 +1,105 @@
+"""The one figure with which the commands lead."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from garchmd.base import Note, collect_warnings
+from garchmd.data import Series, as_series, with_ranges
+from garchmd.evaluation._backtest import step_within
+from garchmd.fitting import BLEND_METHOD, blend
+from garchmd.forecast import MIN_TAIL, PATHS, best_method
+from garchmd.processes import Seed
+from garchmd.results import Blend, state_of
+
+# Older returns would change little but the time taken.
+MOST_RECENT = 50_000
+MOST_REBLENDED = 300_000  # returns in all the windows of its backtest
+
+
+@dataclass(frozen=True)
+class Recommended:
+    """The blend's risk. The volatility is that of the sum over the horizon."""
+
+    blend: Blend
+    series: Series
+    level: float
+    horizon: int
+    method: str
+    value_at_risk: float
+    expected_shortfall: float
+    volatility: float
+    side: str
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """The blend's."""
+        return self.blend.notes
+
+    @property
+    def name(self) -> str:
+        """Name it in a word or two, to follow "the"."""
+        first, *others = self.blend.fits
+        return "blend" if others else "moving average" if first == "ewma" else f"{first} model"
+
+    @property
+    def title(self) -> str:
+        """Say what was used."""
+        *names, last = (state_of(fit).setup.family.kind.TITLE for fit in self.blend.fits.values())
+        models = f"the blend of {', '.join(names)} and {last}" if names else last
+        return models + ", with the high and low" * self.blend.uses_ranges
+
+    def step(self, window: int) -> int:
+        """Return a step between refits that keeps a backtest quick."""
+        return (
+            step_within(MOST_REBLENDED, len(self.series), window)
+            if window >= 1000
+            else 20 * math.ceil(len(self.series) / 6000)
+        )
+
+    def as_data(self, unit: float = 1) -> dict[str, Any]:
+        """Describe it for JSON, with its sizes divided by `unit`."""
+        return {
+            "value_at_risk": self.value_at_risk / unit,
+            "expected_shortfall": self.expected_shortfall / unit,
+            "volatility": self.volatility / unit,
+            "level": self.level,
+            "horizon": self.horizon,
+            "side": self.side,
+            "model": "blend",
+            "models": list(self.blend.fits),
+            "methods": [fit.method.label for fit in self.blend.fits.values()],
+            "method": BLEND_METHOD,
+            "shocks": self.method,
+            "ranges": self.blend.uses_ranges,
+            "nobs": self.blend.nobs,
+            "notes": [vars(note) for note in self.notes],
+        }
+
+
+def paths_for(level: float) -> int:
+    """Return enough paths for a level."""
+    return max(PATHS, math.ceil(MIN_TAIL / (1 - level)))
+
+
+def recommend(
+    returns: Any,
+    ranges: Any,
+    level: float,
+    horizon: int,
+    mean: str,
+    seed: Seed,
+    threads: int | None,
+    progress: bool | None = None,
+    side: str = "long",
+) -> Recommended:
+    """Blend the latest returns, with their ranges if given."""
+    series = (as_series(returns) if ranges is None else with_ranges(returns, ranges))[0][
+        -MOST_RECENT:
+    ]
+    with collect_warnings():  # its notes hold the same
+        found = blend(series, mean=mean)
+    method, paths = best_method(found.nobs, level), paths_for(level) if horizon > 1 else PATHS
+    losses = found._tail_losses(level, horizon, method, paths, seed, threads, progress, side)
+    volatility = math.sqrt(found.forecast(horizon).cumulative_variance[-1])
+    return Recommended(found, series, level, horizon, method, *losses, volatility, side)

@@ -1,0 +1,82 @@
+"""Rolling refits of every series of a panel."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from garchmd.base import (
+    DataError,
+    FrozenDict,
+    Note,
+    chunk_threads,
+    collect_warnings,
+    progress_bar,
+    run_chunks,
+)
+from garchmd.data import Series, as_aligned, separate_series
+from garchmd.evaluation._refitting import rolling
+from garchmd.evaluation._rolling import Rolling
+from garchmd.results import warn_of_each
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def _roll(
+    series: Series, window: int, options: dict[str, Any]
+) -> tuple[Rolling | None, list[Note]]:
+    """Return the warnings and the error as values, since those of another process would be lost."""
+    with collect_warnings() as notes:
+        try:
+            return rolling(series, window, **options), notes
+        except DataError as error:
+            return None, [Note("failed_fits", f"It was left out: {error}.")]
+
+
+def rolling_many(
+    panel: Any,
+    window: int = 1000,
+    *,
+    threads: int | None = None,
+    executor: "Executor | None" = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> Mapping[Any, Rolling]:
+    """Do as `rolling` for every series of a panel.
+
+    Parameters
+    ----------
+    panel : Panel or array-like
+        As for `fit_many`. Each series keeps its own days: NaN is skipped.
+    window, **options
+        As for `rolling`, without ranges.
+    threads, executor, progress
+        As for `fit_many`. Each series is one task, and the results do not depend on where it ran.
+
+    Returns
+    -------
+    mapping
+        From each name to its `Rolling`. A series that cannot be fitted is left out, with a warning.
+    """
+    if (members := separate_series(panel)) is None:
+        table = as_aligned(panel)
+        members = [table.column(i) for i in range(len(table.names))]
+    if not members:
+        raise DataError("the panel holds no series", "wrong_shape")
+    if len({one.name for one in members}) < len(members):
+        raise DataError("two of the series have one name; rename one", "wrong_shape")
+    options |= {"missing": "drop", "ranges": None, "progress": False}
+    options["threads"] = chunk_threads(threads, executor)
+    found = {}
+    with progress_bar(progress, len(members), "Refitting") as tick:
+        tasks = ((i, (one, window, options)) for i, one in enumerate(members))
+        for position, result in run_chunks(_roll, tasks, executor):
+            found[position] = result
+            tick(1)
+    rolls = {one.name: found[i][0] for i, one in enumerate(members) if found[i][0] is not None}
+    if not rolls:
+        raise DataError(
+            f"no series can be refitted, such as {members[0].name!r}. {found[0][1][0]}",
+            "failed_fits",
+        )
+    warn_of_each((one.name, found[i][1]) for i, one in enumerate(members))
+    return FrozenDict(rolls)

@@ -1,0 +1,5 @@
+"""x"""
+
+
+def answer_to_old_names():
+    pass

@@ -1,0 +1,136 @@
+"""The asymmetric power model."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from garchmd.base import Array, FrozenDict
+from garchmd.densities import Distribution, Normal
+from garchmd.models._linear import WEIGHT, LinearModel, Weights
+from garchmd.models._threshold import TARCH
+from garchmd.processes import UNIT_ROOT, stream
+
+DRAWS = 20_000
+SIMULATED_STEPS = 2_500
+LONG_PATH = 100_000
+
+
+@dataclass(frozen=True)
+class APARCH(LinearModel):
+    """Ding, Granger and Engle's model of a power of the volatility s.
+
+    ``s[t]^power = omega + alpha (|e[t-1]| - gamma e[t-1])^power + beta s[t-1]^power``. With gamma
+    at 0 it is NARCH. The persistence is that of s^power. Unless the power is 1 or 2, forecasts
+    beyond one step and the long-run variance are simulated, with a fixed seed.
+
+    Parameters
+    ----------
+    omega : float
+        Positive, in the units of the returns to the power.
+    alpha, gamma, beta : float
+        alpha and beta are not negative, and gamma is between -1 and 1. Above 0, falls raise the
+        variance more than rises.
+    power : float
+        From 0.5 to 4.
+    mu : float
+        The mean return.
+    dist : distribution
+        That of z, as for `Garch`.
+    """
+
+    omega: float
+    alpha: float
+    gamma: float
+    beta: float
+    power: float
+    mu: float = 0.0
+    dist: Distribution = field(default_factory=Normal)
+
+    NAME, TITLE, MAY_RUN_AWAY = "aparch", "APARCH", True
+    BOUNDS = FrozenDict(
+        omega={"above": 0},
+        alpha=WEIGHT,
+        gamma={"above": -1, "below": 1},
+        beta=WEIGHT,
+        power={"least": 0.5, "most": 4},
+    )
+
+    @property
+    def exponent(self) -> float:
+        return self.power
+
+    @property
+    def _weights(self) -> Weights:
+        up, down = (self.alpha * (1 + sign * self.gamma) ** self.power for sign in (-1, 1))
+        return Weights(self.omega, [up], [down], [self.beta])
+
+    @property
+    def _as_tarch(self) -> TARCH:
+        _, (up,), (down,), _ = self._weights
+        return TARCH(self.omega, up, down - up, self.beta, self.mu, self.dist)
+
+    @property
+    def forecast_method(self) -> str:
+        return "closed form" if self.power in (1, 2) else "simulation"
+
+    @cached_property
+    def weakly_stationary(self) -> bool:
+        """Whether the variance is finite."""
+        if self.power >= 2 and self.persistence < 1 - UNIT_ROOT:
+            return True
+        if self.power <= 2 and self.persistence >= 1 - UNIT_ROOT:
+            return False
+        growth = self.dist.expect(lambda z: 2 / self.power * self.log_multiplier(z), True)
+        return growth < 1 - UNIT_ROOT
+
+    @cached_property
+    def variance(self) -> float:
+        """The long-run variance; inf where none exists."""
+        if self.power in (1, 2):
+            return self._level if self.power == 2 else self._as_tarch.variance
+        if not self.weakly_stationary:
+            return math.inf
+        h = np.empty((1, LONG_PATH))
+        self.generate(stream(0), 1, LONG_PATH, 0, h)
+        return float(h.mean()) * self._correction(
+            float(np.mean(h ** (self.power / 2))), self._level
+        )
+
+    def _correction(self, simulated: float, exact: float) -> float:
+        """Return what makes simulated variances agree with the known mean of s^power.
+
+        That removes most of their noise, except above a power of 2, where s^power is the noisier.
+        """
+        return float((exact / simulated) ** (2 / self.power)) if self.power < 2 else 1.0
+
+    @property
+    def first_variance(self) -> float:
+        is_finite = math.isfinite(self._level)
+        level = self._level if is_finite else self.omega / max(1 - self.beta, 0.01)
+        return float(level ** (2 / self.power))
+
+    def expected_variances(self, state: Array, shifts: Array) -> Array:
+        start, horizon = np.array([state[0], state[0] ** (self.power / 2)]), len(shifts)
+        if horizon == 1:
+            return start[:1]
+        if self.power == 1:
+            return self._as_tarch.expected_variances(start, shifts)
+        exact = self._expected_path(start, shifts)
+        if self.power == 2:
+            return exact
+        steps, found = min(horizon, SIMULATED_STEPS), np.full(horizon, state[0])
+        y = np.full(DRAWS, start[1])
+        for step in range(1, steps):
+            z = self.dist.draw(stream(0, step), (1, DRAWS))[0]
+            y = (
+                self.omega
+                + shifts[step]
+                + y * (self.alpha * (np.abs(z) - self.gamma * z) ** self.power + self.beta)
+            )
+            found[step] = np.mean(y ** (2 / self.power)) * self._correction(y.mean(), exact[step])
+        # Further on, E h keeps its ratio to what is known exactly.
+        drift = exact[steps:] / exact[steps - 1] if self.persistence < 1 or self.power < 2 else 1.0
+        found[steps:] = found[steps - 1] * drift ** (2 / self.power)
+        return found

@@ -1,0 +1,83 @@
+"""Patterns in the residuals that no model of the variance alone can account for."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from garchmd.base import Array, Note, in_users_terms
+from garchmd.data import clock_times
+from garchmd.estimators import autocorrelations
+
+_LAGS = 5
+# Stale quotes give real indices up to about this much, which does little harm: the false ARCH
+# effect goes with the square.
+_LEAST_CORRELATION = 0.3
+_LEAST_RATIO = 1.25
+_LEAST_DAYS = 5
+
+
+def patterns(resid: Array, std_resid: Array, dates: Any) -> Iterator[Note]:
+    """Yield a note for each."""
+    if len(resid) < 30 or not (np.isfinite(std_resid).all() and np.ptp(resid)):
+        return
+    resid, z = resid / np.abs(resid).max(), std_resid / np.abs(std_resid).max()
+    yield from _autocorrelated_mean(resid, z)
+    if dates is not None:
+        yield from _time_of_day(np.abs(resid), np.abs(z), clock_times(dates))
+
+
+def _autocorrelated_mean(resid: Array, z: Array) -> Iterator[Note]:
+    # Signs must agree too, or one bad price and its rebound would be enough.
+    signs = np.sign(z - np.median(z))
+    if not (signs.any() and np.ptp(z)):
+        return
+    found = autocorrelations(z - z.mean(), _LAGS)
+    lag = int(np.abs(found).argmax()) + 1
+    rho, error = float(found[lag - 1]), 1 / math.sqrt(len(z))
+    agreement = math.copysign(1, rho) * float(np.mean(signs[lag:] * signs[:-lag]))
+    if abs(rho) > max(_LEAST_CORRELATION + 2 * error, 4 * error) and agreement > max(
+        abs(rho) / 4, 2 * error
+    ):
+        slope = autocorrelations(resid - resid.mean(), lag)[-1]
+        cure = in_users_terms(f'mean="ar({lag})"', f'--mean "ar({lag})"')
+        yield Note(
+            "autocorrelated_mean",
+            f"The returns have an autocorrelation of {slope:.2f} at lag {lag}, so the mean needs "
+            "a model: without one, its swings pass for changes in the variance. Fit it with "
+            f"{cure} or more terms. If the returns overlap, use ones that do not.",
+        )
+
+
+def _time_of_day(sizes: Array, z: Array, times: NDArray[np.datetime64]) -> Iterator[Note]:
+    known = ~np.isnat(times)
+    sizes, z, times = sizes[known], z[known], times[known]
+    days = times.astype("datetime64[D]")
+    opens = np.r_[True, days[1:] != days[:-1]]
+    if not _LEAST_DAYS <= opens.sum() <= 0.75 * len(times):
+        return
+    minutes = (times - days).astype("timedelta64[m]").astype(np.intp)
+    # Ranks make the test indifferent to heavy tails.
+    ordered = np.sort(z)
+    ranks = (ordered.searchsorted(z, "left") + ordered.searchsorted(z, "right")) / (2 * len(z))
+    # Single bars show a spike, and wider slots a slow swell or trades at irregular times.
+    for slots in (minutes, minutes // 30 * 30, minutes // 120 * 120, opens.astype(np.intp)):
+        counts = np.bincount(slots)
+        scores = np.bincount(slots, ranks - 0.5) / np.sqrt(np.maximum(counts, 1) / 12)
+        peak = slots == scores.argmax()
+        # Chance passes this bar in about one series in a thousand.
+        if scores.max() < math.sqrt(2 * math.log(400 * np.count_nonzero(counts))):
+            continue
+        if z[peak].mean() > _LEAST_RATIO * z[~peak].mean() > 0:
+            hour, minute = divmod(int(np.median(minutes[peak])), 60)
+            cure = in_users_terms("variance_x=time_of_day(returns)", "--time-of-day")
+            yield Note(
+                "time_of_day",
+                f"The variance follows the time of day: returns around {hour:02}:{minute:02} are "
+                f"{sizes[peak].mean() / sizes[~peak].mean():.2g} times the size of the others, and "
+                "the model understates their risk. Give the variance that pattern with "
+                f"{cure}, best in EGARCH, or use daily returns.",
+            )
+            return
