@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from garchmd.base import Array, DataError, Note, in_users_terms, read_only, set_frozen
+from garchmd.data._returns import Returns
 from garchmd.data._series import Series, as_series, copy_series
 
 
@@ -23,8 +24,7 @@ def is_auto(ranges: object) -> bool:
 
 def own_ranges(returns: Any) -> Array | None:
     """Return those that came with the returns, as from `read_returns`."""
-    has_them = "ranges" in getattr(type(returns), "__dataclass_fields__", ())
-    return returns.ranges if has_them else None
+    return returns.ranges if isinstance(returns, Returns | Series) else None
 
 
 def with_ranges(

@@ -1,4 +1,4 @@
-"""What the reader hands back."""
+"""A series of returns as `read_returns` gives it."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from garchmd.base import Note
+from garchmd.base import Note, require
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Returns:
     """A series of returns read from a file.
+
+    A slice, such as ``returns[-500:]``, is a `Returns` with the dates and ranges of those rows.
 
     Attributes
     ----------
@@ -31,6 +33,8 @@ class Returns:
     ranges : ndarray of float64, or None
         The true range that goes with each return, in percent, if the series is a close with a
         usable high and low beside it. The codes of notes about them begin with ``range_``.
+    last_price : float or None
+        The price at which the last return ends, if the column was read as prices.
     """
 
     values: NDArray[np.float64]
@@ -40,6 +44,30 @@ class Returns:
     notes: tuple[Note, ...] = ()
     description: str = ""
     ranges: NDArray[np.float64] | None = None
+    last_price: float | None = None
+
+    def __getitem__(self, rows: Any) -> Any:
+        try:
+            values = self.values[rows]
+        except TypeError:
+            raise TypeError("slice Returns by position; to_pandas() can select dates") from None
+        if np.ndim(values) == 0:
+            return float(values)
+        dates, ranges = (None if x is None else x[rows] for x in (self.dates, self.ranges))
+        keeps_end = np.arange(len(self))[rows][-1:].tolist() == [len(self) - 1]
+        last_price = self.last_price if keeps_end else None
+        return Returns(values, dates, self.name, self.kind, self.notes, "", ranges, last_price)
+
+    def to_pandas(self) -> Any:
+        """Convert to pandas.
+
+        Returns
+        -------
+        pandas.Series
+            The returns under their name, indexed by their dates. It has no ranges.
+        """
+        pandas = require("pandas", "to_pandas")
+        return pandas.Series(self.values, self.dates, name=self.name, copy=True)
 
     def __len__(self) -> int:
         return len(self.values)

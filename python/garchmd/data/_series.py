@@ -12,8 +12,7 @@ from garchmd.base import Array, DataError, Note, read_only, set_frozen
 from garchmd.data._dates import as_dates, date_text
 from garchmd.data._frames import Unpacked, as_numbers, unpack_foreign
 from garchmd.data._layouts import is_text, row_date, stacked_levels
-
-__all__ = ["Series", "as_numbers", "as_series", "date_text", "unpack"]
+from garchmd.data._returns import Returns
 
 _UNLABELLED = np.ndarray, list, tuple, float
 
@@ -87,9 +86,8 @@ def unpack(data: Any) -> Unpacked:
         return as_numbers(data), None, None
     if isinstance(data, Series):
         return data.values, data.index, [data.name]
-    # Not hasattr, since a frame may have columns of these names.
-    if {"dates", "values", "kind"} <= getattr(type(data), "__dataclass_fields__", {}).keys():
-        return as_numbers(data.values), data.dates, [data.name]  # from read_returns
+    if isinstance(data, Returns):
+        return as_numbers(data.values), data.dates, [data.name]
     return unpack_foreign(data)
 
 

@@ -159,7 +159,8 @@ class File:
             f"Read {what} from {self.label} as {kind}: {len(values):,} {_UNITS[kind]}, "
             f"{'; '.join([span, *taken.remarks])}."
         )
-        return Returns(values, dates, ticker or heading, kind, tuple(notes), description, ranges)
+        name, last_price = ticker or heading, float(taken.values[-1]) if kind == "prices" else None
+        return Returns(values, dates, name, kind, tuple(notes), description, ranges, last_price)
 
     def _calendar(self, column: int | None) -> Calendar:
         """Find the dates even if they are not wanted, since they show the rows' order."""
