@@ -7,15 +7,15 @@ from libc.string cimport memcpy
 from garchc.base cimport job as kinds
 from garchc.base.dispatch cimport kernels
 from garchc.drivers.fit cimport begin, finish, open_job
-from garchc.base.memory cimport release
+from garchc.base.memory cimport release_buffers
 from garchc.drivers.plan cimport default_spec
-from garchc.base.layers cimport HESSIAN, VALUE, Shape
-from garchc.base.records cimport MAX_LAGS, Row
+from garchc.base.layers cimport HESSIAN, VALUE, DensityConstants
+from garchc.base.records cimport MAX_LAGS, RecordHeader
 from garchc.base.table cimport *
 from garchc.base.job cimport Job, Spec
 
 cdef struct Record:
-    Row row
+    RecordHeader header
     double params[4]
     double std_err[4]
     double pilot[4]
@@ -41,15 +41,15 @@ cdef int variances(const double* returns, Py_ssize_t n, const double* params, do
 
 cdef int loglikelihood(const double* returns, Py_ssize_t n, const double* params, double* value,
                        double* gradient, double* hessian) noexcept nogil:
-    cdef Description found
-    cdef Shape shape
+    cdef Summary found
+    cdef DensityConstants shape
     cdef Sums sums
     cdef double theta[PARAMETERS]
     cdef double units[4]
     cdef int i, j
     if not (returns and value and n > 0 and is_model(params) and params[BETA] <= 1):
         return BAD_ARGUMENT
-    kernels.describe(returns, n, &found)
+    kernels.summarize(returns, n, &found)
     if not isfinite(found.mean):
         return SERIES_NOT_FINITE
     cdef double* x = allocate(2 * n + INTERLEAVE_SLACK)
@@ -97,11 +97,11 @@ cdef int autocovariances(const double* returns, Py_ssize_t n, double mu, int lag
 cdef int newey_west(const double* moments, Py_ssize_t n, int k, Py_ssize_t* bandwidth,
                     double* out) noexcept nogil:
     cdef const double* columns[MAX_LAGS]
-    cdef Watch watch = Watch(NULL, 0, False, NULL)
+    cdef Interrupt interrupt = Interrupt(NULL, 0, False, NULL)
     cdef int i, status = OK
     if not (moments and out and bandwidth and 0 < k <= MAX_LAGS and 0 < n and bandwidth[0] < n):
         return BAD_ARGUMENT
-    cdef double* work = allocate(max(n, kernels.newey_west_room(k)))
+    cdef double* work = allocate(max(n, kernels.newey_west_scratch_size(k)))
     if work == NULL:
         return OUT_OF_MEMORY
     for i in range(k):
@@ -112,7 +112,7 @@ cdef int newey_west(const double* moments, Py_ssize_t n, int k, Py_ssize_t* band
             kernels.add_multiple(work, 1, columns[i], n, work)
         bandwidth[0] = kernels.automatic_bandwidth(work, n)
     cdef Moments z = Moments(n, 0, k, NULL, NULL, &columns[0])
-    kernels.newey_west(&z, bandwidth[0], work, &watch, out)
+    kernels.newey_west(&z, bandwidth[0], work, &interrupt, out)
     free(work)
     for i in range(k * k):
         out[i] /= n
@@ -131,15 +131,15 @@ cdef int fit(int method, int lags, const double* returns, Py_ssize_t n, bint con
     default_spec(&spec, method, constant_mean)
     spec.lags, spec.covariance = lags, kinds.ROBUST if cov else kinds.NO_COVARIANCE
     open_job(&job, &spec, True)
-    if begin(&job, returns, n, &record.row):
+    if begin(&job, returns, n, &record.header):
         finish(&job)
-    release(&job)
+    release_buffers(&job)
     memcpy(params, record.params, sizeof(record.params))
     if cov:
         memcpy(cov, record.cov, sizeof(record.cov))
     if level:
-        level[0] = record.row.loglikelihood
-    return record.row.status
+        level[0] = record.header.loglikelihood
+    return record.header.status
 
 
 cdef int fit_qmle(const double* returns, Py_ssize_t n, bint constant_mean, double* params,

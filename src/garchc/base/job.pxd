@@ -1,20 +1,21 @@
-# What describes one fit: the request (Spec) and the work (Job) that leads to the answer (Row).
+# What describes one fit: the request (Spec), and the work in progress (Job).
 
 from libc.math cimport isnan, log, pow
 
-from garchc.base.layers cimport LOG_VARIANCE, VARIANCE, VOLATILITY, Form, Limit, Mean
-from garchc.base.records cimport MOST, Row
-from garchc.base.table cimport PARAMETERS, Likelihood, Sums, Watch
+from garchc.base.layers cimport LOG_VARIANCE, VARIANCE, VOLATILITY, VarianceModel, Constraint, Mean
+from garchc.base.records cimport MAX_PARAMS, RecordHeader
+from garchc.base.table cimport PARAMETERS, Likelihood, Sums, Interrupt
 
 cdef extern from *:
     """
-    /* Limits on data of unit variance. */
+    /* The lower bound of omega, for returns with a mean square of 1. */
     #define OMEGA_FLOOR 1e-14
     /* The persistence that stands for "just below 1". */
     #define CEILING (1 - 1e-10)
-    /* The same for estimators that set omega = variance * (1 - persistence). */
+    /* The ceiling for estimators that set omega = variance * (1 - persistence). */
     #define TARGETING_CEILING (1 - 1e-6)
-    /* Of a regime's mean variance, (omega + alpha) / (1 - beta), against exact zero returns. */
+    /* The least mean variance of a regime, (omega + alpha) / (1 - beta). Without it a regime
+     * could shrink onto the returns that are exactly zero. */
     #define LEAST_LEVEL 0.005
     """
     const double OMEGA_FLOOR, CEILING, TARGETING_CEILING, LEAST_LEVEL
@@ -53,81 +54,86 @@ cdef enum:  # weightings
     IDENTITY_WEIGHT
     GIVEN_WEIGHT
 
-cdef enum:  # verdicts, for a search that takes the last steps itself
+cdef enum:  # outcomes, for a search that takes the last steps itself
     UNSOLVED
     SOLVED
     UNSOLVABLE
 
 cdef enum:
-    BUFFERS = 48
+    MAX_BUFFERS = 48
 
-# Parameters are mu, the model's, the density's and the mean's further ones.
+# What to fit, and how. Arrays of parameters are in the order that layers.pxd describes.
 cdef struct Spec:
     int method
     Mean mean
-    Form form
+    VarianceModel model
     int density
     int count  # of the parameters
     bint constant_mean
     int covariance
     # Likelihood. Values are in the caller's units, NaN where none is given.
     int domain, presample_rule
-    bint is_layered  # GARCH(1,1) too takes the general path
+    bint is_layered  # even GARCH(1,1) takes the layered kernel, not the fused one
     double presample
-    double start[MOST]
-    double fixed[MOST]
+    double start[MAX_PARAMS]
+    double fixed[MAX_PARAMS]
     # Minimum distance and GMM
     int lags, pilot_rule
     bint automatic_lags  # `lags` is then the least
     bint autocovariances
-    double pilot[MOST]  # the model's parameters after omega
+    double pilot[MAX_PARAMS]  # the model's parameters after omega
     int weighting
     const double* weight
     Py_ssize_t bandwidth  # negative for automatic
     bint with_student_scores, follows_chen
     double nu
 
-# Matrices have as many columns as the chart has coordinates.
+# The objective at the coordinates x. The Hessian has as many columns as there are coordinates.
 cdef struct Point:
     double value, next_variance
-    double x[MOST]
-    double theta[MOST]
-    double gradient[MOST]
-    # For GARCH(1,1): the derivatives in theta, and those of theta in x
+    double x[MAX_PARAMS]
+    double theta[MAX_PARAMS]
+    double gradient[MAX_PARAMS]
+    # For GARCH(1,1) only: the objective's derivatives in theta, and the Jacobian of theta in x
     Sums natural
     double jacobian[PARAMETERS][PARAMETERS]
-    double hessian[MOST * MOST]  # last, so that a copy can stop where its use does
+    double hessian[MAX_PARAMS * MAX_PARAMS]  # last, so that a copy can stop after the part in use
 
-# The solvers move in a box. The chart maps its coordinates x onto the parameters theta.
-cdef struct Chart:
+# The space that the solver moves in: a box of coordinates x, and their map onto the parameters.
+cdef struct Parametrisation:
     int count
-    double lower[MOST]
-    double upper[MOST]
-    void (*locate)(const Chart*, const double*, double*) noexcept nogil  # x from theta, in the box
-    void (*place)(const Chart*, Point*) noexcept nogil  # theta from x
-    void (*evaluate)(Job*, Point*) noexcept nogil  # all else from x
-    int (*limits)(Job*, const double*, Limit*) noexcept nogil  # at x; NULL if the box is all
-    int inverted  # the coordinate that is 1 / nu, or -1
+    double lower[MAX_PARAMS]
+    double upper[MAX_PARAMS]
+    # (space, theta, out x): the coordinates of theta, clipped to the box
+    void (*to_coordinates)(const Parametrisation*, const double*, double*) noexcept nogil
+    # Sets the point's theta from its x
+    void (*to_parameters)(const Parametrisation*, Point*) noexcept nogil
+    # Sets the point's theta, value, gradient and Hessian from its x
+    void (*evaluate)(Job*, Point*) noexcept nogil
+    # (job, x, out): writes the constraints beyond the box and counts them. NULL if there are none.
+    int (*constraints)(Job*, const double*, Constraint*) noexcept nogil
+    int nu_index  # the coordinate that is 1 / nu, or -1
     double cutoff  # a value above which the solver has no use for the derivatives; 0 for none
-    bint is_closing  # the solver expects this evaluation to be its last
-    bint overshoots  # far from an optimum, so that one shortened step foretells the next
-    bint is_rough  # the first coordinate has kinks, which the solver should not try to resolve
-    int verdict
-    const Point* rival  # a solved point, which a descent need not reach again; or NULL
-    # GARCH(1,1) needs no limits: its `tied` coordinate is a share of the room that is left.
+    bint is_last_step  # the solver expects this evaluation to be its last
+    bint overshoots  # far from an optimum, a step that was cut short foretells the next
+    bint has_kinks  # the first coordinate has kinks, which the solver should not try to resolve
+    int outcome  # UNSOLVED, unless the search has taken the last steps itself
+    const Point* incumbent  # the best point so far, which a descent need not reach again; or NULL
+    # GARCH(1,1) needs no constraints: its `tied` coordinate is a share of what the domain leaves.
     int tied  # ALPHA, BETA or -1
     int domain, density
     double ceiling
 
 ctypedef void (*Task)(void*, int) noexcept nogil
 
+# One fit in progress. A job is reused for series after series, by one thread.
 cdef struct Job:
-    const Spec* asked
-    const Spec* spec  # the same, or a part of it that is being solved
-    bint is_whole  # its records
-    Watch watch
+    const Spec* requested
+    const Spec* spec  # the requested one, or a simpler one that is being solved on the way
+    bint is_full_record  # records also hold the pilot and the covariance
+    Interrupt interrupt
     # Runs a task for each number below a count, on up to `threads` threads. NULL in a batch.
-    void (*share)(Task, void*, int count, int threads) noexcept nogil
+    void (*parallel_for)(Task, void*, int count, int threads) noexcept nogil
     int threads
     # The series as (r - centre) / scale, with mean square 1 after any least-squares mean
     Py_ssize_t n
@@ -136,56 +142,56 @@ cdef struct Job:
     double* x
     const double* ranges  # as given, if the model has such a term
     const double* regressors  # as given, a row for each return
-    double regressor_sizes[MOST]
+    double regressor_sizes[MAX_PARAMS]  # root mean squares, by which the regressors are divided
     const double* residuals  # of x after its least-squares mean, which a backcast weighs
-    void* first_step  # the mean, if it is estimated before the rest
-    Likelihood likelihood
+    void* first_step  # a FirstStep, if the mean is estimated before the rest
+    Likelihood likelihood  # the input of the fused kernel
     # The problem being solved. Objectives are scaled like a negative log likelihood, so that
     # one tolerance serves all.
-    void (*objective)(Job*, const double*, Sums*) noexcept nogil  # for GARCH(1,1)'s chart
-    void* state  # of that problem
-    void* plan  # of an estimator that solves several
-    Chart chart
+    void (*objective)(Job*, const double*, Sums*) noexcept nogil  # for GARCH(1,1) only
+    void* state  # the data of that problem
+    void* estimator_state  # what an estimator keeps from one of its problems to the next
+    Parametrisation space
     int basins  # how many the last search explored
-    # Memory, kept from one series to the next
-    void* blocks[BUFFERS]
-    Py_ssize_t sizes[BUFFERS]
-    int taken
-    bint starved
-    Point point
-    # The answer. The covariance has `width` columns; with 0 there is none.
-    Row* row
-    int width
-    double params[MOST]
-    double pilot[MOST]
-    double cov[MOST * MOST]
+    # A stack of buffers, kept from one series to the next; see memory.pyx
+    void* blocks[MAX_BUFFERS]
+    Py_ssize_t sizes[MAX_BUFFERS]
+    int buffers_taken
+    bint out_of_memory
+    Point point  # the best so far
+    # The answer. The covariance has `cov_size` columns; with 0 there is none.
+    RecordHeader* record
+    int cov_size
+    double params[MAX_PARAMS]
+    double pilot[MAX_PARAMS]
+    double cov[MAX_PARAMS * MAX_PARAMS]
 
-# An estimator. `search` sets the chart, leaves `point` in the basin of the global optimum, and
-# returns a status. `report` fills in the answer from the solved point.
-cdef struct Method:
+# An estimator. `search` sets the parametrisation, leaves `point` in the basin of the global
+# optimum, and returns a status. `report` fills in the answer from the solved point.
+cdef struct Estimator:
     int (*search)(Job*) noexcept nogil
     void (*report)(Job*) noexcept nogil
 
 
 cdef inline bint is_extended(const Spec* spec) noexcept nogil:
-    """Whether it has more than a constant mean and a plain model."""
-    return spec.mean.count + spec.form.regressors > 0
+    """Whether the mean has more parameters than mu, or the model has regressors."""
+    return spec.mean.count + spec.model.regressors > 0
 
 
-cdef inline bint is_rescaled(const Form* form, int k) noexcept nogil:
+cdef inline bint is_rescaled(const VarianceModel* model, int k) noexcept nogil:
     """Whether `rescale`, and not a unit, takes the model's parameter k to the caller's units."""
-    cdef bint is_like_omega = form.units[0] != 0 and k >= form.count - form.regressors
-    return form.rescale != NULL and (k == 0 or is_like_omega)
+    cdef bint is_like_omega = model.units[0] != 0 and k >= model.count - model.regressors
+    return model.rescale != NULL and (k == 0 or is_like_omega)
 
 
 cdef inline double unit_of(const Job* job, int k) noexcept nogil:
-    """What 1 of parameter k is for the caller."""
-    cdef const Form* form = &job.spec.form
+    """The factor that takes parameter k from the scaled series to the caller's units."""
+    cdef const VarianceModel* model = &job.spec.model
     cdef const Mean* mean = &job.spec.mean
-    cdef int regressor = k - 1 - (form.count - form.regressors)
+    cdef int regressor = k - 1 - (model.count - model.regressors)
     cdef double unit = job.scale
-    if 0 < k <= form.count:
-        unit = 1 if is_rescaled(form, k - 1) else pow(job.scale, form.units[k - 1])
+    if 0 < k <= model.count:
+        unit = 1 if is_rescaled(model, k - 1) else pow(job.scale, model.units[k - 1])
         return unit if regressor < 0 else unit / job.regressor_sizes[mean.regressors + regressor]
     regressor = k - (job.spec.count - mean.has_kappa - mean.regressors)
     if regressor == mean.regressors:

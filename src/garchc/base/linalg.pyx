@@ -3,7 +3,7 @@
 from libc.math cimport copysign, fabs, sqrt
 
 from garchc.base.dispatch cimport kernels
-from garchc.base.records cimport MOST
+from garchc.base.records cimport MAX_PARAMS
 
 cdef extern from "inline.h":
     pass
@@ -123,8 +123,8 @@ cdef double quadratic(const double* x, const double* a, int n) noexcept nogil:
 
 cdef void make_positive(double* a, int n) noexcept nogil:
     """Replace each eigenvalue by its size, at least 1e-10. For entries of order 1."""
-    cdef double vectors[MOST * MOST]
-    cdef double sizes[MOST]
+    cdef double vectors[MAX_PARAMS * MAX_PARAMS]
+    cdef double sizes[MAX_PARAMS]
     cdef double tangent, cosine, sine, ratio
     cdef int p, q, k
     cdef bint rotated = True

@@ -2,7 +2,7 @@
 
 from libc.stdlib cimport free, malloc
 
-from garchc.base.job cimport BUFFERS
+from garchc.base.job cimport MAX_BUFFERS
 
 cdef extern from *:
     """
@@ -31,28 +31,28 @@ cdef inline size_t round_up(size_t value, size_t edge) noexcept nogil:
     return (value + edge - 1) & ~(edge - 1)
 
 
-cdef double* take(Job* job, Py_ssize_t count) noexcept nogil:
-    """Room for `count` doubles on a cache line's edge. On failure sets `job.starved`."""
-    cdef int slot = job.taken
+cdef double* take_buffer(Job* job, Py_ssize_t count) noexcept nogil:
+    """Room for `count` doubles on a cache line's edge. On failure sets `job.out_of_memory`."""
+    cdef int slot = job.buffers_taken
     cdef size_t edge = edge_for(count), size = round_up(count * sizeof(double), edge)
-    if slot == BUFFERS:
-        job.starved = True
+    if slot == MAX_BUFFERS:
+        job.out_of_memory = True
         return NULL
-    job.taken += 1
+    job.buffers_taken += 1
     if job.blocks[slot] == NULL or job.sizes[slot] < count:
         free(job.blocks[slot])
         job.blocks[slot] = malloc(size + edge)
         job.sizes[slot] = count
         if job.blocks[slot] == NULL:
-            job.starved = True
+            job.out_of_memory = True
             return NULL
         if edge == HUGE_PAGE:
             prefer_huge_pages(<void*>round_up(<size_t>job.blocks[slot], edge), size)
     return <double*>round_up(<size_t>job.blocks[slot], edge_for(job.sizes[slot]))
 
 
-cdef void release(Job* job) noexcept nogil:
+cdef void release_buffers(Job* job) noexcept nogil:
     cdef int slot
-    for slot in range(BUFFERS):
+    for slot in range(MAX_BUFFERS):
         free(job.blocks[slot])
         job.blocks[slot] = NULL

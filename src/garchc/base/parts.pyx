@@ -23,8 +23,8 @@ cdef int in_parts(const Job* job, PartTask task, void* context) noexcept nogil:
     if job.n < LONG_SERIES:
         task(context, Part(0, 0, job.n))
         return 1
-    if job.share:
-        job.share(run_part, &errand, PARTS, job.threads)
+    if job.parallel_for:
+        job.parallel_for(run_part, &errand, PARTS, job.threads)
     else:
         for number in range(PARTS):
             run_part(&errand, number)

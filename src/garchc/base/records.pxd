@@ -3,7 +3,7 @@
 cdef enum:
     MIN_LENGTH = 30
     MAX_LAGS = 500
-    MOST = 32  # parameters of the mean, the model and the density together
+    MAX_PARAMS = 32  # parameters of the mean, the model and the density together
 
 # Up to COLLAPSED there are estimates. api.pxd promises these numbers, and saved fits hold them.
 cpdef enum StatusCode:
@@ -31,12 +31,12 @@ cpdef enum FlagBit:
     ON_EDGE = 256  # some parameter is on the edge of its domain
 
 # The head of a record. Arrays follow it, each with an entry for every parameter: the estimates
-# and their standard errors, and in a whole record also the pilot and the covariance.
-cdef struct Row:
+# and their standard errors, and in a full record also the pilot and the covariance.
+cdef struct RecordHeader:
     double loglikelihood, presample, next_variance, persistence, persistence_error
     double j_statistic, moment_statistic
     long long pinned  # a bit for each parameter that an edge of the domain holds
     int status, flags, nobs, zeros, passes, bandwidth, degrees_of_freedom, lags
 
 cdef inline Py_ssize_t record_size(int count, bint whole) noexcept nogil:
-    return sizeof(Row) + sizeof(double) * count * (3 + count if whole else 2)
+    return sizeof(RecordHeader) + sizeof(double) * count * (3 + count if whole else 2)

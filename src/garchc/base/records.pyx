@@ -9,8 +9,8 @@ Status = IntEnum("Status", {k: int(v) for k, v in StatusCode.__members__.items()
 Flag = IntFlag("Flag", {k: int(v) for k, v in FlagBit.__members__.items()}, module=__name__)
 globals().update(MIN_LENGTH=MIN_LENGTH, MAX_LAGS=MAX_LAGS)
 
-cdef Row probe
-cdef object head = np.asarray(<Row[:1]>&probe).dtype.descr
+cdef RecordHeader example
+cdef object head = np.asarray(<RecordHeader[:1]>&example).dtype.descr
 
 
 @cache

@@ -1,13 +1,15 @@
 # The standard normal density.
 
 
-cdef inline void normal_lead(vec e, vec q, vec h, const Shape* shape, Terms* out) noexcept nogil:
+cdef inline void normal_lead(vec e, vec q, vec h, const DensityConstants* shape,
+                             Terms* out) noexcept nogil:
     out.lead[0] = v_splat(0.5) / h
     out.value = q * out.lead[0]
 
 
-cdef inline void normal_terms(vec e, vec q, vec h, const Shape* shape, Terms* out) noexcept nogil:
-    # Arranged for the fewest multiplications, which are what limits a pass
+cdef inline void normal_terms(vec e, vec q, vec h, const DensityConstants* shape,
+                              Terms* out) noexcept nogil:
+    # Arranged for the fewest multiplications, which are what constraints a pass
     cdef vec half = out.lead[0]
     cdef vec inverse = half + half
     out.h = half - q * half * inverse
@@ -17,13 +19,14 @@ cdef inline void normal_terms(vec e, vec q, vec h, const Shape* shape, Terms* ou
     out.eh = -out.e * inverse
 
 
-cdef void weigh_normal(Work* work, Py_ssize_t start, const Shape* shape, int level,
-                       Weights* out) noexcept nogil:
-    weigh_with(Recipe(normal_lead, normal_terms, 1, 0, False), work, start, shape, level, out)
+cdef void evaluate_normal(Workspace* work, Py_ssize_t start, const DensityConstants* shape,
+                          int level, SpanDerivatives* out) noexcept nogil:
+    evaluate_density(DensitySteps(normal_lead, normal_terms, 1, 0, False), work, start, shape,
+                     level, out)
 
 
-cdef void prepare_normal(const double* shapes, Shape* out) noexcept nogil:
-    out.constant, out.nu, out.slope[0], out.bend[0] = 0.5 * log(2 * M_PI), 0, 0, 0
+cdef void prepare_normal(const double* shapes, DensityConstants* out) noexcept nogil:
+    out.constant, out.nu, out.gradient[0], out.hessian[0] = 0.5 * log(2 * M_PI), 0, 0, 0
 
 
 cdef void normal_halves(const double* shapes, double power, double* out) noexcept nogil:
@@ -32,4 +35,4 @@ cdef void normal_halves(const double* shapes, double power, double* out) noexcep
 
 cdef void describe_normal(Density* out) noexcept nogil:
     out.name, out.is_symmetric = "normal", True
-    out.prepare, out.weigh, out.half_moments = prepare_normal, weigh_normal, normal_halves
+    out.prepare, out.evaluate, out.half_moments = prepare_normal, evaluate_normal, normal_halves

@@ -1,12 +1,12 @@
 # Hansen's skewed t. It is (1 + y^2)^(-(nu + 1) / 2), with y = (A z + B) / (1 - skew) below its mode
-# and (A z + B) / (1 + skew) above. A Shape's own values are A and B, each as a Surface, and then
-# the two reciprocals.
+# and (A z + B) / (1 + skew) above. A DensityConstants's own values are A and B, each as a Surface,
+# and then the two reciprocals.
 
 # A function of nu and the skew: its value, its gradient, and its Hessian's lower triangle
 cdef struct Surface:
     double value
-    double slope[2]
-    double bend[3]
+    double gradient[2]
+    double hessian[3]
 
 # The positive nodes of Gauss's rule with twelve, and their weights
 cdef double[6][2] LEGENDRE = [
@@ -22,7 +22,7 @@ cdef double[6][2] LEGENDRE = [
 cdef Surface linear_surface(double value, double by_nu, double by_skew) noexcept nogil:
     cdef Surface out
     memset(&out, 0, sizeof(out))
-    out.value, out.slope[0], out.slope[1] = value, by_nu, by_skew
+    out.value, out.gradient[0], out.gradient[1] = value, by_nu, by_skew
     return out
 
 
@@ -31,10 +31,12 @@ cdef Surface times(Surface a, Surface b) noexcept nogil:
     cdef int i, j
     out.value = a.value * b.value
     for i in range(2):
-        out.slope[i] = a.value * b.slope[i] + a.slope[i] * b.value
+        out.gradient[i] = a.value * b.gradient[i] + a.gradient[i] * b.value
         for j in range(i + 1):
-            out.bend[i + j] = (a.value * b.bend[i + j] + a.bend[i + j] * b.value
-                               + a.slope[i] * b.slope[j] + a.slope[j] * b.slope[i])
+            out.hessian[i + j] = (
+                a.value * b.hessian[i + j] + a.hessian[i + j] * b.value
+                + a.gradient[i] * b.gradient[j] + a.gradient[j] * b.gradient[i]
+            )
     return out
 
 
@@ -44,9 +46,9 @@ cdef Surface composed(Surface a, double value, double first, double second) noex
     cdef int i, j
     out.value = value
     for i in range(2):
-        out.slope[i] = first * a.slope[i]
+        out.gradient[i] = first * a.gradient[i]
         for j in range(i + 1):
-            out.bend[i + j] = first * a.bend[i + j] + second * a.slope[i] * a.slope[j]
+            out.hessian[i + j] = first * a.hessian[i + j] + second * a.gradient[i] * a.gradient[j]
     return out
 
 
@@ -56,48 +58,51 @@ cdef Surface raised(Surface a, double power) noexcept nogil:
     return composed(a, value, first, (power - 1) * first / a.value)
 
 
-cdef void prepare_skewt(const double* shapes, Shape* out) noexcept nogil:
+cdef void prepare_skewt(const double* shapes, DensityConstants* out) noexcept nogil:
     cdef double nu = shapes[0], skew = shapes[1]
-    cdef Surface* line = <Surface*>out.own
+    cdef Surface* line = <Surface*>out.cache
     cdef Surface a, b, width
     prepare_student(shapes, out)
-    a = linear_surface(out.constant, out.slope[0], 0)
-    a.bend[0] = out.bend[0]
+    a = linear_surface(out.constant, out.gradient[0], 0)
+    a.hessian[0] = out.hessian[0]
     cdef double peak = exp(-out.constant)
     a = times(composed(a, peak, -peak, peak), linear_surface(4 * skew, 0, 4))
     a = times(times(a, linear_surface(nu - 2, 1, 0)), raised(linear_surface(nu - 1, 1, 0), -1))
     b = composed(a, 1 + 3 * skew * skew - a.value * a.value, -2 * a.value, -2)
-    b.slope[1] += 6 * skew
-    b.bend[2] += 6
+    b.gradient[1] += 6 * skew
+    b.hessian[2] += 6
     b = raised(b, 0.5)
     width = raised(linear_surface(nu - 2, 1, 0), -0.5)
     line[0], line[1] = times(b, width), times(a, width)
-    out.own[12], out.own[13] = 1 / (1 - skew), 1 / (1 + skew)
+    out.cache[12], out.cache[13] = 1 / (1 - skew), 1 / (1 + skew)
     b = composed(b, -log(b.value), -1 / b.value, 1 / (b.value * b.value))
     out.constant += b.value
-    out.slope[0], out.slope[1] = out.slope[0] + b.slope[0], b.slope[1]
-    out.bend[0], out.bend[1], out.bend[2] = out.bend[0] + b.bend[0], b.bend[1], b.bend[2]
+    out.gradient[0], out.gradient[1] = out.gradient[0] + b.gradient[0], b.gradient[1]
+    out.hessian[0], out.hessian[1] = out.hessian[0] + b.hessian[0], b.hessian[1]
+    out.hessian[2] = b.hessian[2]
 
 
-cdef inline vec on_line(const Shape* shape, int place, vec z) noexcept nogil:
+cdef inline vec on_line(const DensityConstants* shape, int place, vec z) noexcept nogil:
     """A z + B, or a derivative of it."""
-    return shape.own[place] * z + shape.own[6 + place]
+    return shape.cache[place] * z + shape.cache[6 + place]
 
 
-cdef inline void skewt_lead(vec e, vec q, vec h, const Shape* shape, Terms* out) noexcept nogil:
+cdef inline void skewt_lead(vec e, vec q, vec h, const DensityConstants* shape,
+                            Terms* out) noexcept nogil:
     out.lead[0] = v_splat(1) / v_sqrt(h)
     cdef vec y = on_line(shape, 0, e * out.lead[0])
-    out.lead[1] = v_if_less(y, v_splat(0), v_splat(shape.own[12]), v_splat(-shape.own[13]))
+    out.lead[1] = v_if_less(y, v_splat(0), v_splat(shape.cache[12]), v_splat(-shape.cache[13]))
     y *= out.lead[1]
     out.value, out.factor = v_splat(0), 1.0 + y * y
     out.lead[2] = v_splat(1) / out.factor
 
 
-cdef inline void skewt_terms(vec e, vec q, vec h, const Shape* shape, Terms* out) noexcept nogil:
+cdef inline void skewt_terms(vec e, vec q, vec h, const DensityConstants* shape,
+                             Terms* out) noexcept nogil:
     # The pull is the derivative in the skew of the logarithm of the side's reciprocal.
     cdef vec root = out.lead[0], pull = out.lead[1], damped = out.lead[2], side = v_abs(pull)
     cdef vec z = e * root, inverse = root * root
-    cdef vec a = side * shape.own[0], y = side * on_line(shape, 0, z)
+    cdef vec a = side * shape.cache[0], y = side * on_line(shape, 0, z)
     # The derivative in y and nu beyond what passes through y, and the first two in y
     cdef vec cross = y * damped
     cdef vec first = (shape.nu + 1) * cross, second = (shape.nu + 1) * damped * (2.0 * damped - 1.0)
@@ -113,8 +118,8 @@ cdef inline void skewt_terms(vec e, vec q, vec h, const Shape* shape, Terms* out
     out.hh = (by_zz * z_h - 1.5 * by_z * inverse) * z_h - 0.5 * inverse * inverse
     out.e, out.ee = by_z * root, by_zz * inverse
     out.eh = (by_zz * z_h - 0.5 * by_z * inverse) * root
-    mixed[0] = nu_turn * a + by_line * shape.own[1]
-    mixed[1] = skew_turn * a + by_line * shape.own[2]
+    mixed[0] = nu_turn * a + by_line * shape.cache[1]
+    mixed[1] = skew_turn * a + by_line * shape.cache[2]
     out.s[0], out.s[1] = first * by_nu, first * by_skew
     for i in range(2):
         out.hs[i], out.es[i] = mixed[i] * z_h, mixed[i] * root
@@ -123,9 +128,10 @@ cdef inline void skewt_terms(vec e, vec q, vec h, const Shape* shape, Terms* out
     out.ss[2] = (skew_turn + first * pull) * by_skew + by_line * on_line(shape, 5, z)
 
 
-cdef void weigh_skewt(Work* work, Py_ssize_t start, const Shape* shape, int level,
-                      Weights* out) noexcept nogil:
-    weigh_with(Recipe(skewt_lead, skewt_terms, 3, 2, True), work, start, shape, level, out)
+cdef void evaluate_skewt(Workspace* work, Py_ssize_t start, const DensityConstants* shape,
+                         int level, SpanDerivatives* out) noexcept nogil:
+    evaluate_density(DensitySteps(skewt_lead, skewt_terms, 3, 2, True), work, start, shape, level,
+                     out)
 
 
 cdef inline double t_kernel(double w, double nu) noexcept nogil:
@@ -176,4 +182,4 @@ cdef void describe_skewt(Density* out) noexcept nogil:
     describe_student(out)
     out.name, out.count, out.is_symmetric = "skewt", 2, False
     out.lower[1], out.upper[1], out.start[1] = -0.99, 0.99, 0
-    out.prepare, out.weigh, out.half_moments = prepare_skewt, weigh_skewt, skewt_halves
+    out.prepare, out.evaluate, out.half_moments = prepare_skewt, evaluate_skewt, skewt_halves

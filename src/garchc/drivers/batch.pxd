@@ -1,3 +1,3 @@
 from garchc.base.job cimport Task
 
-cdef void share(Task task, void* context, int count, int threads) noexcept nogil
+cdef void parallel_for(Task task, void* context, int count, int threads) noexcept nogil

@@ -11,12 +11,12 @@ from libc.math cimport isnan
 from libc.stdlib cimport free, malloc
 
 from garchc.drivers.fit cimport begin, finish, open_job
-from garchc.base.memory cimport release
+from garchc.base.memory cimport release_buffers
 from garchc.drivers.model cimport ranges_for, regressors_for
 from garchc.drivers.plan cimport Plan, poll_signals, raise_if_stopped
-from garchc.base.table cimport Watch, interrupted
+from garchc.base.table cimport Interrupt, interrupted
 from garchc.base.job cimport Job
-from garchc.base.records cimport Row
+from garchc.base.records cimport RecordHeader
 
 cdef extern from "threads.h" nogil:
     const bint GARCHC_OPENMP
@@ -30,6 +30,7 @@ cdef extern from "threads.h" nogil:
 cdef enum:
     MAX_THREADS = 1024
     TILE = 8  # doubles in a cache line
+    SPINS = 50_000  # of the waiting thread before it naps: about as long as an ordinary fit takes
 
 openmp = GARCHC_OPENMP
 cdef bint serial = not GARCHC_OPENMP
@@ -54,20 +55,22 @@ def processors():
     return processor_count()
 
 
-cdef int team(int threads, Py_ssize_t tasks) noexcept nogil:
+cdef int team_size(int threads, Py_ssize_t tasks) noexcept nogil:
+    """The number of threads to start for `tasks` tasks, given that `threads` were asked for."""
     return 1 if serial else <int>max(1, min(tasks, threads, MAX_THREADS))
 
 
-cdef void share(Task task, void* context, int count, int threads) noexcept nogil:
+cdef void parallel_for(Task task, void* context, int count, int threads) noexcept nogil:
+    """Call task(context, i) for each i below `count`, on up to `threads` threads."""
     cdef int i
-    threads = team(threads, count)
+    threads = team_size(threads, count)
     for i in prange(count, num_threads=threads, schedule="static"):
         task(context, i)
 
 
-cdef bint poll_leader(Watch* watch) noexcept nogil:
-    """Only the calling thread may run signal handlers; the others follow its watch."""
-    return (<Watch*>watch.context).stopped
+cdef bint poll_leader(Interrupt* interrupt) noexcept nogil:
+    """Only the calling thread may run signal handlers; the others follow its interrupt."""
+    return (<Interrupt*>interrupt.context).stopped
 
 
 cdef struct Queue:
@@ -82,32 +85,34 @@ cdef struct Queue:
 
 
 cdef void fit_window(const Queue* queue, Py_ssize_t i, Job* job) noexcept nogil:
-    cdef Row* row = <Row*>(queue.records + i * queue.size)
+    """Fit window i of the queue and write its record."""
+    cdef RecordHeader* record = <RecordHeader*>(queue.records + i * queue.size)
     job.ranges = queue.ranges + queue.starts[i] if queue.ranges else NULL
     if queue.regressors:
         job.regressors = queue.regressors + queue.starts[i] * queue.width
-    if begin(job, queue.data + queue.starts[i], queue.lengths[i], row):
+    if begin(job, queue.data + queue.starts[i], queue.lengths[i], record):
         finish(job)
 
 
 cdef void work_through(Queue* queue, Job* jobs) noexcept nogil:
+    """Take windows from the queue and fit them until none is left. Every thread runs this."""
     cdef Job* job = jobs + thread_number()
     cdef Py_ssize_t first, i, waits = 0
-    while not job.watch.stopped:
+    while not job.interrupt.stopped:
         first = shared_add(&queue.taken, queue.run)
         if first >= queue.count:
             break
         for i in range(first, min(first + queue.run, queue.count)):
-            if not job.watch.stopped:
+            if not job.interrupt.stopped:
                 fit_window(queue, i, job)
         shared_add(&queue.done, min(queue.run, queue.count - first))
     # The calling thread must go on listening while another is busy with a long series. It spins
     # for about as long as an ordinary fit takes, which a nap would overshoot.
-    while job == jobs and not job.watch.stopped and shared_add(&queue.done, 0) < queue.count:
+    while job == jobs and not job.interrupt.stopped and shared_add(&queue.done, 0) < queue.count:
         waits += 1
-        if waits > 50_000:
+        if waits > SPINS:
             nap()
-            interrupted(&job.watch, 1e5)
+            interrupted(&job.interrupt, 1e5)
 
 
 def fit_windows(Plan plan not None, const double[::1] data not None,
@@ -128,33 +133,34 @@ def fit_windows(Plan plan not None, const double[::1] data not None,
     cdef unsigned char[::1] raw = result.view(np.uint8)
     cdef const double* base = &data[0] if data.shape[0] else NULL
     cdef Queue queue = Queue(
-        base, ranges_for(&plan.spec.form, ranges, data.shape[0]),
-        regressors_for(&plan.spec.mean, &plan.spec.form, regressors, data.shape[0]), &starts[0],
-        &lengths[0], <char*>&raw[0], plan.spec.mean.regressors + plan.spec.form.regressors,
+        base, ranges_for(&plan.spec.model, ranges, data.shape[0]),
+        regressors_for(&plan.spec.mean, &plan.spec.model, regressors, data.shape[0]), &starts[0],
+        &lengths[0], <char*>&raw[0], plan.spec.mean.regressors + plan.spec.model.regressors,
         result.itemsize, count, 0, 0, 1,
     )
-    threads = team(threads, count)
+    threads = team_size(threads, count)
     queue.run = max(min(count // (64 * threads), 8), 1)
     cdef Job* jobs = <Job*>malloc(threads * sizeof(Job))
     if jobs == NULL:
         raise MemoryError
     for i in range(threads):
         open_job(jobs + i, &plan.spec, False)
-        jobs[i].watch.poll = poll_leader if i else poll_signals
-        jobs[i].watch.context = &jobs[0].watch if i else NULL
+        jobs[i].interrupt.poll = poll_leader if i else poll_signals
+        jobs[i].interrupt.context = &jobs[0].interrupt if i else NULL
     try:
         with nogil, parallel(num_threads=threads):
             work_through(&queue, jobs)
-        raise_if_stopped(&jobs[0].watch)
+        raise_if_stopped(&jobs[0].interrupt)
     finally:
         for i in range(threads):
-            release(jobs + i)
+            release_buffers(jobs + i)
         free(jobs)
     return result
 
 
 cdef void gather_tile(const double[:, :] panel, Py_ssize_t first, double[:, ::1] out,
                       Py_ssize_t[:, ::1] spans) noexcept nogil:
+    """Transpose the TILE columns from `first` into `out`, and write their starts and lengths."""
     cdef Py_ssize_t n = panel.shape[0], last = min(first + TILE, panel.shape[1]), t, j, low, high
     cdef Py_ssize_t step = panel.strides[0], start = 0
     # Short runs of time keep a row-major panel's cache lines at hand for all columns of the tile.
@@ -190,7 +196,7 @@ def gather(const double[:, :] panel not None, double[:, ::1] out not None, int t
     result = np.zeros((2, panel.shape[1]), np.intp)
     cdef Py_ssize_t[:, ::1] spans = result
     cdef Py_ssize_t tiles = (panel.shape[1] + TILE - 1) // TILE, i
-    threads = team(threads, tiles)
+    threads = team_size(threads, tiles)
     for i in prange(tiles, nogil=True, num_threads=threads, schedule="static"):
         gather_tile(panel, i * TILE, out, spans)
     return result

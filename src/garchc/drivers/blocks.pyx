@@ -11,13 +11,16 @@ from garchc.estimators.moments cimport model_acf
 from garchc.drivers.model cimport Recursion
 from garchc.estimators cimport higher_distance
 from garchc.drivers.plan cimport poll_signals, raise_if_stopped
-from garchc.base.layers cimport HESSIAN, OUTER_PRODUCT, Shape
+from garchc.base.layers cimport HESSIAN, OUTER_PRODUCT, DensityConstants
 from garchc.base.table cimport *
 from garchc.base.records cimport MAX_LAGS
 
 
 def all_finite(const double[::1] values not None):
-    """As NumPy's isfinite and all, which would add a twentieth to a fit's time."""
+    """Whether every value is finite.
+
+    NumPy's isfinite and all would add a twentieth to a fit's time.
+    """
     cdef Py_ssize_t n = values.shape[0], t
     if n == 0 or isfinite(kernels.dot(&values[0], &values[0], n)):
         return True
@@ -60,8 +63,8 @@ def likelihood(const double[::1] returns not None, params, dist="normal", presam
     """
     cdef Py_ssize_t n = returns.shape[0]
     cdef double theta[PARAMETERS]
-    cdef Description found
-    cdef Shape shape
+    cdef Summary summary
+    cdef DensityConstants shape
     cdef Sums sums
     theta = params
     if n == 0:
@@ -75,8 +78,8 @@ def likelihood(const double[::1] returns not None, params, dist="normal", presam
     cdef double centre = theta[MU], squares
     with nogil:
         if with_mean:
-            kernels.describe(&returns[0], n, &found)
-            centre = found.mean
+            kernels.summarize(&returns[0], n, &summary)
+            centre = summary.mean
         theta[MU] -= centre
         squares = kernels.standardize(&returns[0], n, centre, 1, &work[0, 0])
         if from_sample:
@@ -94,7 +97,7 @@ def squared_acf(Recursion model not None, const double[::1] theta not None, int 
         raise ValueError("the lags are out of range, or the model is no GARCH(p,q)")
     result = np.empty(lags)
     cdef double[::1] out = result
-    higher_distance.order.acf(&model.form, dynamics, lags, &out[0], NULL)
+    higher_distance.order.acf(&model.variance_model, dynamics, lags, &out[0], NULL)
     return result
 
 
@@ -105,32 +108,37 @@ def distance(const double[::1] sample not None, const double[:, ::1] weight not 
     if not (0 < sample.shape[0] <= MAX_LAGS and g == weight.shape[0] == weight.shape[1]):
         raise ValueError("weight must have a row and a column for each lag")
     cdef double gaps[MAX_LAGS]
-    cdef double pull[MAX_LAGS]
+    cdef double weighted_gaps[MAX_LAGS]
     cdef double jacobian[2 * MAX_LAGS]
     model_acf(alpha, beta, g, gaps, jacobian)
     for k in range(g):
         gaps[k] = sample[k] - gaps[k]
-    multiply(&weight[0, 0], gaps, g, g, 1, pull)
-    return kernels.dot(gaps, pull, g), (
-        -2 * kernels.dot(jacobian, pull, g), -2 * kernels.dot(jacobian + g, pull, g)
+    multiply(&weight[0, 0], gaps, g, g, 1, weighted_gaps)
+    return kernels.dot(gaps, weighted_gaps, g), (
+        -2 * kernels.dot(jacobian, weighted_gaps, g),
+        -2 * kernels.dot(jacobian + g, weighted_gaps, g)
     )
 
 
 cdef tuple long_run(const Moments* moments, Py_ssize_t bandwidth, const double[::1] row_sums):
+    """The Newey-West covariance of the moments, and the bandwidth used.
+
+    `row_sums` is the sum of the moments at each time, from which a bandwidth is chosen.
+    """
     cdef int width = moments.lags + moments.count
     cdef Py_ssize_t rows = row_sums.shape[0]
-    cdef Watch watch = Watch(poll_signals, 0, False, NULL)
+    cdef Interrupt interrupt = Interrupt(poll_signals, 0, False, NULL)
     result = np.empty((width, width))
     cdef double[:, ::1] out = result
-    cdef double[::1] work = np.empty(kernels.newey_west_room(width) + 8)
+    cdef double[::1] work = np.empty(kernels.newey_west_scratch_size(width) + 8)
     with nogil:
         if bandwidth < 0:
             bandwidth = kernels.automatic_bandwidth(&row_sums[0], rows)
         bandwidth = min(bandwidth, rows - 1)
         kernels.newey_west(
-            moments, bandwidth, <double*>((<size_t>&work[0] | 63) + 1), &watch, &out[0, 0]
+            moments, bandwidth, <double*>((<size_t>&work[0] | 63) + 1), &interrupt, &out[0, 0]
         )
-    raise_if_stopped(&watch)
+    raise_if_stopped(&interrupt)
     return result / rows, bandwidth
 
 
@@ -156,7 +164,7 @@ def newey_west(const double[:, ::1] columns not None, Py_ssize_t bandwidth):
 
 def lagged_newey_west(const double[::1] y not None, const double[::1] rho not None,
                       Py_ssize_t bandwidth):
-    """The same for the columns y[t] (y[t - k] - rho[k - 1] y[t]), which are never stored."""
+    """`newey_west` of the columns y[t] (y[t - k] - rho[k - 1] y[t]), which are never stored."""
     if not 0 < rho.shape[0] <= min(MAX_LAGS, y.shape[0] - 1):
         raise ValueError("the number of lags is out of range")
     cdef Moments moments = Moments(y.shape[0], <int>rho.shape[0], 0, &y[0], &rho[0], NULL)

@@ -9,7 +9,7 @@ from libc.string cimport memset
 
 from garchc.base.dispatch cimport kernels
 from garchc.base.job cimport *
-from garchc.base.memory cimport take
+from garchc.base.memory cimport take_buffer
 from garchc.base.parts cimport Part, in_parts
 from garchc.base.records cimport *
 from garchc.base.table cimport *
@@ -22,21 +22,21 @@ from garchc.estimators.starts cimport is_fused
 from garchc.estimators.two_steps cimport take_first_step
 from garchc.solver.newton cimport converge
 
-cdef Method methods[4]
+cdef Estimator methods[4]
 methods[<int>LIKELIHOOD] = qmle.method
 methods[<int>DISTANCE] = mde.method
 methods[<int>WHITTLE] = whittle.method
 methods[<int>GMM] = gmm.method
 
 
-cdef inline const Method* method_of(const Spec* spec) noexcept nogil:
+cdef inline const Estimator* method_of(const Spec* spec) noexcept nogil:
     return &fused.method if spec.method == LIKELIHOOD and is_fused(spec) else &methods[spec.method]
 
 
 cdef void open_job(Job* job, const Spec* spec, bint whole) noexcept nogil:
     """Ready a job for any number of series. Its memory must be released afterwards."""
     memset(job, 0, <char*>job.point.hessian - <char*>job)
-    job.asked, job.is_whole = spec, whole
+    job.requested, job.is_full_record = spec, whole
 
 
 cdef struct Scaling:
@@ -54,14 +54,14 @@ cdef int standardize(Job* job, const double* returns) noexcept nogil:
     """Set job.x to the series with mean square 1, or say why it cannot be fitted."""
     cdef const Spec* spec = job.spec
     cdef Py_ssize_t n = job.n, t
-    cdef Description found
-    cdef Spread sums
+    cdef Summary found
+    cdef CentredSums sums
     cdef Scaling scaling = Scaling(returns, job)
     if n > INT_MAX:
         return OUT_OF_RANGE
     if n == 0:
         return TOO_SHORT
-    kernels.describe(returns, n, &found)
+    kernels.summarize(returns, n, &found)
     if not isfinite(found.mean):
         for t in range(n):
             if not isfinite(returns[t]):
@@ -80,38 +80,39 @@ cdef int standardize(Job* job, const double* returns) noexcept nogil:
     if not (1e-60 < found.largest < 1e60 and -1e60 < job.centre < 1e60):
         return OUT_OF_RANGE
 
-    kernels.measure(returns, n, job.centre, &sums)
+    kernels.centred_sums(returns, n, job.centre, &sums)
     cdef double mean_square = sums.squares / n
     if not sums.unevenness > 1e-12 * n * mean_square * mean_square:
         return NO_VARIATION
-    job.x, job.scale = take(job, n), sqrt(mean_square)
-    if job.starved:
+    job.x, job.scale = take_buffer(job, n), sqrt(mean_square)
+    if job.out_of_memory:
         return NO_MEMORY
     in_parts(job, scale_part, &scaling)
 
-    job.row.zeros = <int>found.zeros
+    job.record.zeros = <int>found.zeros
     # Levels follow their last value closely, which returns do not.
     cdef double offset = (found.mean - job.centre) / job.scale
     job.origin = offset if job.centre else 0
     cdef double spread = n * (1 - offset * offset)
     cdef double follows = sums.products / mean_square - (n - 1) * offset * offset
     if follows > (0.98 if spec.mean.count else 0.5 if found.lowest > 0 else 0.9) * spread:
-        job.row.flags |= LIKE_PRICES
+        job.record.flags |= LIKE_PRICES
     return CONVERGED if measure_regressors(job) else NOT_FINITE
 
 
-cdef bint begin(Job* job, const double* returns, Py_ssize_t n, Row* row) noexcept nogil:
-    """Bring the job into the basin of the optimum. If False, the row's status says why not.
+cdef bint begin(Job* job, const double* returns, Py_ssize_t n, RecordHeader* record) noexcept nogil:
+    """Bring the job into the basin of the optimum. If False, the record's status says why not.
 
-    `row` is the head of a record, and has the room of one.
+    `record` is the head of a record, and has the room of one.
     """
     cdef int k
-    memset(row, 0, sizeof(Row))
-    job.row, job.n, job.taken, job.starved, job.likelihood.lanes = row, n, 0, False, NULL
-    job.spec, job.residuals, job.first_step = job.asked, NULL, NULL
-    job.chart.verdict = UNSOLVED
+    memset(record, 0, sizeof(RecordHeader))
+    job.record, job.n, job.buffers_taken = record, n, 0
+    job.out_of_memory, job.likelihood.lanes = False, NULL
+    job.spec, job.residuals, job.first_step = job.requested, NULL, NULL
+    job.space.outcome = UNSOLVED
     clear(job, CONVERGED)
-    row.nobs, row.bandwidth, job.width = <int>min(n, <Py_ssize_t>INT_MAX), -1, 0
+    record.nobs, record.bandwidth, job.cov_size = <int>min(n, <Py_ssize_t>INT_MAX), -1, 0
     for k in range(max(job.spec.count, PARAMETERS)):
         job.params[k] = job.pilot[k] = NAN
     cdef int status = standardize(job, returns)
@@ -119,7 +120,7 @@ cdef bint begin(Job* job, const double* returns, Py_ssize_t n, Row* row) noexcep
         status = take_first_step(job)
     if status == CONVERGED:
         status = method_of(job.spec).search(job)
-    if job.watch.stopped:
+    if job.interrupt.stopped:
         status = INTERRUPTED
     if status != CONVERGED:
         clear(job, status)
@@ -128,9 +129,9 @@ cdef bint begin(Job* job, const double* returns, Py_ssize_t n, Row* row) noexcep
 
 cdef void finish(Job* job) noexcept nogil:
     """Solve from the job's evaluated point and fill the record."""
-    job.row.status = CONVERGED if converge(job) else STALLED
+    job.record.status = CONVERGED if converge(job) else STALLED
     method_of(job.spec).report(job)
-    if not job.starved:
+    if not job.out_of_memory:
         write_record(job)
-    if job.starved or job.watch.stopped:
-        clear(job, NO_MEMORY if job.starved else INTERRUPTED)
+    if job.out_of_memory or job.interrupt.stopped:
+        clear(job, NO_MEMORY if job.out_of_memory else INTERRUPTED)

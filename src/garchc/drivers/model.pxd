@@ -1,8 +1,8 @@
-from garchc.base.layers cimport Form, Layers, Mean
+from garchc.base.layers cimport VarianceModel, Layers, Mean
 from garchc.drivers.stepping cimport Stepper
 
 cdef class Recursion:
-    cdef Form form
+    cdef VarianceModel variance_model
     cdef Mean mean
     cdef Layers layers
     cdef tuple arguments
@@ -13,7 +13,7 @@ cdef class Recursion:
 
 cdef int density_number(name) except -1
 cdef int checked_count(Layers layers) except -1
-cdef const double* ranges_for(const Form* form, const double[::1] ranges,
+cdef const double* ranges_for(const VarianceModel* model, const double[::1] ranges,
                               Py_ssize_t n) except? NULL
-cdef const double* regressors_for(const Mean* mean, const Form* form, const double[:, ::1] rows,
-                                  Py_ssize_t n) except? NULL
+cdef const double* regressors_for(const Mean* mean, const VarianceModel* model,
+                                  const double[:, ::1] rows, Py_ssize_t n) except? NULL

@@ -1,8 +1,9 @@
 """A mean and a model for Python: the likelihood, filter and simulation at given parameters.
 
-`theta` is mu, the model's parameters, a mixture's shapes, and the mean's further parameters. A
-state is what they need to go on from, and begins with the next variance. Regressors have a row for
-each step, with the mean's columns first. Omega is that at the `centres` of the model's.
+`theta` is mu, the model's parameters, a mixture's shapes, and the mean's other parameters. A state
+is what the recursion needs to go on, and begins with the next variance. Regressors have a row for
+each step, with the mean's columns first. Omega is the constant when the variance's regressors are
+at their `centres`.
 """
 
 import numpy as np
@@ -13,12 +14,20 @@ from libc.string cimport memcpy
 from garchc.base.dispatch cimport kernels
 from garchc.base.layers cimport *
 from garchc.base.presample cimport backcast
-from garchc.base.records cimport MOST
-from garchc.base.table cimport DENSITIES
-from garchc.drivers.stepping cimport enter_step, open_stepper, simulate_path, walk
+from garchc.base.records cimport MAX_PARAMS
+from garchc.base.table cimport MAX_DENSITIES
+from garchc.drivers.stepping cimport enter_step, open_stepper, simulate_path, filter_steps
+
+cdef extern from *:
+    """
+    /* Stands in for a variance that rounding has taken to 0 or below. */
+    #define LEAST_VARIANCE 1e-300
+    """
+    const double LEAST_VARIANCE
 
 densities = tuple([
-    kernels.densities[k].name.decode() for k in range(<int>DENSITIES) if kernels.densities[k].name
+    kernels.densities[k].name.decode()
+    for k in range(<int>MAX_DENSITIES) if kernels.densities[k].name
 ])
 cdef tuple LINKS = ("variance", "volatility", "log")  # in the order of base/layers.pxd
 
@@ -27,66 +36,75 @@ cdef int density_number(name) except -1:
     return densities.index(name)
 
 
-cdef const double* ranges_for(const Form* form, const double[::1] ranges,
+cdef const double* ranges_for(const VarianceModel* model, const double[::1] ranges,
                               Py_ssize_t n) except? NULL:
-    """NULL unless the model takes them."""
-    if form.range and (ranges is None or ranges.shape[0] != n):
+    """A pointer to the n ranges, or NULL if the model takes none."""
+    if model.range_index and (ranges is None or ranges.shape[0] != n):
         raise ValueError("the model needs a range for each return")
-    return &ranges[0] if form.range and n else NULL
+    return &ranges[0] if model.range_index and n else NULL
 
 
-cdef const double* regressors_for(const Mean* mean, const Form* form, const double[:, ::1] rows,
-                                  Py_ssize_t n) except? NULL:
-    """NULL unless there are any."""
-    cdef int count = mean.regressors + form.regressors
+cdef const double* regressors_for(const Mean* mean, const VarianceModel* model,
+                                  const double[:, ::1] rows, Py_ssize_t n) except? NULL:
+    """A pointer to the n rows of regressors, or NULL if the mean and the model take none."""
+    cdef int count = mean.regressors + model.regressors
     if count and (rows is None or rows.shape[0] != n or rows.shape[1] != count):
         raise ValueError("the model needs a row of regressors for each return")
     return &rows[0, 0] if count and n else NULL
 
 
-cdef const double* second_shocks_for(const Form* form, const double[::1] u,
+cdef const double* second_shocks_for(const VarianceModel* model, const double[::1] u,
                                      Py_ssize_t n) except? NULL:
-    if not form.regimes or u is None:
-        return ranges_for(form, u, n)
+    """A pointer to a simulation's n further draws, or NULL if it needs none.
+
+    The draws are ranges over the volatility, or uniform numbers that pick a mixture's regimes.
+    """
+    if not model.regimes or u is None:
+        return ranges_for(model, u, n)
     if u.shape[0] != n:
         raise ValueError("each shock needs a number that picks its regime")
     return &u[0] if n else NULL
 
 
 cdef int checked_count(Layers layers) except -1:
-    """The number of parameters. With kappa, the model's take room twice."""
-    cdef int count = first_further(layers) + layers.mean.count
-    if count + layers.mean.has_kappa * layers.form.count >= MOST:
+    """The number of parameters of all layers. Raises ValueError if there are too many.
+
+    With the variance in the mean, the model's parameters move the residuals too and count twice.
+    """
+    cdef int count = mean_params_offset(layers) + layers.mean.count
+    if count + layers.mean.has_kappa * layers.model.count >= MAX_PARAMS:
         raise ValueError(
             f"this model has {count} parameters, and the most that can be fitted is "
-            f"{MOST - 1 - layers.mean.has_kappa * layers.form.count}; use fewer regressors or lags"
+            f"{MAX_PARAMS - 1 - layers.mean.has_kappa * layers.model.count}; "
+            "use fewer regressors or lags"
         )
     return count
 
 
-cdef class Room:
-    """A Work with its memory."""
+cdef class OwnedWorkspace:
+    """A Workspace with its memory."""
 
-    cdef Work work
+    cdef Workspace work
     cdef double[::1] memory
 
-    def __cinit__(self, Recursion model, const double[::1] returns, held, ranges, regressors,
+    def __cinit__(self, Recursion recursion, const double[::1] returns, held, ranges, regressors,
                   bint has_mu=False):
         cdef Py_ssize_t n = returns.shape[0]
-        cdef Work* work = &self.work
-        cdef const Form* form = &model.form
+        cdef Workspace* work = &self.work
+        cdef const VarianceModel* model = &recursion.variance_model
         if n == 0 and (held is None or held == "unconditional"):
             raise ValueError("the series is empty")
-        self.memory = np.empty(kernels.work_room(model.layers, n) + 8)
+        self.memory = np.empty(kernels.workspace_size(recursion.layers, n) + 8)
         cdef double* start = <double*>((<size_t>&self.memory[0] | 63) + 1)
-        kernels.open_work(model.layers, &returns[0] if n else NULL, n, has_mu, start, work)
-        if form.range:
-            kernels.load_ranges(form, ranges_for(form, ranges, n), 1, work)
-        kernels.load_regressors(form, regressors_for(&model.mean, form, regressors, n), NULL, work)
+        kernels.init_workspace(recursion.layers, &returns[0] if n else NULL, n, has_mu, start, work)
+        if model.range_index:
+            kernels.load_ranges(model, ranges_for(model, ranges, n), 1, work)
+        kernels.load_regressors(model, regressors_for(&recursion.mean, model, regressors, n), NULL,
+                                work)
         if held == "unconditional":
             work.is_unconditional = True
         elif held is not None:
-            work.held = held
+            work.presample = held
 
 
 cdef class Recursion:
@@ -100,21 +118,26 @@ cdef class Recursion:
             centres,
         )
         self.family = family.encode()
-        if not kernels.describe_model(Name(self.family, p, q), &self.form):
+        if not kernels.describe_model(ModelName(self.family, p, q), &self.variance_model):
             raise ValueError(f"the core has no model {family}({p},{q})")
-        if with_range and not kernels.add_range(&self.form):
+        if with_range and not kernels.add_range(&self.variance_model):
             raise ValueError(f"{family}({p},{q}) can take no range")
-        if variance_regressors and not kernels.add_regressors(&self.form, variance_regressors):
+        if (
+            variance_regressors
+            and not kernels.add_regressors(&self.variance_model, variance_regressors)
+        ):
             raise ValueError(f"{family} cannot take {variance_regressors} regressors in omega")
-        for k, centre in enumerate(centres[:self.form.regressors]):
-            self.form.centres[k] = centre
-        if not (0 <= min(ar, ma, regressors) and max(ar, ma, regressors) < MOST):
-            raise ValueError(f"a mean can have at most {MOST - 1} parameters")
+        for k, centre in enumerate(centres[:self.variance_model.regressors]):
+            self.variance_model.centres[k] = centre
+        if not (0 <= min(ar, ma, regressors) and max(ar, ma, regressors) < MAX_PARAMS):
+            raise ValueError(f"a mean can have at most {MAX_PARAMS - 1} parameters")
         self.mean = Mean(ar, ma, regressors, in_mean is not None, LINKS.index(in_mean or "log"), 0)
         self.mean.count = ar + ma + regressors + self.mean.has_kappa
-        if self.mean.has_kappa and self.form.regimes:
+        if self.mean.has_kappa and self.variance_model.regimes:
             raise ValueError("a mixture has no variance in the mean")
-        self.layers = Layers(&self.mean, &self.form, &kernels.densities[density_number(dist)])
+        self.layers = Layers(
+            &self.mean, &self.variance_model, &kernels.densities[density_number(dist)]
+        )
         checked_count(self.layers)
 
     def __reduce__(self):
@@ -123,50 +146,50 @@ cdef class Recursion:
     @property
     def units(self):
         """The power of the returns' unit in each of the model's parameters."""
-        return tuple([self.form.units[k] for k in range(self.form.count)])
+        return tuple([self.variance_model.units[k] for k in range(self.variance_model.count)])
 
     @property
     def upper(self):
-        """The highest value that a fit may give each."""
-        return tuple([self.form.upper[k] for k in range(self.form.count)])
+        """The highest value that a fit may give each of the model's parameters."""
+        return tuple([self.variance_model.upper[k] for k in range(self.variance_model.count)])
 
     @property
     def reactions(self):
         """A bit for each parameter that makes the variance react to shocks."""
-        return self.form.reactions
+        return self.variance_model.reactions
 
     @property
     def decays(self):
-        """A bit for each that means nothing unless it does."""
-        return self.form.decays & ~self.form.reactions
+        """A bit for each parameter that means nothing unless the variance reacts to shocks."""
+        return self.variance_model.decays & ~self.variance_model.reactions
 
     @property
     def is_bounded(self):
-        """Whether its persistence cannot pass 1."""
-        return self.form.is_bounded
+        """Whether the model's persistence cannot pass 1."""
+        return self.variance_model.is_bounded
 
     @property
     def is_markov(self):
         """Whether the next variance is all that the state holds."""
-        return self.form.memory <= 2 and not (self.mean.ar or self.mean.ma)
+        return self.variance_model.state_size <= 2 and not (self.mean.ar or self.mean.ma)
 
     @property
     def memory(self):
         """The length of the model's own part of a state."""
-        return self.form.memory
+        return self.variance_model.state_size
 
     def settle(self, const double[::1] theta not None, double variance):
         """A state whose next variance, like all before it, is `variance`."""
         self.checked(theta)
-        result = np.empty(self.form.memory)
+        result = np.empty(self.variance_model.state_size)
         if not self.is_markov:
-            rows = np.empty((0, self.mean.regressors + self.form.regressors))
+            rows = np.empty((0, self.mean.regressors + self.variance_model.regressors))
             result = self.filter(theta, np.empty(0), variance, np.empty(0), rows)[1]
         cdef double[::1] state = result
         cdef int k
         state[0] = variance
-        for k in range(self.form.regimes or self.form.memory > 1):
-            state[1 + k] = unlinked(self.form.link, variance)
+        for k in range(self.variance_model.regimes or self.variance_model.state_size > 1):
+            state[1 + k] = variance_to_path(self.variance_model.link, variance)
         return result
 
     cdef const double* checked(self, const double[::1] theta) except NULL:
@@ -176,7 +199,7 @@ cdef class Recursion:
 
     cdef int open(self, const double[::1] theta, const double[::1] state, Stepper* out) except -1:
         open_stepper(self.layers, self.checked(theta), out)
-        if state.shape[0] != out.memory:
+        if state.shape[0] != out.state_size:
             raise ValueError("the state is another model's")
         return 0
 
@@ -184,7 +207,7 @@ cdef class Recursion:
         """The variance that arch's rule puts before the sample."""
         if returns.shape[0] == 0:
             raise ValueError("the series is empty")
-        return backcast(&returns[0], returns.shape[0], centre, self.form.backcast_power)
+        return backcast(&returns[0], returns.shape[0], centre, self.variance_model.backcast_power)
 
     def filter(self, const double[::1] theta not None, const double[::1] returns not None,
                held=None, ranges=None, regressors=None):
@@ -193,23 +216,23 @@ cdef class Recursion:
         `held` is the variance before the sample, or for a mixture "unconditional"; without it the
         sample's own moments are used. Where the recursion overflows, the state is infinite.
         """
-        cdef const double* given = self.checked(theta)
-        cdef const Form* form = &self.form
-        cdef Room room = Room(self, returns, held, ranges, regressors)
+        cdef const double* parameters = self.checked(theta)
+        cdef const VarianceModel* model = &self.variance_model
+        cdef OwnedWorkspace workspace = OwnedWorkspace(self, returns, held, ranges, regressors)
         cdef Py_ssize_t n = returns.shape[0], t
         variances, residuals = np.empty(n), np.empty(n)
-        result = np.empty(form.memory + self.mean.ar + self.mean.ma)
+        result = np.empty(model.state_size + self.mean.ar + self.mean.ma)
         cdef double[::1] h = variances, e = residuals, state = result
         cdef bint is_finite
         with nogil:
-            is_finite = kernels.run_layers(self.layers, given, &room.work)
-            form.close(form, given + 1, &room.work, &state[0])
-            kernels.close_mean(&room.work, &state[0] + form.memory)
+            is_finite = kernels.run_layers(self.layers, parameters, &workspace.work)
+            model.final_state(model, parameters + 1, &workspace.work, &state[0])
+            kernels.mean_final_state(&workspace.work, &state[0] + model.state_size)
             state[0] = state[0] if is_finite else INFINITY
             for t in range(n):
-                h[t], e[t] = linked(form.link, room.work.x[t]), room.work.e[t]
+                h[t], e[t] = path_to_variance(model.link, workspace.work.x[t]), workspace.work.e[t]
                 if h[t] <= 0:  # by rounding, in a fit that has collapsed
-                    h[t] = 1e-300
+                    h[t] = LEAST_VARIANCE
         return variances, result, residuals
 
     def regimes(self, const double[::1] theta not None, const double[::1] returns not None,
@@ -219,31 +242,34 @@ cdef class Recursion:
         The course has the variances and the predicted, filtered and smoothed probabilities, each
         with a row for every regime.
         """
-        cdef const double* given = self.checked(theta)
-        cdef Room room = Room(self, returns, held, None, regressors)
-        if not (self.form.regimes and returns.shape[0]):
+        cdef const double* parameters = self.checked(theta)
+        cdef OwnedWorkspace workspace = OwnedWorkspace(self, returns, held, None, regressors)
+        if not (self.variance_model.regimes and returns.shape[0]):
             raise ValueError("there are no regimes, or no returns")
-        result = np.empty((4 * self.form.regimes + 1, returns.shape[0]))
+        result = np.empty((4 * self.variance_model.regimes + 1, returns.shape[0]))
         cdef double[:, ::1] out = result
         with nogil:
-            kernels.run_layers(self.layers, given, &room.work)
-            kernels.trace_regimes(self.layers, given, &room.work, &out[0, 0])
-        course, terms = np.split(result, [4 * self.form.regimes])
-        return course.reshape(4, self.form.regimes, -1), terms[0]
+            kernels.run_layers(self.layers, parameters, &workspace.work)
+            kernels.trace_regimes(self.layers, parameters, &workspace.work, &out[0, 0])
+        course, terms = np.split(result, [4 * self.variance_model.regimes])
+        return course.reshape(4, self.variance_model.regimes, -1), terms[0]
 
     def advance(self, const double[::1] theta not None, const double[::1] state not None,
                 const double[::1] returns not None, ranges=None, regressors=None):
-        """As `filter`, from a state. Nothing depends on a later return, even in its rounding."""
+        """Filter from a state, and return the variances, the state after them and the residuals.
+
+        Nothing depends on a later return, even in its rounding.
+        """
         cdef Stepper s
         cdef Py_ssize_t n = returns.shape[0]
         self.open(theta, state, &s)
         variances, residuals, result = np.empty(n), np.empty(n), np.array(state)
         cdef double[::1] h = variances, e = residuals, after = result
-        cdef const double* sizes = ranges_for(&self.form, ranges, n)
-        cdef const double* rows = regressors_for(&self.mean, &self.form, regressors, n)
+        cdef const double* range_values = ranges_for(&self.variance_model, ranges, n)
+        cdef const double* rows = regressors_for(&self.mean, &self.variance_model, regressors, n)
         if n:
             with nogil:
-                walk(&s, &returns[0], sizes, rows, n, &after[0], &h[0], &e[0])
+                filter_steps(&s, &returns[0], range_values, rows, n, &after[0], &h[0], &e[0])
         return variances, result, residuals
 
     def states(self, const double[::1] theta not None, const double[::1] state not None,
@@ -253,14 +279,15 @@ cdef class Recursion:
         cdef Py_ssize_t n = returns.shape[0], t
         cdef double h, e
         self.open(theta, state, &s)
-        ranges_for(&self.form, None, n)
+        ranges_for(&self.variance_model, None, n)
         result = np.tile(state, (n + 1, 1))
         cdef double[:, ::1] out = result
-        cdef const double* rows = regressors_for(&self.mean, &self.form, regressors, n)
+        cdef const double* rows = regressors_for(&self.mean, &self.variance_model, regressors, n)
         with nogil:
             for t in range(n):
-                memcpy(&out[t + 1, 0], &out[t, 0], s.memory * sizeof(double))
-                walk(&s, &returns[t], NULL, rows + t * s.width, 1, &out[t + 1, 0], &h, &e)
+                memcpy(&out[t + 1, 0], &out[t, 0], s.state_size * sizeof(double))
+                filter_steps(&s, &returns[t], NULL, rows + t * s.regressor_count, 1, &out[t + 1, 0],
+                             &h, &e)
         return result[:n]
 
     def enter(self, const double[::1] theta not None, const double[::1] state not None,
@@ -270,7 +297,9 @@ cdef class Recursion:
         self.open(theta, state, &s)
         result = np.array(state)
         cdef double[::1] after = result
-        mean = enter_step(&s, regressors_for(&self.mean, &self.form, regressors, 1), &after[0])
+        mean = enter_step(
+            &s, regressors_for(&self.mean, &self.variance_model, regressors, 1), &after[0]
+        )
         return mean, result
 
     def simulate(self, const double[::1] theta not None, const double[::1] state not None,
@@ -284,16 +313,18 @@ cdef class Recursion:
         cdef Stepper s
         self.open(theta, state, &s)
         cdef Py_ssize_t paths = shocks.shape[0], n = shocks.shape[1], i
-        cdef double[::1] own = np.empty(s.memory)
-        cdef bint wanted = variances is not None
-        cdef const double* u = second_shocks_for(&self.form, range_shocks, paths * n)
-        cdef const double* rows = regressors_for(&self.mean, &self.form, regressors, n)
-        if wanted and (variances.shape[0] != paths or variances.shape[1] != n):
+        cdef double[::1] scratch = np.empty(s.state_size)
+        cdef bint wants_variances = variances is not None
+        cdef const double* u = second_shocks_for(&self.variance_model, range_shocks, paths * n)
+        cdef const double* rows = regressors_for(&self.mean, &self.variance_model, regressors, n)
+        if wants_variances and (variances.shape[0] != paths or variances.shape[1] != n):
             raise ValueError("variances do not match the shocks")
+        if n == 0:
+            return
         with nogil:
-            for i in range(paths if n else 0):
+            for i in range(paths):
                 simulate_path(&s, &state[0], &shocks[i, 0], u + i * n if u else NULL, rows, n,
-                              &own[0], &variances[i, 0] if wanted else NULL)
+                              &scratch[0], &variances[i, 0] if wants_variances else NULL)
 
     def sums_ahead(self, const double[::1] theta not None, const double[::1] state not None,
                    const double[::1] returns not None, const double[:, ::1] shocks not None,
@@ -305,25 +336,25 @@ cdef class Recursion:
         cdef Stepper s
         self.open(theta, state, &s)
         cdef Py_ssize_t count = returns.shape[0], paths = shocks.shape[0], n = shocks.shape[1]
-        cdef const double* sizes = ranges_for(&self.form, ranges, count)
-        cdef const double* u = second_shocks_for(&self.form, range_shocks, paths * n)
+        cdef const double* range_values = ranges_for(&self.variance_model, ranges, count)
+        cdef const double* u = second_shocks_for(&self.variance_model, range_shocks, paths * n)
         cdef Py_ssize_t day, i, t
         cdef double e
-        if n == 0 or s.width:
+        if n == 0 or s.regressor_count:
             raise ValueError("the paths are empty, or need regressors")
         result, ending = np.zeros((count, paths)), np.array(state)
         cdef double[:, ::1] sums = result
-        cdef double[::1] now = ending, own = np.empty(s.memory), path = np.empty(n)
+        cdef double[::1] now = ending, scratch = np.empty(s.state_size), path = np.empty(n)
         with nogil:
             for day in range(count):
                 for i in range(paths):
                     memcpy(&path[0], &shocks[i, 0], n * sizeof(double))
-                    simulate_path(&s, &now[0], &path[0], u + i * n if u else NULL, NULL, n, &own[0],
-                                  NULL)
+                    simulate_path(&s, &now[0], &path[0], u + i * n if u else NULL, NULL, n,
+                                  &scratch[0], NULL)
                     for t in range(n):
                         sums[day, i] += path[t]
-                walk(&s, &returns[day], sizes + day if sizes else NULL, NULL, 1, &now[0],
-                     &path[0], &e)
+                filter_steps(&s, &returns[day], range_values + day if range_values else NULL, NULL,
+                             1, &now[0], &path[0], &e)
         return result, ending
 
     def sums_over_rows(self, const double[::1] theta not None, const double[::1] state not None,
@@ -332,17 +363,17 @@ cdef class Recursion:
         cdef Stepper s
         self.open(theta, state, &s)
         cdef Py_ssize_t count = shocks.shape[0], n = rows.shape[1], i, t, steps
-        if self.form.range or s.width or n == 0:
+        if self.variance_model.range_index or s.regressor_count or n == 0:
             raise ValueError("the paths cannot be made")
         result = np.zeros(rows.shape[0])
-        cdef double[::1] sums = result, own = np.empty(s.memory), path = np.empty(n)
+        cdef double[::1] sums = result, scratch = np.empty(s.state_size), path = np.empty(n)
         with nogil:
             for i in range(rows.shape[0]):
                 steps = 0
                 for t in range(n):
                     path[steps] = shocks[rows[i, t]] if 0 <= rows[i, t] < count else NAN
                     steps += not isnan(path[steps])
-                simulate_path(&s, &state[0], &path[0], NULL, NULL, steps, &own[0], NULL)
+                simulate_path(&s, &state[0], &path[0], NULL, NULL, steps, &scratch[0], NULL)
                 for t in range(steps):
                     sums[i] += path[t]
         return result
@@ -354,17 +385,20 @@ cdef class Recursion:
 
         With `outer`, the matrix is the outer product of the scores and the gradient is zero.
         """
-        cdef Recursion model = Recursion(*self.arguments[:5], dist, *self.arguments[6:])
-        cdef const double* given = model.checked(params)
-        cdef Room room = Room(model, returns, held, ranges, regressors, with_mean)
+        cdef Recursion recursion = Recursion(*self.arguments[:5], dist, *self.arguments[6:])
+        cdef const double* parameters = recursion.checked(params)
+        cdef OwnedWorkspace workspace = OwnedWorkspace(
+            recursion, returns, held, ranges, regressors, with_mean
+        )
         cdef double value
-        slopes, cells = np.zeros(len(params)), np.zeros((len(params), len(params)))
-        cdef double[::1] gradient = slopes
-        cdef double[:, ::1] matrix = cells
+        gradient_array, matrix_array = np.zeros(len(params)), np.zeros((len(params), len(params)))
+        cdef double[::1] gradient = gradient_array
+        cdef double[:, ::1] matrix = matrix_array
         with nogil:
-            value = kernels.layered(model.layers, given, OUTER_PRODUCT if outer else HESSIAN,
-                                    &room.work, &gradient[0], &matrix[0, 0])
-        return -value, -slopes, cells if outer else -cells
+            value = kernels.layered(recursion.layers, parameters,
+                                    OUTER_PRODUCT if outer else HESSIAN, &workspace.work,
+                                    &gradient[0], &matrix[0, 0])
+        return -value, -gradient_array, matrix_array if outer else -matrix_array
 
 
 def recur(const double[::1] source not None, const double[::1] coefficients not None):

@@ -1,4 +1,4 @@
-from garchc.base.table cimport Watch
+from garchc.base.table cimport Interrupt
 from garchc.base.job cimport Spec
 from garchc.drivers.model cimport Recursion
 
@@ -9,5 +9,5 @@ cdef class Plan:
     cdef const double[:, ::1] weight
 
 cdef void default_spec(Spec* spec, int method, bint constant_mean) noexcept nogil
-cdef bint poll_signals(Watch* watch) noexcept nogil
-cdef int raise_if_stopped(const Watch* watch) except -1
+cdef bint poll_signals(Interrupt* interrupt) noexcept nogil
+cdef int raise_if_stopped(const Interrupt* interrupt) except -1

@@ -8,8 +8,8 @@ from libc.string cimport memset
 
 from garchc.base.dispatch cimport kernels
 from garchc.base.job cimport *
-from garchc.base.layers cimport Layers, Name
-from garchc.base.records cimport MAX_LAGS, MOST
+from garchc.base.layers cimport Layers, ModelName
+from garchc.base.records cimport MAX_LAGS, MAX_PARAMS
 from garchc.drivers.model cimport checked_count, density_number
 
 # In the order of the enums in base/job.pxd
@@ -23,9 +23,9 @@ cdef void default_spec(Spec* spec, int method, bint constant_mean) noexcept nogi
     cdef int k
     memset(spec, 0, sizeof(Spec))
     spec.method, spec.constant_mean, spec.bandwidth = method, constant_mean != 0, -1
-    kernels.describe_model(Name("garch", 1, 1), &spec.form)
-    spec.count = 1 + spec.form.count
-    for k in range(MOST):
+    kernels.describe_model(ModelName("garch", 1, 1), &spec.model)
+    spec.count = 1 + spec.model.count
+    for k in range(MAX_PARAMS):
         spec.start[k] = spec.fixed[k] = NAN
 
 
@@ -50,15 +50,15 @@ cdef class Plan:
         cdef Spec* spec = &self.spec
         default_spec(spec, METHODS.index(method), constant_mean)
         if model is not None:
-            self.model, spec.form, spec.mean = model, model.form, model.mean
+            self.model, spec.model, spec.mean = model, model.variance_model, model.mean
         spec.covariance, spec.is_layered = COVARIANCES.index(cov), layered
         spec.density, spec.domain = density_number(dist), DOMAINS.index(domain)
         spec.count = self.count = checked_count(
-            Layers(&spec.mean, &spec.form, &kernels.densities[spec.density])
+            Layers(&spec.mean, &spec.model, &kernels.densities[spec.density])
         )
         if spec.method != LIKELIHOOD and (spec.density or not (
-            spec.form.is_fused or (spec.method == DISTANCE and spec.form.name.family == b"garch")
-        ) or spec.form.range or spec.form.regressors or spec.mean.has_kappa):
+            spec.model.is_fused or (spec.method == DISTANCE and spec.model.name.family == b"garch")
+        ) or spec.model.range_index or spec.model.regressors or spec.mean.has_kappa):
             raise ValueError("this estimator does not fit this model")
         if isinstance(presample, str):
             spec.presample_rule = ("sample", "backcast", None, "unconditional").index(presample)
@@ -83,27 +83,28 @@ cdef class Plan:
             spec.pilot_rule = ("qmle", "identity").index(pilot)
         else:
             spec.pilot_rule = GIVEN_PILOT
-            copy_values(pilot, spec.form.count - 1, spec.pilot)
+            copy_values(pilot, spec.model.count - 1, spec.pilot)
         spec.with_student_scores, spec.follows_chen = student_nu is not None, chen
         spec.nu = 5 if student_nu is None else student_nu
 
 
-cdef bint poll_signals(Watch* watch) noexcept nogil:
-    """Run Python's signal handlers. What they raise waits in the watch for `raise_if_stopped`."""
+cdef bint poll_signals(Interrupt* interrupt) noexcept nogil:
+    """Run Python's signal handlers. What they raise waits in the interrupt for `raise_if_stopped`.
+    """
     with gil:
         try:
             PyErr_CheckSignals()
         except BaseException as error:
             Py_INCREF(error)
-            watch.context = <PyObject*>error
+            interrupt.context = <PyObject*>error
             return True
     return False
 
 
-cdef int raise_if_stopped(const Watch* watch) except -1:
-    if watch.context:
-        error = <object>watch.context
-        (<Watch*>watch).context = NULL
+cdef int raise_if_stopped(const Interrupt* interrupt) except -1:
+    if interrupt.context:
+        error = <object>interrupt.context
+        (<Interrupt*>interrupt).context = NULL
         Py_DECREF(error)
         raise error
     return 0

@@ -7,7 +7,7 @@ from garchc.base.dispatch cimport kernels
 from garchc.base.job cimport *
 from garchc.base.layers cimport *
 from garchc.base.linalg cimport multiply
-from garchc.base.memory cimport take
+from garchc.base.memory cimport take_buffer
 from garchc.base.records cimport *
 from garchc.base.table cimport MU
 from garchc.estimators.layered cimport Problem, persistence, range_share
@@ -16,13 +16,14 @@ from garchc.estimators.two_steps cimport join_steps
 
 
 cdef void clear(Job* job, int status) noexcept nogil:
-    cdef double* numbers = <double*>job.row
+    cdef double* numbers = <double*>job.record
     cdef Py_ssize_t k
-    for k in range(<double*>&job.row.pinned - numbers):
+    for k in range(<double*>&job.record.pinned - numbers):
         numbers[k] = NAN
-    for k in range(sizeof(Row) // sizeof(double), record_size(job.asked.count, job.is_whole) // 8):
+    for k in range(sizeof(RecordHeader) // sizeof(double),
+                   record_size(job.requested.count, job.is_full_record) // 8):
         numbers[k] = NAN
-    job.row.status = status
+    job.record.status = status
 
 
 cdef bint has_collapsed(Job* job) noexcept nogil:
@@ -30,19 +31,20 @@ cdef bint has_collapsed(Job* job) noexcept nogil:
 
     The likelihood grows without limit there, so that the optimum is an artefact.
     """
-    cdef const Form* form = &job.spec.form
+    cdef const VarianceModel* model = &job.spec.model
     cdef const double* theta = job.params + 1
     cdef Py_ssize_t t, run = 0
-    cdef Layers layers = Layers(&job.spec.mean, form, &kernels.densities[job.spec.density])
-    cdef Work own
-    cdef const Work* work = &own
+    cdef Layers layers = Layers(&job.spec.mean, model, &kernels.densities[job.spec.density])
+    cdef Workspace own
+    cdef const Workspace* work = &own
     # A regressor can single a return out, and a mean can then remove it.
-    if form.regressors:
+    if model.regressors:
         work = &(<Problem*>job.state).work
         for t in range(job.n):
-            if linked(form.link, work.x[t]) < 1e-10:
+            if path_to_variance(model.link, work.x[t]) < 1e-10:
                 return True
-    elif form.has_omega and form.floor(form, theta) >= 1e-4:  # what omega alone would keep up
+    # What omega alone would keep up
+    elif model.has_omega and model.variance_floor(model, theta) >= 1e-4:
         return False
     for t in range(2, job.n):
         run += job.x[t] == job.x[t - 1] == job.x[t - 2]
@@ -53,62 +55,62 @@ cdef bint has_collapsed(Job* job) noexcept nogil:
     if job.spec.method == LIKELIHOOD and not is_fused(job.spec):
         work = &(<Problem*>job.state).work
     else:
-        room = take(job, kernels.work_room(layers, job.n))
-        if job.starved:
+        room = take_buffer(job, kernels.workspace_size(layers, job.n))
+        if job.out_of_memory:
             return False
-        kernels.open_work(layers, job.x, job.n, False, room, &own)
-        own.held = job.row.presample
+        kernels.init_workspace(layers, job.x, job.n, False, room, &own)
+        own.presample = job.record.presample
         kernels.run_layers(layers, job.params, &own)
     for t in range(1, job.n):
         run = run + 1 if job.x[t] == job.x[t - 1] else 0
-        if run >= 2 and linked(form.link, work.x[t]) < 1e-4:
+        if run >= 2 and path_to_variance(model.link, work.x[t]) < 1e-4:
             return True
     return False
 
 
 cdef void report_persistence(Job* job) noexcept nogil:
-    cdef double gradient[MOST]
+    cdef double gradient[MAX_PARAMS]
     cdef double together = 0, separate = 0, cell
-    cdef int count = min(job.width, job.spec.count), i, j
-    job.row.persistence = persistence(job, job.params, gradient)
-    if job.spec.form.range:
-        job.row.persistence += range_share(job, gradient)
+    cdef int count = min(job.cov_size, job.spec.count), i, j
+    job.record.persistence = persistence(job, job.params, gradient)
+    if job.spec.model.range_index:
+        job.record.persistence += range_share(job, gradient)
     for i in range(count):
         for j in range(count if gradient[i] else 0):
-            cell = gradient[i] * job.cov[i * job.width + j] * gradient[j] if gradient[j] else 0
+            cell = gradient[i] * job.cov[i * job.cov_size + j] * gradient[j] if gradient[j] else 0
             together += cell
             separate += cell * (i == j)
-    if together > 1e-12 * separate and not job.row.flags & NO_REACTION:
-        job.row.persistence_error = sqrt(together)
+    if together > 1e-12 * separate and not job.record.flags & NO_REACTION:
+        job.record.persistence_error = sqrt(together)
 
 
 cdef void flag_trouble(Job* job) noexcept nogil:
     cdef const Spec* spec = job.spec
-    cdef Row* row = job.row
+    cdef RecordHeader* record = job.record
     cdef int k
-    if is_idle(&spec.form, job.params + 1):
-        row.flags |= NO_REACTION
-    for k in range(spec.form.count):
-        if job.params[1 + k] == spec.form.lower[k] and isnan(spec.fixed[1 + k]):
-            row.flags |= ON_EDGE
-    if row.pinned or row.flags & (ON_CEILING | OMEGA_ON_FLOOR | NU_ON_BOUND):
-        row.flags |= ON_EDGE
+    if ignores_shocks(&spec.model, job.params + 1):
+        record.flags |= NO_REACTION
+    for k in range(spec.model.count):
+        if job.params[1 + k] == spec.model.lower[k] and isnan(spec.fixed[1 + k]):
+            record.flags |= ON_EDGE
+    if record.pinned or record.flags & (ON_CEILING | OMEGA_ON_FLOOR | NU_ON_BOUND):
+        record.flags |= ON_EDGE
     # Against a constant variance, 0.1 an observation is what a variance costs that is always
     # wrong by a factor of two. The likelihood's own maximum cannot fall below that.
     if spec.method != LIKELIHOOD and (
-        -row.loglikelihood > 0.5 * job.n * (log(2 * M_PI) + 1) + max(0.1 * job.n, 20.0)
+        -record.loglikelihood > 0.5 * job.n * (log(2 * M_PI) + 1) + max(0.1 * job.n, 20.0)
     ):
-        row.flags |= POOR_FIT
-    if not isfinite(row.loglikelihood):
-        row.status = STALLED
+        record.flags |= POOR_FIT
+    if not isfinite(record.loglikelihood):
+        record.status = STALLED
     if has_collapsed(job):
-        row.status = COLLAPSED
+        record.status = COLLAPSED
 
 
 cdef void transform_errors(Job* job, int k, const double* gradient) noexcept nogil:
     """Parameter k has become a function of all, with this gradient."""
-    cdef double row[MOST]
-    cdef int n = job.width, i
+    cdef double row[MAX_PARAMS]
+    cdef int n = job.cov_size, i
     multiply(gradient, job.cov, 1, n, n, row)
     for i in range(n):
         job.cov[k * n + i] = job.cov[i * n + k] = row[i]
@@ -118,12 +120,12 @@ cdef void transform_errors(Job* job, int k, const double* gradient) noexcept nog
 
 cdef void rescale_parameter(Job* job, int k) noexcept nogil:
     """Put omega, or what is added to it, in the caller's units where others decide those."""
-    cdef double own[MOST]
-    cdef double gradient[MOST]
+    cdef double own[MAX_PARAMS]
+    cdef double gradient[MAX_PARAMS]
     memset(gradient, 0, sizeof(gradient))
-    memcpy(own, job.params + 1, job.spec.form.count * sizeof(double))
+    memcpy(own, job.params + 1, job.spec.model.count * sizeof(double))
     own[0] = job.params[k]
-    job.params[k] = job.spec.form.rescale(own, log(job.scale), gradient + 1)
+    job.params[k] = job.spec.model.rescale(own, log(job.scale), gradient + 1)
     gradient[1], gradient[k] = 0, gradient[1]
     if not isnan(job.spec.fixed[k]):
         memset(gradient, 0, sizeof(gradient))
@@ -131,7 +133,7 @@ cdef void rescale_parameter(Job* job, int k) noexcept nogil:
 
 
 cdef void take_units_from_mu(Job* job) noexcept nogil:
-    cdef double gradient[MOST]
+    cdef double gradient[MAX_PARAMS]
     cdef int kappa = job.spec.count - 1
     memset(gradient, 0, sizeof(gradient))
     gradient[MU], gradient[kappa] = 1, -log_unit_in_mu(job)
@@ -141,13 +143,13 @@ cdef void take_units_from_mu(Job* job) noexcept nogil:
 
 cdef void uncentre_omega(Job* job) noexcept nogil:
     """Report it for regressors at 0, where it may be negative."""
-    cdef const Form* form = &job.spec.form
-    cdef double gradient[MOST]
-    cdef int first = 1 + form.count - form.regressors, k
+    cdef const VarianceModel* model = &job.spec.model
+    cdef double gradient[MAX_PARAMS]
+    cdef int first = 1 + model.count - model.regressors, k
     memset(gradient, 0, sizeof(gradient))
     gradient[1] = 1
-    for k in range(form.regressors):
-        gradient[first + k] = -form.centres[k] / job.regressor_sizes[job.spec.mean.regressors + k]
+    for k in range(model.regressors):
+        gradient[first + k] = -model.centres[k] / job.regressor_sizes[job.spec.mean.regressors + k]
         job.params[1] += gradient[first + k] * job.params[first + k]
     transform_errors(job, 1, gradient)
 
@@ -158,32 +160,32 @@ cdef void write_record(Job* job) noexcept nogil:
     if job.first_step:
         join_steps(job)
     cdef const Spec* spec = job.spec
-    cdef Row* row = job.row
-    cdef int count = spec.count, known = min(job.width, count), i, j
-    cdef double* params = <double*>(row + 1)
+    cdef RecordHeader* record = job.record
+    cdef int count = spec.count, known = min(job.cov_size, count), i, j
+    cdef double* params = <double*>(record + 1)
     cdef double* errors = params + count
     cdef double* pilot = errors + count
     cdef double* cov = pilot + count
-    cdef double units[MOST]
+    cdef double units[MAX_PARAMS]
     cdef double variance
-    if spec.form.regressors:
+    if spec.model.regressors:
         uncentre_omega(job)
     if log_unit_in_mu(job):
         take_units_from_mu(job)
-    for i in range(spec.form.count):
-        if is_rescaled(&spec.form, i):
+    for i in range(spec.model.count):
+        if is_rescaled(&spec.model, i):
             rescale_parameter(job, 1 + i)
     for i in range(count):
         units[i] = unit_of(job, i)
         params[i] = job.params[i] * units[i] + (job.centre if i == MU else 0)
         params[i] = params[i] if isnan(spec.fixed[i]) else spec.fixed[i]
     for i in range(known):
-        variance = job.cov[i * job.width + i] * (units[i] * units[i])
+        variance = job.cov[i * job.cov_size + i] * (units[i] * units[i])
         errors[i] = sqrt(variance) if variance > 0 else NAN
-        for j in range(known if job.is_whole else 0):
-            cov[i * count + j] = job.cov[i * job.width + j] * (units[i] * units[j])
-    for i in range(count if job.is_whole else 0):
+        for j in range(known if job.is_full_record else 0):
+            cov[i * count + j] = job.cov[i * job.cov_size + j] * (units[i] * units[j])
+    for i in range(count if job.is_full_record else 0):
         pilot[i] = job.pilot[i]
-    row.presample *= job.scale * job.scale
-    row.next_variance *= job.scale * job.scale
-    row.loglikelihood -= (job.n - (spec.presample_rule == UNCONDITIONAL)) * log(job.scale)
+    record.presample *= job.scale * job.scale
+    record.next_variance *= job.scale * job.scale
+    record.loglikelihood -= (job.n - (spec.presample_rule == UNCONDITIONAL)) * log(job.scale)

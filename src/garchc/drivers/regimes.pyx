@@ -62,8 +62,8 @@ def simulate(double[:, ::1] shocks not None, const double[:, ::1] models not Non
 def markov_chain(const double[:, ::1] uniforms not None, const double[:, ::1] cumulative not None):
     """A path of states for each row of uniform numbers.
 
-    Row s of `cumulative` is the distribution function of the state after s, and its last row is
-    that of the first state.
+    RecordHeader s of `cumulative` is the distribution function of the state after s, and its last
+    row is that of the first state.
     """
     cdef Py_ssize_t states = cumulative.shape[1], path, t, state, before
     if not (0 < states <= 256 and cumulative.shape[0] == states + 1):

@@ -18,39 +18,48 @@ cdef struct Move:
     double shock, drift, constant, growth
 
 
-cdef bint is_multiplied(const Form* form) noexcept:
+cdef bint is_multiplied(const VarianceModel* model) noexcept:
+    """Whether the model's next level is a constant plus a function of z times the last level."""
     cdef int i
-    if form.memory != 2 or form.range or form.regressors or not form.term_count:
+    if model.state_size != 2 or model.range_index or model.regressors or not model.term_count:
         return False
-    for i in range(form.feature_count):
-        if form.features[i].power != (2 if form.link == VARIANCE else 1):
+    for i in range(model.feature_count):
+        if model.features[i].power != (2 if model.link == VARIANCE else 1):
             return False
     return True
 
 
-cdef double level_after(const Form* form, const double* theta, double level,
+cdef double level_after(const VarianceModel* model, const double* theta, double level,
                         double e) noexcept nogil:
+    """The next level (variance or volatility) after a residual e."""
     cdef double state[2]
-    state[0], state[1] = linked(form.link, level), level
-    form.step(form, theta + 1, e, state)
+    state[0], state[1] = path_to_variance(model.link, level), level
+    model.step(model, theta + 1, e, state)
     return state[1]
 
 
-cdef void fill_moves(const Form* form, const double* theta, double level, const double[::1] shocks,
-                     const double[::1] extras, Move* moves) noexcept nogil:
-    """Ask the model's own step, at today's level so that the constant swamps nothing."""
-    cdef double constant = level_after(form, theta, 0, 0), after
+cdef void fill_moves(const VarianceModel* model, const double* theta, double level,
+                     const double[::1] shocks, const double[::1] extras,
+                     Move* moves) noexcept nogil:
+    """Write what each row's shock does to a path. A NaN shock does nothing.
+
+    The model's own step is asked, at today's level so that the constant swamps nothing.
+    """
+    cdef double constant = level_after(model, theta, 0, 0), after
     cdef Py_ssize_t i
     for i in range(shocks.shape[0]):
         moves[i] = Move(0, 0, 0, 1)
         if not isnan(shocks[i]):
-            after = level_after(form, theta, level, shocks[i] * sqrt(linked(form.link, level)))
+            after = level_after(
+                model, theta, level, shocks[i] * sqrt(path_to_variance(model.link, level))
+            )
             moves[i] = Move(shocks[i], theta[0] + extras[i], constant, (after - constant) / level)
 
 
 cdef inline bint walk_abreast(const Move* moves, size_t count, const Py_ssize_t* rows, Py_ssize_t n,
                               int paths, double level, bint is_variance,
                               double* sums) noexcept nogil:
+    """Add the returns of up to ABREAST paths of n steps to `sums`. False if a row is invalid."""
     cdef double levels[ABREAST]
     cdef const Move* move
     cdef Py_ssize_t t
@@ -74,22 +83,24 @@ def sums_over_rows(Recursion model not None, const double[::1] theta not None,
 
     `extras` are added for each row, and the recursion does not see them.
     """
-    cdef const Form* form = &model.form
+    cdef const VarianceModel* variance_model = &model.variance_model
     cdef Py_ssize_t count = shocks.shape[0], paths = rows.shape[0], n = rows.shape[1], i = 0
     if extras.shape[0] != count:
         raise ValueError("the extras do not match the shocks")
-    if not (is_multiplied(form) and not model.mean.count and state.shape[0] == 2 and state[1] > 0
-            and 0 < count < paths * n):
+    if not (
+        is_multiplied(variance_model) and not model.mean.count and state.shape[0] == 2
+        and state[1] > 0 and 0 < count < paths * n
+    ):
         result = model.sums_over_rows(theta, state, shocks, rows)
         return result + np.take(extras, rows).sum(axis=1) if np.any(extras) else result
-    cdef const double* given = model.checked(theta)
+    cdef const double* parameters = model.checked(theta)
     result = np.zeros(paths)
-    cdef double[::1] sums = result, room = np.empty(4 * count)
-    cdef Move* moves = <Move*>&room[0]
+    cdef double[::1] sums = result, move_memory = np.empty(4 * count)
+    cdef Move* moves = <Move*>&move_memory[0]
     with nogil:
-        fill_moves(form, given, state[1], shocks, extras, moves)
+        fill_moves(variance_model, parameters, state[1], shocks, extras, moves)
         while i < paths and walk_abreast(moves, count, &rows[i, 0], n, min(ABREAST, paths - i),
-                                         state[1], form.link == VARIANCE, &sums[i]):
+                                         state[1], variance_model.link == VARIANCE, &sums[i]):
             i += ABREAST
     if i < paths:
         raise IndexError("a row is beyond the shocks")

@@ -8,15 +8,15 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.string cimport memcmp, memcpy
 
 from garchc.base.job cimport UNSOLVED, Job, Point
-from garchc.base.layers cimport LIMITS, Limit
-from garchc.base.memory cimport release
+from garchc.base.layers cimport MAX_CONSTRAINTS, Constraint
+from garchc.base.memory cimport release_buffers
 from garchc.base.parts cimport LONG_SERIES
-from garchc.base.records cimport MOST, Row, record_size
-from garchc.drivers.batch cimport share
+from garchc.base.records cimport MAX_PARAMS, RecordHeader, record_size
+from garchc.drivers.batch cimport parallel_for
 from garchc.drivers.fit cimport begin, finish, open_job
 from garchc.drivers.model cimport ranges_for, regressors_for
 from garchc.drivers.plan cimport Plan, poll_signals, raise_if_stopped
-from garchc.solver.limits cimport binds, presses_bound, restore
+from garchc.solver.limits cimport is_active, presses_bound, make_feasible
 from garchc.solver.newton cimport copy_point
 
 long_series = LONG_SERIES
@@ -34,10 +34,10 @@ cdef class Problem:
     """
 
     cdef Job job
-    cdef Row* row
+    cdef RecordHeader* record
     cdef Plan plan
     cdef object inputs  # kept alive
-    cdef int free[MOST]
+    cdef int free[MAX_PARAMS]
     cdef int count
     cdef Point last  # where the outside optimiser has been most recently
     cdef bint busy
@@ -49,30 +49,30 @@ cdef class Problem:
         cdef int k
         self.plan, self.inputs = plan, (ranges, regressors)
         open_job(&self.job, &plan.spec, True)
-        self.job.ranges = ranges_for(&plan.spec.form, ranges, returns.shape[0])
+        self.job.ranges = ranges_for(&plan.spec.model, ranges, returns.shape[0])
         self.job.regressors = regressors_for(
-            &plan.spec.mean, &plan.spec.form, regressors, returns.shape[0]
+            &plan.spec.mean, &plan.spec.model, regressors, returns.shape[0]
         )
-        self.row = <Row*>PyMem_Malloc(record_size(plan.count, True))
-        if self.row == NULL:
+        self.record = <RecordHeader*>PyMem_Malloc(record_size(plan.count, True))
+        if self.record == NULL:
             raise MemoryError
-        self.job.watch.poll, self.job.threads = poll_signals, threads
+        self.job.interrupt.poll, self.job.threads = poll_signals, threads
         if threads > 1:
-            self.job.share = share
+            self.job.parallel_for = parallel_for
         with nogil:
             self.is_open = begin(
-                &self.job, &returns[0] if returns.shape[0] else NULL, returns.shape[0], self.row
+                &self.job, &returns[0] if returns.shape[0] else NULL, returns.shape[0], self.record
             )
-        raise_if_stopped(&self.job.watch)
-        copy_point(&self.job.chart, &self.job.point, &self.last)
-        for k in range(self.job.chart.count if self.job.chart.verdict == UNSOLVED else 0):
-            if self.is_open and self.job.chart.lower[k] < self.job.chart.upper[k]:
+        raise_if_stopped(&self.job.interrupt)
+        copy_point(&self.job.space, &self.job.point, &self.last)
+        for k in range(self.job.space.count if self.job.space.outcome == UNSOLVED else 0):
+            if self.is_open and self.job.space.lower[k] < self.job.space.upper[k]:
                 self.free[self.count] = k
                 self.count += 1
 
     def __dealloc__(self):
-        release(&self.job)
-        PyMem_Free(self.row)
+        release_buffers(&self.job)
+        PyMem_Free(self.record)
 
     cdef list chosen(self, const double* values):
         return [values[self.free[i]] for i in range(self.count)]
@@ -83,12 +83,12 @@ cdef class Problem:
 
     @property
     def bounds(self):
-        return self.chosen(self.job.chart.lower), self.chosen(self.job.chart.upper)
+        return self.chosen(self.job.space.lower), self.chosen(self.job.space.upper)
 
     @property
     def curvatures(self):
         """The Hessian's diagonal at the start."""
-        cdef int stride = self.job.chart.count + 1
+        cdef int stride = self.job.space.count + 1
         return [self.job.point.hessian[k * stride] for k in self.free[:self.count]]
 
     cdef bint read(self, x, double* target) except -1:
@@ -103,23 +103,23 @@ cdef class Problem:
         memcpy(target, self.last.x, sizeof(self.last.x))
         for i in range(self.count):
             k, value = self.free[i], x[i]
-            target[k] = self.job.chart.lower[k]
+            target[k] = self.job.space.lower[k]
             if value > target[k]:
-                target[k] = min(value, self.job.chart.upper[k])
+                target[k] = min(value, self.job.space.upper[k])
             inside &= target[k] == value
         return inside
 
     cdef bint move(self, x) except -1:
         """Evaluate at x, moved into the box. Returns whether it lay inside."""
-        cdef double target[MOST]
+        cdef double target[MAX_PARAMS]
         cdef bint inside = self.read(x, target)
         if memcmp(target, self.last.x, sizeof(target)):
             memcpy(self.last.x, target, sizeof(target))
             self.busy = True
             with nogil:
-                self.job.chart.evaluate(&self.job, &self.last)
+                self.job.space.evaluate(&self.job, &self.last)
             self.busy = False
-            raise_if_stopped(&self.job.watch)
+            raise_if_stopped(&self.job.interrupt)
         return inside
 
     def objective(self, x):
@@ -129,22 +129,23 @@ cdef class Problem:
 
     def limits(self, x):
         """What else bounds the domain: (is an equality, binds, value <= 0, gradient) at x."""
-        cdef double target[MOST]
-        cdef Limit found[LIMITS]
+        cdef double target[MAX_PARAMS]
+        cdef Constraint found[MAX_CONSTRAINTS]
         self.read(x, target)
-        count = self.job.chart.limits(&self.job, target, found) if self.has_limits else 0
+        count = self.job.space.constraints(&self.job, target, found) if self.has_limits else 0
         return [
-            (found[j].is_equality, binds(found + j), found[j].value, self.chosen(found[j].gradient))
+            (found[j].is_equality, is_active(found + j), found[j].value,
+             self.chosen(found[j].gradient))
             for j in range(count)
         ]
 
     @property
     def has_limits(self):
-        return self.is_open and self.job.chart.limits != NULL
+        return self.is_open and self.job.space.constraints != NULL
 
     cdef bint is_pressed(self, int k) noexcept:
         """Whether the start lies on a bound of coordinate k, with the gradient against it."""
-        return presses_bound(&self.job.chart, &self.job.point, k)
+        return presses_bound(&self.job.space, &self.job.point, k)
 
     def gradient(self, x):
         """Zero at the optimum, if that lies on the bounds that the start presses and no others.
@@ -164,7 +165,7 @@ cdef class Problem:
         return [
             [
                 <double>(j == k) if self.is_pressed(j) or self.is_pressed(k)
-                else self.last.hessian[j * self.job.chart.count + k]
+                else self.last.hessian[j * self.job.space.count + k]
                 for k in self.free[:self.count]
             ]
             for j in self.free[:self.count]
@@ -172,21 +173,21 @@ cdef class Problem:
 
     def finish(self, x=None):
         """Take Newton steps from x, or from the start if that is better, and return the record."""
-        cdef double target[MOST]
+        cdef double target[MAX_PARAMS]
         if self.is_open and x is not None:
             self.read(x, target)
-            if restore(&self.job, target):
+            if make_feasible(&self.job, target):
                 self.move(self.chosen(target))
                 if self.last.value <= self.job.point.value:
-                    copy_point(&self.job.chart, &self.last, &self.job.point)
+                    copy_point(&self.job.space, &self.last, &self.job.point)
         if self.busy:
             raise RuntimeError("the problem is in use")
         if self.is_open:
             self.is_open, self.busy = False, True
             with nogil:
                 finish(&self.job)
-                release(&self.job)
+                release_buffers(&self.job)
             self.busy = False
-            raise_if_stopped(&self.job.watch)
+            raise_if_stopped(&self.job.interrupt)
         kind = record_type(self.plan.count, True)
-        return np.frombuffer((<char*>self.row)[:record_size(self.plan.count, True)], kind)[0]
+        return np.frombuffer((<char*>self.record)[:record_size(self.plan.count, True)], kind)[0]

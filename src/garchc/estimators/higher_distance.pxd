@@ -1,3 +1,3 @@
-from garchc.estimators.matching cimport Order
+from garchc.estimators.matching cimport MomentModel
 
-cdef Order order
+cdef MomentModel order

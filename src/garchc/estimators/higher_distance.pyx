@@ -9,7 +9,7 @@ from libc.string cimport memcpy, memset
 
 from garchc.base.dispatch cimport kernels
 from garchc.base.job cimport *
-from garchc.base.layers cimport VALUE, Form, Limit
+from garchc.base.layers cimport VALUE, VarianceModel, Constraint
 from garchc.base.linalg cimport apply, multiply
 from garchc.base.records cimport *
 from garchc.base.table cimport ALPHA, MU, OMEGA, interrupted
@@ -17,8 +17,8 @@ from garchc.estimators.garch11.distance cimport scan_first_order
 from garchc.estimators.layered cimport open_problem
 from garchc.estimators.matching cimport Target
 from garchc.estimators.qmle cimport report_pass
-from garchc.estimators.starts cimport solve_apart
-from garchc.solver.limits cimport open_plain
+from garchc.estimators.starts cimport solve_spec
+from garchc.solver.limits cimport init_plain_space
 from garchc.solver.newton cimport explore
 
 # A number with its derivative in one direction
@@ -36,7 +36,7 @@ cdef inline Dual ratio(Dual a, Dual b) noexcept nogil:
     return Dual(value, (a.slope - value * b.slope) / b.value)
 
 
-cdef void solve(Dual[MOST]* rows, int n) noexcept nogil:
+cdef void solve(Dual[MAX_PARAMS]* rows, int n) noexcept nogil:
     """Gauss-Jordan on n rows, whose column n is the right side and becomes the solution."""
     cdef Dual factor
     cdef int best, i, j, k
@@ -54,14 +54,14 @@ cdef void solve(Dual[MOST]* rows, int n) noexcept nogil:
         rows[k][n] = ratio(rows[k][n], rows[k][k])
 
 
-cdef void acf_along(const Form* form, const double* dynamics, int direction, int lags, double* rho,
-                    double* slopes) noexcept nogil:
-    cdef int p = form.name.p, q = form.name.q, m = max(p, q), i, k
-    cdef Dual ar[MOST]
-    cdef Dual ma[MOST]
-    cdef Dual psi[MOST]
-    cdef Dual rows[MOST][MOST]
-    cdef Dual found[MAX_LAGS + MOST]
+cdef void acf_along(const VarianceModel* model, const double* dynamics, int direction, int lags,
+                    double* rho, double* slopes) noexcept nogil:
+    cdef int p = model.name.p, q = model.name.q, m = max(p, q), i, k
+    cdef Dual ar[MAX_PARAMS]
+    cdef Dual ma[MAX_PARAMS]
+    cdef Dual psi[MAX_PARAMS]
+    cdef Dual rows[MAX_PARAMS][MAX_PARAMS]
+    cdef Dual found[MAX_LAGS + MAX_PARAMS]
     ma[0] = psi[0] = Dual(1, 0)
     for k in range(1, m + 1):
         ma[k] = Dual(-dynamics[p + k - 1], -(direction == p + k - 1)) if k <= q else Dual(0, 0)
@@ -88,58 +88,58 @@ cdef void acf_along(const Form* form, const double* dynamics, int direction, int
             slopes[k - 1] = found[k].slope
 
 
-cdef void acf(const Form* form, const double* dynamics, int lags, double* rho,
+cdef void acf(const VarianceModel* model, const double* dynamics, int lags, double* rho,
               double* jacobian) noexcept nogil:
     cdef int k
-    for k in range(form.count - 1 if jacobian else 1):
-        acf_along(form, dynamics, k, lags, rho, jacobian + k * lags if jacobian else NULL)
+    for k in range(model.count - 1 if jacobian else 1):
+        acf_along(model, dynamics, k, lags, rho, jacobian + k * lags if jacobian else NULL)
 
 
-cdef void moments_at(const Form* form, const Target* target, const double* theta,
+cdef void moments_at(const VarianceModel* model, const Target* target, const double* theta,
                      double* rows) noexcept nogil:
     """The derivatives of the model's moments in the level and in each dynamic, a row each."""
     cdef int extra = target.has_level, width = target.lags + extra, k
     cdef double* row
     rows[0] = 1
-    for k in range(form.count - 1):
+    for k in range(model.count - 1):
         row = rows + (1 + k) * width
         row[0] = 0
-        acf_along(form, theta + ALPHA, k, target.lags, rows + extra, row + extra)
+        acf_along(model, theta + ALPHA, k, target.lags, rows + extra, row + extra)
         kernels.standardize(row, width, 0, theta[OMEGA], row)
 
 
 cdef double room_left(const Job* job, const double* x) noexcept nogil:
     cdef double room = 1
     cdef int k
-    for k in range(ALPHA, job.chart.count):
+    for k in range(ALPHA, job.space.count):
         room -= x[k]
     return room
 
 
 cdef void evaluate(Job* job, Point* point) noexcept nogil:
     cdef const Target* target = <Target*>job.state
-    cdef const Form* form = &job.spec.form
-    cdef int width = target.lags + target.has_level, n = job.chart.count, free = n - 1, i, j
-    cdef double* gaps = target.room
-    cdef double* pull = gaps + width
-    cdef double* rows = pull + width
+    cdef const VarianceModel* model = &job.spec.model
+    cdef int width = target.lags + target.has_level, n = job.space.count, free = n - 1, i, j
+    cdef double* gaps = target.scratch
+    cdef double* weighted_gaps = gaps + width
+    cdef double* rows = weighted_gaps + width
     cdef double* weighted = rows + free * width
-    cdef double moved[MOST]
-    cdef double slope[MOST]
+    cdef double moved[MAX_PARAMS]
+    cdef double slope[MAX_PARAMS]
     cdef double twice = 2 * target.factor, change
-    job.chart.place(&job.chart, point)
-    interrupted(&job.watch, width * (width + free * free) * free)
-    moments_at(form, target, point.theta, rows)
+    job.space.to_parameters(&job.space, point)
+    interrupted(&job.interrupt, width * (width + free * free) * free)
+    moments_at(model, target, point.theta, rows)
     kernels.add_multiple(
         target.sample + 1 - target.has_level, -point.theta[OMEGA], rows, width, gaps
     )
-    apply(gaps, target.weight, 1, width, pull)
+    apply(gaps, target.weight, 1, width, weighted_gaps)
     apply(rows, target.weight, free, width, weighted)
-    point.value = target.factor * kernels.dot(gaps, pull, width)
+    point.value = target.factor * kernels.dot(gaps, weighted_gaps, width)
     memset(point.hessian, 0, n * n * sizeof(double))
     point.gradient[MU] = 0
     for i in range(free):
-        point.gradient[1 + i] = -twice * kernels.dot(rows + i * width, pull, width)
+        point.gradient[1 + i] = -twice * kernels.dot(rows + i * width, weighted_gaps, width)
         for j in range(free):
             point.hessian[(1 + i) * n + 1 + j] = twice * kernels.dot(
                 rows + i * width, weighted + j * width, width
@@ -149,19 +149,19 @@ cdef void evaluate(Job* job, Point* point) noexcept nogil:
     for i in range(1 - target.has_level, free):
         memcpy(moved, point.theta, sizeof(moved))
         moved[1 + i] += change
-        moments_at(form, target, moved, rows)
-        multiply(rows, pull, free, width, 1, slope)
+        moments_at(model, target, moved, rows)
+        multiply(rows, weighted_gaps, free, width, 1, slope)
         for j in range(free):
             slope[j] = 0.5 * (-twice * slope[j] - point.gradient[1 + j]) / change
             point.hessian[(1 + i) * n + 1 + j] += slope[j]
             point.hessian[(1 + j) * n + 1 + i] += slope[j]
 
 
-cdef int limits(Job* job, const double* x, Limit* out) noexcept nogil:
+cdef int constraints(Job* job, const double* x, Constraint* out) noexcept nogil:
     cdef int k
     out.value = 1 - TARGETING_CEILING - room_left(job, x)
     out.is_equality = out.is_curved = False
-    for k in range(job.chart.count):
+    for k in range(job.space.count):
         out.gradient[k] = k >= ALPHA
     return 1
 
@@ -169,8 +169,8 @@ cdef int limits(Job* job, const double* x, Limit* out) noexcept nogil:
 cdef void start_from(Job* job, double alpha, double beta, int alpha_lag, int beta_lag,
                      double c) noexcept nogil:
     """Explore from a first-order model, moved to other lags or multiplied by (1 + c L)."""
-    cdef int p = job.spec.form.name.p, q = job.spec.form.name.q, k
-    cdef double theta[MOST]
+    cdef int p = job.spec.model.name.p, q = job.spec.model.name.q, k
+    cdef double theta[MAX_PARAMS]
     memset(theta, 0, sizeof(theta))
     theta[OMEGA], theta[ALPHA + alpha_lag] = 1, alpha
     if q:
@@ -183,17 +183,17 @@ cdef void start_from(Job* job, double alpha, double beta, int alpha_lag, int bet
 
 
 cdef void approach(Job* job, Target* target) noexcept nogil:
-    cdef const Form* form = &job.spec.form
-    cdef Chart* chart = &job.chart
-    cdef double theta[MOST]
+    cdef const VarianceModel* model = &job.spec.model
+    cdef Parametrisation* space = &job.space
+    cdef double theta[MAX_PARAMS]
     cdef double first[2]
-    cdef int p = form.name.p, q = form.name.q, k
+    cdef int p = model.name.p, q = model.name.q, k
     scan_first_order(target, first)
-    open_plain(chart, 1 + form.count, -1)
-    job.state, chart.evaluate, chart.limits = target, evaluate, limits
-    for k in range(chart.count):
-        chart.lower[k], chart.upper[k] = 0, k != MU
-    chart.lower[OMEGA], chart.upper[OMEGA] = (1e-8, 1e4) if target.has_level else (1.0, 1.0)
+    init_plain_space(space, 1 + model.count, -1)
+    job.state, space.evaluate, space.constraints = target, evaluate, constraints
+    for k in range(space.count):
+        space.lower[k], space.upper[k] = 0, k != MU
+    space.lower[OMEGA], space.upper[OMEGA] = (1e-8, 1e4) if target.has_level else (1.0, 1.0)
     job.point.value = INFINITY
     start_from(job, first[0], first[1], 0, 0, 0)
     if target.qmle:
@@ -211,32 +211,32 @@ cdef void approach(Job* job, Target* target) noexcept nogil:
 
 cdef bint read(const Job* job, double* dynamics) noexcept nogil:
     """Without autocorrelation the betas are not identified, and are 0."""
-    cdef int p = job.spec.form.name.p, k
+    cdef int p = job.spec.model.name.p, k
     cdef bint reacts = False
-    for k in range(job.chart.count - ALPHA):
+    for k in range(job.space.count - ALPHA):
         reacts |= k < p and job.point.theta[ALPHA + k] > 0
         dynamics[k] = job.point.theta[ALPHA + k] if reacts else 0
     return reacts and room_left(job, job.point.x) < 1.0001 * (1 - TARGETING_CEILING)
 
 
 cdef void report_likelihood(Job* job) noexcept nogil:
-    cdef int taken = job.taken
+    cdef int taken = job.buffers_taken
     if open_problem(job) == CONVERGED:
         report_pass(job, VALUE, NULL)
-    job.taken = taken
+    job.buffers_taken = taken
 
 
 cdef int maximize(Job* job, bint with_mean, double* theta) noexcept nogil:
     cdef Spec spec = job.spec[0]
-    cdef int taken = job.taken
+    cdef int taken = job.buffers_taken
     spec.constant_mean = with_mean
-    cdef int status = solve_apart(job, &spec, theta)
+    cdef int status = solve_spec(job, &spec, theta)
     if status == CONVERGED:
         memcpy(job.params, theta, spec.count * sizeof(double))
         report_likelihood(job)
-        job.point.next_variance, job.basins = job.row.next_variance, 2
-    job.taken = taken
+        job.point.next_variance, job.basins = job.record.next_variance, 2
+    job.buffers_taken = taken
     return status
 
 
-order = Order(acf, approach, read, maximize, report_likelihood)
+order = MomentModel(acf, approach, read, maximize, report_likelihood)

@@ -10,13 +10,13 @@ from libc.string cimport memcpy, memset
 from garchc.base.dispatch cimport kernels
 from garchc.base.job cimport *
 from garchc.base.layers cimport *
-from garchc.base.memory cimport take
+from garchc.base.memory cimport take_buffer
 from garchc.base.records cimport *
 from garchc.base.table cimport MU
 from garchc.estimators cimport starts, switching
 from garchc.estimators.layered cimport Problem, open_problem
-from garchc.estimators.means cimport FirstStep, climb_means, fit_mean, plain_spec
-from garchc.estimators.starts cimport climb, start_as_asked
+from garchc.estimators.means cimport FirstStep, try_mean_starts, fit_mean, plain_spec
+from garchc.estimators.starts cimport try_start, use_given_start
 from garchc.solver.kinks cimport settle_among_kinks, settle_between_kinks
 from garchc.solver.newton cimport descend
 
@@ -28,30 +28,31 @@ cdef bint solve_plain(Job* job, const double* series, double* theta) noexcept no
     cdef const Spec* own = job.spec
     cdef double* x = job.x
     cdef const double* residuals = job.residuals
-    cdef double found[MOST]
-    cdef double ignored[MOST]
+    cdef double found[MAX_PARAMS]
+    cdef double ignored[MAX_PARAMS]
     cdef double scale = job.scale, origin = job.origin
     cdef double size = sqrt(kernels.dot(series, series, job.n) / job.n)
-    cdef int taken = job.taken, status = NO_MEMORY, k
+    cdef int taken = job.buffers_taken, status = NO_MEMORY, k
     cdef Spec spec
     plain_spec(own, &spec)
-    job.x, job.residuals, job.scale, job.origin = take(job, job.n), NULL, scale * size, 0
-    if not job.starved:
+    job.x, job.residuals, job.scale, job.origin = take_buffer(job, job.n), NULL, scale * size, 0
+    if not job.out_of_memory:
         kernels.standardize(series, job.n, 0, 1 / size, job.x)
         status = (
-            switching.solve_apart(job, &spec, found) if spec.form.regimes
-            else starts.solve_apart(job, &spec, found)
+            switching.solve_spec(job, &spec, found) if spec.model.regimes
+            else starts.solve_spec(job, &spec, found)
         )
-    job.x, job.residuals, job.scale, job.origin, job.taken = x, residuals, scale, origin, taken
+    job.x, job.residuals, job.scale = x, residuals, scale
+    job.origin, job.buffers_taken = origin, taken
     if status != CONVERGED:
         return False
     theta[MU] += found[MU] * size
-    for k in range(spec.form.count):
-        theta[1 + k] = found[1 + k] * pow(size, spec.form.units[k])
-    if spec.form.rescale:
-        theta[1] = spec.form.rescale(found + 1, log(size), ignored)
-    memcpy(theta + 1 + own.form.count, found + 1 + spec.form.count,
-           (spec.count - 1 - spec.form.count) * sizeof(double))
+    for k in range(spec.model.count):
+        theta[1 + k] = found[1 + k] * pow(size, spec.model.units[k])
+    if spec.model.rescale:
+        theta[1] = spec.model.rescale(found + 1, log(size), ignored)
+    memcpy(theta + 1 + own.model.count, found + 1 + spec.model.count,
+           (spec.count - 1 - spec.model.count) * sizeof(double))
     return True
 
 
@@ -59,9 +60,9 @@ cdef int scale_to_residuals(Job* job, double* theta, double* share) noexcept nog
     """Put the least-squares mean in `theta`, and give its residuals a mean square of 1."""
     cdef const Mean* mean = &job.spec.mean
     cdef FirstStep step
-    cdef double* residuals = take(job, job.n)
+    cdef double* residuals = take_buffer(job, job.n)
     cdef int further = job.spec.count - mean.count, k
-    cdef int status = NO_MEMORY if job.starved else fit_mean(job, &step, residuals)
+    cdef int status = NO_MEMORY if job.out_of_memory else fit_mean(job, &step, residuals)
     if status != CONVERGED:
         return status
     share[0] = kernels.dot(residuals, residuals, job.n) / job.n
@@ -76,55 +77,55 @@ cdef int scale_to_residuals(Job* job, double* theta, double* share) noexcept nog
 
 cdef void climb_regressors(Job* job) noexcept nogil:
     """A regressor that tracks the variance makes a peak at which the model forgets sooner."""
-    cdef const Form* form = &job.spec.form
-    cdef double best[MOST]
-    cdef double theta[MOST]
+    cdef const VarianceModel* model = &job.spec.model
+    cdef double best[MAX_PARAMS]
+    cdef double theta[MAX_PARAMS]
     cdef double level, freed
-    cdef int first = form.count - form.regressors, j, k
+    cdef int first = model.count - model.regressors, j, k
     memcpy(best, job.point.theta, sizeof(best))
-    for j in range(form.regressors):
-        level = form.centres[j] / job.regressor_sizes[job.spec.mean.regressors + j]
+    for j in range(model.regressors):
+        level = model.centres[j] / job.regressor_sizes[job.spec.mean.regressors + j]
         memcpy(theta, best, sizeof(best))
         freed = 0
         for k in range(first):
-            if (form.ceilings & form.decays) >> k & 1:
+            if (model.ceilings & model.decays) >> k & 1:
                 theta[1 + k] *= 0.5
                 freed += theta[1 + k]
-        if freed and (level > 0.3 or not form.units[0]):
-            if form.units[0]:
+        if freed and (level > 0.3 or not model.units[0]):
+            if model.units[0]:
                 theta[1] += freed
                 theta[1 + first + j] += freed / level
-            climb(job, theta, 1e-4, False)
+            try_start(job, theta, 1e-4, False)
 
 
 cdef void settle(Job* job) noexcept nogil:
     cdef Problem* problem = <Problem*>job.state
-    cdef const Form* form = &job.spec.form
+    cdef const VarianceModel* model = &job.spec.model
     if not job.spec.mean.count:
         settle_between_kinks(job, 1e-14)
         return
     # Every residual near 0 makes a peak of its own: too many to visit, so they are blurred.
-    cdef bint is_spiked = form.is_spiked and form.is_spiked(job.point.theta + 1)
+    cdef bint is_spiked = model.is_spiked and model.is_spiked(job.point.theta + 1)
     if is_spiked:
-        problem.work.blur = 1.0 / job.n
-        job.chart.evaluate(job, &job.point)
-    job.chart.verdict = (
+        problem.work.smoothing = 1.0 / job.n
+        job.space.evaluate(job, &job.point)
+    job.space.outcome = (
         SOLVED if settle_among_kinks(job, 200) < (0.1 if is_spiked else 1e-3) else UNSOLVABLE
     )
 
 
 cdef int search_jointly(Job* job) noexcept nogil:
     cdef const Spec* spec = job.spec
-    cdef double fitted[MOST]
-    cdef double plain[MOST]
+    cdef double fitted[MAX_PARAMS]
+    cdef double plain[MAX_PARAMS]
     cdef double share = 1
     cdef int status = CONVERGED
     cdef bint has_fitted = False, has_plain = False
     memset(plain, 0, sizeof(plain))
-    cdef bint has_start = start_as_asked(job, fitted)
+    cdef bint has_start = use_given_start(job, fitted)
     memset(fitted, 0, sizeof(fitted))
-    memcpy(fitted + 1, spec.form.ordinary, spec.form.count * sizeof(double))
-    memcpy(fitted + 1 + spec.form.count, kernels.densities[spec.density].start,
+    memcpy(fitted + 1, spec.model.default_start, spec.model.count * sizeof(double))
+    memcpy(fitted + 1 + spec.model.count, kernels.densities[spec.density].start,
            kernels.densities[spec.density].count * sizeof(double))
     if spec.mean.count > spec.mean.has_kappa:
         status = scale_to_residuals(job, fitted, &share)
@@ -138,26 +139,26 @@ cdef int search_jointly(Job* job) noexcept nogil:
     # Its slopes are far cheaper at 0, so kappa waits there while an ARMA's peaks are compared.
     cdef int kappa = spec.count - 1
     cdef bint waits = spec.mean.has_kappa and spec.mean.ar and spec.mean.ma
-    cdef double upper = job.chart.upper[kappa], lower = job.chart.lower[kappa]
+    cdef double upper = job.space.upper[kappa], lower = job.space.lower[kappa]
     if waits and lower < upper:
-        job.chart.lower[kappa] = job.chart.upper[kappa] = 0
+        job.space.lower[kappa] = job.space.upper[kappa] = 0
     if has_fitted:
-        climb_means(job, fitted)
+        try_mean_starts(job, fitted)
     if has_plain and has_fitted:
-        climb(job, plain, 1e-4, share < 0.5)
+        try_start(job, plain, 1e-4, share < 0.5)
     elif has_plain:
-        climb_means(job, plain)
-    job.chart.lower[kappa], job.chart.upper[kappa] = lower, upper
+        try_mean_starts(job, plain)
+    job.space.lower[kappa], job.space.upper[kappa] = lower, upper
     if waits and job.point.value < INFINITY:
         descend(job, &job.point, 1e-4)
     if job.point.value == INFINITY:
-        start_as_asked(job, fitted)
-        climb(job, fitted, 1e-4, False)
-    elif spec.form.regressors:
+        use_given_start(job, fitted)
+        try_start(job, fitted, 1e-4, False)
+    elif spec.model.regressors:
         climb_regressors(job)
-    if job.starved or job.point.value == INFINITY:
-        return NO_MEMORY if job.starved else INFEASIBLE
-    if spec.form.regimes:
+    if job.out_of_memory or job.point.value == INFINITY:
+        return NO_MEMORY if job.out_of_memory else INFEASIBLE
+    if spec.model.regimes:
         switching.put_in_order(job)
     if (<Problem*>job.state).is_kinked:
         settle(job)
@@ -168,4 +169,4 @@ cdef int search(Job* job) noexcept nogil:
     """For the likelihood of any spec but the fused kernel's."""
     if is_extended(job.spec):
         return search_jointly(job)
-    return switching.search(job) if job.spec.form.regimes else starts.search(job)
+    return switching.search(job) if job.spec.model.regimes else starts.search(job)

@@ -1,15 +1,15 @@
 from garchc.base.job cimport Job
-from garchc.base.layers cimport Layers, Limit, Work
+from garchc.base.layers cimport Layers, Constraint, Workspace
 
 cdef struct Problem:
     Layers layers
-    Work work
+    Workspace work
     int shapes  # where the density's parameters begin
-    int ceiling  # which of the limits is the persistence's, or -1
+    int ceiling  # which of the constraints is the persistence's, or -1
     bint is_kinked
-    bint is_dear  # its derivatives, so that a trial point's value is worth knowing first
+    bint is_costly  # its derivatives, so that a trial point's value is worth knowing first
 
 cdef int open_problem(Job* job) noexcept nogil
-cdef int mean_limits(Job* job, const double* x, Limit* out) noexcept nogil
+cdef int mean_constraints(Job* job, const double* x, Constraint* out) noexcept nogil
 cdef double persistence(const Job* job, const double* theta, double* gradient) noexcept nogil
 cdef double range_share(const Job* job, double* gradient) noexcept nogil

@@ -2,7 +2,7 @@
 # A model's `dynamics` are its alphas and betas.
 
 from garchc.base.job cimport Job
-from garchc.base.layers cimport Form
+from garchc.base.layers cimport VarianceModel
 
 # The distance is `factor` times the weighted square of the sample's moments less the model's.
 cdef struct Target:
@@ -12,11 +12,11 @@ cdef struct Target:
     const double* weight
     double factor
     const double* qmle  # the pilot's dynamics, or NULL
-    double* room  # target_room values
+    double* scratch  # target_scratch_size values
 
-cdef struct Order:
+cdef struct MomentModel:
     # The autocorrelations of e^2 from lag 1 and, unless NULL, a row of derivatives for each dynamic
-    void (*acf)(const Form*, const double*, int, double*, double*) noexcept nogil
+    void (*acf)(const VarianceModel*, const double*, int, double*, double*) noexcept nogil
     # Make the distance the job's problem, and find the basin of its minimum
     void (*approach)(Job*, Target*) noexcept nogil
     # The dynamics at the job's point. True if the ceiling holds them.
@@ -26,5 +26,5 @@ cdef struct Order:
     # Set the row's Gaussian likelihood and next variance from the job's parameters
     void (*report_likelihood)(Job*) noexcept nogil
 
-cdef inline Py_ssize_t target_room(int lags, int count) noexcept nogil:
+cdef inline Py_ssize_t target_scratch_size(int lags, int count) noexcept nogil:
     return 16 + (lags + 1) * (12 + 3 * count)

@@ -6,17 +6,17 @@ from libc.string cimport memcpy, memset
 from garchc.base.dispatch cimport kernels
 from garchc.base.job cimport *
 from garchc.base.linalg cimport quadratic
-from garchc.base.memory cimport take
+from garchc.base.memory cimport take_buffer
 from garchc.base.records cimport *
 from garchc.base.table cimport *
 from garchc.estimators cimport higher_distance
 from garchc.estimators.garch11 cimport distance
-from garchc.estimators.matching cimport Order, Target, target_room
+from garchc.estimators.matching cimport MomentModel, Target, target_scratch_size
 from garchc.estimators.moments cimport choose_bandwidth, influence, long_run, report_targeting
 from garchc.solver.newton cimport converge
 
 cdef enum:
-    RUNGS = 4  # the automatic rule tries 10, 20, 40 and 80 lags
+    LAG_CHOICES = 4  # the automatic rule tries 10, 20, 40 and 80 lags
 
 # About the 95% likelihood region of two parameters, and what each further one adds to it
 cdef double CLOSE_ENOUGH = 3, FURTHER = 0.8
@@ -25,22 +25,22 @@ cdef double CLOSE_ENOUGH = 3, FURTHER = 0.8
 cdef double FAR = (4.0 / 3) ** 2, DOUBTFUL = 1.15 ** 2
 
 # The problem at one number of lags
-cdef struct Rung:
+cdef struct LagProblem:
     Target target
     int width  # of the moments: the lags, and one more for autocovariances
     int rank, bandwidth
-    double pilot[MOST]
+    double pilot[MAX_PARAMS]
     double* rho  # with room for its Jacobian
     double* variance  # of the sums of the moments, y and e
     double* weight  # the efficient one
     double* given  # any other that is in use
 
 cdef struct State:
-    const Order* order
+    const MomentModel* order
     int count  # of the alphas and betas
-    double qmle[MOST]
-    Rung rungs[RUNGS]
-    Rung* rung  # the one in force
+    double qmle[MAX_PARAMS]
+    LagProblem problems[LAG_CHOICES]
+    LagProblem* problem  # the one in force
     double* y  # the squares less their mean
     double* sample  # their autocorrelations from lag 0
     double total  # their sum of squares
@@ -52,29 +52,29 @@ cdef inline int further_columns(const Spec* spec) noexcept nogil:
     return 0 if spec.covariance == NO_COVARIANCE else 1 + spec.constant_mean
 
 
-cdef void lagged_variance(Job* job, Rung* rung, int count) noexcept nogil:
+cdef void lagged_variance(Job* job, LagProblem* problem, int count) noexcept nogil:
     """For autocorrelations: the covariance of y[t] (y[t - k] - rho[k] y[t]), at the pilot's rho."""
-    cdef State* s = <State*>job.plan
+    cdef State* s = <State*>job.estimator_state
     cdef const double* columns[2]
     columns[0], columns[1] = s.y, job.x
-    cdef Moments moments = Moments(job.n, rung.width, count, s.y, rung.rho, &columns[0])
-    s.order.acf(&job.spec.form, rung.pilot, rung.width, rung.rho, NULL)
-    rung.bandwidth = <int>choose_bandwidth(job, &moments, NULL, 0)
-    long_run(job, &moments, rung.bandwidth, rung.variance)
+    cdef Moments moments = Moments(job.n, problem.width, count, s.y, problem.rho, &columns[0])
+    s.order.acf(&job.spec.model, problem.pilot, problem.width, problem.rho, NULL)
+    problem.bandwidth = <int>choose_bandwidth(job, &moments, NULL, 0)
+    long_run(job, &moments, problem.bandwidth, problem.variance)
 
 
-cdef void product_variance(Job* job, Rung* rung, int count) noexcept nogil:
+cdef void product_variance(Job* job, LagProblem* problem, int count) noexcept nogil:
     """For autocovariances: the covariance of the centred products y[t] y[t - k], from k = 0.
 
     Each is a lagged column at the sample's rho, plus rho times the centred y[t]^2.
     """
-    cdef State* s = <State*>job.plan
-    cdef int g = rung.target.lags, full = rung.width + count, i, j
+    cdef State* s = <State*>job.estimator_state
+    cdef int g = problem.target.lags, full = problem.width + count, i, j
     cdef const double* columns[3]
-    cdef double* squares = take(job, job.n)
-    cdef double* v = take(job, full * full)
+    cdef double* squares = take_buffer(job, job.n)
+    cdef double* v = take_buffer(job, full * full)
     cdef double loading = 0
-    if job.starved:
+    if job.out_of_memory:
         return
     kernels.square(s.y, job.n, 0, s.total / job.n, squares)
     memset(squares, 0, g * sizeof(double))
@@ -82,10 +82,10 @@ cdef void product_variance(Job* job, Rung* rung, int count) noexcept nogil:
     cdef Moments moments = Moments(job.n, g, count + 1, s.y, s.sample + 1, &columns[0])
     for i in range(g + 1):
         loading += s.sample[i]
-    rung.bandwidth = <int>choose_bandwidth(job, &moments, squares, loading)
-    long_run(job, &moments, rung.bandwidth, v)
-    job.taken -= 2
-    if job.starved:
+    problem.bandwidth = <int>choose_bandwidth(job, &moments, squares, loading)
+    long_run(job, &moments, problem.bandwidth, v)
+    job.buffers_taken -= 2
+    if job.out_of_memory:
         return
     for i in range(g):
         kernels.add_multiple(v + i * full, s.sample[i + 1], v + g * full, full, v + i * full)
@@ -94,96 +94,98 @@ cdef void product_variance(Job* job, Rung* rung, int count) noexcept nogil:
             v[i * full + j] += s.sample[j + 1] * v[i * full + g]
     for i in range(full):  # lag 0 comes first
         for j in range(full):
-            rung.variance[i * full + j] = v[
+            problem.variance[i * full + j] = v[
                 (i if i > g else (i + g) % (g + 1)) * full + (j if j > g else (j + g) % (g + 1))
             ]
 
 
 cdef void estimate_weight(Job* job) noexcept nogil:
-    cdef State* s = <State*>job.plan
-    cdef Rung* rung = s.rung
-    cdef int width = rung.width, count = further_columns(job.spec), i, j
+    cdef State* s = <State*>job.estimator_state
+    cdef LagProblem* problem = s.problem
+    cdef int width = problem.width, count = further_columns(job.spec), i, j
     if job.spec.autocovariances:
-        product_variance(job, rung, count)
+        product_variance(job, problem, count)
     else:
-        lagged_variance(job, rung, count)
-    if job.starved:
+        lagged_variance(job, problem, count)
+    if job.out_of_memory:
         return
     cdef double mean_square = s.total / job.n
-    cdef double factor = 1 / ((job.n - rung.target.lags) * mean_square * mean_square)
+    cdef double factor = 1 / ((job.n - problem.target.lags) * mean_square * mean_square)
     for i in range(width):
         for j in range(width):
-            rung.weight[i * width + j] = factor * rung.variance[i * (width + count) + j]
-    rung.rank = kernels.invert(rung.weight, width, rung.rho)
+            problem.weight[i * width + j] = factor * problem.variance[i * (width + count) + j]
+    problem.rank = kernels.invert(problem.weight, width, problem.rho)
 
 
-cdef bint open_rung(Job* job, Rung* rung, int g) noexcept nogil:
+cdef bint init_lag_problem(Job* job, LagProblem* problem, int g) noexcept nogil:
     """Allocate for g lags, and put them in force."""
     cdef const Spec* spec = job.spec
-    cdef State* s = <State*>job.plan
+    cdef State* s = <State*>job.estimator_state
     cdef int width = g + spec.autocovariances, k
-    cdef Py_ssize_t own = target_room(g, s.count)
-    cdef double* room = take(job, own + (2 + s.count) * width + 3 * (width + 2) * (width + 2))
-    if job.starved:
+    cdef Py_ssize_t own = target_scratch_size(g, s.count)
+    cdef double* room = take_buffer(
+        job, own + (2 + s.count) * width + 3 * (width + 2) * (width + 2)
+    )
+    if job.out_of_memory:
         return False
-    s.rung = rung
-    rung.target = Target(g, spec.autocovariances, s.sample, NULL, 0, NULL, room)
+    s.problem = problem
+    problem.target = Target(g, spec.autocovariances, s.sample, NULL, 0, NULL, room)
     if not isnan(s.pilot_variance):
-        rung.target.qmle = s.qmle + ALPHA
-    rung.width, rung.rank, rung.bandwidth, rung.rho = width, width, -1, room + own
-    rung.variance = rung.rho + (2 + s.count) * width
-    rung.weight = rung.variance + (width + 2) * (width + 2)
-    rung.given = rung.weight + width * width
+        problem.target.qmle = s.qmle + ALPHA
+    problem.width, problem.rank, problem.bandwidth, problem.rho = width, width, -1, room + own
+    problem.variance = problem.rho + (2 + s.count) * width
+    problem.weight = problem.variance + (width + 2) * (width + 2)
+    problem.given = problem.weight + width * width
     if spec.weighting == GIVEN_WEIGHT:
-        memcpy(rung.given, spec.weight, width * width * sizeof(double))
+        memcpy(problem.given, spec.weight, width * width * sizeof(double))
     elif spec.weighting == IDENTITY_WEIGHT or spec.pilot_rule == IDENTITY_PILOT:
-        memset(rung.given, 0, width * width * sizeof(double))
+        memset(problem.given, 0, width * width * sizeof(double))
         for k in range(width):
-            rung.given[k * width + k] = 1
+            problem.given[k * width + k] = 1
     return True
 
 
 cdef void approach_given(Job* job) noexcept nogil:
-    cdef State* s = <State*>job.plan
-    cdef int width = s.rung.width, k
+    cdef State* s = <State*>job.estimator_state
+    cdef int width = s.problem.width, k
     cdef double trace = 0
     for k in range(width):
-        trace += s.rung.given[k * width + k]
-    s.rung.target.weight, s.rung.target.factor = s.rung.given, 0.5 * job.n * width / trace
-    s.order.approach(job, &s.rung.target)
+        trace += s.problem.given[k * width + k]
+    s.problem.target.weight, s.problem.target.factor = s.problem.given, 0.5 * job.n * width / trace
+    s.order.approach(job, &s.problem.target)
 
 
-cdef bint climb_to(Job* job, Rung* rung, int g) noexcept nogil:
+cdef bint climb_to(Job* job, LagProblem* problem, int g) noexcept nogil:
     """Set up the problem at g lags and find its basin. False if memory runs out."""
     cdef const Spec* spec = job.spec
-    cdef State* s = <State*>job.plan
-    cdef int known = s.rung.target.lags + 1 if s.rung else 0, k
-    if not open_rung(job, rung, g):
+    cdef State* s = <State*>job.estimator_state
+    cdef int known = s.problem.target.lags + 1 if s.problem else 0, k
+    if not init_lag_problem(job, problem, g):
         return False
     kernels.autocovariances(s.y, job.n, known, g, s.sample)
     s.total = s.total if known else s.sample[0]
     for k in range(known, g + 1):
         s.sample[k] /= s.total
     for k in range(s.count):
-        rung.pilot[k] = spec.pilot[k] if spec.pilot_rule == GIVEN_PILOT else s.qmle[ALPHA + k]
+        problem.pilot[k] = spec.pilot[k] if spec.pilot_rule == GIVEN_PILOT else s.qmle[ALPHA + k]
     if spec.weighting != NEWEY_WEST:
         approach_given(job)
         return True
     if spec.pilot_rule == IDENTITY_PILOT:
         approach_given(job)
         converge(job)
-        s.order.read(job, rung.pilot)
+        s.order.read(job, problem.pilot)
     estimate_weight(job)
-    if job.starved:
+    if job.out_of_memory:
         return False
-    rung.target.weight, rung.target.factor = rung.weight, 0.5 * job.n
-    s.order.approach(job, &rung.target)
+    problem.target.weight, problem.target.factor = problem.weight, 0.5 * job.n
+    s.order.approach(job, &problem.target)
     return True
 
 
 cdef bint report_estimates(Job* job) noexcept nogil:
     """Set the parameters from the job's point, and their likelihood. True if on the ceiling."""
-    cdef State* s = <State*>job.plan
+    cdef State* s = <State*>job.estimator_state
     cdef bint is_on_ceiling = s.order.read(job, job.params + ALPHA)
     report_targeting(job, s.count, NULL, 0, 0, NULL)
     s.order.report_likelihood(job)
@@ -192,39 +194,39 @@ cdef bint report_estimates(Job* job) noexcept nogil:
 
 cdef int choose_lags(Job* job) noexcept nogil:
     """Few lags see too little of a slow decay. Take the fewest whose fit the likelihood accepts."""
-    cdef State* s = <State*>job.plan
+    cdef State* s = <State*>job.estimator_state
     cdef double goal = job.point.value + CLOSE_ENOUGH + FURTHER * (s.count - 2), best = INFINITY
     cdef int least = job.spec.lags, chosen = 0, i
-    for i in range(RUNGS):
-        if 3 * (least << i) > job.n or (least << i) > MAX_LAGS or job.watch.stopped:
+    for i in range(LAG_CHOICES):
+        if 3 * (least << i) > job.n or (least << i) > MAX_LAGS or job.interrupt.stopped:
             break
-        if not climb_to(job, s.rungs + i, least << i):
+        if not climb_to(job, s.problems + i, least << i):
             return NO_MEMORY
         converge(job)
         report_estimates(job)
-        if -job.row.loglikelihood < best:
-            best, chosen = -job.row.loglikelihood, i
+        if -job.record.loglikelihood < best:
+            best, chosen = -job.record.loglikelihood, i
         if best <= goal:
             break
     # Again from the start, as if these lags had been asked for.
-    if s.rung:
-        s.rung = s.rungs + chosen
-        s.order.approach(job, &s.rung.target)
+    if s.problem:
+        s.problem = s.problems + chosen
+        s.order.approach(job, &s.problem.target)
     return CONVERGED
 
 
 cdef int search(Job* job) noexcept nogil:
     cdef const Spec* spec = job.spec
     cdef int status, k
-    cdef State* s = <State*>take(job, sizeof(State) // sizeof(double) + 1)
-    if job.starved:
+    cdef State* s = <State*>take_buffer(job, sizeof(State) // sizeof(double) + 1)
+    if job.out_of_memory:
         return NO_MEMORY
-    job.plan, s.rung, s.pilot_variance, s.count = s, NULL, NAN, spec.form.count - 1
+    job.estimator_state, s.problem, s.pilot_variance, s.count = s, NULL, NAN, spec.model.count - 1
     s.order = &higher_distance.order
-    if spec.form.is_fused and not spec.is_layered:
+    if spec.model.is_fused and not spec.is_layered:
         s.order = &distance.order
-    s.y, s.sample = take(job, job.n), take(job, (spec.lags << RUNGS - 1) + 1)
-    if job.starved:
+    s.y, s.sample = take_buffer(job, job.n), take_buffer(job, (spec.lags << LAG_CHOICES - 1) + 1)
+    if job.out_of_memory:
         return NO_MEMORY
     kernels.square(job.x, job.n, 0, 1, s.y)
     for k in range(s.count):
@@ -236,7 +238,7 @@ cdef int search(Job* job) noexcept nogil:
         s.pilot_variance = job.point.next_variance
     if spec.automatic_lags:
         return choose_lags(job)
-    return CONVERGED if climb_to(job, s.rungs, spec.lags) else NO_MEMORY
+    return CONVERGED if climb_to(job, s.problems, spec.lags) else NO_MEMORY
 
 
 cdef double next_variance_at(const Job* job, const double* alpha_beta) noexcept nogil:
@@ -245,7 +247,9 @@ cdef double next_variance_at(const Job* job, const double* alpha_beta) noexcept 
     cdef double theta[PARAMETERS]
     cdef Py_ssize_t count = <Py_ssize_t>min(<double>job.n, 8 / (1 - beta))
     theta[MU], theta[OMEGA], theta[ALPHA], theta[BETA] = 0, 1 - alpha - beta, alpha, beta
-    return kernels.variances(job.x + job.n - count, count, theta, 1, (<State*>job.plan).y)
+    return kernels.variances(
+        job.x + job.n - count, count, theta, 1, (<State*>job.estimator_state).y
+    )
 
 
 cdef inline bint within(double ratio, double limit) noexcept nogil:
@@ -253,94 +257,94 @@ cdef inline bint within(double ratio, double limit) noexcept nogil:
 
 
 cdef void compare_with_likelihood(Job* job) noexcept nogil:
-    cdef State* s = <State*>job.plan
-    cdef double ours = job.row.next_variance, pilot = s.pilot_variance
-    cdef double theta[MOST]
-    cdef double params[MOST]
-    cdef Row row
+    cdef State* s = <State*>job.estimator_state
+    cdef double ours = job.record.next_variance, pilot = s.pilot_variance
+    cdef double theta[MAX_PARAMS]
+    cdef double params[MAX_PARAMS]
+    cdef RecordHeader record
     cdef bint far = False, sure
     if not isnan(pilot):
         far = not within(ours / pilot, FAR)
         # Estimating the mean can tip the balance between two peaks.
         sure = not job.spec.constant_mean or (job.basins == 1 and within(ours / pilot, DOUBTFUL))
     else:
-        sure = job.spec.weighting == NEWEY_WEST and job.spec.form.is_fused and within(
-            ours / next_variance_at(job, s.rung.pilot), DOUBTFUL
+        sure = job.spec.weighting == NEWEY_WEST and job.spec.model.is_fused and within(
+            ours / next_variance_at(job, s.problem.pilot), DOUBTFUL
         )
     if not (far or sure):
-        row = job.row[0]
+        record = job.record[0]
         memcpy(params, job.params, sizeof(params))
         if s.order.maximize(job, job.spec.constant_mean, theta) == CONVERGED:
             far = not within(ours / job.point.next_variance, FAR)
-        job.row[0] = row
+        job.record[0] = record
         memcpy(job.params, params, sizeof(params))
-    job.row.flags |= FAR_FROM_QMLE * far
+    job.record.flags |= FAR_FROM_QMLE * far
 
 
 cdef void report_inference(Job* job) noexcept nogil:
     """The J statistic and the covariance."""
-    cdef State* s = <State*>job.plan
-    cdef Rung* rung = s.rung
-    cdef Row* row = job.row
-    cdef int g = rung.target.lags, width = rung.width, extra = width - g, i, k
+    cdef State* s = <State*>job.estimator_state
+    cdef LagProblem* problem = s.problem
+    cdef RecordHeader* record = job.record
+    cdef int g = problem.target.lags, width = problem.width, extra = width - g, i, k
     cdef int count = s.count, full = width + further_columns(job.spec)
     cdef double level = job.point.theta[OMEGA]
-    cdef double* jacobian = take(job, (count + 1) * width)
-    cdef double* response = take(job, (count + 1) * width)
-    cdef double* loadings = take(job, (ALPHA + count) * full)
-    cdef double* gaps = take(job, width)
-    if job.starved:
+    cdef double* jacobian = take_buffer(job, (count + 1) * width)
+    cdef double* response = take_buffer(job, (count + 1) * width)
+    cdef double* loadings = take_buffer(job, (ALPHA + count) * full)
+    cdef double* gaps = take_buffer(job, width)
+    if job.out_of_memory:
         return
-    s.order.acf(&job.spec.form, job.params + ALPHA, g, rung.rho, rung.rho + g)
+    s.order.acf(&job.spec.model, job.params + ALPHA, g, problem.rho, problem.rho + g)
     for k in range(-extra, g):
-        jacobian[count * width + k + extra] = rung.rho[k] if k >= 0 else 1
+        jacobian[count * width + k + extra] = problem.rho[k] if k >= 0 else 1
         gaps[k + extra] = s.sample[k + 1] - level * jacobian[count * width + k + extra]
         for i in range(count):
-            jacobian[i * width + k + extra] = level * rung.rho[(i + 1) * g + k] if k >= 0 else 0
+            jacobian[i * width + k + extra] = level * problem.rho[(i + 1) * g + k] if k >= 0 else 0
     # A lag whose weight is 0 is held there, which leaves the model of a lower order.
-    for i in range(0 if job.spec.form.is_fused else count):
+    for i in range(0 if job.spec.model.is_fused else count):
         if job.params[ALPHA + i] == 0:
             memset(jacobian + i * width, 0, width * sizeof(double))
-            row.pinned |= (<long long>1) << ALPHA + i
-            row.degrees_of_freedom += 1
+            record.pinned |= (<long long>1) << ALPHA + i
+            record.degrees_of_freedom += 1
     count += extra
-    row.j_statistic = job.n * influence(jacobian, rung.weight, gaps, count, width, response)
+    record.j_statistic = job.n * influence(jacobian, problem.weight, gaps, count, width, response)
     if job.spec.weighting == NEWEY_WEST:
-        row.j_statistic = job.n * quadratic(gaps, rung.weight, width)
+        record.j_statistic = job.n * quadratic(gaps, problem.weight, width)
     else:
-        influence(jacobian, rung.given, gaps, count, width, response)
+        influence(jacobian, problem.given, gaps, count, width, response)
 
     # The lagged columns have n - g rows, but the autocorrelations rest on all n.
     cdef double factor = sqrt(job.n / <double>(job.n - g)) / s.total
     memset(loadings, 0, (ALPHA + s.count) * full * sizeof(double))
     # On the ceiling the first autocorrelation depends on alpha^2 / (1 - delta) alone, so the
     # ceiling's place sets alpha, and a standard error would claim a precision that is not there.
-    if not row.flags & ON_CEILING:
+    if not record.flags & ON_CEILING:
         for i in range(s.count):
             for k in range(width):
                 loadings[(ALPHA + i) * full + k] = factor * response[i * width + k]
         loadings[OMEGA * full + width] = 1.0 / job.n
-    report_targeting(job, s.count, loadings, full, full - 1, rung.variance)
+    report_targeting(job, s.count, loadings, full, full - 1, problem.variance)
 
 
 cdef void report(Job* job) noexcept nogil:
-    cdef State* s = <State*>job.plan
-    cdef Rung* rung = s.rung
-    cdef Row* row = job.row
+    cdef State* s = <State*>job.estimator_state
+    cdef LagProblem* problem = s.problem
+    cdef RecordHeader* record = job.record
     cdef bint wanted = job.spec.covariance != NO_COVARIANCE
     if report_estimates(job):
-        row.flags |= ON_CEILING
+        record.flags |= ON_CEILING
     if wanted and job.spec.weighting != NEWEY_WEST:
-        memcpy(rung.pilot, job.params + ALPHA, s.count * sizeof(double))
+        memcpy(problem.pilot, job.params + ALPHA, s.count * sizeof(double))
         estimate_weight(job)
-    row.lags, row.bandwidth = rung.target.lags, rung.bandwidth
-    memcpy(job.pilot + ALPHA, rung.pilot, s.count * sizeof(double))
-    row.degrees_of_freedom = rung.rank - s.count - job.spec.autocovariances
-    if rung.rank < rung.width:
-        row.flags |= SINGULAR_WEIGHT
-    if wanted and not job.starved:
+    record.lags, record.bandwidth = problem.target.lags, problem.bandwidth
+    memcpy(job.pilot + ALPHA, problem.pilot, s.count * sizeof(double))
+    record.degrees_of_freedom = problem.rank - s.count - job.spec.autocovariances
+    if problem.rank < problem.width:
+        record.flags |= SINGULAR_WEIGHT
+    if wanted and not job.out_of_memory:
         report_inference(job)
         compare_with_likelihood(job)
 
 
-method = Method(search, report)
+method = Estimator(search, report)

@@ -9,10 +9,10 @@ from garchc.base.layers cimport *
 from garchc.base.linalg cimport invert, sandwich
 from garchc.base.records cimport *
 from garchc.base.table cimport MU, interrupted
-from garchc.estimators.layered cimport Problem, mean_limits, open_problem
-from garchc.estimators.starts cimport climb, start_as_asked
-from garchc.solver.limits cimport binds, clip
-from garchc.solver.newton cimport converge, descend, enter
+from garchc.estimators.layered cimport Problem, mean_constraints, open_problem
+from garchc.estimators.starts cimport try_start, use_given_start
+from garchc.solver.limits cimport is_active, clip
+from garchc.solver.newton cimport converge, descend, evaluate_start
 
 # An ARMA(p, q) is level along the ridge on which both sides share a factor 1 - c L, and peaks lie
 # beside it, most of all near its ends.
@@ -21,13 +21,13 @@ cdef double[6] RIDGE = [0.6, -0.6, 0.9, -0.9, 0.985, -0.985]
 
 cdef bint measure_regressors(Job* job) noexcept nogil:
     """Set each one's root mean square. False if one is not finite."""
-    cdef int count = job.spec.mean.regressors + job.spec.form.regressors, k
+    cdef int count = job.spec.mean.regressors + job.spec.model.regressors, k
     cdef Py_ssize_t t
     cdef double total, centre
     for k in range(count):
         total, centre = 0, 0
         if k >= job.spec.mean.regressors:
-            centre = job.spec.form.centres[k - job.spec.mean.regressors]
+            centre = job.spec.model.centres[k - job.spec.mean.regressors]
         for t in range(job.n):
             total += (job.regressors[t * count + k] - centre) ** 2
         if not isfinite(total):
@@ -41,27 +41,27 @@ cdef void plain_spec(const Spec* spec, Spec* out) noexcept nogil:
     cdef int shapes = kernels.densities[spec.density].count, k
     out[0] = spec[0]
     memset(&out.mean, 0, sizeof(Mean))
-    kernels.describe_model(spec.form.name, &out.form)
-    if spec.form.range:
-        kernels.add_range(&out.form)
-    out.count = 1 + out.form.count + shapes
-    for k in range(1 + out.form.count, MOST):
-        out.fixed[k] = spec.fixed[k + spec.form.regressors] if k < out.count else NAN
-        out.start[k] = spec.start[k + spec.form.regressors] if k < out.count else NAN
+    kernels.describe_model(spec.model.name, &out.model)
+    if spec.model.range_index:
+        kernels.add_range(&out.model)
+    out.count = 1 + out.model.count + shapes
+    for k in range(1 + out.model.count, MAX_PARAMS):
+        out.fixed[k] = spec.fixed[k + spec.model.regressors] if k < out.count else NAN
+        out.start[k] = spec.start[k + spec.model.regressors] if k < out.count else NAN
 
 
 cdef void descend_without(Job* job, long long left_out, double* theta) noexcept nogil:
     """Move `theta` to the solution of the special case in which some parameters are 0."""
-    cdef Chart whole = job.chart
+    cdef Parametrisation whole = job.space
     cdef Point point
     cdef int k
     for k in range(whole.count):
         if left_out >> k & 1:
-            job.chart.lower[k] = job.chart.upper[k] = clip(&whole, k, 0)
-    if enter(job, theta, &point) and isfinite(point.value):
+            job.space.lower[k] = job.space.upper[k] = clip(&whole, k, 0)
+    if evaluate_start(job, theta, &point) and isfinite(point.value):
         descend(job, &point, 1e-3)
         memcpy(theta, point.theta, whole.count * sizeof(double))
-    job.chart = whole
+    job.space = whole
 
 
 cdef void share_factor(double* weights, int order, double sign, double c) noexcept nogil:
@@ -72,56 +72,59 @@ cdef void share_factor(double* weights, int order, double sign, double c) noexce
     weights[0] += sign * c
 
 
-cdef void climb_means(Job* job, const double* theta) noexcept nogil:
+cdef void try_mean_starts(Job* job, const double* theta) noexcept nogil:
     """Climb from `theta`; and for a mixed ARMA from each of its parts, and from along its ridge."""
     cdef const Mean* mean = &job.spec.mean
     cdef int at = job.spec.count - mean.count, k
     cdef long long one = 1
-    cdef double lower[MOST]
-    cdef double start[MOST]
-    climb(job, theta, 1e-4, False)
+    cdef double lower[MAX_PARAMS]
+    cdef double start[MAX_PARAMS]
+    try_start(job, theta, 1e-4, False)
     if not (mean.ar and mean.ma):
         return
     for k in range(2):
         memcpy(start, theta, sizeof(start))
         descend_without(job, (one << (mean.ma if k else mean.ar)) - 1 << at + k * mean.ar, start)
-        climb(job, start, 1e-4, False)
+        try_start(job, start, 1e-4, False)
     memcpy(lower, theta, sizeof(lower))
     descend_without(job, one << at + mean.ar - 1 | one << at + mean.ar + mean.ma - 1, lower)
     for k in range(6):
         memcpy(start, lower, sizeof(start))
         share_factor(start + at, mean.ar, 1, RIDGE[k])
         share_factor(start + at + mean.ar, mean.ma, -1, RIDGE[k])
-        climb(job, start, 1e-4, False)
+        try_start(job, start, 1e-4, False)
 
 
 cdef void evaluate(Job* job, Point* point) noexcept nogil:
     cdef Problem* problem = <Problem*>job.state
-    job.chart.place(&job.chart, point)
-    point.value = kernels.squares(
+    job.space.to_parameters(&job.space, point)
+    point.value = kernels.least_squares(
         problem.layers, point.theta, HESSIAN, &problem.work, point.gradient, point.hessian
     )
-    interrupted(&job.watch, 4 * job.n)
+    interrupted(&job.interrupt, 4 * job.n)
 
 
 cdef void report(Job* job, FirstStep* step) noexcept nogil:
-    """White's covariance, which allows for the changing variance. It has the chart's columns."""
+    """White's covariance, which allows for the changing variance. It has the parametrisation's
+    columns.
+    """
     cdef Problem* problem = <Problem*>job.state
-    cdef double outer[MOST * MOST]
-    cdef double spare[MOST]
-    cdef Limit limits[2]
+    cdef double outer[MAX_PARAMS * MAX_PARAMS]
+    cdef double spare[MAX_PARAMS]
+    cdef Constraint constraints[2]
     cdef double* inverse = job.point.hessian
-    cdef int n = job.chart.count, moving = 0, i, k
-    kernels.squares(problem.layers, job.point.theta, OUTER_PRODUCT, &problem.work, NULL, outer)
+    cdef int n = job.space.count, moving = 0, i, k
+    kernels.least_squares(problem.layers, job.point.theta, OUTER_PRODUCT, &problem.work, NULL,
+                          outer)
     step.pinned = 0
-    for i in range(mean_limits(job, job.point.x, limits)):
-        for k in range(n if binds(limits + i) else 0):
-            step.pinned |= <long long>(limits[i].gradient[k] != 0) << k
+    for i in range(mean_constraints(job, job.point.x, constraints)):
+        for k in range(n if is_active(constraints + i) else 0):
+            step.pinned |= <long long>(constraints[i].gradient[k] != 0) << k
     for i in range(n):
-        if job.chart.lower[i] < job.point.x[i] < job.chart.upper[i] and not step.pinned >> i & 1:
+        if job.space.lower[i] < job.point.x[i] < job.space.upper[i] and not step.pinned >> i & 1:
             moving += 1
             continue
-        step.pinned |= <long long>(job.chart.lower[i] < job.chart.upper[i]) << i
+        step.pinned |= <long long>(job.space.lower[i] < job.space.upper[i]) << i
         for k in range(n):
             inverse[i * n + k] = inverse[k * n + i] = 0
     for k in range(n * n if invert(inverse, n, spare) < moving else 0):
@@ -133,22 +136,23 @@ cdef int fit_mean(Job* job, FirstStep* step, double* residuals) noexcept nogil:
     """Returns a status. The job's problem is not left open."""
     cdef const Spec* own = job.spec
     cdef Spec spec = own[0]
-    cdef int taken = job.taken, further = own.count - own.mean.count, status, k
+    cdef int taken = job.buffers_taken, further = own.count - own.mean.count, status, k
     spec.count -= spec.mean.has_kappa
     spec.mean.count -= spec.mean.has_kappa
-    spec.mean.has_kappa, spec.form.profiled, spec.presample_rule = False, 0, SAMPLE
+    spec.mean.has_kappa, spec.model.profiled, spec.presample_rule = False, 0, SAMPLE
     job.spec, status = &spec, NO_MEMORY
     open_problem(job)
-    if not job.starved:
+    if not job.out_of_memory:
         for k in range(1, further):
-            job.chart.lower[k] = job.chart.upper[k] = 1
-        job.chart.evaluate, job.chart.limits, job.chart.inverted = evaluate, mean_limits, -1
-        job.chart.is_rough, job.chart.overshoots, job.point.value = False, False, INFINITY
+            job.space.lower[k] = job.space.upper[k] = 1
+        job.space.evaluate, job.space.constraints = evaluate, mean_constraints
+        job.space.nu_index = -1
+        job.space.has_kinks, job.space.overshoots, job.point.value = False, False, INFINITY
         memset(step.theta, 0, sizeof(step.theta))
-        if start_as_asked(job, step.theta):
-            climb(job, step.theta, 1e-4, False)
+        if use_given_start(job, step.theta):
+            try_start(job, step.theta, 1e-4, False)
         else:
-            climb_means(job, step.theta)
+            try_mean_starts(job, step.theta)
         status = CONVERGED if job.point.value < INFINITY else INFEASIBLE
     if status == CONVERGED:
         step.status = CONVERGED if converge(job) else STALLED
@@ -156,9 +160,9 @@ cdef int fit_mean(Job* job, FirstStep* step, double* residuals) noexcept nogil:
         memcpy(step.theta + further, job.point.theta + further, spec.mean.count * sizeof(double))
         report(job, step)
         memcpy(residuals, (<Problem*>job.state).work.e, job.n * sizeof(double))
-        if spec.mean.regressors and (<Problem*>job.state).work.square < 0.1:
-            job.row.flags &= ~LIKE_PRICES  # it is the regressors that wander
-        if (<Problem*>job.state).work.square < 1e-20:
+        if spec.mean.regressors and (<Problem*>job.state).work.mean_square < 0.1:
+            job.record.flags &= ~LIKE_PRICES  # it is the regressors that wander
+        if (<Problem*>job.state).work.mean_square < 1e-20:
             status = NO_VARIATION
-    job.spec, job.taken = own, taken
+    job.spec, job.buffers_taken = own, taken
     return status

@@ -2,8 +2,8 @@
 
 from garchc.base.dispatch cimport kernels
 from garchc.base.linalg cimport apply, invert, multiply, quadratic, sandwich
-from garchc.base.memory cimport take
-from garchc.base.records cimport MOST
+from garchc.base.memory cimport take_buffer
+from garchc.base.records cimport MAX_PARAMS
 from garchc.base.table cimport ALPHA, MU, OMEGA, interrupted
 
 
@@ -36,28 +36,30 @@ cdef Py_ssize_t choose_bandwidth(Job* job, const Moments* moments, const double*
     """
     cdef Py_ssize_t rows = moments.n - moments.lags, bandwidth = job.spec.bandwidth
     cdef double* sums
-    if interrupted(&job.watch, rows * moments.lags // 8):
+    if interrupted(&job.interrupt, rows * moments.lags // 8):
         return 0
     if bandwidth < 0:
-        sums = take(job, rows)
-        if job.starved:
+        sums = take_buffer(job, rows)
+        if job.out_of_memory:
             return 0
         kernels.lagged_row_sums(moments, sums)
         if column:
             kernels.add_multiple(sums, loading, column + moments.lags, rows, sums)
         bandwidth = kernels.automatic_bandwidth(sums, rows)
-        job.taken -= 1
-    job.row.bandwidth = <int>min(bandwidth, rows - 1)
-    return job.row.bandwidth
+        job.buffers_taken -= 1
+    job.record.bandwidth = <int>min(bandwidth, rows - 1)
+    return job.record.bandwidth
 
 
 cdef void long_run(Job* job, const Moments* moments, Py_ssize_t bandwidth,
                    double* out) noexcept nogil:
     """The Newey-West covariance of the columns' sums."""
-    cdef double* work = take(job, kernels.newey_west_room(moments.lags + moments.count))
-    if not job.starved:
-        kernels.newey_west(moments, bandwidth, work, &job.watch, out)
-        job.taken -= 1
+    cdef double* work = take_buffer(
+        job, kernels.newey_west_scratch_size(moments.lags + moments.count)
+    )
+    if not job.out_of_memory:
+        kernels.newey_west(moments, bandwidth, work, &job.interrupt, out)
+        job.buffers_taken -= 1
 
 
 cdef double influence(const double* jacobian, const double* weight, const double* gaps, int count,
@@ -67,9 +69,9 @@ cdef double influence(const double* jacobian, const double* weight, const double
     Returns the least weighted square of `gaps` that a move along D can reach. With the efficient
     weight, that is chi-square at any consistent estimate.
     """
-    cdef double inverse[MOST * MOST]
-    cdef double column[MOST]
-    cdef double solved[MOST]
+    cdef double inverse[MAX_PARAMS * MAX_PARAMS]
+    cdef double column[MAX_PARAMS]
+    cdef double solved[MAX_PARAMS]
     cdef int i, k
     sandwich(jacobian, weight, count, width, inverse)
     invert(inverse, count, column)
@@ -105,5 +107,5 @@ cdef void report_targeting(Job* job, int count, double* loadings, int width, int
         loadings[OMEGA * width + k] *= theta[OMEGA]
         for i in range(ALPHA, ALPHA + count):
             loadings[OMEGA * width + k] -= loadings[i * width + k]
-    job.width = ALPHA + count
-    sandwich(loadings, variance, job.width, width, job.cov)
+    job.cov_size = ALPHA + count
+    sandwich(loadings, variance, job.cov_size, width, job.cov)

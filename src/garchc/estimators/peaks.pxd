@@ -1,5 +1,5 @@
 from garchc.base.job cimport Job
-from garchc.base.layers cimport NEWS, Probe
+from garchc.base.layers cimport MAX_NEWS, Surrogate
 from garchc.base.table cimport GRID
 
 cdef enum:
@@ -7,20 +7,21 @@ cdef enum:
 
 # Where the profile may look. The weights times their costs, plus beta, are the persistence.
 cdef struct Region:
-    double lower[1 + NEWS]  # of omega and the weights
-    double upper[1 + NEWS]
-    double cost[1 + NEWS]
+    double lower[1 + MAX_NEWS]  # of omega and the weights
+    double upper[1 + MAX_NEWS]
+    double cost[1 + MAX_NEWS]
     double beta  # NaN unless it is held
     bint is_bounded, is_integrated  # the persistence is at most 1, or is 1
     bint is_heavy  # the density is not the normal
-    bint is_thorough  # the probe is a poor likeness, so that plain slopes are worth a start too
+    bint is_thorough  # the surrogate is a poor likeness, so that plain slopes are worth a start too
     double margin  # a peak this close to the highest, in log likelihood, becomes a start
     double presample
 
 # Each is omega, the weights and beta.
 cdef struct Peaks:
     int count
-    double found[GRID + 1][2 + NEWS]
-    double level[GRID + 1]  # about the probe's negative log likelihood there
+    double found[GRID + 1][2 + MAX_NEWS]
+    double level[GRID + 1]  # about the surrogate's negative log likelihood there
 
-cdef void find_peaks(Job* job, const Probe* probe, const Region* region, Peaks* out) noexcept nogil
+cdef void find_peaks(Job* job, const Surrogate* surrogate, const Region* region,
+                     Peaks* out) noexcept nogil

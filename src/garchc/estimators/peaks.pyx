@@ -35,10 +35,10 @@ cdef enum:
 # next, and the value that this promises.
 cdef struct Lane:
     double beta, slack  # what beta leaves of a persistence of 1
-    double lower[1 + NEWS]
-    double upper[1 + NEWS]
-    double best[1 + NEWS]
-    double trial[1 + NEWS]
+    double lower[1 + MAX_NEWS]
+    double upper[1 + MAX_NEWS]
+    double best[1 + MAX_NEWS]
+    double trial[1 + MAX_NEWS]
     double value, gain
 
 
@@ -55,13 +55,14 @@ cdef inline double clip(const Lane* lane, int k, double x) noexcept nogil:
     return min(x, lane.upper[k]) if x > lane.lower[k] else lane.lower[k]
 
 
-cdef void begin_lane(const Region* region, const Probe* probe, int i, Lane* lane) noexcept nogil:
+cdef void begin_lane(const Region* region, const Surrogate* surrogate, int i,
+                     Lane* lane) noexcept nogil:
     cdef double beta = BETAS[i] if isnan(region.beta) else region.beta
-    cdef int count = news_count(probe), k
+    cdef int count = news_count(surrogate), k
     if region.is_bounded and isnan(region.beta) and region.lower[1] == region.upper[1]:
         beta = (1 if region.is_integrated else beta) * (1 - region.lower[1])
-    cdef double reaction = min(0.15, 0.7 * (1 - beta)) * (1 + probe.echo * beta), room
-    lane.beta, lane.slack = beta, (1 - beta) * (1 + probe.echo * beta)
+    cdef double reaction = min(0.15, 0.7 * (1 - beta)) * (1 + surrogate.second_root * beta), room
+    lane.beta, lane.slack = beta, (1 - beta) * (1 + surrogate.second_root * beta)
     # Single precision bears variances from 1e-9 to 1e9.
     lane.lower[0] = max(region.lower[0], 1e-8)
     lane.upper[0] = max(min(region.upper[0], 1e3), lane.lower[0])
@@ -80,7 +81,7 @@ cdef void begin_lane(const Region* region, const Probe* probe, int i, Lane* lane
 cdef double step_in_plane(const Profile* p, int i, const Lane* lane, double* step) noexcept nogil:
     """In two dimensions, clipping one coordinate and re-solving the other twice is exact."""
     cdef double omega = lane.best[0], alpha = lane.best[1]
-    cdef double g_w = p.slope[0][i], g_a = p.slope[1][i]
+    cdef double g_w = p.gradient[0][i], g_a = p.gradient[1][i]
     cdef double h_ww = p.curvature[0][i], h_wa = p.curvature[1][i], h_aa = p.curvature[2][i]
     cdef double d_a = (h_wa * g_w - h_ww * g_a) / (h_ww * h_aa * (1 + 1e-6) - h_wa * h_wa), d_w
     d_a = clip(lane, 1, alpha + d_a) - alpha
@@ -93,18 +94,18 @@ cdef double step_in_plane(const Profile* p, int i, const Lane* lane, double* ste
 cdef double step_in_space(const Region* region, const Profile* p, int i, const Lane* lane,
                           double* step) noexcept nogil:
     cdef Quadratic problem
-    cdef int n = 1 + NEWS, j, k
+    cdef int n = 1 + MAX_NEWS, j, k
     cdef double gain = 0
     problem.n, problem.count = n, region.is_bounded
-    problem.limits[0].value, problem.limits[0].is_equality = -lane.slack, False
+    problem.constraints[0].value, problem.constraints[0].is_equality = -lane.slack, False
     for j in range(n):
-        problem.gradient[j] = p.slope[j][i]
+        problem.gradient[j] = p.gradient[j][i]
         problem.lower[j] = min(
             max(lane.lower[j], 0 if j else 0.02 * lane.best[0]) - lane.best[j], 0
         )
         problem.upper[j] = max(lane.upper[j] - lane.best[j], 0)
-        problem.limits[0].gradient[j] = region.cost[j] if j else 0
-        problem.limits[0].value += problem.limits[0].gradient[j] * lane.best[j]
+        problem.constraints[0].gradient[j] = region.cost[j] if j else 0
+        problem.constraints[0].value += problem.constraints[0].gradient[j] * lane.best[j]
         for k in range(j + 1):
             problem.hessian[j * n + k] = p.curvature[j * (j + 1) // 2 + k][i]
             problem.hessian[j * n + k] *= 1 + 1e-6 * (j == k)
@@ -120,8 +121,8 @@ cdef double step_in_space(const Region* region, const Profile* p, int i, const L
 
 cdef void step_lane(const Region* region, const Profile* p, int i, Lane* lane) noexcept nogil:
     """Take a scoring step inside the lane's box, or go half way back if the last did harm."""
-    cdef double step[1 + NEWS]
-    cdef int size = 1 + news_count(&p.probe), k
+    cdef double step[1 + MAX_NEWS]
+    cdef int size = 1 + news_count(&p.surrogate), k
     if not p.value[i] < lane.value:
         for k in range(size):
             lane.trial[k] = 0.5 * (lane.trial[k] + lane.best[k])
@@ -147,7 +148,7 @@ cdef void step_lanes(const Job* job, const Region* region, Py_ssize_t n, Profile
     p.width = width
     for i in range(width):
         p.beta[i] = <float>order[i].beta
-        for k in range(1 + news_count(&p.probe)):
+        for k in range(1 + news_count(&p.surrogate)):
             p.weight[k][i] = <float>order[i].trial[k]
     run_profile(job, n, region.is_heavy, p)
     for i in range(width):
@@ -184,7 +185,7 @@ cdef bint falls_away(const Lane* lanes, int i, int reach) noexcept nogil:
 cdef bint refine_peak(const Lane* lanes, int count, int size, double* peak,
                       double* level) noexcept nogil:
     """Move it to the top of the polynomial through `count` lanes. False if that has none."""
-    cdef double moved[1 + NEWS]
+    cdef double moved[1 + MAX_NEWS]
     cdef Curve curve
     cdef int j, k
     curve.count = count
@@ -242,7 +243,8 @@ cdef bint is_like_its_part(const Lane* lanes, double enough) noexcept nogil:
     return True
 
 
-cdef void find_peaks(Job* job, const Probe* probe, const Region* region, Peaks* out) noexcept nogil:
+cdef void find_peaks(Job* job, const Surrogate* surrogate, const Region* region,
+                     Peaks* out) noexcept nogil:
     """At least one, unless memory runs out."""
     cdef Profile p
     cdef Lane lanes[GRID]
@@ -252,25 +254,25 @@ cdef void find_peaks(Job* job, const Probe* probe, const Region* region, Peaks* 
     cdef int width = GRID, lowest = 0, i
     cdef bint is_settled
     out.count = 0
-    if not open_profile(job, probe, region.presample, &p):
+    if not open_profile(job, surrogate, region.presample, &p):
         return
     cdef bint may_narrow = not (region.is_thorough or p.is_dominated)
     for i in range(GRID):
-        begin_lane(region, probe, i, &lanes[i])
+        begin_lane(region, surrogate, i, &lanes[i])
         order[i] = &lanes[i]
     # The half that is left out must be seen after all if the whole series is unlike its part.
     if job.n >= 4 * PART and scout(job, region, &p, order):
         step_lanes(job, region, job.n, &p, order, HALF)
-        job.row.passes += 1
+        job.record.passes += 1
         width = 0 if may_narrow and is_like_its_part(lanes, enough) else GRID
 
     for _ in range(MAX_PASSES if width else 0):
         step_lanes(job, region, job.n, &p, order, width)
-        job.row.passes += 1
+        job.record.passes += 1
         best, is_settled = lowest_level(lanes, &lowest), True
         for i in range(GRID):
             is_settled &= not (lanes[i].gain > enough and hope_of(lanes + i) < best + margin)
-        if is_settled or interrupted(&job.watch, 4 * job.n):
+        if is_settled or interrupted(&job.interrupt, 4 * job.n):
             break
         # The worse half waits for as long as none of it can come near the best.
         sort_by_hope(order)
@@ -284,5 +286,5 @@ cdef void find_peaks(Job* job, const Probe* probe, const Region* region, Peaks* 
             and (i == 0 or level < level_of(lanes + i - 1))
             and (i == GRID - 1 or level <= level_of(lanes + i + 1))
         ) or (region.is_heavy and level < best + NEAR and abs(i - lowest) > 1 and i % 2):
-            read_peak(lanes, 1 + news_count(probe), i, out)
-    job.taken -= 1
+            read_peak(lanes, 1 + news_count(surrogate), i, out)
+    job.buffers_taken -= 1

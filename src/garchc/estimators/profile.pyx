@@ -3,8 +3,8 @@
 from libc.math cimport pow
 
 from garchc.base.dispatch cimport kernels
-from garchc.base.layers cimport NEWS, RISES_AND_FALLS
-from garchc.base.memory cimport take
+from garchc.base.layers cimport MAX_NEWS, RISES_AND_FALLS
+from garchc.base.memory cimport take_buffer
 from garchc.base.parts cimport LONG_SERIES, PARTS, Part, in_parts
 from garchc.base.table cimport GRID, PROFILE_BLOCK, TRIANGLE
 
@@ -17,26 +17,29 @@ cdef void read_news(void* context, Part part) noexcept nogil:
     cdef const Profile* p = (<Reading*>context).profile
     cdef const double* x = (<Reading*>context).x + part.start
     cdef int k
-    kernels.single_news(x, part.length, 0, 2, <float*>p.squares + part.start)
-    for k in range(NEWS if p.probe.news == RISES_AND_FALLS else 0):
-        kernels.single_news(x, part.length, 1 - 2 * k, p.probe.power,
-                            <float*>p.news[k] + part.start)
+    kernels.float_news(x, part.length, 0, 2, <float*>p.squares + part.start)
+    for k in range(MAX_NEWS if p.surrogate.news == RISES_AND_FALLS else 0):
+        kernels.float_news(x, part.length, 1 - 2 * k, p.surrogate.power,
+                           <float*>p.news[k] + part.start)
 
 
-cdef bint open_profile(Job* job, const Probe* probe, double presample, Profile* p) noexcept nogil:
+cdef bint open_profile(Job* job, const Surrogate* surrogate, double presample,
+                       Profile* p) noexcept nogil:
     """Takes one of the job's buffers. False if memory runs out."""
     cdef Py_ssize_t room = job.n // 16 * 16 + 32
-    cdef bint is_split = probe.news == RISES_AND_FALLS
-    cdef float* squares = <float*>take(job, (1 + NEWS * is_split) * room // 2 + room // 16)
+    cdef bint is_split = surrogate.news == RISES_AND_FALLS
+    cdef float* squares = (
+        <float*>take_buffer(job, (1 + MAX_NEWS * is_split) * room // 2 + room // 16)
+    )
     cdef Reading reading = Reading(job.x, p)
     cdef int k
-    if job.starved:
+    if job.out_of_memory:
         return False
-    cdef unsigned char* is_calm = <unsigned char*>(squares + (1 + NEWS * is_split) * room)
+    cdef unsigned char* is_calm = <unsigned char*>(squares + (1 + MAX_NEWS * is_split) * room)
     squares += 16
-    p.probe, p.squares, p.is_calm, p.skipped = probe[0], squares, is_calm, 0
-    p.before[0] = (squares - 1)[0] = <float>min(pow(presample, 0.5 * probe.power), 1e6)
-    for k in range(NEWS):
+    p.surrogate, p.squares, p.is_calm, p.skipped = surrogate[0], squares, is_calm, 0
+    p.before[0] = (squares - 1)[0] = <float>min(pow(presample, 0.5 * surrogate.power), 1e6)
+    for k in range(MAX_NEWS):
         p.news[k] = squares + (1 + k) * room if is_split else squares - k
         p.before[1 + k] = p.before[0] / (1 + is_split)
     in_parts(job, read_news, &reading)
@@ -57,7 +60,7 @@ cdef void pass_over_part(void* context, Part part) noexcept nogil:
     cdef Py_ssize_t start = part.start - p.skipped
     cdef int k
     p.squares, p.is_calm = p.squares + start, p.is_calm + start // 4
-    for k in range(NEWS):
+    for k in range(MAX_NEWS):
         p.news[k] += start
     kernels.profile(p.skipped + part.length, shared.is_heavy, p)
 
@@ -81,7 +84,7 @@ cdef void run_profile(const Job* job, Py_ssize_t n, bint is_heavy, Profile* p) n
     for part in range(1, PARTS):
         for i in range(GRID):
             p.value[i] += shared.parts[part].value[i]
-            for k in range(1 + NEWS):
-                p.slope[k][i] += shared.parts[part].slope[k][i]
+            for k in range(1 + MAX_NEWS):
+                p.gradient[k][i] += shared.parts[part].gradient[k][i]
             for k in range(TRIANGLE):
                 p.curvature[k][i] += shared.parts[part].curvature[k][i]

@@ -1,5 +1,5 @@
-from garchc.base.job cimport Job, Method
+from garchc.base.job cimport Job, Estimator
 
-cdef Method method
+cdef Estimator method
 
 cdef void report_pass(Job* job, int level, double* matrix) noexcept nogil

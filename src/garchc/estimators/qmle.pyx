@@ -7,87 +7,89 @@ from garchc.base.dispatch cimport kernels
 from garchc.base.job cimport *
 from garchc.base.layers cimport *
 from garchc.base.linalg cimport invert, multiply, sandwich
-from garchc.base.memory cimport take
+from garchc.base.memory cimport take_buffer
 from garchc.base.records cimport *
 from garchc.base.table cimport MU
 from garchc.estimators.joint cimport search
 from garchc.estimators.layered cimport Problem
-from garchc.solver.limits cimport binds
+from garchc.solver.limits cimport is_active
 
 # The constraints that the estimate lies on
 cdef struct Edges:
     long long held  # a bit for each parameter that does not move at all
     long long bounds  # and for each that is on a bound
     int count
-    Limit limits[LIMITS]
+    Constraint constraints[MAX_CONSTRAINTS]
 
 
 cdef void report_pass(Job* job, int level, double* matrix) noexcept nogil:
     """Report the likelihood at the job's parameters, whose problem must be the layered one."""
     cdef Problem* problem = <Problem*>job.state
-    cdef const Form* form = problem.layers.form
-    cdef Work* work = &problem.work
-    cdef double* state = take(job, form.memory)
-    if job.starved:
+    cdef const VarianceModel* model = problem.layers.model
+    cdef Workspace* work = &problem.work
+    cdef double* state = take_buffer(job, model.state_size)
+    if job.out_of_memory:
         return
-    job.row.loglikelihood = -kernels.layered(problem.layers, job.params, level, work, NULL, matrix)
-    job.row.passes += 1
-    form.close(form, job.params + 1, work, state)
-    job.row.next_variance = state[0]
-    job.row.presample = work.square if isnan(work.held) else work.held
-    job.taken -= 1
+    job.record.loglikelihood = (
+        -kernels.layered(problem.layers, job.params, level, work, NULL, matrix)
+    )
+    job.record.passes += 1
+    model.final_state(model, job.params + 1, work, state)
+    job.record.next_variance = state[0]
+    job.record.presample = work.mean_square if isnan(work.presample) else work.presample
+    job.buffers_taken -= 1
 
 
 cdef void find_edges(Job* job, Edges* edges) noexcept nogil:
-    """Also sets the row's flags."""
+    """Also sets the record's flags."""
     cdef const Problem* problem = <Problem*>job.state
-    cdef const Form* form = problem.layers.form
-    cdef const Chart* chart = &job.chart
+    cdef const VarianceModel* model = problem.layers.model
+    cdef const Parametrisation* space = &job.space
     cdef const double* x = job.point.x
-    cdef Row* row = job.row
+    cdef RecordHeader* record = job.record
     cdef long long bit
-    cdef int count = chart.limits(job, x, edges.limits) if chart.limits else 0, j, k
+    cdef int count = space.constraints(job, x, edges.constraints) if space.constraints else 0, j, k
     edges.held, edges.bounds, edges.count = not problem.work.has_mu, 0, 0
-    for k in range(1, chart.count):
+    for k in range(1, space.count):
         bit = (<long long>1) << k
-        if chart.lower[k] == chart.upper[k]:
+        if space.lower[k] == space.upper[k]:
             edges.held |= bit
-        elif not chart.lower[k] < x[k] < chart.upper[k]:
+        elif not space.lower[k] < x[k] < space.upper[k]:
             edges.bounds |= bit
             if k >= problem.shapes:
                 edges.held |= bit
-                row.flags |= NU_ON_BOUND * (k == chart.inverted)
-            elif k == 1 and form.has_omega and not form.is_integrated:
-                row.flags |= OMEGA_ON_FLOOR
-            elif form.ceilings >> k - 1 & 1 and x[k] == chart.upper[k] and not form.is_integrated:
-                row.flags |= ON_CEILING
-    row.pinned = edges.bounds
+                record.flags |= NU_ON_BOUND * (k == space.nu_index)
+            elif k == 1 and model.has_omega and not model.is_integrated:
+                record.flags |= OMEGA_ON_FLOOR
+            elif model.ceilings >> k - 1 & 1 and x[k] == space.upper[k] and not model.is_integrated:
+                record.flags |= ON_CEILING
+    record.pinned = edges.bounds
     for j in range(count):
-        if not binds(&edges.limits[j]):
+        if not is_active(&edges.constraints[j]):
             continue
         if j == problem.ceiling:
-            row.flags |= ON_CEILING * (not edges.limits[j].is_equality)
-        elif not edges.limits[j].is_equality:
-            for k in range(1, chart.count):
-                row.pinned |= <long long>(edges.limits[j].gradient[k] != 0) << k
+            record.flags |= ON_CEILING * (not edges.constraints[j].is_equality)
+        elif not edges.constraints[j].is_equality:
+            for k in range(1, space.count):
+                record.pinned |= <long long>(edges.constraints[j].gradient[k] != 0) << k
         # The ceiling only marks what the domain admits; the likelihood goes on smoothly beyond it.
-        if j != problem.ceiling or edges.limits[j].is_equality:
-            edges.limits[edges.count] = edges.limits[j]
+        if j != problem.ceiling or edges.constraints[j].is_equality:
+            edges.constraints[edges.count] = edges.constraints[j]
             edges.count += 1
-    if is_idle(form, job.params + 1):
-        edges.held |= <long long>form.decays << 1
-    for k in range(form.regimes):
+    if ignores_shocks(model, job.params + 1):
+        edges.held |= <long long>model.decays << 1
+    for k in range(model.regimes):
         edges.held |= <long long>(job.params[2 + 3 * k] == 0) << 3 + 3 * k
 
 
-cdef bint invert_along(const double* matrix, int n, long long held, const Limit* limits, int count,
-                       double* out) noexcept nogil:
-    """Invert an information matrix within the directions that keep to the limits."""
-    cdef double pulls[LIMITS * MOST]
-    cdef double transposed[MOST * LIMITS]
-    cdef double crossed[LIMITS * LIMITS]
-    cdef double correction[MOST * MOST]
-    cdef double spare[MOST]
+cdef bint invert_along(const double* matrix, int n, long long held, const Constraint* constraints,
+                       int count, double* out) noexcept nogil:
+    """Invert an information matrix within the directions that keep to the constraints."""
+    cdef double pulls[MAX_CONSTRAINTS * MAX_PARAMS]
+    cdef double transposed[MAX_PARAMS * MAX_CONSTRAINTS]
+    cdef double crossed[MAX_CONSTRAINTS * MAX_CONSTRAINTS]
+    cdef double correction[MAX_PARAMS * MAX_PARAMS]
+    cdef double spare[MAX_PARAMS]
     cdef double size
     cdef int moving = 0, i, j, k
     memcpy(out, matrix, n * n * sizeof(double))
@@ -96,10 +98,12 @@ cdef bint invert_along(const double* matrix, int n, long long held, const Limit*
         size = 1e-300
         for i in range(n):
             if not held >> i & 1:
-                size += limits[j].gradient[i] ** 2 / fabs(matrix[i * n + i])
+                size += constraints[j].gradient[i] ** 2 / fabs(matrix[i * n + i])
         for i in range(n):
             for k in range(n):
-                out[i * n + k] += 100 * limits[j].gradient[i] * limits[j].gradient[k] / size
+                out[i * n + k] += (
+                    100 * constraints[j].gradient[i] * constraints[j].gradient[k] / size
+                )
     for i in range(n):
         moving += not held >> i & 1
         for k in range(n if held >> i & 1 else 0):
@@ -109,11 +113,11 @@ cdef bint invert_along(const double* matrix, int n, long long held, const Limit*
     if count == 0:
         return True
     for j in range(count):
-        multiply(limits[j].gradient, out, 1, n, n, pulls + j * n)
+        multiply(constraints[j].gradient, out, 1, n, n, pulls + j * n)
         for i in range(n):
             transposed[i * count + j] = pulls[j * n + i]
     for j in range(count):
-        multiply(pulls, limits[j].gradient, count, n, 1, crossed + j * count)
+        multiply(pulls, constraints[j].gradient, count, n, 1, crossed + j * count)
     invert(crossed, count, spare)
     sandwich(transposed, crossed, n, count, correction)
     for i in range(n):
@@ -125,14 +129,14 @@ cdef bint invert_along(const double* matrix, int n, long long held, const Limit*
 
 
 cdef void scale_nu(const Job* job, double factor, double* matrix) noexcept nogil:
-    cdef int n = job.chart.count, nu = job.chart.inverted, k
+    cdef int n = job.space.count, nu = job.space.nu_index, k
     for k in range(n if nu >= 0 else 0):
         matrix[nu * n + k] *= factor
         matrix[k * n + nu] *= factor
 
 
 cdef void copy_mean_cells(const Job* job, const double* source, double* out) noexcept nogil:
-    cdef int n = job.chart.count, further = n - job.spec.mean.count, i, j
+    cdef int n = job.space.count, further = n - job.spec.mean.count, i, j
     for i in range(n):
         for j in range(n):
             if not (0 < i < further or 0 < j < further):
@@ -142,16 +146,16 @@ cdef void copy_mean_cells(const Job* job, const double* source, double* out) noe
 cdef void steady_cusps(Job* job) noexcept nogil:
     """A residual next to 0 can dominate the curvature in the mean. Its expectation cannot."""
     cdef Problem* problem = <Problem*>job.state
-    cdef double observed[MOST * MOST]
-    cdef int n = job.chart.count, k
-    job.chart.is_rough = False
-    if job.chart.verdict != UNSOLVED:  # that search has used the expectation
-        job.chart.evaluate(job, &job.point)
+    cdef double observed[MAX_PARAMS * MAX_PARAMS]
+    cdef int n = job.space.count, k
+    job.space.has_kinks = False
+    if job.space.outcome != UNSOLVED:  # that search has used the expectation
+        job.space.evaluate(job, &job.point)
     copy_mean_cells(job, job.point.hessian, observed)
-    job.chart.is_rough = True
-    if problem.layers.form.is_spiked(job.params + 1):
-        problem.work.blur = 1.0 / job.n  # the mean is not known more closely
-    job.chart.evaluate(job, &job.point)
+    job.space.has_kinks = True
+    if problem.layers.model.is_spiked(job.params + 1):
+        problem.work.smoothing = 1.0 / job.n  # the mean is not known more closely
+    job.space.evaluate(job, &job.point)
     for k in range(n):
         if (k == MU or k >= n - job.spec.mean.count) and not (
             fabs(observed[k * n + k] - job.point.hessian[k * n + k])
@@ -162,11 +166,11 @@ cdef void steady_cusps(Job* job) noexcept nogil:
 
 
 cdef void report_covariance(Job* job, Edges* edges, double* outer) noexcept nogil:
-    """Everything is in the chart's coordinates until the end."""
+    """Everything is in the parametrisation's coordinates until the end."""
     cdef const Problem* problem = <Problem*>job.state
-    cdef int kind = job.spec.covariance, n = job.chart.count, nu = job.chart.inverted, count
+    cdef int kind = job.spec.covariance, n = job.space.count, nu = job.space.nu_index, count
     cdef double factor = -job.params[nu] ** 2 if nu >= 0 else 1
-    cdef double inverse[MOST * MOST]
+    cdef double inverse[MAX_PARAMS * MAX_PARAMS]
     cdef double* information = outer if kind == FROM_OUTER_PRODUCT else &job.point.hessian[0]
     scale_nu(job, factor, outer)
     # A rough density's second derivative in mu has infinite variance, and returns near the mean
@@ -176,18 +180,18 @@ cdef void report_covariance(Job* job, Edges* edges, double* outer) noexcept nogi
         # With further parameters the crossed cells are as wild, and kappa passes that on to all.
         information = outer if job.spec.mean.count else information
     cdef long long held = edges.held | edges.bounds
-    if not invert_along(information, n, held, edges.limits, edges.count, inverse):
-        if not (job.row.flags & ON_CEILING and problem.ceiling >= 0):
+    if not invert_along(information, n, held, edges.constraints, edges.count, inverse):
+        if not (job.record.flags & ON_CEILING and problem.ceiling >= 0):
             return
-        count = job.chart.limits(job, job.point.x, edges.limits)
+        count = job.space.constraints(job, job.point.x, edges.constraints)
         edges.count = 0
         for count in range(count):
-            if binds(&edges.limits[count]):
-                edges.limits[edges.count] = edges.limits[count]
+            if is_active(&edges.constraints[count]):
+                edges.constraints[edges.count] = edges.constraints[count]
                 edges.count += 1
-        if not invert_along(information, n, held, edges.limits, edges.count, inverse):
+        if not invert_along(information, n, held, edges.constraints, edges.count, inverse):
             return
-    job.width = n
+    job.cov_size = n
     if kind == ROBUST:
         sandwich(inverse, outer, n, n, job.cov)
     else:
@@ -198,15 +202,15 @@ cdef void report_covariance(Job* job, Edges* edges, double* outer) noexcept nogi
 cdef void report(Job* job) noexcept nogil:
     cdef const Problem* problem = <Problem*>job.state
     cdef bint wanted = job.spec.covariance != NO_COVARIANCE
-    cdef double outer[MOST * MOST]
+    cdef double outer[MAX_PARAMS * MAX_PARAMS]
     cdef Edges edges
-    memcpy(job.params, job.point.theta, job.chart.count * sizeof(double))
+    memcpy(job.params, job.point.theta, job.space.count * sizeof(double))
     find_edges(job, &edges)
-    if wanted and problem.is_kinked and problem.layers.form.has_cusps:
+    if wanted and problem.is_kinked and problem.layers.model.has_cusps:
         steady_cusps(job)
     report_pass(job, OUTER_PRODUCT if wanted else VALUE, outer)
     if wanted:
         report_covariance(job, &edges, outer)
 
 
-method = Method(search, report)
+method = Estimator(search, report)

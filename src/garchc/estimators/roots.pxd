@@ -1,6 +1,6 @@
-from garchc.base.layers cimport Limit
+from garchc.base.layers cimport Constraint
 
 cdef double ROOT_LIMIT
 
-cdef void limit_roots(const double* weights, int order, double sign, int at,
-                      Limit* out) noexcept nogil
+cdef void constrain_roots(const double* weights, int order, double sign, int at,
+                          Constraint* out) noexcept nogil

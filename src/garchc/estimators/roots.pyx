@@ -3,7 +3,7 @@
 from libc.math cimport fabs
 from libc.string cimport memcpy
 
-from garchc.base.records cimport MOST
+from garchc.base.records cimport MAX_PARAMS
 
 ROOT_LIMIT = 0.9999
 
@@ -13,8 +13,8 @@ cdef double partial(const double* weights, int order, double sign, int* lag) noe
 
     With `lag` at 0 it is set to the highest lag that passes the limit, or else to the nearest.
     """
-    cdef double now[MOST]
-    cdef double before[MOST]
+    cdef double now[MAX_PARAMS]
+    cdef double before[MAX_PARAMS]
     cdef double last, largest = -1
     cdef int wanted = lag[0], k, j
     for k in range(order):
@@ -31,10 +31,10 @@ cdef double partial(const double* weights, int order, double sign, int* lag) noe
     return largest
 
 
-cdef void limit_roots(const double* weights, int order, double sign, int at,
-                      Limit* out) noexcept nogil:
+cdef void constrain_roots(const double* weights, int order, double sign, int at,
+                          Constraint* out) noexcept nogil:
     """For 1 - sign (weights . lags). `at` is the place of the weights among all parameters."""
-    cdef double moved[MOST]
+    cdef double moved[MAX_PARAMS]
     cdef int lag = 0, k
     out.value = partial(weights, order, sign, &lag) - ROOT_LIMIT
     out.is_curved = lag < order

@@ -10,13 +10,13 @@ from libc.string cimport memcpy, memset
 from garchc.base.dispatch cimport kernels
 from garchc.base.job cimport *
 from garchc.base.layers cimport *
-from garchc.base.memory cimport take
+from garchc.base.memory cimport take_buffer
 from garchc.base.records cimport *
 from garchc.base.table cimport MU
 from garchc.estimators cimport starts
 from garchc.estimators.layered cimport Problem, open_problem
 from garchc.solver.kinks cimport settle_among_kinks
-from garchc.solver.newton cimport copy_point, descend, enter
+from garchc.solver.newton cimport copy_point, descend, evaluate_start
 
 cdef enum:
     SPLITS = 14
@@ -82,15 +82,15 @@ cdef void split_regime(const double* fewer, int regimes, int chosen, const doubl
 cdef bint marks_zeros(Job* job, const double* theta) noexcept nogil:
     """Whether a regime is made of exact zero returns far more than the series is."""
     cdef Problem* problem = <Problem*>job.state
-    cdef int regimes = job.spec.form.regimes, k
+    cdef int regimes = job.spec.model.regimes, k
     cdef double zero = -job.centre / job.scale, on_zeros, total
     cdef Py_ssize_t t
-    if not job.row.zeros:
+    if not job.record.zeros:
         return False
-    cdef double* trace = take(job, (4 * regimes + 1) * job.n)
-    if job.starved:
+    cdef double* trace = take_buffer(job, (4 * regimes + 1) * job.n)
+    if job.out_of_memory:
         return False
-    job.taken -= 1
+    job.buffers_taken -= 1
     kernels.run_layers(problem.layers, theta, &problem.work)
     kernels.trace_regimes(problem.layers, theta, &problem.work, trace)
     for k in range(3 * regimes, 4 * regimes):
@@ -98,8 +98,8 @@ cdef bint marks_zeros(Job* job, const double* theta) noexcept nogil:
         for t in range(job.n):
             total += trace[k * job.n + t]
             on_zeros += trace[k * job.n + t] * (fabs(job.x[t] - zero) < 1e-12)
-        if on_zeros > total * min(0.1 + 3.0 * job.row.zeros / job.n,
-                                  0.3 + 0.7 * job.row.zeros / job.n):
+        if on_zeros > total * min(0.1 + 3.0 * job.record.zeros / job.n,
+                                  0.3 + 0.7 * job.record.zeros / job.n):
             return True
     return False
 
@@ -108,32 +108,32 @@ cdef double handicap(const Job* job, const Point* point) noexcept nogil:
     """Any few returns near mu make a peak with a regime on its floor. A real one gains far more."""
     cdef const double* own = point.theta + 1
     cdef int k
-    for k in range(job.spec.form.regimes):
+    for k in range(job.spec.model.regimes):
         if own[3 * k] + own[3 * k + 1] < 1.01 * LEAST_LEVEL * (1 - own[3 * k + 2]):
             return 10
     return 0
 
 
-cdef void climb(Job* job, const double* theta) noexcept nogil:
+cdef void try_start(Job* job, const double* theta) noexcept nogil:
     cdef Point point
     cdef double best = job.point.value + handicap(job, &job.point)
-    if job.watch.stopped or not enter(job, theta, &point) or not isfinite(point.value):
+    if job.interrupt.stopped or not evaluate_start(job, theta, &point) or not isfinite(point.value):
         return
     descend(job, &point, 3e-2)
     if point.value < best + 1:
         descend(job, &point, 1e-5)
     if point.value + handicap(job, &point) < best - 1e-4 and not marks_zeros(job, point.theta):
-        copy_point(&job.chart, &point, &job.point)
+        copy_point(&job.space, &point, &job.point)
 
 
 cdef void put_in_order(Job* job) noexcept nogil:
     """Number the regimes by their long-run variance, unless the caller holds some of them."""
     cdef const double* own = job.point.theta + 1
-    cdef double theta[MOST]
+    cdef double theta[MAX_PARAMS]
     cdef double levels[3]
     cdef int order[3]
-    cdef int regimes = job.spec.form.regimes, i, j, rank
-    for i in range(job.spec.form.count):
+    cdef int regimes = job.spec.model.regimes, i, j, rank
+    for i in range(job.spec.model.count):
         if not isnan(job.spec.fixed[1 + i]):
             return
     for i in range(regimes):
@@ -150,61 +150,61 @@ cdef void put_in_order(Job* job) noexcept nogil:
             theta[1 + 3 * regimes + i * (regimes - 1) + j] = chance(
                 own, regimes, order[i], order[j]
             )
-    enter(job, theta, &job.point)
+    evaluate_start(job, theta, &job.point)
 
 
 cdef int solve_fewer(Job* job, double* theta) noexcept nogil:
     cdef const Spec* own = job.spec
     cdef Spec spec = own[0]
-    cdef int regimes = own.form.regimes - 1, shapes = own.count - 1 - own.form.count, k
+    cdef int regimes = own.model.regimes - 1, shapes = own.count - 1 - own.model.count, k
     kernels.describe_model(
-        Name("switching", regimes, 1) if regimes > 1 else Name("garch", 1, 1), &spec.form
+        ModelName("switching", regimes, 1) if regimes > 1 else ModelName("garch", 1, 1), &spec.model
     )
-    spec.count, spec.domain = 1 + spec.form.count + shapes, WEAK
-    for k in range(1, MOST):
+    spec.count, spec.domain = 1 + spec.model.count + shapes, WEAK
+    for k in range(1, MAX_PARAMS):
         spec.fixed[k] = NAN
     for k in range(1, shapes + 1):
         spec.fixed[spec.count - k] = own.fixed[own.count - k]
     if regimes > 1:
-        return solve_apart(job, &spec, theta)
+        return solve_spec(job, &spec, theta)
     spec.presample_rule = SAMPLE if own.presample_rule == UNCONDITIONAL else own.presample_rule
-    return starts.solve_apart(job, &spec, theta)
+    return starts.solve_spec(job, &spec, theta)
 
 
 cdef int search_regimes(Job* job) noexcept nogil:
-    cdef const Form* form = &job.spec.form
+    cdef const VarianceModel* model = &job.spec.model
     cdef const Density* density = &kernels.densities[job.spec.density]
-    cdef double fewer[MOST]
-    cdef double theta[MOST]
-    cdef int last = form.regimes - 1, shapes = 1 + form.count, i, k
+    cdef double fewer[MAX_PARAMS]
+    cdef double theta[MAX_PARAMS]
+    cdef int last = model.regimes - 1, shapes = 1 + model.count, i, k
     memset(theta, 0, sizeof(theta))
-    memcpy(theta + 1, form.ordinary, form.count * sizeof(double))
+    memcpy(theta + 1, model.default_start, model.count * sizeof(double))
     memcpy(theta + shapes, density.start, density.count * sizeof(double))
-    cdef bint has_start = starts.start_as_asked(job, theta)
+    cdef bint has_start = starts.use_given_start(job, theta)
     cdef int status = CONVERGED if has_start else solve_fewer(job, fewer)
     status = open_problem(job) if status == CONVERGED else status
     if status != CONVERGED:
         return status
     job.point.value = INFINITY
     if has_start:
-        starts.climb(job, theta, 1e-5, False)
+        starts.try_start(job, theta, 1e-5, False)
         return CONVERGED if job.point.value < INFINITY else INFEASIBLE
     theta[MU] = fewer[MU]
     memcpy(theta + shapes, fewer + 1 + last * (2 + last), density.count * sizeof(double))
-    split_regime(fewer + 1, form.regimes, 0, NULL, theta + 1)
-    if not enter(job, theta, &job.point):
+    split_regime(fewer + 1, model.regimes, 0, NULL, theta + 1)
+    if not evaluate_start(job, theta, &job.point):
         job.point.value = INFINITY
     cdef double even = job.point.value, nu = theta[shapes]
     for i in range(SPLITS):
         for k in range(last):
-            split_regime(fewer + 1, form.regimes, k, SPLIT[i], theta + 1)
+            split_regime(fewer + 1, model.regimes, k, SPLIT[i], theta + 1)
             # Regimes that change often explain heavy tails themselves.
             theta[shapes] = nu * (1.5 if SPLIT[i][7] < 0.9 else 1)
-            climb(job, theta)
-    if job.starved or job.point.value == INFINITY:
-        return NO_MEMORY if job.starved else INFEASIBLE
+            try_start(job, theta)
+    if job.out_of_memory or job.point.value == INFINITY:
+        return NO_MEMORY if job.out_of_memory else INFEASIBLE
     if job.point.value == even:  # there is no more to find, and nothing to solve for
-        job.chart.verdict = SOLVED
+        job.space.outcome = SOLVED
     return CONVERGED
 
 
@@ -213,17 +213,17 @@ cdef int search(Job* job) noexcept nogil:
     if status != CONVERGED:
         return status
     put_in_order(job)
-    if job.chart.is_rough and job.chart.verdict == UNSOLVED:
-        job.chart.verdict = SOLVED if settle_among_kinks(job, 200) < 1e-3 else UNSOLVABLE
+    if job.space.has_kinks and job.space.outcome == UNSOLVED:
+        job.space.outcome = SOLVED if settle_among_kinks(job, 200) < 1e-3 else UNSOLVABLE
     return CONVERGED
 
 
-cdef int solve_apart(Job* job, const Spec* spec, double* theta) noexcept nogil:
-    """As `starts.solve_apart`, for a switching model."""
+cdef int solve_spec(Job* job, const Spec* spec, double* theta) noexcept nogil:
+    """As `starts.solve_spec`, for a switching model."""
     cdef const Spec* own = job.spec
-    cdef int taken = job.taken
+    cdef int taken = job.buffers_taken
     job.spec = spec
     cdef int status = search_regimes(job)
     memcpy(theta, job.point.theta, spec.count * sizeof(double))
-    job.spec, job.taken = own, taken
+    job.spec, job.buffers_taken = own, taken
     return status

@@ -9,7 +9,7 @@ from libc.string cimport memcpy
 
 from garchc.base.dispatch cimport kernels
 from garchc.base.job cimport *
-from garchc.base.memory cimport take
+from garchc.base.memory cimport take_buffer
 from garchc.base.records cimport *
 from garchc.base.table cimport MU
 from garchc.estimators.means cimport FirstStep, fit_mean, plain_spec
@@ -17,10 +17,10 @@ from garchc.estimators.means cimport FirstStep, fit_mean, plain_spec
 
 cdef int take_first_step(Job* job) noexcept nogil:
     """Leave the job with the residuals as its series, and a spec with a zero mean."""
-    cdef FirstStep* step = <FirstStep*>take(job, sizeof(FirstStep) // sizeof(double) + 1)
-    cdef Spec* second = <Spec*>take(job, sizeof(Spec) // sizeof(double) + 1)
-    cdef double* residuals = take(job, job.n)
-    cdef int status = NO_MEMORY if job.starved else fit_mean(job, step, residuals)
+    cdef FirstStep* step = <FirstStep*>take_buffer(job, sizeof(FirstStep) // sizeof(double) + 1)
+    cdef Spec* second = <Spec*>take_buffer(job, sizeof(Spec) // sizeof(double) + 1)
+    cdef double* residuals = take_buffer(job, job.n)
+    cdef int status = NO_MEMORY if job.out_of_memory else fit_mean(job, step, residuals)
     if status != CONVERGED:
         return status
     cdef double size = sqrt(kernels.dot(residuals, residuals, job.n) / job.n)
@@ -35,12 +35,12 @@ cdef int take_first_step(Job* job) noexcept nogil:
 cdef void join_steps(Job* job) noexcept nogil:
     """Add the mean to the second step's answer. The two are taken to be uncorrelated."""
     cdef const FirstStep* step = <FirstStep*>job.first_step
-    cdef double second[MOST * MOST]
-    cdef double factors[MOST]
-    cdef int further = job.spec.count, count = job.asked.count, width = job.width, i, j
-    cdef int regressors = count - job.asked.mean.regressors
+    cdef double second[MAX_PARAMS * MAX_PARAMS]
+    cdef double factors[MAX_PARAMS]
+    cdef int further = job.spec.count, count = job.requested.count, width = job.cov_size, i, j
+    cdef int regressors = count - job.requested.mean.regressors
     memcpy(second, job.cov, width * width * sizeof(double))
-    job.spec, job.centre, job.width = job.asked, step.centre, count
+    job.spec, job.centre, job.cov_size = job.requested, step.centre, count
     for i in range(count):
         factors[i] = step.scale / job.scale if i == MU or i >= regressors else 1
         if i == MU or i >= further:
@@ -50,6 +50,6 @@ cdef void join_steps(Job* job) noexcept nogil:
             job.cov[i * count + j] = step.cov[i * count + j] * factors[i] * factors[j]
             if 0 < i < further and 0 < j < further:
                 job.cov[i * count + j] = second[i * width + j] if max(i, j) < width else NAN
-    job.row.pinned |= step.pinned
-    if job.row.status == CONVERGED:
-        job.row.status = step.status
+    job.record.pinned |= step.pinned
+    if job.record.status == CONVERGED:
+        job.record.status = step.status

@@ -4,7 +4,7 @@ cdef enum:
     GROUP = 12  # autocovariances to a pass
 
 
-cdef void describe(const double* x, Py_ssize_t n, Description* out) noexcept nogil:
+cdef void summarize(const double* x, Py_ssize_t n, Summary* out) noexcept nogil:
     """The range and the zeros of n >= 1 values. The sum is not finite if any value is not."""
     cdef vec zero = v_splat(0), one = v_splat(1), value, size
     cdef vec total = zero, zeros = zero, low = v_splat(x[0]), largest = v_abs(low)
@@ -111,7 +111,8 @@ cdef void autocovariances(const double* y, Py_ssize_t n, int least, int lags,
         start = stop
 
 
-cdef void measure(const double* x, Py_ssize_t n, double centre, Spread* out) noexcept nogil:
+cdef void centred_sums(const double* x, Py_ssize_t n, double centre,
+                       CentredSums* out) noexcept nogil:
     """Sums over e = x - centre, for n >= 1. Its fourth powers must lie in a double's range."""
     cdef double first = (x[0] - centre) ** 2, gap, gaps, gap_squares, e
     cdef vec sums[2][4]  # two chains, so that no sum waits for its own last term
@@ -203,7 +204,7 @@ cdef void neighbours(const double* x, Py_ssize_t n, double at, double* out) noex
         out[0], out[1] = max(out[0], v_lane(low, i)), min(out[1], v_lane(high, i))
 
 
-# What follows takes whole rows of vectors, from the padded arrays of a Work.
+# What follows takes whole rows of vectors, from the padded arrays of a Workspace.
 
 cdef inline void add_few_dots(const double* left, const double** rights, int count,
                               Py_ssize_t rows, double* out) noexcept nogil:

@@ -3,16 +3,18 @@
 # Louis' identity makes the Hessian of the log likelihood the mean of that with the regimes known,
 # plus the variance of the score S with the regimes known. These are the running sums for that.
 cdef struct Chain:
-    int rows, size  # a gradient's vectors and its entries, in the order of a Work's places
+    int rows, size  # a gradient's vectors and its entries, in the order of a Workspace's places
     double p[REGIMES][REGIMES]
-    double steps[REGIMES][REGIMES][MOST]  # the gradient of each log p
-    double before[REGIMES][MOST]  # the mean of S so far, given the next regime and no later return
-    double total[MOST]  # and given no regime
-    double crossed[REGIMES][REGIMES][MOST]  # the sums of that over the steps of each kind
-    double products[MOST][MOST]  # with its transpose, the mean of S S' less that of the steps
+    double steps[REGIMES][REGIMES][MAX_PARAMS]  # the gradient of each log p
+    # The mean of S so far, given the next regime and no later return
+    double before[REGIMES][MAX_PARAMS]
+    double total[MAX_PARAMS]  # and given no regime
+    double crossed[REGIMES][REGIMES][MAX_PARAMS]  # the sums of that over the steps of each kind
+    # With its transpose, the mean of S S' less that of the steps
+    double products[MAX_PARAMS][MAX_PARAMS]
 
 
-cdef inline void filter_chain(int regimes, const double* given, Work* work) noexcept nogil:
+cdef inline void filter_chain(int regimes, const double* given, Workspace* work) noexcept nogil:
     """From the first predicted probabilities. Each step's are right only in proportion."""
     cdef double p[REGIMES][REGIMES]
     cdef double now[REGIMES]
@@ -39,7 +41,7 @@ cdef inline void filter_chain(int regimes, const double* given, Work* work) noex
                 now[j] += known[i] * p[i][j]
 
 
-cdef double normalise_chain(int regimes, Work* work) noexcept nogil:
+cdef double normalise_chain(int regimes, Workspace* work) noexcept nogil:
     """Finish the filter, and return the sum of the logarithms of the mixed evidence."""
     cdef vec predicted[REGIMES]
     cdef vec one = v_splat(1), total, mixed, variance, share
@@ -65,13 +67,13 @@ cdef double normalise_chain(int regimes, Work* work) noexcept nogil:
             v_store(regime_array(work, k, EVIDENCE) + t, share)
             v_store(regime_array(work, k, FILTERED) + t, share * predicted[k])
         v_store(work.x + t, variance)
-        v_store(work.spare + t, mixed)
+        v_store(work.scratch + t, mixed)
         product.mantissa *= mixed
         rescale(&product)
     return v_sum(logarithm(&product))
 
 
-cdef inline void smooth_chain(int regimes, const double* given, Work* work) noexcept nogil:
+cdef inline void smooth_chain(int regimes, const double* given, Workspace* work) noexcept nogil:
     """The evidence becomes smoothed over predicted, whose recursion needs no division."""
     cdef double p[REGIMES][REGIMES]
     cdef double later[REGIMES]
@@ -99,7 +101,7 @@ cdef inline void add_to(double* out, vec value) noexcept nogil:
     v_store(out, v_load(out) + value)
 
 
-cdef inline void follow_chain(int regimes, bint is_outer, Chain* c, const Work* work,
+cdef inline void follow_chain(int regimes, bint is_outer, Chain* c, const Workspace* work,
                               Py_ssize_t start, double* scores, double* means) noexcept nogil:
     """Carry the mean of S over a span, one vector of a gradient at a time.
 
@@ -162,7 +164,7 @@ cdef inline void follow_chain(int regimes, bint is_outer, Chain* c, const Work* 
                 add_to(c.crossed[i][j] + r * LANES, crossed[i][j])
 
 
-cdef void follow_regimes(int regimes, int level, Chain* c, const Work* work, Py_ssize_t start,
+cdef void follow_regimes(int regimes, int level, Chain* c, const Workspace* work, Py_ssize_t start,
                          double* scores, double* means) noexcept nogil:
     if level != HESSIAN:
         follow_chain(regimes, True, c, work, start, scores, means)

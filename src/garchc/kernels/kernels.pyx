@@ -10,7 +10,7 @@ from libc.string cimport *
 
 from garchc.base.job cimport *
 from garchc.base.layers cimport *
-from garchc.base.records cimport MOST
+from garchc.base.records cimport MAX_PARAMS
 from garchc.base.table cimport *
 
 cdef extern from *:
@@ -44,8 +44,8 @@ include "fused/scores.pxi"
 
 cdef Kernels kernels
 kernels.lanes = LANES
-kernels.describe = describe
-kernels.measure = measure
+kernels.summarize = summarize
+kernels.centred_sums = centred_sums
 kernels.dot = dot
 kernels.autocovariances = autocovariances
 kernels.standardize = standardize
@@ -59,11 +59,11 @@ kernels.variances = variances
 kernels.simulate = simulate
 kernels.interleave = interleave
 kernels.likelihood = likelihood
-kernels.single_news = single_news
+kernels.float_news = float_news
 kernels.neighbours = neighbours
 kernels.mark_calm = mark_calm
 kernels.profile = profile
-kernels.newey_west_room = newey_west_room
+kernels.newey_west_scratch_size = newey_west_scratch_size
 kernels.newey_west = newey_west
 kernels.lagged_row_sums = lagged_row_sums
 kernels.automatic_bandwidth = automatic_bandwidth
@@ -73,15 +73,15 @@ register_densities(kernels.densities)
 kernels.describe_model = describe_model
 kernels.add_range = add_range
 kernels.load_ranges = load_ranges
-kernels.work_room = work_room
-kernels.open_work = open_work
+kernels.workspace_size = workspace_size
+kernels.init_workspace = init_workspace
 kernels.add_regressors = add_regressors
 kernels.load_regressors = load_regressors
 kernels.run_layers = run_layers
-kernels.close_mean = close_mean
-kernels.squares = least_squares
+kernels.mean_final_state = mean_final_state
+kernels.least_squares = least_squares
 kernels.trace_regimes = trace_regimes
-kernels.learn_regime = learn_regime
+kernels.update_regimes = update_regimes
 kernels.layered = layered
 
 table = PyCapsule_New(&kernels, "garchc.kernels", NULL)

@@ -176,14 +176,14 @@ cdef void add_products(const double* sums, int width, double* products) noexcept
             add_tiles(sums, b, TILE, tile_at(products, 0, b))
 
 
-cdef Py_ssize_t newey_west_room(int width) noexcept nogil:
+cdef Py_ssize_t newey_west_scratch_size(int width) noexcept nogil:
     """How many doubles of workspace `newey_west` needs."""
     cdef Py_ssize_t tiles = (width + TILE - 1) // TILE
     return (tiles * TILE * (BLOCK + LANES) + tiles * (tiles + 1) // 2 * TILE * TILE * LANES
             + 5 * BLOCK + 3 * (width + LANES) * LANES + 8)
 
 
-cdef void newey_west(const Moments* z, Py_ssize_t bandwidth, double* work, Watch* watch,
+cdef void newey_west(const Moments* z, Py_ssize_t bandwidth, double* work, Interrupt* interrupt,
                      double* out) noexcept nogil:
     """The long-run sum of squares and products, not yet divided by the number of rows."""
     cdef int width = z.lags + z.count, tiles = (width + TILE - 1) // TILE, i, j
@@ -197,7 +197,7 @@ cdef void newey_west(const Moments* z, Py_ssize_t bandwidth, double* work, Watch
     cut.length = (z.n + bandwidth + BLOCK - 1) // BLOCK * DEPTH
     cut.first = cut.now = -((bandwidth + DEPTH - 1) // DEPTH * DEPTH)
     memset(sums, 0, (room - sums) * sizeof(double))
-    while cut.now < cut.length and not interrupted(watch, BLOCK * tiles * tiles):
+    while cut.now < cut.length and not interrupted(interrupt, BLOCK * tiles * tiles):
         cut.behind = cut.now - bandwidth - 1
         if bandwidth:
             moving_sums(z, &cut, True, totals, room, sums)

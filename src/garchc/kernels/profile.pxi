@@ -14,31 +14,31 @@ cdef inline void add_floats(double* totals, fvec part) noexcept nogil:
 cdef struct Gait:
     int count  # of the news
     double power  # 0 for the rarer ones, which are told apart at run time
-    bint has_echo, is_heavy
+    bint has_second_root, is_heavy
 
 # The path comes last, after its derivatives in the weights. That in omega is smooth, and is
 # followed without the echo's ripple. With an echo, the second news is the first, a step older.
 cdef struct Walk:
-    fvec beta, echo, total, mantissa, exponent, tail_mantissa, tail_exponent
+    fvec beta, beta2, total, mantissa, exponent, tail_mantissa, tail_exponent
     fvec rise[2]  # omega's derivative is rise + fade times its value one step, or four, earlier
     fvec fade[2]
-    fvec weight[1 + NEWS]
-    fvec now[2 + NEWS]
-    fvec before[2 + NEWS]
-    fvec slope[1 + NEWS]
+    fvec weight[1 + MAX_NEWS]
+    fvec now[2 + MAX_NEWS]
+    fvec before[2 + MAX_NEWS]
+    fvec gradient[1 + MAX_NEWS]
     fvec curvature[TRIANGLE]
 
 
 cdef inline void recur_lanes(Walk* s, int i, fvec term, Gait gait) noexcept nogil:
-    if gait.has_echo:
-        term, s.before[i] = term + s.echo * s.before[i], s.now[i]
+    if gait.has_second_root:
+        term, s.before[i] = term + s.beta2 * s.before[i], s.now[i]
     s.now[i] = term + s.beta * s.now[i]
 
 
 cdef inline fvec over_variance(const Profile* p, fvec inverse, Gait gait) noexcept nogil:
     if gait.power:
         return inverse if gait.power == 2 else inverse * inverse
-    return f_sqrt(inverse) if p.probe.power == 4 else (inverse * inverse) * (inverse * inverse)
+    return f_sqrt(inverse) if p.surrogate.power == 4 else (inverse * inverse) * (inverse * inverse)
 
 
 cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps, bint is_calm,
@@ -48,9 +48,9 @@ cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps, bi
     If they are calm, the last one's derivatives stand for all in the curvature, which only sizes
     the next step. In the slope, omega's derivative is held over them.
     """
-    cdef fvec one = f_splat(1), inverse, u, factor, weighted, news, total, pull
-    cdef fvec sizes = f_splat(steps), pulls = f_splat(0)
-    cdef fvec relative[1 + NEWS]
+    cdef fvec one = f_splat(1), inverse, u, factor, weighted, news, total, score
+    cdef fvec sizes = f_splat(steps), scores = f_splat(0)
+    cdef fvec relative[1 + MAX_NEWS]
     cdef int size = 1 + gait.count, t, i, j
     for t in range(steps):
         inverse = f_rough_inverse(s.now[size])
@@ -67,12 +67,12 @@ cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps, bi
         sizes += u
         # With the same inverse in both terms, its error is that of a score, which averages out.
         s.mantissa *= inverse
-        pull = inverse - u * inverse
-        pulls = pulls + pull if t else pull
+        score = inverse - u * inverse
+        scores = scores + score if t else score
         for i in range(size):
             relative[i] = s.now[i] * inverse
             if i or not is_calm:
-                s.slope[i] += s.now[i] * pull if is_calm else relative[i] * (one - u)
+                s.gradient[i] += s.now[i] * score if is_calm else relative[i] * (one - u)
         for j in range(size if t == steps - 1 or not is_calm else 0):
             weighted = relative[j] * (sizes if is_calm else one + u)
             for i in range(size):
@@ -84,13 +84,13 @@ cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps, bi
         for i in range(gait.count):
             news = f_splat(p.news[i][start + t])
             total += s.weight[1 + i] * news
-            if gait.has_echo and i:
+            if gait.has_second_root and i:
                 s.now[2] = s.before[1]
             else:
                 recur_lanes(s, 1 + i, news, gait)
         recur_lanes(s, size, total, gait)
     if is_calm:
-        s.slope[0] += s.now[0] * pulls
+        s.gradient[0] += s.now[0] * scores
         s.now[0] = s.rise[1] + s.fade[1] * s.now[0]
     if is_calm and not gait.is_heavy:
         s.total += sizes - f_splat(steps)
@@ -100,17 +100,18 @@ cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps, bi
 
 cdef inline void profile_lanes(Py_ssize_t n, Profile* p, int first, Gait gait) noexcept nogil:
     cdef Walk s
-    cdef fvec zero = f_splat(0), root = f_load(p.beta + first), echo = f_splat(<float>p.probe.echo)
+    cdef fvec zero = f_splat(0), root = f_load(p.beta + first)
+    cdef fvec second_root = f_splat(<float>p.surrogate.second_root)
     cdef float ends[2][FLOAT_LANES]
     cdef Py_ssize_t t = 0, stop
     cdef int size = 1 + gait.count, cells = size * (size + 1) // 2, i
-    cdef double power = -2 / p.probe.power  # of the inverse, in the variance
-    s.beta, s.echo = root - echo * root, echo * root * root
-    s.rise[0], s.fade[0] = f_splat(1) / (f_splat(1) + echo * root), root
+    cdef double power = -2 / p.surrogate.power  # of the inverse, in the variance
+    s.beta, s.beta2 = root - second_root * root, second_root * root * root
+    s.rise[0], s.fade[0] = f_splat(1) / (f_splat(1) + second_root * root), root
     s.rise[1] = s.rise[0] * (f_splat(1) + root) * (f_splat(1) + root * root)
     s.fade[1] = (root * root) * (root * root)
     s.before[size] = f_splat(p.before[0])
-    s.now[size] = (s.beta + s.echo) * s.before[size]
+    s.now[size] = (s.beta + s.beta2) * s.before[size]
     for i in range(size):
         s.weight[i], s.now[i] = f_load(p.weight[i] + first), f_splat(p.before[i] if i else 1)
         s.now[size] += s.weight[i] * s.now[i]
@@ -119,7 +120,7 @@ cdef inline void profile_lanes(Py_ssize_t n, Profile* p, int first, Gait gait) n
     while t < n:
         s.total = s.exponent = s.tail_exponent = zero
         for i in range(size):
-            s.slope[i] = zero
+            s.gradient[i] = zero
         for i in range(cells):
             s.curvature[i] = zero
         stop = min(t + PROFILE_BLOCK, n)
@@ -139,7 +140,7 @@ cdef inline void profile_lanes(Py_ssize_t n, Profile* p, int first, Gait gait) n
             f_splat(<float>power) * s.exponent + f_splat(SEARCH_NU + 1) * s.tail_exponent
         ))
         for i in range(size):
-            add_floats(p.slope[i] + first, s.slope[i])
+            add_floats(p.gradient[i] + first, s.gradient[i])
         for i in range(cells):
             add_floats(p.curvature[i] + first, s.curvature[i])
     f_store(ends[0], s.mantissa)
@@ -150,14 +151,14 @@ cdef inline void profile_lanes(Py_ssize_t n, Profile* p, int first, Gait gait) n
         )
 
 
-cdef inline void profile_grid(Py_ssize_t n, Profile* p, int count, double power, bint has_echo,
-                              bint is_heavy) noexcept nogil:
+cdef inline void profile_grid(Py_ssize_t n, Profile* p, int count, double power,
+                              bint has_second_root, bint is_heavy) noexcept nogil:
     cdef int i
     for i in range((p.width + FLOAT_LANES - 1) // FLOAT_LANES):
         if is_heavy:
-            profile_lanes(n, p, i * FLOAT_LANES, Gait(count, power, has_echo, True))
+            profile_lanes(n, p, i * FLOAT_LANES, Gait(count, power, has_second_root, True))
         else:
-            profile_lanes(n, p, i * FLOAT_LANES, Gait(count, power, has_echo, False))
+            profile_lanes(n, p, i * FLOAT_LANES, Gait(count, power, has_second_root, False))
 
 
 cdef void profile(Py_ssize_t n, bint is_heavy, Profile* p) noexcept nogil:
@@ -165,34 +166,35 @@ cdef void profile(Py_ssize_t n, bint is_heavy, Profile* p) noexcept nogil:
 
     Only a power of 2 may have an echo, or news of one kind.
     """
-    cdef double over = 1 / p.probe.power
-    cdef int count = news_count(&p.probe), i, k
+    cdef double over = 1 / p.surrogate.power
+    cdef int count = news_count(&p.surrogate), i, k
     memset(p.value, 0, sizeof(p.value))
-    memset(p.slope, 0, sizeof(p.slope))
+    memset(p.gradient, 0, sizeof(p.gradient))
     memset(p.curvature, 0, sizeof(p.curvature))
-    if p.probe.echo and count == 1:
+    if p.surrogate.second_root and count == 1:
         profile_grid(n, p, 1, 2, True, is_heavy)
-    elif p.probe.echo:
+    elif p.surrogate.second_root:
         profile_grid(n, p, 2, 2, True, is_heavy)
     elif count == 1:
         profile_grid(n, p, 1, 2, False, is_heavy)
-    elif p.probe.power == 2:
+    elif p.surrogate.power == 2:
         profile_grid(n, p, 2, 2, False, is_heavy)
-    elif p.probe.power == 1:
+    elif p.surrogate.power == 1:
         profile_grid(n, p, 2, 1, False, is_heavy)
     else:
         profile_grid(n, p, 2, 0, False, is_heavy)
     for i in range(GRID):
         p.value[i] *= 0.5
         for k in range(1 + count):
-            p.slope[k][i] *= over
+            p.gradient[k][i] *= over
         for k in range((1 + count) * (2 + count) // 2):
             p.curvature[k][i] *= over * over
 
 
-cdef void single_news(const double* x, Py_ssize_t n, double side, double power,
-                      float* out) noexcept nogil:
-    """The shocks' sizes to a probe's power: those of the rises for `side` 1, the falls for -1."""
+cdef void float_news(const double* x, Py_ssize_t n, double side, double power,
+                     float* out) noexcept nogil:
+    """The shocks' sizes to a surrogate's power: those of the rises for `side` 1, the falls for -1.
+    """
     cdef double share = 1 - 0.5 * fabs(side), tilt = 0.5 * side
     cdef Py_ssize_t t
     # The offset keeps runs of zeros away from the denormal numbers.

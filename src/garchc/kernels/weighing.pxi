@@ -8,53 +8,54 @@ cdef struct Terms:
     vec value
     vec factor  # of both steps: a t's kind adds (nu + 1) / 2 times the logarithm of this
     vec h, hh, e, ee, eh
-    vec s[SHAPES]
-    vec hs[SHAPES]
-    vec es[SHAPES]
-    vec ss[SHAPES + 1]
+    vec s[MAX_SHAPES]
+    vec hs[MAX_SHAPES]
+    vec es[MAX_SHAPES]
+    vec ss[MAX_SHAPES + 1]
 
 cdef enum:
     SPAN_ROWS = SPAN // LANES
     CORNER = 5  # parameters whose products have loops of their own
 
-ctypedef void (*terms_function)(vec, vec, vec, const Shape*, Terms*) noexcept nogil
+ctypedef void (*terms_function)(vec, vec, vec, const DensityConstants*, Terms*) noexcept nogil
 
 # A density in two steps, each given e, e^2 and h. The first has the divisions. In one loop, the
 # many operations that wait for them would crowd the processor.
-cdef struct Recipe:
+cdef struct DensitySteps:
     terms_function lead, terms
     int leads, shapes
     bint has_factor
 
 
-cdef inline void weigh_each(Recipe recipe, Work* work, Py_ssize_t start, const Shape* given,
-                            int level, Weights* out) noexcept nogil:
+cdef inline void evaluate_each(DensitySteps steps, Workspace* work, Py_ssize_t start,
+                               const DensityConstants* given, int level,
+                               SpanDerivatives* out) noexcept nogil:
     """Every term apart, for a path that is the variance. Beyond the sample they mean nothing."""
-    cdef Shape shape = given[0]
+    cdef DensityConstants shape = given[0]
     cdef int rows = <int>min(work.rows - start // LANES, <Py_ssize_t>SPAN_ROWS), row, i, k
     cdef vec e, h, logs = v_splat(0)
     cdef Terms d
     for row in range(rows):
         i = row * LANES
         e, h = v_load(work.e + start + i), v_load(work.x + start + i)
-        recipe.lead(e, e * e + TINY, h, &shape, &d)
-        recipe.terms(e, e * e + TINY, h, &shape, &d)
-        if recipe.has_factor:
+        steps.lead(e, e * e + TINY, h, &shape, &d)
+        steps.terms(e, e * e + TINY, h, &shape, &d)
+        if steps.has_factor:
             logs = v_log(d.factor)
         if level == EACH_VALUE:  # without 0.5 log h, which a square root can stand in for
             v_store(out.each + i, d.value + 0.5 * (shape.nu + 1) * logs)
             continue
-        v_store(work.weights + start + i, d.h)
+        v_store(work.grad_x + start + i, d.h)
         v_store(out.xx + i, d.hh)
         v_store(out.e + i, d.e)
         v_store(out.ee + i, d.ee)
         v_store(out.ex + i, d.eh)
-        for k in range(recipe.shapes):
-            v_store(out.s[k] + i, d.s[k] + shape.slope[k] + 0.5 * (k == 0) * logs)
+        for k in range(steps.shapes):
+            v_store(out.s[k] + i, d.s[k] + shape.gradient[k] + 0.5 * (k == 0) * logs)
             v_store(out.xs[k] + i, d.hs[k])
             v_store(out.es[k] + i, d.es[k])
-        for k in range(2 * recipe.shapes - 1):
-            v_store(out.ss[k] + i, d.ss[k] + shape.bend[k])
+        for k in range(2 * steps.shapes - 1):
+            v_store(out.ss[k] + i, d.ss[k] + shape.hessian[k])
 
 
 # A span, ready to be weighed
@@ -66,14 +67,14 @@ cdef struct Linked:
     int rows, whole  # the rows beyond the `whole` ones reach past the sample
 
 
-cdef Linked link_span(const Work* work, Py_ssize_t start, vec* variances,
+cdef Linked link_span(const Workspace* work, Py_ssize_t start, vec* variances,
                       vec* firsts) noexcept nogil:
     """Find the variances. Beyond the sample they are 1."""
     cdef const double* path = work.x + start
     cdef int rows = <int>min(work.rows - start // LANES, <Py_ssize_t>SPAN_ROWS), row
     cdef int whole = <int>min((work.n - start) // LANES, <Py_ssize_t>rows)
     cdef Linked span = Linked(
-        work.e + start, <double*>variances, NULL, work.weights + start, rows, whole
+        work.e + start, <double*>variances, NULL, work.grad_x + start, rows, whole
     )
     cdef vec x
     if work.link == VOLATILITY:
@@ -101,19 +102,20 @@ cdef Linked link_span(const Work* work, Py_ssize_t start, vec* variances,
 cdef struct Tally:
     vec value, lowest, highest
     Product variance, factor
-    vec slope[SHAPES]
-    vec bend[SHAPES + 1]
+    vec gradient[MAX_SHAPES]
+    vec hessian[MAX_SHAPES + 1]
 
 
-cdef inline void lead_row(Recipe recipe, vec e, vec h, const double* ones, const Shape* shape,
-                          int row, Terms* d, Tally* sums) noexcept nogil:
+cdef inline void lead_row(DensitySteps steps, vec e, vec h, const double* ones,
+                          const DensityConstants* shape, int row, Terms* d,
+                          Tally* sums) noexcept nogil:
     """The first step. Without `ones`, all lanes lie in the sample."""
     cdef vec counted = v_load(ones + row * LANES) if ones else v_splat(1)
-    recipe.lead(e, e * e + TINY, h, shape, d)
+    steps.lead(e, e * e + TINY, h, shape, d)
     sums.lowest, sums.highest = v_min(sums.lowest, h), sums.highest + h
     sums.value += counted * d.value
     sums.variance.mantissa *= h
-    if recipe.has_factor:
+    if steps.has_factor:
         sums.factor.mantissa *= (
             v_if_less(v_splat(0), counted, d.factor, v_splat(1)) if ones else d.factor
         )
@@ -122,32 +124,32 @@ cdef inline void lead_row(Recipe recipe, vec e, vec h, const double* ones, const
         rescale(&sums.factor)
 
 
-cdef inline void weigh_rows(Recipe recipe, Linked span, int first, int last, const double* ones,
-                            const Shape* shape, int level, bint has_mean, Tally* sums,
-                            Weights* out) noexcept nogil:
-    cdef bint is_apart = recipe.leads > 1  # one division alone is better hidden by the rest
+cdef inline void evaluate_rows(DensitySteps steps, Linked span, int first, int last,
+                               const double* ones, const DensityConstants* shape, int level,
+                               bint has_mean, Tally* sums, SpanDerivatives* out) noexcept nogil:
+    cdef bint is_apart = steps.leads > 1  # one division alone is better hidden by the rest
     cdef vec counted = v_splat(1), e, h, by_x, score
     cdef vec leads[SPAN_ROWS][3]
     cdef Terms d
     cdef int row, i, k
     for row in range(first, last if is_apart or level == VALUE else first):
         i = row * LANES
-        lead_row(recipe, v_load(span.e + i), v_load(span.h + i), ones, shape, row, &d, sums)
-        for k in range(recipe.leads):
+        lead_row(steps, v_load(span.e + i), v_load(span.h + i), ones, shape, row, &d, sums)
+        for k in range(steps.leads):
             leads[row][k] = d.lead[k]
     for row in range(first, first if level == VALUE else last):
         i = row * LANES
         e, h = v_load(span.e + i), v_load(span.h + i)
         if not is_apart:
-            lead_row(recipe, e, h, ones, shape, row, &d, sums)
-        for k in range(recipe.leads if is_apart else 0):
+            lead_row(steps, e, h, ones, shape, row, &d, sums)
+        for k in range(steps.leads if is_apart else 0):
             d.lead[k] = leads[row][k]
-        recipe.terms(e, e * e + TINY, h, shape, &d)
+        steps.terms(e, e * e + TINY, h, shape, &d)
         if span.first:
             by_x = v_load(span.first + i)
             d.hh = d.hh * by_x * by_x + d.h * (by_x if span.first == span.h else v_splat(2))
             d.h, d.eh = d.h * by_x, d.eh * by_x
-            for k in range(recipe.shapes):
+            for k in range(steps.shapes):
                 d.hs[k] *= by_x
         if ones:
             counted = v_load(ones + i)
@@ -155,9 +157,9 @@ cdef inline void weigh_rows(Recipe recipe, Linked span, int first, int last, con
         if has_mean:
             v_store(out.e + i, d.e)
         if level == OUTER_PRODUCT:
-            for k in range(recipe.shapes):
-                score = d.s[k] + shape.slope[k]
-                if recipe.has_factor and k == 0:
+            for k in range(steps.shapes):
+                score = d.s[k] + shape.gradient[k]
+                if steps.has_factor and k == 0:
                     score += 0.5 * v_log(d.factor)
                 v_store(out.xs[k] + i, counted * score)
             continue
@@ -165,47 +167,48 @@ cdef inline void weigh_rows(Recipe recipe, Linked span, int first, int last, con
         if has_mean:
             v_store(out.ee + i, d.ee)
             v_store(out.ex + i, counted * d.eh)
-        for k in range(recipe.shapes):
-            sums.slope[k] += counted * d.s[k]
+        for k in range(steps.shapes):
+            sums.gradient[k] += counted * d.s[k]
             v_store(out.xs[k] + i, counted * d.hs[k])
             if has_mean:
                 v_store(out.es[k] + i, d.es[k])
-        for k in range(2 * recipe.shapes - 1):
-            sums.bend[k] += counted * d.ss[k]
+        for k in range(2 * steps.shapes - 1):
+            sums.hessian[k] += counted * d.ss[k]
 
 
-cdef inline void weigh_with(Recipe recipe, Work* work, Py_ssize_t start, const Shape* given,
-                            int level, Weights* out) noexcept nogil:
+cdef inline void evaluate_density(DensitySteps steps, Workspace* work, Py_ssize_t start,
+                                  const DensityConstants* given, int level,
+                                  SpanDerivatives* out) noexcept nogil:
     """A density's `weigh`. The compiler makes a copy for each, with its steps inlined."""
-    cdef Shape shape = given[0]
+    cdef DensityConstants shape = given[0]
     cdef vec room[2][SPAN_ROWS]
     cdef Tally sums
     cdef int k
     if level >= EACH_VALUE:
-        weigh_each(recipe, work, start, given, level, out)
+        evaluate_each(steps, work, start, given, level, out)
         return
     cdef Linked span = link_span(work, start, room[0], room[1])
     cdef int done = span.whole if level == HESSIAN else 0
-    sums.value = sums.slope[0] = sums.slope[1] = v_splat(0)
-    sums.bend[0] = sums.bend[1] = sums.bend[2] = v_splat(0)
+    sums.value = sums.gradient[0] = sums.gradient[1] = v_splat(0)
+    sums.hessian[0] = sums.hessian[1] = sums.hessian[2] = v_splat(0)
     sums.lowest = sums.highest = v_splat(1)
     reset(&sums.variance)
     reset(&sums.factor)
-    if work.means:
-        weigh_rows(recipe, span, 0, done, NULL, &shape, HESSIAN, True, &sums, out)
+    if work.directions:
+        evaluate_rows(steps, span, 0, done, NULL, &shape, HESSIAN, True, &sums, out)
     else:
-        weigh_rows(recipe, span, 0, done, NULL, &shape, HESSIAN, False, &sums, out)
-    weigh_rows(recipe, span, done, span.rows, work.ones + start, &shape, level, work.means > 0,
-               &sums, out)
+        evaluate_rows(steps, span, 0, done, NULL, &shape, HESSIAN, False, &sums, out)
+    evaluate_rows(steps, span, done, span.rows, work.ones + start, &shape, level,
+                  work.directions > 0, &sums, out)
 
-    if recipe.has_factor:
+    if steps.has_factor:
         sums.value += 0.5 * (shape.nu + 1) * logarithm(&sums.factor)
-        sums.slope[0] += 0.5 * logarithm(&sums.factor)
+        sums.gradient[0] += 0.5 * logarithm(&sums.factor)
     out.value += v_sum(sums.value + 0.5 * logarithm(&sums.variance))
-    for k in range(recipe.shapes):
-        out.slope[k] += v_sum(sums.slope[k])
-    for k in range(2 * recipe.shapes - 1):
-        out.bend[k] += v_sum(sums.bend[k])
+    for k in range(steps.shapes):
+        out.gradient[k] += v_sum(sums.gradient[k])
+    for k in range(2 * steps.shapes - 1):
+        out.hessian[k] += v_sum(sums.hessian[k])
     for k in range(LANES):
         work.lowest = min(work.lowest, v_lane(sums.lowest, k))
     # Beyond these the product of eight variances may have left the range of a double.
@@ -239,21 +242,22 @@ cdef inline void add_corner(const double* slopes, const double* bends, const dou
         gradient[i] += v_sum(sums[i][CORNER])
         for k in range(last):
             if k <= i:
-                triangle[i * MOST + k] += v_sum(sums[i][k])
+                triangle[i * MAX_PARAMS + k] += v_sum(sums[i][k])
 
 
-cdef void add_curvatures(const Work* work, Py_ssize_t start, Weights* w, int moving, int shapes,
-                         double* room, double* gradient, double* triangle) noexcept nogil:
+cdef void add_curvatures(const Workspace* work, Py_ssize_t start, SpanDerivatives* w, int moving,
+                         int shapes, double* room, double* gradient,
+                         double* triangle) noexcept nogil:
     """Add the products of first derivatives, in the order of the places."""
     cdef Py_ssize_t rows = min(work.rows - start // LANES, <Py_ssize_t>SPAN_ROWS)
-    cdef const double* slopes = work.weights + start
-    cdef const double* columns[MOST]
-    cdef const double* by_mean[MOST]
-    cdef double crossed[MOST]
+    cdef const double* slopes = work.grad_x + start
+    cdef const double* columns[MAX_PARAMS]
+    cdef const double* e_jacobian[MAX_PARAMS]
+    cdef double crossed[MAX_PARAMS]
     cdef int done = 0 if moving < 3 else min(moving, CORNER), i, k
     for i in range(moving):
-        columns[i] = work.columns[i] + start
-        by_mean[i] = work.by_mean[i] + start if i < work.means else NULL
+        columns[i] = work.x_jacobian[i] + start
+        e_jacobian[i] = work.e_jacobian[i] + start if i < work.directions else NULL
     if done:
         add_corner(slopes, w.xx, columns, rows, 0, 3, gradient, triangle)
     if done == 4:
@@ -263,30 +267,30 @@ cdef void add_curvatures(const Work* work, Py_ssize_t start, Weights* w, int mov
     add_dots(slopes, columns + done, moving - done, rows, gradient + done)
     for i in range(done, moving):
         multiply(w.xx, columns[i], rows, room)
-        add_dots(room, columns, i + 1, rows, triangle + i * MOST)
+        add_dots(room, columns, i + 1, rows, triangle + i * MAX_PARAMS)
     for k in range(shapes):
-        add_dots(w.xs[k], columns, moving, rows, triangle + (moving + k) * MOST)
-        add_dots(w.es[k], by_mean, work.means, rows, triangle + (moving + k) * MOST)
-    add_dots(w.e, by_mean, work.means, rows, gradient)
-    for i in range(work.means):
-        multiply(w.ee, by_mean[i], rows, room)
-        add_dots(room, by_mean, i + 1, rows, triangle + i * MOST)
+        add_dots(w.xs[k], columns, moving, rows, triangle + (moving + k) * MAX_PARAMS)
+        add_dots(w.es[k], e_jacobian, work.directions, rows, triangle + (moving + k) * MAX_PARAMS)
+    add_dots(w.e, e_jacobian, work.directions, rows, gradient)
+    for i in range(work.directions):
+        multiply(w.ee, e_jacobian[i], rows, room)
+        add_dots(room, e_jacobian, i + 1, rows, triangle + i * MAX_PARAMS)
         memset(crossed, 0, moving * sizeof(double))
-        multiply(w.ex, by_mean[i], rows, room)
+        multiply(w.ex, e_jacobian[i], rows, room)
         add_dots(room, columns, moving, rows, crossed)
         for k in range(moving):
             add_cell(triangle, i, k, crossed[k])
 
 
-cdef void add_outer_products(const Work* work, Py_ssize_t start, Weights* w, int moving,
-                             int shapes, double* room, double* triangle) noexcept nogil:
+cdef void add_outer_products(const Workspace* work, Py_ssize_t start, SpanDerivatives* w,
+                             int moving, int shapes, double* room, double* triangle) noexcept nogil:
     cdef Py_ssize_t rows = min(work.rows - start // LANES, <Py_ssize_t>SPAN_ROWS)
-    cdef const double* scores[MOST]
+    cdef const double* scores[MAX_PARAMS]
     cdef int i
     for i in range(moving + shapes):
         scores[i] = room + i * SPAN if i < moving else w.xs[i - moving]
         if i < moving:
-            multiply(work.weights + start, work.columns[i] + start, rows, room + i * SPAN)
-        if i < work.means:
-            add_product(w.e, work.by_mean[i] + start, rows, room + i * SPAN)
-        add_dots(scores[i], scores, i + 1, rows, triangle + i * MOST)
+            multiply(work.grad_x + start, work.x_jacobian[i] + start, rows, room + i * SPAN)
+        if i < work.directions:
+            add_product(w.e, work.e_jacobian[i] + start, rows, room + i * SPAN)
+        add_dots(scores[i], scores, i + 1, rows, triangle + i * MAX_PARAMS)

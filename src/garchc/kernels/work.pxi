@@ -2,7 +2,7 @@
 
 cdef enum:
     SHARED_ARRAYS = 5
-    WEIGHT_SPANS = 9 + 4 * SHAPES  # the room for a span's weights
+    WEIGHT_SPANS = 9 + 4 * MAX_SHAPES  # the room for a span's weights
 
 cdef enum:  # the further arrays of a mean, the first three of any and all of one with kappa
     DEVIATION  # of the return from its mean without the ARMA
@@ -17,21 +17,21 @@ cdef enum:  # the further arrays of a mean, the first three of any and all of on
     MEAN_ARRAYS
 
 
-cdef inline double* mean_array(const Work* work, int number) noexcept nogil:
-    return work.mean_room + number * work.stride
+cdef inline double* mean_array(const Workspace* work, int number) noexcept nogil:
+    return work.mean_arrays_start + number * work.stride
 
 
-cdef inline double* own_array(const Work* work, int number) noexcept nogil:
-    return work.own + number * work.stride
+cdef inline double* model_array(const Workspace* work, int number) noexcept nogil:
+    return work.model_arrays + number * work.stride
 
 
-cdef inline void end_at_sample(const Work* work, double* x) noexcept nogil:
+cdef inline void end_at_sample(const Workspace* work, double* x) noexcept nogil:
     memset(x + work.n, 0, (work.rows * LANES - work.n) * sizeof(double))
 
 
 cdef inline void add_cell(double* triangle, int i, int j, double value) noexcept nogil:
     """Add to the cells (i, j) and (j, i) of a symmetric matrix, and so twice on its diagonal."""
-    triangle[max(i, j) * MOST + min(i, j)] += value * (1 + (i == j))
+    triangle[max(i, j) * MAX_PARAMS + min(i, j)] += value * (1 + (i == j))
 
 
 cdef inline Py_ssize_t work_stride(Py_ssize_t n) noexcept nogil:
@@ -40,12 +40,12 @@ cdef inline Py_ssize_t work_stride(Py_ssize_t n) noexcept nogil:
 
 
 cdef inline int most_directions(Layers layers) noexcept nogil:
-    return 1 + layers.mean.count + layers.mean.has_kappa * layers.form.count
+    return 1 + layers.mean.count + layers.mean.has_kappa * layers.model.count
 
 
 cdef inline int span_room(Layers layers) noexcept nogil:
     """For one span's weights and products."""
-    return SPAN * (WEIGHT_SPANS + most_directions(layers) + layers.form.count)
+    return SPAN * (WEIGHT_SPANS + most_directions(layers) + layers.model.count)
 
 
 cdef inline int mean_arrays(const Mean* mean) noexcept nogil:
@@ -53,89 +53,92 @@ cdef inline int mean_arrays(const Mean* mean) noexcept nogil:
 
 
 cdef int array_count(Layers layers) noexcept nogil:
-    cdef const Form* form = layers.form
+    cdef const VarianceModel* model = layers.model
     cdef const Mean* mean = layers.mean
     return (
         SHARED_ARRAYS + (mean.count > 0) + mean.has_kappa + mean_arrays(mean) + mean.regressors
-        + form.regressors + form.count + form.arrays
-        + most_directions(layers) * (2 + mean.has_kappa + form.arrays_each)
+        + model.regressors + model.count + model.array_count
+        + most_directions(layers) * (2 + mean.has_kappa + model.arrays_per_direction)
     )
 
 
-cdef Py_ssize_t work_room(Layers layers, Py_ssize_t n) noexcept nogil:
-    return span_room(layers) + layers.form.extra + array_count(layers) * work_stride(n)
+cdef Py_ssize_t workspace_size(Layers layers, Py_ssize_t n) noexcept nogil:
+    return span_room(layers) + layers.model.extra_size + array_count(layers) * work_stride(n)
 
 
-cdef inline double* next_arrays(const Work* work, double** room, int count) noexcept nogil:
+cdef inline double* next_arrays(const Workspace* work, double** room, int count) noexcept nogil:
     room[0] += count * work.stride
     return room[0] - count * work.stride
 
 
-cdef void set_places(Layers layers, Work* work) noexcept nogil:
-    cdef int further = first_further(layers), count = work.has_mu, k
+cdef void set_places(Layers layers, Workspace* work) noexcept nogil:
+    cdef int further = mean_params_offset(layers), count = work.has_mu, k
     work.places[0] = 0
     for k in range(layers.mean.count):
         work.places[count + k] = further + k
     count += layers.mean.count
-    for k in range(layers.form.count * layers.mean.has_kappa):
+    for k in range(layers.model.count * layers.mean.has_kappa):
         work.places[count] = 1 + k
         count += 1
-    work.means = count
+    work.directions = count
     for k in range(further - 1):
         work.places[count + k] = 1 + k
 
 
-cdef void open_work(Layers layers, const double* returns, Py_ssize_t n, bint has_mu, double* room,
-                    Work* work) noexcept nogil:
+cdef void init_workspace(Layers layers, const double* returns, Py_ssize_t n, bint has_mu,
+                         double* room, Workspace* work) noexcept nogil:
     """Lay the arrays out in `room`. The sample rule applies."""
-    cdef const Form* form = layers.form
+    cdef const VarianceModel* model = layers.model
     cdef const Mean* mean = layers.mean
     cdef Py_ssize_t stride = work_stride(n), t
     cdef int directions = most_directions(layers), k
     work.span, work.extra = room, room + span_room(layers)
-    room = work.extra + form.extra
+    room = work.extra + model.extra_size
     for k in range(array_count(layers)):
         memset(room + k * stride, 0, PAD * sizeof(double))
         memset(room + k * stride + PAD + n, 0, (stride - PAD - n) * sizeof(double))
     room += PAD
     work.n, work.rows, work.stride, work.returns = n, vectors(n + 1), stride, returns
-    work.key[0], work.blur, work.cutoff, work.range_terms = NAN, TINY, 0, NULL
-    work.held, work.is_unconditional, work.expected, work.link = NAN, False, False, form.link
+    work.key[0], work.smoothing, work.cutoff, work.range_terms = NAN, TINY, 0, NULL
+    work.presample, work.is_unconditional = NAN, False
+    work.expected_hessian, work.link = False, model.link
     work.mean, work.has_mu, work.mu, work.version, work.log_unit = mean[0], has_mu, NAN, 0, 0
     set_places(layers, work)
     work.ones = next_arrays(work, &room, SHARED_ARRAYS)
-    work.spare, work.e = work.ones + stride, work.ones + 2 * stride
-    work.x, work.weights = work.ones + 3 * stride, work.ones + 4 * stride
-    work.pulls = next_arrays(work, &room, 1) if mean.count else NULL
+    work.scratch, work.e = work.ones + stride, work.ones + 2 * stride
+    work.x, work.grad_x = work.ones + 3 * stride, work.ones + 4 * stride
+    work.grad_e = next_arrays(work, &room, 1) if mean.count else NULL
     work.basis = next_arrays(work, &room, 1) if mean.has_kappa else work.e
-    work.mean_room = next_arrays(work, &room, mean_arrays(mean))
-    for k in range(mean.regressors + form.regressors):
+    work.mean_arrays_start = next_arrays(work, &room, mean_arrays(mean))
+    for k in range(mean.regressors + model.regressors):
         work.regressors[k] = next_arrays(work, &room, 1)
     for k in range(directions):
-        work.by_mean[k] = next_arrays(work, &room, 1)
-        work.by_basis[k] = next_arrays(work, &room, 1) if mean.has_kappa else work.by_mean[k]
-        work.by_own[k] = next_arrays(work, &room, form.arrays_each)
-    for k in range(directions + form.count):
-        work.columns[k] = next_arrays(work, &room, 1)
-    work.own = room
+        work.e_jacobian[k] = next_arrays(work, &room, 1)
+        work.basis_jacobian[k] = (
+            next_arrays(work, &room, 1) if mean.has_kappa else work.e_jacobian[k]
+        )
+        work.direction_arrays[k] = next_arrays(work, &room, model.arrays_per_direction)
+    for k in range(directions + model.count):
+        work.x_jacobian[k] = next_arrays(work, &room, 1)
+    work.model_arrays = room
     for t in range(n):
         work.ones[t] = 1
 
 
-cdef void load_regressors(const Form* form, const double* rows, const double* sizes,
-                          Work* work) noexcept nogil:
-    """After `open_work`. Each column of `rows` is divided by its size, if there are any."""
-    cdef int count = work.mean.regressors + form.regressors, k
+cdef void load_regressors(const VarianceModel* model, const double* rows, const double* sizes,
+                          Workspace* work) noexcept nogil:
+    """After `init_workspace`. Each column of `rows` is divided by its size, if there are any."""
+    cdef int count = work.mean.regressors + model.regressors, k
     cdef Py_ssize_t t
     cdef double over, centre
     for k in range(count):
         over = 1 / sizes[k] if sizes else 1
-        centre = form.centres[k - work.mean.regressors] if k >= work.mean.regressors else 0
+        centre = model.centres[k - work.mean.regressors] if k >= work.mean.regressors else 0
         for t in range(work.n):
             (<double*>work.regressors[k])[t] = (rows[t * count + k] - centre) * over
 
 
-cdef void gather_cells(const Work* work, const double* triangle, int size, int count,
+cdef void gather_cells(const Workspace* work, const double* triangle, int size, int count,
                        double* matrix) noexcept nogil:
     """Sum a triangle in the order of the places into the parameters' matrix."""
     cdef int i, j
@@ -143,12 +146,14 @@ cdef void gather_cells(const Work* work, const double* triangle, int size, int c
     for i in range(size):
         for j in range(size):
             matrix[work.places[i] * count + work.places[j]] += (
-                triangle[max(i, j) * MOST + min(i, j)]
+                triangle[max(i, j) * MAX_PARAMS + min(i, j)]
             )
 
 
-cdef void shift_path(const Form* form, const double* theta, double amount,
+cdef void shift_path(const VarianceModel* model, const double* theta, double amount,
                      double* state) noexcept nogil:
     """The `shift` of a state whose second entry is the coming x."""
     state[1] += amount
-    state[0] = linked(form.link, state[1]) if state[1] > 0 or form.link == LOG_VARIANCE else 0
+    state[0] = (
+        path_to_variance(model.link, state[1]) if state[1] > 0 or model.link == LOG_VARIANCE else 0
+    )

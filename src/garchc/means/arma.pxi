@@ -2,24 +2,24 @@
 # mean is its plainest case, and a zero mean that with mu held at 0.
 
 
-cdef void whiten(Work* work, const double* source, double factor, bint with_ar,
+cdef void whiten(Workspace* work, const double* source, double factor, bint with_ar,
                  double* out) noexcept nogil:
     """out = factor phi(L) source / theta(L), or the same without phi."""
-    cdef const double* sources[MOST]
-    cdef double factors[MOST]
+    cdef const double* sources[MAX_PARAMS]
+    cdef double factors[MAX_PARAMS]
     cdef int ar = work.mean.ar * with_ar, ma = work.mean.ma, k
     sources[0], factors[0] = source, factor
     for k in range(ar):
-        sources[1 + k], factors[1 + k] = source - 1 - k, -factor * work.further[k]
-    combine(0, factors, sources, 1 + ar, work.rows, work.spare if ma else out)
+        sources[1 + k], factors[1 + k] = source - 1 - k, -factor * work.mean_params[k]
+    combine(0, factors, sources, 1 + ar, work.rows, work.scratch if ma else out)
     for k in range(ma):
-        factors[k] = -work.further[work.mean.ar + k]
+        factors[k] = -work.mean_params[work.mean.ar + k]
     if ma:
-        recur_forward(work.spare, factors, ma, work.rows, out)
+        recur_forward(work.scratch, factors, ma, work.rows, out)
     end_at_sample(work, out)
 
 
-cdef const double* regressor_of(const Work* work, int direction) noexcept nogil:
+cdef const double* regressor_of(const Workspace* work, int direction) noexcept nogil:
     """What a direction's parameter multiplies in the mean, or NULL."""
     cdef int k = direction - work.has_mu - work.mean.ar - work.mean.ma
     if direction < work.has_mu:
@@ -29,7 +29,7 @@ cdef const double* regressor_of(const Work* work, int direction) noexcept nogil:
     return work.regressors[k] if 0 <= k < work.mean.regressors else NULL
 
 
-cdef void direct_slope(Work* work, int direction, const double* deviation, const double* e,
+cdef void direct_slope(Workspace* work, int direction, const double* deviation, const double* e,
                        double* out) noexcept nogil:
     """The derivative of e with the variances held."""
     cdef const double* regressor = regressor_of(work, direction)
@@ -42,38 +42,38 @@ cdef void direct_slope(Work* work, int direction, const double* deviation, const
         memset(out, 0, work.n * sizeof(double))
 
 
-cdef void constant_residuals(Work* work) noexcept nogil:
+cdef void constant_residuals(Workspace* work) noexcept nogil:
     cdef Py_ssize_t n = work.n, row
     cdef vec zero = v_splat(0), total = zero
-    work.square = standardize(work.returns, n, work.mu, 1, work.e) / n
-    if work.means:
+    work.mean_square = standardize(work.returns, n, work.mu, 1, work.e) / n
+    if work.directions:
         for row in range(work.rows):
             total += v_load(work.e + row * LANES)
-            v_store(work.by_mean[0] + row * LANES, zero - v_load(work.ones + row * LANES))
-        work.square_slope[0], work.square_bend[0][0] = -2 * v_sum(total) / n, 2
+            v_store(work.e_jacobian[0] + row * LANES, zero - v_load(work.ones + row * LANES))
+        work.square_gradient[0], work.square_hessian[0][0] = -2 * v_sum(total) / n, 2
 
 
-cdef double usual_feed(const Work* work) noexcept nogil:
+cdef double usual_feed(const Workspace* work) noexcept nogil:
     """What stands for f(h) in the basis: 0, but for a logarithm, whose 0 depends on the units."""
     if not (work.mean.has_kappa and work.mean.link == LOG_VARIANCE and work.n):
         return 0
     cdef double centre = dot(work.returns, work.ones, work.n) / work.n
-    return log(standardize(work.returns, work.n, centre, 1, work.spare) / work.n) + work.log_unit
+    return log(standardize(work.returns, work.n, centre, 1, work.scratch) / work.n) + work.log_unit
 
 
-cdef void set_basis(Layers layers, const double* theta, Work* work) noexcept nogil:
+cdef void set_basis(Layers layers, const double* theta, Workspace* work) noexcept nogil:
     """Find the residuals without kappa's term, their mean square, and the derivatives of both."""
     cdef const Mean* mean = &work.mean
-    cdef const double* further = theta + first_further(layers)
+    cdef const double* further = theta + mean_params_offset(layers)
     cdef double* deviation = mean_array(work, PLAIN_DEVIATION if mean.has_kappa else DEVIATION)
     cdef int moving = work.has_mu + mean.count - mean.has_kappa, j, k
-    if theta[0] == work.mu and not memcmp(further, work.further, mean.count * sizeof(double)):
+    if theta[0] == work.mu and not memcmp(further, work.mean_params, mean.count * sizeof(double)):
         return
     work.mu, work.version = theta[0], work.version + 1
     if not mean.count:
         constant_residuals(work)
         return
-    memcpy(work.further, further, mean.count * sizeof(double))
+    memcpy(work.mean_params, further, mean.count * sizeof(double))
     standardize(work.returns, work.n, work.mu, 1, deviation)
     for k in range(mean.regressors):
         add_multiple(deviation, -further[mean.ar + mean.ma + k], work.regressors[k], work.n,
@@ -84,34 +84,36 @@ cdef void set_basis(Layers layers, const double* theta, Work* work) noexcept nog
                      mean_array(work, DEVIATION))
         deviation = mean_array(work, DEVIATION)
     whiten(work, deviation, 1, True, work.basis)
-    work.square = dot(work.basis, work.basis, work.n) / work.n
-    for j in range(work.means):
+    work.mean_square = dot(work.basis, work.basis, work.n) / work.n
+    for j in range(work.directions):
         if j < moving:
-            direct_slope(work, j, deviation, work.basis, work.by_basis[j])
+            direct_slope(work, j, deviation, work.basis, work.basis_jacobian[j])
         elif j == moving and usual:
-            whiten(work, work.ones, -usual, True, work.by_basis[j])
+            whiten(work, work.ones, -usual, True, work.basis_jacobian[j])
         else:
-            memset(work.by_basis[j], 0, work.n * sizeof(double))
-        work.square_slope[j] = 2 * dot(work.basis, work.by_basis[j], work.n) / work.n
+            memset(work.basis_jacobian[j], 0, work.n * sizeof(double))
+        work.square_gradient[j] = 2 * dot(work.basis, work.basis_jacobian[j], work.n) / work.n
         for k in range(j + 1):
-            work.square_bend[j][k] = 2 * dot(work.by_basis[j], work.by_basis[k], work.n) / work.n
-            work.square_bend[k][j] = work.square_bend[j][k]
+            work.square_hessian[j][k] = (
+                2 * dot(work.basis_jacobian[j], work.basis_jacobian[k], work.n) / work.n
+            )
+            work.square_hessian[k][j] = work.square_hessian[j][k]
 
 
-cdef void pull_through_ma(Work* work, double* pulls) noexcept nogil:
+cdef void ma_vjp(Workspace* work, double* grad_e) noexcept nogil:
     """From an objective's whole derivative in each e, find that in each phi(L) w."""
-    cdef double factors[MOST]
+    cdef double factors[MAX_PARAMS]
     cdef int k
-    end_at_sample(work, pulls)
+    end_at_sample(work, grad_e)
     for k in range(work.mean.ma):
-        factors[k] = -work.further[work.mean.ar + k]
+        factors[k] = -work.mean_params[work.mean.ar + k]
     if work.mean.ma:
-        recur_backward(pulls, factors, work.mean.ma, work.rows, mean_array(work, MEAN_ADJOINT))
+        recur_backward(grad_e, factors, work.mean.ma, work.rows, mean_array(work, MEAN_ADJOINT))
     else:
-        memcpy(mean_array(work, MEAN_ADJOINT), pulls, work.n * sizeof(double))
+        memcpy(mean_array(work, MEAN_ADJOINT), grad_e, work.n * sizeof(double))
 
 
-cdef void add_ar_cells(const Work* work, int column, const double* change,
+cdef void add_ar_cells(const Workspace* work, int column, const double* change,
                        double* triangle) noexcept nogil:
     """`change` is the derivative of the mean in one parameter, which each AR term multiplies."""
     cdef const double* adjoint = mean_array(work, MEAN_ADJOINT)
@@ -120,19 +122,19 @@ cdef void add_ar_cells(const Work* work, int column, const double* change,
         add_cell(triangle, work.has_mu + k, column, dot(adjoint + 1 + k, change, work.n))
 
 
-cdef void add_arma_cells(const Work* work, double* triangle) noexcept nogil:
-    """After `pull_through_ma`, add what the second derivatives of e bring to the Hessian."""
+cdef void add_arma_cells(const Workspace* work, double* triangle) noexcept nogil:
+    """After `ma_vjp`, add what the second derivatives of e bring to the Hessian."""
     cdef const double* adjoint = mean_array(work, MEAN_ADJOINT)
     cdef int j, k
-    for j in range(work.means):
+    for j in range(work.directions):
         if regressor_of(work, j):
             add_ar_cells(work, j, regressor_of(work, j), triangle)
         for k in range(work.mean.ma):
             add_cell(triangle, work.has_mu + work.mean.ar + k, j,
-                     -dot(adjoint + 1 + k, work.by_mean[j], work.n))
+                     -dot(adjoint + 1 + k, work.e_jacobian[j], work.n))
 
 
-cdef void close_mean(const Work* work, double* state) noexcept nogil:
+cdef void mean_final_state(const Workspace* work, double* state) noexcept nogil:
     """The mean's part of a state: the last deviations and then the last shocks, latest first."""
     cdef int k
     for k in range(work.mean.ar):

@@ -13,8 +13,8 @@ cdef enum:  # its arrays
 cdef double MEAN_SIZE = sqrt(2 / M_PI)
 
 
-cdef inline double shock_before(const Work* work) noexcept nogil:
-    return dot(work.basis, work.ones, work.n) / (work.n * sqrt(work.square))
+cdef inline double shock_before(const Workspace* work) noexcept nogil:
+    return dot(work.basis, work.ones, work.n) / (work.n * sqrt(work.mean_square))
 
 
 cdef inline double egarch_next(const double* theta, double z, double x) noexcept nogil:
@@ -50,27 +50,28 @@ cdef inline double quick_exp(double a) noexcept nogil:
     )
 
 
-cdef void egarch_path(const Form* form, const double* theta, Work* work) noexcept nogil:
-    cdef double key[2 + MOST]
+cdef void egarch_path(const VarianceModel* model, const double* theta,
+                      Workspace* work) noexcept nogil:
+    cdef double key[2 + MAX_PARAMS]
     cdef double alpha = theta[1], gamma = theta[2], beta = theta[3], news, root, x
     cdef double constant = theta[0] - alpha * MEAN_SIZE
-    cdef double* roots = own_array(work, EGARCH_ROOT)
+    cdef double* roots = model_array(work, EGARCH_ROOT)
     cdef double* path = work.x
     cdef const double* e = work.e
-    cdef const double* shifts = work.spare if form.regressors else NULL
+    cdef const double* shifts = work.scratch if model.regressors else NULL
     cdef Py_ssize_t t, row
     cdef vec z
     # The limit asks for the path as well, just before and after each pass.
-    key[0], key[1] = work.version, level_before(work)
-    memcpy(key + 2, theta, form.count * sizeof(double))
-    if not memcmp(key, work.key, (2 + form.count) * sizeof(double)):
+    key[0], key[1] = work.version, presample_variance(work)
+    memcpy(key + 2, theta, model.count * sizeof(double))
+    if not memcmp(key, work.key, (2 + model.count) * sizeof(double)):
         return
-    memcpy(work.key, key, (2 + form.count) * sizeof(double))
-    x = log(level_before(work))
-    x = egarch_next(theta, shock_before(work), x) if isnan(work.held) else theta[0] + beta * x
-    if form.regressors:
-        sum_regressors(form, theta, work, work.spare)
-        x += work.spare[0]
+    memcpy(work.key, key, (2 + model.count) * sizeof(double))
+    x = log(presample_variance(work))
+    x = egarch_next(theta, shock_before(work), x) if isnan(work.presample) else theta[0] + beta * x
+    if model.regressors:
+        sum_regressors(model, theta, work, work.scratch)
+        x += work.scratch[0]
     root = exp(-0.5 * x)
     for t in range(work.rows * LANES):
         path[t], roots[t] = x, root
@@ -84,25 +85,27 @@ cdef void egarch_path(const Form* form, const double* theta, Work* work) noexcep
     for row in range(work.rows):
         t = row * LANES
         z = v_load(work.e + t) * v_load(roots + t)
-        v_store(own_array(work, EGARCH_Z) + t, z)
-        v_store(own_array(work, EGARCH_FACTOR) + t, beta - 0.5 * (alpha * v_abs(z) + gamma * z))
+        v_store(model_array(work, EGARCH_Z) + t, z)
+        v_store(model_array(work, EGARCH_FACTOR) + t, beta - 0.5 * (alpha * v_abs(z) + gamma * z))
 
 
 # The shock and the log variance before the sample, and their derivatives in each direction
 cdef struct Opening:
     double z, x
-    double by_z[MOST]
-    double by_x[MOST]
+    double by_z[MAX_PARAMS]
+    double by_x[MAX_PARAMS]
 
 
-cdef void open_egarch(const Work* work, int first, int last, Opening* o) noexcept nogil:
+cdef void open_egarch(const Workspace* work, int first, int last, Opening* o) noexcept nogil:
     cdef int j
-    o.x, o.z = log(level_before(work)), shock_before(work) if isnan(work.held) else 0
+    o.x, o.z = log(presample_variance(work)), shock_before(work) if isnan(work.presample) else 0
     for j in range(first, last):
         o.by_x[j] = o.by_z[j] = 0
-        if isnan(work.held):
-            o.by_x[j] = work.square_slope[j] / work.square
-            o.by_z[j] = dot(work.by_basis[j], work.ones, work.n) / (work.n * sqrt(work.square))
+        if isnan(work.presample):
+            o.by_x[j] = work.square_gradient[j] / work.mean_square
+            o.by_z[j] = (
+                dot(work.basis_jacobian[j], work.ones, work.n) / (work.n * sqrt(work.mean_square))
+            )
             o.by_z[j] -= 0.5 * o.z * o.by_x[j]
 
 
@@ -110,14 +113,15 @@ cdef inline vec with_sign(vec z, double alpha, double gamma) noexcept nogil:
     return v_if_less(z, v_splat(0), v_splat(gamma - alpha), v_splat(gamma + alpha))
 
 
-cdef inline vec shock_slope(const Work* work, int j, Py_ssize_t t) noexcept nogil:
+cdef inline vec shock_slope(const Workspace* work, int j, Py_ssize_t t) noexcept nogil:
     """The derivative of z in a direction, with x held."""
-    return v_load(own_array(work, EGARCH_ROOT) + t) * v_load(work.by_mean[j] + t)
+    return v_load(model_array(work, EGARCH_ROOT) + t) * v_load(work.e_jacobian[j] + t)
 
 
-cdef void egarch_slopes(const Form* form, const double* theta, Work* work) noexcept nogil:
-    cdef const double* factors = own_array(work, EGARCH_FACTOR)
-    cdef double** columns = &work.columns[work.means]
+cdef void egarch_jacobian(const VarianceModel* model, const double* theta,
+                          Workspace* work) noexcept nogil:
+    cdef const double* factors = model_array(work, EGARCH_FACTOR)
+    cdef double** columns = &work.x_jacobian[work.directions]
     cdef const double* regressor
     cdef Opening o
     cdef vec states[4]
@@ -127,15 +131,15 @@ cdef void egarch_slopes(const Form* form, const double* theta, Work* work) noexc
     cdef int k
     open_egarch(work, 0, 0, &o)
     states[0] = terms[0] = v_splat(1)
-    states[1] = v_splat((fabs(o.z) - MEAN_SIZE) * isnan(work.held))
+    states[1] = v_splat((fabs(o.z) - MEAN_SIZE) * isnan(work.presample))
     states[2], states[3] = v_splat(o.z), v_splat(o.x)
     for row in range(work.rows):
         t = row * LANES
-        z = v_load(own_array(work, EGARCH_Z) + t)
+        z = v_load(model_array(work, EGARCH_Z) + t)
         terms[1], terms[2], terms[3] = v_abs(z) - MEAN_SIZE, z + TINY, v_load(work.x + t)
         for k in range(4):
             v_store(columns[k] + t, advance(v_load(factors + t), terms[k], &states[k]))
-    for k in range(form.regressors):
+    for k in range(model.regressors):
         regressor = regressors_of(work)[k]
         states[0] = v_splat(regressor[0])
         for row in range(work.rows):
@@ -144,7 +148,8 @@ cdef void egarch_slopes(const Form* form, const double* theta, Work* work) noexc
             v_store(columns[4 + k] + t, advance(v_load(factors + t), z, &states[0]))
 
 
-cdef void egarch_respond(const Form* form, const double* theta, Work* work, int j) noexcept nogil:
+cdef void egarch_jvp(const VarianceModel* model, const double* theta, Workspace* work,
+                     int j) noexcept nogil:
     cdef Opening o
     cdef vec state, term
     cdef Py_ssize_t row, t
@@ -152,17 +157,17 @@ cdef void egarch_respond(const Form* form, const double* theta, Work* work, int 
     state = v_splat((theta[2] + copysign(theta[1], o.z)) * o.by_z[j] + theta[3] * o.by_x[j])
     for row in range(work.rows):
         t = row * LANES
-        term = with_sign(v_load(own_array(work, EGARCH_Z) + t), theta[1], theta[2])
+        term = with_sign(v_load(model_array(work, EGARCH_Z) + t), theta[1], theta[2])
         term = term * shock_slope(work, j, t) + TINY
-        v_store(work.columns[j] + t,
-                advance(v_load(own_array(work, EGARCH_FACTOR) + t), term, &state))
+        v_store(work.x_jacobian[j] + t,
+                advance(v_load(model_array(work, EGARCH_FACTOR) + t), term, &state))
 
 
-cdef double egarch_adjoint(Work* work) noexcept nogil:
+cdef double egarch_adjoint(Workspace* work) noexcept nogil:
     """Fill in that of each next x, and return that of the first."""
-    cdef const double* factors = own_array(work, EGARCH_FACTOR)
-    cdef double* adjoint = own_array(work, EGARCH_ADJOINT)
-    cdef const double* weights = work.weights
+    cdef const double* factors = model_array(work, EGARCH_FACTOR)
+    cdef double* adjoint = model_array(work, EGARCH_ADJOINT)
+    cdef const double* weights = work.grad_x
     cdef double first = 0, last
     cdef Py_ssize_t t = work.rows * LANES - 1
     # Two steps at a time, since each would wait for the last
@@ -176,95 +181,96 @@ cdef double egarch_adjoint(Work* work) noexcept nogil:
     return first
 
 
-cdef void egarch_pull(const Form* form, const double* theta, Work* work,
-                      double* out) noexcept nogil:
+cdef void egarch_vjp(const VarianceModel* model, const double* theta, Workspace* work,
+                     double* out) noexcept nogil:
     cdef Py_ssize_t row, t
     egarch_adjoint(work)
-    multiply(own_array(work, EGARCH_ADJOINT), own_array(work, EGARCH_ROOT), work.rows, out)
+    multiply(model_array(work, EGARCH_ADJOINT), model_array(work, EGARCH_ROOT), work.rows, out)
     for row in range(work.rows):
         t = row * LANES
         v_store(out + t, v_load(out + t) * with_sign(v_load(work.e + t), theta[1], theta[2]))
 
 
-cdef void add_crossed(const Work* work, int own, int count, double* triangle) noexcept nogil:
+cdef void add_crossed(const Workspace* work, int own, int count, double* triangle) noexcept nogil:
     """The spare array is the adjoint times the step's derivative in x and one parameter."""
-    cdef double found[MOST]
+    cdef double found[MAX_PARAMS]
     cdef int k
     memset(found, 0, sizeof(found))
-    add_dots(work.spare, <const double**>work.columns, count, work.rows, found)
+    add_dots(work.scratch, <const double**>work.x_jacobian, count, work.rows, found)
     for k in range(count):
         add_cell(triangle, own, k, found[k])
 
 
-cdef void egarch_mean_bend(const Form* form, const double* theta, Work* work, double first,
-                           double* triangle) noexcept nogil:
+cdef void egarch_mean_bend(const VarianceModel* model, const double* theta, Workspace* work,
+                           double first, double* triangle) noexcept nogil:
     cdef vec by_alpha, by_gamma, z, value
     cdef Py_ssize_t row, t
     cdef double x_bend, z_bend
-    cdef int m = work.means, j, k
+    cdef int m = work.directions, j, k
     cdef Opening o
     open_egarch(work, 0, m, &o)
     for j in range(m):
         by_alpha = by_gamma = v_splat(0)
         for row in range(work.rows):
             t = row * LANES
-            z = v_load(own_array(work, EGARCH_Z) + t)
-            value = v_load(own_array(work, EGARCH_ADJOINT) + t) * shock_slope(work, j, t)
+            z = v_load(model_array(work, EGARCH_Z) + t)
+            value = v_load(model_array(work, EGARCH_ADJOINT) + t) * shock_slope(work, j, t)
             by_alpha += value * with_sign(z, 1, 0)
             by_gamma += value
-            v_store(work.spare + t, -0.5 * with_sign(z, theta[1], theta[2]) * value)
-        add_crossed(work, j, m + form.count, triangle)
+            v_store(work.scratch + t, -0.5 * with_sign(z, theta[1], theta[2]) * value)
+        add_crossed(work, j, m + model.count, triangle)
         add_cell(triangle, m + 1, j, v_sum(by_alpha) + first * copysign(1, o.z) * o.by_z[j])
         add_cell(triangle, m + 2, j, v_sum(by_gamma) + first * o.by_z[j])
         add_cell(triangle, m + 3, j, first * o.by_x[j])
-        for k in range(j + 1 if isnan(work.held) else 0):
-            x_bend = work.square_bend[j][k] / work.square - o.by_x[j] * o.by_x[k]
+        for k in range(j + 1 if isnan(work.presample) else 0):
+            x_bend = work.square_hessian[j][k] / work.mean_square - o.by_x[j] * o.by_x[k]
             z_bend = o.by_z[j] * o.by_x[k] + o.by_z[k] * o.by_x[j]
             z_bend = -0.5 * (z_bend + o.z * (x_bend + 0.5 * o.by_x[j] * o.by_x[k]))
-            triangle[j * MOST + k] += first * (
+            triangle[j * MAX_PARAMS + k] += first * (
                 (theta[2] + copysign(theta[1], o.z)) * z_bend + theta[3] * x_bend
             )
 
 
-cdef void egarch_bend(const Form* form, const double* theta, Work* work,
-                      double* triangle) noexcept nogil:
-    cdef const double* factors = own_array(work, EGARCH_FACTOR)
-    cdef double* product = own_array(work, EGARCH_PRODUCT)
+cdef void egarch_add_hessian(const VarianceModel* model, const double* theta, Workspace* work,
+                             double* triangle) noexcept nogil:
+    cdef const double* factors = model_array(work, EGARCH_FACTOR)
+    cdef double* product = model_array(work, EGARCH_PRODUCT)
     cdef double first = egarch_adjoint(work)
     cdef vec z, weight
     cdef Py_ssize_t row, t
-    cdef int m = work.means, k
+    cdef int m = work.directions, k
     for k in range(4):
         for row in range(work.rows):
             t = row * LANES
-            z = v_load(own_array(work, EGARCH_Z) + t)
-            weight = v_load(own_array(work, EGARCH_ADJOINT) + t)
+            z = v_load(model_array(work, EGARCH_Z) + t)
+            weight = v_load(model_array(work, EGARCH_ADJOINT) + t)
             if k == 0:  # omega has no such term, but x has one with itself
                 v_store(product + t, 0.5 * (theta[3] - v_load(factors + t)) * weight)
             else:
                 v_store(
-                    work.spare + t,
+                    work.scratch + t,
                     weight if k == 3 else -0.5 * weight * (z if k == 2 else v_abs(z))
                 )
         if k:
-            add_crossed(work, m + k, m + form.count, triangle)
-    for k in range(m + form.count):
-        multiply(product, work.columns[k], work.rows, work.spare)
-        add_dots(work.spare, <const double**>work.columns, k + 1, work.rows, triangle + k * MOST)
+            add_crossed(work, m + k, m + model.count, triangle)
+    for k in range(m + model.count):
+        multiply(product, work.x_jacobian[k], work.rows, work.scratch)
+        add_dots(work.scratch, <const double**>work.x_jacobian, k + 1, work.rows,
+                 triangle + k * MAX_PARAMS)
     if m:
-        egarch_mean_bend(form, theta, work, first, triangle)
+        egarch_mean_bend(model, theta, work, first, triangle)
 
 
-cdef int egarch_limits(const Form* form, const double* theta, Work* work, int at,
-                       Limit* out) noexcept nogil:
+cdef int egarch_constraints(const VarianceModel* model, const double* theta, Workspace* work,
+                            int at, Constraint* out) noexcept nogil:
     """Invertibility. Beyond it lie spurious peaks, whose forecasts blow up."""
-    cdef const double* factors = own_array(work, EGARCH_FACTOR)
-    cdef const double* z = own_array(work, EGARCH_Z)
+    cdef const double* factors = model_array(work, EGARCH_FACTOR)
+    cdef const double* z = model_array(work, EGARCH_Z)
     cdef vec one = v_splat(1), size
     cdef Product product
     cdef Py_ssize_t row, t
     cdef double over, news
-    cdef int m = work.means, k
+    cdef int m = work.directions, k
     reset(&product)
     for row in range(work.rows):
         t = row * LANES
@@ -276,34 +282,34 @@ cdef int egarch_limits(const Form* form, const double* theta, Work* work, int at
     # From further off, a step that crosses the limit is brought back without knowing its slope.
     if out.value < -1e-3:
         return 1
-    take_slopes(form, theta, work)
+    compute_jacobian(model, theta, work)
     for t in range(work.n):
         over, news = 1 / (work.n * factors[t]), theta[3] - factors[t]
-        for k in range(m + form.count):
-            out.gradient[work.places[k]] += 0.5 * over * news * work.columns[k][t]
+        for k in range(m + model.count):
+            out.gradient[work.places[k]] += 0.5 * over * news * work.x_jacobian[k][t]
         for k in range(m if work.e[t] else 0):
-            out.gradient[work.places[k]] -= over * news * work.by_mean[k][t] / work.e[t]
+            out.gradient[work.places[k]] -= over * news * work.e_jacobian[k][t] / work.e[t]
         out.gradient[at + 1] -= 0.5 * over * fabs(z[t])
         out.gradient[at + 2] -= 0.5 * over * z[t]
         out.gradient[at + 3] += over
     return 1
 
 
-cdef void egarch_close(const Form* form, const double* theta, const Work* work,
-                       double* state) noexcept nogil:
+cdef void egarch_final_state(const VarianceModel* model, const double* theta, const Workspace* work,
+                             double* state) noexcept nogil:
     state[0], state[1] = exp(work.x[work.n]), work.x[work.n]
 
 
-cdef void egarch_step(const Form* form, const double* theta, double e,
+cdef void egarch_step(const VarianceModel* model, const double* theta, double e,
                       double* state) noexcept nogil:
     state[1] = egarch_next(theta, e / sqrt(state[0]), state[1])
     state[0] = exp(state[1])
 
 
-cdef double egarch_persistence(const Form* form, const double* theta, Law law,
+cdef double egarch_persistence(const VarianceModel* model, const double* theta, FittedDensity dist,
                                double* gradient) noexcept nogil:
     if gradient:
-        memset(gradient, 0, form.count * sizeof(double))
+        memset(gradient, 0, model.count * sizeof(double))
         gradient[3] = 1
     return theta[3]
 
@@ -313,29 +319,31 @@ cdef double egarch_rescale(const double* theta, double log_scale, double* gradie
     return theta[0] + 2 * (1 - theta[3]) * log_scale
 
 
-cdef double egarch_floor(const Form* form, const double* theta) noexcept nogil:
+cdef double egarch_variance_floor(const VarianceModel* model, const double* theta) noexcept nogil:
     return 0
 
 
-cdef void egarch_from_peak(const Probe* probe, const double* peak, double* out) noexcept nogil:
+cdef void egarch_from_peak(const Surrogate* surrogate, const double* peak,
+                           double* out) noexcept nogil:
     """TARCH, made linear in the log variance around its mean."""
     out[1], out[2] = peak[1] + peak[2], peak[1] - peak[2]
     out[3] = min(peak[3] + 0.39 * out[1], 0.998)
     out[0] = 0.02 * out[1] - 0.1 * (1 - out[3])
 
 
-cdef bint describe_egarch(Form* form) noexcept nogil:
-    add_parameter(form, -50, 50, 0)
-    add_parameter(form, 0, 10, 0.15)
-    add_parameter(form, -10, 10, 0)
-    form.decays = form.ceilings = 1 << add_parameter(form, 0, CEILING - 1e-10, 0.9)
-    form.reactions, form.has_omega, form.is_bounded = 0b110, True, True
-    form.floor, form.rescale, form.persistence = egarch_floor, egarch_rescale, egarch_persistence
-    form.limits, form.limits_need_data = egarch_limits, True
-    form.link, form.arrays, form.backcast_power, form.is_kinked = LOG_VARIANCE, 5, 2, True
-    form.respond, form.pull, form.shift = egarch_respond, egarch_pull, shift_path
-    form.path, form.slopes, form.bend = egarch_path, egarch_slopes, egarch_bend
-    form.memory, form.close, form.step = 2, egarch_close, egarch_step
-    form.from_peak = egarch_from_peak
-    add_probe(form, RISES_AND_FALLS, 1)
+cdef bint describe_egarch(VarianceModel* model) noexcept nogil:
+    add_parameter(model, -50, 50, 0)
+    add_parameter(model, 0, 10, 0.15)
+    add_parameter(model, -10, 10, 0)
+    model.decays = model.ceilings = 1 << add_parameter(model, 0, CEILING - 1e-10, 0.9)
+    model.reactions, model.has_omega, model.is_bounded = 0b110, True, True
+    model.variance_floor, model.rescale = egarch_variance_floor, egarch_rescale
+    model.persistence = egarch_persistence
+    model.constraints, model.constraints_need_path = egarch_constraints, True
+    model.link, model.array_count, model.backcast_power, model.is_kinked = LOG_VARIANCE, 5, 2, True
+    model.jvp, model.vjp, model.shift_omega = egarch_jvp, egarch_vjp, shift_path
+    model.path, model.jacobian, model.add_hessian = egarch_path, egarch_jacobian, egarch_add_hessian
+    model.state_size, model.final_state, model.step = 2, egarch_final_state, egarch_step
+    model.from_peak = egarch_from_peak
+    add_surrogate(model, RISES_AND_FALLS, 1)
     return True

@@ -27,11 +27,11 @@ for denominator in range(1, FIGARCH_LAGS + 1):
     RECIPROCALS[denominator] = 1.0 / denominator
 
 
-cdef inline double* signal(const Work* work, int number) noexcept nogil:
+cdef inline double* signal(const Workspace* work, int number) noexcept nogil:
     return work.extra + number * SIGNAL
 
 
-cdef inline double* weight_row(const Work* work, int number) noexcept nogil:
+cdef inline double* weight_row(const Workspace* work, int number) noexcept nogil:
     """0 is the weights, by lag; then their derivatives, and two of (1 - L)^d's own in d."""
     return work.extra + SIGNALS * SIGNAL + number * LAG_ROOM
 
@@ -62,7 +62,7 @@ cdef inline void figarch_weights(const double* theta, int lags, int rows,
             out[k * LAG_ROOM + i] = w[k]
 
 
-cdef void load_weights(const Work* work) noexcept nogil:
+cdef void load_weights(const Workspace* work) noexcept nogil:
     """The spectra of the weights and of their derivatives in d, by one transform."""
     cdef double* out
     cdef int part
@@ -75,7 +75,7 @@ cdef void load_weights(const Work* work) noexcept nogil:
     part_spectra(signal(work, RESULT), signal(work, WEIGHT_SPECTRUM), signal(work, SLOPE_SPECTRUM))
 
 
-cdef void load_stretches(const Work* work, const double* x, double before, Py_ssize_t start,
+cdef void load_stretches(const Workspace* work, const double* x, double before, Py_ssize_t start,
                          bint with_lags, double* out) noexcept nogil:
     """The spectrum of two stretches from `start`, each led by its lags or by zeros."""
     cdef Py_ssize_t first, low, high, t
@@ -92,7 +92,7 @@ cdef void load_stretches(const Work* work, const double* x, double before, Py_ss
     to_spectrum(out)
 
 
-cdef void convolve(const Work* work, int data, int weights, Py_ssize_t start,
+cdef void convolve(const Workspace* work, int data, int weights, Py_ssize_t start,
                    double* out) noexcept nogil:
     cdef double* result = signal(work, RESULT)
     cdef Py_ssize_t t
@@ -105,92 +105,98 @@ cdef void convolve(const Work* work, int data, int weights, Py_ssize_t start,
         start += STRETCH
 
 
-cdef inline Py_ssize_t stretch_pairs(const Work* work) noexcept nogil:
+cdef inline Py_ssize_t stretch_pairs(const Workspace* work) noexcept nogil:
     return (work.rows * LANES + 2 * STRETCH - 1) // (2 * STRETCH)
 
 
-cdef void load_data(const Work* work, Py_ssize_t start, bint is_ready) noexcept nogil:
+cdef void load_data(const Workspace* work, Py_ssize_t start, bint is_ready) noexcept nogil:
     """A series that fits one pair of stretches is transformed once for all uses."""
     if not (is_ready and stretch_pairs(work) == 1):
-        load_stretches(work, work.own, level_before(work), start, True, signal(work, DATA))
+        load_stretches(work, work.model_arrays, presample_variance(work), start, True,
+                       signal(work, DATA))
 
 
-cdef void load_mean_data(const Work* work, int j, Py_ssize_t start, bint is_ready) noexcept nogil:
-    if not (is_ready and stretch_pairs(work) == 1 and work.means == 1):
-        load_stretches(work, work.by_own[j], power_slope(work, 2, j), start, True,
+cdef void load_mean_data(const Workspace* work, int j, Py_ssize_t start,
+                         bint is_ready) noexcept nogil:
+    if not (is_ready and stretch_pairs(work) == 1 and work.directions == 1):
+        load_stretches(work, work.direction_arrays[j], presample_gradient(work, 2, j), start, True,
                        signal(work, MEAN_DATA))
 
 
-cdef void figarch_path(const Form* form, const double* theta, Work* work) noexcept nogil:
-    cdef double* sums = own_array(work, LAGGED_SUM)
+cdef void figarch_path(const VarianceModel* model, const double* theta,
+                       Workspace* work) noexcept nogil:
+    cdef double* sums = model_array(work, LAGGED_SUM)
     cdef double one = 1
     cdef Py_ssize_t pair
     figarch_weights(theta, FIGARCH_LAGS, 6, weight_row(work, 0))
     load_weights(work)
     cdef bint is_ready = not has_new_residuals(work)
     if not is_ready:
-        multiply(work.e, work.e, work.rows, work.own)
+        multiply(work.e, work.e, work.rows, work.model_arrays)
     for pair in range(stretch_pairs(work)):
         load_data(work, 2 * STRETCH * pair, is_ready)
         convolve(work, DATA, WEIGHT_SPECTRUM, 2 * STRETCH * pair, sums)
     combine(theta[0] / (1 - theta[3]), &one, <const double**>&sums, 1, work.rows, work.x)
     cdef int k
-    for k in range(form.regressors):
+    for k in range(model.regressors):
         add_multiple(work.x, theta[4 + k] / (1 - theta[3]), regressors_of(work)[k], work.n, work.x)
 
 
-cdef void slope_in_root(const Form* form, const double* theta, Work* work, int k) noexcept nogil:
+cdef void slope_in_root(const VarianceModel* model, const double* theta, Workspace* work,
+                        int k) noexcept nogil:
     """The column of phi or beta, but for omega's share.
 
     Each is a root of the lag polynomial, so its derivative is the polynomial filtered once more.
     What that would add beyond the last lag is taken out again.
     """
     cdef const double* row = weight_row(work, k)
-    cdef double sign = k - 2, before = level_before(work)
+    cdef double sign = k - 2, before = presample_variance(work)
     cdef double beyond = theta[k] * row[FIGARCH_LAGS] + sign * weight_row(work, 0)[FIGARCH_LAGS]
-    cdef double* terms = work.spare
-    cdef const double* sums = own_array(work, LAGGED_SUM)
-    cdef const double* squares = work.own
+    cdef double* terms = work.scratch
+    cdef const double* sums = model_array(work, LAGGED_SUM)
+    cdef const double* squares = work.model_arrays
     cdef Py_ssize_t n = work.rows * LANES, t
     terms[0] = before * sum_of(row + 1, FIGARCH_LAGS)
     for t in range(1, min(n, FIGARCH_LAGS + 1)):
         terms[t] = sign * (sums[t - 1] - squares[t - 1]) - beyond * before
     for t in range(FIGARCH_LAGS + 1, n):
         terms[t] = sign * (sums[t - 1] - squares[t - 1]) - beyond * squares[t - 1 - FIGARCH_LAGS]
-    recur_forward(terms, theta + k, 1, work.rows, work.columns[work.means + k])
+    recur_forward(terms, theta + k, 1, work.rows, work.x_jacobian[work.directions + k])
 
 
-cdef void figarch_slopes(const Form* form, const double* theta, Work* work) noexcept nogil:
+cdef void figarch_jacobian(const VarianceModel* model, const double* theta,
+                           Workspace* work) noexcept nogil:
     cdef double over = 1 / (1 - theta[3])
-    cdef double** columns = &work.columns[work.means]
+    cdef double** columns = &work.x_jacobian[work.directions]
     cdef Py_ssize_t pair
     cdef int k
     combine(0, &over, <const double**>&work.ones, 1, work.rows, columns[0])
     for pair in range(stretch_pairs(work)):
         load_data(work, 2 * STRETCH * pair, True)
         convolve(work, DATA, SLOPE_SPECTRUM, 2 * STRETCH * pair, columns[2])
-    slope_in_root(form, theta, work, 1)
-    slope_in_root(form, theta, work, 3)
+    slope_in_root(model, theta, work, 1)
+    slope_in_root(model, theta, work, 3)
     add_multiple(columns[3], theta[0] * over, columns[0], work.n, columns[3])
-    for k in range(form.regressors):
+    for k in range(model.regressors):
         combine(0, &over, regressors_of(work) + k, 1, work.rows, columns[4 + k])
         add_multiple(columns[3], theta[4 + k] * over, columns[4 + k], work.n, columns[3])
 
 
-cdef void figarch_respond(const Form* form, const double* theta, Work* work, int j) noexcept nogil:
+cdef void figarch_jvp(const VarianceModel* model, const double* theta, Workspace* work,
+                      int j) noexcept nogil:
     cdef Py_ssize_t pair
-    fill_feature(work, work.e, Feature(1, 1, 2), work.by_mean[j], NULL, work.by_own[j])
+    fill_feature(work, work.e, Feature(1, 1, 2), work.e_jacobian[j], NULL, work.direction_arrays[j])
     for pair in range(stretch_pairs(work)):
         load_mean_data(work, j, 2 * STRETCH * pair, False)
-        convolve(work, MEAN_DATA, WEIGHT_SPECTRUM, 2 * STRETCH * pair, work.columns[j])
+        convolve(work, MEAN_DATA, WEIGHT_SPECTRUM, 2 * STRETCH * pair, work.x_jacobian[j])
 
 
-cdef void weigh_squares(Work* work, double* out) noexcept nogil:
+cdef void weigh_squares(Workspace* work, double* out) noexcept nogil:
     """The derivative of weights . x in each squared shock: the convolution run backward."""
-    cdef double* backward = own_array(work, 1)
+    cdef double* backward = model_array(work, 1)
     cdef Py_ssize_t n = work.n, pair, t
     for t in range(n):
-        out[t] = work.weights[n - 1 - t]
+        out[t] = work.grad_x[n - 1 - t]
     for pair in range(stretch_pairs(work)):
         load_stretches(work, out, 0, 2 * STRETCH * pair, True, signal(work, CORRELATION))
         convolve(work, CORRELATION, WEIGHT_SPECTRUM, 2 * STRETCH * pair, backward)
@@ -199,13 +205,13 @@ cdef void weigh_squares(Work* work, double* out) noexcept nogil:
     end_at_sample(work, out)
 
 
-cdef void figarch_pull(const Form* form, const double* theta, Work* work,
-                       double* out) noexcept nogil:
+cdef void figarch_vjp(const VarianceModel* model, const double* theta, Workspace* work,
+                      double* out) noexcept nogil:
     weigh_squares(work, out)
     fill_feature(work, work.e, Feature(1, 1, 2), out, NULL, out)
 
 
-cdef void correlate(Work* work, int j) noexcept nogil:
+cdef void correlate(Workspace* work, int j) noexcept nogil:
     """The weights with the squares at each lag, and with their derivative in direction `j`."""
     cdef double* result = signal(work, RESULT)
     cdef Py_ssize_t pair, start
@@ -213,41 +219,42 @@ cdef void correlate(Work* work, int j) noexcept nogil:
     memset(signal(work, CORRELATION + (j > 0)), 0, (2 - (j > 0)) * SIGNAL * sizeof(double))
     for pair in range(stretch_pairs(work)):
         start = 2 * STRETCH * pair
-        load_stretches(work, work.weights, 0, start, False, result)
+        load_stretches(work, work.grad_x, 0, start, False, result)
         if j == 0:
             load_data(work, start, True)
             multiply_spectra(result, signal(work, DATA), True, signal(work, CORRELATION))
-        if work.means:
+        if work.directions:
             load_mean_data(work, j, start, True)
             multiply_spectra(result, signal(work, MEAN_DATA), True, signal(work, MEAN_CORRELATION))
-    for k in range(j > 0, 1 + (work.means > 0)):
+    for k in range(j > 0, 1 + (work.directions > 0)):
         from_spectrum(signal(work, CORRELATION + k))
 
 
-cdef void figarch_mean_bend(Work* work, double total, double* triangle) noexcept nogil:
+cdef void figarch_mean_bend(Workspace* work, double total, double* triangle) noexcept nogil:
     """The second derivatives of the squares, within the sample and before it."""
-    cdef double* weights = own_array(work, 2)
+    cdef double* weights = model_array(work, 2)
     cdef double within = 0, before = 0, seen = total
     cdef int i, j
     for i in range(1, FIGARCH_LAGS + 1):
         if i <= work.n:
-            seen -= work.weights[i - 1]
+            seen -= work.grad_x[i - 1]
         within += weight_row(work, 0)[i] * seen
         before += weight_row(work, 0)[i] * (total - seen)
     if work.mean.count:
         weigh_squares(work, weights)
     else:  # in mu, each is 2
         triangle[0] += 2 * within
-    for i in range(work.means):
+    for i in range(work.directions):
         for j in range(i + 1):
-            triangle[i * MOST + j] += before * power_bend(work, 2, i, j)
+            triangle[i * MAX_PARAMS + j] += before * presample_hessian(work, 2, i, j)
         if work.mean.count:
-            fill_feature(work, work.e, Feature(1, 1, 2), weights, work.by_mean[i], work.spare)
-            add_dots(work.spare, <const double**>work.by_mean, i + 1, work.rows,
-                     triangle + i * MOST)
+            fill_feature(work, work.e, Feature(1, 1, 2), weights, work.e_jacobian[i], work.scratch)
+            add_dots(work.scratch, <const double**>work.e_jacobian, i + 1, work.rows,
+                     triangle + i * MAX_PARAMS)
 
 
-cdef void add_weight_cells(const double* theta, const Work* work, double* cells) noexcept nogil:
+cdef void add_weight_cells(const double* theta, const Workspace* work,
+                           double* cells) noexcept nogil:
     """Those of phi, d and beta, after `correlate`.
 
     The weights' second derivatives obey their recursion in beta, so one pass back over the lags
@@ -259,48 +266,48 @@ cdef void add_weight_cells(const double* theta, const Work* work, double* cells)
     memset(correlation + FIGARCH_LAGS, 0, PAD * sizeof(double))
     memset(adjoint + FIGARCH_LAGS, 0, PAD * sizeof(double))
     recur_backward(correlation, theta + 3, 1, vectors(FIGARCH_LAGS), adjoint)
-    cells[MOST] -= dot(adjoint, weight_row(work, 4), FIGARCH_LAGS)
-    cells[MOST + 1] += dot(adjoint, weight_row(work, 5) + 1, FIGARCH_LAGS)
-    cells[MOST + 1] -= theta[1] * dot(adjoint, weight_row(work, 5), FIGARCH_LAGS)
+    cells[MAX_PARAMS] -= dot(adjoint, weight_row(work, 4), FIGARCH_LAGS)
+    cells[MAX_PARAMS + 1] += dot(adjoint, weight_row(work, 5) + 1, FIGARCH_LAGS)
+    cells[MAX_PARAMS + 1] -= theta[1] * dot(adjoint, weight_row(work, 5), FIGARCH_LAGS)
     for k in range(3):
         add_cell(cells, 2, k, dot(adjoint, weight_row(work, 1 + k), FIGARCH_LAGS))
 
 
-cdef void figarch_bend(const Form* form, const double* theta, Work* work,
-                       double* triangle) noexcept nogil:
-    cdef double over = 1 / (1 - theta[3]), total = dot(work.weights, work.ones, work.n), seen
-    cdef int m = work.means, i, j
+cdef void figarch_add_hessian(const VarianceModel* model, const double* theta, Workspace* work,
+                              double* triangle) noexcept nogil:
+    cdef double over = 1 / (1 - theta[3]), total = dot(work.grad_x, work.ones, work.n), seen
+    cdef int m = work.directions, i, j
     for j in range(max(m, 1)):
         correlate(work, j)
         for i in range(3 if m else 0):
-            triangle[(m + 1 + i) * MOST + j] += dot(
+            triangle[(m + 1 + i) * MAX_PARAMS + j] += dot(
                 weight_row(work, 1 + i) + 1, signal(work, MEAN_CORRELATION) + 1, FIGARCH_LAGS
             )
-    add_weight_cells(theta, work, triangle + (m + 1) * (MOST + 1))
-    for i in range(1 + form.regressors):
-        seen = dot(work.weights, regressors_of(work)[i - 1], work.n) if i else total
+    add_weight_cells(theta, work, triangle + (m + 1) * (MAX_PARAMS + 1))
+    for i in range(1 + model.regressors):
+        seen = dot(work.grad_x, regressors_of(work)[i - 1], work.n) if i else total
         j = 3 + i if i else 0
         add_cell(triangle, m + 3, m + j, seen * over * over)
-        triangle[(m + 3) * (MOST + 1)] += 2 * seen * theta[j] * over * over * over
+        triangle[(m + 3) * (MAX_PARAMS + 1)] += 2 * seen * theta[j] * over * over * over
     if m:
         figarch_mean_bend(work, total, triangle)
 
 
-cdef void figarch_close(const Form* form, const double* theta, const Work* work,
-                        double* state) noexcept nogil:
+cdef void figarch_final_state(const VarianceModel* model, const double* theta,
+                              const Workspace* work, double* state) noexcept nogil:
     """After the variance come what is known of each coming one, and then the weights."""
     cdef double* recent = signal(work, RESULT)
     cdef double* weights = state + 1 + FIGARCH_LAGS
     cdef int j
     memcpy(weights, weight_row(work, 0) + 1, FIGARCH_LAGS * sizeof(double))
     for j in range(FIGARCH_LAGS):
-        recent[j] = work.own[work.n - 1 - j] if j < work.n else level_before(work)
+        recent[j] = work.model_arrays[work.n - 1 - j] if j < work.n else presample_variance(work)
     for j in range(FIGARCH_LAGS):
         state[1 + j] = theta[0] / (1 - theta[3]) + dot(weights + j, recent, FIGARCH_LAGS - j)
     state[0] = state[1]
 
 
-cdef void figarch_step(const Form* form, const double* theta, double e,
+cdef void figarch_step(const VarianceModel* model, const double* theta, double e,
                        double* state) noexcept nogil:
     cdef const double* weights = state + 1 + FIGARCH_LAGS
     add_multiple(state + 2, e * e, weights, FIGARCH_LAGS - 1, state + 1)
@@ -308,13 +315,13 @@ cdef void figarch_step(const Form* form, const double* theta, double e,
     state[0] = state[1]
 
 
-cdef void figarch_shift(const Form* form, const double* theta, double amount,
-                        double* state) noexcept nogil:
-    shift_path(form, theta, amount / (1 - theta[3]), state)
+cdef void figarch_shift_omega(const VarianceModel* model, const double* theta, double amount,
+                              double* state) noexcept nogil:
+    shift_path(model, theta, amount / (1 - theta[3]), state)
 
 
-cdef bint figarch_run(const double* state, double* z, Py_ssize_t n, double* h,
-                      double* squares) noexcept nogil:
+cdef bint figarch_simulate(const double* state, double* z, Py_ssize_t n, double* h,
+                           double* squares) noexcept nogil:
     """A short path needs only its own few lags, as the state holds the sum over the others."""
     cdef const double* weights = state + 1 + FIGARCH_LAGS
     cdef double variance
@@ -332,18 +339,18 @@ cdef bint figarch_run(const double* state, double* z, Py_ssize_t n, double* h,
     return True
 
 
-cdef double figarch_persistence(const Form* form, const double* theta, Law law,
+cdef double figarch_persistence(const VarianceModel* model, const double* theta, FittedDensity dist,
                                 double* gradient) noexcept nogil:
     cdef double rows[4][LAG_ROOM]
     cdef int k
     figarch_weights(theta, FIGARCH_LAGS, 4, rows[0])
-    for k in range(form.count if gradient else 0):
+    for k in range(model.count if gradient else 0):
         gradient[k] = sum_of(rows[k] + 1, FIGARCH_LAGS) if 0 < k < 4 else 0
     return sum_of(rows[0] + 1, FIGARCH_LAGS)
 
 
-cdef int figarch_limits(const Form* form, const double* theta, Work* work, int at,
-                        Limit* out) noexcept nogil:
+cdef int figarch_constraints(const VarianceModel* model, const double* theta, Workspace* work,
+                             int at, Constraint* out) noexcept nogil:
     """No weight is negative if the first is not, nor the last whose own term is (Conrad and Haag).
 
     That one changes with phi and d, so the next is a limit too.
@@ -362,7 +369,7 @@ cdef int figarch_limits(const Form* form, const double* theta, Work* work, int a
     return 3
 
 
-cdef double figarch_floor(const Form* form, const double* theta) noexcept nogil:
+cdef double figarch_variance_floor(const VarianceModel* model, const double* theta) noexcept nogil:
     return theta[0] / (1 - theta[3])
 
 
@@ -373,34 +380,38 @@ cdef double[5][3] FIGARCH_STARTS = [
 ]
 
 
-cdef int figarch_from_garch(const Form* form, int nest, const double* theta,
+cdef int figarch_from_garch(const VarianceModel* model, int submodel, const double* theta,
                             double* out) noexcept nogil:
     """With d = 0 the model is GARCH(1,1), but for its start and the cut of its lags."""
     cdef double* start
     cdef int k
     out[0], out[1], out[2], out[3] = theta[0], theta[1] + theta[2], 0, theta[2]
     for k in range(5):
-        start = out + (1 + k) * MOST
+        start = out + (1 + k) * MAX_PARAMS
         memcpy(start + 1, FIGARCH_STARTS[k], 3 * sizeof(double))
         start[0] = (1 - start[3]) * max(
-            1 - figarch_persistence(form, start, Law(NULL, NULL), NULL), 0.05
+            1 - figarch_persistence(model, start, FittedDensity(NULL, NULL), NULL), 0.05
         )
     return 6
 
 
-cdef bint describe_figarch(Form* form) noexcept nogil:
-    add_parameter(form, OMEGA_FLOOR, 1e4, 0.04)
-    form.ceilings = 1 << add_parameter(form, -1, CEILING - 1e-10, 0.25)
-    add_parameter(form, 0, 1, 0.4)
-    form.ceilings |= 1 << add_parameter(form, 0, 1 - 1e-6, 0.55)
-    form.units[0], form.has_omega, form.is_bounded, form.reactions = 2, True, True, 0b1110
-    form.floor, form.persistence, form.limits = figarch_floor, figarch_persistence, figarch_limits
-    form.link, form.arrays, form.backcast_power = VARIANCE, LAGGED_SUM + 1, 2
-    form.extra = SIGNALS * SIGNAL + 6 * LAG_ROOM
-    form.path, form.slopes, form.bend = figarch_path, figarch_slopes, figarch_bend
-    form.arrays_each, form.respond, form.pull = 1, figarch_respond, figarch_pull
-    form.shift = figarch_shift
-    form.memory, form.close, form.step = 1 + 2 * FIGARCH_LAGS, figarch_close, figarch_step
-    form.run, form.from_nest, form.has_dear_slopes = figarch_run, figarch_from_garch, True
-    add_nest(form, "garch", 1, 1)
+cdef bint describe_figarch(VarianceModel* model) noexcept nogil:
+    add_parameter(model, OMEGA_FLOOR, 1e4, 0.04)
+    model.ceilings = 1 << add_parameter(model, -1, CEILING - 1e-10, 0.25)
+    add_parameter(model, 0, 1, 0.4)
+    model.ceilings |= 1 << add_parameter(model, 0, 1 - 1e-6, 0.55)
+    model.units[0], model.has_omega, model.is_bounded, model.reactions = 2, True, True, 0b1110
+    model.variance_floor, model.persistence = figarch_variance_floor, figarch_persistence
+    model.constraints = figarch_constraints
+    model.link, model.array_count, model.backcast_power = VARIANCE, LAGGED_SUM + 1, 2
+    model.extra_size = SIGNALS * SIGNAL + 6 * LAG_ROOM
+    model.path, model.jacobian = figarch_path, figarch_jacobian
+    model.add_hessian = figarch_add_hessian
+    model.arrays_per_direction, model.jvp, model.vjp = 1, figarch_jvp, figarch_vjp
+    model.shift_omega = figarch_shift_omega
+    model.state_size, model.final_state = 1 + 2 * FIGARCH_LAGS, figarch_final_state
+    model.step = figarch_step
+    model.simulate, model.from_submodel = figarch_simulate, figarch_from_garch
+    model.has_costly_jacobian = True
+    add_submodel(model, "garch", 1, 1)
     return True

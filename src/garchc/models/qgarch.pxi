@@ -1,8 +1,8 @@
 # QGARCH: h = omega + alpha e^2 + gamma e + beta h.
 
 
-cdef int qgarch_limits(const Form* form, const double* theta, Work* work, int at,
-                       Limit* out) noexcept nogil:
+cdef int qgarch_constraints(const VarianceModel* model, const double* theta, Workspace* work,
+                            int at, Constraint* out) noexcept nogil:
     """gamma^2 < 4 alpha omega keeps the variance positive after any shock."""
     cdef double four = 4 * (1 - 1e-9)
     out.value, out.is_curved = theta[2] * theta[2] - four * theta[0] * theta[1], True
@@ -11,25 +11,26 @@ cdef int qgarch_limits(const Form* form, const double* theta, Work* work, int at
     return 1
 
 
-cdef double qgarch_floor(const Form* form, const double* theta) noexcept nogil:
+cdef double qgarch_variance_floor(const VarianceModel* model, const double* theta) noexcept nogil:
     return (theta[0] - (0.25 * theta[2] * theta[2] / theta[1] if theta[2] else 0)) / (1 - theta[3])
 
 
-cdef void qgarch_from_peak(const Probe* probe, const double* peak, double* out) noexcept nogil:
-    """The straight line that is nearest to the probe's difference between rises and falls."""
+cdef void qgarch_from_peak(const Surrogate* surrogate, const double* peak,
+                           double* out) noexcept nogil:
+    """The straight line that is nearest to the surrogate's difference between rises and falls."""
     out[0], out[1], out[3] = peak[0], 0.5 * (peak[1] + peak[2]), peak[3]
     cdef double most = 1.8 * sqrt(max(out[0] * out[1], 0.0))
     out[2] = max(min(0.8 * (peak[1] - peak[2]), most), -most)
 
 
-cdef bint describe_qgarch(Form* form) noexcept nogil:
-    begin_linear(form, VARIANCE)
-    add_term(form, CONSTANT, 0, add_parameter(form, OMEGA_FLOOR, 1e4, 0.05))
-    add_term(form, add_feature(form, 1, 1, 2), 1, add_parameter(form, 0, 100, 0.1))
-    add_term(form, add_feature(form, 1, -1, 1), 1, add_parameter(form, -1e3, 1e3, 0))
-    add_term(form, PAST, 1, add_parameter(form, 0, CEILING - 1e-10, 0.85))
-    form.limits, form.floor = qgarch_limits, qgarch_floor
-    form.from_peak, form.from_nest = qgarch_from_peak, threshold_from_garch
-    add_probe(form, RISES_AND_FALLS)
-    add_nest(form, "garch", 1, 1)
+cdef bint describe_qgarch(VarianceModel* model) noexcept nogil:
+    begin_linear(model, VARIANCE)
+    add_term(model, CONSTANT, 0, add_parameter(model, OMEGA_FLOOR, 1e4, 0.05))
+    add_term(model, add_feature(model, 1, 1, 2), 1, add_parameter(model, 0, 100, 0.1))
+    add_term(model, add_feature(model, 1, -1, 1), 1, add_parameter(model, -1e3, 1e3, 0))
+    add_term(model, PAST, 1, add_parameter(model, 0, CEILING - 1e-10, 0.85))
+    model.constraints, model.variance_floor = qgarch_constraints, qgarch_variance_floor
+    model.from_peak, model.from_submodel = qgarch_from_peak, threshold_from_garch
+    add_surrogate(model, RISES_AND_FALLS)
+    add_submodel(model, "garch", 1, 1)
     return True

@@ -2,43 +2,47 @@
 # variance. What it adds to the persistence is known only from the data, so beta alone is bounded.
 
 
-cdef int range_from_plain(const Form* form, int nest, const double* theta,
+cdef int range_from_plain(const VarianceModel* model, int submodel, const double* theta,
                           double* out) noexcept nogil:
     """The range takes over from the shocks, at three speeds. Its weights are for a mean of 1."""
-    cdef int beta = form.range - 1, k, j
+    cdef int beta = model.range_index - 1, k, j
     cdef double* start
-    memcpy(out, theta, form.range * sizeof(double))
-    out[form.range] = 0
+    memcpy(out, theta, model.range_index * sizeof(double))
+    out[model.range_index] = 0
     for k in range(3):
-        start = out + (1 + k) * MOST
+        start = out + (1 + k) * MAX_PARAMS
         start[beta] = 0.5 if k == 0 else 0.85 if k == 1 else 0.97
-        start[0], start[form.range] = 0.15 * (1 - start[beta]), 0.75 * (1 - start[beta])
+        start[0], start[model.range_index] = 0.15 * (1 - start[beta]), 0.75 * (1 - start[beta])
         for j in range(1, beta):
             start[j] = 0.05 * (1 - start[beta])
     return 4
 
 
-cdef bint add_range(Form* form) noexcept nogil:
+cdef bint add_range(VarianceModel* model) noexcept nogil:
     """False if the model can take none."""
-    if form.path != linear_path or form.memory != 2 or form.order != 1 or form.is_integrated:
+    if (
+        model.path != linear_path or model.state_size != 2 or model.beta_lags != 1
+        or model.is_integrated
+    ):
         return False
-    form.range = add_parameter(form, 0, 1e30, 0)
-    add_term(form, RANGE, 1, form.range)
-    form.arrays += 1
-    form.is_fused, form.is_bounded, form.probe_count, form.is_probed_exactly = False, True, 0, False
-    form.nested, form.from_nest = 0, range_from_plain
-    add_nest(form, form.name.family, form.name.p, form.name.q)
+    model.range_index = add_parameter(model, 0, 1e30, 0)
+    add_term(model, RANGE, 1, model.range_index)
+    model.array_count += 1
+    model.is_fused, model.is_bounded = False, True
+    model.surrogate_count, model.has_exact_surrogate = 0, False
+    model.submodel_count, model.from_submodel = 0, range_from_plain
+    add_submodel(model, model.name.family, model.name.p, model.name.q)
     return True
 
 
-cdef void load_ranges(const Form* form, const double* ranges, double scale,
-                      Work* work) noexcept nogil:
-    """After `open_work`. They are divided by `scale`."""
-    cdef double* terms = own_array(work, form.arrays - 1)
+cdef void load_ranges(const VarianceModel* model, const double* ranges, double scale,
+                      Workspace* work) noexcept nogil:
+    """After `init_workspace`. They are divided by `scale`."""
+    cdef double* terms = model_array(work, model.array_count - 1)
     cdef Py_ssize_t t
     for t in range(work.n):
         terms[t] = ranges[t] / scale
-        if form.link == VARIANCE:
+        if model.link == VARIANCE:
             terms[t] *= terms[t]
     set_before(terms, dot(terms, work.ones, work.n) / max(work.n, 1))
     work.range_terms = terms

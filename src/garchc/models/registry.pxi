@@ -15,28 +15,28 @@ include "figarch.pxi"
 include "switching.pxi"
 
 
-cdef bint describe_model(Name name, Form* form) noexcept nogil:
+cdef bint describe_model(ModelName name, VarianceModel* model) noexcept nogil:
     """Fill in the form, or return False if there is no such model."""
-    memset(form, 0, sizeof(Form))
-    form.name = name
+    memset(model, 0, sizeof(VarianceModel))
+    model.name = name
     if not strcmp(name.family, "garch"):
-        return describe_garch(form)
+        return describe_garch(model)
     if not strcmp(name.family, "gjr"):
-        return describe_threshold(form, VARIANCE)
+        return describe_threshold(model, VARIANCE)
     if not strcmp(name.family, "tarch"):
-        return describe_threshold(form, VOLATILITY)
+        return describe_threshold(model, VOLATILITY)
     if not strcmp(name.family, "igarch"):
-        return describe_igarch(form)
+        return describe_igarch(model)
     if not strcmp(name.family, "ewma"):
-        return describe_ewma(form)
+        return describe_ewma(model)
     if not strcmp(name.family, "qgarch"):
-        return describe_qgarch(form)
+        return describe_qgarch(model)
     if not strcmp(name.family, "aparch"):
-        return describe_aparch(form)
+        return describe_aparch(model)
     if not strcmp(name.family, "egarch"):
-        return describe_egarch(form)
+        return describe_egarch(model)
     if not strcmp(name.family, "figarch"):
-        return describe_figarch(form)
+        return describe_figarch(model)
     if not strcmp(name.family, "switching"):
-        return describe_switching(form)
+        return describe_switching(model)
     return False

@@ -26,8 +26,8 @@ cdef double LEAST_OMEGA = 1e-7  # or a zero return after another would make the 
 cdef double LEAST_CHANCE = 1e-6
 
 
-cdef inline double* regime_array(const Work* work, int regime, int number) noexcept nogil:
-    return own_array(work, MIXTURE_ARRAYS + regime * REGIME_ARRAYS + number)
+cdef inline double* regime_array(const Workspace* work, int regime, int number) noexcept nogil:
+    return model_array(work, MIXTURE_ARRAYS + regime * REGIME_ARRAYS + number)
 
 
 cdef inline int chance_place(int regimes, int i, int j) noexcept nogil:
@@ -57,10 +57,10 @@ cdef void stationary_weights(int regimes, const double* theta, double* out) noex
             out[j] = p[a][j] * p[b][j] + p[a][b] * p[b][j] + p[b][a] * p[a][j]
 
 
-cdef int switching_limits(const Form* form, const double* theta, Work* work, int at,
-                          Limit* out) noexcept nogil:
+cdef int switching_constraints(const VarianceModel* model, const double* theta, Workspace* work,
+                               int at, Constraint* out) noexcept nogil:
     """Each regime's persistence, then their floors, and then any last column's."""
-    cdef int regimes = form.regimes, k, j
+    cdef int regimes = model.regimes, k, j
     cdef const double* own
     cdef double* slopes
     # As high as one regime's, unless a regime must start at its long-run variance
@@ -107,15 +107,17 @@ cdef double growth_of_moments(int regimes, const double* theta) noexcept nogil:
     return exp(logarithm)
 
 
-cdef double switching_persistence(const Form* form, const double* theta, Law law,
-                                  double* gradient) noexcept nogil:
-    cdef double moved[MOST]
-    cdef double value = growth_of_moments(form.regimes, theta)
+cdef double switching_persistence(const VarianceModel* model, const double* theta,
+                                  FittedDensity dist, double* gradient) noexcept nogil:
+    cdef double moved[MAX_PARAMS]
+    cdef double value = growth_of_moments(model.regimes, theta)
     cdef int k
-    for k in range(form.count if gradient else 0):
-        memcpy(moved, theta, form.count * sizeof(double))
+    for k in range(model.count if gradient else 0):
+        memcpy(moved, theta, model.count * sizeof(double))
         moved[k] += 1e-7
-        gradient[k] = 0 if form.units[k] else 1e7 * (growth_of_moments(form.regimes, moved) - value)
+        gradient[k] = (
+            0 if model.units[k] else 1e7 * (growth_of_moments(model.regimes, moved) - value)
+        )
     return value
 
 
@@ -126,21 +128,21 @@ cdef void mix_variances(int regimes, double* state) noexcept nogil:
         state[0] += state[1 + k] * state[1 + regimes + k]
 
 
-cdef void switching_close(const Form* form, const double* theta, const Work* work,
-                          double* state) noexcept nogil:
+cdef void switching_final_state(const VarianceModel* model, const double* theta,
+                                const Workspace* work, double* state) noexcept nogil:
     cdef int k
-    for k in range(form.regimes):
+    for k in range(model.regimes):
         state[1 + k] = regime_array(work, k, REGIME_VARIANCE)[work.n]
-        state[1 + form.regimes + k] = regime_array(work, k, PREDICTED)[work.n]
-    mix_variances(form.regimes, state)
+        state[1 + model.regimes + k] = regime_array(work, k, PREDICTED)[work.n]
+    mix_variances(model.regimes, state)
 
 
-cdef void switching_step(const Form* form, const double* theta, double e,
+cdef void switching_step(const VarianceModel* model, const double* theta, double e,
                          double* state) noexcept nogil:
     """The state's probabilities must already be those that hold once e is known."""
     cdef double p[REGIMES][REGIMES]
     cdef double known[REGIMES]
-    cdef int regimes = form.regimes, i, j
+    cdef int regimes = model.regimes, i, j
     transitions(regimes, theta, p[0])
     memcpy(known, state + 1 + regimes, regimes * sizeof(double))
     for j in range(regimes):
@@ -151,21 +153,23 @@ cdef void switching_step(const Form* form, const double* theta, double e,
     mix_variances(regimes, state)
 
 
-cdef bint describe_switching(Form* form) noexcept nogil:
-    cdef int regimes = form.name.p, i, j
+cdef bint describe_switching(VarianceModel* model) noexcept nogil:
+    cdef int regimes = model.name.p, i, j
     if not 2 <= regimes <= REGIMES:
         return False
     for i in range(regimes):
-        form.units[add_parameter(form, LEAST_OMEGA, 1e4, 0.02 * (1 + 3 * i))] = 2
-        form.reactions |= 1 << add_parameter(form, 0, 1, 0.07)
-        form.decays |= 1 << add_parameter(form, 0, 1, 0.88)
+        model.units[add_parameter(model, LEAST_OMEGA, 1e4, 0.02 * (1 + 3 * i))] = 2
+        model.reactions |= 1 << add_parameter(model, 0, 1, 0.07)
+        model.decays |= 1 << add_parameter(model, 0, 1, 0.88)
     for i in range(regimes):
         for j in range(regimes - 1):
-            add_parameter(form, LEAST_CHANCE, 1 - LEAST_CHANCE, 0.96 if i == j else 0.02)
-    form.regimes, form.is_bounded, form.link, form.backcast_power = regimes, True, VARIANCE, 2
-    form.has_dear_slopes = True
-    form.persistence, form.limits = switching_persistence, switching_limits
-    form.arrays, form.arrays_each = MIXTURE_ARRAYS + regimes * REGIME_ARRAYS, regimes
-    form.extra = (2 * REGIMES + 1) * MOST * SPAN  # for a span's scores
-    form.memory, form.close, form.step = 1 + 2 * regimes, switching_close, switching_step
+            add_parameter(model, LEAST_CHANCE, 1 - LEAST_CHANCE, 0.96 if i == j else 0.02)
+    model.regimes, model.is_bounded, model.link, model.backcast_power = regimes, True, VARIANCE, 2
+    model.has_costly_jacobian = True
+    model.persistence, model.constraints = switching_persistence, switching_constraints
+    model.array_count = MIXTURE_ARRAYS + regimes * REGIME_ARRAYS
+    model.arrays_per_direction = regimes
+    model.extra_size = (2 * REGIMES + 1) * MAX_PARAMS * SPAN  # for a span's scores
+    model.state_size, model.final_state = 1 + 2 * regimes, switching_final_state
+    model.step = switching_step
     return True

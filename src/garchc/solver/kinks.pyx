@@ -8,22 +8,22 @@ parameters the kinks are planes, and the gradients on their two sides are blende
 from libc.math cimport INFINITY, isfinite
 
 from garchc.base.dispatch cimport kernels
-from garchc.base.records cimport MOST
-from garchc.solver.limits cimport clip, presses_bound, restore
+from garchc.base.records cimport MAX_PARAMS
+from garchc.solver.limits cimport clip, presses_bound, make_feasible
 from garchc.solver.newton cimport copy_point, descend
-from garchc.solver.step cimport propose
+from garchc.solver.step cimport newton_step
 
 cdef double GAP = 1e-10  # between a bound and its kink
 
 
 cdef void descend_roughly(Job* job, Point* point, double tolerance) noexcept nogil:
     """Descend until a kink is in the way, and from there with mu held."""
-    cdef double lower = job.chart.lower[0], upper = job.chart.upper[0]
+    cdef double lower = job.space.lower[0], upper = job.space.upper[0]
     descend(job, point, max(tolerance, 1e-3))
-    job.chart.lower[0] = job.chart.upper[0] = point.x[0]
-    job.chart.is_rough = False
+    job.space.lower[0] = job.space.upper[0] = point.x[0]
+    job.space.has_kinks = False
     descend(job, point, tolerance)
-    job.chart.lower[0], job.chart.upper[0], job.chart.is_rough = lower, upper, True
+    job.space.lower[0], job.space.upper[0], job.space.has_kinks = lower, upper, True
 
 
 cdef void bound_at(Job* job, double mu, const double* whole) noexcept nogil:
@@ -32,50 +32,52 @@ cdef void bound_at(Job* job, double mu, const double* whole) noexcept nogil:
     ends[0], ends[1] = whole[0], whole[1]
     ends[mu <= 0] = 0
     kernels.neighbours(job.x, job.n, mu, ends)
-    job.chart.lower[0] = min(ends[0] + GAP, 0.5 * (ends[0] + ends[1]))
-    job.chart.upper[0] = max(ends[1] - GAP, job.chart.lower[0])
+    job.space.lower[0] = min(ends[0] + GAP, 0.5 * (ends[0] + ends[1]))
+    job.space.upper[0] = max(ends[1] - GAP, job.space.lower[0])
 
 
 cdef void settle_between_kinks(Job* job, double tolerance) noexcept nogil:
-    """Solve from the job's point. The chart is left with the bounds between which that ends."""
+    """Solve from the job's point. The parametrisation is left with the bounds between which that
+    ends.
+    """
     cdef Point* point = &job.point
     cdef Point across
     cdef double whole[2]
     cdef double mu = point.x[0], way, lower, upper
-    whole[0], whole[1] = job.chart.lower[0], job.chart.upper[0]
-    job.chart.is_rough = False
+    whole[0], whole[1] = job.space.lower[0], job.space.upper[0]
+    job.space.has_kinks = False
     bound_at(job, mu, whole)
-    point.x[0] = clip(&job.chart, 0, mu)
-    job.chart.evaluate(job, point)
+    point.x[0] = clip(&job.space, 0, mu)
+    job.space.evaluate(job, point)
     if not isfinite(point.value):  # to a variance that has collapsed, the gap is a huge shock
-        job.chart.lower[0] = job.chart.upper[0] = point.x[0] = mu
-        job.chart.evaluate(job, point)
+        job.space.lower[0] = job.space.upper[0] = point.x[0] = mu
+        job.space.evaluate(job, point)
     for _ in range(100):
         descend(job, point, tolerance)
-        if job.watch.stopped or not presses_bound(&job.chart, point, 0):
+        if job.interrupt.stopped or not presses_bound(&job.space, point, 0):
             return
         way = -1 if point.gradient[0] > 0 else 1
-        lower, upper = job.chart.lower[0], job.chart.upper[0]
-        copy_point(&job.chart, point, &across)
+        lower, upper = job.space.lower[0], job.space.upper[0]
+        copy_point(&job.space, point, &across)
         # Returns that differ by rounding alone make one kink.
         across.x[0] += 4 * GAP * way
         bound_at(job, across.x[0], whole)
-        across.x[0] = job.chart.lower[0] if way > 0 else job.chart.upper[0]
-        job.chart.evaluate(job, &across)
+        across.x[0] = job.space.lower[0] if way > 0 else job.space.upper[0]
+        job.space.evaluate(job, &across)
         if not (isfinite(across.value) and way * across.gradient[0] < 0):
-            job.chart.lower[0], job.chart.upper[0] = lower, upper
+            job.space.lower[0], job.space.upper[0] = lower, upper
             return
-        copy_point(&job.chart, &across, point)
+        copy_point(&job.space, &across, point)
 
 
 cdef void blend_gradients(Job* job, Point* point, double gain, const double* other) noexcept nogil:
     """Replace the point's gradient by the mixture with another that promises the least."""
-    cdef double own[MOST]
-    cdef double target[MOST]
+    cdef double own[MAX_PARAMS]
+    cdef double target[MAX_PARAMS]
     cdef double gains[2]
     cdef double share = 0, bend
     cdef int i, k
-    for k in range(job.chart.count):
+    for k in range(job.space.count):
         own[k] = point.gradient[k]
     for i in range(3):
         if i == 2:  # the gain is a parabola in the share
@@ -83,36 +85,36 @@ cdef void blend_gradients(Job* job, Point* point, double gain, const double* oth
             share = min(max(0.5 + 0.5 * (gain - gains[1]) / bend, 0.0), 1.0) if bend > 0 else 0.5
         else:
             share = 0.5 * (1 + i)
-        for k in range(job.chart.count):
+        for k in range(job.space.count):
             point.gradient[k] = own[k] + share * (other[k] - own[k])
         if i < 2:
-            gains[i] = propose(job, point, target)
+            gains[i] = newton_step(job, point, target)
 
 
 cdef double settle_among_kinks(Job* job, int rounds) noexcept nogil:
     """Solve from the job's point, and return what may be left to gain (Wolfe's method)."""
     cdef Point* point = &job.point
     cdef Point blended, trial
-    cdef double target[MOST]
+    cdef double target[MAX_PARAMS]
     cdef double gain, least = INFINITY, length = 1
     cdef int k
-    copy_point(&job.chart, point, &blended)
+    copy_point(&job.space, point, &blended)
     for _ in range(rounds):
-        gain = propose(job, &blended, target)
+        gain = newton_step(job, &blended, target)
         least = min(least, gain)
-        if gain < 1e-9 or gain == INFINITY or job.watch.stopped:
+        if gain < 1e-9 or gain == INFINITY or job.interrupt.stopped:
             break
-        for k in range(job.chart.count):
-            trial.x[k] = clip(&job.chart, k, point.x[k] + length * (target[k] - point.x[k]))
+        for k in range(job.space.count):
+            trial.x[k] = clip(&job.space, k, point.x[k] + length * (target[k] - point.x[k]))
         trial.value = INFINITY
-        if restore(job, trial.x):
-            job.chart.evaluate(job, &trial)
+        if make_feasible(job, trial.x):
+            job.space.evaluate(job, &trial)
         if trial.value < point.value - 0.1 * length * gain:
-            copy_point(&job.chart, &trial, point)
+            copy_point(&job.space, &trial, point)
             # After a short step the same kinks are still in the way.
-            for k in range(job.chart.count if length * gain < 1e-4 and length < 1 else 0):
+            for k in range(job.space.count if length * gain < 1e-4 and length < 1 else 0):
                 trial.gradient[k] = blended.gradient[k]
-            copy_point(&job.chart, &trial, &blended)
+            copy_point(&job.space, &trial, &blended)
             length = min(4 * length, 1.0)
         elif length * gain < 1e-5 and trial.value < INFINITY:
             blend_gradients(job, &blended, gain, trial.gradient)

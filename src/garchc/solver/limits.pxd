@@ -1,15 +1,16 @@
-from garchc.base.job cimport Chart, Job, Point
-from garchc.base.layers cimport Limit
+from garchc.base.job cimport Parametrisation, Job, Point
+from garchc.base.layers cimport Constraint
 
-cdef bint restore(Job* job, double* x) noexcept nogil
-cdef void open_plain(Chart* chart, int count, int inverted) noexcept nogil
+cdef bint make_feasible(Job* job, double* x) noexcept nogil
+cdef void init_plain_space(Parametrisation* space, int count, int nu_index) noexcept nogil
 
-cdef inline bint binds(const Limit* limit) noexcept nogil:
-    return limit.is_equality or limit.value > -1e-11
+cdef inline bint is_active(const Constraint* constraint) noexcept nogil:
+    return constraint.is_equality or constraint.value > -1e-11
 
-cdef inline double clip(const Chart* chart, int i, double x) noexcept nogil:
-    return min(x, chart.upper[i]) if x > chart.lower[i] else chart.lower[i]
+cdef inline double clip(const Parametrisation* space, int i, double x) noexcept nogil:
+    return min(x, space.upper[i]) if x > space.lower[i] else space.lower[i]
 
-cdef inline bint presses_bound(const Chart* chart, const Point* point, int k) noexcept nogil:
-    return ((point.x[k] <= chart.lower[k] and point.gradient[k] >= 0)
-            or (point.x[k] >= chart.upper[k] and point.gradient[k] <= 0))
+cdef inline bint presses_bound(const Parametrisation* space, const Point* point,
+                               int k) noexcept nogil:
+    return ((point.x[k] <= space.lower[k] and point.gradient[k] >= 0)
+            or (point.x[k] >= space.upper[k] and point.gradient[k] <= 0))

@@ -1,70 +1,79 @@
-"""Domains that are no box: the plain chart, and the way back within its limits."""
+"""Domains that are no box: the plain parametrisation, and the way back within its constraints."""
 
 from libc.math cimport fabs, isfinite
 from libc.string cimport memcpy
 
 from garchc.base.job cimport UNSOLVED
-from garchc.base.layers cimport LIMITS
+from garchc.base.layers cimport MAX_CONSTRAINTS
 
 
-cdef void locate(const Chart* chart, const double* theta, double* x) noexcept nogil:
+cdef void to_coordinates(const Parametrisation* space, const double* theta,
+                         double* x) noexcept nogil:
     cdef int i
-    for i in range(chart.count):
-        x[i] = clip(chart, i, 1 / theta[i] if i == chart.inverted else theta[i])
+    for i in range(space.count):
+        x[i] = clip(space, i, 1 / theta[i] if i == space.nu_index else theta[i])
 
 
-cdef void place(const Chart* chart, Point* point) noexcept nogil:
-    memcpy(point.theta, point.x, chart.count * sizeof(double))
-    if chart.inverted >= 0:
-        point.theta[chart.inverted] = 1 / point.x[chart.inverted]
+cdef void to_parameters(const Parametrisation* space, Point* point) noexcept nogil:
+    memcpy(point.theta, point.x, space.count * sizeof(double))
+    if space.nu_index >= 0:
+        point.theta[space.nu_index] = 1 / point.x[space.nu_index]
 
 
-cdef void open_plain(Chart* chart, int count, int inverted) noexcept nogil:
-    """Start a chart whose coordinates are the parameters, but for one that may be `inverted`."""
-    chart.count, chart.inverted, chart.is_rough, chart.tied = count, inverted, False, -1
-    chart.locate, chart.place, chart.limits, chart.overshoots = locate, place, NULL, False
-    chart.verdict, chart.rival = UNSOLVED, NULL
+cdef void init_plain_space(Parametrisation* space, int count, int nu_index) noexcept nogil:
+    """Start a parametrisation whose coordinates are the parameters, but for one that may be
+    `nu_index`.
+    """
+    space.count, space.nu_index, space.has_kinks, space.tied = count, nu_index, False, -1
+    space.to_coordinates, space.to_parameters = to_coordinates, to_parameters
+    space.constraints, space.overshoots = NULL, False
+    space.outcome, space.incumbent = UNSOLVED, NULL
 
 
-cdef bint step_toward(const Chart* chart, const Limit* limit, double* x) noexcept nogil:
+cdef bint step_toward(const Parametrisation* space, const Constraint* constraint,
+                      double* x) noexcept nogil:
     """Take the shortest step that meets the limit's tangent. False if nothing can move."""
-    cdef double excess = limit.value + (0 if limit.is_equality else 1e-15), size = 0, slope
+    cdef double excess = constraint.value + (0 if constraint.is_equality else 1e-15), size = 0
+    cdef double slope
     cdef long long moving = 0
     cdef int desperate, k
     # A parameter leaves its bound only if no other will do.
     for desperate in range(2):
-        for k in range(chart.count):
-            slope = excess * limit.gradient[k]
-            if chart.lower[k] < x[k] < chart.upper[k] or (desperate and (
-                x[k] > chart.lower[k] if slope > 0 else x[k] < chart.upper[k]
+        for k in range(space.count):
+            slope = excess * constraint.gradient[k]
+            if space.lower[k] < x[k] < space.upper[k] or (desperate and (
+                x[k] > space.lower[k] if slope > 0 else x[k] < space.upper[k]
             )):
                 moving |= (<long long>1) << k
-                size += limit.gradient[k] * limit.gradient[k]
+                size += constraint.gradient[k] * constraint.gradient[k]
         if size > 1e-20:
             break
     if not (size > 0 and isfinite(excess / size)):
         return False
-    for k in range(chart.count):
+    for k in range(space.count):
         if moving >> k & 1:
-            x[k] = clip(chart, k, x[k] - excess * limit.gradient[k] / size)
+            x[k] = clip(space, k, x[k] - excess * constraint.gradient[k] / size)
     return True
 
 
-cdef bint restore(Job* job, double* x) noexcept nogil:
-    """Move x, which is in the box, within the limits. False if that fails."""
-    cdef Limit limits[LIMITS]
+cdef bint make_feasible(Job* job, double* x) noexcept nogil:
+    """Move x, which is in the box, within the constraints. False if that fails."""
+    cdef Constraint constraints[MAX_CONSTRAINTS]
     cdef double worst, excess
     cdef int chosen, j
-    if job.chart.limits == NULL:
+    if job.space.constraints == NULL:
         return True
     for _ in range(200):
         worst, chosen = 0, -1
-        for j in range(job.chart.limits(job, x, limits)):
-            excess = fabs(limits[j].value) - 1e-14 if limits[j].is_equality else limits[j].value
+        for j in range(job.space.constraints(job, x, constraints)):
+            excess = (
+                fabs(constraints[j].value) - 1e-14 if constraints[j].is_equality
+                else constraints[j].value
+            )
             if not excess <= worst:
                 worst, chosen = excess, j
         if chosen < 0:
             return True
-        if not step_toward(&job.chart, &limits[chosen], x):
+        if not step_toward(&job.space, &constraints[chosen], x):
             break
     return 0 < worst < 1e-13

@@ -4,9 +4,9 @@ from libc.math cimport INFINITY, fabs, isfinite
 
 from garchc.base.job cimport SOLVED, UNSOLVED, is_extended
 from garchc.base.linalg cimport quadratic
-from garchc.base.records cimport MOST
-from garchc.solver.limits cimport restore
-from garchc.solver.step cimport propose
+from garchc.base.records cimport MAX_PARAMS
+from garchc.solver.limits cimport make_feasible
+from garchc.solver.step cimport newton_step
 
 cdef enum:
     MAX_STEPS = 200
@@ -18,19 +18,19 @@ cdef double advance(Job* job, Point* point, const double* target,
     """Move at most a share `length` of the way to `target`. Returns the share that helped, or 0."""
     cdef Point trial
     cdef double noise = 1e-14 * (fabs(point.value) + job.n), slope = 0, guess
-    cdef int count = job.chart.count, k
+    cdef int count = job.space.count, k
     for k in range(count):
         slope += point.gradient[k] * (target[k] - point.x[k])
         trial.x[k] = target[k] if length == 1 else point.x[k] + length * (target[k] - point.x[k])
-    while length > 1e-14 and not job.watch.stopped:
+    while length > 1e-14 and not job.interrupt.stopped:
         trial.value = INFINITY
-        if restore(job, trial.x):
-            job.chart.cutoff = point.value + noise
-            job.chart.evaluate(job, &trial)
-            job.chart.cutoff = 0
+        if make_feasible(job, trial.x):
+            job.space.cutoff = point.value + noise
+            job.space.evaluate(job, &trial)
+            job.space.cutoff = 0
         # An infinite trial may never have been evaluated, and must not pass from an infinite point.
         if trial.value < INFINITY and trial.value <= point.value + 1e-4 * length * slope + noise:
-            copy_point(&job.chart, &trial, point)
+            copy_point(&job.space, &trial, point)
             return length
         guess = -0.5 * slope * length / (trial.value - point.value - slope * length)
         length *= min(guess, 0.5) if guess > 0.1 else 0.1
@@ -39,19 +39,22 @@ cdef double advance(Job* job, Point* point, const double* target,
     return 0
 
 
-cdef bint leads_to_rival(const Chart* chart, const Point* point, const double* target,
-                         double gain) noexcept nogil:
-    """Whether the next step lands on the rival, and promises no more than that has."""
-    cdef double gap[MOST]
+cdef bint leads_to_incumbent(const Parametrisation* space, const Point* point, const double* target,
+                             double gain) noexcept nogil:
+    """Whether the next step lands on the incumbent, and promises no more than that has."""
+    cdef double gap[MAX_PARAMS]
     cdef int k
-    if not (chart.rival and gain < 2 and fabs(point.value - gain - chart.rival.value) < 0.2 * gain
-            and point.value > chart.rival.value):
+    if not (
+        space.incumbent and gain < 2
+        and fabs(point.value - gain - space.incumbent.value) < 0.2 * gain
+        and point.value > space.incumbent.value
+    ):
         return False
-    for k in range(chart.count):
-        gap[k] = target[k] - chart.rival.x[k]
+    for k in range(space.count):
+        gap[k] = target[k] - space.incumbent.x[k]
         if not fabs(gap[k]) < 0.05:
             return False
-    return fabs(quadratic(gap, chart.rival.hessian, chart.count)) < 0.5 * gain
+    return fabs(quadratic(gap, space.incumbent.hessian, space.count)) < 0.5 * gain
 
 
 cdef bint descend_to(Job* job, Point* point, double tolerance, double* target,
@@ -60,29 +63,29 @@ cdef bint descend_to(Job* job, Point* point, double tolerance, double* target,
     cdef double gain = INFINITY, last, length = 1
     cdef int crawled = 0
     for _ in range(MAX_STEPS):
-        last, gain = gain, propose(job, point, target)
+        last, gain = gain, newton_step(job, point, target)
         # A tiny gain that has stopped shrinking is rounding error.
         if gain <= tolerance or (gain < 1e-9 and gain > 0.5 * last):
             left[0] = gain
             return isfinite(point.value)
-        if gain == INFINITY or leads_to_rival(&job.chart, point, target, gain):
+        if gain == INFINITY or leads_to_incumbent(&job.space, point, target, gain):
             break
-        length = min(4 * length, 1.0) if job.chart.overshoots and gain > 2 else 1
-        job.chart.is_closing = gain < 1e-7 and tolerance < 1e-12
+        length = min(4 * length, 1.0) if job.space.overshoots and gain > 2 else 1
+        job.space.is_last_step = gain < 1e-7 and tolerance < 1e-12
         length = advance(job, point, target, length)
-        job.chart.is_closing = False
+        job.space.is_last_step = False
         crawled = crawled + 1 if length < 0.01 and is_extended(job.spec) else 0
         if crawled == MAX_CRAWL:
             break
         # This near the optimum, what spoils a whole step is a kink.
-        if length == 0 or (job.chart.is_rough and gain < 2 and (length < 1 or gain > last)):
+        if length == 0 or (job.space.has_kinks and gain < 2 and (length < 1 or gain > last)):
             break
     return gain < 1e-6
 
 
 cdef bint descend(Job* job, Point* point, double tolerance) noexcept nogil:
     """Step from an evaluated point until less than `tolerance` is left to gain."""
-    cdef double target[MOST]
+    cdef double target[MAX_PARAMS]
     cdef double left
     return descend_to(job, point, tolerance, target, &left)
 
@@ -94,38 +97,38 @@ cdef bint converge(Job* job) noexcept nogil:
 
 cdef bint converge_within(Job* job, double tolerance) noexcept nogil:
     """Descend until `tolerance` is left to gain, and take one more step without evaluating it."""
-    cdef double target[MOST]
-    if job.chart.verdict != UNSOLVED:
-        return job.chart.verdict == SOLVED
+    cdef double target[MAX_PARAMS]
+    if job.space.outcome != UNSOLVED:
+        return job.space.outcome == SOLVED
     cdef double left = INFINITY
     cdef bint solved = descend_to(job, &job.point, tolerance, target, &left)
     if solved and left == INFINITY:
-        left = propose(job, &job.point, target)
+        left = newton_step(job, &job.point, target)
     # At full precision the last step is below 1e-6 standard errors: it adds digits, and changes no
     # derivative by enough to be worth another pass.
-    if solved and left < 10 * tolerance and restore(job, target):
+    if solved and left < 10 * tolerance and make_feasible(job, target):
         memcpy(job.point.x, target, sizeof(target))
-        job.chart.place(&job.chart, &job.point)
+        job.space.to_parameters(&job.space, &job.point)
     return solved
 
 
-cdef bint enter(Job* job, const double* theta, Point* point) noexcept nogil:
+cdef bint evaluate_start(Job* job, const double* theta, Point* point) noexcept nogil:
     """Evaluate at the parameters `theta`, moved into the domain. False if none is found."""
-    job.chart.locate(&job.chart, theta, point.x)
-    if not restore(job, point.x):
+    job.space.to_coordinates(&job.space, theta, point.x)
+    if not make_feasible(job, point.x):
         return False
-    job.chart.evaluate(job, point)
+    job.space.evaluate(job, point)
     return True
 
 
 cdef void explore(Job* job, const double* theta, bint first, bint alone) noexcept nogil:
     """Descend from the parameters `theta` into their basin; keep it if it is the best so far.
 
-    A start that is `alone` has no rival to be told apart from, so it can stop sooner.
+    A start that is `alone` has no incumbent to be told apart from, so it can stop sooner.
     """
     cdef Point point
-    if not enter(job, theta, &point):
+    if not evaluate_start(job, theta, &point):
         return
     descend(job, &point, 1e-2 if alone else 1e-4)
     if first or point.value < job.point.value or not isfinite(job.point.value):
-        copy_point(&job.chart, &point, &job.point)
+        copy_point(&job.space, &point, &job.point)

@@ -1,16 +1,16 @@
-from garchc.base.layers cimport LIMITS, Limit
-from garchc.base.records cimport MOST
+from garchc.base.layers cimport MAX_CONSTRAINTS, Constraint
+from garchc.base.records cimport MAX_PARAMS
 
-# Minimise gradient . x + x' hessian x / 2 over a box around zero, and within linear limits that
-# hold at zero. The Hessian is positive definite.
+# Minimise gradient . x + x' hessian x / 2 over a box around zero, and within linear constraints
+# that hold at zero. The Hessian is positive definite.
 cdef struct Quadratic:
     int n, count
-    double gradient[MOST]
-    double lower[MOST]
-    double upper[MOST]
-    double x[MOST]  # the solution
-    double multipliers[LIMITS]  # 0 for a limit that does not bind
-    Limit limits[LIMITS]
-    double hessian[MOST * MOST]
+    double gradient[MAX_PARAMS]
+    double lower[MAX_PARAMS]
+    double upper[MAX_PARAMS]
+    double x[MAX_PARAMS]  # the solution
+    double multipliers[MAX_CONSTRAINTS]  # 0 for a limit that does not bind
+    Constraint constraints[MAX_CONSTRAINTS]
+    double hessian[MAX_PARAMS * MAX_PARAMS]
 
 cdef bint minimize(Quadratic* problem, bint is_strict) noexcept nogil

@@ -6,28 +6,32 @@ cdef extern from "../base/inline.h":
     pass
 
 
-cdef inline double along(const Limit* limit, const double* x, int n) noexcept nogil:
+cdef inline double along(const Constraint* constraint, const double* x, int n) noexcept nogil:
     cdef double total = 0
     cdef int i
     for i in range(n):
-        total += limit.gradient[i] * x[i]
+        total += constraint.gradient[i] * x[i]
     return total
 
 
 cdef void keep_to_limits(Quadratic* p, const bint* active, const double* inverse,
                          double* move) noexcept nogil:
-    """Change the free move so that it keeps the active limits' values, and set the multipliers."""
-    cdef double pulls[LIMITS][MOST]
-    cdef double crossed[LIMITS * LIMITS]
-    cdef double rates[LIMITS]
+    """Change the free move so that it keeps the active constraints' values, and set the
+    multipliers.
+    """
+    cdef double pulls[MAX_CONSTRAINTS][MAX_PARAMS]
+    cdef double crossed[MAX_CONSTRAINTS * MAX_CONSTRAINTS]
+    cdef double rates[MAX_CONSTRAINTS]
     cdef int n = p.n, m = p.count, i, j
     for i in range(m):
-        multiply(p.limits[i].gradient, inverse, 1, n, n, pulls[i])
+        multiply(p.constraints[i].gradient, inverse, 1, n, n, pulls[i])
         for j in range(m):
-            crossed[i * m + j] = along(&p.limits[j], pulls[i], n) if active[i] and active[j] else 0
+            crossed[i * m + j] = (
+                along(&p.constraints[j], pulls[i], n) if active[i] and active[j] else 0
+            )
     invert(crossed, m, rates)
     for i in range(m):
-        rates[i] = along(&p.limits[i], move, n)
+        rates[i] = along(&p.constraints[i], move, n)
     multiply(crossed, rates, m, m, 1, p.multipliers)
     for i in range(m):
         for j in range(n):
@@ -35,11 +39,11 @@ cdef void keep_to_limits(Quadratic* p, const bint* active, const double* inverse
 
 
 cdef inline bint solve(Quadratic* p, int n, bint is_strict) noexcept nogil:
-    cdef double inverse[MOST * MOST]
-    cdef double slope[MOST]
-    cdef double move[MOST]
-    cdef int held[MOST]  # -1 on the lower bound, 1 on the upper
-    cdef bint active[LIMITS]
+    cdef double inverse[MAX_PARAMS * MAX_PARAMS]
+    cdef double slope[MAX_PARAMS]
+    cdef double move[MAX_PARAMS]
+    cdef int held[MAX_PARAMS]  # -1 on the lower bound, 1 on the upper
+    cdef bint active[MAX_CONSTRAINTS]
     cdef double* x = p.x
     cdef double length, limit, rate
     cdef int turn, i, j, blocked  # a coordinate, or n and more for a limit
@@ -47,7 +51,7 @@ cdef inline bint solve(Quadratic* p, int n, bint is_strict) noexcept nogil:
     for i in range(n):
         x[i], held[i], slope[i] = 0, 0, p.gradient[i]
     for j in range(p.count):
-        active[j], p.multipliers[j] = p.limits[j].is_equality, 0
+        active[j], p.multipliers[j] = p.constraints[j].is_equality, 0
         any_active |= active[j]
     for turn in range(4 * max(n + p.count, 5)):
         for i in range(n):
@@ -63,7 +67,7 @@ cdef inline bint solve(Quadratic* p, int n, bint is_strict) noexcept nogil:
             keep_to_limits(p, active, inverse, move)
         length, blocked = 1, -1
         for i in range(n):
-            # Where the limits leave a coordinate no room, rounding is all that moves it.
+            # Where the constraints leave a coordinate no room, rounding is all that moves it.
             if any_active and -1e-13 < move[i] < 1e-13:
                 move[i] = 0
             if move[i] != 0:
@@ -71,9 +75,9 @@ cdef inline bint solve(Quadratic* p, int n, bint is_strict) noexcept nogil:
                 if limit < length:
                     length, blocked = limit, i
         for j in range(p.count):
-            rate = 0 if active[j] else along(&p.limits[j], move, n)
+            rate = 0 if active[j] else along(&p.constraints[j], move, n)
             if rate > 1e-13:
-                limit = max(-p.limits[j].value - along(&p.limits[j], x, n), 0.0) / rate
+                limit = max(-p.constraints[j].value - along(&p.constraints[j], x, n), 0.0) / rate
                 if limit < length:
                     length, blocked = limit, n + j
         for i in range(n):
@@ -94,11 +98,11 @@ cdef inline bint solve(Quadratic* p, int n, bint is_strict) noexcept nogil:
         for i in range(n):
             rate = slope[i]
             for j in range(p.count):
-                rate += p.multipliers[j] * p.limits[j].gradient[i]
+                rate += p.multipliers[j] * p.constraints[j].gradient[i]
             if held[i] * rate > limit:
                 limit, blocked = held[i] * rate, i
         for j in range(p.count):
-            if -p.multipliers[j] > limit and not p.limits[j].is_equality:
+            if -p.multipliers[j] > limit and not p.constraints[j].is_equality:
                 limit, blocked = -p.multipliers[j], n + j
         if blocked < 0:
             break

@@ -1,3 +1,3 @@
 from garchc.base.job cimport Job, Point
 
-cdef double propose(Job* job, const Point* point, double* target) noexcept nogil
+cdef double newton_step(Job* job, const Point* point, double* target) noexcept nogil

@@ -13,41 +13,42 @@ from garchc.base.job cimport INTEGRATED, STRICT, UNRESTRICTED, Point
 from garchc.solver.limits cimport clip
 
 
-cdef void hold_all(Chart* chart) noexcept nogil:
-    """Start a chart in which nothing moves."""
-    memset(chart, 0, sizeof(Chart))
-    chart.lower[NU] = chart.upper[NU] = 1
-    chart.count, chart.inverted, chart.tied = PARAMETERS, NU, -1
-    chart.locate, chart.place, chart.evaluate = locate, place, evaluate
+cdef void hold_all(Parametrisation* space) noexcept nogil:
+    """Start a parametrisation in which nothing moves."""
+    memset(space, 0, sizeof(Parametrisation))
+    space.lower[NU] = space.upper[NU] = 1
+    space.count, space.nu_index, space.tied = PARAMETERS, NU, -1
+    space.to_coordinates, space.to_parameters = to_coordinates, to_parameters
+    space.evaluate = evaluate
 
 
-cdef void free_dynamics(Chart* chart, int domain, double ceiling, double alpha,
+cdef void free_dynamics(Parametrisation* space, int domain, double ceiling, double alpha,
                         double beta) noexcept nogil:
     """Let alpha and beta range over `domain`, except for one that is given (not NaN)."""
-    chart.domain = domain
-    chart.ceiling = 1 if domain == INTEGRATED else ceiling
-    chart.lower[ALPHA], chart.upper[ALPHA] = (0.0, 100.0) if isnan(alpha) else (alpha, alpha)
-    chart.lower[BETA], chart.upper[BETA] = (0.0, ceiling - 1e-10) if isnan(beta) else (beta, beta)
-    chart.tied = -1
+    space.domain = domain
+    space.ceiling = 1 if domain == INTEGRATED else ceiling
+    space.lower[ALPHA], space.upper[ALPHA] = (0.0, 100.0) if isnan(alpha) else (alpha, alpha)
+    space.lower[BETA], space.upper[BETA] = (0.0, ceiling - 1e-10) if isnan(beta) else (beta, beta)
+    space.tied = -1
     if domain != UNRESTRICTED and (isnan(alpha) or isnan(beta)):
-        chart.tied = ALPHA if isnan(alpha) else BETA
-        chart.lower[chart.tied], chart.upper[chart.tied] = domain == INTEGRATED, 1
+        space.tied = ALPHA if isnan(alpha) else BETA
+        space.lower[space.tied], space.upper[space.tied] = domain == INTEGRATED, 1
 
 
 cdef bint is_on_ceiling(const Job* job) noexcept nogil:
-    cdef const Chart* chart = &job.chart
-    if chart.domain == INTEGRATED:
+    cdef const Parametrisation* space = &job.space
+    if space.domain == INTEGRATED:
         return False
-    if chart.tied >= 0 and job.point.x[chart.tied] >= 1:
+    if space.tied >= 0 and job.point.x[space.tied] >= 1:
         return True
-    return chart.lower[BETA] < chart.upper[BETA] <= job.point.x[BETA]
+    return space.lower[BETA] < space.upper[BETA] <= job.point.x[BETA]
 
 
-cdef double room(const Chart* chart, double other, double inverse_nu) noexcept nogil:
-    if chart.domain == STRICT:
+cdef double room(const Parametrisation* space, double other, double inverse_nu) noexcept nogil:
+    if space.domain == STRICT:
         # The margin exceeds the error of the quadrature.
-        return (1 - 1e-6) * strict_limit(chart.density, 1 / inverse_nu, chart.tied, other)
-    return max(chart.ceiling - other, 0.0)
+        return (1 - 1e-6) * strict_limit(space.density, 1 / inverse_nu, space.tied, other)
+    return max(space.ceiling - other, 0.0)
 
 
 cdef struct Room:
@@ -56,22 +57,22 @@ cdef struct Room:
     double second[2][2]
 
 
-cdef void measure_room(const Chart* chart, const double* x, Room* out) noexcept nogil:
-    cdef double other = x[ALPHA + BETA - chart.tied]
+cdef void measure_room(const Parametrisation* space, const double* x, Room* out) noexcept nogil:
+    cdef double other = x[ALPHA + BETA - space.tied]
     memset(out, 0, sizeof(Room))
-    out.value = room(chart, other, x[NU])
+    out.value = room(space, other, x[NU])
     out.first[0] = -1
-    if chart.domain != STRICT:
+    if space.domain != STRICT:
         return
     # Central differences, on a stencil that stays inside 0 <= beta < 1.
     cdef double grid[3][3]
-    cdef double d = 1e-4 if chart.tied == BETA else min(1e-4, 0.25 * (1 - other)), e = 1e-4 * x[NU]
-    cdef bint nu_moves = chart.lower[NU] < chart.upper[NU]
+    cdef double d = 1e-4 if space.tied == BETA else min(1e-4, 0.25 * (1 - other)), e = 1e-4 * x[NU]
+    cdef bint nu_moves = space.lower[NU] < space.upper[NU]
     cdef int i, j
     for i in range(3):
         for j in range(3):
             if j == 0 or nu_moves:
-                grid[i][j] = room(chart, max(other, d) + (i - 1) * d,
+                grid[i][j] = room(space, max(other, d) + (i - 1) * d,
                                   x[NU] + (j - 1) * e * nu_moves)
             else:
                 grid[i][j] = grid[i][0]
@@ -84,22 +85,23 @@ cdef void measure_room(const Chart* chart, const double* x, Room* out) noexcept 
     ) / (4 * d * e)
 
 
-cdef void locate(const Chart* chart, const double* theta, double* x) noexcept nogil:
+cdef void to_coordinates(const Parametrisation* space, const double* theta,
+                         double* x) noexcept nogil:
     """The coordinates of the parameters `theta`, moved into the domain if they lie outside."""
-    cdef int i, tied = chart.tied
+    cdef int i, tied = space.tied
     for i in range(PARAMETERS):
-        x[i] = clip(chart, i, 1 / theta[i] if i == NU else theta[i])
+        x[i] = clip(space, i, 1 / theta[i] if i == NU else theta[i])
     if tied >= 0:
-        x[tied] = clip(chart, tied, theta[tied] / room(chart, x[ALPHA + BETA - tied], x[NU]))
+        x[tied] = clip(space, tied, theta[tied] / room(space, x[ALPHA + BETA - tied], x[NU]))
 
 
-cdef void place(const Chart* chart, Point* point) noexcept nogil:
+cdef void to_parameters(const Parametrisation* space, Point* point) noexcept nogil:
     """Set the point's parameters from its coordinates."""
-    cdef int tied = chart.tied
+    cdef int tied = space.tied
     memcpy(point.theta, point.x, PARAMETERS * sizeof(double))
     point.theta[NU] = 1 / point.x[NU]
     if tied >= 0:
-        point.theta[tied] *= room(chart, point.x[ALPHA + BETA - tied], point.x[NU])
+        point.theta[tied] *= room(space, point.x[ALPHA + BETA - tied], point.x[NU])
 
 
 cdef inline void pull_back(const Point* point, int tied, double* slopes, int stride) noexcept nogil:
@@ -115,14 +117,14 @@ cdef inline void pull_back(const Point* point, int tied, double* slopes, int str
 
 cdef void evaluate(Job* job, Point* point) noexcept nogil:
     """The objective with its gradient and Hessian at the point's coordinates."""
-    cdef int tied = job.chart.tied, i, j
+    cdef int tied = job.space.tied, i, j
     cdef double hessian[PARAMETERS][PARAMETERS]
     cdef int moved[2]
     cdef Room edge
-    place(&job.chart, point)
+    to_parameters(&job.space, point)
     job.objective(job, point.theta, &point.natural)
-    job.row.passes += 1
-    interrupted(&job.watch, job.n)
+    job.record.passes += 1
+    interrupted(&job.interrupt, job.n)
 
     cdef const double* slope = point.natural.gradient
     cdef double nu = point.theta[NU]
@@ -131,7 +133,7 @@ cdef void evaluate(Job* job, Point* point) noexcept nogil:
         point.jacobian[i][i] = -nu * nu if i == NU else 1
     moved[0], moved[1] = ALPHA + BETA - tied, NU
     if tied >= 0:
-        measure_room(&job.chart, point.x, &edge)
+        measure_room(&job.space, point.x, &edge)
         point.jacobian[tied][tied] = edge.value
         for i in range(2):
             point.jacobian[tied][moved[i]] = point.x[tied] * edge.first[i]

@@ -1,5 +1,5 @@
-from garchc.estimators.matching cimport Order, Target
+from garchc.estimators.matching cimport MomentModel, Target
 
-cdef Order order
+cdef MomentModel order
 
 cdef void scan_first_order(Target* target, double* alpha_beta) noexcept nogil

@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, M_PI, fabs, sin, sqrt
 from libc.string cimport memset
 
 from garchc.base.job cimport TARGETING_CEILING, Job
-from garchc.base.layers cimport Form
+from garchc.base.layers cimport VarianceModel
 from garchc.base.dispatch cimport kernels
 from garchc.base.table cimport ALPHA, BETA, NU, OMEGA, PARAMETERS, Sums
 from garchc.estimators.garch11.chart cimport hold_all
@@ -46,8 +46,8 @@ cdef Distance* set_distance(Target* target) noexcept nogil:
     cdef const double* weight = target.weight
     cdef const double* row
     cdef double factor = target.factor
-    cdef double* room = target.room + 16
-    cdef Distance* out = <Distance*>target.room
+    cdef double* room = target.scratch + 16
+    cdef Distance* out = <Distance*>target.scratch
     out[0] = Distance(g, extra, 0, 0, 0, room, room + g, room + 2 * g)
     out.cross_0 = factor * kernels.dot(weight, sample, width) if extra else 0
     out.square_0 = factor * weight[0] if extra else 0
@@ -201,10 +201,10 @@ cdef void scan_first_order(Target* target, double* alpha_beta) noexcept nogil:
 cdef void approach(Job* job, Target* target) noexcept nogil:
     cdef double theta[PARAMETERS]
     job.objective, job.state = objective, set_distance(target)
-    hold_all(&job.chart)
-    job.chart.upper[ALPHA], job.chart.upper[BETA] = 1, TARGETING_CEILING
-    job.chart.lower[OMEGA] = 1e-8 if target.has_level else 1
-    job.chart.upper[OMEGA] = 1e4 if target.has_level else 1
+    hold_all(&job.space)
+    job.space.upper[ALPHA], job.space.upper[BETA] = 1, TARGETING_CEILING
+    job.space.lower[OMEGA] = 1e-8 if target.has_level else 1
+    job.space.upper[OMEGA] = 1e4 if target.has_level else 1
     scan_distance(<Distance*>job.state, theta)
     explore(job, theta, True, True)
 
@@ -214,9 +214,9 @@ cdef bint read(const Job* job, double* dynamics) noexcept nogil:
     return dynamics[0] > 0 and job.point.x[BETA] >= TARGETING_CEILING
 
 
-cdef void acf(const Form* form, const double* dynamics, int lags, double* rho,
+cdef void acf(const VarianceModel* model, const double* dynamics, int lags, double* rho,
               double* jacobian) noexcept nogil:
     model_acf(dynamics[0], dynamics[1], lags, rho, jacobian)
 
 
-order = Order(acf, approach, read, maximize_gaussian, report_gaussian_likelihood)
+order = MomentModel(acf, approach, read, maximize_gaussian, report_gaussian_likelihood)

@@ -1,6 +1,6 @@
-from garchc.base.job cimport Job, Method
+from garchc.base.job cimport Job, Estimator
 
-cdef Method method
+cdef Estimator method
 
 cdef int fit_pilot(Job* job, double* theta) noexcept nogil
 cdef void report_gaussian_likelihood(Job* job) noexcept nogil

@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 from garchc.estimators.garch11.chart cimport free_dynamics, hold_all, is_on_ceiling
 from garchc.estimators.garch11.passes cimport interleave, run_pass
 from garchc.base.linalg cimport invert, sandwich
-from garchc.base.memory cimport take
+from garchc.base.memory cimport take_buffer
 from garchc.solver.newton cimport converge, converge_within, descend, explore
 from garchc.base.presample cimport backcast
 from garchc.estimators.peaks cimport MARGIN, Peaks, Region, find_peaks
@@ -25,7 +25,7 @@ cdef struct Starts:
 
 
 cdef void objective(Job* job, const double* theta, Sums* out) noexcept nogil:
-    job.likelihood.is_last = job.chart.is_closing
+    job.likelihood.is_last = job.space.is_last_step
     run_pass(job, theta, HESSIAN, out)
     memcpy(out.theta, theta, sizeof(out.theta))
 
@@ -34,53 +34,53 @@ cdef void prepare_gaussian(Job* job) noexcept nogil:
     """The likelihood with normal shocks, the series' own mean and the sample rule."""
     cdef double* lanes
     if job.likelihood.lanes == NULL:
-        lanes = take(job, job.n + INTERLEAVE_SLACK)
-        if job.starved:
+        lanes = take_buffer(job, job.n + INTERLEAVE_SLACK)
+        if job.out_of_memory:
             return
         interleave(job, lanes)
         job.likelihood = Likelihood(lanes, job.n, NORMAL, False, 1, False, False, 0, 0)
 
 
-cdef void open_chart(Job* job, int domain, const double* fixed) noexcept nogil:
-    cdef Chart* chart = &job.chart
+cdef void init_space(Job* job, int domain, const double* fixed) noexcept nogil:
+    cdef Parametrisation* space = &job.space
     cdef int density = job.likelihood.density
     job.objective = objective
-    hold_all(chart)
-    chart.density = density
-    free_dynamics(chart, domain, CEILING, fixed[ALPHA], fixed[BETA])
+    hold_all(space)
+    space.density = density
+    free_dynamics(space, domain, CEILING, fixed[ALPHA], fixed[BETA])
     if job.likelihood.has_mu:
-        chart.lower[MU], chart.upper[MU] = -100, 100
+        space.lower[MU], space.upper[MU] = -100, 100
     if isnan(fixed[OMEGA]):
-        chart.lower[OMEGA], chart.upper[OMEGA] = OMEGA_FLOOR, 1e4
+        space.lower[OMEGA], space.upper[OMEGA] = OMEGA_FLOOR, 1e4
     else:
-        chart.lower[OMEGA] = chart.upper[OMEGA] = fixed[OMEGA] / (job.scale * job.scale)
+        space.lower[OMEGA] = space.upper[OMEGA] = fixed[OMEGA] / (job.scale * job.scale)
     if not isnan(fixed[NU]):
-        chart.lower[NU] = chart.upper[NU] = 1 / fixed[NU]
+        space.lower[NU] = space.upper[NU] = 1 / fixed[NU]
     elif density == STUDENT:
-        chart.lower[NU], chart.upper[NU] = 1 / 500.0, 1 / 2.05
+        space.lower[NU], space.upper[NU] = 1 / 500.0, 1 / 2.05
     elif density == GED:
-        chart.lower[NU], chart.upper[NU] = 1 / 50.0, 1 / 1.01
+        space.lower[NU], space.upper[NU] = 1 / 50.0, 1 / 1.01
 
 
 cdef void find_starts(Job* job, Starts* out) noexcept nogil:
-    """At least one start for the job's likelihood and chart, unless memory runs out."""
-    cdef const Chart* chart = &job.chart
-    cdef Probe probe = Probe(SIZES, 2, 0)
+    """At least one start for the job's likelihood and parametrisation, unless memory runs out."""
+    cdef const Parametrisation* space = &job.space
+    cdef Surrogate surrogate = Surrogate(SIZES, 2, 0)
     cdef Region region
     cdef Peaks peaks
     cdef int density = job.likelihood.density, i
     for i in range(2):
-        region.lower[i], region.upper[i] = chart.lower[OMEGA + i], chart.upper[OMEGA + i]
-    if chart.tied == ALPHA:
+        region.lower[i], region.upper[i] = space.lower[OMEGA + i], space.upper[OMEGA + i]
+    if space.tied == ALPHA:
         region.lower[1], region.upper[1] = 0, 5
-    region.beta = chart.lower[BETA] if chart.tied != BETA and (
-        chart.lower[BETA] == chart.upper[BETA]
+    region.beta = space.lower[BETA] if space.tied != BETA and (
+        space.lower[BETA] == space.upper[BETA]
     ) else NAN
-    region.is_bounded = chart.tied >= 0 and chart.domain != STRICT
-    region.is_integrated = chart.domain == INTEGRATED
+    region.is_bounded = space.tied >= 0 and space.domain != STRICT
+    region.is_integrated = space.domain == INTEGRATED
     region.is_heavy, region.is_thorough = density != NORMAL, False
     region.cost[1], region.presample, region.margin = 1, job.likelihood.presample, MARGIN
-    find_peaks(job, &probe, &region, &peaks)
+    find_peaks(job, &surrogate, &region, &peaks)
     out.count = peaks.count
     for i in range(peaks.count):
         memcpy(out.theta[i] + OMEGA, peaks.found[i], 3 * sizeof(double))
@@ -100,10 +100,10 @@ cdef int fit_pilot(Job* job, double* theta) noexcept nogil:
     cdef double nothing[PARAMETERS]
     nothing[:] = [NAN, NAN, NAN, NAN, NAN]
     prepare_gaussian(job)
-    open_chart(job, WEAK, nothing)
-    if not job.starved:
+    init_space(job, WEAK, nothing)
+    if not job.out_of_memory:
         find_starts(job, &starts)
-    if job.starved:
+    if job.out_of_memory:
         return NO_MEMORY
     explore_all(job, &starts)
     converge_within(job, 1e-8)  # which leaves an error of about 1e-8 standard errors
@@ -124,7 +124,7 @@ cdef bint is_strictly_stationary(const Job* job) noexcept nogil:
     )
 
 
-cdef void start_as_asked(Job* job, Starts* starts) noexcept nogil:
+cdef void use_given_start(Job* job, Starts* starts) noexcept nogil:
     """Replace the search by the caller's start, completed with ordinary values."""
     cdef const double* given = &job.spec.start[0]
     cdef double* theta = starts.theta[0]
@@ -150,7 +150,7 @@ cdef int search(Job* job) noexcept nogil:
     cdef bint has_start = False
     cdef int i
     prepare_gaussian(job)
-    if job.starved:
+    if job.out_of_memory:
         return NO_MEMORY
     problem.density = spec.density
     problem.has_mu = spec.constant_mean and isnan(spec.fixed[MU])
@@ -160,17 +160,17 @@ cdef int search(Job* job) noexcept nogil:
     elif spec.presample_rule == GIVEN:
         problem.presample = spec.presample / (job.scale * job.scale)
     # Most strict fits are far from the edge, which is costly to trace: look without it first.
-    open_chart(job, UNRESTRICTED if spec.domain == STRICT else spec.domain, spec.fixed)
-    if not (problem.presample < 1e20 and 1e-20 < job.chart.lower[OMEGA] < 1e20):
+    init_space(job, UNRESTRICTED if spec.domain == STRICT else spec.domain, spec.fixed)
+    if not (problem.presample < 1e20 and 1e-20 < job.space.lower[OMEGA] < 1e20):
         return INFEASIBLE
 
     for i in range(PARAMETERS):
         has_start |= not isnan(spec.start[i])
     if has_start:
-        start_as_asked(job, &starts)
+        use_given_start(job, &starts)
     else:
         find_starts(job, &starts)
-    if job.starved:
+    if job.out_of_memory:
         return NO_MEMORY
     explore_all(job, &starts)
 
@@ -179,7 +179,7 @@ cdef int search(Job* job) noexcept nogil:
         if not is_strictly_stationary(job):
             memcpy(starts.theta[starts.count], job.point.theta, PARAMETERS * sizeof(double))
             starts.count += 1
-            open_chart(job, STRICT, spec.fixed)
+            init_space(job, STRICT, spec.fixed)
             explore_all(job, &starts)
             if not is_strictly_stationary(job):
                 return INFEASIBLE
@@ -193,18 +193,18 @@ cdef bint invert_along(const Job* job, const double* matrix, bint hold_bounds,
                        double* out) noexcept nogil:
     """Invert an information matrix within the directions in which the fit can move."""
     cdef const Point* point = &job.point
-    cdef const Chart* chart = &job.chart
+    cdef const Parametrisation* space = &job.space
     cdef double directions[CELLS]
     cdef double transposed[CELLS]
     cdef double inner[CELLS]
     cdef double spare[PARAMETERS]
     cdef int n = 0, i, k
     for k in range(PARAMETERS):
-        if chart.lower[k] == chart.upper[k]:
+        if space.lower[k] == space.upper[k]:
             continue
         if k == BETA and point.theta[ALPHA] == 0:  # not identified
             continue
-        if (hold_bounds or k == NU) and not chart.lower[k] < point.x[k] < chart.upper[k]:
+        if (hold_bounds or k == NU) and not space.lower[k] < point.x[k] < space.upper[k]:
             continue
         for i in range(PARAMETERS):
             directions[n * PARAMETERS + i] = point.jacobian[i][k]
@@ -231,7 +231,7 @@ cdef void report_covariance(Job* job, Sums* outer) noexcept nogil:
     if not (invert_along(job, information.matrix[0], False, inverse)
             or invert_along(job, information.matrix[0], True, inverse)):
         return
-    job.width = PARAMETERS
+    job.cov_size = PARAMETERS
     if kind == ROBUST:
         sandwich(inverse, outer.matrix[0], PARAMETERS, PARAMETERS, job.cov)
     else:
@@ -248,26 +248,26 @@ cdef bint recall(const Sums* last, const double* theta, Sums* out) noexcept nogi
     for k in range(NU):
         if not fabs(theta[k] - last.theta[k]) < 1e-8:
             return False
-        out.next_variance += last.next_slope[k] * (theta[k] - last.theta[k])
+        out.next_variance += last.next_gradient[k] * (theta[k] - last.theta[k])
     return True
 
 
 cdef void report_pass(Job* job, int level, const Sums* last, Sums* sums) noexcept nogil:
-    cdef Row* row = job.row
+    cdef RecordHeader* record = job.record
     if not (last and recall(last, job.params, sums)):
         run_pass(job, job.params, level, sums)
-        row.passes += 1
-    row.loglikelihood, row.next_variance = -sums.value, sums.next_variance
-    row.presample = job.likelihood.presample
+        record.passes += 1
+    record.loglikelihood, record.next_variance = -sums.value, sums.next_variance
+    record.presample = job.likelihood.presample
     if job.likelihood.presample_moves:
-        row.presample += job.params[MU] * job.params[MU]
+        record.presample += job.params[MU] * job.params[MU]
 
 
 cdef void report_gaussian_likelihood(Job* job) noexcept nogil:
     """For other estimators: the Gaussian likelihood and next variance at the row's parameters."""
     cdef Sums sums
     prepare_gaussian(job)
-    if not job.starved:
+    if not job.out_of_memory:
         report_pass(job, VALUE, NULL, &sums)
 
 
@@ -276,13 +276,13 @@ cdef bint converge_on_kink(Job* job) noexcept nogil:
 
     Solve for the rest with mu held. That is the optimum if a small move to either side loses.
     """
-    cdef double lower = job.chart.lower[MU], upper = job.chart.upper[MU]
+    cdef double lower = job.space.lower[MU], upper = job.space.upper[MU]
     cdef double theta[PARAMETERS]
     cdef Sums sums
     cdef int side
-    job.chart.lower[MU] = job.chart.upper[MU] = job.point.x[MU]
+    job.space.lower[MU] = job.space.upper[MU] = job.point.x[MU]
     cdef bint solved = converge(job)
-    job.chart.lower[MU], job.chart.upper[MU] = lower, upper
+    job.space.lower[MU], job.space.upper[MU] = lower, upper
     for side in range(-1, 2, 2):
         memcpy(theta, job.point.theta, sizeof(theta))
         theta[MU] += 1e-6 * side
@@ -292,23 +292,23 @@ cdef bint converge_on_kink(Job* job) noexcept nogil:
 
 
 cdef void report(Job* job) noexcept nogil:
-    cdef Row* row = job.row
-    cdef const Chart* chart = &job.chart
+    cdef RecordHeader* record = job.record
+    cdef const Parametrisation* space = &job.space
     cdef const double* x = job.point.x
     cdef bint wanted = job.spec.covariance != NO_COVARIANCE
     cdef Sums outer
-    if row.status == STALLED and job.likelihood.density == GED and job.likelihood.has_mu:
-        row.status = CONVERGED if converge_on_kink(job) else STALLED
+    if record.status == STALLED and job.likelihood.density == GED and job.likelihood.has_mu:
+        record.status = CONVERGED if converge_on_kink(job) else STALLED
     memcpy(job.params, job.point.theta, PARAMETERS * sizeof(double))
     report_pass(job, OUTER_PRODUCT if wanted else VALUE, &job.point.natural, &outer)
     if wanted:
         report_covariance(job, &outer)
     if is_on_ceiling(job):
-        row.flags |= ON_CEILING
-    if chart.upper[OMEGA] > chart.lower[OMEGA] >= x[OMEGA]:
-        row.flags |= OMEGA_ON_FLOOR
-    if chart.lower[NU] < chart.upper[NU] and not chart.lower[NU] < x[NU] < chart.upper[NU]:
-        row.flags |= NU_ON_BOUND
+        record.flags |= ON_CEILING
+    if space.upper[OMEGA] > space.lower[OMEGA] >= x[OMEGA]:
+        record.flags |= OMEGA_ON_FLOOR
+    if space.lower[NU] < space.upper[NU] and not space.lower[NU] < x[NU] < space.upper[NU]:
+        record.flags |= NU_ON_BOUND
 
 
-method = Method(search, report)
+method = Estimator(search, report)

@@ -1,3 +1,3 @@
-from garchc.base.job cimport Method
+from garchc.base.job cimport Estimator
 
-cdef Method method
+cdef Estimator method

@@ -14,9 +14,9 @@ from garchc.estimators.garch11.chart cimport free_dynamics, is_on_ceiling
 from garchc.base.dispatch cimport kernels
 from garchc.estimators.garch11.gmm_moments cimport *
 from garchc.base.linalg cimport invert, multiply, quadratic, sandwich
-from garchc.base.memory cimport take
+from garchc.base.memory cimport take_buffer
 from garchc.estimators.moments cimport influence
-from garchc.solver.newton cimport converge, descend, enter, explore
+from garchc.solver.newton cimport converge, descend, evaluate_start, explore
 from garchc.estimators.garch11.fused cimport fit_pilot, report_gaussian_likelihood
 from garchc.base.job cimport *
 from garchc.base.layers cimport *
@@ -37,9 +37,9 @@ cdef void objective(Job* job, const double* theta, Sums* out) noexcept nogil:
     run_filter(job, theta)
     add_up(job, theta, NULL)
     memset(out, 0, sizeof(Sums))
-    multiply(s.weight, s.sums, s.width, s.width, 1, s.pull)
-    out.value = 0.5 * kernels.dot(s.pull, s.sums, s.width)
-    multiply(s.jacobian, s.pull, FREE, s.width, 1, out.gradient + OMEGA)
+    multiply(s.weight, s.sums, s.width, s.width, 1, s.weighted_sums)
+    out.value = 0.5 * kernels.dot(s.weighted_sums, s.sums, s.width)
+    multiply(s.jacobian, s.weighted_sums, FREE, s.width, 1, out.gradient + OMEGA)
     sandwich(s.jacobian, s.weight, FREE, s.width, curvature[0])
     for i in range(FREE):
         for j in range(FREE):
@@ -58,8 +58,8 @@ cdef void objective(Job* job, const double* theta, Sums* out) noexcept nogil:
         moved[OMEGA + i] += change
         run_filter(job, moved)
         add_up(job, moved, NULL)
-        multiply(s.jacobian, s.pull, FREE, s.width, 1, slope)
-        job.row.passes += 1
+        multiply(s.jacobian, s.weighted_sums, FREE, s.width, 1, slope)
+        job.record.passes += 1
         for j in range(FREE):
             slope[j] = 0.5 * (slope[j] - out.gradient[OMEGA + j]) / change
             out.matrix[OMEGA + i][OMEGA + j] += slope[j]
@@ -87,19 +87,19 @@ cdef double fit_student(Job* job, double scale, double* theta) noexcept nogil:
     On the t scale alpha + beta may pass 1. The objective must still be the pilot's; the job is
     left as it was.
     """
-    cdef Chart chart = job.chart
+    cdef Parametrisation space = job.space
     cdef Point point = job.point
     cdef double start[PARAMETERS]
     start[:] = [0, scale * theta[OMEGA], scale * theta[ALPHA], theta[BETA], job.spec.nu]
-    job.likelihood.density = job.chart.density = STUDENT
-    free_dynamics(&job.chart, UNRESTRICTED, CEILING, NAN, NAN)
-    job.chart.lower[NU] = job.chart.upper[NU] = 1 / job.spec.nu
+    job.likelihood.density = job.space.density = STUDENT
+    free_dynamics(&job.space, UNRESTRICTED, CEILING, NAN, NAN)
+    job.space.lower[NU] = job.space.upper[NU] = 1 / job.spec.nu
     explore(job, start, True, True)
     converge(job)
     cdef double omega = job.point.theta[OMEGA]
     theta[OMEGA], theta[ALPHA] = omega / scale, job.point.theta[ALPHA] / scale
     theta[BETA] = job.point.theta[BETA]
-    job.likelihood.density, job.chart, job.point = NORMAL, chart, point
+    job.likelihood.density, job.space, job.point = NORMAL, space, point
     return omega
 
 
@@ -108,15 +108,15 @@ cdef void estimate_weight(Job* job, const double* theta) noexcept nogil:
     cdef State* s = <State*>job.state
     cdef int width = s.width, i
     estimate_variance(job, theta)
-    if job.starved:
+    if job.out_of_memory:
         return
     for i in range(width):
         memcpy(s.weight + i * width, s.variance + i * (width + 1), width * sizeof(double))
-    cdef int rank = invert(s.weight, width, s.pull)
+    cdef int rank = invert(s.weight, width, s.weighted_sums)
     cdef bint has_scale = job.spec.with_student_scores and not job.spec.follows_chen
-    job.row.degrees_of_freedom = rank - 3 - has_scale
+    job.record.degrees_of_freedom = rank - 3 - has_scale
     if rank < width:
-        job.row.flags |= SINGULAR_WEIGHT
+        job.record.flags |= SINGULAR_WEIGHT
 
 
 cdef int search(Job* job) noexcept nogil:
@@ -143,27 +143,27 @@ cdef int search(Job* job) noexcept nogil:
             s.student_omega = fit_student(job, scale, student)
     elif job.spec.with_student_scores:
         theta[NU] = pilot_scale(job)
-        job.chart.lower[NU], job.chart.upper[NU] = 1e-3, 1e6
+        job.space.lower[NU], job.space.upper[NU] = 1e-3, 1e6
     estimate_weight(job, theta)
-    cdef double* response = take(job, FREE * s.width)
-    if job.starved:
+    cdef double* response = take_buffer(job, FREE * s.width)
+    if job.out_of_memory:
         return NO_MEMORY
 
     # Without an ARCH effect the instruments cannot tell omega from beta: stay at the pilot.
     if theta[ALPHA] == 0:
         for k in range(OMEGA, NU):
-            job.chart.lower[k] = job.chart.upper[k] = job.point.x[k]
+            job.space.lower[k] = job.space.upper[k] = job.point.x[k]
     job.objective = objective
-    enter(job, theta, &job.point)
+    evaluate_start(job, theta, &job.point)
     # Newey's statistic: what remains of the moments at the QMLE, allowing for its error.
-    job.row.moment_statistic = influence(s.jacobian, s.weight, s.sums, FREE, s.width, response)
+    job.record.moment_statistic = influence(s.jacobian, s.weight, s.sums, FREE, s.width, response)
     if job.spec.follows_chen:
         # With another fit's scale the t scores are far from zero at the QMLE, and Newey's test
         # would reject most true models.
         if job.spec.with_student_scores:
-            job.row.moment_statistic = NAN
+            job.record.moment_statistic = NAN
         s.instruments_move = True
-        job.chart.evaluate(job, &job.point)
+        job.space.evaluate(job, &job.point)
     # The surface can be flat and have several minima: settle on one before an optimiser is chosen.
     descend(job, &job.point, 1e-8)
     if has_student_fit:
@@ -177,14 +177,14 @@ cdef int search(Job* job) noexcept nogil:
 
 cdef void report(Job* job) noexcept nogil:
     cdef State* s = <State*>job.state
-    cdef Row* row = job.row
+    cdef RecordHeader* record = job.record
     cdef double* theta = job.point.theta
     cdef int width = s.width, full = width + 1, i, k
     memcpy(job.params, theta, PARAMETERS * sizeof(double))
     if theta[ALPHA] > 0 and is_on_ceiling(job):
-        row.flags |= ON_CEILING
-    if job.chart.upper[OMEGA] > job.chart.lower[OMEGA] >= theta[OMEGA]:
-        row.flags |= OMEGA_ON_FLOOR
+        record.flags |= ON_CEILING
+    if job.space.upper[OMEGA] > job.space.lower[OMEGA] >= theta[OMEGA]:
+        record.flags |= OMEGA_ON_FLOOR
     report_gaussian_likelihood(job)
     if job.spec.covariance == NO_COVARIANCE:
         return
@@ -195,9 +195,9 @@ cdef void report(Job* job) noexcept nogil:
         run_filter(job, theta)
         s.instruments_move = False
         estimate_variance(job, theta)
-    cdef double* response = take(job, FREE * width)
-    cdef double* loadings = take(job, PARAMETERS * full)
-    if job.starved:
+    cdef double* response = take_buffer(job, FREE * width)
+    cdef double* loadings = take_buffer(job, PARAMETERS * full)
+    if job.out_of_memory:
         return
     # How the moments move with the mean, whose error passes into the estimates if shocks are skewed
     cdef double shift = 1e-7
@@ -205,14 +205,14 @@ cdef void report(Job* job) noexcept nogil:
     kernels.square(job.x, job.n, shift, -1e-100, s.squares)
     run_filter(job, theta)
     add_up(job, theta, NULL)
-    memcpy(s.pull, s.sums, width * sizeof(double))
+    memcpy(s.weighted_sums, s.sums, width * sizeof(double))
     theta[MU] = 0
     kernels.square(job.x, job.n, 0, -1e-100, s.squares)
     run_filter(job, theta)
     add_up(job, theta, NULL)
-    kernels.add_multiple(s.pull, -1, s.sums, width, s.pull)
+    kernels.add_multiple(s.weighted_sums, -1, s.sums, width, s.weighted_sums)
 
-    row.j_statistic = quadratic(s.sums, s.weight, width)
+    record.j_statistic = quadratic(s.sums, s.weight, width)
     if theta[ALPHA] == 0:
         memset(s.jacobian + (BETA - OMEGA) * width, 0, width * sizeof(double))
     influence(s.jacobian, s.weight, s.sums, FREE, width, response)
@@ -222,10 +222,11 @@ cdef void report(Job* job) noexcept nogil:
         for k in range(width):
             loadings[(OMEGA + i) * full + k] = -response[i * width + k]
         loadings[(OMEGA + i) * full + width] = (
-            -kernels.dot(response + i * width, s.pull, width) / shift * loadings[MU * full + width]
+            -kernels.dot(response + i * width, s.weighted_sums, width) / shift
+            * loadings[MU * full + width]
         )
-    job.width = PARAMETERS
+    job.cov_size = PARAMETERS
     sandwich(loadings, s.variance, PARAMETERS, full, job.cov)
 
 
-method = Method(search, report)
+method = Estimator(search, report)

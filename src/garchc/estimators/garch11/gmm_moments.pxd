@@ -13,7 +13,7 @@ cdef struct State:
     double* rho  # followed by its Jacobian
     double* sums
     double* jacobian  # FREE rows
-    double* pull  # the weight times the sums
+    double* weighted_sums  # the weight times the sums
     double* weight
     double* variance  # of the sums and of the sum of e
     # Chen's variant

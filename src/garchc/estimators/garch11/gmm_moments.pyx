@@ -8,7 +8,7 @@ from libc.string cimport memset
 
 from garchc.base.dispatch cimport kernels
 from garchc.base.linalg cimport invert, multiply, sandwich
-from garchc.base.memory cimport take
+from garchc.base.memory cimport take_buffer
 from garchc.estimators.moments cimport choose_bandwidth, long_run, model_acf
 from garchc.base.table cimport *
 
@@ -20,20 +20,23 @@ cdef State* allocate(Job* job) noexcept nogil:
     cdef Py_ssize_t n = job.n, t
     cdef bint chen = job.spec.follows_chen
     cdef int g = job.spec.lags, width = g + 3 + (3 - chen) * job.spec.with_student_scores, k
-    cdef State* s = <State*>take(job, sizeof(State) // sizeof(double) + 1)
-    cdef double* ones = take(job, n)
-    if job.starved:
+    cdef State* s = <State*>take_buffer(job, sizeof(State) // sizeof(double) + 1)
+    cdef double* ones = take_buffer(job, n)
+    if job.out_of_memory:
         return NULL
     s.lags, s.width, s.evaluations = g, width, 0
     s.instruments_move, s.student_omega = False, 1
-    s.work = take(job, (SCORES + 3) * n) if chen else NULL
-    s.squares, s.lagged, s.rho = take(job, n), take(job, g + 1), take(job, 3 * g)
-    s.sums, s.pull, s.jacobian = take(job, width), take(job, width), take(job, FREE * width)
-    s.weight, s.variance = take(job, width * width), take(job, (width + 1) * (width + 1))
+    s.work = take_buffer(job, (SCORES + 3) * n) if chen else NULL
+    s.squares, s.lagged = take_buffer(job, n), take_buffer(job, g + 1)
+    s.rho = take_buffer(job, 3 * g)
+    s.sums, s.weighted_sums = take_buffer(job, width), take_buffer(job, width)
+    s.jacobian = take_buffer(job, FREE * width)
+    s.weight = take_buffer(job, width * width)
+    s.variance = take_buffer(job, (width + 1) * (width + 1))
     for k in range(4):
-        s.paths[k] = take(job, n)
-        s.scores.instruments[k] = take(job, n) if k < 3 else ones
-    if job.starved:
+        s.paths[k] = take_buffer(job, n)
+        s.scores.instruments[k] = take_buffer(job, n) if k < 3 else ones
+    if job.out_of_memory:
         return NULL
     s.scores.n, s.scores.nu = n, job.spec.nu
     s.scores.squares, s.scores.h = s.squares, s.paths[0]
@@ -151,8 +154,8 @@ cdef Py_ssize_t bandwidth_for(Job* job, const Moments* moments) noexcept nogil:
     cdef State* s = <State*>job.state
     cdef Py_ssize_t n = job.n, bandwidth = job.spec.bandwidth
     cdef int i
-    if job.row.bandwidth >= 0:
-        return job.row.bandwidth
+    if job.record.bandwidth >= 0:
+        return job.record.bandwidth
     if moments.lags:
         return choose_bandwidth(job, moments, NULL, 0)
     if bandwidth < 0:
@@ -160,8 +163,8 @@ cdef Py_ssize_t bandwidth_for(Job* job, const Moments* moments) noexcept nogil:
         for i in range(s.width):
             kernels.add_multiple(s.work, 1, moments.columns[i], n, s.work)
         bandwidth = kernels.automatic_bandwidth(s.work, n)
-    job.row.bandwidth = <int>min(bandwidth, n - 1)
-    return job.row.bandwidth
+    job.record.bandwidth = <int>min(bandwidth, n - 1)
+    return job.record.bandwidth
 
 
 cdef void drop_lags_of_scores(Job* job, double* plain) noexcept nogil:
@@ -174,9 +177,9 @@ cdef void drop_lags_of_scores(Job* job, double* plain) noexcept nogil:
     cdef int g = s.lags, full = s.width + 1, count = full - g, i, j
     cdef double lagged[(SCORES + 1) * (SCORES + 1)]
     cdef double spare[SCORES + 1]
-    cdef double* slopes = take(job, full * count)
-    cdef double* correction = take(job, full * full)
-    if job.starved:
+    cdef double* slopes = take_buffer(job, full * count)
+    cdef double* correction = take_buffer(job, full * full)
+    if job.out_of_memory:
         return
     for i in range(count):
         for j in range(count):
@@ -197,9 +200,9 @@ cdef void estimate_variance(Job* job, const double* theta) noexcept nogil:
     cdef bint chen = job.spec.follows_chen
     cdef const double* columns[SCORES + 1]
     cdef double plain[(SCORES + 1) * (SCORES + 1)]
-    cdef double* rows = take(job, SCORES * n)
-    cdef double* y = take(job, n)
-    if job.starved:
+    cdef double* rows = take_buffer(job, SCORES * n)
+    cdef double* y = take_buffer(job, n)
+    if job.out_of_memory:
         return
     add_up(job, theta, rows)
     for i in range(count):
@@ -210,11 +213,11 @@ cdef void estimate_variance(Job* job, const double* theta) noexcept nogil:
     if g:
         kernels.square(job.x, n, 0, 1, y)
         for i in range(g + 1):
-            if not interrupted(&job.watch, n):
+            if not interrupted(&job.interrupt, n):
                 s.lagged[i] = kernels.dot(y + g, y + g - i, n - g)
         moments.lags = g
     if g or chen:
         long_run(job, &moments, bandwidth_for(job, &moments), s.variance)
-    job.taken -= 2
-    if g and not (chen or job.starved):
+    job.buffers_taken -= 2
+    if g and not (chen or job.out_of_memory):
         drop_lags_of_scores(job, plain)

@@ -1,7 +1,7 @@
 """Passes of the fused kernel over a job's series, part by part."""
 
 from garchc.base.dispatch cimport kernels
-from garchc.base.layers cimport Shape
+from garchc.base.layers cimport DensityConstants
 from garchc.base.parts cimport PARTS, Part, in_parts
 from garchc.base.table cimport NU, PARAMETERS, Likelihood
 
@@ -13,7 +13,7 @@ cdef struct Pass:
     const Job* job
     const double* theta
     int level
-    Shape shape
+    DensityConstants shape
     Sums* last  # the part that has the next variance
     Sums sums[PARTS - 1]
 

@@ -3,7 +3,7 @@
 from libc.math cimport cosh, exp, fabs, log, log1p, sinh
 
 from garchc.base.dispatch cimport kernels
-from garchc.base.layers cimport Shape
+from garchc.base.layers cimport DensityConstants
 from garchc.base.table cimport ALPHA, GED, STUDENT
 
 cdef enum:
@@ -23,7 +23,7 @@ for node in range(NODES):
 cdef double strict_limit(int density, double nu, int which, double other) noexcept nogil:
     """The alpha (or beta) at which E log(alpha z^2 + beta) is zero, given the other of the two."""
     cdef double weights[NODES]
-    cdef Shape shape
+    cdef DensityConstants shape
     cdef double value, slope, excess, change
     cdef int i
     kernels.densities[density].prepare(&nu, &shape)
@@ -31,7 +31,7 @@ cdef double strict_limit(int density, double nu, int which, double other) noexce
         if density == STUDENT:
             value = 0.5 * (nu + 1) * log1p(squares[i] / (nu - 2))
         elif density == GED:
-            value = exp(min(0.5 * nu * (log_squares[i] + shape.own[0]), 7.0))
+            value = exp(min(0.5 * nu * (log_squares[i] + shape.cache[0]), 7.0))
         else:
             value = 0.5 * squares[i]
         weights[i] = widths[i] * exp(-value) if value < 600 else 0

@@ -12,7 +12,7 @@ from libc.string cimport memset
 from garchc.estimators.garch11.chart cimport free_dynamics, hold_all, is_on_ceiling
 from garchc.base.dispatch cimport kernels
 from garchc.base.linalg cimport invert
-from garchc.base.memory cimport take
+from garchc.base.memory cimport take_buffer
 from garchc.estimators.moments cimport long_run, report_targeting
 from garchc.solver.newton cimport explore
 from garchc.estimators.garch11.fused cimport report_gaussian_likelihood
@@ -82,13 +82,13 @@ cdef void drop_highest_frequency(double* y, Py_ssize_t n) noexcept nogil:
 
 cdef int search(Job* job) noexcept nogil:
     cdef Py_ssize_t n = job.n
-    cdef State* s = <State*>take(job, sizeof(State) // sizeof(double) + 1)
-    if job.starved:
+    cdef State* s = <State*>take_buffer(job, sizeof(State) // sizeof(double) + 1)
+    if job.out_of_memory:
         return NO_MEMORY
     job.state = s
-    s.y, s.w = take(job, n), take(job, n)
-    s.b[0], s.b[1], s.b[2] = take(job, n), take(job, n), take(job, n)
-    if job.starved:
+    s.y, s.w = take_buffer(job, n), take_buffer(job, n)
+    s.b[0], s.b[1], s.b[2] = take_buffer(job, n), take_buffer(job, n), take_buffer(job, n)
+    if job.out_of_memory:
         return NO_MEMORY
     kernels.square(job.x, n, 0, 1, s.y)
     if n % 2 == 0:
@@ -98,8 +98,8 @@ cdef int search(Job* job) noexcept nogil:
         return NO_VARIATION
     s.factor = 0.5 * n / total
     job.objective = objective
-    hold_all(&job.chart)
-    free_dynamics(&job.chart, WEAK, TARGETING_CEILING, NAN, NAN)
+    hold_all(&job.space)
+    free_dynamics(&job.space, WEAK, TARGETING_CEILING, NAN, NAN)
 
     cdef double alphas[SCAN]
     cdef double level[SCAN]
@@ -108,14 +108,14 @@ cdef int search(Job* job) noexcept nogil:
     cdef bint first = True
     cdef int i
     for i in range(SCAN):
-        if interrupted(&job.watch, n):
+        if interrupted(&job.interrupt, n):
             return INTERRUPTED
         circle(s.y, n, BETAS[i], s.b[0])
         cross, square = kernels.dot(s.y, s.b[0], n), kernels.dot(s.b[0], s.b[0], n)
         alphas[i] = min(max(cross / square, 0.0), TARGETING_CEILING - BETAS[i])
         level[i] = s.factor * alphas[i] * (alphas[i] * square - 2 * cross)
         best = min(best, level[i])
-    job.row.passes += SCAN
+    job.record.passes += SCAN
     for i in range(SCAN):
         if (i and level[i] >= level[i - 1]) or (i < SCAN - 1 and level[i] > level[i + 1]):
             continue
@@ -128,13 +128,13 @@ cdef int search(Job* job) noexcept nogil:
 
 cdef void report(Job* job) noexcept nogil:
     cdef State* s = <State*>job.state
-    cdef Row* row = job.row
+    cdef RecordHeader* record = job.record
     cdef Py_ssize_t n = job.n, t
     cdef double alpha = job.point.theta[ALPHA]
     cdef double beta = job.point.theta[BETA] if alpha > 0 else 0
     job.params[ALPHA], job.params[BETA] = alpha, beta
     if alpha > 0 and is_on_ceiling(job):
-        row.flags |= ON_CEILING
+        record.flags |= ON_CEILING
     report_targeting(job, 2, NULL, 0, 0, NULL)
     report_gaussian_likelihood(job)
     if job.spec.covariance == NO_COVARIANCE:
@@ -158,7 +158,7 @@ cdef void report(Job* job) noexcept nogil:
     columns[0], columns[1], columns[2], columns[3] = s.b[0], s.b[1], job.x, s.w
     cdef Moments moments = Moments(n, 0, 4, NULL, NULL, &columns[0])
     long_run(job, &moments, 0, variance)
-    if job.starved:
+    if job.out_of_memory:
         return
     memset(loadings, 0, sizeof(loadings))
     loadings[ALPHA][0], loadings[ALPHA][1] = bread[0], bread[1]
@@ -167,4 +167,4 @@ cdef void report(Job* job) noexcept nogil:
     report_targeting(job, 2, loadings[0], 4, 2, variance)
 
 
-method = Method(search, report)
+method = Estimator(search, report)

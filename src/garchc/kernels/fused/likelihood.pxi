@@ -16,8 +16,8 @@ cdef struct Kept:
     vec e, q, h, by_h, by_hh, by_e, by_eh, by_hs
 
 
-cdef inline void weigh_row(Totals* sums, vec e, vec q, vec h, const Shape* shape, int density,
-                           Terms* d) noexcept nogil:
+cdef inline void evaluate_row(Totals* sums, vec e, vec q, vec h, const DensityConstants* shape,
+                              int density, Terms* d) noexcept nogil:
     if density == NORMAL:
         normal_lead(e, q, h, shape, d)
         normal_terms(e, q, h, shape, d)
@@ -74,8 +74,9 @@ cdef inline void add_hessian(Totals* sums, const State* s, const Kept* d, bint h
             sums.matrix[MU][NU] += d.by_hs * s.m
 
 
-cdef inline void add_outer_product(Totals* sums, const State* s, const Terms* d, const Shape* shape,
-                                   int density, bint has_mu) noexcept nogil:
+cdef inline void add_outer_product(Totals* sums, const State* s, const Terms* d,
+                                   const DensityConstants* shape, int density,
+                                   bint has_mu) noexcept nogil:
     cdef vec score[PARAMETERS]
     cdef int i, j
     score[MU] = d.h * s.m - d.e
@@ -84,7 +85,7 @@ cdef inline void add_outer_product(Totals* sums, const State* s, const Terms* d,
     score[BETA] = d.h * s.b
     score[NU] = v_splat(0)
     if density != NORMAL:
-        score[NU] = d.s[0] + shape.slope[0]
+        score[NU] = d.s[0] + shape.gradient[0]
     if density == STUDENT:
         score[NU] += 0.5 * v_log(d.factor)
     for i in range(PARAMETERS):
@@ -111,7 +112,7 @@ cdef inline void add_kept_scores(const vec* scores, Py_ssize_t rows, bint has_mu
 
 
 cdef inline void add_rows(const double* x, Py_ssize_t rows, vec counted, State* state,
-                          const double* theta, Shape shape, Sums* out,
+                          const double* theta, DensityConstants shape, Sums* out,
                           int density, bint has_mu, int level, bint is_last) noexcept nogil:
     """Run the recursion over `rows` rows and add the lanes in which `counted` is 1 to `out`."""
     cdef double mu = theta[MU], omega = theta[OMEGA], alpha = theta[ALPHA], beta = theta[BETA]
@@ -142,7 +143,7 @@ cdef inline void add_rows(const double* x, Py_ssize_t rows, vec counted, State* 
             if has_mu:
                 e = e - mu
             q = e * e + TINY
-            weigh_row(&sums, e, q, h, &shape, density, &d)
+            evaluate_row(&sums, e, q, h, &shape, density, &d)
             if level == HESSIAN:
                 kept[row].q, kept[row].h, kept[row].by_h, kept[row].by_hh = q, h, d.h, d.hh
                 add_own_cells(&sums, &d, &kept[row], e, has_mu, density != NORMAL)
@@ -189,13 +190,15 @@ cdef inline void add_rows(const double* x, Py_ssize_t rows, vec counted, State* 
         for i in range(not has_mu, NU):
             for j in range(i, NU):
                 out.outer[j][i] = out.outer[i][j] = out.outer[i][j] + v_sum(counted * outer[i][j])
-        out.is_last, out.next_slope[MU] = True, v_lane(s.m, LANES - 1) if has_mu else 0
-        out.next_slope[OMEGA] = v_lane(s.w, LANES - 1)
-        out.next_slope[ALPHA], out.next_slope[BETA] = v_lane(s.a, LANES - 1), v_lane(s.b, LANES - 1)
+        out.is_last, out.next_gradient[MU] = True, v_lane(s.m, LANES - 1) if has_mu else 0
+        out.next_gradient[OMEGA] = v_lane(s.w, LANES - 1)
+        out.next_gradient[ALPHA] = v_lane(s.a, LANES - 1)
+        out.next_gradient[BETA] = v_lane(s.b, LANES - 1)
 
 
-cdef inline void add_series(const Likelihood* problem, const double* theta, const Shape* shape,
-                            Sums* out, int density, bint has_mu, int level) noexcept nogil:
+cdef inline void add_series(const Likelihood* problem, const double* theta,
+                            const DensityConstants* shape, Sums* out, int density, bint has_mu,
+                            int level) noexcept nogil:
     cdef State state
     cdef const double* x = problem.lanes
     cdef Py_ssize_t rows = problem.n // LANES
@@ -212,8 +215,9 @@ cdef inline void add_series(const Likelihood* problem, const double* theta, cons
         counted = v_shift(counted, LANES - 1, v_splat(0)) if LANES > 1 else counted
 
 
-cdef inline void add_density(const Likelihood* problem, const double* theta, const Shape* shape,
-                             Sums* out, int density, int level) noexcept nogil:
+cdef inline void add_density(const Likelihood* problem, const double* theta,
+                             const DensityConstants* shape, Sums* out, int density,
+                             int level) noexcept nogil:
     if level == VALUE:
         add_series(problem, theta, shape, out, density, True, VALUE)
     elif level == OUTER_PRODUCT and problem.has_mu:
@@ -226,8 +230,8 @@ cdef inline void add_density(const Likelihood* problem, const double* theta, con
         add_series(problem, theta, shape, out, density, False, HESSIAN)
 
 
-cdef void likelihood(const Likelihood* problem, const double* theta, const Shape* shape, int level,
-                     Sums* out) noexcept nogil:
+cdef void likelihood(const Likelihood* problem, const double* theta, const DensityConstants* shape,
+                     int level, Sums* out) noexcept nogil:
     """The negative log likelihood and, by `level`, its derivatives or the scores' outer product."""
     memset(out, 0, sizeof(Sums))
     if problem.density == NORMAL:
@@ -238,5 +242,5 @@ cdef void likelihood(const Likelihood* problem, const double* theta, const Shape
         add_density(problem, theta, shape, out, GED, level)
     out.value += problem.n * shape.constant
     if level == HESSIAN:
-        out.gradient[NU] += problem.n * shape.slope[0]
-        out.matrix[NU][NU] += problem.n * shape.bend[0]
+        out.gradient[NU] += problem.n * shape.gradient[0]
+        out.matrix[NU][NU] += problem.n * shape.hessian[0]
