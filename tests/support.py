@@ -10,6 +10,8 @@ import pandas as pd
 import pytest
 
 import garchmd as gm
+from garchmd.data import Series
+from garchmd.forecast import Tail
 
 ROOT = Path(__file__).resolve().parents[1]
 SAMPLES = ROOT / "tests" / "samples"
@@ -58,3 +60,9 @@ def python(*arguments, env=None, check=True, **options):
 def share_error(share, count):
     """The Monte Carlo error of a share."""
     return (share * (1 - share) / count) ** 0.5
+
+
+def backtest_of_losses(losses, var, shortfall, level, horizon=1):
+    """Test forecasts against losses that are already summed over the horizon."""
+    forecasts, tail = np.array([var, shortfall]), Tail(level, "filtered")
+    return gm.Backtest.of(Series(-np.asarray(losses)), forecasts, np.ones(len(var)), tail, horizon)

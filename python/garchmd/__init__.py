@@ -20,15 +20,16 @@ _PUBLIC_NAMES = {
     "estimators": "GMM MDE QMLE Whittle newey_west squared_acf",
     "evaluation": "Backtest Comparison LagProfile Rolling backtest compare lag_profile rolling "
     "rolling_many",
-    "fitting": "blend fit fit_many",
+    "fitting": "Spec blend fit fit_many",
     "io": "Panel read_panel read_returns read_weights",
     "models": "APARCH EGARCH EWMA FIGARCH GJR IGARCH QGARCH TARCH Garch GarchPQ "
     "MarkovSwitching RandomShifts Segments SwitchingGarch WithRange "
     "plot_stationarity",
-    "portfolios": "Portfolio portfolio from_json",
+    "portfolios": "Portfolio portfolio",
     "processes": "Joint",
-    "results": "Blend Diagnostics Fit Fits FitTable Forecast Forecasts RegimeProbabilities table",
-    "storage": "",
+    "results": "Blend Blends Diagnostics Fit Fits FitTable Forecast Forecasts RegimeProbabilities "
+    "table",
+    "storage": "from_json",
     "studies": "Precheck Study monte_carlo precheck",
 }
 _PACKAGE_OF = {name: part for part, names in _PUBLIC_NAMES.items() for name in names.split()}
@@ -84,7 +85,7 @@ if _TYPE_CHECKING:
         rolling as rolling,
         rolling_many as rolling_many,
     )
-    from garchmd.fitting import blend as blend, fit as fit, fit_many as fit_many
+    from garchmd.fitting import Spec as Spec, blend as blend, fit as fit, fit_many as fit_many
     from garchmd.io import (
         Panel as Panel,
         read_panel as read_panel,
@@ -109,14 +110,11 @@ if _TYPE_CHECKING:
         WithRange as WithRange,
         plot_stationarity as plot_stationarity,
     )
-    from garchmd.portfolios import (
-        Portfolio as Portfolio,
-        from_json as from_json,
-        portfolio as portfolio,
-    )
+    from garchmd.portfolios import Portfolio as Portfolio, portfolio as portfolio
     from garchmd.processes import Joint as Joint
     from garchmd.results import (
         Blend as Blend,
+        Blends as Blends,
         Diagnostics as Diagnostics,
         Fit as Fit,
         Fits as Fits,
@@ -126,6 +124,7 @@ if _TYPE_CHECKING:
         RegimeProbabilities as RegimeProbabilities,
         table as table,
     )
+    from garchmd.storage import from_json as from_json
     from garchmd.studies import (
         Precheck as Precheck,
         Study as Study,
@@ -138,6 +137,8 @@ else:
     def __getattr__(name: str) -> object:
         if name == "reference":
             return _import_module("garchmd.reference")
+        if name == "_restore":  # which pickles name
+            return _import_module("garchmd.base._stored").__dict__[name]
         if name == "__version__":
             return _import_module("garchmd.base").version()
         if name not in _PACKAGE_OF:

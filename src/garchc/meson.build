@@ -86,8 +86,14 @@ folders = {
     [],
   ],
   'drivers': [
-    ['batch', 'blocks', 'fit', 'model', 'plan', 'record', 'regimes', 'scenarios', 'single', 'stepping'],
-    ['batch', 'blocks', 'model', 'plan', 'regimes', 'scenarios', 'single'],
+    [
+      'batch', 'blocks', 'fit', 'model', 'plan', 'record', 'regimes', 'residuals', 'scenarios',
+      'single', 'stepping', 'tails', 'windows',
+    ],
+    [
+      'batch', 'blocks', 'model', 'plan', 'regimes', 'residuals', 'scenarios', 'single', 'tails',
+      'windows',
+    ],
   ],
 }
 foreach folder, contents : folders

@@ -82,9 +82,9 @@ def test_the_skewed_t_is_archs(nu, skew):
     ours, theirs = gm.SkewT(nu, skew), SkewStudent()
     for p in (0.001, 0.05, 0.3, 0.5, 0.9):
         quantile = theirs.ppf(p, [nu, skew])
-        assert ours._quantile(p) == pytest.approx(quantile, abs=1e-9)
+        assert ours.quantile(p) == pytest.approx(quantile, abs=1e-9)
         below = theirs.partial_moment(1, quantile, [nu, skew]) / p
-        assert ours._lower_tail(p) == pytest.approx((quantile, below), abs=1e-9)
+        assert ours.lower_tail(p) == pytest.approx((quantile, below), abs=1e-9)
     for power in (1, 2):
         fall = abs(theirs.partial_moment(power, 0, [nu, skew]))
         assert ours.half_moments(power)[1] == pytest.approx(fall, rel=1e-8)

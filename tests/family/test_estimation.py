@@ -86,7 +86,7 @@ def test_a_fixed_parameter_is_held_and_the_rest_are_at_their_best(name, dist):
         assert [k for k, error in fit.std_err.items() if np.isnan(error)] == [key]
         assert fit.loglikelihood == pytest.approx(free.loglikelihood, abs=1e-6), key
         assert fit.aic == pytest.approx(free.aic - 2)
-    last = [*family_named(name).ranges][-1]
+    last = [*family_named(name).bounds][-1]
     assert_matches_the_twin(name, gm.QMLE(dist, fixed={last: truth(name)[last]}))
     fit = gm.fit(x, gm.QMLE(dist, fixed=truth(name, dist)), model=name)
     assert fit.loglikelihood == pytest.approx(example(name, dist).filter(x).loglikelihood)

@@ -45,7 +45,7 @@ def test_a_density_is_standardised_and_draws_what_it_describes(dist):
     log_density, expect = twin.log_density(grid, *shapes), twin.expectation(shapes)
     assert np.exp(log_density).sum() / 1000 == pytest.approx(1)
     assert (expect(lambda z: z), expect(np.square)) == pytest.approx((0, 1), abs=1e-6)
-    np.testing.assert_allclose(SHOCKS[dist].logpdf(grid), log_density, rtol=1e-12)
+    np.testing.assert_allclose(SHOCKS[dist].log_density(grid), log_density, rtol=1e-12)
     draws = gm.Garch(1, 0, 0, dist=SHOCKS[dist]).simulate(100_000, seed=1)
     below = np.interp(np.sort(draws), grid + 0.0005, np.exp(log_density).cumsum() / 1000)
     # Kolmogorov's test at 0.1%

@@ -11,7 +11,7 @@ import garchmd as gm
 from garchc.drivers.plan import Plan
 from garchc.drivers.single import Problem
 from garchmd import reference
-from garchmd.models._known import setup_of
+from garchmd.fitting._options import setup_of
 from garchmd.studies._design import _plain
 from support import CHEN, values
 

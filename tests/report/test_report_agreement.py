@@ -12,7 +12,7 @@ from garchmd.app.report._blocks import Grid
 from garchmd.app.report._findings import findings
 from garchmd.app.report._page import as_data
 from garchmd.app.report._scale import scale_of
-from garchmd.evaluation._backtest import backtest
+from support import backtest_of_losses
 
 MODEL = gm.Garch(0.05, 0.1, 0.85)
 DAYS = np.busday_offset("2015-01-01", np.arange(700))
@@ -36,7 +36,7 @@ def broken_on(days, n, level=0.99, size=2.5):
     """Backtest a Value at Risk of 2 and a shortfall of 2.5, broken on the given days."""
     losses, ones = np.zeros(n), np.ones(n)
     losses[days] = size + 0.2 * (-1.0) ** np.arange(len(days))
-    return backtest(losses, 2 * ones, 2.5 * ones, ones, level, "filtered")
+    return backtest_of_losses(losses, 2 * ones, 2.5 * ones, level)
 
 
 def with_backtest(found, test):

@@ -6,8 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import garchmd as gm
-from garchmd.evaluation._backtest import backtest
-from support import MODEL, share_error
+from support import MODEL, backtest_of_losses, share_error
 
 HOURS = pd.date_range("2024-01-01", periods=4000, freq="h")
 CALENDARS = {
@@ -83,7 +82,7 @@ def test_the_backtest_allows_for_overlap(nu):
     )
 
     def rejected(limit, horizon):
-        tests = (backtest(x, limit * ones, ones, ones, 0.99, "parametric", horizon) for x in sums)
+        tests = (backtest_of_losses(x, limit * ones, ones, 0.99, horizon) for x in sums)
         return np.mean([test.kupiec.pvalue < 0.05 for test in tests])
 
     right, too_low = np.quantile(sums, [0.99, 0.96])

@@ -4,8 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import garchmd as gm
-from garchmd.evaluation._backtest import backtest
-from support import METHODS, MODEL, dated, share_error
+from support import METHODS, MODEL, backtest_of_losses, dated, share_error
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -89,7 +88,7 @@ def test_exceptions_come_at_the_nominal_rate(dist, method, kind):
 
 def hits_backtest(hits, level=0.99):
     ones = np.ones(len(hits))
-    return backtest(2.0 * hits, ones, ones, ones, level, "parametric")
+    return backtest_of_losses(2.0 * hits, ones, ones, level)
 
 
 def test_kupiec_and_christoffersen_are_likelihood_ratios():
@@ -112,7 +111,7 @@ def test_the_basel_zones():
 def test_the_shortfall_test_has_its_size_and_power():
     def rejections(losses):
         ones = np.ones(2000)
-        tests = [backtest(x, 2.3263 * ones, 2.6652 * ones, ones, 0.99, "") for x in losses.T]
+        tests = [backtest_of_losses(x, 2.3263 * ones, 2.6652 * ones, 0.99) for x in losses.T]
         return np.mean([test.shortfall.pvalue < 0.05 for test in tests])
 
     normal, heavy = (

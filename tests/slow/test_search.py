@@ -70,7 +70,7 @@ def test_the_search_finds_the_highest_peak(series, name):
     options, component, nested = MODELS[name]
     windows = np.array([x[i : i + 1000] for x in series for i in range(137, len(x) - 1000, 700)])
     windows /= windows.std(axis=1, keepdims=True)
-    names, rng = list(family_named(name).ranges), np.random.default_rng(1)
+    names, rng = list(family_named(name).bounds), np.random.default_rng(1)
 
     def climbed(panel, start):
         with contextlib.suppress(ValueError):  # a peer's estimate may lie outside our domain

@@ -17,11 +17,14 @@ from garchmd.base._checks import (
 )
 from garchmd.base._config import show_config, thread_count, version
 from garchmd.base._display import (
+    MAX_ROWS,
     WIDTH,
     Block,
     Printable,
     Summary,
     Table,
+    data_frame,
+    long_table,
     number,
     percent,
     rows_to_print,
@@ -29,7 +32,8 @@ from garchmd.base._display import (
 from garchmd.base._errors import DataError, FileError
 from garchmd.base._executor import chunk_threads, run_chunks
 from garchmd.base._extras import MissingExtraError, require
-from garchmd.base._frozen import FrozenDict, Record, read_only, set_frozen
-from garchmd.base._hypothesis import HypothesisTest, chi_square_test, tabulate_tests
-from garchmd.base._notes import GarchWarning, Note, collect_warnings, warn, warning_once
+from garchmd.base._frozen import FrozenDict, Record, as_scalar, read_only, set_frozen, unchecked
+from garchmd.base._hypothesis import HypothesisTest, chi_square_test, tabulate_tests, tests_frame
+from garchmd.base._notes import GarchWarning, Note, collect_warnings, warn, warn_of, warning_once
 from garchmd.base._progress import Tick, progress_bar
+from garchmd.base._stored import Stored, check_version, class_of_format

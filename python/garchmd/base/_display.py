@@ -3,14 +3,17 @@
 import html
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 
-WIDTH = 88
-MAX_ROWS = 40
+from garchmd.base._extras import require
+from garchmd.base._stored import Stored
+
+WIDTH = 88  # characters in a printed line
+MAX_ROWS = 40  # of a printed table, which so fits on a screen
 
 
 def number(value: object, digits: int = 6) -> str:
@@ -36,7 +39,7 @@ def rows_to_print(count: int) -> list[int | None]:
 
 
 @dataclass(frozen=True)
-class Table:
+class Table(Stored):
     """Rows under a header. Without a header the rows are facts, each a name and a value."""
 
     header: Sequence[str]
@@ -51,7 +54,9 @@ class Table:
 
     def text(self) -> str:
         """Lay the table out in fixed width."""
-        rows = [[number(name) for name in self.header]] * bool(self.header) + self._cells()
+        rows = self._cells()
+        if self.header:
+            rows.insert(0, [number(name) for name in self.header])
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         return "\n".join(
             "  ".join(
@@ -78,13 +83,26 @@ class Table:
         )
 
 
+def long_table(columns: Mapping[str, Any], digits: int = 6) -> Table:
+    """Tabulate named columns, with only the first and last rows of long ones."""
+    positions = rows_to_print(len(next(iter(columns.values()))))
+    rows = [("...",) if i is None else [one[i] for one in columns.values()] for i in positions]
+    return Table(list(columns), rows, digits)
+
+
+def data_frame(columns: Any, index: Any = None, names: Any = None) -> Any:
+    """Make the DataFrame that a result's `to_pandas` returns."""
+    return require("pandas", "to_pandas").DataFrame(columns, index, names)
+
+
 Block: TypeAlias = Table | str
 
 
-class Summary(str):
+class Summary(Stored, str):
     """Text that prints as it is at a prompt, and as tables in a notebook."""
 
-    _blocks: tuple[Block, ...]
+    ALSO_STORED = ("blocks",)
+    blocks: tuple[Block, ...]  # the title first
 
     def __new__(cls, title: str, *blocks: Block) -> "Summary":
         title = number(title)
@@ -92,24 +110,25 @@ class Summary(str):
             block.text() if isinstance(block, Table) else textwrap.fill(number(block), WIDTH)
             for block in blocks
         )
-        self = super().__new__(cls, f"{title}\n{'=' * len(title)}\n" + "\n\n".join(parts))
-        self._blocks = (title, *blocks)
+        self = str.__new__(cls, f"{title}\n{'=' * len(title)}\n" + "\n\n".join(parts))
+        self.blocks = (title, *blocks)
         return self
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Summary, self._blocks
 
     def __repr__(self) -> str:
         return str(self)
 
     def _repr_html_(self) -> str:
-        title, *blocks = self._blocks
+        return self.html()
+
+    def html(self) -> str:
+        """Mark the summary up, with all text escaped."""
+        title, *blocks = self.blocks
         parts = (b.html() if isinstance(b, Table) else f"<p>{html.escape(b)}</p>" for b in blocks)
         return f"<div><p><strong>{html.escape(str(title))}</strong></p>{''.join(parts)}</div>"
 
 
-class Printable:
-    """A result that prints as its summary."""
+class Printable(Stored):
+    """The base of all results: they print as their summary, and pickle with a version."""
 
     def summary(self) -> Summary:
         """Describe the result.
@@ -125,4 +144,4 @@ class Printable:
         return str(self.summary())
 
     def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
+        return self.summary().html()

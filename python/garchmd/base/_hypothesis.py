@@ -1,10 +1,11 @@
 """The result of a statistical test."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from garchmd.base._display import Printable, Summary, Table
+from garchmd.base._display import Printable, Summary, Table, data_frame
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,6 +30,16 @@ class HypothesisTest(Printable):
     def summary(self) -> Summary:
         """Tabulate the test."""
         return Summary(self.name, tabulate_tests([self]))
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame with one row: the statistic, its df and its p-value."""
+        return tests_frame([self])
+
+
+def tests_frame(tests: Sequence[HypothesisTest]) -> Any:
+    """Return a DataFrame with a row for each test."""
+    rows = [(test.statistic, test.df, test.pvalue) for test in tests]
+    return data_frame(rows, [test.name for test in tests], ["statistic", "df", "pvalue"])
 
 
 def chi_square_test(name: str, statistic: float, df: int) -> HypothesisTest:

@@ -1,12 +1,14 @@
 """Remarks attached to results, and the package's warning."""
 
+import inspect
 import os
-import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+
+from garchmd.base._stored import Stored
 
 
 class GarchWarning(UserWarning):
@@ -24,7 +26,7 @@ class GarchWarning(UserWarning):
 
 
 @dataclass(frozen=True)
-class Note:
+class Note(Stored):
     """Something to know before using a result.
 
     Attributes
@@ -42,18 +44,18 @@ class Note:
         return self.message
 
 
-_held: ContextVar[list[Note] | None] = ContextVar("held", default=None)
+_collector: ContextVar[list[Note] | None] = ContextVar("collector", default=None)
 
 
 @contextmanager
 def collect_warnings() -> Iterator[list[Note]]:
-    """Keep the warnings given inside as notes. Other threads' are not affected."""
+    """Keep the warnings given inside the block as notes. Other threads go on warning."""
     notes: list[Note] = []
-    token = _held.set(notes)
+    token = _collector.set(notes)
     try:
         yield notes
     finally:
-        _held.reset(token)
+        _collector.reset(token)
 
 
 @contextmanager
@@ -61,16 +63,25 @@ def warning_once() -> Iterator[None]:
     """Give only the first warning of each code, where several models meet the same data."""
     with collect_warnings() as notes:
         yield
-    for note in {note.code: note for note in reversed(notes)}.values():
+    warn_of({note.code: note for note in reversed(notes)}.values())
+
+
+def warn_of(notes: Iterable[Note | None]) -> None:
+    """Issue a warning for each note. None stands for a check that found nothing."""
+    for note in filter(None, notes):
         warn(note.message, note.code)
 
 
 def warn(message: str, code: str) -> None:
     """Issue a `GarchWarning` that points at the caller's line, however deep the call."""
-    if (held := _held.get()) is not None:
-        held.append(Note(code, message))
+    if (notes := _collector.get()) is not None:
+        notes.append(Note(code, message))
         return
-    package, frame, level = os.path.dirname(os.path.dirname(__file__)) + os.sep, sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(package):
+    package, frame, level = (
+        os.path.dirname(os.path.dirname(__file__)) + os.sep,
+        inspect.currentframe(),
+        1,
+    )
+    while frame and frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(GarchWarning(message, code=code), stacklevel=level)

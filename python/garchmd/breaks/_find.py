@@ -22,6 +22,7 @@ from garchmd.base import (
     check_choice,
     check_int,
     check_significance,
+    data_frame,
     in_users_terms,
     percent,
     progress_bar,
@@ -33,10 +34,11 @@ from garchmd.breaks._search import Search, search
 from garchmd.breaks._split import LONGEST_RESAMPLE, RESAMPLES, Splitter, least_resamples
 from garchmd.data import Series, as_series
 from garchmd.estimators import MEANS, Estimator
-from garchmd.models import setup_of
+from garchmd.fitting import setup_of
+from garchmd.forecast import fit_one
 from garchmd.plots import Axes, draw_breaks, finish, one_axes
 from garchmd.processes import Seed, seed_number
-from garchmd.results import Fit, announced, fit_quietly, state_of
+from garchmd.results import Fit, announced
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,7 +83,7 @@ class Breaks(Printable):
     @property
     def dates(self) -> tuple[Any, ...] | None:
         """The date at each position, if the series has dates."""
-        dates = state_of(self.fit).sample.dates
+        dates = self.fit.backend.sample.dates
         return None if dates is None else tuple(dates[position] for position in self.positions)
 
     @property
@@ -109,8 +111,8 @@ class Breaks(Printable):
 
     @property
     def _squares(self) -> Array:
-        values = state_of(self.fit).sample.values
-        shocks = values - values.mean() * state_of(self.fit).setup.constant_mean
+        values = self.fit.backend.sample.values
+        shocks = values - values.mean() * self.fit.backend.setup.constant_mean
         return np.asarray(np.square(shocks / np.abs(shocks).max()))
 
     @property
@@ -119,12 +121,35 @@ class Breaks(Printable):
         return conclude(self)
 
     def name_position(self, position: int) -> str:
-        series = state_of(self.fit).sample
+        series = self.fit.backend.sample
         return "observation " * (series.dates is None) + series.label(position)
+
+    def to_pandas(self) -> Any:
+        """Put the segments in a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each: its first and last date or position, nobs, estimates and persistence.
+        """
+        dates, rows = self.fit.backend.sample.dates, []
+        for start, fit in zip((0, *self.positions), self.segments, strict=True):
+            ends = [start, start + fit.nobs - 1]
+            first, last = ends if dates is None else dates[ends]
+            rows.append(
+                {
+                    "first": first,
+                    "last": last,
+                    "nobs": fit.nobs,
+                    **fit.params,
+                    "persistence": persistence(fit),
+                }
+            )
+        return data_frame(rows)
 
     def summary(self) -> Summary:
         """Tabulate the segments, and conclude."""
-        series = state_of(self.fit).sample
+        series = self.fit.backend.sample
         doubt = " (borderline)" * self.borderline
         facts = [
             ("Likelihood ratio", f"{self.statistic:.2f}"),
@@ -134,7 +159,7 @@ class Breaks(Printable):
 
         def row(start: int, fit: Fit) -> tuple[object, ...]:
             span = f"{series.label(start)} to {series.label(start + fit.nobs - 1)}"
-            model, deviation = fit.model, float(state_of(fit).sample.values.std())
+            model, deviation = fit.model, float(fit.backend.sample.values.std())
             beta = model.beta if model.alpha > 0 else None
             return span, fit.nobs, model.mu, deviation, model.alpha, beta, persistence(fit)
 
@@ -154,7 +179,7 @@ class Breaks(Printable):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the returns with the breaks and each segment's volatility; return the axes."""
-        ax, count, series = one_axes(ax), len(self.positions), state_of(self.fit).sample
+        ax, count, series = one_axes(ax), len(self.positions), self.fit.backend.sample
         draw_breaks(ax, series, self.positions, self.borderline)
         found = f"{count or 'No'} break{'s' * (count > 1)} found"
         verdict = "Borderline evidence of a break" if self.borderline else found
@@ -266,7 +291,7 @@ def find_breaks(
             * (half >= shortest),
             "too_short",
         )
-    full = announced(state_of(fit_quietly(series, setup)))
+    full = announced(fit_one(series, setup))
     with progress_bar(progress, None, "Resamples") as tick:
         ratios = Ratios(constant_mean, thread_count(threads))
         splitter = Splitter(ratios, min_length, level, resamples, seed_number(seed), tick)
@@ -279,7 +304,7 @@ def find_breaks(
             )
         found = search(splitter, series.values, first)
     segments = tuple(
-        fit_quietly(series[start:stop], setup) if found.breaks else full
+        Fit(fit_one(series[start:stop], setup)) if found.breaks else full
         for start, stop in pairwise((0, *found.breaks, len(series)))
     )
     return Breaks(

@@ -17,6 +17,7 @@ from garchmd.base import (
     Table,
     check_int,
     check_significance,
+    data_frame,
     percent,
     progress_bar,
     read_only,
@@ -74,6 +75,11 @@ class Monitor(Printable):
             for a, b in zip(edges[:-1], edges[1:], strict=True)  # noqa: RUF007
             if sides[a]
         )
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame of each window's statistic and verdict, by its last date."""
+        index = self.positions if self.dates is None else self.dates
+        return data_frame({"statistic": self.statistic, "rejected": self.rejected}, index)
 
     def summary(self) -> Summary:
         """List the stretches in which the model is rejected."""

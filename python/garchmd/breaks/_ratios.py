@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from garchc.base.records import Status
 from garchmd.base import Array
+from garchmd.data import Series, Stretches
 from garchmd.estimators import CHUNK, QMLE, Setup, fit_windows
-from garchmd.models import setup_of
+from garchmd.fitting import setup_of
 
 Positions: TypeAlias = NDArray[np.intp]
 
@@ -79,10 +80,9 @@ class Ratios:
 
     def _fitted(self, method: QMLE, data: Array, starts: Positions, lengths: Positions) -> Array:
         self.work += int(lengths.sum())
-        found = fit_windows(
-            self.setup.by(method), data, starts, lengths, self.threads, errors=False
-        )
-        return np.where(found["status"] == Status.CONVERGED, found["loglikelihood"], np.nan)
+        windows = Stretches(Series(data), starts, lengths)
+        fits = fit_windows(self.setup.by(method), windows, self.threads, errors=False)
+        return np.where(fits["status"] == Status.CONVERGED, fits["loglikelihood"], np.nan)
 
     def _levels(self, rows: Array, row: Positions, low: Positions, high: Positions) -> Array:
         """Return the log likelihood of each window, started from `presample`."""

@@ -14,7 +14,7 @@ from garchmd.data import as_series
 from garchmd.densities import Empirical
 from garchmd.models import Garch
 from garchmd.processes import Family, Model
-from garchmd.results import Fit, state_of
+from garchmd.results import Fit
 
 # Frequencies to each lag in the search for the supremum
 OVERSAMPLING = 4
@@ -25,14 +25,14 @@ def tested_model(model: object) -> Garch:
     if isinstance(model, Fit | Model):
         Family.of(model.model if isinstance(model, Fit) else model).require_garch11("this test")
     if isinstance(model, Fit):
-        model = replace(model.model, dist=Empirical(state_of(model).std_resid))
+        model = replace(model.model, dist=Empirical(model.backend.std_resid))
     if not isinstance(model, Garch):
         raise TypeError(f"model must be a Garch or a Fit, not {model!r}")
     if math.isinf(model.kurtosis):
         raise DataError(
             f"the spectral test needs a finite fourth moment, which this model (persistence "
-            f"{model.persistence:.4g}, shocks' kurtosis {model.dist.even_moment(4):.3g}) lacks. Use "
-            "find_breaks instead, or a model fitted to a shorter, calmer stretch",
+            f"{model.persistence:.4g}, shocks' kurtosis {model.dist.even_moment(4):.3g}) lacks. "
+            "Use find_breaks instead, or a model fitted to a shorter, calmer stretch",
             "no_fourth_moment",
         )
     return model

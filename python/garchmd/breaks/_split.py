@@ -10,8 +10,9 @@ from garchmd.base import Array, Tick
 from garchmd.breaks._ratios import OPENING, Ratios, points, presample, tamed
 from garchmd.data import Series
 from garchmd.estimators import CHUNK, QMLE
+from garchmd.forecast import fit_one
 from garchmd.processes import Paths, seed_number
-from garchmd.results import fit_quietly, resamples_of, state_of
+from garchmd.results import Fit, resamples_of
 
 RESAMPLES = 199
 MOST_RESAMPLES = 1999
@@ -84,9 +85,9 @@ class Splitter:
         n, constant_mean = len(values), self.ratios.constant_mean
         squares = np.square(values - constant_mean * values.mean())
         method = QMLE(presample=float(presample(squares.mean(), squares[:OPENING].mean())))
-        null = fit_quietly(Series(values), self.ratios.setup.by(method))
+        null = Fit(fit_one(Series(values), self.ratios.setup.by(method)))
         seed = seed_number(np.random.SeedSequence(self.seed, spawn_key=(start, n)))
-        return resamples_of(state_of(null), min(n, LONGEST_RESAMPLE), seed)
+        return resamples_of(null.backend, min(n, LONGEST_RESAMPLE), seed)
 
     def test(self, values: Array, start: int, *, is_whole: bool = False) -> Outcome:
         """Test the stretch that begins at `start`. The statistic is NaN if no split fits."""

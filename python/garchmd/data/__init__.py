@@ -3,7 +3,7 @@
 from garchmd.data._aligned import Aligned, align, as_aligned, list_names, rows_for
 from garchmd.data._calendar import coming_dates, frequency, local_times
 from garchmd.data._clock import time_of_day
-from garchmd.data._dates import clock_times, date_text, disorder
+from garchmd.data._dates import date_text, disorder
 from garchmd.data._frames import as_numbers
 from garchmd.data._input_checks import (
     like_prices,
@@ -23,3 +23,13 @@ from garchmd.data._regressors import Regressors, as_regressors, coming_rows, mat
 from garchmd.data._returns import Returns
 from garchmd.data._series import Series, as_series, copy_series, gaps, unpack, without_gaps
 from garchmd.data._update_checks import following, join, unseen
+from garchmd.data._windows import (
+    Columns,
+    Positions,
+    Separate,
+    Stretches,
+    Windows,
+    interleaved,
+    spread_positions,
+    starts_of,
+)

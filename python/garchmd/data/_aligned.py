@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from garchmd.base import MAX_VALUES, Array, DataError, read_only
+from garchmd.base import MAX_VALUES, Array, DataError, Stored, read_only
 from garchmd.data._calendar import local_times
 from garchmd.data._dates import disorder
 from garchmd.data._frames import as_numbers
@@ -18,7 +18,7 @@ from garchmd.data._series import Series, unpack
 
 
 @dataclass(frozen=True, eq=False)
-class Aligned:
+class Aligned(Stored):
     """A column for each series. `is_pandas` says that results should be, too."""
 
     values: Array

@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from garchmd.base import Array, Note, in_users_terms, warn
+from garchmd.base import Array, Note, in_users_terms, warn_of
 from garchmd.data._dates import as_dates, disorder
+from garchmd.data._windows import Windows
 
 # Returns are seldom positive this often in a row, which spares nearly all the full check.
 _GLANCE = 12
@@ -39,18 +39,20 @@ def ratio_base(values: Array) -> int:
     # Quantiles, since a first ratio may have been filled in with 0.
     least, low, median, high = np.quantile(values, [0.05, 0.25, 0.5, 0.75]).tolist()
     for base in (1, 100):
+        # Ratios centre on the base, and seldom fall 60% below it or scatter by 40% of it.
         near = abs(median - base) < max(high - low, 0.002 * base)
         if near and least > 0.4 * base and high - low < 0.4 * base and np.ptp(values):
             return base
     return 0
 
 
-def may_be_ratios(data: Array, starts: NDArray[np.intp], lengths: NDArray[np.intp]) -> Any:
+def may_be_ratios(windows: Windows) -> Any:
     """Return the positions of the windows that `ratio_base` would look into."""
-    found, middles = np.flatnonzero(lengths >= 2 * _GLANCE), starts + lengths // 2
+    data, starts, lengths, _, _ = windows.for_core
+    suspects, middles = np.flatnonzero(lengths >= 2 * _GLANCE), starts + lengths // 2
     for count in (3, _GLANCE):  # a few values rule out most
-        found = found[(data[middles[found, None] + np.arange(count)] > 0).all(axis=1)]
-    return found
+        suspects = suspects[(data[middles[suspects, None] + np.arange(count)] > 0).all(axis=1)]
+    return suspects
 
 
 def price_ratios(base: int, subject: str = "The values") -> Note:
@@ -88,5 +90,4 @@ def out_of_order(dates: Any) -> Note | None:
 
 def warn_of_disorder(index: object) -> None:
     """Warn if an index has dates that are not oldest first."""
-    if note := out_of_order(as_dates(index)):
-        warn(note.message, note.code)
+    warn_of([out_of_order(as_dates(index))])

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from garchmd.base import Note, require
+from garchmd.base import Note, Stored, require
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Returns:
+class Returns(Stored):
     """A series of returns read from a file.
 
     A slice, such as ``returns[-500:]``, is a `Returns` with the dates and ranges of those rows.

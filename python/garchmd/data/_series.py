@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from garchc.drivers.blocks import all_finite
-from garchmd.base import Array, DataError, Note, read_only, set_frozen
+from garchmd.base import Array, DataError, Note, Stored, read_only, set_frozen
 from garchmd.data._dates import as_dates, date_text
 from garchmd.data._frames import Unpacked, as_numbers, unpack_foreign
 from garchmd.data._layouts import is_text, row_date, stacked_levels
@@ -18,7 +18,7 @@ _UNLABELLED = np.ndarray, list, tuple, float
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class Series(Stored):
     """Our own contiguous copy of one series. `index` is a pandas Index, datetime64s or None."""
 
     values: Array
@@ -26,6 +26,8 @@ class Series:
     name: Any = None
     ranges: Array | None = None  # for a model that weighs them
     regressors: Array | None = None  # a row for each return: the mean's, then the variance's
+
+    ALSO_STORED = ("dates",)  # a slice keeps the dates of the whole, whose labels told more
 
     def __len__(self) -> int:
         return len(self.values)
@@ -44,11 +46,11 @@ class Series:
         return as_dates(self.index)
 
     def named(self, name: object, values: Array | None = None) -> "Series":
-        """Return it under another name, perhaps with other values, without reading dates anew."""
+        """Return the series under another name, perhaps with other values, on the same dates."""
         return self.changed(name=name, values=self.values if values is None else values)
 
     def changed(self, **fields: Any) -> "Series":
-        """Return it with other fields than the index, without reading dates anew."""
+        """Return the series with other fields than the index, without reading dates anew."""
         other = replace(self, **fields)
         set_frozen(other, dates=self.dates)
         return other
@@ -58,9 +60,19 @@ class Series:
         """The ranges and the regressors, as the core takes them after the returns."""
         return self.ranges, self.regressors
 
-    def without_ranges(self) -> "Series":
-        """Return it without them."""
-        return self.changed(ranges=None)
+    def keeping_ranges(self, is_wanted: bool) -> "Series":
+        """Return the series, without its ranges unless they are wanted."""
+        return self if is_wanted or self.ranges is None else self.changed(ranges=None)
+
+    def without_labels(self) -> "Series":
+        """Return the numbers alone, which are quicker to slice and to join."""
+        return Series(self.values, None, None, *self.inputs)
+
+    @property
+    def span(self) -> str:
+        """The number of returns and any first and last date, for a summary."""
+        dates = "" if self.dates is None else f", {self.label(0)} to {self.label(-1)}"
+        return f"{len(self):,}{dates}"
 
     def label(self, position: int) -> str:
         """Name an observation by its date, or failing that by its position."""
@@ -73,9 +85,14 @@ class Series:
         date = "" if self.dates is None else f" ({self.label(position)})"
         return f"position {position}{date}"
 
+    @property
+    def is_pandas(self) -> bool:
+        """Whether the labels are a pandas index."""
+        return not (self.index is None or isinstance(self.index, np.ndarray))
+
     def like(self, values: Any, name: str) -> Any:
         """Give values for each observation the pandas index that the input had."""
-        if self.index is None or isinstance(self.index, np.ndarray):
+        if not self.is_pandas:
             return read_only(values)
         return sys.modules["pandas"].Series(values, self.index, name=name, copy=True)
 
@@ -133,8 +150,8 @@ def as_series(
     if all_finite(series.values):
         return series, 0
     if missing != "drop" or np.isinf(series.values).any():
-        found = gaps(series, missing)
-        raise DataError(found.message, found.code)
+        reason = gaps(series, missing)
+        raise DataError(reason.message, reason.code)
     kept = without_gaps(series)
     return kept, len(series) - len(kept)
 
@@ -149,18 +166,18 @@ def without_gaps(series: Series) -> Series:
 def gaps(series: Series, missing: str | None = None) -> Note:
     """Count the values that are not finite and point to the first, in a clause."""
     absent, infinite = np.isnan(series.values) & (missing != "drop"), np.isinf(series.values)
-    counts = [f"{absent.sum()} missing (NaN)"] * bool(absent.any())
-    counts += [f"{infinite.sum()} infinite"] * bool(infinite.any())
+    kinds = {"missing (NaN)": absent.sum(), "infinite": infinite.sum()}
+    counts = [f"{count} {kind}" for kind, count in kinds.items() if count]
     bad = absent | infinite
-    found = (
-        f"the series has {bad.sum()} non-finite value{'s' * int(bad.sum() > 1)}: "
+    text = (
+        f"the series has {bad.sum()} non-finite {'values' if bad.sum() > 1 else 'value'}: "
         f"{' and '.join(counts)}, the first at {series.where(int(bad.argmax()))}"
     )
     if infinite.any():
         return Note(
             "infinite_values",
-            f"{found}; a price of zero gives infinite returns: remove it if it is a mistake, and "
+            f"{text}; a price of zero gives infinite returns: remove it if it is a mistake, and "
             "take differences of levels that do reach zero",
         )
-    cure = ', or pass missing="drop" to skip NaN' * (missing == "raise")
-    return Note("missing_values", f"{found}; remove them{cure}")
+    cure = ', or pass missing="drop" to skip NaN' if missing == "raise" else ""
+    return Note("missing_values", f"{text}; remove them{cure}")

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from garchmd.base import DataError, check_choice, read_only, set_frozen
-from garchmd.data._aligned import Aligned
 from garchmd.data._dates import date_text, disorder, is_day_and_month
 from garchmd.data._layouts import is_text, row_date
 from garchmd.data._series import Series, row_error
 
 
 def _later(new: Any, dates: Any) -> Any:
+    """Tell which of the new dates come after the last of `dates`."""
     try:
         return np.asarray(new > dates[-1])
     except (TypeError, ValueError):
@@ -58,26 +58,26 @@ def following(latest: Series, dates: Any, new: Series) -> Series:
 
 def _without_dates(latest: Series, new: Series) -> Series:
     """Refuse a frame's row, and text labels that were seen before."""
-    own = latest.index if hasattr(latest.index, "nlevels") else None
+    labels = latest.index if hasattr(latest.index, "nlevels") else None
     renamed = new.name is not None and str(new.name) != str(latest.name)
     date = row_date(new.index, new.name) if renamed else None
     if date is not None and len(new) == 1:  # the row of a frame with one column
         return replace(new, index=date, name=latest.name)
     is_row = date is not None
     if is_text(new.index):
-        if own is not None and own.dtype.kind in "OUT" and not is_row:
-            if own.is_unique and new.index.isin(own).any():
+        if labels is not None and labels.dtype.kind in "OUT" and not is_row:
+            if labels.is_unique and new.index.isin(labels).any():
                 raise DataError(
                     "some labels of the new returns were seen before; pass only those after "
-                    f"{own[-1]!r}",
+                    f"{labels[-1]!r}",
                     "dates_not_later",
                 )
             is_row = latest.name in new.index
         else:
             is_row = is_row or not is_day_and_month(new.index[0])
-    elif renamed and own is not None and own.dtype.kind in "iu":
+    elif renamed and labels is not None and labels.dtype.kind in "iu":
         # Numbered rows and columns: a row bears a later number, and lists the fit's column.
-        later = isinstance(new.name, int | np.integer) and new.name >= own[-1]
+        later = isinstance(new.name, int | np.integer) and new.name >= labels[-1]
         is_row |= bool(later and latest.name in new.index)
     if is_row and len(new) > 1:
         raise row_error(new.index, latest.name)
@@ -85,7 +85,7 @@ def _without_dates(latest: Series, new: Series) -> Series:
 
 
 def join(parts: list[Series]) -> Series:
-    """Concatenate. The index is kept if every part has one, or if it merely counts."""
+    """Concatenate series. The index is kept if every part has one, or if it merely counts."""
     values = read_only(np.concatenate([part.values for part in parts]))
     first, dated = parts[0].index, [part.dates is not None for part in parts]
     index = None
@@ -99,18 +99,10 @@ def join(parts: list[Series]) -> Series:
             index = first.append([part.index for part in parts[1:]])
         elif all(dated):
             index = parts[0].dates.append([sys.modules["pandas"].Index(p.dates) for p in parts[1:]])
-    found = [[part.inputs[k] for part in parts if part.inputs[k] is not None] for k in range(2)]
-    inputs: list[Any] = [np.concatenate(own) if own else None for own in found]  # type: ignore[arg-type]
+    columns: Any = zip(*(part.inputs for part in parts), strict=True)
+    inputs = (None if column[0] is None else np.concatenate(column) for column in columns)
     return Series(values, index, parts[0].name, *inputs)
 
 
 def _kind(index: Any) -> tuple[object, ...]:
     return type(index) is np.ndarray, str(index.dtype), type(index[0])
-
-
-def later_rows(last: Series, new: Aligned, overlap: object) -> Aligned:
-    """Check a panel's new rows against the labels of those before, and keep a copy."""
-    rows = unseen(last.dates, new.rows, overlap)
-    if len(rows) and rows.dates is not None:
-        rows = following(last, None, rows)
-    return Aligned(read_only(new.values[rows.values.astype(np.intp)]), rows.index, new.names)

@@ -5,30 +5,42 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from importlib import import_module
 from statistics import NormalDist
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from garchmd.base import Array, DataError, FrozenDict, check_float, read_only, set_frozen
-from garchmd.data import as_series
+from garchmd.base import Array, FrozenDict, Stored, as_scalar, check_float, set_frozen
+from garchmd.data import as_numbers
 
 
 def _exp(x: float) -> float:
     return math.exp(x) if x < 709 else math.inf
 
 
-def _halved(power: float, moment: float) -> tuple[float, float]:
+def _halved(power: float, moment: Any) -> tuple[Any, Any]:
     """Split a symmetric distribution's absolute moment. The variance is 1 exactly."""
-    return (0.5, 0.5) if power == 2 else (moment / 2, moment / 2)
+    half = 0.5 if power == 2 else as_scalar(moment / 2)
+    return half, half
 
 
-class Distribution(ABC):
-    """What the rest of the package asks of a shock distribution."""
+def _special() -> Any:
+    """Return scipy.special. It is loaded on first use, as that takes as long as 1,000 fits."""
+    return import_module("scipy.special")
 
-    # Of one whose likelihood the core has: its name in words, and the range in which each of its
-    # parameters may be held.
+
+class Distribution(Stored, ABC):
+    """The distribution of the shocks z, with mean 0 and variance 1.
+
+    The parameters of the normal, t, GED and skewed t may be arrays, with a value for each of many
+    fits; `tail` and `half_moments` then give arrays too.
+    """
+
+    # For a distribution whose likelihood the core has: the name of that likelihood, and the bounds
+    # within which each shape parameter may be fixed.
     TITLE: ClassVar[str] = ""
     SHAPES: ClassVar[Mapping[str, Mapping[str, float]]] = {}
 
@@ -36,38 +48,98 @@ class Distribution(ABC):
         """Give the repr with its numbers rounded for reading."""
         return re.sub(r"\d+\.\d+(e[+-]\d+)?", lambda x: f"{float(x[0]):.4g}", repr(self))
 
+    def pdf(self, z: ArrayLike) -> Any:
+        """Compute the density.
+
+        Parameters
+        ----------
+        z : float or array-like
+            Standardised shocks.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of `z`.
+        """
+        values = as_numbers(z, "z")
+        with np.errstate(all="ignore"):
+            return as_scalar(np.where(np.isinf(values), 0, np.exp(self.log_density(values))))
+
+    def cdf(self, z: ArrayLike) -> Any:
+        """Compute the probability that a shock is at most `z`.
+
+        Parameters
+        ----------
+        z : float or array-like
+            Standardised shocks.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of `z`.
+        """
+        with np.errstate(over="ignore"):
+            return as_scalar(self._probability_below(as_numbers(z, "z")))
+
+    def quantile(self, p: ArrayLike) -> Any:
+        """Compute the shock below which a share `p` of all shocks lie. Also named `ppf`.
+
+        Parameters
+        ----------
+        p : float or array-like
+            Probabilities from 0 to 1.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of `p`.
+        """
+        shares = as_numbers(p, "p")
+        if not ((shares >= 0) & (shares <= 1)).all():
+            raise ValueError("p must be a probability from 0 to 1, such as 0.01 for 1%")
+        with np.errstate(all="ignore"):
+            return as_scalar(self._quantile(shares))
+
+    ppf = quantile
+
+    def _quantile(self, p: Array) -> Any:
+        below, above = self.lower_tail(p)[0], -self._mirrored_tail(1 - p)[0]
+        return np.select([p == 0, p == 1, p <= 0.5], [self._lowest, np.inf, below], above)
+
+    @abstractmethod
+    def _probability_below(self, z: Array) -> Any:
+        """Return the distribution function at `z`."""
+
     @abstractmethod
     def draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
         """Draw shocks. The first rows must not depend on how many rows follow."""
 
     @abstractmethod
     def even_moment(self, order: int) -> float:
-        """E z^order for an even order; inf where it does not exist."""
+        """Return E z^order for an even order; inf where it does not exist."""
 
     @abstractmethod
-    def _lower_tail(self, p: float) -> tuple[float, float]:
-        """Return the p-quantile, for p <= 1/2, and the mean below it."""
+    def lower_tail(self, p: Any) -> tuple[Any, Any]:
+        """Return the p-quantile, for p <= 1/2, and the mean of the shocks below it."""
 
     @abstractmethod
-    def logpdf(self, z: Array) -> Array: ...
+    def log_density(self, z: Array) -> Array:
+        """Return what each shock adds to the log likelihood."""
 
-    def half_moments(self, power: float) -> tuple[float, float]:
+    def half_moments(self, power: float) -> tuple[Any, Any]:
         """Return E |z|^power over z > 0 and over z < 0."""
         if power >= self.moment_limit:
             return math.inf, math.inf
         up = self.expect(lambda z: np.maximum(z, 0) ** power)
         return up, self.expect(lambda z: np.maximum(-z, 0) ** power)
 
-    def _mirrored_tail(self, p: float) -> tuple[float, float]:
-        """Return the `_lower_tail` of minus z. An asymmetric density must override this."""
-        return self._lower_tail(p)
+    def _mirrored_tail(self, p: Any) -> tuple[Any, Any]:
+        """Return the `lower_tail` of minus z. An asymmetric density must override this."""
+        return self.lower_tail(p)
 
-    def tail(self, p: float, sign: int) -> tuple[float, float]:
-        """Return that of sign times z."""
-        return self._lower_tail(p) if sign > 0 else self._mirrored_tail(p)
-
-    def _quantile(self, p: float) -> float:
-        return self._lower_tail(p)[0] if p <= 0.5 else -self._mirrored_tail(1 - p)[0]
+    def tail(self, p: float, sign: int) -> tuple[Any, Any]:
+        """Return the p-quantile of sign times z, and the mean below it."""
+        return self.lower_tail(p) if sign > 0 else self._mirrored_tail(p)
 
     @property
     def moment_limit(self) -> float:
@@ -76,6 +148,7 @@ class Distribution(ABC):
 
     @property
     def _lowest(self) -> float:
+        """The smallest value that a shock can have."""
         return -math.inf
 
     @property
@@ -92,7 +165,7 @@ class Distribution(ABC):
         widths, squeeze = up * np.cosh(steps), 1 / (1 - up / self._lowest)
         z = np.append(-up * squeeze, up)
         with np.errstate(over="ignore"):
-            logs = np.log(np.append(widths * squeeze**2, widths)) + self.logpdf(z)
+            logs = np.log(np.append(widths * squeeze**2, widths)) + self.log_density(z)
         return z, logs - np.logaddexp.reduce(logs)
 
     def expect(self, log_f: Callable[[Array], Array], exponentiate: bool = False) -> float:
@@ -100,7 +173,7 @@ class Distribution(ABC):
         from scipy.integrate import quad
 
         def integrand(z: float) -> float:
-            value, density = float(log_f(np.array(z))), float(self.logpdf(np.array(z)))
+            value, density = float(log_f(np.array(z))), float(self.log_density(np.array(z)))
             return _exp(min(value + density, 600)) if exponentiate else value * _exp(density)
 
         # Pieces, so that neither a cusp at 0 nor a distant peak is stepped over.
@@ -128,11 +201,17 @@ class Normal(Distribution):
     def even_moment(self, order: int) -> float:
         return math.prod(map(float, range(1, order, 2)))
 
-    def _lower_tail(self, p: float) -> tuple[float, float]:
+    def _probability_below(self, z: Array) -> Any:
+        return _special().ndtr(z)
+
+    def _quantile(self, p: Array) -> Any:
+        return _special().ndtri(p)
+
+    def lower_tail(self, p: float) -> tuple[float, float]:
         quantile = NormalDist().inv_cdf(p)
         return quantile, -NormalDist().pdf(quantile) / p
 
-    def logpdf(self, z: Array) -> Array:
+    def log_density(self, z: Array) -> Array:
         return -0.5 * (math.log(2 * math.pi) + z * z)
 
 
@@ -154,12 +233,11 @@ class StudentT(Distribution):
     def __post_init__(self) -> None:
         set_frozen(self, nu=check_float("nu", self.nu, above=2, most=1e6))
 
-    def half_moments(self, power: float) -> tuple[float, float]:
-        if power >= self.nu:
-            return math.inf, math.inf
-        logs = math.lgamma((self.nu - power) / 2) - math.lgamma(self.nu / 2)
+    def half_moments(self, power: float) -> tuple[Any, Any]:
+        logs = _special().gammaln((self.nu - power) / 2) - _special().gammaln(self.nu / 2)
         size = math.gamma((power + 1) / 2) / math.sqrt(math.pi)
-        return _halved(power, size * math.exp(logs + power / 2 * math.log(self.nu - 2)))
+        moment = size * np.exp(logs + power / 2 * np.log(self.nu - 2))
+        return _halved(power, np.where(power < self.nu, moment, np.inf))
 
     @property
     def moment_limit(self) -> float:
@@ -173,18 +251,17 @@ class StudentT(Distribution):
             return math.inf
         return math.prod((k - 1) * (self.nu - 2) / (self.nu - k) for k in range(2, order + 1, 2))
 
-    def _lower_tail(self, p: float) -> tuple[float, float]:
-        from scipy.special import stdtrit
+    def _probability_below(self, z: Array) -> Any:
+        return _special().stdtr(self.nu, z / math.sqrt(1 - 2 / self.nu))
 
-        z = float(stdtrit(self.nu, p)) * math.sqrt(1 - 2 / self.nu)
-        density = math.exp(self.logpdf(np.array(z)))
-        return z, -density * (self.nu - 2 + z * z) / ((self.nu - 1) * p)
+    def lower_tail(self, p: Any) -> tuple[Any, Any]:
+        z = _special().stdtrit(self.nu, p) * np.sqrt(1 - 2 / self.nu)
+        return z, -np.exp(self.log_density(z)) * (self.nu - 2 + z * z) / ((self.nu - 1) * p)
 
-    def logpdf(self, z: Array) -> Array:
-        nu = self.nu
-        constant = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2)
-        constant -= 0.5 * math.log(math.pi * (nu - 2))
-        return constant - (nu + 1) / 2 * np.log1p(z * z / (nu - 2))
+    def log_density(self, z: Array) -> Array:
+        nu, log_gamma = self.nu, _special().gammaln
+        constant = log_gamma((nu + 1) / 2) - log_gamma(nu / 2) - 0.5 * np.log(np.pi * (nu - 2))
+        return np.asarray(constant - (nu + 1) / 2 * np.log1p(z * z / (nu - 2)))
 
 
 @dataclass(frozen=True)
@@ -215,12 +292,13 @@ class GED(Distribution):
         rate = self.nu * 40 ** (1 - 1 / self.nu) / self._scale if self.nu >= 1 else 0.0
         return rate, rate
 
-    def _gamma_ratio(self, order: float) -> float:
-        return _exp(math.lgamma((order + 1) / self.nu) - math.lgamma(1 / self.nu))
+    def _gamma_ratio(self, order: float) -> Any:
+        log_gamma = _special().gammaln
+        return np.exp(log_gamma((order + 1) / self.nu) - log_gamma(1 / self.nu))
 
-    @property
-    def _scale(self) -> float:
-        return 1 / math.sqrt(self._gamma_ratio(2))
+    @cached_property
+    def _scale(self) -> Any:
+        return as_scalar(1 / np.sqrt(self._gamma_ratio(2)))
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
         # A uniform variable on a random interval: unlike a power of Gamma(1 / nu), no underflow.
@@ -232,16 +310,18 @@ class GED(Distribution):
         log_ratio = math.lgamma((order + 1) / self.nu) - math.lgamma(1 / self.nu)
         return _exp(log_ratio + order * math.log(self._scale))
 
-    def _lower_tail(self, p: float) -> tuple[float, float]:
-        from scipy.special import gammaincc, gammainccinv
+    def _probability_below(self, z: Array) -> Any:
+        beyond = _special().gammaincc(1 / self.nu, np.abs(z / self._scale) ** self.nu) / 2
+        return np.where(z < 0, beyond, 1 - beyond)
 
-        x = float(gammainccinv(1 / self.nu, 2 * p))
-        beyond = self._gamma_ratio(1) * float(gammaincc(2 / self.nu, x)) / (2 * p)
+    def lower_tail(self, p: Any) -> tuple[Any, Any]:
+        x = _special().gammainccinv(1 / self.nu, 2 * p)
+        beyond = self._gamma_ratio(1) * _special().gammaincc(2 / self.nu, x) / (2 * p)
         return -self._scale * x ** (1 / self.nu), -self._scale * beyond
 
-    def logpdf(self, z: Array) -> Array:
+    def log_density(self, z: Array) -> Array:
         constant = math.log(self.nu / (2 * self._scale)) - math.lgamma(1 / self.nu)
-        return constant - np.abs(z / self._scale) ** self.nu
+        return np.asarray(constant - np.abs(z / self._scale) ** self.nu)
 
 
 class _Skewed(Distribution):
@@ -268,22 +348,24 @@ class _Skewed(Distribution):
             before, moment = moment, k * (moment / math.sqrt(self._shape) + before)
         return moment if order else 1.0
 
-    def _lower_tail(self, p: float) -> tuple[float, float]:
-        from scipy.special import gammainc, gammaincinv
-
+    def _probability_below(self, z: Array) -> Any:
         k = self._shape
-        x = float(gammaincinv(k, p))
-        return (x - k) / math.sqrt(k), math.sqrt(k) * (float(gammainc(k + 1, x)) / p - 1)
+        return _special().gammainc(k, np.maximum(k + math.sqrt(k) * z, 0))
 
-    def _mirrored_tail(self, p: float) -> tuple[float, float]:
-        quantile, below = self._lower_tail(1 - p)
+    def lower_tail(self, p: Any) -> tuple[Any, Any]:
+        k = self._shape
+        x = _special().gammaincinv(k, p)
+        return (x - k) / math.sqrt(k), math.sqrt(k) * (_special().gammainc(k + 1, x) / p - 1)
+
+    def _mirrored_tail(self, p: Any) -> tuple[Any, Any]:
+        quantile, below = self.lower_tail(1 - p)
         return -quantile, below * (1 - p) / p
 
-    def logpdf(self, z: Array) -> Array:
+    def log_density(self, z: Array) -> Array:
         k = self._shape
         x = k + math.sqrt(k) * z
         inside = (k - 1) * np.log(np.maximum(x, 1e-300)) - x - math.lgamma(k) + 0.5 * math.log(k)
-        return np.where(x > 0, inside, -np.inf)
+        return np.where(x <= 0, -np.inf, inside)
 
 
 @dataclass(frozen=True)
@@ -324,76 +406,3 @@ class ChiSquare(_Skewed):
     @property
     def _shape(self) -> float:
         return self.df / 2
-
-
-def sample_tail(values: Array, p: float) -> tuple[float, float]:
-    """Return a sample's p-quantile and the mean of exactly its lowest share p.
-
-    The quantile has rank (n + 1) p, so that a new draw falls below it with probability p. The
-    last value enters the mean with only the weight that is left for it.
-    """
-    count = len(values) * p
-    if count < 1 - 1e-9:
-        raise DataError(
-            f"{len(values):,} values say nothing about a tail of probability {p:g}; that takes at "
-            f"least {math.ceil(1 / p - 1e-6):,}. Lower the level, or use a parametric distribution",
-            "too_short",
-        )
-    below, rank = int(count + 1e-9), count + p
-    lowest = np.sort(np.partition(values, min(below + 1, len(values) - 1))[: below + 2])
-    quantile, edge = np.interp(rank - 1, np.arange(len(lowest)), lowest), lowest[below]
-    return float(quantile), float(edge + (lowest[:below] - edge).sum() / count)
-
-
-@dataclass(frozen=True, eq=False, init=False, repr=False)
-class Empirical(Distribution):
-    """Shocks drawn with replacement from a sample.
-
-    Parameters
-    ----------
-    residuals : array-like
-        Usually ``fit.std_resid``. A copy is centred and scaled to unit variance.
-    """
-
-    residuals: Array
-
-    def __init__(self, residuals: ArrayLike) -> None:
-        values = as_series(residuals)[0].values
-        if len(values) < 2 or values.min() == values.max():
-            raise DataError("residuals must hold at least two different values", "no_variation")
-        values = values / np.abs(values).max()
-        set_frozen(self, residuals=read_only((values - values.mean()) / values.std()))
-
-    def __repr__(self) -> str:
-        return f"Empirical(<{len(self.residuals):,} residuals>)"
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Empirical) and np.array_equal(self.residuals, other.residuals)
-
-    def __hash__(self) -> int:
-        return hash(self.residuals.tobytes())
-
-    def draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
-        return self.residuals[rng.integers(len(self.residuals), size=shape)]
-
-    def even_moment(self, order: int) -> float:
-        with np.errstate(over="ignore"):
-            return float(np.mean(np.square(self.residuals) ** (order // 2)))
-
-    def _lower_tail(self, p: float) -> tuple[float, float]:
-        return sample_tail(self.residuals, p)
-
-    def _mirrored_tail(self, p: float) -> tuple[float, float]:
-        return sample_tail(-self.residuals, p)
-
-    def logpdf(self, z: Array) -> Array:
-        # A sample has no density, so its likelihood is the Gaussian quasi-likelihood.
-        return Normal().logpdf(z)
-
-    def quadrature(self) -> tuple[Array, Array]:
-        return self.residuals, np.full(len(self.residuals), -math.log(len(self.residuals)))
-
-    def expect(self, log_f: Callable[[Array], Array], exponentiate: bool = False) -> float:
-        with np.errstate(all="ignore"):
-            values = log_f(self.residuals)
-            return float(np.mean(np.exp(np.minimum(values, 600)) if exponentiate else values))

@@ -17,7 +17,7 @@ def _below(dist: Distribution, sign: int, z: Array) -> tuple[Array, Array]:
     """Return the chance that sign times a shock is below each z, and its partial mean."""
     values = z[..., None] - _NODES
     with np.errstate(over="ignore"):
-        masses = np.exp(dist.logpdf(sign * values)) * _WIDTHS
+        masses = np.exp(dist.log_density(sign * values)) * _WIDTHS
     return masses.sum(axis=-1), np.sum(masses * values, axis=-1)
 
 
@@ -32,7 +32,7 @@ def mixture_tails(dist: Distribution, scales: Array, chances: Array, p: float, s
         if ((np.abs(share / p - 1) < 1e-11) | (high - low <= 1e-13 * np.abs(q))).all():
             break
         low, high = np.where(share < p, q, low), np.where(share < p, high, q)
-        density = np.sum(chances * np.exp(dist.logpdf(sign * z)) / scales, axis=1)
+        density = np.sum(chances * np.exp(dist.log_density(sign * z)) / scales, axis=1)
         with np.errstate(all="ignore"):
             guess = q - np.log(share / p) * share / density  # Newton's step for the logarithm
         q = np.where((low <= guess) & (guess <= high), guess, (low + high) / 2)

@@ -14,6 +14,6 @@ DENSITIES: Mapping[str, type[Distribution]] = {
 
 
 def density_name(dist: Distribution | type[Distribution]) -> str | None:
-    """Return its name in the core, if it has one."""
+    """Return the name of a distribution in the core; None if the core lacks it."""
     kind = dist if isinstance(dist, type) else type(dist)
     return next((name for name, known in DENSITIES.items() if known is kind), None)

@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from garchc.drivers.model import half_moments
-from garchmd.base import Array, FrozenDict, check_float, set_frozen
+from garchmd.base import Array, FrozenDict, as_scalar, check_float, set_frozen, unchecked
 from garchmd.densities._distributions import Distribution, StudentT
 
 
@@ -39,22 +40,23 @@ class SkewT(Distribution):
 
     @cached_property
     def _t(self) -> StudentT:
-        return StudentT(self.nu)
+        """The symmetric t variable that is stretched."""
+        return unchecked(StudentT, self.nu)
 
     @cached_property
-    def _placing(self) -> tuple[float, float]:
+    def _placing(self) -> tuple[Any, Any]:
         """The mean and the standard deviation of the stretched variable."""
         mean = 4 * self.skew * self._t.half_moments(1)[0]
-        return mean, math.sqrt(1 + 3 * self.skew**2 - mean**2)
+        return mean, as_scalar(np.sqrt(1 + 3 * self.skew**2 - mean**2))
 
     @property
     def moment_limit(self) -> float:
         return self.nu
 
-    def half_moments(self, power: float) -> tuple[float, float]:
-        if power >= self.nu:
-            return math.inf, math.inf
-        return half_moments("skewt", np.array([self.nu, self.skew]), power)
+    def half_moments(self, power: float) -> tuple[Any, Any]:
+        halves = half_moments("skewt", np.column_stack([self.nu, self.skew]), power)
+        up, down = np.where(power < self.nu, halves.T.reshape(2, *np.shape(self.nu)), np.inf)
+        return as_scalar(up), as_scalar(down)
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
         (sizes, sides), (mean, spread) = rng.spawn(2), self._placing
@@ -70,21 +72,27 @@ class SkewT(Distribution):
             total += (
                 math.comb(order, k) * (-mean) ** (order - k) * sides * self._t.half_moments(k)[0]
             )
-        return total / spread**order
+        return float(total / spread**order)
 
-    def _lower_tail(self, p: float) -> tuple[float, float]:
+    def _probability_below(self, z: Array) -> Any:
         (mean, spread), left, right = self._placing, 1 - self.skew, 1 + self.skew
-        if p <= left / 2:
-            quantile, below = (left * value for value in self._t._lower_tail(p / left))
-        else:  # past the mode: the whole mean, less what lies above
-            quantile, above = (-right * value for value in self._t._lower_tail((1 - p) / right))
-            below = (mean - (1 - p) * above) / p
-        return (quantile - mean) / spread, (below - mean) / spread
+        u = spread * z + mean
+        return np.where(u < 0, left * self._t.cdf(u / left), 1 - right * self._t.cdf(-u / right))
 
-    def _mirrored_tail(self, p: float) -> tuple[float, float]:
-        return SkewT(self.nu, -self.skew)._lower_tail(p)
+    def lower_tail(self, p: Any) -> tuple[Any, Any]:
+        (mean, spread), left, right = self._placing, 1 - self.skew, 1 + self.skew
+        is_below_mode = p <= left / 2
+        stretch = np.where(is_below_mode, left, -right)
+        edge, beyond = self._t.lower_tail(np.where(is_below_mode, p / left, (1 - p) / right))
+        # Past the mode, the mean below a quantile is the whole mean less what lies above it.
+        below = np.where(is_below_mode, left * beyond, (mean + (1 - p) * right * beyond) / p)
+        return (stretch * edge - mean) / spread, (below - mean) / spread
 
-    def logpdf(self, z: Array) -> Array:
+    def _mirrored_tail(self, p: Any) -> tuple[Any, Any]:
+        return unchecked(SkewT, self.nu, -self.skew).lower_tail(p)
+
+    def log_density(self, z: Array) -> Array:
         mean, spread = self._placing
         u = spread * z + mean
-        return math.log(spread) + self._t.logpdf(u / (1 + np.where(u < 0, -1, 1) * self.skew))
+        unstretched = u / (1 + np.where(u < 0, -1, 1) * self.skew)
+        return np.asarray(math.log(spread) + self._t.log_density(unstretched))

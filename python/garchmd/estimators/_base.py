@@ -9,12 +9,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from garchc.drivers.plan import Plan
-from garchmd.base import Array, use_method
+from garchmd.base import Array, Stored, use_method
 from garchmd.densities import Distribution, Normal
 from garchmd.processes import Family, Model
 
 
-class Estimator(ABC):
+class Estimator(Stored, ABC):
     """A way to estimate the model. Subclasses are frozen dataclasses of their options."""
 
     __dataclass_fields__: ClassVar[dict[str, Any]]
@@ -26,7 +26,8 @@ class Estimator(ABC):
 
     @property
     @abstractmethod
-    def title(self) -> str: ...
+    def title(self) -> str:
+        """The estimator's name in a summary."""
 
     @abstractmethod
     def make_plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
@@ -42,16 +43,16 @@ class Estimator(ABC):
         return family.plain
 
     @abstractmethod
-    def summary_facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
+    def summary_facts(self, family: Family, record: np.void) -> list[tuple[str, object]]:
         """List what a summary must say for the fit to be compared with another package's."""
 
-    def details(self, model: Model, row: np.void, shocks: Array) -> dict[str, Any]:
+    def details(self, model: Model, record: np.void, shocks: Array) -> dict[str, Any]:
         """Return the estimator's own results, given the residuals e."""
         return {}
 
     @property
     def density(self) -> type[Distribution]:
-        """The one whose parameters a fit reports."""
+        """The distribution whose shape parameters a fit reports."""
         return Normal
 
     @property
@@ -74,14 +75,20 @@ class Estimator(ABC):
 
     @property
     def uses_autocorrelations(self) -> bool:
-        """If so, it needs the returns' fourth moment, and its standard errors their eighth."""
+        """Whether it rests on the squares' autocorrelations, and so on the fourth moment."""
+        return False
+
+    @property
+    def is_checked_by_core(self) -> bool:
+        """Whether the core flags every fit whose next variance is far from the likelihood's."""
         return False
 
     @property
     def lag_count(self) -> int:
+        """The fewest autocorrelations that it uses."""
         return 0
 
-    def as_used(self, row: np.void) -> "Estimator":
+    def as_used(self, record: np.void) -> "Estimator":
         """Return the estimator with what it chose from the data filled in."""
         return self
 

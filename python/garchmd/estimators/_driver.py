@@ -1,6 +1,6 @@
 """The one batch driver behind panels, rolling windows, bootstraps, break tests and studies."""
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from garchc.base.records import Status, record_type
 from garchc.drivers import batch
 from garchmd.base import Array, Tick
+from garchmd.data import Series, Stretches, Windows
 from garchmd.estimators._setup import Setup
 from garchmd.estimators._solve import solve
 
@@ -17,46 +18,41 @@ Estimates: TypeAlias = NDArray[np.void]
 CHUNK = 2_000_000
 
 
-def empty_estimates(setup: Setup, count: int) -> Estimates:
-    """Make room for a batch's records."""
-    return np.empty(count, record_type(len(setup.slots), False))
+def empty_estimates(setup: Setup, count: int, full: bool = False) -> Estimates:
+    """Make room for a batch's records. Only `full` ones hold a pilot and a covariance."""
+    return np.empty(count, record_type(len(setup.slots), full))
 
 
 def fit_windows(
     setup: Setup,
-    data: Array,
-    starts: Any,
-    lengths: Any,
+    windows: Windows,
     threads: int,
     *,
     errors: bool = True,
+    full: bool = False,
     tick: Tick = int,
-    ranges: Array | None = None,
-    regressors: Array | None = None,
 ) -> Estimates:
-    """Fit data[start:start + length] for each window, in place and in parallel."""
-    plan, inputs = setup.plans[errors], (ranges, regressors)
-    starts = np.ascontiguousarray(starts, np.intp)
-    lengths = np.ascontiguousarray(np.broadcast_to(lengths, starts.shape), np.intp)
-    out = empty_estimates(setup, len(starts))
-    cost = int(lengths.max(initial=250)) * (1 if setup.family.is_garch11 else 4 * len(setup.slots))
+    """Fit each window where it lies, in parallel, and return the records."""
+    plan, series = setup.plans[errors], windows.series
+    records = empty_estimates(setup, len(windows), full)
+    # A rough cost of one fit, in observations of GARCH(1,1), from which to size the chunks
+    cost = int(windows.lengths.max(initial=250))
+    cost *= 1 if setup.family.is_garch11 else 4 * len(setup.slots)
     cost *= 1 if setup.family.is_plain else 10
     size = threads * max(CHUNK // cost, 2)
-    for first in range(0, len(starts), size):
-        chunk = slice(first, first + size)
-        rows = batch.fit_windows(plan, data, starts[chunk], lengths[chunk], threads, *inputs)
-        if (rows["status"] == Status.NO_MEMORY).any():
+    for first in range(0, len(windows), size):
+        spans = windows.starts[first : first + size], windows.lengths[first : first + size]
+        chunk = batch.fit_windows(plan, series.values, *spans, threads, *series.inputs, full)
+        if (chunk["status"] == Status.NO_MEMORY).any():
             raise MemoryError("there is not enough memory for these fits; use fewer threads")
-        for i in np.flatnonzero(rows["status"] == Status.STALLED):
-            span = slice(starts[first + i], starts[first + i] + lengths[first + i])
-            retried = solve(
-                plan, data[span], "scipy", *(x if x is None else x[span] for x in inputs)
-            )
+        for i in np.flatnonzero(chunk["status"] == Status.STALLED).tolist():
+            sample = windows.unlabelled(first + i)
+            retried = solve(plan, sample.values, "scipy", *sample.inputs)
             if retried["status"] == Status.CONVERGED:
-                rows[i] = retried[list(out.dtype.names or ())]
-        out[chunk] = rows
-        tick(len(rows))
-    return out
+                chunk[i] = retried[list(records.dtype.names or ())]
+        records[first : first + size] = chunk
+        tick(len(chunk))
+    return records
 
 
 def fit_rows(
@@ -65,13 +61,15 @@ def fit_rows(
     """Fit each row of a C-contiguous array. They share any regressors."""
     count, n = rows.shape
     shared = None if regressors is None else np.tile(regressors, (count, 1))
-    starts = n * np.arange(count)
-    return fit_windows(setup, rows.ravel(), starts, n, threads, errors=errors, regressors=shared)
+    windows = Stretches.end_to_end(Series(rows.ravel(), regressors=shared), np.full(count, n))
+    return fit_windows(setup, windows, threads, errors=errors)
 
 
 def solve_as_in_batch(setup: Setup, returns: Array, *inputs: Array | None) -> np.void:
-    """Return the whole record of which a batch keeps only a part."""
+    """Fit one series as `fit_windows` would, and return its full record."""
     plan = setup.plans[True]
-    row = solve(plan, returns, "native", *inputs)
-    retried = solve(plan, returns, "scipy", *inputs) if row["status"] == Status.STALLED else row
-    return retried if retried["status"] == Status.CONVERGED else row
+    record = solve(plan, returns, "native", *inputs)
+    retried = (
+        solve(plan, returns, "scipy", *inputs) if record["status"] == Status.STALLED else record
+    )
+    return retried if retried["status"] == Status.CONVERGED else record

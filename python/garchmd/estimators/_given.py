@@ -35,7 +35,7 @@ class Given(Estimator):
     def make_plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
         raise ValueError("these parameters were given, not estimated; use fit to estimate them")
 
-    def summary_facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
+    def summary_facts(self, family: Family, record: np.void) -> list[tuple[str, object]]:
         return [("Shocks", str(self.dist)), ("Pre-sample", describe_presample(self.presample))]
 
     @property
@@ -52,6 +52,7 @@ class Given(Estimator):
         return replace(shaped, **changed) if changed else self.dist
 
     def presample_variance(self, model: Model, returns: Array) -> float:
+        """Return the variance that stands before the returns."""
         if isinstance(self.presample, float):
             return self.presample
         if self.presample != "backcast":

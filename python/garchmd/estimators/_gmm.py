@@ -94,13 +94,13 @@ class GMM(Estimator):
             chen=self.variant == "chen",
         )
 
-    def summary_facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
+    def summary_facts(self, family: Family, record: np.void) -> list[tuple[str, object]]:
         moments = ["Gaussian scores"]
         covariance = "Chen's sandwich" if self.variant == "chen" else "efficient"
         if self.kind != 2:
             moments.append(f"{self.lags} autocorrelations")
         if self.kind != 2 or self.variant == "chen":
-            covariance += f", Newey-West bandwidth {row['bandwidth']}"
+            covariance += f", Newey-West bandwidth {record['bandwidth']}"
         if self.kind != 1:
             moments.append(f"t({self.nu:g}) scores")
         return [
@@ -109,11 +109,13 @@ class GMM(Estimator):
             ("Covariance", covariance),
         ]
 
-    def details(self, model: Model, row: np.void, shocks: Array) -> dict[str, Any]:
-        df = row["degrees_of_freedom"]
+    def details(self, model: Model, record: np.void, shocks: Array) -> dict[str, Any]:
+        df = record["degrees_of_freedom"]
         return {
-            "bandwidth": max(int(row["bandwidth"]), 0),
-            "pilot": tuple(row["pilot"][2 : len(model.theta)].tolist()),
-            "j_test": chi_square_test("Hansen's J", row["j_statistic"], df),
-            "cm_test": chi_square_test("Newey's conditional moments", row["moment_statistic"], df),
+            "bandwidth": max(int(record["bandwidth"]), 0),
+            "pilot": tuple(record["pilot"][2 : len(model.theta)].tolist()),
+            "j_test": chi_square_test("Hansen's J", record["j_statistic"], df),
+            "cm_test": chi_square_test(
+                "Newey's conditional moments", record["moment_statistic"], df
+            ),
         }

@@ -29,7 +29,7 @@ from garchmd.estimators._blocks import (
 from garchmd.processes import Family, Model
 
 MATCHES = ("autocorrelations", "autocovariances")
-LEAST_AUTOMATIC_LAGS = 10
+LEAST_AUTOMATIC_LAGS = 10  # the papers' number
 
 
 @dataclass(frozen=True)
@@ -84,15 +84,20 @@ class MDE(Estimator):
 
     @property
     def label(self) -> str:
-        return "mde" + "-auto" * (self.lags == "auto")
+        return "mde-auto" if self.lags == "auto" else "mde"
 
     @property
     def title(self) -> str:
-        return "minimum distance" + " on autocovariances" * self._has_level
+        return "minimum distance on autocovariances" if self._has_level else "minimum distance"
 
     @property
     def uses_autocorrelations(self) -> bool:
         return True
+
+    @property
+    def is_checked_by_core(self) -> bool:
+        # To keep other batches quick, the core trusts a fit that agrees with a pilot of any kind.
+        return self.pilot == "qmle" or self.lags == "auto"
 
     @property
     def lag_count(self) -> int:
@@ -100,6 +105,7 @@ class MDE(Estimator):
 
     @property
     def _has_level(self) -> bool:
+        """Whether the variance of the squares is matched too, as lag 0."""
         return self.match == "autocovariances"
 
     @property
@@ -109,12 +115,13 @@ class MDE(Estimator):
 
     @property
     def weight_matrix(self) -> Array | None:
+        """W, or None if it is estimated from the data."""
         if self.weight == "newey-west":
             return None
         return np.eye(self._width) if self.weight == "identity" else np.array(self.weight)
 
-    def as_used(self, row: np.void) -> "MDE":
-        return replace(self, lags=int(row["lags"])) if self.lags == "auto" else self
+    def as_used(self, record: np.void) -> "MDE":
+        return replace(self, lags=int(record["lags"])) if self.lags == "auto" else self
 
     def make_plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
         if not self._second_step(family).is_garch:
@@ -130,7 +137,8 @@ class MDE(Estimator):
         pilot: str | list[float] = self.pilot if isinstance(self.pilot, str) else [0.0] * count
         if isinstance(pilot, list):  # a first-order model is one of any order
             pilot[0] = float(self.pilot[0])
-            pilot[family.p : family.p + 1] = [float(self.pilot[1])] * (family.q > 0)
+            if family.q:
+                pilot[family.p] = float(self.pilot[1])
         return Plan(
             "mde",
             constant_mean,
@@ -144,22 +152,25 @@ class MDE(Estimator):
             autocovariances=self._has_level,
         )
 
-    def summary_facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
+    def summary_facts(self, family: Family, record: np.void) -> list[tuple[str, object]]:
         weight = "identity" if self.weight == "identity" else "given matrix"
-        covariance = f"sandwich, Newey-West bandwidth {row['bandwidth']}"
+        covariance = f"sandwich, Newey-West bandwidth {record['bandwidth']}"
         if self.weight == "newey-west":
             pilot = self.pilot if isinstance(self.pilot, str) else "given"
-            weight = "Newey-West" + f", {pilot} pilot" * (not self._has_level)
+            weight = "Newey-West" if self._has_level else f"Newey-West, {pilot} pilot"
             covariance = covariance.replace("sandwich", "efficient")
         return [
-            ("Lags", f"{row['lags']} (chosen from the data)" if self.lags == "auto" else self.lags),
+            (
+                "Lags",
+                f"{record['lags']} (chosen from the data)" if self.lags == "auto" else self.lags,
+            ),
             ("Weight", weight),
             ("Pre-sample", "sample"),
             ("Covariance", covariance),
         ]
 
     def _efficient_weight(self, y: Array, rho: Array, bandwidth: int) -> Array:
-        g = self.lag_count
+        g = len(rho)
         if self._has_level:
             centres = blocks.autocovariances(y, g) / len(y)
             products = np.array([y[g:] * y[g - k : len(y) - k] - centres[k] for k in range(g + 1)])
@@ -168,14 +179,14 @@ class MDE(Estimator):
             variance, _ = blocks.lagged_newey_west(y, rho, bandwidth)
         return np.asarray(np.linalg.pinv(variance / np.mean(y * y) ** 2, hermitian=True))
 
-    def details(self, model: Model, row: np.void, shocks: Array) -> dict[str, Any]:
-        used = self.as_used(row)
-        y, weight, bandwidth = centred_squares(shocks), used.weight_matrix, int(row["bandwidth"])
-        theta = row["pilot"][: len(model.theta)]
+    def details(self, model: Model, record: np.void, shocks: Array) -> dict[str, Any]:
+        used = self.as_used(record)
+        y, weight, bandwidth = centred_squares(shocks), used.weight_matrix, int(record["bandwidth"])
+        theta = record["pilot"][: len(model.theta)]
         pilot = tuple(theta[2:].tolist())
         if weight is None:
             rho = blocks.squared_acf(model.recursion, np.nan_to_num(theta), used.lag_count)
-            weight = used._efficient_weight(y, rho, bandwidth)
+            weight = self._efficient_weight(y, rho, bandwidth)
         return {
             "sample_acf": read_only(autocorrelations(y, used.lag_count)),
             "fitted_acf": read_only(model.implied_acf(used.lag_count)),
@@ -183,7 +194,7 @@ class MDE(Estimator):
             "bandwidth": bandwidth,
             "pilot": pilot,
             "j_test": chi_square_test(
-                f"J (model {self.match})", row["j_statistic"], row["degrees_of_freedom"]
+                f"J (model {self.match})", record["j_statistic"], record["degrees_of_freedom"]
             ),
         }
 

@@ -97,11 +97,11 @@ class QMLE(Estimator):
         values = getattr(self, option)
         if values is None:
             return None
-        ranges = {"mu": {}, **family.ranges, **self.density.SHAPES}
+        ranges = {"mu": {}, **family.bounds, **self.density.SHAPES}
         terms = family.terms
         lone = {"ar1": terms.ar == 1, "ma1": terms.ma == 1}
         ranges |= {n: {"above": -1, "below": 1} if lone.get(n) else {} for n in terms.of_mean}
-        highest = dict(zip(family.ranges, family.recursion.upper, strict=True))
+        highest = dict(zip(family.bounds, family.recursion.upper, strict=True))
         for name, value in values.items():
             check_choice(f"for {family.title}, each name in {option}", name, ranges)
             bounds = {**ranges[name]}
@@ -118,11 +118,11 @@ class QMLE(Estimator):
                 f'{family.title} has no domain="integrated", as no limit is put on its '
                 'persistence; use "weak"'
             )
-        if "power" in family.ranges and any(map(self.fixed_values.get, family.terms.of_variance)):
+        if "power" in family.bounds and any(map(self.fixed_values.get, family.terms.of_variance)):
             raise ValueError(f"in {family.title}, variance_x can be fixed only at 0")
         if not family.is_garch:
             return
-        names = list(family.plain.ranges)[1:]
+        names = list(family.plain.bounds)[1:]
         dynamics = [self.fixed_values[name] for name in names if name in self.fixed_values]
         total, is_whole = sum(dynamics), len(dynamics) == len(names)
         if self.domain == "weak" and total >= 1:
@@ -153,7 +153,7 @@ class QMLE(Estimator):
         return self.presample != "sample"
 
     def ties_a_parameter(self, family: Family) -> bool:
-        free = set(family.plain.ranges) - {"omega"} - set(self.fixed_values)
+        free = set(family.plain.bounds) - {"omega"} - set(self.fixed_values)
         return self.domain == "integrated" and bool(free) and not family.kind.IS_INTEGRATED
 
     def make_plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
@@ -174,7 +174,7 @@ class QMLE(Estimator):
             fixed=fixed,
         )
 
-    def summary_facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
+    def summary_facts(self, family: Family, record: np.void) -> list[tuple[str, object]]:
         domain = _DOMAINS[self.domain].format(
             "alpha + beta" if family.plain.is_garch11 else "persistence"
         )
@@ -188,8 +188,8 @@ class QMLE(Estimator):
             ("Covariance", _COVARIANCES[self.cov]),
         ]
 
-    def details(self, model: Model, row: np.void, shocks: Array) -> dict[str, Any]:
-        return {"presample": float(row["presample"]), "passes": int(row["passes"])}
+    def details(self, model: Model, record: np.void, shocks: Array) -> dict[str, Any]:
+        return {"presample": float(record["presample"]), "passes": int(record["passes"])}
 
 
 def check_presample(presample: object) -> str | float:

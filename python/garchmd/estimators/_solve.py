@@ -16,7 +16,7 @@ OPTIMIZERS = ("scipy", "native")
 def solve(
     plan: Plan, returns: Array, optimizer: str, *inputs: Array | None, threads: int | None = 1
 ) -> np.void:
-    """Fit one series, with any ranges and regressors, and return the core's row."""
+    """Fit one series, with any ranges and regressors, and return the core's record."""
     # Counting the CPUs would be a good part of a short fit, which has no use for them.
     is_idle = threads is None and len(returns) < long_series
     ranges, regressors = (*inputs, None, None)[:2]
@@ -50,9 +50,9 @@ def _descend_with_scipy(problem: Problem) -> list[float] | None:
         )
     except OutsideBox:
         return _descend_in_box(problem)
-    found: list[float] = root.tolist()
+    point: list[float] = root.tolist()
     # A root uphill from the start is a saddle.
-    return found if status == 1 and problem.objective(found)[0] < 1e-9 else _descend_in_box(problem)
+    return point if status == 1 and problem.objective(point)[0] < 1e-9 else _descend_in_box(problem)
 
 
 def _descend_in_box(problem: Problem) -> list[float] | None:
@@ -77,7 +77,7 @@ def _descend_in_box(problem: Problem) -> list[float] | None:
         value, gradient = problem.objective(x.tolist())
         return value, np.array(gradient)
 
-    found = minimize(
+    result = minimize(
         objective,
         start,
         jac=True,
@@ -85,7 +85,7 @@ def _descend_in_box(problem: Problem) -> list[float] | None:
         bounds=list(zip(lower, upper, strict=True)),
         options=options,
     )
-    return [float(value) for value in found.x]
+    return [float(value) for value in result.x]
 
 
 def _descend_within_limits(problem: Problem, units: Array) -> list[float]:
@@ -108,7 +108,7 @@ def _descend_within_limits(problem: Problem, units: Array) -> list[float]:
         {"type": "eq" if is_equality else "ineq", "fun": limit(j, 2), "jac": limit(j, 3)}
         for j, (is_equality, *_) in enumerate(problem.limits(problem.start))
     ]
-    found = minimize(
+    result = minimize(
         objective,
         np.zeros(len(start)),
         jac=True,
@@ -117,4 +117,4 @@ def _descend_within_limits(problem: Problem, units: Array) -> list[float]:
         constraints=constraints,
         options={"ftol": 1e-4, "maxiter": 30},
     )
-    return [float(value) for value in start + units * found.x]
+    return [float(value) for value in start + units * result.x]

@@ -38,5 +38,5 @@ class Whittle(Estimator):
         )
         return Plan("whittle", constant_mean, family.recursion, cov="robust" if errors else None)
 
-    def summary_facts(self, family: Family, row: np.void) -> list[tuple[str, object]]:
+    def summary_facts(self, family: Family, record: np.void) -> list[tuple[str, object]]:
         return [("Pre-sample", "sample"), ("Covariance", "sandwich")]

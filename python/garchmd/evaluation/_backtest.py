@@ -2,28 +2,33 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from garchmd.base import (
     Array,
     HypothesisTest,
+    Note,
     Printable,
     Summary,
     Table,
-    chi_square_test,
+    data_frame,
     percent,
+    set_frozen,
     tabulate_tests,
 )
+from garchmd.data import Series
+from garchmd.evaluation._risk_tests import BASEL_WINDOW, judge_forecasts
+from garchmd.forecast import Tail, sign_of
+from garchmd.plots import COLUMNS, Axes, draw_exceptions, finish, one_axes
 
-BASEL_WINDOW = 250
-MIN_EXCEPTIONS = 5
 SIGNIFICANCE = 0.05
 # The least on which a test's result is put into words. Below them its p-value is far from exact,
 # and one return more or less would turn it.
 FEWEST_EXPECTED, FEWEST_JUDGED, FEWEST_PAIRS = 3, 10, 3
 TOO_FEW = "too few exceptions to judge"
+_NOT_MADE = HypothesisTest("Not saved", math.nan, math.nan)  # in a backtest from before that test
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,7 +40,7 @@ class Backtest(Printable):
     level : float
         The confidence level.
     method : str
-        "parametric" or "filtered".
+        "parametric" or "filtered"; for `backtest`, "given".
     nobs, exceptions : int
         The forecasts tested, and those whose loss was greater.
     kupiec : HypothesisTest
@@ -61,6 +66,17 @@ class Backtest(Printable):
         The factor by which the overlap raises the variance of the number of exceptions.
     side : {"long", "short"}
         Whose losses they are.
+    dynamic_quantile : HypothesisTest
+        Engle and Manganelli's test of whether the last four exceptions, or the Value at Risk
+        itself, foretell an exception. Its p-value is simulated, so it holds in short records.
+    acerbi_szekely : HypothesisTest
+        Their Z2, which is negative if the exceptions are too many or too large for the expected
+        shortfall. Its p-value is one-sided, and allows for the length of the record.
+    pinball, joint_loss : float
+        The mean quantile loss of the Value at Risk, and Fissler and Ziegel's loss of it together
+        with the shortfall. Lower is better. The latter is NaN unless every shortfall is positive.
+    notes : tuple of Note
+        What to know before reading the tests.
     """
 
     level: float
@@ -77,6 +93,35 @@ class Backtest(Printable):
     horizon: int = 1
     run: float = 1.0
     side: str = "long"
+    dynamic_quantile: HypothesisTest = _NOT_MADE
+    acerbi_szekely: HypothesisTest = _NOT_MADE
+    pinball: float = math.nan
+    joint_loss: float = math.nan
+    notes: tuple[Note, ...] = ()
+
+    # What happened, and the Value at Risk and the shortfall as two rows. They are no fields, so
+    # that ``dataclasses.asdict`` gives plain values.
+    ALSO_STORED = ("outcomes", "forecasts")
+    outcomes: ClassVar[Any] = None
+    forecasts: ClassVar[Any] = None
+
+    @classmethod
+    def of(
+        cls,
+        outcomes: Series,
+        forecasts: Array,
+        scales: Array,
+        tail: Tail,
+        horizon: int = 1,
+        **more: Any,
+    ) -> Self:
+        """Test forecasts against the gains that followed. `scales` are like their volatilities."""
+        losses, (var, shortfall) = -tail.sign * outcomes.values, forecasts
+        tests = judge_forecasts(losses, var, shortfall, scales, tail.level, horizon)
+        side = "long" if tail.sign > 0 else "short"
+        made = cls(tail.level, str(tail.method), **tests, horizon=horizon, side=side, **more)
+        set_frozen(made, outcomes=outcomes.keeping_ranges(False), forecasts=forecasts)
+        return made
 
     @property
     def expected(self) -> float:
@@ -90,6 +135,7 @@ class Backtest(Printable):
 
     @property
     def verdict_on_number(self) -> str:
+        """Whether the number of exceptions is right, in a few words."""
         from scipy.special import bdtr, bdtrc
 
         count, n, p = round(self.exceptions / self.run), round(self.nobs / self.run), 1 - self.level
@@ -105,6 +151,7 @@ class Backtest(Printable):
 
     @property
     def verdict_on_spacing(self) -> str:
+        """Whether the exceptions are spread out, in a few words."""
         if self.independence.pvalue >= SIGNIFICANCE:
             return (
                 "no sign of bunches" if self.exceptions / self.horizon >= FEWEST_JUDGED else TOO_FEW
@@ -115,6 +162,7 @@ class Backtest(Printable):
 
     @property
     def verdict_on_shortfall(self) -> str:
+        """Whether the expected shortfall was large enough, in a few words."""
         if self.exceptions / self.horizon < FEWEST_JUDGED or math.isnan(self.shortfall.pvalue):
             return TOO_FEW
         return "too small" if self.shortfall.pvalue < SIGNIFICANCE else "large enough"
@@ -133,13 +181,39 @@ class Backtest(Printable):
                 f"{self.recent_exceptions} fell in the last {min(self.nobs, BASEL_WINDOW)} "
                 f"forecasts, which is Basel's {self.traffic_light} zone"
             )
+        # The dynamic quantile test is one more among several, so it must be clearer than they.
+        is_clear = self.dynamic_quantile.pvalue < SIGNIFICANCE / 5 and number == "within chance"
+        if is_clear and not faults and self.exceptions / self.horizon >= FEWEST_JUDGED:
+            faults.append("earlier exceptions, or the size of the Value at Risk, foretold them")
         opening = {
             TOO_FEW: "The record is too short to judge the number of exceptions",
             "too many": "There were too many exceptions",
             "too few": "There were fewer exceptions than there should be",
         }.get(number, f"The number of exceptions is {number}")
         link = ". Besides, " if number == "too many" else ", but "
-        return opening + link * bool(faults) + ", and ".join(faults) + "."
+        return f"{opening}{link}{', and '.join(faults)}." if faults else f"{opening}."
+
+    def to_pandas(self) -> Any:
+        """Put the record in a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each forecast, with its date: the returns (for a portfolio, the gain), the
+            value_at_risk and expected_shortfall that were forecast, and whether the first was
+            exceeded.
+        """
+        gains, (var, shortfall) = _record(self)
+        columns = {gains.name: gains.values, "value_at_risk": var, "expected_shortfall": shortfall}
+        return data_frame(
+            columns | {"exceeded": -sign_of(self.side) * gains.values > var}, gains.index
+        )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw what happened, the Value at Risk and its exceptions, and return the axes."""
+        _record(self)  # first, so that no error leaves a figure open
+        draw_backtest(self, ax := one_axes(ax))
+        return finish(ax, "Backtest of the Value at Risk")
 
     def summary(self) -> Summary:
         """Tabulate the counts and the tests."""
@@ -153,8 +227,13 @@ class Backtest(Printable):
             "independence": self.verdict_on_spacing,
             "the shortfall": self.verdict_on_shortfall,
         }
+        tests = [self.kupiec, self.independence, self.christoffersen, self.dynamic_quantile]
+        if self.forecasts is not None and np.isnan(self.forecasts[1]).all():
+            del verdicts["the shortfall"]  # none was given
+        else:
+            tests += [self.shortfall, self.acerbi_szekely]
         names = " or ".join(name for name, verdict in verdicts.items() if verdict == TOO_FEW)
-        unjudged = f" There are {TOO_FEW} {names}, whatever the p-value." * bool(names)
+        unjudged = f" There are {TOO_FEW} {names}, whatever the p-value." if names else ""
         loss = "minus the return" if self.side == "long" else "the return, for a short position"
         steps, overlap = "one", ""
         if self.horizon > 1:
@@ -163,93 +242,25 @@ class Backtest(Printable):
                 f" Losses over {steps} returns overlap, so about {self.run:.1f} exceptions count "
                 "as one."
             )
+        method = "" if self.method == "given" else f" {self.method}"
         return Summary(
-            f"Backtest of the {steps}-step {percent(self.level)} {self.method} Value at Risk",
+            f"Backtest of the {steps}-step {percent(self.level)}{method} Value at Risk",
             Table((), facts),
-            tabulate_tests([self.kupiec, self.independence, self.christoffersen, self.shortfall]),
+            tabulate_tests(test for test in tests if test.name != _NOT_MADE.name),
             f"An exception is a loss ({loss}) above the Value at Risk. A small p-value "
             "speaks against the forecasts." + overlap,
             self.conclusion + unjudged,
+            *(f"Note: {note}" for note in self.notes),
         )
 
 
-def step_within(budget: int, nobs: int, window: int) -> int:
-    """Return the least step at which a backtest's windows hold about `budget` returns in all."""
-    return max(math.ceil((nobs - window) / max(budget // max(window, 1), 1)), 1)
+def _record(test: Backtest) -> tuple[Series, Array]:
+    if test.outcomes is None:
+        raise ValueError("this backtest was saved without its days; run it again")
+    return test.outcomes, test.forecasts
 
 
-def _deviance(counts: Array, expected: Array) -> float:
-    seen = counts > 0
-    return 2 * float(np.sum(counts[seen] * np.log(counts[seen] / expected[seen])))
-
-
-def _shortfall_test(excess: Array) -> HypothesisTest:
-    """Test for a positive mean. Hall's (1992) transformation removes the skew of the t ratio."""
-    name, m = "Shortfall (McNeil-Frey)", len(excess)
-    if m < MIN_EXCEPTIONS or not np.ptp(excess):
-        return HypothesisTest(name, math.nan, math.nan)
-    u = float(excess.mean() / excess.std(ddof=1))
-    skew = float(np.mean(((excess - excess.mean()) / excess.std()) ** 3))
-    statistic = math.sqrt(m) * (u + skew * u**2 / 3 + skew**2 * u**3 / 27 + skew / (6 * m))
-    return HypothesisTest(name, statistic, 0.5 * math.erfc(statistic / math.sqrt(2)))
-
-
-def _zone(exceptions: int, nobs: int, level: float) -> str:
-    from scipy.special import bdtr
-
-    # Having no exception can be that likely in a short sample, but is never a warning sign.
-    probability = bdtr(exceptions, nobs, 1 - level) if exceptions else 0
-    return "green" if probability < 0.95 else "yellow" if probability < 0.9999 else "red"
-
-
-def _run_length(hits: NDArray[np.bool_], p: float, horizon: int) -> float:
-    """Return 1 plus twice the sum of the exceptions' autocorrelations that overlap causes.
-
-    Jumps make them larger than normal returns would, so the sample's own count if they are.
-    """
-    if horizon == 1:
-        return 1.0
-    from scipy.special import ndtri, owens_t
-
-    shared = 1 - np.arange(1, horizon) / horizon
-    both = p - 2 * owens_t(ndtri(p), np.sqrt((1 - shared) / (1 + shared)))
-    seen = sum(np.count_nonzero(hits[k:] & hits[:-k]) for k in range(1, horizon))
-    own = seen / max(hits.sum(), 1) - (horizon - 1) * hits.mean()
-    return float(min(1 + 2 * max(float(np.sum(both / p - p)), float(own)) / (1 - p), horizon))
-
-
-def backtest(
-    losses: Array,
-    var: Array,
-    shortfall: Array,
-    volatility: Array,
-    level: float,
-    method: str,
-    horizon: int = 1,
-    side: str = "long",
-) -> Backtest:
-    """Compare losses with their forecasts."""
-    hits = losses > var
-    n, count, recent = len(hits), int(hits.sum()), hits[-BASEL_WINDOW:]
-    run, apart = _run_length(hits, 1 - level, horizon), hits[::horizon]
-    counts = np.array([count, n - count], float)
-    coverage = _deviance(counts, n * np.array([1 - level, level])) / run
-    moves = np.bincount(2 * apart[:-1] + apart[1:], minlength=4).reshape(2, 2).astype(float)
-    by_chance = np.outer(moves.sum(axis=1), moves.sum(axis=0)) / max(len(apart) - 1, 1)
-    clustering = _deviance(moves, by_chance)
-    return Backtest(
-        level,
-        method,
-        n,
-        count,
-        chi_square_test("Rate (Kupiec)", coverage, 1),
-        chi_square_test("Independence (Christoffersen)", clustering, 1),
-        chi_square_test("Both (Christoffersen)", coverage + clustering, 2),
-        _shortfall_test(((losses - shortfall) / volatility)[::horizon][apart]),
-        _zone(round(recent.sum() / run), round(len(recent) / run), level),
-        int(recent.sum()),
-        int(moves[1, 1]),
-        horizon,
-        run,
-        side,
-    )
+def draw_backtest(test: Backtest, ax: Axes, columns: int = COLUMNS) -> None:
+    """Draw the gains against the Value at Risk, on the side on which they lose."""
+    sign = sign_of(test.side)
+    draw_exceptions(ax, test.outcomes, -sign * test.forecasts[0], test.level, columns, sign)

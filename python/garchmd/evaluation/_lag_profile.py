@@ -14,19 +14,20 @@ from garchmd.base import (
     FrozenDict,
     Printable,
     Summary,
-    Table,
     check_choice,
+    data_frame,
+    long_table,
     progress_bar,
-    require,
-    rows_to_print,
-    warn,
+    warn_of,
+    warning_once,
 )
 from garchmd.data import as_series
 from garchmd.estimators import MDE
-from garchmd.models import setup_of
+from garchmd.fitting import setup_of
+from garchmd.forecast import fit_one
 from garchmd.notes import alarms
 from garchmd.plots import Axes, Figure, plot_lag_profile
-from garchmd.results import Fit, fit_quietly, state_of
+from garchmd.results import Fit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,8 +46,8 @@ class LagProfile(Printable):
     fits: tuple[Fit, ...]
 
     def _gather(self, attribute: str) -> Mapping[str, Array]:
-        found = [getattr(fit, attribute) for fit in self.fits]
-        return FrozenDict({name: np.array([one[name] for one in found]) for name in found[0]})
+        by_fit = [getattr(fit, attribute) for fit in self.fits]
+        return FrozenDict({name: np.array([one[name] for one in by_fit]) for name in by_fit[0]})
 
     @property
     def params(self) -> Mapping[str, Array]:
@@ -55,7 +56,7 @@ class LagProfile(Printable):
 
     @property
     def std_err(self) -> Mapping[str, Array]:
-        """Their standard errors."""
+        """The standard errors of each parameter's estimates."""
         return self._gather("std_err")
 
     @property
@@ -85,20 +86,15 @@ class LagProfile(Printable):
 
     def to_pandas(self) -> Any:
         """Return a DataFrame of the estimates and the one-step 99% parametric risk, by lags."""
-        pandas = require("pandas", "to_pandas")
-        return pandas.DataFrame(self._columns(), index=pandas.Index(self.lags, name="lags"))
+        return data_frame(self._columns(), self.lags).rename_axis("lags")
 
     def summary(self) -> Summary:
         """Tabulate the estimates and the risk."""
         columns = self._columns()
         columns.pop("mu", None)
-        rows = [
-            ("...",) if i is None else (self.lags[i], *(c[i] for c in columns.values()))
-            for i in rows_to_print(len(self.lags))
-        ]
         return Summary(
             "Minimum distance estimates by number of lags",
-            Table(("lags", *columns), rows, digits=4),
+            long_table({"lags": self.lags, **columns}, digits=4),
             "Value at Risk and shortfall are one-step, parametric and at 99%: positive losses in "
             "the units of the returns.",
         )
@@ -153,10 +149,10 @@ def lag_profile(
         for estimator in estimators:
             shared = estimator
             if fits and method.pilot == "qmle" and method.weight == "newey-west":
-                shared = replace(estimator, pilot=tuple(state_of(fits[0]).row["pilot"][2:]))
-            state = state_of(fit_quietly(series, setup.by(shared)))
-            fits.append(Fit(replace(state, setup=setup.by(estimator), dropped=dropped)))
+                shared = replace(estimator, pilot=tuple(fits[0].backend.record["pilot"][2:]))
+            fitted = fit_one(series, setup.by(shared), dropped)
+            fits.append(Fit(replace(fitted, setup=setup.by(estimator))))
             tick(1)
-    for note in {note.code: note for fit in fits for note in alarms(state_of(fit))}.values():
-        warn(note.message, note.code)
+    with warning_once():
+        warn_of(note for fit in fits for note in alarms(fit.backend))
     return LagProfile(np.array([estimator.lags for estimator in estimators]), tuple(fits))

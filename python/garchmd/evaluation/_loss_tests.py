@@ -8,16 +8,17 @@ from garchmd.base import MAX_RESAMPLES, Array, DataError, HypothesisTest, check_
 from garchmd.estimators import newey_west
 from garchmd.processes import Seed, seed_number
 
+OVERLAPS_APART = 3  # horizons, beyond which overlapping losses count as all but independent
 _ROUNDING = 1e-12  # Losses that agree to this share of their size are the same.
 _FEWEST = 20  # With fewer, the automatic bandwidth spans the sample and the variance collapses.
 
 
-def diebold_mariano(a: Array, b: Array) -> HypothesisTest:
+def diebold_mariano(a: Array, b: Array, horizon: int = 1) -> HypothesisTest:
     """Test that two series of losses have one mean. The statistic is negative if `a`'s is lower.
 
     The variance is Newey and West's with their automatic bandwidth, and the p-value is two-sided
     and normal. Equal losses give 0 and 1; a constant difference gives an infinity and 0.
-    Otherwise fewer than 20 losses give NaN.
+    Otherwise fewer than 20 losses give NaN. Losses over several steps overlap: see `_overlapping`.
     """
     if np.ndim(a) != 1 or np.shape(a) != np.shape(b):
         message = f"the losses must be series of one length, not {np.shape(a)} and {np.shape(b)}"
@@ -28,13 +29,34 @@ def diebold_mariano(a: Array, b: Array) -> HypothesisTest:
     if (spread := differences.std()) > tiny:
         if len(losses) < _FEWEST:
             return HypothesisTest("Diebold-Mariano", math.nan, math.nan)
+        if horizon > 1:
+            return _overlapping(differences, horizon)
         error = spread * math.sqrt(newey_west((differences - mean) / spread)[0, 0] / len(losses))
     statistic = float(_ratio(np.asarray(mean), np.asarray(error), tiny))
     return HypothesisTest("Diebold-Mariano", statistic, math.erfc(abs(statistic) / math.sqrt(2)))
 
 
+def _overlapping(differences: Array, horizon: int) -> HypothesisTest:
+    """Test differences that overlap, with the cosine estimate of their long-run variance.
+
+    Newey and West's would be far too small. The mean square of a few slow cosine waves is not, and
+    Student's t allows for their being few (Lazarus, Lewis, Stock and Watson 2018).
+    """
+    from scipy.fft import dct
+    from scipy.special import stdtr
+
+    n = len(differences)
+    if (waves := int(min(0.4 * n ** (2 / 3), n / (OVERLAPS_APART * horizon)))) < 1:
+        return HypothesisTest("Diebold-Mariano", math.nan, math.nan)
+    variance = np.mean(dct(differences, norm="ortho")[1 : 1 + waves] ** 2)
+    statistic = float(differences.mean() / np.sqrt(variance / n))
+    return HypothesisTest(
+        "Diebold-Mariano", statistic, float(2 * stdtr(waves, -abs(statistic))), waves
+    )
+
+
 def confidence_pvalues(
-    losses: Array, seed: Seed, resamples: int = 1000, block: float | None = None
+    losses: Array, seed: Seed, resamples: int = 1000, block: float | None = None, horizon: int = 1
 ) -> Array:
     """Give each model's p-value in the model confidence set of Hansen, Lunde and Nason (2011).
 
@@ -45,7 +67,11 @@ def confidence_pvalues(
     losses = _scaled(losses)
     n, models = losses.shape
     resamples = check_int("resamples", resamples, 2, MAX_RESAMPLES)
-    block = math.sqrt(n) if block is None else check_float("block", block, least=1, most=n)
+    block = (
+        min(max(math.sqrt(n), OVERLAPS_APART * horizon), n)
+        if block is None
+        else check_float("block", block, least=1, most=n)
+    )
     means, sizes = losses.mean(axis=0), np.abs(losses).mean(axis=0)
     tiny = _ROUNDING * np.maximum.outer(sizes, sizes)
     noise = _resampled_means(losses - means, resamples, block, seed)

@@ -1,7 +1,7 @@
 """Rolling refits of every series of a panel."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from garchmd.base import (
     DataError,
@@ -15,10 +15,7 @@ from garchmd.base import (
 from garchmd.data import Series, as_aligned, separate_series
 from garchmd.evaluation._refitting import rolling
 from garchmd.evaluation._rolling import Rolling
-from garchmd.results import warn_of_each
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
+from garchmd.notes import warn_of_each
 
 
 def _roll(
@@ -29,6 +26,8 @@ def _roll(
         try:
             return rolling(series, window, **options), notes
         except DataError as error:
+            if error.code == "forecaster_failed":  # a fault of the caller's code, not of one series
+                raise DataError(f"series {series.name!r}: {error}", error.code) from error
             return None, [Note("failed_fits", f"It was left out: {error}.")]
 
 
@@ -37,7 +36,7 @@ def rolling_many(
     window: int = 1000,
     *,
     threads: int | None = None,
-    executor: "Executor | None" = None,
+    executor: Any = None,
     progress: bool | None = None,
     **options: Any,
 ) -> Mapping[Any, Rolling]:
@@ -48,7 +47,7 @@ def rolling_many(
     panel : Panel or array-like
         As for `fit_many`. Each series keeps its own days: NaN is skipped.
     window, **options
-        As for `rolling`, without ranges.
+        As for `rolling`, with its `model` and `horizon` but without ranges.
     threads, executor, progress
         As for `fit_many`. Each series is one task, and the results do not depend on where it ran.
 
@@ -66,17 +65,17 @@ def rolling_many(
         raise DataError("two of the series have one name; rename one", "wrong_shape")
     options |= {"missing": "drop", "ranges": None, "progress": False}
     options["threads"] = chunk_threads(threads, executor)
-    found = {}
+    results = {}
     with progress_bar(progress, len(members), "Refitting") as tick:
         tasks = ((i, (one, window, options)) for i, one in enumerate(members))
         for position, result in run_chunks(_roll, tasks, executor):
-            found[position] = result
+            results[position] = result
             tick(1)
-    rolls = {one.name: found[i][0] for i, one in enumerate(members) if found[i][0] is not None}
+    rolls = {one.name: results[i][0] for i, one in enumerate(members) if results[i][0] is not None}
     if not rolls:
         raise DataError(
-            f"no series can be refitted, such as {members[0].name!r}. {found[0][1][0]}",
+            f"no series can be refitted, such as {members[0].name!r}. {results[0][1][0]}",
             "failed_fits",
         )
-    warn_of_each((one.name, found[i][1]) for i, one in enumerate(members))
+    warn_of_each((one.name, results[i][1]) for i, one in enumerate(members))
     return FrozenDict(rolls)

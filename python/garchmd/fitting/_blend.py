@@ -1,35 +1,16 @@
 """The recommended forecast: several models, averaged."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
-from garchmd.base import DataError, FrozenDict, warning_once
-from garchmd.data import Series, is_auto, own_ranges
+from garchmd.base import warn_of, warning_once
+from garchmd.data import Separate, is_auto, own_ranges
 from garchmd.estimators import Estimator
-from garchmd.fitting._recipe import (
-    BLEND_METHOD,
-    FEWEST_BLENDED,
-    NONE_FITTED,
-    Member,
-    as_needed,
-    left_out,
-    named_members,
-    recommended_members,
-    riskmetrics,
-    series_of,
-    too_few,
-)
-from garchmd.forecast import cause
-from garchmd.results import Blend, Fit, announced, fit_quietly, state_of
-
-
-def _fitted(member: Member, series: Series, dropped: int) -> Fit:
-    own = as_needed(series, member.setup)
-    fit = fit_quietly(own, member.setup, dropped=dropped)
-    if member.if_too_heavy and (not fit.converged or member.is_too_heavy(state_of(fit).row)):
-        plain = fit_quietly(own, member.if_too_heavy, dropped=dropped)
-        return plain if plain.converged else fit
-    return fit
+from garchmd.fitting._options import series_for
+from garchmd.fitting._recipe import BLEND_METHOD, named_blend, recommended_blend
+from garchmd.forecast import FittedAverage, Run
+from garchmd.notes import alarms
+from garchmd.results import Blend
 
 
 def blend(
@@ -63,26 +44,13 @@ def blend(
     """
     is_declined, ranges = ranges is None, own_ranges(returns) if is_auto(ranges) else ranges
     options = method, mean, ranges is not None
-    members = recommended_members(*options) if models is None else named_members(models, *options)
-    if is_declined and (named := [n for n, one in members.items() if one.setup.family.with_range]):
+    recipe = recommended_blend(*options) if models is None else named_blend(models, *options)
+    if is_declined and (named := [name for name, one in recipe.average.members if one.uses_ranges]):
         raise ValueError(f"{named[0]} uses ranges, which ranges=None declines; drop one")
-    series, dropped = series_of(members.values(), returns, ranges, missing)
-    fits, notes = {}, [too_few(len(series))] * (len(series) < FEWEST_BLENDED)
-    for name, member in () if notes else members.items():
-        try:
-            fit = _fitted(member, series, dropped)
-        except DataError as error:
-            notes.append(left_out(name, error))
-            continue
-        if fit.converged:
-            fits[name] = fit
-        else:
-            status = int(state_of(fit).row["status"])
-            notes.append(left_out(name, cause(status, fit.nobs, member.setup)))
-    if not fits:
-        fits["ewma"] = _fitted(riskmetrics(), series, dropped)
-        notes += [NONE_FITTED] * (len(series) >= FEWEST_BLENDED)
+    series, dropped = series_for(recipe.uses_ranges, returns, ranges, missing)
+    fitted = recipe.fit(Separate([series], [dropped]), None, Run(threads=1, progress=False)).column(
+        0
+    )
     with warning_once():
-        for fit in fits.values():
-            announced(state_of(fit))
-    return Blend(FrozenDict(fits), tuple(notes))
+        warn_of(note for part in fitted.parts for note in alarms(part.fitted))
+    return Blend(cast(FittedAverage, fitted))

@@ -5,97 +5,117 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from garchmd.base import Note, use_method
-from garchmd.data import Series
-from garchmd.estimators import QMLE, Setup, as_estimator
-from garchmd.models import as_family, series_for, setup_of
+from garchmd.data import Positions
+from garchmd.estimators import QMLE, as_estimator
+from garchmd.fitting._options import as_family, setup_of
+from garchmd.forecast import (
+    Average,
+    Combination,
+    Fallback,
+    FitMember,
+    FittedAverage,
+    Forecaster,
+    Mask,
+    ModelFitted,
+    ModelForecaster,
+    Part,
+)
+from garchmd.processes import Family
 
 BLEND_METHOD = "qmle-t"
-FEWEST_BLENDED = 250
-LEAST_NU = 4
-DECAY, NU, PHI = 0.94, 6, 0.2
+FEWEST_BLENDED = 250  # returns; on fewer, the moving average beat the estimated models
+LEAST_NU = 4  # below it a t has no fourth moment, and infers the variance from unseen tails
+DECAY, NU = 0.94, 6  # of the moving average: RiskMetrics' decay, and the usual tail of daily shocks
+PHI = 0.2  # FIGARCH's; left free, it often prefers a peak near a unit root that forecasts worse
 _INSTEAD = f"The forecast is a moving average of squared returns (EWMA, decay {DECAY})."
-NONE_FITTED = Note("simple_forecast", f"No member could be fitted. {_INSTEAD}")
+_NONE_FITTED = Note("simple_forecast", f"No member could be fitted. {_INSTEAD}")
+
+
+def is_blend(model: object) -> bool:
+    """Tell whether ``model=`` asks for the blend."""
+    return isinstance(model, str) and model.strip().lower() == "blend"
+
+
+def refuse_terms(*terms: Any) -> None:
+    """Refuse the options of a single model's mean and regressors for the blend."""
+    if any(term is not None for term in terms):
+        raise ValueError("the blend takes no in_mean, x or variance_x; name one model")
+
+
+def _moving_average(dist: str = "t") -> ModelForecaster:
+    """Return the member for which nothing is estimated but a shape other than the t's."""
+    fixed = {"decay": DECAY, "nu": NU} if dist == "t" else {"decay": DECAY}
+    return ModelForecaster(setup_of(QMLE(dist, presample="backcast", fixed=fixed), "ewma", "zero"))
+
+
+def _has_too_heavy_tails(fitted: ModelFitted) -> Mask:
+    return np.asarray(fitted.params[:, fitted.setup.slots.index("nu")] < LEAST_NU)
 
 
 @dataclass(frozen=True)
-class Member:
-    """What to fit, and what to fit instead where the t has no fourth moment.
+class BlendRecipe(Combination):
+    """An average of models, or the moving average where a sample is short or no model fits it."""
 
-    Such a t infers most of the variance from tails that the sample does not show.
-    """
+    average: Average
 
-    setup: Setup
-    if_too_heavy: Setup | None = None
+    uses_ranges = property(lambda self: self.average.uses_ranges)
 
-    def is_too_heavy(self, records: Any) -> NDArray[np.bool_]:
-        """Tell it for a record, or for each of many."""
-        if self.if_too_heavy is None:
-            return np.zeros(np.shape(records), bool)
-        return np.asarray(records["params"][..., self.setup.slots.index("nu")] < LEAST_NU)
+    def combine(self, fit: FitMember, lengths: Positions) -> FittedAverage:
+        is_long, simple = lengths >= FEWEST_BLENDED, _moving_average()
+        average, is_left = FittedAverage(), np.ones(len(lengths), bool)
+        if is_long.any():
+            average = self.average.combine(
+                lambda member, wanted: fit(member, wanted & is_long), lengths
+            )
+            if not (is_left := ~average.usable).any():
+                return average
+        remarks = [(i, note) for i, note in average.remarks if is_long[i]]
+        for i in np.flatnonzero(is_left[: len(lengths)]).tolist():
+            text = (
+                f"{lengths[i]:,} returns are too few to estimate a blend, which takes "
+                f"{FEWEST_BLENDED}."
+            )
+            remarks.append(
+                (i, _NONE_FITTED if is_long[i] else Note("simple_forecast", f"{text} {_INSTEAD}"))
+            )
+        return FittedAverage((*average.parts, Part("ewma", fit(simple, is_left))), tuple(remarks))
 
 
-def riskmetrics(dist: str = "t") -> Member:
-    """Return the member for which nothing is estimated but a shape other than the t's."""
-    fixed = {"decay": DECAY, "nu": NU} if dist == "t" else {"decay": DECAY}
-    return Member(setup_of(QMLE(dist, presample="backcast", fixed=fixed), "ewma", "zero"))
-
-
-def recommended_members(method: Any, mean: Any, with_range: bool) -> dict[str, Member]:
-    """Return the default blend's."""
-    found, estimator = {}, as_estimator(BLEND_METHOD if method is None else method)
+def recommended_blend(method: Any, mean: Any, with_range: bool) -> BlendRecipe:
+    """Return the default blend."""
+    estimator = as_estimator(BLEND_METHOD if method is None else method)
     if not isinstance(estimator, QMLE):
         raise ValueError(
             f"the blend's models are fitted by likelihood, as with {use_method(BLEND_METHOD)}"
         )
-    is_t = estimator.dist in ("t", "skewt") and not (estimator.fixed or estimator.start)
+    members: dict[str, Forecaster] = {}
     for name in ("gjr", "tarch"):
-        setup = setup_of(estimator, name, mean, with_range)
-        found[name] = Member(setup, setup.by(replace(estimator, dist="normal")) if is_t else None)
-    # With phi free, the likelihood often prefers a peak near a unit root that forecasts worse.
+        members[name] = ModelForecaster(setup := setup_of(estimator, name, mean, with_range))
+        if estimator.dist in ("t", "skewt") and not (estimator.fixed or estimator.start):
+            gaussian = ModelForecaster(setup.by(replace(estimator, dist="normal")))
+            members[name] = Fallback(members[name], gaussian, "Gaussian", _has_too_heavy_tails)
     fixed, start = {**estimator.fixed_values, "phi": PHI}, {"d": 0.4, "beta": 0.5}
-    found["figarch"] = Member(
+    members["figarch"] = ModelForecaster(
         setup_of(replace(estimator, fixed=fixed, start=start), "figarch", mean)
     )
-    return found | {"ewma": riskmetrics(estimator.dist)}
+    return BlendRecipe(Average((*members.items(), ("ewma", _moving_average(estimator.dist)))))
 
 
-def named_members(models: Any, method: Any, mean: Any, with_range: bool) -> dict[str, Member]:
-    """Check the caller's own. Each that can take ranges does, unless its ranged form is there."""
+def takes_ranges(family: Family, others: Iterable[str]) -> bool:
+    """Tell whether a listed model gets the ranges: not if the list has it with them too."""
+    return family.kind.TAKES_RANGE and f"{family.name}+range" not in others
+
+
+def named_blend(models: Any, method: Any, mean: Any, with_range: bool) -> BlendRecipe:
+    """Return the blend of the caller's own models."""
     if isinstance(models, str) or not isinstance(models, Sequence) or not models:
         raise TypeError(f'models must be a list of names such as ["gjr", "tarch"], not {models!r}')
-    found, families = {}, list(map(as_family, models))
-    names = [family.name for family in families]
+    members, families = {}, list(map(as_family, models))
     for family in families:
-        if family.name in found:
+        if family.name in members:
             raise ValueError(f"models has {family.name!r} twice")
-        takes_them = with_range and family.kind.TAKES_RANGE
-        takes_them &= f"{family.name}+range" not in names  # or the two would be the same
-        found[family.name] = Member(setup_of(method, family, mean, takes_them))
-    return found
-
-
-def too_few(count: int) -> Note:
-    """Say that EWMA stands in."""
-    text = f"{count:,} returns are too few to estimate a blend, which takes {FEWEST_BLENDED}."
-    return Note("simple_forecast", f"{text} {_INSTEAD}")
-
-
-def left_out(name: str, why: object) -> Note:
-    """Say that a model could not be used."""
-    return Note("member_failed", f"{name} was left out: {str(why).rstrip('.')}.")
-
-
-def series_of(
-    members: Iterable[Member], returns: Any, ranges: Any, missing: Any
-) -> tuple[Series, int]:
-    """Return the series, with its ranges if any of the members weighs them."""
-    family = max((member.setup.family for member in members), key=lambda one: one.with_range)
-    return series_for(family, returns, ranges, missing)
-
-
-def as_needed(series: Series, setup: Setup) -> Series:
-    """Leave the ranges out for a model without them."""
-    return series if setup.family.with_range else series.without_ranges()
+        takes_them = with_range and takes_ranges(family, [other.name for other in families])
+        members[family.name] = ModelForecaster(setup_of(method, family, mean, takes_them))
+    return BlendRecipe(Average(tuple(members.items())))

@@ -1,16 +1,22 @@
 """Fitting one series."""
 
-from typing import Any
+from typing import Any, Literal, overload
 
 from garchmd.base import check_choice
 from garchmd.data import is_auto, own_ranges
 from garchmd.estimators import OPTIMIZERS, Estimator, solve
+from garchmd.fitting._blend import blend
+from garchmd.fitting._options import regressors_of, series_for, setup_of, with_regressors
+from garchmd.fitting._recipe import BLEND_METHOD, is_blend, refuse_terms
 from garchmd.forecast import FittedModel, raise_if_failed
-from garchmd.models import regressors_of, series_for, setup_of, with_regressors
-from garchmd.results import Fit, announced
+from garchmd.results import Blend, Fit, announced
 
 
-def fit(
+@overload
+def fit(returns: Any, method: Any = None, *, model: Literal["blend"], **options: Any) -> Blend: ...
+@overload
+def fit(returns: Any, method: Any = None, *, model: str = ..., **options: Any) -> Fit: ...
+def fit(  # type: ignore[misc]
     returns: Any,
     method: str | Estimator | None = None,
     *,
@@ -21,9 +27,9 @@ def fit(
     variance_x: Any = None,
     optimizer: str = "scipy",
     missing: str = "raise",
-    ranges: Any = None,
+    ranges: Any = ...,
     threads: int | None = None,
-) -> Fit:
+) -> Any:
     """Fit a model to one series.
 
     Parameters
@@ -39,7 +45,7 @@ def fit(
     model : str
         "garch", "garch(p,q)", "arch(p)", "gjr", "tarch", "igarch", "ewma", "egarch", "aparch",
         "qgarch", "figarch", "switching" or "switching(3)", in any letter case. p counts the
-        alphas and q the betas.
+        alphas and q the betas. "blend" gives what `blend` does.
     mean : str
         "constant", "zero", "ar(p)", "ma(q)" or "arma(p,q)". mu is the mean, not an intercept.
     in_mean : {"variance", "volatility", "log"}, optional
@@ -60,7 +66,7 @@ def fit(
 
     Returns
     -------
-    Fit
+    Fit, or Blend
         Read its `notes`.
 
     Raises
@@ -80,15 +86,21 @@ def fit(
     >>> fit(returns, "qmle").converged
     True
     """
+    if is_blend(model):
+        refuse_terms(in_mean, x, variance_x)
+        ranges = "auto" if ranges is ... else ranges
+        return blend(
+            returns, None, method or BLEND_METHOD, ranges=ranges, mean=mean, missing=missing
+        )
+    ranges = None if ranges is ... else ranges
     if ranges is not None and is_auto(ranges):
         ranges = own_ranges(returns)
     given = regressors_of(x, variance_x)
     setup = setup_of(method, model, mean, ranges is not None, in_mean, given)
     check_choice("optimizer", optimizer, OPTIMIZERS)
-    series, dropped = series_for(setup.family, returns, ranges, missing)
+    series, dropped = series_for(setup.family.with_range, returns, ranges, missing)
     series, lacking = with_regressors(setup, returns, series, given, missing)
     setup = setup.centred_on(series.regressors) if given else setup
-    inputs = series.ranges, series.regressors
-    row = solve(setup.plans[True], series.values, optimizer, *inputs, threads=threads)
-    raise_if_failed(int(row["status"]), series, setup)
-    return announced(FittedModel(row, setup, series, dropped + lacking))
+    record = solve(setup.plans[True], series.values, optimizer, *series.inputs, threads=threads)
+    raise_if_failed(int(record["status"]), series, setup)
+    return announced(FittedModel(record, setup, series, dropped + lacking))

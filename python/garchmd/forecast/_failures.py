@@ -84,15 +84,15 @@ def poor_fit(estimator: Estimator) -> Note:
     )
 
 
-def sentence(clause: Note) -> Note:
-    """Let a clause stand alone."""
+def as_sentence(clause: Note) -> Note:
+    """Give a clause a capital and a full stop, so that it can stand alone."""
     return Note(clause.code, f"{clause.message[0].upper()}{clause.message[1:]}.")
 
 
-def raise_if_failed(status: int, series: Series, setup: Setup, prefix: str = "") -> None:
+def raise_if_failed(status: int, series: Series, setup: Setup) -> None:
     """Raise the error for a status that comes without estimates."""
     if status > Status.COLLAPSED:
         why = cause(status, len(series), setup, series)
         if status == Status.NO_MEMORY:
-            raise MemoryError(prefix + why.message)
-        raise DataError(prefix + why.message, why.code)
+            raise MemoryError(why.message)
+        raise DataError(why.message, why.code)

@@ -1,4 +1,4 @@
-"""What a fit consists of. Everything else about it is derived from this on first use."""
+"""One GARCH-family model fitted to one series. Everything about it is derived on first use."""
 
 import math
 from collections.abc import Iterator
@@ -8,103 +8,150 @@ from typing import Any
 
 import numpy as np
 
-from garchc.base.records import Flag
-from garchmd.base import Array, DataError, Note, check_choice, read_only, set_frozen, warn
-from garchmd.data import Series, following, join, unseen
-from garchmd.densities import Normal
-from garchmd.estimators import Estimator, Setup
-from garchmd.forecast._regressors import regressors_wanted
-from garchmd.forecast._tail import METHODS
+from garchc.base.records import Flag, Status
+from garchmd.base import Array, DataError, Stored, read_only, set_frozen, warn_of
+from garchmd.data import Series, Stretches, following, join
+from garchmd.densities import Normal, sample_tail
+from garchmd.estimators import Estimator, Setup, solve_as_in_batch
+from garchmd.forecast._failures import raise_if_failed
+from garchmd.forecast._model_predictive import Group, ModelFitted, ModelPredictive, simulate_losses
+from garchmd.forecast._requests import Tail
 from garchmd.forecast._unit_checks import Sizes, other_range_units, other_units, range_ratio
-from garchmd.processes import NOT_POSITIVE, Continuation, Model, steadied
+from garchmd.processes import NOT_POSITIVE, Continuation, Model, Resampler
+
+LATEST = 20  # returns, among which a large shock still moves the next variance
+FARTHEST_LEVEL = 5  # times the sample's variance: a long-run variance beyond is an extrapolation
+UPDATE_OVERFLOWED = "the variance overflows on the new returns; check their units"
+_ONE_USABLE = read_only(np.ones(1, bool))
 
 
 @dataclass(frozen=True, eq=False)
-class Update:
-    """Returns that came after the estimation, linked to those before so that none is copied."""
+class Update(Stored):
+    """Returns that came after the estimation, linked to those before so that none is copied.
+
+    For a panel, `new` is `Windows`, and the three fields after it have a row for each series.
+    """
 
     before: "Update | None"
-    series: Series
-    count: int  # with those before
-    ending: Array  # the model's state after them
-    last_dates: Any  # of the latest returns that had any
+    new: Any
+    count: Any  # of the returns in this update and all before
+    state: Array  # the model's, after them
+    largest_shock: Any  # the largest size of z in this update
+    last_dates: Any = None  # of the latest returns that had any
+
+    def latest_first(self) -> Iterator["Update"]:
+        """Yield this update and each one before it."""
+        update: Update | None = self
+        while update:
+            yield update
+            update = update.before
 
 
 @dataclass(frozen=True, eq=False)
-class FittedModel:
-    """The core's row, what it was fitted to, and what has come since."""
+class FittedModel(ModelFitted):
+    """The core's record of a fit, the sample that it was fitted to, and what has come since."""
 
-    row: np.void
+    record: np.void
     setup: Setup
     sample: Series
-    dropped: int = 0
-    update: Update | None = None
+    dropped: int = 0  # missing values
+    updates: Update | None = None
+
+    def stored_fields(self) -> dict[str, Any]:
+        # A long chain of updates would exhaust pickle's recursion.
+        updates = self.updates and replace(self.updates, before=None, new=self.later)
+        return super().stored_fields() | {"updates": updates}
 
     @cached_property
-    def model(self) -> Model:
+    def model(self) -> Any:
         """The model at the estimates."""
-        return self.setup.model_on(self.row, self.sample)
+        return self.setup.model(self.record, self.sample)
 
     @cached_property
-    def filtered(self) -> tuple[Array, Array, Array]:
-        """The variances of the sample, the model's state after it, and its residuals."""
-        return self.setup.filter(self.row, self.sample)
-
-    @cached_property
-    def forecaster(self) -> Model:
+    def forecast_model(self) -> Model:
         """The model, with the residuals as its shocks if its own leave it no expectations."""
-        if self.model.has_expectations:
-            return self.model
+        model: Model = self.model
+        if model.has_expectations:
+            return model
         if np.ptp(self.std_resid) == 0:
-            return self.model.changed(dist=Normal())
-        return self.model.with_residuals(self.std_resid, False)
+            return model.changed(dist=Normal())
+        return model.with_residuals(self.std_resid, False)
 
     @property
     def estimator(self) -> Estimator:
-        """As it was asked for."""
+        """The estimator as it was asked for."""
         return self.setup.estimator
 
+    def has(self, flag: Flag) -> bool:
+        """Tell whether the core raised this flag."""
+        return bool(int(self.record["flags"]) & flag.value)
+
     @property
-    def flags(self) -> int:
-        """What the core noticed."""
-        return int(self.row["flags"])
+    def converged(self) -> bool:
+        """Whether the first-order conditions hold, at a sound optimum."""
+        return bool(self.record["status"] == Status.CONVERGED)
 
     @property
     def is_unidentified(self) -> bool:
         """Whether a decay was estimated although the variance ignores the shocks."""
-        family = self.setup.family
-        decays = set(family.named(family.recursion.decays)) - self.setup.held
-        return bool(decays and self.flags & Flag.NO_REACTION.value)
+        return self.setup.estimates_a_decay and self.has(Flag.NO_REACTION)
 
     @property
     def nobs(self) -> int:
         """How many returns the filter has seen."""
-        return len(self.sample) + (self.update.count if self.update else 0)
+        return len(self.sample) + (self.updates.count if self.updates else 0)
 
     @property
     def next_variance(self) -> float:
         """The variance of the coming return."""
-        return float(self.update.ending[0] if self.update else self.row["next_variance"])
+        return float(self.updates.state[0] if self.updates else self.record["next_variance"])
 
     @cached_property
-    def ending(self) -> Array:
-        """The model's state after the history."""
-        if self.update:
-            return self.update.ending
-        return self.setup.state_after(self.row, self.sample)
+    def _sample_filter(self) -> tuple[Array, Array, Array]:
+        return self.setup.filter(self.record, self.sample)
+
+    @cached_property
+    def sample_state(self) -> Array:
+        """The model's state after the sample."""
+        recursion, variance = self.setup.recursion, float(self.record["next_variance"])
+        if recursion.is_markov:  # so that no pass over the sample is needed
+            return recursion.steady_state(self.theta, variance)
+        return np.append(variance, self._sample_filter[1][1:])
+
+    @property
+    def state(self) -> Array:
+        """The model's state after all the returns seen."""
+        return self.updates.state if self.updates else self.sample_state
+
+    @cached_property
+    def theta(self) -> Array:
+        """The estimates as the recursion takes them."""
+        return self.setup.theta(self.record["params"])
+
+    def advance(self, state: Array, new: Series) -> tuple[Array, Array, Array]:
+        """Filter returns that follow a state. Return the variances, next state and residuals."""
+        return self.setup.recursion.advance(self.theta, state, new.values, *new.inputs)
 
     @cached_property
     def history(self) -> Series:
         """The sample and all updates as one series."""
-        parts, update = [], self.update
-        while update:
-            parts.append(update.series)
-            update = update.before
-        return join([self.sample, *reversed(parts)]) if parts else self.sample
+        if not self.updates:
+            return self.sample
+        return join([self.sample, *reversed([one.new for one in self.updates.latest_first()])])
+
+    @property
+    def later(self) -> Series | None:
+        """All updates as one series."""
+        return self.history[len(self.sample) :] if self.updates else None
+
+    @property
+    def last_dates(self) -> Any:
+        """The dates of the latest returns that had any."""
+        return self.updates.last_dates if self.updates else self.sample.dates
 
     @cached_property
-    def _course(self) -> tuple[Array, Array]:
-        variances, state, residuals = self.filtered
+    def filtered(self) -> tuple[Array, Array]:
+        variances, state, residuals = self._sample_filter
         if later := self.later:
             more, _, others = self.advance(state, later)
             variances, residuals = np.append(variances, more), np.append(residuals, others)
@@ -113,150 +160,163 @@ class FittedModel:
     @property
     def variances(self) -> Array:
         """The conditional variance of each return of the history."""
-        return self._course[0]
+        return self.filtered[0]
 
     @property
     def residuals(self) -> Array:
-        """Each one less its conditional mean."""
-        return self._course[1]
+        """Each return of the history less its conditional mean."""
+        return self.filtered[1]
 
     @property
     def sample_residuals(self) -> Array:
-        """Those of the sample."""
-        return self.filtered[2]
-
-    def advance(self, state: Array, new: Series) -> tuple[Array, Array, Array]:
-        """Return as `filtered` does, for returns that follow a state."""
-        return self.setup.advance(self.row, state, new)
+        """The residuals without those of the updates."""
+        return self._sample_filter[2]
 
     @cached_property
     def std_resid(self) -> Array:
         """The shocks z of the history."""
         return read_only(self.residuals / np.sqrt(self.variances))
 
-    def regimes_at(self, params: Array) -> tuple[Array, Array]:
-        """Return a mixture's course over the history, and the log likelihood of each return."""
-        setup, series = self.setup, self.history
-        held = setup.presample(self.row)
-        return setup.recursion.regimes(params, series.values, held, series.regressors)
+    @property
+    def last_shock(self) -> float:
+        """The largest size of z among the latest returns."""
+        latest = self.updates.largest_shock if self.updates else self.std_resid[-LATEST:]
+        return float(np.abs(latest).max())
 
-    def log_terms(self, params: Array | None = None) -> Array:
-        """Return the log likelihood of each return of the history, perhaps at other parameters."""
+    @cached_property
+    def sample_variances(self) -> Array:
+        return np.atleast_1d(np.mean(np.square(self.sample_residuals)))
+
+    @cached_property
+    def long_run_variance(self) -> float:
+        """The model's long-run variance, or NaN where the sample cannot bear it out."""
+        variance = self.forecast_model.variance
+        if math.isinf(variance) or not self.setup.count:
+            return variance
+        is_near = 1 / FARTHEST_LEVEL < variance / self.sample_variances[0] < FARTHEST_LEVEL
+        return variance if is_near and not self.has(Flag.ON_CEILING) else math.nan
+
+    def regimes_at(self, params: Array) -> tuple[Array, Array]:
+        """Return a mixture's regimes over the history, and the log likelihood of each return."""
+        series, presample = self.history, self.setup.presample(self.record)
+        return self.setup.recursion.regimes(params, series.values, presample, series.regressors)
+
+    def log_terms(self, params: Array) -> Array:
+        """Return the log likelihood of each return of the history at these parameters."""
         setup, series = self.setup, self.history
         if setup.family.kind.IS_MIXTURE:
-            return self.regimes_at(self.row["params"] if params is None else params)[1]
-        if params is None:
-            h, e, dist = self.variances, self.residuals, self.model.dist
-        else:
-            arguments = setup.theta(params), series.values, setup.presample(self.row)
-            (h, _, e), dist = (
-                setup.recursion.filter(*arguments, *series.inputs),
-                setup.shocks(params),
-            )
+            return self.regimes_at(params)[1]
+        h, e = self.filtered
+        if not np.array_equal(params, self.record["params"]):
+            arguments = setup.theta(params), series.values, setup.presample(self.record)
+            h, _, e = setup.recursion.filter(*arguments, *series.inputs)
         with np.errstate(over="ignore"):
-            return np.asarray(dist.logpdf(e / np.sqrt(h)) - 0.5 * np.log(h))
+            return np.asarray(setup.shocks(params).log_density(e / np.sqrt(h)) - 0.5 * np.log(h))
 
     @cached_property
     def loglikelihood(self) -> float:
-        """Of the history."""
-        if not (self.update or math.isnan(self.row["loglikelihood"])):
-            return float(self.row["loglikelihood"])
-        return float(self.log_terms().sum())
+        """The log likelihood of the history."""
+        if not (self.updates or math.isnan(self.record["loglikelihood"])):
+            return float(self.record["loglikelihood"])
+        return float(self.log_terms(self.record["params"]).sum())
 
     def criterion(self, penalty: float) -> float:
         """Return an information criterion with this penalty for each estimated parameter."""
         return penalty * self.setup.count - 2 * self.loglikelihood
 
     @cached_property
-    def sizes(self) -> Sizes:
-        """What the sample's returns were like, to hold new ones against."""
-        return Sizes.of(self.sample.values)
+    def resampler(self) -> Resampler:
+        """The history's days, from which filtered paths draw."""
+        return Resampler.of(self.model, self.std_resid, self.variances, self.history.ranges)
 
-    @cached_property
-    def range_ratio(self) -> float:
-        """How the sample's ranges stand to its moves, which tells their units."""
-        return range_ratio(self.sample, self.filtered[0]) if self.setup.family.with_range else 0
+    def continuation(self, method: str | None, regressors: Array | None = None) -> Continuation:
+        """Return what may follow, with the density's shocks or, if "filtered", the history's."""
+        resampler = self.resampler if method == "filtered" else None
+        return Continuation(self.model, self.state, resampler, regressors)
 
-    @cached_property
-    def last_shock(self) -> float:
-        """The largest size of z among the latest returns."""
-        return float(np.abs(self.std_resid[-20:]).max())
+    # What `ModelPredictive` asks for
+
+    usable = property(lambda self: _ONE_USABLE)  # even if it did not converge, which has warned
+    sample_sizes = property(lambda self: np.array([self.nobs]))
+    params = property(lambda self: self.record["params"])
+    has_expectations = property(lambda self: self.model.has_expectations)
 
     @property
-    def last_dates(self) -> Any:
-        """Those of the latest returns that had any."""
-        return self.update.last_dates if self.update else self.sample.dates
+    def next_step(self) -> tuple[Array, Array] | None:
+        is_known = self.setup.family.is_plain and math.isfinite(self.next_variance)
+        return (self.theta[:1], np.array([self.next_variance])) if is_known else None
 
-    def future(self, method: str, regressors: Array | None = None) -> Continuation:
-        """Return what may follow, with the density's shocks or the history's own."""
-        if regressors is None and self.setup.family.terms.width:
-            raise regressors_wanted(self.setup, "the coming steps")
-        if check_choice("method", method, METHODS) == "parametric":
-            return Continuation(self.model, self.ending, regressors=regressors)
-        ranges = self.history.ranges
-        paired = None if ranges is None else ranges / np.sqrt(self.variances)
-        future = Continuation(self.model, self.ending, self.std_resid, paired, regressors)
-        return steadied(future, self.variances)
+    def groups(self) -> Iterator[Group]:
+        yield slice(None), self.forecast_model, self.state[:, None]
 
-    def _blocks(self, new: Array) -> Iterator[tuple[Array, float]]:
-        """Yield the new returns and then each earlier update, with the variance before it."""
-        yield new, self.next_variance
-        update = self.update
-        while update:
-            before = update.before.ending[0] if update.before else self.row["next_variance"]
-            yield update.series.values, float(before)
-            update = update.before
+    def residual_tails(self, p: float, sign: int) -> Array:
+        return sample_tail(self.std_resid[None], p, sign)
 
-    def extended(self, new: Series, overlap: str = "raise") -> "FittedModel":
+    def simulated_losses(self, predictive: ModelPredictive, tail: Tail) -> Array:
+        continuation = self.continuation(tail.method, predictive.regressors)
+        return simulate_losses(continuation, predictive.horizon, tail)[:, None]
+
+    # Updates
+
+    @cached_property
+    def _usual(self) -> tuple[Sizes, float]:
+        """What the sample's returns and ranges were like, to hold new ones against."""
+        sizes = Sizes.of(Stretches.end_to_end(self.sample, [len(self.sample)])).of_series(0)
+        has_ranges = self.setup.family.with_range
+        return sizes, range_ratio(self.sample, self._sample_filter[0]) if has_ranges else 0
+
+    def update(self, new: Series) -> "FittedModel":
         """Carry the filter over new returns, at a cost that ignores the history's length."""
-        dates = self.last_dates
-        if not len(new := unseen(dates, new, overlap)):
+        if not len(new):
             return self
-        latest = self.update.series if self.update else self.sample
+        new, dates = new.keeping_ranges(self.setup.family.with_range), self.last_dates
         if new.index is not None:
+            latest = self.updates.new if self.updates else self.sample
             labelled = self.sample if latest.index is None else latest
             new = following(labelled.named(self.sample.name), dates, new)
-        if note := other_units(self._blocks(new.values), self.sizes):
-            warn(note.message, note.code)
-        variances, ending, residuals = self.advance(self.ending, new)
+        sizes, usual_ratio = self._usual
+        warn_of([other_units(self._blocks(new), sizes)])
+        variances, state, residuals = self.advance(self.state, new)
         if self.setup.family.terms.variance_x and np.isnan(variances).any():
             where = new.where(int(np.isnan(variances).argmax()))
             raise DataError(f"at {where} of the new returns, {NOT_POSITIVE}", "not_positive")
-        if note := other_range_units(new, variances, self.range_ratio):
-            warn(note.message, note.code)
-        if not math.isfinite(ending[0]):
-            raise DataError(
-                "the variance overflows on the new returns; check their units", "overflow"
-            )
-        count = self.nobs - len(self.sample) + len(new)
+        warn_of([other_range_units(new, variances, usual_ratio)])
+        if not math.isfinite(state[0]):
+            raise DataError(UPDATE_OVERFLOWED, "overflow")
+        count, shock = self.nobs - len(self.sample) + len(new), residuals / np.sqrt(variances)
         dates = dates if new.dates is None else new.dates
-        state = replace(self, update=Update(self.update, new, count, ending, dates))
-        set_frozen(state, model=self.model, sizes=self.sizes, range_ratio=self.range_ratio)
-        set_frozen(state, last_shock=float(np.max(np.abs(residuals) / np.sqrt(variances))))
-        return state
+        updates = Update(self.updates, new, count, state, np.abs(shock).max(), dates)
+        updated = FittedModel(self.record, self.setup, self.sample, self.dropped, updates)
+        # These rest on the sample alone, and some take a pass over it.
+        kept = vars(self).keys() & {
+            "model",
+            "theta",
+            "_usual",
+            "_sample_filter",
+            "sample_variances",
+        }
+        set_frozen(updated, **{name: vars(self)[name] for name in kept})
+        return updated
 
-    @property
-    def later(self) -> Series | None:
-        """All updates as one series."""
-        return self.history[len(self.sample) :] if self.update else None
+    def _blocks(self, new: Series) -> Iterator[tuple[Array, float]]:
+        """Yield the new returns and then each earlier update, with the variance before it."""
+        yield new.values, self.next_variance
+        for update in self.updates.latest_first() if self.updates else ():
+            before = update.before.state[0] if update.before else self.record["next_variance"]
+            yield update.new.values, float(before)
 
-    def with_update(self, new: Series, next_variance: float) -> "FittedModel":
-        """Attach saved updates. Their next variance is kept to the last digit."""
-        ending = self.advance(self.ending, new)[1]
+    def with_saved_updates(self, later: Series, next_variance: float) -> "FittedModel":
+        """Attach returns that were checked when they came. Their next variance is kept exactly."""
+        variances, state, residuals = self.advance(self.state, later)
         if self.setup.family.is_garch11:
-            ending = self.model.state_at(next_variance)
-        ending[0], dates = next_variance, self.sample.dates if new.dates is None else new.dates
-        return replace(self, update=Update(None, new, len(new), ending, dates))
+            state = self.model.state_at(next_variance)
+        state[0], dates = next_variance, self.sample.dates if later.dates is None else later.dates
+        shock = np.abs(residuals / np.sqrt(variances))[-LATEST:].max()
+        return replace(self, updates=Update(None, later, len(later), state, shock, dates))
 
 
-NO_EXPECTATION = Note(
-    "infinite_expectation",
-    "Under this model and density the expected variance beyond one step is infinite, or owed to "
-    "shocks too large ever to occur. Forecasts and the long-run volatility take the standardised "
-    "residuals as the shocks instead.",
-)
-
-
-def regimes_model(state: FittedModel) -> Any:
-    """Return the switching model of a fit, without its mean."""
-    return getattr(state.model, "base", state.model)
+def fit_one(series: Series, setup: Setup, dropped: int = 0) -> FittedModel:
+    """Fit a series as a batch would, without warnings."""
+    record = solve_as_in_batch(setup, series.values, *series.inputs)
+    raise_if_failed(int(record["status"]), series, setup)
+    return FittedModel(record, setup, series, dropped)

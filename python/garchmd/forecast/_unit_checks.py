@@ -6,32 +6,57 @@ fewer the returns, the further out they must lie.
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from garchmd.base import Array, Note
-from garchmd.data import Series, price_ratios
+from garchmd.data import Series, Windows, price_ratios
 
-_RECENT = 250
+_RECENT = 250  # returns that show the usual size: a year
 _LONGEST_RUN = 12  # of returns from earlier updates that are judged with the new ones
 # From this many returns on: the most that nine in ten of them may be, in volatilities.
 _SMALL = ((40, 0.1), (12, 0.06), (8, 0.05), (6, 0.04), (5, 0.03), (4, 0.015))
+_RANGE_FACTOR = 20  # well beyond any storm, and well within the 100 of percent and fractions
 _FRACTIONS = 0.05  # daily returns whose root mean square is below this are hardly in percent
 
 
 class Sizes(NamedTuple):
-    """Two measures of the latest returns' size. Outliers raise only the first."""
+    """Two measures of the size of a sample's latest moves. Outliers raise only the first.
 
-    root_mean_square: float
-    typical: float
+    For many samples, each is an array.
+    """
+
+    root_mean_square: Any
+    typical: Any  # what the median implies for the standard deviation of normal returns
 
     @classmethod
-    def of(cls, values: Array) -> "Sizes":
-        """Measure the end of a series."""
-        sizes = np.sort(np.abs(values[-_RECENT:]))
-        moved = sizes[sizes.searchsorted(0, "right") :].tolist() or [0.0]
-        return cls(math.hypot(*moved) / math.sqrt(len(moved)), 1.5 * moved[len(moved) // 2])
+    def of(cls, windows: Windows) -> "Sizes":
+        """Measure the end of each sample."""
+        steps_back = np.arange(1, _RECENT + 1)
+        positions = np.maximum((windows.starts + windows.lengths)[:, None] - steps_back, 0)
+        is_there = steps_back <= windows.lengths[:, None]
+        sizes = np.sort(np.where(is_there, np.abs(windows.series.values[positions]), 0))
+        moves = np.maximum(np.count_nonzero(sizes, axis=1), 1)
+        medians = sizes[np.arange(len(sizes)), _RECENT - moves + moves // 2]
+        return cls(np.hypot.reduce(sizes, axis=1) / np.sqrt(moves), 1.5 * medians)
+
+    def of_series(self, position: int) -> "Sizes":
+        """Return the two numbers of one sample."""
+        return Sizes(float(self.root_mean_square[position]), float(self.typical[position]))
+
+    def are_odd(self, values: Any) -> Any:
+        """Tell which returns are far larger or smaller than usual, or close to 1 as ratios are."""
+        size, tiny = abs(values), 0.1 * self.typical
+        return (size > 5 * self.root_mean_square) | (size < tiny) | (abs(values - 1) < tiny)
+
+    def may_differ(self, new: Windows) -> NDArray[np.bool_]:
+        """Tell which samples to ask `other_units` about: a third of their new moves are odd."""
+        owners, values = np.repeat(np.arange(len(new)), new.lengths), new.series.values
+        is_odd = Sizes(self.root_mean_square[owners], self.typical[owners]).are_odd(values)
+        odd, moves = (np.bincount(owners, x & (values != 0), len(new)) for x in (is_odd, True))
+        return np.asarray((odd > 0) & (3 * odd >= moves))
 
 
 def other_units(blocks: Iterable[tuple[Array, float]], usual: Sizes) -> Note | None:
@@ -65,13 +90,13 @@ def other_units(blocks: Iterable[tuple[Array, float]], usual: Sizes) -> Note | N
                 "volatility in size. If they are fractions and the fit's are in percent, multiply "
                 "them by 100.",
             )
-        is_large, is_small = sizes[-1] > 5 * usual.root_mean_square, sizes[-1] < 0.1 * usual.typical
-        if not (is_large or is_small or abs(run[-1] - 1) < 0.1 * usual.typical):
+        if not usual.are_odd(max(run, key=abs)):
             break
     return None
 
 
 def _are_small(sizes: list[float], volatility: float) -> bool:
+    """Tell whether nearly all of these rising sizes are too small for the volatility."""
     bound = next((bound for least, bound in _SMALL if len(sizes) >= least), 0)
     return bool(bound) and sizes[9 * len(sizes) // 10] < bound * volatility
 
@@ -87,6 +112,7 @@ def _excess(run: list[float], sizes: list[float], volatility: float, usual: Size
         limit = (25 if run[0] > 0 else 50) / (100 if in_fractions else 1)
         odd = ratio > 1000 or (ratio > 25 and median > limit)
     elif in_fractions and median > 0.25:
+        # Daily moves of a quarter of the price, again and again, are percentages.
         odd = ratio > (10 if count > 2 else 20)
     else:
         odd = ratio > (12 if count > 7 else 25)
@@ -103,13 +129,13 @@ def range_ratio(series: Series, variances: Array) -> float:
 
 def other_range_units(new: Series, variances: Array, usual: float) -> Note | None:
     """Notice new ranges that are out of all proportion to their returns."""
-    found = range_ratio(new, variances)
+    ratio = range_ratio(new, variances)
     # A single quiet bar may be tiny, but never far smaller than its own return.
-    least = range_ratio(new, np.full(len(new), 1e-300)) if len(new) < 5 else found
-    if not (usual and found) or (found < 20 * usual and least > usual / 20):
+    least = range_ratio(new, np.full(len(new), 1e-300)) if len(new) < 5 else ratio
+    if not (usual and ratio) or (ratio < _RANGE_FACTOR * usual and least > usual / _RANGE_FACTOR):
         return None
     return Note(
         "other_units",
-        f"The new ranges are {found / usual:.2g} times as large, for their returns, as those of "
+        f"The new ranges are {ratio / usual:.2g} times as large, for their returns, as those of "
         "the fit. Check their units.",
     )

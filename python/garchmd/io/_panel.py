@@ -11,7 +11,7 @@ from typing import Any, TypeAlias, Unpack
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from garchmd.base import Array, FileError, Note, read_only, require, warn, warning_once
+from garchmd.base import Array, FileError, Note, Stored, read_only, require, warn, warning_once
 from garchmd.data import Aligned, Returns, Series, align, disorder, list_names
 from garchmd.io._options import Keywords
 from garchmd.io._read import ENDINGS, WARNED_OF, read_series, stem_of
@@ -20,7 +20,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Panel:
+class Panel(Stored):
     """Series read from files. It iterates over them, and takes a name or a position as an index.
 
     Attributes
@@ -32,8 +32,6 @@ class Panel:
     description : str
         One line saying what was read.
     """
-
-    __module__ = "garchmd"
 
     series: tuple[Returns, ...]
     problems: Mapping[str, str]

@@ -1,4 +1,4 @@
-"""The variance models. Importing one is what registers it."""
+"""The variance models, a file for each. Importing one is what registers it."""
 
 from garchmd.models._aparch import APARCH
 from garchmd.models._changing import MarkovSwitching, RandomShifts, Segments
@@ -8,14 +8,6 @@ from garchmd.models._figarch import FIGARCH
 from garchmd.models._garch import Garch
 from garchmd.models._garch_pq import GarchPQ
 from garchmd.models._igarch import IGARCH
-from garchmd.models._known import (
-    as_family,
-    check_regressors,
-    regressors_of,
-    series_for,
-    setup_of,
-    with_regressors,
-)
 from garchmd.models._qgarch import QGARCH
 from garchmd.models._stationarity_plot import plot_stationarity
 from garchmd.models._switching import SwitchingGarch

@@ -3,18 +3,19 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from garchmd.base import Array, FrozenDict
 from garchmd.densities import Distribution, Normal
-from garchmd.models._linear import WEIGHT, LinearModel, Weights
+from garchmd.models._linear import LEAST_DECAY, WEIGHT, LinearModel, Weights
 from garchmd.models._threshold import TARCH
 from garchmd.processes import UNIT_ROOT, stream
 
-DRAWS = 20_000
-SIMULATED_STEPS = 2_500
-LONG_PATH = 100_000
+# Forecasts are simulated with this many paths, over at most ten years of daily steps.
+DRAWS, SIMULATED_STEPS = 20_000, 2_500
+LONG_PATH = 100_000  # steps, whose mean variance stands for the long-run one
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class APARCH(LinearModel):
     dist: Distribution = field(default_factory=Normal)
 
     NAME, TITLE, MAY_RUN_AWAY = "aparch", "APARCH", True
+    BROADCASTS = False
     BOUNDS = FrozenDict(
         omega={"above": 0},
         alpha=WEIGHT,
@@ -94,43 +96,37 @@ class APARCH(LinearModel):
             return math.inf
         h = np.empty((1, LONG_PATH))
         self.generate(stream(0), 1, LONG_PATH, 0, h)
-        return float(h.mean()) * self._correction(
-            float(np.mean(h ** (self.power / 2))), self._level
-        )
+        return float(h.mean() * self._correction(np.mean(h ** (self.power / 2)), self._level))
 
-    def _correction(self, simulated: float, exact: float) -> float:
+    def _correction(self, simulated: Any, exact: Any) -> Any:
         """Return what makes simulated variances agree with the known mean of s^power.
 
         That removes most of their noise, except above a power of 2, where s^power is the noisier.
         """
-        return float((exact / simulated) ** (2 / self.power)) if self.power < 2 else 1.0
+        return (exact / simulated) ** (2 / self.power) if self.power < 2 else 1.0
 
     @property
     def first_variance(self) -> float:
         is_finite = math.isfinite(self._level)
-        level = self._level if is_finite else self.omega / max(1 - self.beta, 0.01)
+        level = self._level if is_finite else self.omega / max(1 - self.beta, LEAST_DECAY)
         return float(level ** (2 / self.power))
 
-    def expected_variances(self, state: Array, shifts: Array) -> Array:
-        start, horizon = np.array([state[0], state[0] ** (self.power / 2)]), len(shifts)
-        if horizon == 1:
-            return start[:1]
+    def expected_variances(self, states: Array, shifts: Array) -> Array:
+        start, horizon = np.array([states[0], states[0] ** (self.power / 2)]), len(shifts)
         if self.power == 1:
             return self._as_tarch.expected_variances(start, shifts)
         exact = self._expected_path(start, shifts)
         if self.power == 2:
             return exact
-        steps, found = min(horizon, SIMULATED_STEPS), np.full(horizon, state[0])
-        y = np.full(DRAWS, start[1])
+        steps, variances = min(horizon, SIMULATED_STEPS), np.tile(states[0], (horizon, 1))
+        x = start[1][:, None]  # s^power, with a row for each state and a column for each path
         for step in range(1, steps):
             z = self.dist.draw(stream(0, step), (1, DRAWS))[0]
-            y = (
-                self.omega
-                + shifts[step]
-                + y * (self.alpha * (np.abs(z) - self.gamma * z) ** self.power + self.beta)
-            )
-            found[step] = np.mean(y ** (2 / self.power)) * self._correction(y.mean(), exact[step])
+            multipliers = self.alpha * (np.abs(z) - self.gamma * z) ** self.power + self.beta
+            x = self.omega + shifts[step][:, None] + x * multipliers
+            correction = self._correction(x.mean(axis=1), exact[step])
+            variances[step] = np.mean(x ** (2 / self.power), axis=1) * correction
         # Further on, E h keeps its ratio to what is known exactly.
         drift = exact[steps:] / exact[steps - 1] if self.persistence < 1 or self.power < 2 else 1.0
-        found[steps:] = found[steps - 1] * drift ** (2 / self.power)
-        return found
+        variances[steps:] = variances[steps - 1] * drift ** (2 / self.power)
+        return variances

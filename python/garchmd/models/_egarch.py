@@ -13,9 +13,10 @@ from garchmd.densities import Distribution, Normal
 from garchmd.models._known import KnownModel
 from garchmd.models._linear import WEIGHT
 
-MEAN_SIZE = math.sqrt(2 / math.pi)
-EXACT_STEPS = 64
-SUMMED_STEPS = 20_000
+MEAN_SIZE = math.sqrt(2 / math.pi)  # of a normal shock
+# What a shock adds to the expected variance is integrated for each of the nearest steps, and
+# interpolated for the others. The long-run variance sums so many steps, and integrates the rest.
+EXACT_STEPS, SUMMED_STEPS = 64, 20_000
 
 
 @dataclass(frozen=True)
@@ -113,9 +114,9 @@ class EGARCH(KnownModel):
         level = (self.omega + self.alpha * (size - MEAN_SIZE)) / (1 - self.beta)
         return math.exp(min(max(level, -600), 600))
 
-    def expected_variances(self, state: Array, shifts: Array) -> Array:
+    def expected_variances(self, states: Array, shifts: Array) -> Array:
         if len(shifts) == 1:
-            return state[:1].copy()
-        known = np.append(state[1], self.omega + shifts[1:])
-        logs = recur(known, np.array([self.beta]))[1:] + np.cumsum(self._spreads(len(shifts) - 1))
-        return np.append(state[0], np.exp(logs))
+            return states[:1].copy()
+        logs = recur(np.vstack([states[1], self.omega + shifts[1:]]), [self.beta])[1:]
+        spreads = np.cumsum(self._spreads(len(shifts) - 1))
+        return np.vstack([states[0], np.exp(logs + spreads[:, None])])

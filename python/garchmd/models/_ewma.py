@@ -29,19 +29,20 @@ class EWMA(LinearModel):
     mu: float = 0.0
     dist: Distribution = field(default_factory=Normal)
 
-    NAME, TITLE, IS_INTEGRATED = "ewma", "EWMA", True
+    NAME, TITLE, IS_INTEGRATED, IS_FLAT = "ewma", "EWMA", True, True
     BOUNDS = FrozenDict(decay={"above": 0, "below": 1})
 
     @property
     def _weights(self) -> Weights:
         return Weights(0.0, [1 - self.decay], [1 - self.decay], [self.decay])
 
-    def _check_steps(self, steps: int) -> None:
+    def check_steps(self, steps: int) -> None:
         if steps * self.lyapunov > math.log(0.1):
             return
         warn(
             "EWMA has no floor under its variance, which halves about every "
             f"{math.log(0.5) / self.lyapunov:,.0f} steps, so these paths die away. Shorten "
-            f"{in_users_terms('n and burn', '-n and --burn')}, or use {in_users_terms('IGARCH', '--model igarch')}.",
+            f"{in_users_terms('n and burn', '-n and --burn')}, or use "
+            f"{in_users_terms('IGARCH', '--model igarch')}.",
             "variance_dies_away",
         )

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from garchc.drivers.model import recur
 from garchmd.base import Array, FrozenDict
 from garchmd.densities import Distribution, Normal
 from garchmd.models._known import KnownModel
-from garchmd.processes import UNIT_ROOT
+from garchmd.models._linear import LEAST_DECAY
+from garchmd.processes import UNIT_ROOT, long_run_level
 
-LAGS = 1000
+LAGS = 1000  # at which the weights are cut, as in the paper
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class FIGARCH(KnownModel):
     mu: float = 0.0
     dist: Distribution = field(default_factory=Normal)
 
-    NAME, TITLE = "figarch", "FIGARCH"
+    NAME, TITLE, BROADCASTS = "figarch", "FIGARCH", True
     BOUNDS = FrozenDict(
         omega={"above": 0},
         phi={"least": -1, "below": 1},
@@ -64,16 +66,15 @@ class FIGARCH(KnownModel):
     def _lag_weights(self) -> Array:
         return self.state_at(1.0)[-LAGS:]
 
-    @property
+    @cached_property  # so that a model of many fits can take it from their records
     def persistence(self) -> float:
         """The sum of the weights."""
         return float(self._lag_weights.sum())
 
     @property
-    def variance(self) -> float:
+    def variance(self) -> Any:
         """The long-run variance, which exists only because the lags are cut."""
-        room = 1 - self.persistence
-        return self.omega / (1 - self.beta) / room if room > UNIT_ROOT else math.inf
+        return long_run_level(self.omega / (1 - self.beta), self.persistence)
 
     @property
     def strictly_stationary(self) -> bool:
@@ -98,14 +99,15 @@ class FIGARCH(KnownModel):
         return last + math.log(half / effect[last]) / math.log(fall)
 
     @property
-    def has_long_memory(self) -> bool:
-        return 0 < self.d < 1
+    def has_long_memory(self) -> Any:
+        return (self.d > 0) & (self.d < 1)
 
     @property
     def first_variance(self) -> float:
-        return self.omega / (1 - self.beta) / max(1 - self.persistence, 0.01)
+        return self.omega / (1 - self.beta) / max(1 - self.persistence, LEAST_DECAY)
 
-    def expected_variances(self, state: Array, shifts: Array) -> Array:
-        known = np.full(len(shifts), self.omega / (1 - self.beta))
-        known[:LAGS] = state[1 : 1 + min(len(shifts), LAGS)]
-        return recur(known + shifts / (1 - self.beta), self._lag_weights)
+    def expected_variances(self, states: Array, shifts: Array) -> Array:
+        # After the next variance, a state holds what is known of each coming one, then the weights.
+        known = np.full(shifts.shape, self.omega / (1 - self.beta))
+        known[:LAGS] = states[1 : 1 + min(len(shifts), LAGS)]
+        return recur(known + shifts / (1 - self.beta), states[-LAGS:][: len(shifts)])

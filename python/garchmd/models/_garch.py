@@ -1,8 +1,10 @@
 """GARCH(1,1), and what follows from its parameters."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,14 @@ from garchmd.estimators import model_acf
 from garchmd.models._linear import WEIGHT, LinearModel, Weights
 
 MAX_ORDER = 100
+
+
+def multiplier_moment(alpha: Any, beta: Any, shock_moments: Sequence[Any]) -> Any:
+    """Return ``E (alpha z^2 + beta)^k``, given E z^0, E z^2 and so on up to E z^(2k)."""
+    k = len(shock_moments) - 1
+    return sum(
+        math.comb(k, j) * alpha**j * m * beta ** (k - j) for j, m in enumerate(shock_moments)
+    )
 
 
 @dataclass(frozen=True)
@@ -77,12 +87,7 @@ class Garch(LinearModel):
             return math.inf
         omega, growth, h = 1 - self.persistence, [1.0], [1.0]
         for k in range(1, m + 1):
-            growth.append(
-                sum(
-                    math.comb(k, j) * self.alpha**j * shocks[j] * self.beta ** (k - j)
-                    for j in range(k + 1)
-                )
-            )
+            growth.append(multiplier_moment(self.alpha, self.beta, shocks[: k + 1]))
             if growth[k] >= 1:
                 return math.inf
             lower = sum(math.comb(k, j) * omega ** (k - j) * growth[j] * h[j] for j in range(k))
@@ -116,8 +121,9 @@ class Garch(LinearModel):
             return super().implied_acf(lags)
         return model_acf(self.alpha, self.beta, lags)
 
-    def has_moment(self, order: int) -> bool:
-        return math.isfinite(self._relative_moment(order // 2))
+    def has_moment(self, order: int, shock_moments: Sequence[Any]) -> Any:
+        growth = multiplier_moment(self.alpha, self.beta, [1, 1, *shock_moments][: order // 2 + 1])
+        return self.weakly_stationary & (growth < 1)
 
     @cached_property
     def tail_index(self) -> float:

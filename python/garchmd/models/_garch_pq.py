@@ -4,17 +4,18 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from garchc.base.records import MAX_LAGS
 from garchc.drivers import blocks
 from garchc.drivers.model import recur
-from garchmd.base import Array, FrozenDict, check_float, check_int, set_frozen
+from garchmd.base import Array, FrozenDict, check_float, check_int, set_frozen, unchecked
 from garchmd.densities import Distribution, Normal
 from garchmd.models._garch import Garch
 from garchmd.models._linear import WEIGHT, LinearModel, Weights
-from garchmd.processes import UNIT_ROOT, Model, family_named, stream
+from garchmd.processes import UNIT_ROOT, family_named, stream
 
 
 @dataclass(frozen=True)
@@ -54,13 +55,13 @@ class GarchPQ(LinearModel):
         super().__post_init__()
 
     @classmethod
-    def _ranges(cls, p: int, q: int) -> Mapping[str, Mapping[str, float]]:
+    def bounds_for(cls, p: int, q: int) -> Mapping[str, Mapping[str, float]]:
         lags = [("alpha", i) for i in range(p)] + [("beta", j) for j in range(q)]
-        return {**cls.BOUNDS, **{name + str(i + 1) * (i > 0): WEIGHT for name, i in lags}}
+        return {**cls.BOUNDS, **{f"{name}{i + 1}" if i else name: WEIGHT for name, i in lags}}
 
     @classmethod
-    def from_values(cls, values: Sequence[float], p: int, mu: float, dist: Distribution) -> Model:
-        return cls(values[0], values[1 : 1 + p], values[1 + p :], mu, dist)
+    def arguments_from(cls, estimates: Sequence[Any], p: int) -> Sequence[Any]:
+        return estimates[0], estimates[1 : 1 + p], estimates[1 + p :]
 
     @property
     def orders(self) -> tuple[int, int]:
@@ -69,7 +70,7 @@ class GarchPQ(LinearModel):
     @property
     def param_values(self) -> dict[str, float]:
         values = self.omega, *self.alphas, *self.betas
-        return dict(zip(self._ranges(*self.orders), values, strict=True))
+        return dict(zip(self.bounds_for(*self.orders), values, strict=True))
 
     @property
     def _weights(self) -> Weights:
@@ -104,14 +105,19 @@ class GarchPQ(LinearModel):
     @property
     def kurtosis(self) -> float:
         """The kurtosis of the returns, 3 for the normal; inf where none exists."""
+        k4 = self.dist.even_moment(4)
+        room = 1 - (k4 - 1) * self.innovation_spread
+        return k4 / room if room > 0 else math.inf
+
+    @property
+    def innovation_spread(self) -> float:
+        """The variance of the squares over that of their innovations, less 1; inf if not finite."""
         if not self.weakly_stationary:
             return math.inf
-        # The variance of the squares over that of their innovations, by the Yule-Walker equation
-        # at lag 0, in which the impulse response is needed only as far as the betas reach.
+        # By the Yule-Walker equation at lag 0, in which the impulse response is needed only as far
+        # as the betas reach
         ar, ma = np.array(self._multipliers), np.array([1.0, *(-b for b in self.betas)])
-        spread = float(ma @ recur(ma, ar) / (1 - ar @ self.acf(len(ar)))) - 1
-        k4 = self.dist.even_moment(4)
-        return k4 / (1 - (k4 - 1) * spread) if (k4 - 1) * spread < 1 else math.inf
+        return float(ma @ recur(ma, ar) / (1 - ar @ self.acf(len(ar)))) - 1
 
     def acf(self, lags: int) -> Array:
         """Compute the autocorrelations of the squared shocks e^2, as `Garch.acf` does.
@@ -135,9 +141,14 @@ class GarchPQ(LinearModel):
     def implied_acf(self, lags: int) -> Array:
         return self.acf(lags) if self.persistence < 1 else super().implied_acf(lags)
 
-    def has_moment(self, order: int) -> bool:
+    def has_moment(self, order: int, shock_moments: Sequence[Any]) -> Any:
         if order == 4:
-            return math.isfinite(self.kurtosis)
+            rows = np.transpose([self.omega, *self.alphas, *self.betas]).reshape(
+                -1, len(self.param_values)
+            )
+            models = (GarchPQ(*self.arguments_from(row, len(self.alphas))) for row in rows)
+            spreads = np.array([model.innovation_spread for model in models])
+            return (shock_moments[0] - 1) * spreads < 1
         # No formula is at hand, so a first-order model with the same sums stands in.
-        alike = Garch(self.omega, sum(self.alphas), sum(self.betas), dist=self.dist)
-        return alike.has_moment(order)
+        alike = unchecked(Garch, self.omega, sum(self.alphas), sum(self.betas))
+        return alike.has_moment(order, shock_moments)

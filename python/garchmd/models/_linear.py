@@ -12,13 +12,18 @@ from garchc.drivers.model import recur
 from garchmd.base import Array
 from garchmd.models._known import KnownModel
 from garchmd.models._with_range import WithRange
-from garchmd.processes import UNIT_ROOT, Model
+from garchmd.processes import Model, long_run_level
 
-WEIGHT: Mapping[str, float] = {"least": 0, "most": 1000}
+WEIGHT: Mapping[str, float] = {"least": 0, "most": 1000}  # far above any estimate
+# A model without a long-run level starts its simulations where omega adds up to in 100 steps.
+LEAST_DECAY = 0.01
 
 
 class Weights(NamedTuple):
-    """x[t] = omega + sum over the lags of (up or down) |e|^power + beta x, by the sign of e."""
+    """The weights of ``x[t] = omega + sum of (up or down) |e|^exponent + beta x`` over the lags.
+
+    `ups` weigh rises and `downs` falls. Each sequence is as long as the longest lag.
+    """
 
     omega: float
     ups: Sequence[float]
@@ -29,26 +34,28 @@ class Weights(NamedTuple):
 class LinearModel(KnownModel):
     """A model that is linear in x, the volatility to the `exponent`."""
 
+    BROADCASTS = True
+
     @property
     @abstractmethod
     def _weights(self) -> Weights:
-        """With as many of each kind as the longest lag."""
+        """The model's parameters in the form that all linear models share."""
 
     @property
     def exponent(self) -> float:
+        """The power of the volatility that the recursion is linear in."""
         return 2
 
     @cached_property
     def _multipliers(self) -> list[float]:
         """The expected multiplier of x at each lag."""
         _, ups, downs, betas = self._weights
-        if self.exponent == 2 and ups == downs:
+        if self.exponent == 2 and np.array_equal(ups, downs):
             return [up + beta for up, beta in zip(ups, betas, strict=True)]
         rise, fall = self.dist.half_moments(self.exponent)
-        return [
-            (u and u * rise) + (d and d * fall) + b  # a moment may be infinite
-            for u, d, b in zip(ups, downs, betas, strict=True)
-        ]
+        if np.ndim(rise) == 0 and math.isinf(rise):  # a weight of 0 still adds nothing
+            return [math.inf if ups[0] or downs[0] else betas[0]]
+        return [u * rise + d * fall + b for u, d, b in zip(ups, downs, betas, strict=True)]
 
     @property
     def persistence(self) -> float:
@@ -58,8 +65,7 @@ class LinearModel(KnownModel):
     @property
     def _level(self) -> float:
         """The long-run mean of x."""
-        room = 1 - self.persistence
-        return self._weights.omega / room if room > UNIT_ROOT else math.inf
+        return long_run_level(self._weights.omega, self.persistence)  # type: ignore[no-any-return]
 
     @property
     def variance(self) -> float:
@@ -71,17 +77,20 @@ class LinearModel(KnownModel):
         if self.weakly_stationary:
             return self.variance
         omega, _, _, betas = self._weights
-        level = self._level if math.isfinite(self._level) else omega / max(1 - sum(betas), 0.01)
+        level = (
+            self._level if math.isfinite(self._level) else omega / max(1 - sum(betas), LEAST_DECAY)
+        )
         return float(level ** (2 / self.exponent)) or 1.0
 
-    def _expected_path(self, state: Array, shifts: Array) -> Array:
-        """Return E x for each coming return."""
-        known = np.full(len(shifts), self._weights.omega)
-        known[: len(state) - 1] = state[1 : 1 + len(shifts)]
-        return recur(known + shifts, np.array(self._multipliers))
+    def _expected_path(self, states: Array, shifts: Array) -> Array:
+        """Return E x for each coming return. A state holds what is known of the first few."""
+        known = shifts + self._weights.omega
+        count = min(len(states) - 1, len(shifts))
+        known[:count] = states[1 : 1 + count] + shifts[:count]
+        return recur(known, self._multipliers)
 
-    def expected_variances(self, state: Array, shifts: Array) -> Array:
-        return self._expected_path(state, shifts)
+    def expected_variances(self, states: Array, shifts: Array) -> Array:
+        return self._expected_path(states, shifts)
 
     def with_range_term(self, weight: float, z: Array, u: Array) -> Model:
         return WithRange(self, weight, z, u)

@@ -1,8 +1,10 @@
 """Quadratic GARCH."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
 
 from garchmd.base import FrozenDict
 from garchmd.densities import Distribution, Normal
@@ -48,10 +50,11 @@ class QGARCH(LinearModel):
             )
 
     @classmethod
-    def clip_to_domain(cls, estimates: Sequence[float]) -> Sequence[float]:
+    def arguments_from(cls, estimates: Sequence[Any], p: int) -> Sequence[Any]:
         omega, alpha, gamma, beta = estimates
-        most = 2 * math.sqrt(max(alpha * omega, 0))
-        return omega, alpha, min(max(gamma, -most), most), beta
+        # The solver's rounding may leave gamma just outside the domain.
+        most = 2 * np.sqrt(np.maximum(alpha * omega, 0))
+        return omega, alpha, np.clip(gamma, -most, most), beta
 
     @property
     def _weights(self) -> Weights:

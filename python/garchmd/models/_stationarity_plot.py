@@ -6,7 +6,7 @@ import numpy as np
 
 from garchmd.base import Array
 from garchmd.densities import Distribution, Normal
-from garchmd.models._garch import Garch
+from garchmd.models._garch import Garch, multiplier_moment
 from garchmd.plots import RED, Axes, finish, one_axes
 from garchmd.results import Fit
 
@@ -32,11 +32,8 @@ def _boundary(dist: Distribution, order: int) -> tuple[Array, Array] | None:
     if not order:
         scale = np.exp([-Garch(1.0, a, 1 - a, dist=dist).lyapunov for a in alpha.tolist()])
     elif math.isfinite(dist.even_moment(order)):
-        terms = [
-            math.comb(m, j) * dist.even_moment(2 * j) * alpha**j * beta ** (m - j)
-            for j in range(m + 1)
-        ]
-        scale = np.sum(terms, axis=0) ** (-1 / m)
+        moments = [dist.even_moment(2 * j) for j in range(m + 1)]
+        scale = multiplier_moment(alpha, beta, moments) ** (-1 / m)
     else:
         return None
     return scale * alpha, scale * beta

@@ -73,17 +73,17 @@ class SwitchingGarch(KnownModel):
         return Garch(omega, alpha, check_float("beta", beta, least=0, below=1))
 
     @classmethod
-    def _ranges(cls, p: int, q: int) -> Mapping[str, Mapping[str, float]]:
-        own = {"omega": {"above": 0.0}, "alpha": _SHARE, "beta": _SHARE}
+    def bounds_for(cls, p: int, q: int) -> Mapping[str, Mapping[str, float]]:
+        bounds = {"omega": {"above": 0.0}, "alpha": _SHARE, "beta": _SHARE}
         numbers = range(1, p + 1)
         chances = {f"p_{i}{j}": {"above": 0.0, "below": 1.0} for i in numbers for j in numbers[:-1]}
-        return {f"{name}_{k}": own[name] for k in numbers for name in _NAMES} | chances
+        return {f"{name}_{k}": bounds[name] for k in numbers for name in _NAMES} | chances
 
     @classmethod
-    def from_values(cls, values: Sequence[float], p: int, mu: float, dist: Distribution) -> Model:
-        chances = np.reshape(values[3 * p :], (p, p - 1))
+    def arguments_from(cls, estimates: Sequence[Any], p: int) -> Sequence[Any]:
+        chances = np.reshape(estimates[3 * p :], (p, p - 1))
         matrix = np.column_stack([chances, 1 - chances.sum(axis=1)])
-        return cls(np.reshape(values[: 3 * p], (p, 3)).tolist(), matrix, mu, dist)
+        return np.reshape(estimates[: 3 * p], (p, 3)).tolist(), matrix
 
     @property
     def orders(self) -> tuple[int, int]:
@@ -91,9 +91,9 @@ class SwitchingGarch(KnownModel):
 
     @property
     def param_values(self) -> dict[str, float]:
-        own = [getattr(regime, name) for regime in self.regimes for name in _NAMES]
-        own += [chance for row in self.transition for chance in row[:-1]]
-        return dict(zip(self._ranges(*self.orders), own, strict=True))
+        values = [getattr(regime, name) for regime in self.regimes for name in _NAMES]
+        values += [chance for row in self.transition for chance in row[:-1]]
+        return dict(zip(self.bounds_for(*self.orders), values, strict=True))
 
     @property
     def recursion(self) -> Recursion:
@@ -119,12 +119,13 @@ class SwitchingGarch(KnownModel):
         """The one-step map of E h_k [regime j], by j and then k, and of the chances."""
         count, into = len(self.regimes), np.transpose(self.transition)
         omega, alpha, beta = self.theta[1 : 1 + 3 * count].reshape(count, 3).T
-        own = np.diag(beta)[:, None, :] + alpha[:, None, None] * np.eye(count)
-        moments = np.einsum("ji,kil->jkil", into, own).reshape(count**2, count**2)
+        weights = np.diag(beta)[:, None, :] + alpha[:, None, None] * np.eye(count)
+        moments = np.einsum("ji,kil->jkil", into, weights).reshape(count**2, count**2)
         constants = np.kron(into, omega[:, None])
         return np.block([[moments, constants], [np.zeros((count, count**2)), into]])
 
     def _mixed(self, moments: Any) -> Any:
+        """Return the mixture's variance, from moments in the order of `_step`."""
         count = len(self.regimes)
         return moments[: count**2 : count + 1].sum(axis=0)
 
@@ -153,15 +154,16 @@ class SwitchingGarch(KnownModel):
         floor = max(regime.omega / (1 - regime.beta) for regime in self.regimes)
         return self.variance if self.weakly_stationary else float(floor)
 
-    def expected_variances(self, state: Array, shifts: Array) -> Array:
-        variances, chances = np.split(state[1:], 2)
-        moments, step = np.append(np.outer(chances, variances), chances)[:, None], self._step
-        while moments.shape[1] < len(shifts):  # each round doubles the horizon
+    def expected_variances(self, states: Array, shifts: Array) -> Array:
+        (variances, chances), count = np.split(states[1:], 2), states.shape[1]
+        products = (chances[:, None] * variances).reshape(-1, count)
+        moments, step = np.vstack([products, chances]), self._step
+        while moments.shape[1] < shifts.size:  # each round doubles the horizon
             moments, step = np.hstack([moments, step @ moments]), step @ step
-        return np.append(state[0], self._mixed(moments)[1 : len(shifts)])
+        return np.vstack([states[0], self._mixed(moments).reshape(-1, count)[1 : len(shifts)]])
 
     def next_tails(self, states: Array, p: float, sign: int) -> Array:
-        variances, chances = np.split(states[:, 1 : 1 + 2 * len(self.regimes)], 2, axis=1)
+        variances, chances = np.split(states[1 : 1 + 2 * len(self.regimes)].T, 2, axis=1)
         return mixture_tails(self.dist, np.sqrt(variances), chances, p, sign)
 
     def with_residuals(self, residuals: Array, is_gaussian_fit: bool) -> Model:

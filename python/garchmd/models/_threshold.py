@@ -1,16 +1,16 @@
 """The threshold models, in which falls weigh more than rises, or less."""
 
-import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from garchc.drivers.model import recur
-from garchmd.base import Array, FrozenDict, Note
+from garchmd.base import Array, FrozenDict, Note, as_scalar
 from garchmd.densities import Distribution, Normal
 from garchmd.models._linear import WEIGHT, LinearModel, Weights
-from garchmd.processes import UNIT_ROOT
+from garchmd.models._with_range import expected_squares
+from garchmd.processes import long_run_level
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,8 @@ class _Threshold(LinearModel):
 
     @property
     def _weights(self) -> Weights:
-        return Weights(self.omega, [self.alpha], [max(self.alpha + self.gamma, 0)], [self.beta])
+        down = as_scalar(np.maximum(self.alpha + self.gamma, 0))
+        return Weights(self.omega, [self.alpha], [down], [self.beta])
 
 
 @dataclass(frozen=True)
@@ -93,12 +94,15 @@ class TARCH(_Threshold):
         """The mean square of the multiplier of s."""
         _, (up,), (down,), (beta,) = self._weights
         rise, fall = self.dist.half_moments(2)
-        return up**2 * rise + down**2 * fall + beta * (2 * self.persistence - beta)
+        return float(up**2 * rise + down**2 * fall + beta * (2 * self.persistence - beta))
 
     @property
-    def _growth(self) -> float:
-        """That of forecasts. Without a fourth moment it rests on tails that no sample shows."""
-        return min(self.square_multiplier, 1.0 if self.dist.moment_limit < 4 else math.inf)
+    def _growth(self) -> Any:
+        """The factor by which the expected variance grows at each step.
+
+        Without a fourth moment a factor above 1 rests on tails that no sample shows, so it is cut.
+        """
+        return np.minimum(self.square_multiplier, np.where(self.dist.moment_limit < 4, 1, np.inf))
 
     @property
     def forecast_notes(self) -> tuple[Note, ...]:
@@ -107,21 +111,19 @@ class TARCH(_Threshold):
         text = (
             "The model has no finite long-run variance: the expected variance grows by "
             f"{self.square_multiplier - 1:.2%} a step. "
-            + "That comes of so heavy a tail, and forecasts leave it out. "
-            * (self._growth < self.square_multiplier)
         )
+        if self._growth < self.square_multiplier:
+            text += "That comes of so heavy a tail, and forecasts leave it out. "
         return (Note("infinite_variance", f"{text}Trust short horizons only."),)
 
     @property
-    def variance(self) -> float:
+    def variance(self) -> Any:
         """The long-run variance; inf where none exists."""
-        room = 1 - self.square_multiplier
-        if room <= UNIT_ROOT:
-            return math.inf
-        return self.omega * (self.omega + 2 * self.persistence * self._level) / room
+        constant = self.omega * (self.omega + 2 * self.persistence * self._level)
+        return long_run_level(constant, self.square_multiplier)
 
-    def expected_variances(self, state: Array, shifts: Array) -> Array:
-        # Squaring the recursion gives E h from the last E h and E s.
-        omegas, path = self.omega + shifts[1:], self._expected_path(state, shifts)
-        known = omegas * (omegas + 2 * self.persistence * path[:-1])
-        return recur(np.append(state[0], known), np.array([self._growth]))
+    def expected_variances(self, states: Array, shifts: Array) -> Array:
+        path = self._expected_path(states, shifts)
+        return expected_squares(
+            states[0], path, self.omega + shifts, self.persistence, self._growth
+        )

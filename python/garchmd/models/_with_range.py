@@ -9,9 +9,19 @@ import numpy as np
 
 from garchc.drivers.model import Recursion, recur
 from garchmd.base import Array
-from garchmd.processes import UNIT_ROOT, Model, narrowed, recursion_of, stream
+from garchmd.processes import Model, capped_ranges, long_run_level, recursion_of, stream
 
 MOST_RANKED = 200_000  # draws that stand in for the density's distribution function
+
+
+def expected_squares(first: Array, path: Array, omegas: Array, rate: Any, growth: Any) -> Array:
+    """Return E h for a model of the volatility s, from the next variance and each step's E s.
+
+    Squaring ``s[t] = omega + m s[t-1]`` gives E h from the last E h and E s. `rate` is the mean of
+    the multiplier m, and `growth` its mean square.
+    """
+    known = omegas[1:] * (omegas[1:] + 2 * rate * path[:-1])
+    return recur(np.vstack([first, known]), [growth])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,8 +37,6 @@ class WithRange(Model):
     range : float
         The weight of the last range: of its square, except in TARCH.
     """
-
-    __module__ = "garchmd"
 
     base: Any
     range: float
@@ -70,7 +78,7 @@ class WithRange(Model):
 
     @cached_property
     def _others(self) -> Array:
-        """The rest of each multiplier."""
+        """What the base model's own terms made of each multiplier."""
         with np.errstate(divide="ignore"):
             return np.asarray(np.exp(self.base.log_multiplier(self._z)))
 
@@ -81,18 +89,19 @@ class WithRange(Model):
 
     @cached_property
     def square_multiplier(self) -> float:
-        """For a model of the volatility."""
+        """The mean square of the multiplier, which a model of the volatility forecasts with."""
         crossed = np.mean(self._added * (self._added + 2 * self._others))
         return float(self.base.square_multiplier + crossed)
 
     @property
     def variance(self) -> float:
         """The long-run variance; inf where none exists."""
-        omega, room = float(self.base.omega), 1 - self.persistence
-        if room <= UNIT_ROOT or self.base.exponent == 2:
-            return omega / room if room > UNIT_ROOT else math.inf
-        left = 1 - self.square_multiplier
-        return omega**2 * (1 + 2 * self.persistence / room) / left if left > UNIT_ROOT else math.inf
+        omega = float(self.base.omega)
+        level = float(long_run_level(omega, self.persistence))
+        if self.base.exponent == 2 or math.isinf(level):
+            return level
+        constant = omega * (omega + 2 * self.persistence * level)
+        return float(long_run_level(constant, self.square_multiplier))
 
     @property
     def strictly_stationary(self) -> bool:
@@ -104,28 +113,30 @@ class WithRange(Model):
     def first_variance(self) -> float:
         return self.variance if self.weakly_stationary else float(self.base.first_variance)
 
-    def expected_variances(self, state: Array, shifts: Array) -> Array:
+    def expected_variances(self, states: Array, shifts: Array) -> Array:
         # A multiplier above 1 mostly comes from one huge range, and would blow the forecast up.
-        omega, rate = self.base.omega + shifts[1:], min(self.persistence, 1.0)
-        path = recur(np.append(state[1], omega), np.array([rate]))
+        omegas, rate = self.base.omega + shifts, min(self.persistence, 1.0)
+        path = recur(np.vstack([states[1], omegas[1:]]), [rate])
         if self.base.exponent == 2:
             return path
-        known = np.append(state[0], omega * (omega + 2 * rate * path[:-1]))
-        return recur(known, np.array([min(self.square_multiplier, 1.0)]))
+        return expected_squares(states[0], path, omegas, rate, min(self.square_multiplier, 1.0))
 
     def changed(self, **values: Any) -> Model:
         return WithRange(self.base.changed(**values), self.range, self._z, self._u)
 
     @cached_property
     def _by_rank(self) -> tuple[Array, Array]:
-        """The density cut into as many equal parts as there are pairs, and the u of each."""
+        """The edges that cut the density into a part for each past day, and each day's u.
+
+        A simulated shock so reuses the range over the volatility of the day with the same rank.
+        """
         n = len(self._z)
         each = max(min(MOST_RANKED // n, 32), 1)
         draws = np.sort(self.dist.draw(stream(0), (1, each * n))[0])
         # A jump's range would otherwise go with an ordinary shock, and compound.
-        u = narrowed(self._u[np.argsort(self._z, kind="stable")])
+        u = capped_ranges(self._u[np.argsort(self._z, kind="stable")])
         return draws[each::each].copy(), u
 
-    def _range_shocks(self, z: Array) -> Array:
+    def range_shocks(self, z: Array) -> Array:
         edges, u = self._by_rank
         return u[np.searchsorted(edges, z.ravel())]

@@ -1,7 +1,13 @@
-"""TODO."""
+"""The checks behind a fit's notes. docs/codes.md lists their codes.
 
-from garchmd.notes._collect import alarms, long_run_variance, remarks
+A check yields findings: a mask over a batch of fits, and the note for those that it marks. A single
+fit is a batch of one. A rare finding is screened for all fits at once, and then examined and worded
+for each fit that the screen lets through.
+"""
+
+from garchmd.notes._alarms import alarms, runaway, update_alarms
+from garchmd.notes._batch_warnings import warn_of_each, warn_of_trouble
+from garchmd.notes._collect import notes_of_each
 from garchmd.notes._estimates import idle_names
 from garchmd.notes._patterns import patterns
-from garchmd.notes._precision import ON_STANDARD_ERRORS, instead_of, without_errors
-from garchmd.notes._runaway import FARTHEST, runaway, runaway_ahead, yardstick
+from garchmd.notes._precision import ON_STANDARD_ERRORS, without_errors

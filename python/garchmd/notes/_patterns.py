@@ -7,26 +7,29 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from garchc.base.records import MIN_LENGTH
 from garchmd.base import Array, Note, in_users_terms
-from garchmd.data import clock_times
+from garchmd.data import local_times
 from garchmd.estimators import autocorrelations
+from garchmd.notes._thresholds import FEWEST_CLOCK_DAYS, LEAST_CLOCK_RATIO, LEAST_CORRELATION
 
-_LAGS = 5
-# Stale quotes give real indices up to about this much, which does little harm: the false ARCH
-# effect goes with the square.
-_LEAST_CORRELATION = 0.3
-_LEAST_RATIO = 1.25
-_LEAST_DAYS = 5
+_LAGS = 5  # a week of trading days
+
+
+def is_intraday(dates: Any) -> bool:
+    """Tell whether some day has several of these dates."""
+    days = local_times(dates).astype("datetime64[D]")
+    return bool((days[1:] == days[:-1]).any())
 
 
 def patterns(resid: Array, std_resid: Array, dates: Any) -> Iterator[Note]:
-    """Yield a note for each."""
-    if len(resid) < 30 or not (np.isfinite(std_resid).all() and np.ptp(resid)):
+    """Yield a note on an autocorrelated mean, and one on a variance that follows the clock."""
+    if len(resid) < MIN_LENGTH or not (np.isfinite(std_resid).all() and np.ptp(resid)):
         return
     resid, z = resid / np.abs(resid).max(), std_resid / np.abs(std_resid).max()
     yield from _autocorrelated_mean(resid, z)
     if dates is not None:
-        yield from _time_of_day(np.abs(resid), np.abs(z), clock_times(dates))
+        yield from _time_of_day(np.abs(resid), np.abs(z), local_times(dates))
 
 
 def _autocorrelated_mean(resid: Array, z: Array) -> Iterator[Note]:
@@ -34,11 +37,11 @@ def _autocorrelated_mean(resid: Array, z: Array) -> Iterator[Note]:
     signs = np.sign(z - np.median(z))
     if not (signs.any() and np.ptp(z)):
         return
-    found = autocorrelations(z - z.mean(), _LAGS)
-    lag = int(np.abs(found).argmax()) + 1
-    rho, error = float(found[lag - 1]), 1 / math.sqrt(len(z))
+    correlations = autocorrelations(z - z.mean(), _LAGS)
+    lag = int(np.abs(correlations).argmax()) + 1
+    rho, error = float(correlations[lag - 1]), 1 / math.sqrt(len(z))
     agreement = math.copysign(1, rho) * float(np.mean(signs[lag:] * signs[:-lag]))
-    if abs(rho) > max(_LEAST_CORRELATION + 2 * error, 4 * error) and agreement > max(
+    if abs(rho) > max(LEAST_CORRELATION + 2 * error, 4 * error) and agreement > max(
         abs(rho) / 4, 2 * error
     ):
         slope = autocorrelations(resid - resid.mean(), lag)[-1]
@@ -56,7 +59,7 @@ def _time_of_day(sizes: Array, z: Array, times: NDArray[np.datetime64]) -> Itera
     sizes, z, times = sizes[known], z[known], times[known]
     days = times.astype("datetime64[D]")
     opens = np.r_[True, days[1:] != days[:-1]]
-    if not _LEAST_DAYS <= opens.sum() <= 0.75 * len(times):
+    if not FEWEST_CLOCK_DAYS <= opens.sum() <= 0.75 * len(times):
         return
     minutes = (times - days).astype("timedelta64[m]").astype(np.intp)
     # Ranks make the test indifferent to heavy tails.
@@ -70,7 +73,7 @@ def _time_of_day(sizes: Array, z: Array, times: NDArray[np.datetime64]) -> Itera
         # Chance passes this bar in about one series in a thousand.
         if scores.max() < math.sqrt(2 * math.log(400 * np.count_nonzero(counts))):
             continue
-        if z[peak].mean() > _LEAST_RATIO * z[~peak].mean() > 0:
+        if z[peak].mean() > LEAST_CLOCK_RATIO * z[~peak].mean() > 0:
             hour, minute = divmod(int(np.median(minutes[peak])), 60)
             cure = in_users_terms("variance_x=time_of_day(returns)", "--time-of-day")
             yield Note(

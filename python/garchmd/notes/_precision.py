@@ -1,55 +1,24 @@
 """The notes on how far a fit's standard errors, and its estimator, can be trusted."""
 
-import math
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
-from garchc.base.records import Flag, Status
+from garchc.base.records import Flag
 from garchmd.base import Note, in_users_terms, use_method
-from garchmd.densities import Empirical
-from garchmd.estimators import MDE, QMLE, Estimator, solve_as_in_batch
-from garchmd.forecast import FittedModel
+from garchmd.data import Positions
+from garchmd.densities import Normal
+from garchmd.estimators import MDE, Estimator
+from garchmd.forecast import Finding, Mask
+from garchmd.notes._alarms import differs_from_qmle
+from garchmd.notes._estimates import pinned_parameters
+from garchmd.notes._evidence import Evidence
+from garchmd.processes import Model
 
 ON_STANDARD_ERRORS = frozenset(
     {"no_standard_errors", "large_bandwidth", "no_eighth_moment", "singular_weight"}
 )
-
-
-def _far_ratio(state: FittedModel) -> float | None:
-    """Return the next volatility over the likelihood fit's, if that is outside 3/4 to 4/3."""
-    rival = solve_as_in_batch(state.setup.by(QMLE()), state.sample.values, *state.sample.inputs)
-    ratio = math.sqrt(state.row["next_variance"] / rival["next_variance"])
-    return ratio if rival["status"] == Status.CONVERGED and not 0.75 <= ratio <= 1 / 0.75 else None
-
-
-def strays(state: FittedModel) -> bool:
-    """Whether a minimum distance fit's next volatility is far from the likelihood's."""
-    if state.update or not isinstance(state.estimator, MDE):
-        return False
-    # To keep such batches quick, the core trusts a fit that agrees with a pilot of another kind.
-    is_unchecked = state.estimator.pilot != "qmle" and state.estimator.lags != "auto"
-    flagged = int(state.row["flags"]) & Flag.FAR_FROM_QMLE.value
-    return bool(flagged or (is_unchecked and _far_ratio(state)))
-
-
-def instead_of(estimator: Estimator) -> str:
-    """Say what to use when an estimator's volatility is far from the likelihood's."""
-    advice = f"For forecasts and risk use {use_method('qmle-t')}, which withstands outliers"
-    if isinstance(estimator, MDE) and estimator.lags != "auto":
-        return f"{advice}, or try {use_method('mde-auto')}."
-    return f"{advice}."
-
-
-def differs_from_qmle(state: FittedModel) -> Note:
-    """Describe a next volatility that is far from the likelihood's."""
-    ratio = _far_ratio(state)
-    how = f"{ratio:.2g} times" if ratio else "over a quarter away from"
-    return Note(
-        "differs_from_qmle",
-        f"The next volatility is {how} that of the likelihood fit, which is usually the more "
-        f"precise. {instead_of(state.estimator)}",
-    )
 
 
 def without_errors(notes: Iterable[Note], estimator: Estimator) -> list[Note]:
@@ -59,54 +28,74 @@ def without_errors(notes: Iterable[Note], estimator: Estimator) -> list[Note]:
 
 
 def _is_automatic(estimator: Estimator) -> bool:
-    """Whether the estimates were held against the likelihood's, which need no moment."""
+    """Tell whether the estimates were held against the likelihood's, which need no moment."""
     return isinstance(estimator, MDE) and estimator.lags == "auto"
 
 
-def caveats(state: FittedModel) -> Iterator[Note]:
-    """Yield them."""
-    if np.isnan(state.row["cov"]).any():
-        yield Note(
+def on_precision(evidence: Evidence) -> Iterator[Finding]:
+    """Yield the findings on standard errors, and on the moments that an estimator needs."""
+    fits, setup = evidence.fits, evidence.fits.setup
+    is_free = ~pinned_parameters(fits) & [
+        n in setup.family.bounds and n not in setup.held for n in setup.slots
+    ]
+    has_error = is_free & ~np.isnan(fits.records["std_err"])
+    yield (
+        is_free.any(axis=1) & ~has_error.any(axis=1),
+        Note(
             "no_standard_errors",
             "The objective is flat in some direction, so there are no standard errors.",
-        )
-    if int(state.row["flags"]) & Flag.SINGULAR_WEIGHT:
-        yield Note(
+        ),
+    )
+    yield (
+        fits.has(Flag.SINGULAR_WEIGHT),
+        Note(
             "singular_weight",
             "Some moment conditions repeat others in this sample and were left out of the weight.",
-        )
-    if not state.estimator.uses_autocorrelations:
+        ),
+    )
+    if not setup.estimator.uses_autocorrelations:
         return
-    if state.row["bandwidth"] > max(len(state.sample) / 10, 30):
-        yield Note(
+    yield (
+        fits.records["bandwidth"] > np.maximum(fits.windows.lengths / 10, 30),
+        Note(
             "large_bandwidth",
             "The Newey-West bandwidth is over a tenth of the sample, which makes the standard "
             "errors too small.",
-        )
-    # Minimum distance has warned already.
-    if not (state.update or strays(state)) and _far_ratio(state):
-        yield differs_from_qmle(state)
-    residuals = state.std_resid[: len(state.sample)]
-    models = [state.model]
-    if np.isfinite(residuals).all() and np.ptp(residuals):
-        models.append(state.model.changed(dist=Empirical(residuals)))
+        ),
+    )
+    if not isinstance(setup.estimator, MDE):  # which has warned of it already
+        yield evidence.examine(evidence.is_far_from_likelihood, differs_from_qmle)
     command = "For bootstrap intervals, use garchmd report."
-    if not state.setup.family.is_garch11:  # which the report is for
+    if not setup.family.is_garch11:  # which the report is for
         command = f"Those of {use_method('qmle')} are not affected."
-    cure = in_users_terms('Use conf_int(method="bootstrap").', command)
-    if not all(model.has_moment(4) for model in models):
-        yield Note(
+    too_small = "so the standard errors are too small. "
+    too_small += in_users_terms('Use conf_int(method="bootstrap").', command)
+    needed = f"which this estimator needs. Compare with {use_method('qmle')}."
+    opening, has_fourth = (
+        "At these estimates and residuals the returns have no finite",
+        _has_moment(evidence, 4),
+    )
+    yield (
+        ~has_fourth,
+        Note(
             "no_fourth_moment",
-            "At these estimates and residuals the returns have no finite fourth moment, "
-            + (
-                f"so the standard errors are too small. {cure}"
-                if _is_automatic(state.estimator)
-                else f"which this estimator needs. Compare with {use_method('qmle')}."
-            ),
-        )
-    elif not all(model.has_moment(8) for model in models):
-        yield Note(
-            "no_eighth_moment",
-            "At these estimates and residuals the returns have no finite eighth moment, so the "
-            f"standard errors are too small. {cure}",
-        )
+            f"{opening} fourth moment, {too_small if _is_automatic(setup.estimator) else needed}",
+        ),
+    )
+    yield (
+        has_fourth & ~_has_moment(evidence, 8),
+        Note("no_eighth_moment", f"{opening} eighth moment, {too_small}"),
+    )
+
+
+def _has_moment(evidence: Evidence, order: int) -> Mask:
+    """Tell which models have a moment, under normal shocks and under their own residuals."""
+    normal = [Normal().even_moment(k) for k in (4, 6, 8)]
+    observed = evidence.residuals["moments"]
+    observed = np.where(np.isfinite(observed), observed, normal).T
+
+    def ask(model: Model, positions: Positions) -> Any:
+        theirs = list(observed[:, positions])
+        return model.has_moment(order, normal) & model.has_moment(order, theirs)
+
+    return evidence.of_models(ask)

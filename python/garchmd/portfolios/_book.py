@@ -8,14 +8,15 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from garchmd.base import Array, DataError, FrozenDict, Note, collect_warnings, warn
+from garchmd.base import Array, DataError, FrozenDict, Note, collect_warnings, warn_of
 from garchmd.data import Aligned, RowMask, rows_for
-from garchmd.estimators import Setup
+from garchmd.fitting import Spec, forecaster_of, is_blend
 from garchmd.io import MOST_LEVERAGE
+from garchmd.notes import warn_of_each
 from garchmd.portfolios._histories import common_start, on_histories, on_hours, on_weekdays
 from garchmd.portfolios._scenarios import Position
-from garchmd.results import Fit, state_of, warn_of_each
 
 
 @contextmanager
@@ -33,46 +34,62 @@ class Book:
     """The weights, and a fit for each asset that moves. `units` turn returns into fractions."""
 
     weights: Mapping[Any, float]
-    fits: Mapping[Any, Fit]
-    setup: Setup
+    fits: Mapping[Any, Any]  # each a Fit or a Blend
+    spec: Spec
     units: Array
-    presence: RowMask
+    mask: RowMask
     own_notes: tuple[Note, ...]
+
+    @property
+    def title(self) -> str:
+        """The assets' model, as a summary names it."""
+        forecaster = forecaster_of(self.spec)
+        return "the blend" if is_blend(self.spec.model) else str(forecaster.setup.title)
+
+    @cached_property
+    def moving(self) -> NDArray[np.bool_]:
+        """Which assets have a fit."""
+        return np.array([name in self.fits for name in self.weights])
 
     @cached_property
     def table(self) -> Aligned:
-        """The returns."""
-        columns = [
-            state_of(self.fits[name]).history.values if name in self.fits else np.zeros(1)
-            for name in self.weights
-        ]
-        return Aligned(self.presence.spread(columns), self.presence.index, tuple(self.weights))
+        """The returns of all the assets."""
+        returns = np.concatenate([fit.backend.lead.history.values for fit in self.fits.values()])
+        values = self.mask.spread(returns, self.moving)
+        values[self.mask.is_there & ~self.moving] = 0
+        return Aligned(values, self.mask.index, tuple(self.weights))
 
     @cached_property
+    def first_row(self) -> int:
+        """The first row from which every asset has begun. The scenarios start there."""
+        return common_start(self.mask.is_there)
+
+    @property
     def shocks(self) -> Array:
-        """A row of residuals for each asset, from when all had begun."""
-        columns = [
-            state_of(self.fits[name]).std_resid if name in self.fits else None
-            for name in self.weights
-        ]
-        return self.presence.spread(columns).T[:, common_start(self.presence.is_there) :]
+        """A row of standardised residuals for each asset, from `first_row` on."""
+        residuals = np.concatenate([fit.std_resid for fit in self.fits.values()])
+        return self.mask.spread(residuals, self.moving).T[:, self.first_row :]
 
     @cached_property
     def positions(self) -> dict[Any, Position]:
-        """Those that have a fit."""
-        found = {}
+        """The positions in the assets that have a fit."""
+        positions = {}
         for i, (name, weight) in enumerate(self.weights.items()):
             if name in self.fits:
-                future = state_of(self.fits[name]).future("filtered")
-                found[name] = Position(weight, self.units[i], future, self.shocks[i])
-        return found
+                is_there = self.mask.is_there[:, i]
+                days = np.where(is_there, is_there.cumsum() - 1, -1)[self.first_row :]
+                members = [
+                    part.fitted.continuation("filtered") for part in self.fits[name].backend.parts
+                ]
+                positions[name] = Position(weight, self.units[i], members, days)
+        return positions
 
     @cached_property
     def volatilities(self) -> Array:
-        """Each asset's next, as a fraction of its price."""
-        variances = [
-            self.positions[name].future.state[0] if name in self.fits else 0
-            for name in self.weights
+        """Each asset's next volatility, as a fraction of its price."""
+        variances = np.zeros(len(self.weights))
+        variances[self.moving] = [
+            fit.backend.predict(1).variance.item() for fit in self.fits.values()
         ]
         return self.units * np.sqrt(variances)
 
@@ -87,16 +104,14 @@ class Book:
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:
-        """All of them."""
+        """The notes from the portfolio's making, and those on its histories as they now stand."""
         exposures = np.array(list(self.weights.values())) * self.volatilities
         hours = on_hours(self.shocks, exposures, list(self.weights))
         return (*self.own_notes, *on_histories(self.table), *hours)
 
     def checked(self) -> "Book":
         """Refuse or warn of stale histories."""
-        for note in on_histories(self.table):
-            if note.code == "stale":
-                warn(note.message, note.code)
+        warn_of(note for note in on_histories(self.table) if note.code == "stale")
         return self
 
     def updated(self, rows: Any, overlap: str) -> "Book":
@@ -104,8 +119,9 @@ class Book:
         new, fits, told = rows_for(rows, tuple(self.weights)), dict(self.fits), []
         if any(note.code == "weekends" for note in self.own_notes):
             new = on_weekdays(new)
-        presence, columns = self.presence.extended(new, overlap)
-        for name, values in zip(self.weights, columns, strict=True):
+        mask, windows, _ = self.mask.extended(new, overlap)
+        for i, name in enumerate(self.weights):
+            values = windows[i].values
             with about(name) as notes:
                 if name in fits:
                     fits[name] = fits[name].update(values)
@@ -114,4 +130,4 @@ class Book:
                     raise DataError(message, "no_variation")
             told.append((name, notes))
         warn_of_each(told)
-        return replace(self, fits=FrozenDict(fits), presence=presence).checked()
+        return replace(self, fits=FrozenDict(fits), mask=mask).checked()

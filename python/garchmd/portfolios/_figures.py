@@ -4,16 +4,7 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
-from garchmd.base import (
-    FrozenDict,
-    Note,
-    Printable,
-    Summary,
-    Table,
-    percent,
-    require,
-    rows_to_print,
-)
+from garchmd.base import FrozenDict, Note, Printable, Summary, Table, long_table, percent, require
 
 
 def amount_text(value: float) -> str:
@@ -25,22 +16,22 @@ class Contributions(Printable, FrozenDict[float]):
     """A read-only dict from each asset's name to its part of the risk."""
 
     def to_pandas(self) -> Any:
-        """Return it as a pandas Series."""
+        """Return the contributions as a pandas Series."""
         return require("pandas", "to_pandas").Series(dict(self), name="contribution")
 
     def summary(self) -> Summary:
         """Tabulate them, the largest first."""
         ranked = sorted(self.items(), key=itemgetter(1), reverse=True)
-        rows = [
-            ("...",) if i is None else (str(ranked[i][0]), amount_text(ranked[i][1]))
-            for i in rows_to_print(len(self))
-        ]
-        total = "Total", amount_text(sum(self.values()))
-        return Summary("Contributions", Table(("", "loss"), [*rows, total]))
+        ranked.append(("Total", sum(self.values())))
+        columns = {
+            "": [str(name) for name, _ in ranked],
+            "loss": [amount_text(x) for _, x in ranked],
+        }
+        return Summary("Contributions", long_table(columns))
 
 
 @dataclass(frozen=True)
-class Part:
+class AssetFigures:
     """One position. `volatility` is that of its next return, as a fraction of its price."""
 
     name: str
@@ -64,7 +55,7 @@ class Figures:
     kind: str
     value_at_risk: float
     expected_shortfall: float
-    parts: list[Part]
+    parts: list[AssetFigures]
     notes: tuple[Note, ...]
 
     @property
@@ -81,21 +72,24 @@ class Figures:
     def ahead(self) -> str:
         """The horizon in words."""
         steps = self.step if self.horizon == 1 else f"{self.horizon} {self.step}s"
-        return f"the next {steps}" + f" after {self.date}" * bool(self.date)
+        return f"the next {steps} after {self.date}" if self.date else f"the next {steps}"
 
-    def largest(self, most: int) -> list[Part]:
+    def largest(self, most: int) -> list[AssetFigures]:
         """Return the largest parts to either side, in falling order, and then the rest as one."""
         ranked = sorted(self.parts, key=lambda part: -abs(part.value_at_risk))
         most += len(ranked) == most + 1
-        found, rest = sorted(ranked[:most], key=lambda part: -part.value_at_risk), ranked[most:]
+        largest, rest = sorted(ranked[:most], key=lambda part: -part.value_at_risk), ranked[most:]
         if not rest:
-            return found
+            return largest
         weight, loss, shortfall = (
             sum(getattr(part, name) for part in rest)
             for name in ("weight", "value_at_risk", "expected_shortfall")
         )
         share = loss / self.value_at_risk if self.value_at_risk else None
-        return [*found, Part(f"{len(rest):,} others", weight, None, loss, shortfall, share)]
+        return [
+            *largest,
+            AssetFigures(f"{len(rest):,} others", weight, None, loss, shortfall, share),
+        ]
 
     def summary(self) -> Summary:
         """Lay out the figures and the largest contributors."""

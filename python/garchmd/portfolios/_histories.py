@@ -159,8 +159,8 @@ def on_histories(table: Aligned) -> list[Note]:
         firsts = is_there.argmax(axis=0)
         late = [names[i] for i in np.argsort(-firsts, kind="stable") if firsts[i] > 0.8 * start]
         text = (
-            f"The shorter history of {list_names(late)} leaves the last {len(is_there) - start:,} of "
-            f"{len(is_there):,} rows for the scenarios and the backtest."
+            f"The shorter history of {list_names(late)} leaves the last {len(is_there) - start:,} "
+            f"of {len(is_there):,} rows for the scenarios and the backtest."
         )
         notes.append(Note("late_start", text))
     shares = is_there[start:].mean(axis=0)

@@ -1,17 +1,26 @@
 """Making a portfolio."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from garchc.base.records import Flag
-from garchmd.base import DataError, FrozenDict, Note, check_choice, in_users_terms, read_only, warn
-from garchmd.data import Aligned, RowMask, Series, list_names, ratio_base
-from garchmd.estimators import QMLE, Estimator, Setup
-from garchmd.models import Garch, setup_of
-from garchmd.notes import alarms
+from garchmd.base import (
+    DataError,
+    FrozenDict,
+    Note,
+    check_choice,
+    in_users_terms,
+    read_only,
+    warn_of,
+)
+from garchmd.data import Aligned, RowMask, Separate, Series, list_names, ratio_base
+from garchmd.estimators import Estimator
+from garchmd.fitting import Spec, as_spec, forecaster_of
+from garchmd.forecast import Run
+from garchmd.notes import runaway
+from garchmd.portfolios._assets import STAND_INS, asset_forecaster, needs_stand_in
 from garchmd.portfolios._book import Book, about
 from garchmd.portfolios._histories import (
     check_lengths,
@@ -22,67 +31,57 @@ from garchmd.portfolios._histories import (
 )
 from garchmd.portfolios._holdings import holdings
 from garchmd.portfolios._portfolio import Portfolio
-from garchmd.portfolios._scenarios import in_groups
-from garchmd.results import Fit, fit_quietly, state_of
+from garchmd.results import Blend, Fit
 
 _WARNED_OF = ("no_variation", "failed_fits", "other_units", "far_from_garch")
 
 
-def _fit_of(setup: Setup, series: Series) -> Fit:
-    """Fall back on the Gaussian likelihood, and then on a constant variance."""
-    for one in (setup, setup.by(QMLE())):
-        with suppress(DataError):
-            fit = fit_quietly(series, one)
-            if fit.converged and not state_of(fit).flags & Flag.POOR_FIT.value:
-                return fit
-    with np.errstate(over="ignore"):
-        square = float(np.mean(series.values**2))
-    if not 1e-200 < square < 1e200:
-        raise DataError("its returns are too large or too small to compute with", "out_of_range")
-    return Garch(square, 0, 0).filter(series)
-
-
-def _fitted(setup: Setup, table: Aligned, position: int, kind: str) -> Fit | None:
-    values = table.values[:, position]
-    series = Series(read_only(values[~np.isnan(values)]))
-    if not series.values.any():
-        return None
-    with about(table.names[position]):
-        fit = _fit_of(setup, series)
-        is_level = state_of(fit).flags & Flag.LIKE_PRICES.value or ratio_base(series.values)
-        if is_level and kind != "prices":
-            raise DataError(
-                "it looks like prices or their ratios; pass log returns, or "
-                + in_users_terms("read the prices with read_panel", "--prices"),
-                "like_prices",
-            )
-    return fit
-
-
-def _on_fits(setup: Setup, names: Sequence[Any], fits: dict[Any, Fit]) -> Iterator[Note]:
-    if still := [name for name in names if name not in fits]:
-        yield Note(
-            "no_variation", f"The price of {list_names(still)} never moves, so it is as cash."
+def _fit_assets(
+    spec: Spec, table: Aligned, kinds: list[str], run: Run
+) -> tuple[dict[Any, Any], list[Note]]:
+    """Return the `Fit` or `Blend` of each asset that has ever moved, and the notes on them."""
+    moving = np.flatnonzero(np.nan_to_num(table.values).any(axis=0)).tolist()
+    if not moving:
+        raise DataError("no price of the portfolio has ever moved", "no_variation")
+    samples = Separate(
+        [Series(read_only(column[~np.isnan(column)])) for column in table.values.T[moving]]
+    )
+    fitted, names = asset_forecaster(spec).fit(samples, None, run), [table.names[i] for i in moving]
+    fits: dict[Any, Any] = {}
+    for i, (name, is_level) in enumerate(
+        zip(names, fitted.lead.has(Flag.LIKE_PRICES), strict=True)
+    ):
+        with about(name):
+            if (is_level or ratio_base(samples[i].values)) and kinds[moving[i]] != "prices":
+                raise DataError(
+                    "it looks like prices or their ratios; pass log returns, or "
+                    + in_users_terms("read the prices with read_panel", "--prices"),
+                    "like_prices",
+                )
+            one: Any = fitted.column(i)
+        fits[name] = Blend(one) if one.parts[0].name else Fit(one.lead)
+    notes = []
+    if still := [name for name in table.names if name not in fits]:
+        notes.append(
+            Note("no_variation", f"The price of {list_names(still)} never moves, so it is as cash.")
         )
-    if others := [name for name, fit in fits.items() if state_of(fit).setup != setup]:
-        yield Note(
-            "failed_fits",
-            f"The fit of {list_names(others)} failed. The Gaussian likelihood, or else a constant "
-            "variance, stands in.",
+    if failed := list(compress(names, needs_stand_in(fitted))):
+        notes.append(
+            Note("failed_fits", f"The fit of {list_names(failed)} failed. {STAND_INS} stands in.")
         )
-    told = {name: {note.code for note in alarms(state_of(fit))} for name, fit in fits.items()}
-    if wild := [name for name, codes in told.items() if "far_from_garch" in codes]:
-        yield Note(
-            "far_from_garch",
+    if wild := [name for name, fit in fits.items() if runaway(fit.backend.lead)]:
+        text = (
             f"The volatility of {list_names(wild)} is far from GARCH(1,1)'s, so the model may have "
-            "run away. Try gjr.",
+            "run away."
         )
+        notes.append(Note("far_from_garch", f"{text} Try gjr."))
+    return fits, notes
 
 
 def portfolio(
     panel: Any,
     weights: Any,
-    model: str = "gjr",
+    model: Any = "gjr",
     method: str | Estimator = "qmle-t",
     *,
     mean: str = "constant",
@@ -101,7 +100,8 @@ def portfolio(
     weights : mapping or array-like
         Fractions of the capital or sums of money, by name or by position. Negative is short.
     model, method
-        As for `fit`, without ranges.
+        As for `fit`, without ranges. The model may be a `Spec`, or "blend", with which an asset's
+        return in each scenario is the mean of its members'.
     mean : {"constant", "zero"}
         Of each asset's returns.
     units : {"auto", "percent", "fraction"}
@@ -122,24 +122,20 @@ def portfolio(
     DataError
         Naming an asset that is unknown, has no finite weight, or has too short or stale a history.
     """
-    setup = setup_of(method, model, check_choice("mean", mean, ("constant", "zero")))
+    spec = as_spec(model, method, mean, usual="qmle-t")
+    check_choice("mean", spec.mean, ("constant", "zero"))
+    if spec.in_mean:
+        raise ValueError("a portfolio's assets have a constant or zero mean, and no in_mean")
+    forecaster_of(spec, None)  # which checks the options
     held = holdings(panel, weights)
     check_lengths(table := up_to(held.table, until))
     table, on_weekends = without_weekends(table)
     on_histories(table)  # before the work, as it may raise
-
-    def work(places: Sequence[int]) -> list[Fit | None]:
-        return [_fitted(setup, table, i, held.kinds[i]) for i in places]
-
-    groups = in_groups(work, range(len(table.names)), threads, progress, "Fitting")
-    results = [fit for group in groups for fit in group]
-    if not (fits := {name: fit for name, fit in zip(table.names, results, strict=True) if fit}):
-        raise DataError("no price of the portfolio has ever moved", "no_variation")
+    fits, on_fits = _fit_assets(spec, table, held.kinds, Run(threads, None, progress))
     factors, on_units = units_of(table, held.kinds, units)
-    notes = (*_on_fits(setup, table.names, fits), *held.notes, *on_weekends, *on_units)
-    for note in notes:
-        if note.code in _WARNED_OF:
-            warn(note.message, note.code)
+    notes = (*on_fits, *held.notes, *on_weekends, *on_units)
+    warn_of(note for note in notes if note.code in _WARNED_OF)
     by_name = FrozenDict(zip(table.names, held.weights, strict=True))
-    book = Book(by_name, FrozenDict(fits), setup, factors, RowMask.of(table), notes)
-    return Portfolio(book.checked())
+    return Portfolio(
+        Book(by_name, FrozenDict(fits), spec, factors, RowMask.of(table), notes).checked()
+    )

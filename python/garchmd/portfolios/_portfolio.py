@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
 
 from garchmd.base import (
     DataError,
@@ -13,62 +13,66 @@ from garchmd.base import (
     check_choice,
     check_int,
     check_level,
+    data_frame,
     set_frozen,
-    warn,
+    warn_of,
 )
 from garchmd.data import frequency
-from garchmd.evaluation import LONGEST
-from garchmd.forecast import MIN_TAIL, PATHS
+from garchmd.forecast import LONGEST_HORIZON, MIN_TAIL, PATHS, Run
 from garchmd.portfolios._backtest import PortfolioBacktest
 from garchmd.portfolios._book import Book
-from garchmd.portfolios._figures import Contributions, Figures, Part
+from garchmd.portfolios._figures import AssetFigures, Contributions, Figures
 from garchmd.portfolios._replay import replay
-from garchmd.portfolios._saved import load, save
+from garchmd.portfolios._saved import describe_book, rebuild_book
 from garchmd.portfolios._scenarios import Scenarios
 from garchmd.processes import Seed, seed_number
-from garchmd.results import Fit
-from garchmd.storage import parse
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
+from garchmd.storage import Saved
 
 MEASURES = ("value_at_risk", "expected_shortfall")
-MOST_DRAWN = 5 * 10**7  # rows in all the paths
+MOST_DRAWN = 5 * 10**7  # rows in all the paths: 400 MB
 _KEPT = 2  # sets of scenarios, so that a figure and its parts take one simulation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Portfolio(Printable):
+class Portfolio(Printable, Saved):
     """Positions, each with a fitted model, as `portfolio` returns them.
 
     Losses are positive and in the units of the weights: fractions of the capital, or money.
     """
 
-    __module__ = "garchmd"
-
     _book: Book
     _known: dict[Any, Scenarios] = field(default_factory=dict, init=False)
 
-    def __getstate__(self) -> str:
-        return self.to_json()
+    VERSION = 2
 
-    def __setstate__(self, text: str) -> None:
-        set_frozen(self, _book=load(parse(text)), _known={})
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": self.FORMAT, "version": self.VERSION, "json": self.to_json()}
+
+    def __setstate__(self, saved: Any) -> None:
+        text = saved if isinstance(saved, str) else saved["json"]  # version 1 was the text alone
+        vars(self).update(vars(self.from_json(text)))
+
+    def to_document(self) -> dict[str, Any]:
+        return describe_book(self._book)
+
+    @classmethod
+    def from_document(cls, document: Any) -> Self:
+        return cls(rebuild_book(document))
 
     @property
     def weights(self) -> Mapping[Any, float]:
-        """By name, without those of 0."""
+        """The weights by name, without those of 0."""
         return self._book.weights
 
     @property
-    def fits(self) -> Mapping[Any, Fit]:
-        """Each asset's `Fit`, to its own days and without dates. One that never moves has none."""
+    def fits(self) -> Mapping[Any, Any]:
+        """Each asset's `Fit` or `Blend`, without dates. An asset that never moves has none."""
         return self._book.fits
 
     @property
     def nobs(self) -> int:
         """The rows since every asset began, which are the scenarios."""
-        return int(self._book.shocks.shape[1])
+        return len(self._book.mask.is_there) - self._book.first_row
 
     @property
     def units(self) -> str:
@@ -83,7 +87,7 @@ class Portfolio(Printable):
     def _scenarios(
         self, level: float, horizon: int, paths: int | None, seed: Seed, threads: int | None
     ) -> tuple[Scenarios, float]:
-        p, horizon = 1 - check_level(level), check_int("horizon", horizon, 1, LONGEST)
+        p, horizon = 1 - check_level(level), check_int("horizon", horizon, 1, LONGEST_HORIZON)
         if self.nobs * p < 1 - 1e-9:
             raise DataError(
                 f"the {self.nobs:,} rows that all the assets have say nothing about a level of "
@@ -94,11 +98,11 @@ class Portfolio(Printable):
         paths = max(PATHS, least) if paths is None else paths
         paths, seed = check_int("paths", paths, least, MOST_DRAWN // horizon), seed_number(seed)
         key = (1,) if horizon == 1 else (horizon, paths, seed)
-        if (found := self._known.get(key)) is None:
+        if (scenarios := self._known.get(key)) is None:
             positions = list(self._book.positions.values())
-            found = Scenarios.of(positions, horizon, paths, seed, threads)
-            set_frozen(self, _known=dict([*self._known.items(), (key, found)][-_KEPT:]))
-        return found, p
+            scenarios = Scenarios.of(positions, horizon, paths, seed, threads)
+            set_frozen(self, _known=dict([*self._known.items(), (key, scenarios)][-_KEPT:]))
+        return scenarios, p
 
     def value_at_risk(
         self,
@@ -155,8 +159,7 @@ class Portfolio(Printable):
             If one path decides much of it, as can happen to short positions over long horizons.
         """
         scenarios, p = self._scenarios(level, horizon, paths, seed, threads)
-        for note in scenarios.on_shortfall(p):
-            warn(note.message, note.code)
+        warn_of(scenarios.on_shortfall(p))
         return scenarios.losses(p)[1]
 
     def contributions(
@@ -186,13 +189,12 @@ class Portfolio(Printable):
         is_shortfall = check_choice("measure", measure, MEASURES) == MEASURES[1]
         scenarios, p = self._scenarios(level, horizon, paths, seed, threads)
         if is_shortfall:
-            for note in scenarios.on_shortfall(p):
-                warn(note.message, note.code)
+            warn_of(scenarios.on_shortfall(p))
         return self._parts(scenarios, p, is_shortfall)
 
     def _parts(self, scenarios: Scenarios, p: float, is_shortfall: bool) -> Contributions:
-        found = scenarios.contributions(p, is_shortfall).tolist()
-        parts = dict(zip(self._book.positions, found, strict=True))
+        amounts = scenarios.contributions(p, is_shortfall).tolist()
+        parts = dict(zip(self._book.positions, amounts, strict=True))
         return Contributions({name: parts.get(name, 0.0) for name in self.weights})
 
     def backtest(
@@ -202,7 +204,7 @@ class Portfolio(Printable):
         window: int | None = None,
         step: int = 20,
         threads: int | None = None,
-        executor: "Executor | None" = None,
+        executor: Any = None,
         progress: bool | None = None,
     ) -> PortfolioBacktest:
         """Forecast each past day's loss from earlier rows alone, and test the forecasts.
@@ -223,7 +225,7 @@ class Portfolio(Printable):
         Backtest
             Of today's weights, held on every day. It also has `to_pandas`, `plot` and `notes`.
         """
-        return replay(self._book, level, window, step, threads, executor, progress)
+        return replay(self._book, level, window, step, Run(threads, executor, progress))
 
     def update(self, rows: Any, overlap: str = "raise") -> "Portfolio":
         """Carry every filter over new rows of returns. The weights and parameters stay.
@@ -241,56 +243,45 @@ class Portfolio(Printable):
         """
         return Portfolio(self._book.updated(rows, overlap))
 
-    def summary(self) -> Summary:
-        """Give the one-step figures, and the largest contributors."""
-        return figures_of(self, 0.99, 1).summary()
-
-    def to_json(self) -> str:
-        """Save it with its returns.
-
-        Returns
-        -------
-        str
-            Strict JSON, which `from_json` of this and every later release reads back exactly.
-        """
-        return save(self._book)
-
-    @staticmethod
-    def from_json(text: str | bytes) -> "Portfolio":
-        """Load a saved portfolio.
+    def to_pandas(self, level: float = 0.99, horizon: int = 1) -> Any:
+        """Put the positions in a table.
 
         Parameters
         ----------
-        text : str or bytes
-            From `to_json`.
+        level, horizon
+            As for `value_at_risk`.
 
         Returns
         -------
-        Portfolio
-            The same in every number.
-
-        Raises
-        ------
-        FileError
-            If the text is damaged, or comes from a newer release.
+        pandas.DataFrame
+            A row for each asset: its weight, its next volatility as a fraction of its price, its
+            parts of the value_at_risk and the expected_shortfall, its share of the first, and the
+            date of the last returns.
         """
-        return Portfolio(load(parse(text)))
+        figures = self.figures(level, horizon)
+        table = data_frame(list(map(asdict, figures.parts)), list(self.weights))
+        return table.drop(columns="name").assign(date=figures.date)
 
+    def summary(self) -> Summary:
+        """Give the one-step figures, and the largest contributors."""
+        return self.figures(0.99, 1).summary()
 
-def figures_of(
-    found: Portfolio, level: float, horizon: int, seed: Seed = 0, threads: int | None = None
-) -> Figures:
-    """Gather all that is shown of a portfolio."""
-    book, (scenarios, p) = found._book, found._scenarios(level, horizon, None, seed, threads)
-    total, shortfall = scenarios.losses(p)
-    losses, shortfalls = (
-        found._parts(scenarios, p, is_shortfall) for is_shortfall in (False, True)
-    )
-    parts = [
-        Part(str(n), weight, size, losses[n], shortfalls[n], losses[n] / total if total else None)
-        for (n, weight), size in zip(book.weights.items(), book.volatilities.tolist(), strict=True)
-    ]
-    rows, notes = book.presence.rows, (*scenarios.on_shortfall(p), *book.notes)
-    date, step = None if rows.dates is None else rows.label(-1), frequency(rows.dates)[0]
-    about = date, step, book.setup.title, found.nobs, book.kind
-    return Figures(level, horizon, *about, total, shortfall, parts, notes)
+    def figures(
+        self, level: float, horizon: int, seed: Seed = 0, threads: int | None = None
+    ) -> Figures:
+        """Gather all that the summary and the command show, for the package's own use."""
+        book, (scenarios, p) = self._book, self._scenarios(level, horizon, None, seed, threads)
+        total, shortfall = scenarios.losses(p)
+        losses, shortfalls = self._parts(scenarios, p, False), self._parts(scenarios, p, True)
+        parts = [
+            AssetFigures(
+                str(n), weight, size, losses[n], shortfalls[n], losses[n] / total if total else None
+            )
+            for (n, weight), size in zip(
+                book.weights.items(), book.volatilities.tolist(), strict=True
+            )
+        ]
+        rows, notes = book.mask.rows, (*scenarios.on_shortfall(p), *book.notes)
+        date, step = None if rows.dates is None else rows.label(-1), frequency(rows.dates)[0]
+        about = date, step, book.title, self.nobs, book.kind
+        return Figures(level, horizon, *about, total, shortfall, parts, notes)

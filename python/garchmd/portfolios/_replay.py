@@ -1,12 +1,10 @@
 """A portfolio's past one-day forecasts, in chunks that any executor can run."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from itertools import compress
 
 import numpy as np
-from numpy.typing import NDArray
 
-from garchc.base.records import MIN_LENGTH, Flag, Status
 from garchmd.base import (
     MAX_LENGTH,
     Array,
@@ -19,48 +17,23 @@ from garchmd.base import (
     progress_bar,
     run_chunks,
 )
-from garchmd.data import Series, list_names
+from garchmd.data import Positions, Series, Stretches, list_names
 from garchmd.densities import sample_tail
-from garchmd.estimators import QMLE, Setup, fit_windows, solve_as_in_batch
+from garchmd.forecast import Forecaster, Run, Tail, Walk, walk_forward
+from garchmd.portfolios._assets import STAND_INS, asset_forecaster, needs_stand_in
 from garchmd.portfolios._backtest import PortfolioBacktest
 from garchmd.portfolios._book import Book
-from garchmd.portfolios._histories import common_start
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-CHUNK_VALUES = 300_000  # in the windows of one task
+CHUNK_VALUES = 1_000_000  # in the windows of one task
 USUAL_WINDOW = 1000
 _LARGEST_MOVE = 50  # in logarithms; a variance that runs away must not overflow
-
-
-def _is_sound(row: np.void) -> bool:
-    return bool(row["status"] == Status.CONVERGED and not row["flags"] & Flag.POOR_FIT.value)
-
-
-def _scenarios(setup: Setup, row: np.void, past: Array, ahead: Array) -> Array:
-    """Return an asset's return in each row of the window, as scaled for each coming day."""
-    is_there, sample = ~np.isnan(past), past[~np.isnan(past)]
-    if not _is_sound(row) and len(sample) >= MIN_LENGTH:
-        setup = setup.by(QMLE())
-        row = solve_as_in_batch(setup, sample)
-    if not _is_sound(row):  # a constant variance, which is plain historical simulation
-        return np.tile(np.nan_to_num(past), (len(ahead), 1))
-    (variances, state, residuals), trades = setup.filter(row, Series(sample)), ~np.isnan(ahead)
-    later, state, _ = setup.advance(row, state, Series(ahead[trades]))
-    volatilities = np.sqrt(np.append(later, state[0])[trades.cumsum() - trades])
-    shocks = np.zeros(len(past))
-    shocks[is_there] = residuals / np.sqrt(variances)
-    found = np.outer(np.fmin(volatilities, 1e100), shocks)
-    found += row["params"][0] * is_there
-    return found
 
 
 @dataclass(frozen=True, eq=False)
 class _Replay:
     """What all the chunks share."""
 
-    setup: Setup
+    forecaster: Forecaster
     weights: Array
     units: Array
     window: int
@@ -68,30 +41,51 @@ class _Replay:
     p: float
     threads: int
 
-    def __call__(self, values: Array) -> tuple[Array, NDArray[np.intp]]:
+    def _walk(self, values: Array, rows: Positions) -> Walk:
+        """Plan each asset's refit at each step. `rows` has each refit's window, then its days."""
+        is_there, firsts = ~np.isnan(values), values.shape[1] * np.arange(len(values))[:, None]
+        # Where each row's return lies, or would lie, among the assets' returns set end to end
+        places = np.append(0, is_there.cumsum())[
+            rows[:, None, [0, *range(self.window, rows.shape[1])]] + firsts
+        ]
+        starts, positions = places[..., 0].ravel(), places[..., 1:].ravel()
+        returns = Series(np.append(values[is_there], 0))  # the 0 stands for a last day's holiday
+        windows = Stretches(returns, starts, positions[:: self.step] - starts)
+        run = Run(self.threads, None, False, full_records=False, errors=False)
+        return Walk(windows, np.arange(len(starts)).repeat(self.step), positions, 1, False, run)
+
+    def __call__(self, values: Array) -> tuple[Array, Positions]:
         """Forecast each day after the first window, and count each asset's failed fits.
 
-        `values` has a row for each asset.
+        `values` has a row for each asset. The forecasts are the Value at Risk, the shortfall and
+        the volatility.
         """
-        (count, n), window, is_there = values.shape, self.window, ~np.isnan(values)
-        data, before = values[is_there], np.append(0, is_there.cumsum())
-        stops = np.arange(window, n, self.step)
-        ends = stops[:, None] + n * np.arange(count)
-        starts, lengths = before[ends - window].ravel(), before[ends] - before[ends - window]
-        rows = fit_windows(self.setup, data, starts, lengths.ravel(), self.threads, errors=False)
-        found, failed = [], np.zeros(count, np.intp)
-        for stop, records in zip(stops, rows.reshape(-1, count), strict=True):
-            gains = np.zeros((min(self.step, n - stop), window))
-            for i, row in enumerate(records):
-                past, ahead = values[i, stop - window : stop], values[i, stop : stop + self.step]
-                moves = _scenarios(self.setup, row, past, ahead)
-                moves *= self.units[i]
-                np.expm1(np.minimum(moves, _LARGEST_MOVE, out=moves), out=moves)
-                moves *= self.weights[i]
-                gains += moves
-                failed[i] += not _is_sound(row)
-            found += [(*sample_tail(day, self.p), -day.std()) for day in gains]
-        return 0.0 - np.transpose(found), failed
+        (assets, n), window, step = values.shape, self.window, self.step
+        rows = np.minimum(np.arange(0, n - window, step)[:, None] + np.arange(window + step), n - 1)
+        walked = walk_forward(self.forecaster, self._walk(values, rows))
+        trades = ~np.isnan(values[:, rows[:, :window]]).transpose(1, 0, 2)
+        # An asset's scenarios are its parts' (mean + volatility z), averaged: a product of matrices
+        # for each refit and asset, of each day's coefficients and each past row's terms.
+        coefficients, terms, shape = [], [], (len(rows), assets, step)
+        for _, part, _ in walked.parts:
+            (variances, residuals), shocks = part.fits.filtered, np.zeros(trades.shape)
+            shocks[trades] = np.nan_to_num(residuals / np.sqrt(variances))
+            means, later = np.where(part.usable, part.next_step, 0)
+            coefficients += [np.fmin(np.sqrt(later), 1e100), means]
+            terms += [shocks, trades]
+        shares = self.units[:, None] / np.sum(
+            [part.fitted.usable for part in walked.parts], 0
+        ).reshape(shape)
+        by_day = np.stack(coefficients, axis=1).reshape(*shape, -1) * shares[..., None]
+        gains = np.zeros((len(rows), step, window))
+        for refit, asset in np.ndindex(len(rows), assets):
+            moves = by_day[refit, asset] @ np.array([term[refit, asset] for term in terms])
+            np.expm1(np.minimum(moves, _LARGEST_MOVE, out=moves), out=moves)
+            moves *= self.weights[asset]
+            gains[refit] += moves
+        gains = gains.reshape(-1, window)[: n - window]
+        failed = needs_stand_in(walked).reshape(shape)[..., 0].sum(axis=0)
+        return np.vstack([0.0 - sample_tail(gains, self.p), gains.std(axis=1)]), failed
 
 
 def _window(window: int | None, n: int, level: float) -> int:
@@ -116,44 +110,36 @@ def _window(window: int | None, n: int, level: float) -> int:
     return size
 
 
-def replay(
-    book: Book,
-    level: float,
-    window: int | None,
-    step: int,
-    threads: int | None,
-    executor: "Executor | None",
-    progress: bool | None,
-) -> PortfolioBacktest:
+def replay(book: Book, level: float, window: int | None, step: int, run: Run) -> PortfolioBacktest:
     """Refit every `step` days on the rows that all assets have."""
-    start, names = common_start(book.presence.is_there), list(book.fits)
-    moving = [name in book.fits for name in book.weights]
-    values, level = book.table.values.T[moving, start:], check_level(level)
-    weights, units = np.array(list(book.weights.values()))[moving], book.units[moving]
+    values, level = book.table.values.T[book.moving, book.first_row :], check_level(level)
+    weights, units = np.array(list(book.weights.values()))[book.moving], book.units[book.moving]
     n, step = values.shape[1], check_int("step", step, 1, 1000)
-    window = _window(window, n, level)
-    work = _Replay(
-        book.setup, weights, units, window, step, 1 - level, chunk_threads(threads, executor)
-    )
-    size = step * max(CHUNK_VALUES // (window * len(values)), 1)
+    window, threads = _window(window, n, level), chunk_threads(run.threads, run.executor)
+    work = _Replay(asset_forecaster(book.spec), weights, units, window, step, 1 - level, threads)
+    size = step * max(CHUNK_VALUES // (window * max(len(values), step)), 1)
     tasks = (
         (i, (np.ascontiguousarray(values[:, i : i + window + size]),))
         for i in range(0, n - window, size)
     )
-    found, failed = np.empty((3, n - window)), np.zeros(len(values), np.intp)
-    with progress_bar(progress, n - window, "Backtesting") as tick:
-        for first, (part, counts) in run_chunks(work, tasks, executor):
-            found[:, first : first + size] = part
+    forecasts, failed = np.empty((3, n - window)), np.zeros(len(values), np.intp)
+    with progress_bar(run.progress, n - window, "Backtesting") as tick:
+        for first, (part, counts) in run_chunks(work, tasks, run.executor):
+            forecasts[:, first : first + size] = part
             failed += counts
             tick(part.shape[1])
     moves = np.expm1(units[:, None] * np.nan_to_num(values[:, window:]))
-    gains = book.table.rows[start + window :].named(
+    gains = book.table.rows[book.first_row + window :].named(
         "gain", np.sum(weights[:, None] * moves, axis=0)
     )
     text = (
         f"{failed.sum():,} of {len(values) * len(range(window, n, step)):,} refits failed, of "
-        f"{list_names([names[i] for i in np.flatnonzero(failed)])}. The Gaussian likelihood, or else "
-        "a constant variance, stood in."
+        f"{list_names(list(compress(book.fits, failed)))}. {STAND_INS} stood in."
     )
-    notes = (Note("failed_fits", text),) * bool(failed.any())
-    return PortfolioBacktest.of(gains, found, level, window=window, step=step, notes=notes)
+    notes, scales = (
+        (Note("failed_fits", text),) if failed.any() else (),
+        np.where(forecasts[2] > 0, forecasts[2], 1),
+    )
+    return PortfolioBacktest.of(
+        gains, forecasts[:2], scales, Tail(level, "filtered"), window=window, step=step, notes=notes
+    )

@@ -1,77 +1,104 @@
-"""A portfolio as JSON. docs/formats.md describes it."""
+"""A portfolio as a JSON document. docs/formats.md describes it."""
 
-import json
+import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from garchmd.base import MAX_VALUES, FrozenDict, check_float, check_int
 from garchmd.data import RowMask
+from garchmd.fitting import BLEND_METHOD, Spec, forecaster_of, is_blend, setup_of
 from garchmd.portfolios._book import Book
-from garchmd.results import Fit, state_of
+from garchmd.results import Blend, Fit
 from garchmd.storage import (
-    decode,
     decode_index,
-    describe,
     describe_setup,
+    encode_fit,
     encode_series,
+    open_document,
     plain_label,
-    reading_saved,
     rebuild_setup,
     saved_notes,
 )
 
-FORMAT = "garchmd.portfolio"
-VERSION = 1
 
-
-def _fit(fit: Fit) -> dict[str, Any]:
+def _fit_document(fit: Fit | Blend) -> dict[str, Any]:
     """Leave out the notes and errors that a lone fit carries for other programs."""
-    about = {"name": None, "nobs": fit.nobs, "converged": fit.converged}
-    return describe(state_of(fit), encode_series) | about
+    if isinstance(fit, Blend):
+        return fit.__getstate__() | {
+            "fits": {name: _fit_document(one) for name, one in fit.fits.items()}
+        }
+    return {"format": fit.FORMAT, "version": fit.VERSION, **encode_fit(fit.backend, {})}
 
 
-def save(book: Book) -> str:
-    """Return strict JSON."""
+def _totals(weights: Mapping[Any, float]) -> dict[str, float]:
+    """Return what shows that an asset was lost, or a weight changed."""
+    return {
+        "count": len(weights),
+        "net": math.fsum(weights.values()),
+        "gross": math.fsum(map(abs, weights.values())),
+    }
+
+
+def describe_book(book: Book) -> dict[str, Any]:
+    """Describe a book in plain values."""
     assets = [
         {
             "name": plain_label(name),
             "weight": weight,
             "unit": float(book.units[i]),
-            "missing": np.flatnonzero(~book.presence.is_there[:, i]).tolist(),
-            "fit": _fit(book.fits[name]) if name in book.fits else None,
+            "missing": np.flatnonzero(~book.mask.is_there[:, i]).tolist(),
+            "fit": _fit_document(book.fits[name]) if name in book.fits else None,
         }
         for i, (name, weight) in enumerate(book.weights.items())
     ]
-    document = {
-        "format": FORMAT,
-        "version": VERSION,
-        **describe_setup(book.setup),
+    spec = book.spec
+    setup = (
+        setup_of(spec.method or BLEND_METHOD, "gjr", spec.mean)
+        if is_blend(spec.model)
+        else forecaster_of(spec).setup
+    )
+    return {
+        **describe_setup(setup),
+        "model": spec.name,
         "notes": [vars(note) for note in book.own_notes],
-        "rows": len(book.presence.rows),
-        "index": encode_series(book.presence.rows)["index"],
+        "rows": len(book.mask.rows),
+        "index": encode_series(book.mask.rows)["index"],
+        "totals": _totals(book.weights),
         "assets": assets,
     }
-    return json.dumps(document, allow_nan=False)
 
 
-def load(document: Any) -> Book:
-    """Undo `save`, from the parsed text."""
-    with reading_saved("portfolio", FORMAT, VERSION, document):
-        assets, index = document["assets"], decode_index(document["index"])
-        count = check_int("rows", document["rows"], 1, MAX_VALUES // max(len(assets), 1))
-        is_there, fits = np.ones((count, len(assets)), bool), {}
-        for i, one in enumerate(assets):
-            is_there[
-                [check_int("a missing row", row, 0, count - 1) for row in one["missing"]], i
-            ] = False
-            if one["fit"] is not None:
-                fit = fits[one["name"]] = Fit(decode(one["fit"]))
-                if fit.nobs != is_there[:, i].sum():
-                    raise ValueError(f"the returns of {one['name']!r} do not fill its rows")
-        weights = FrozenDict({one["name"]: check_float("weight", one["weight"]) for one in assets})
-        if len(weights) < len(assets) or not fits or (index is not None and len(index) != count):
-            raise ValueError("its assets or its index do not agree with its rows")
-        units = np.array([check_float("unit", one["unit"], above=0) for one in assets])
-        notes, setup = saved_notes(document["notes"]), rebuild_setup(document)
-        return Book(weights, FrozenDict(fits), setup, units, RowMask(is_there, index), notes)
+def rebuild_book(document: Any) -> Book:
+    """Undo `describe_book`, of this version or an earlier one."""
+    assets, index = document["assets"], decode_index(document["index"])
+    count = check_int("rows", document["rows"], 1, MAX_VALUES // max(len(assets), 1))
+    is_there, fits = np.ones((count, len(assets)), bool), {}
+    for i, asset in enumerate(assets):
+        missing = [check_int("a missing row", row, 0, count - 1) for row in asset["missing"]]
+        is_there[missing, i] = False
+        if (saved := asset["fit"]) is not None:
+            fits[asset["name"]] = open_document(
+                Blend if saved["format"] == Blend.FORMAT else Fit, saved
+            )
+            if fits[asset["name"]].nobs != is_there[:, i].sum():
+                raise ValueError(f"the returns of {asset['name']!r} do not fill its rows")
+    weights = FrozenDict(
+        {asset["name"]: check_float("weight", asset["weight"]) for asset in assets}
+    )
+    if len(weights) < len(assets) or not fits or (index is not None and len(index) != count):
+        raise ValueError("its assets or its index do not agree with its rows")
+    if document["version"] > 1 and document["totals"] != _totals(weights):
+        raise ValueError("its assets and their weights do not add up to its totals")
+    units = np.array([check_float("unit", asset["unit"], above=0) for asset in assets])
+    setup = rebuild_setup(document | {"model": "gjr"} if is_blend(document["model"]) else document)
+    spec = Spec(document["model"], setup.estimator, mean=setup.mean)
+    return Book(
+        weights,
+        FrozenDict(fits),
+        spec,
+        units,
+        RowMask(is_there, index),
+        saved_notes(document["notes"]),
+    )

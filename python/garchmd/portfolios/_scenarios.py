@@ -1,66 +1,60 @@
 """Filtered historical simulation on whole rows of residuals."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+import operator
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, TypeVar
+from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
 from garchc.drivers.scenarios import sums_over_rows
 from garchmd.base import Array, Note, progress_bar, thread_count
+from garchmd.data import Positions
 from garchmd.densities import sample_tail
-from garchmd.processes import (
-    JUMP,
-    OVERFLOWED,
-    Continuation,
-    Paths,
-    Process,
-    Seed,
-    Steadied,
-    seed_number,
-)
+from garchmd.processes import OVERFLOWED, Continuation, Paths, Process, Seed, seed_number
 
-T = TypeVar("T")
 _GROUP = 8  # assets to a task. Sums follow this grouping, so threads do not change their rounding.
 
 
 @dataclass(frozen=True, eq=False)
 class Position:
-    """One asset today. `unit` turns its returns into fractions; NaN among `shocks` is a holiday."""
+    """One asset today. `unit` turns its returns into fractions.
+
+    `days` has, for each row of the panel, which of the asset's own returns that is; -1 on a
+    holiday.
+    """
 
     weight: float
     unit: float
-    future: Continuation
-    shocks: Array
+    members: Sequence[Continuation]  # several for a blend
+    days: Positions
 
-    def _sums(self, rows: NDArray[np.intp]) -> Array:
-        """Sum the returns, steadied as the asset's own filtered paths are."""
-        future, model = self.future, self.future.model
-        walk = partial(sums_over_rows, model.recursion, model.theta, future.state)
-        if not isinstance(future, Steadied) or rows.shape[1] == 1:
-            return walk(self.shocks, rows, np.zeros(len(self.shocks)))
-        kept = np.clip(self.shocks, -JUMP, JUMP)
-        cut, then = np.nan_to_num(self.shocks - kept), np.zeros(len(kept))
-        far = np.flatnonzero(cut)
-        then[far] = future.volatilities[np.searchsorted(future.jumps, self.shocks[far])]
-        extras = cut * then + model.mu * (1 - future.scale) * ~np.isnan(kept)
-        found = future.scale * walk(kept / future.scale, rows, extras / future.scale)
-        # In the first step a jump comes at today's volatility.
-        return np.asarray(found + (cut * (math.sqrt(future.state[0]) - then))[rows[:, 0]])
+    def _sums(self, member: Continuation, rows: Positions) -> Array:
+        """Sum the returns along each list of rows, as the asset's own filtered paths do."""
+        model, resampler, trades = member.model, member.resampler, self.days >= 0
+        assert resampler
+        shocks = np.where(trades, resampler.shocks[self.days], np.nan)
+        # The core adds these to each row's return, which spares gathering them for every path.
+        added = trades * resampler.restore(np.zeros(1), model.mu, resampler.jump_returns[self.days])
+        sums = sums_over_rows(
+            model.recursion, model.theta, member.state, shocks, rows, added / resampler.scale
+        )
+        if resampler.is_untouched:
+            return sums
+        change = trades * resampler.first_step_change(self.days, member.state[0])
+        return np.asarray(resampler.scale * sums + change[rows[:, 0]])
 
-    def gains(self, rows: NDArray[np.intp]) -> Array:
-        """Return what it gains along each list of rows."""
-        found = self._sums(rows)
-        found *= self.unit
+    def gains(self, rows: Positions) -> Array:
+        """Return what the position gains along each list of rows."""
+        gains = reduce(np.add, (self._sums(member, rows) for member in self.members))
+        gains *= self.unit / len(self.members)
         with np.errstate(over="ignore"):
-            np.expm1(found, out=found)
-            found *= self.weight
-        return found
+            np.expm1(gains, out=gains)
+            gains *= self.weight
+        return gains
 
 
 @dataclass(frozen=True)
@@ -75,31 +69,9 @@ class _Rows(Process):
         return rng.integers(self.count, size=(paths, n)).astype(float)
 
 
-def in_groups(
-    work: Callable[[Sequence[Any]], T],
-    items: Sequence[Any],
-    threads: int | None,
-    progress: bool | None,
-    label: str,
-) -> Iterator[T]:
-    """Yield the work's result for a few items at a time, in order. The core releases the GIL."""
-    groups = [items[i : i + _GROUP] for i in range(0, len(items), _GROUP)]
-    count = thread_count(threads)
-    with ThreadPoolExecutor(count) as pool, progress_bar(progress, len(items), label) as tick:
-        for first in range(0, len(groups), 8 * count):  # few enough to drain on Ctrl-C
-            some = groups[first : first + 8 * count]
-            futures = [pool.submit(copy_context().run, work, group) for group in some]
-            for group, future in zip(some, futures, strict=True):
-                yield future.result()
-                tick(len(group))
-
-
 def _total(positions: Sequence[Position], rows: NDArray[np.intp]) -> Array:
-    found = np.zeros(len(rows))
     with np.errstate(invalid="ignore", over="ignore"):
-        for position in positions:
-            found += position.gains(rows)
-    return found
+        return reduce(operator.iadd, (position.gains(rows) for position in positions))
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,27 +92,35 @@ class Scenarios:
         threads: int | None,
     ) -> "Scenarios":
         """Take each row once for one step, and draw rows for more."""
-        count = len(positions[0].shocks)
+        count = len(positions[0].days)
         rows = np.arange(count)[:, None]
         if horizon > 1:
             rows = Paths(_Rows(count), horizon, 0, seed_number(seed)).rows(0, paths).astype(np.intp)
         gains = np.zeros(len(rows))
-        for part in in_groups(partial(_total, rows=rows), positions, threads, None, "Simulating"):
-            with np.errstate(invalid="ignore", over="ignore"):
+        groups = [positions[i : i + _GROUP] for i in range(0, len(positions), _GROUP)]
+        # The core releases the GIL. An interrupted map cancels the groups that have not begun.
+        with (
+            ThreadPoolExecutor(thread_count(threads)) as pool,
+            np.errstate(invalid="ignore", over="ignore"),
+            progress_bar(None, len(groups), "Simulating") as tick,
+        ):
+            for part in pool.map(partial(_total, rows=rows), groups):
                 gains += part
+                tick(1)
         if np.isnan(gains).any() or gains.min() == -math.inf:
             raise ValueError(OVERFLOWED)
         return cls(positions, rows, gains)
 
     def losses(self, p: float) -> tuple[float, float]:
         """Return the Value at Risk and the shortfall."""
-        quantile, mean = sample_tail(self.gains, p)
+        quantile, mean = sample_tail(self.gains, p).tolist()
         return 0.0 - quantile, 0.0 - mean
 
     def on_shortfall(self, p: float) -> list[Note]:
         """Notice a shortfall that one wild path decides."""
         count, (edge, shortfall) = len(self.gains) * p, self.losses(p)
         excess = (-self.gains.min() - edge) / count
+        # One path may decide a twentieth of the figure, or five paths' share where they are few.
         if self.rows.shape[1] == 1 or excess <= max(0.05, 5 / count) * abs(shortfall):
             return []
         text = (
@@ -161,6 +141,6 @@ class Scenarios:
         shares = np.clip(count - ranks if is_shortfall else around, 0, 1)
         order = np.argsort(self.gains, kind="stable")[: len(ranks)]
         worst, shares = self.rows[order[shares > 0]], shares[shares > 0] / shares.sum()
-        found = np.array([0.0 - one.gains(worst) @ shares for one in self.positions])
-        sizes = np.abs(found)
-        return found + (total - found.sum()) * sizes / sizes.sum() if sizes.any() else found
+        parts = np.array([0.0 - one.gains(worst) @ shares for one in self.positions])
+        sizes = np.abs(parts)
+        return parts + (total - parts.sum()) * sizes / sizes.sum() if sizes.any() else parts

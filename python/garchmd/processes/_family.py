@@ -4,10 +4,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any
 
 from garchc.drivers.model import Recursion
-from garchmd.base import in_users_terms
+from garchmd.base import Stored, in_users_terms
 from garchmd.processes._model import MODEL_CLASSES, Model, recursion_of
 from garchmd.processes._terms import NO_TERMS, Terms
 
@@ -16,7 +15,7 @@ _ORDERS = re.compile(r"garch\((\d{1,4}),(\d{1,4})\)|arch(?:\((\d{1,4})\))?")
 
 
 @dataclass(frozen=True)
-class Family:
+class Family(Stored):
     """A kind of model, with its orders if it has any, and what is fitted jointly with it."""
 
     kind: type[Model]
@@ -25,33 +24,31 @@ class Family:
     with_range: bool = False
     terms: Terms = NO_TERMS
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Family, (self.kind, self.p, self.q, self.with_range, self.terms)
-
     @classmethod
     def of(cls, model: Model) -> "Family":
         """Return the family that a model belongs to."""
         if base := getattr(model, "base", None):
-            terms = getattr(model, "_terms", None)
+            terms = getattr(model, "terms", None)
             return cls.of(base).ranged if terms is None else cls.of(base).joined(terms)
         return family_named(cls(type(model), *model.orders).name)
 
     @property
     def name(self) -> str:
-        """As in ``model=``."""
-        own = self.title.lower() if "(" in self.kind.NAME else self.kind.NAME
-        own += f"({self.p})" * (self.kind.IS_MIXTURE and self.p > 2)
-        return own + "+range" * self.with_range
+        """The family's name in ``model=``."""
+        name = self.title.lower() if "(" in self.kind.NAME else self.kind.NAME
+        if self.kind.IS_MIXTURE and self.p > 2:
+            name += f"({self.p})"
+        return f"{name}+range" if self.with_range else name
 
     @property
     def title(self) -> str:
-        """As in a summary."""
-        own = self.kind.TITLE.format(self.p, self.q) if self.q else f"ARCH({self.p})"
-        return own + " with the range" * self.with_range
+        """The family's name in a summary."""
+        title = self.kind.TITLE.format(self.p, self.q) if self.q else f"ARCH({self.p})"
+        return f"{title} with the range" if self.with_range else title
 
     @property
     def ranged(self) -> "Family":
-        """The same with a term for the range."""
+        """The same family with a term for the range."""
         if not self.kind.TAKES_RANGE:
             names = ", ".join(
                 repr(name) for name, kind in MODEL_CLASSES.items() if kind.TAKES_RANGE
@@ -60,19 +57,19 @@ class Family:
         return replace(self, with_range=True)
 
     def joined(self, terms: Terms) -> "Family":
-        """Return the same with other terms."""
+        """Return this family with another mean equation and other regressors."""
         if self.kind.IS_MIXTURE and (terms.in_mean or terms.variance_x):
             raise ValueError(
                 "a switching model has a variance for each regime, so it takes neither in_mean nor "
                 "variance_x; it does take an ARMA mean and x"
             )
-        if terms.variance_x and "omega" not in self.ranges:
+        if terms.variance_x and "omega" not in self.bounds:
             raise ValueError(f'{self.title} has no omega to add variance_x to; use "igarch"')
         return self if terms == self.terms else replace(self, terms=terms)
 
     @cached_property
     def plain(self) -> "Family":
-        """The same without terms."""
+        """The same family without its mean equation and regressors."""
         return self.joined(NO_TERMS)
 
     @cached_property
@@ -81,20 +78,28 @@ class Family:
         return not (self.terms or self.kind.IS_MIXTURE)
 
     @cached_property
-    def ranges(self) -> Mapping[str, Mapping[str, float]]:
+    def bounds(self) -> Mapping[str, Mapping[str, float]]:
         """The bounds of each of its parameters, in their order."""
-        own = self.kind._ranges(self.p, self.q)
-        own = {**own, "range": {"least": 0}} if self.with_range else own
-        own = {**own, "omega": {}} if self.terms.variance_x else own
-        return {**own, **{name: {} for name in self.terms.of_variance}}
+        bounds = dict(self.kind.bounds_for(self.p, self.q))
+        if self.with_range:
+            bounds["range"] = {"least": 0}
+        if self.terms.variance_x:  # which may make up for a negative omega
+            bounds |= {name: {} for name in ("omega", *self.terms.of_variance)}
+        return bounds
+
+    @cached_property
+    def broadcasts(self) -> bool:
+        """Whether one model with arrays as its parameters can forecast for many fits."""
+        is_closed_form = not (self.with_range or self.terms.in_mean or self.terms.variance_x)
+        return self.kind.BROADCASTS and is_closed_form
 
     @cached_property
     def recursion(self) -> Recursion:
-        """The core's side of it."""
+        """The core's filter and simulator for this family."""
         return self.recursion_under("normal")
 
     def recursion_under(self, density: str) -> Recursion:
-        """Return that with the density, if the filter depends on it."""
+        """Return the core's filter under a density, which only a mixture's depends on."""
         terms, name = self.terms, self.kind.CORE_NAME or self.kind.NAME
         model = self.p, self.q, self.with_range, len(terms.variance_x)
         mean = terms.ar, terms.ma, len(terms.x), terms.in_mean, terms.centres
@@ -110,9 +115,9 @@ class Family:
         """Whether it is plain GARCH(1,1), for which all estimators and analyses exist."""
         return self.kind.NAME == "garch" and not (self.with_range or self.terms)
 
-    def named(self, mask: int) -> tuple[str, ...]:
+    def names_in(self, mask: int) -> tuple[str, ...]:
         """Name the parameters whose bits are set."""
-        return tuple(name for i, name in enumerate(self.ranges) if mask >> i & 1)
+        return tuple(name for i, name in enumerate(self.bounds) if mask >> i & 1)
 
     def require_garch11(self, what: str, cure: str = "") -> None:
         """Refuse any other model for something that exists for GARCH(1,1) alone."""
@@ -131,21 +136,21 @@ def family_named(name: str) -> Family:
         raise ValueError(
             "the blend is no single model; "
             + in_users_terms(
-                "use blend, rolling or compare", "garchmd risk and garchmd compare give it"
+                "name one, or use blend", "garchmd fit, risk, compare and portfolio give it"
             )
         )
-    if found := _ORDERS.fullmatch(plain):
-        p, q = int(found[1] or found[3] or 1), int(found[2] or 0)
+    if match := _ORDERS.fullmatch(plain):
+        p, q = int(match[1] or match[3] or 1), int(match[2] or 0)
         if not (p >= 1 and p + q <= MAX_ORDERS):
             raise ValueError(
                 f"garch(p,q) needs at least one alpha, and p + q at most {MAX_ORDERS}; {name!r} "
                 f"has {p} and {q}"
             )
         return Family(MODEL_CLASSES["garch" if p == q == 1 else "garch(p,q)"], p, q)
-    if found := re.fullmatch(r"switching(?:\((\d{1,4})\))?", plain):
-        if found[1] not in (None, "2", "3"):
-            raise ValueError(f"a switching model has 2 or 3 regimes, not {found[1]}")
-        return Family(MODEL_CLASSES["switching"], int(found[1] or 2))
+    if match := re.fullmatch(r"switching(?:\((\d{1,4})\))?", plain):
+        if match[1] not in (None, "2", "3"):
+            raise ValueError(f"a switching model has 2 or 3 regimes, not {match[1]}")
+        return Family(MODEL_CLASSES["switching"], int(match[1] or 2))
     if plain not in MODEL_CLASSES or "(" in plain:
         names = ", ".join(map(repr, [*MODEL_CLASSES, "arch(p)"]))
         raise ValueError(f"model must be one of {names}, with numbers for p and q; not {name!r}")

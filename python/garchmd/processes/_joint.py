@@ -1,24 +1,27 @@
 """A variance model together with an equation for the mean, and regressors."""
 
 import math
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from garchc.drivers.model import Recursion, recur
-from garchmd.base import Array, DataError, FrozenDict, Note, check_float, read_only, set_frozen
+from garchc.drivers.model import Recursion, convolve, recur
+from garchmd.base import Array, DataError, FrozenDict, check_float, read_only, set_frozen
 from garchmd.densities import density_name
 from garchmd.processes._family import Family
 from garchmd.processes._model import Model
 from garchmd.processes._paths import stream
-from garchmd.processes._terms import Terms
+from garchmd.processes._terms import IN_MEAN, Terms
 
-DRAWS = 20_000
-SIMULATED_STEPS = 1_000
+# With the variance in the mean, forecasts take seeded paths: this many steps in all, for an error
+# of about 1% in what they add, and no further ahead than a variance takes to settle.
+SIMULATED_VALUES, FEWEST_PATHS, MOST_PATHS, SIMULATED_STEPS = 1_000_000, 2_000, 20_000, 1_000
 NOT_POSITIVE = (
     "with these values of variance_x the variance is not positive; they lie beyond those that the "
     "model was fitted to"
@@ -28,6 +31,11 @@ NOT_POSITIVE = (
 def largest_root(weights: Sequence[float]) -> float:
     """Return the size of the largest inverse root of ``1 - weights . lags``."""
     return float(np.abs(np.roots([1.0, *np.negative(weights)])).max(initial=0))
+
+
+def _from_base(name: str) -> Any:
+    """Make a property that is the base model's."""
+    return property(attrgetter(f"base.{name}"), doc=getattr(Model, name).__doc__)
 
 
 @dataclass(frozen=True)
@@ -54,8 +62,6 @@ class Joint(Model):
         through `Fit.simulate`, which takes their values.
     """
 
-    __module__ = "garchmd"
-
     base: Any
     _: KW_ONLY
     ar: Sequence[float] = ()
@@ -81,12 +87,13 @@ class Joint(Model):
             set_frozen(self, **{name: FrozenDict({str(k): check_float(name, v) for k, v in given})})
         if check_float("kappa", self.kappa) and self.in_mean is None:
             raise ValueError('kappa needs in_mean="variance", "volatility" or "log"')
-        own = {name: getattr(self.base, name) for name in ("mu", "dist", "IS_INTEGRATED")}
-        vars(self).update(self._base_values, **own)
+        shared = {name: getattr(self.base, name) for name in ("mu", "dist", "IS_INTEGRATED")}
+        vars(self).update(self._base_values, **shared)
         self.recursion  # noqa: B018  (refuses parts that do not go together)
 
     @property
-    def _terms(self) -> Terms:
+    def terms(self) -> Terms:
+        """The orders and names of what is added to the base."""
         return Terms(
             len(self.ar), len(self.ma), self.in_mean, (*self.x,), (*self.variance_x,), self._centres
         )
@@ -103,18 +110,14 @@ class Joint(Model):
         return dict(self.base.param_values) | ({"omega": self.base.omega - shift} if shift else {})
 
     @property
-    def _further(self) -> list[float]:
-        return [*self.ar, *self.ma, *self.x.values(), *[self.kappa] * bool(self.in_mean)]
-
-    @property
-    def title(self) -> str:
-        return str(self.base.title)
+    def _mean_params(self) -> list[float]:
+        return [*self.ar, *self.ma, *self.x.values(), *([self.kappa] if self.in_mean else [])]
 
     @property
     def param_values(self) -> dict[str, float]:
-        names = (*self._terms.of_variance, *self._terms.of_mean)
-        own = zip(names, [*self.variance_x.values(), *self._further], strict=True)
-        return {**self._base_values, **dict(own)}
+        names = (*self.terms.of_variance, *self.terms.of_mean)
+        added = zip(names, [*self.variance_x.values(), *self._mean_params], strict=True)
+        return {**self._base_values, **dict(added)}
 
     @cached_property
     def recursion(self) -> Recursion:
@@ -122,56 +125,25 @@ class Joint(Model):
 
     @cached_property
     def theta(self) -> Array:
-        return read_only(np.array([*self.base.theta, *self.variance_x.values(), *self._further]))
+        return read_only(
+            np.array([*self.base.theta, *self.variance_x.values(), *self._mean_params])
+        )
 
-    @property
-    def persistence(self) -> float:
-        """The base's."""
-        return float(self.base.persistence)
-
-    @property
-    def half_life(self) -> float:
-        """The base's."""
-        return float(self.base.half_life)
-
-    @property
-    def variance(self) -> float:
-        """The long-run variance of e."""
-        return float(self.base.variance)
-
-    @property
-    def weakly_stationary(self) -> bool:
-        """Whether the base's variance is finite."""
-        return bool(self.base.weakly_stationary)
-
-    @property
-    def strictly_stationary(self) -> bool:
-        """Whether the base's variance stays finite along a path."""
-        return bool(self.base.strictly_stationary)
-
-    @property
-    def forecast_method(self) -> str:
-        return str(self.base.forecast_method)
-
-    @property
-    def forecast_notes(self) -> tuple[Note, ...]:
-        return tuple(self.base.forecast_notes)
-
-    @property
-    def has_expectations(self) -> bool:
-        return bool(self.base.has_expectations)
-
-    @property
-    def has_long_memory(self) -> bool:
-        return bool(self.base.has_long_memory)
-
-    @property
-    def first_variance(self) -> float:
-        return float(self.base.first_variance)
+    title = _from_base("title")
+    persistence = _from_base("persistence")
+    half_life = _from_base("half_life")
+    variance = _from_base("variance")
+    weakly_stationary = _from_base("weakly_stationary")
+    strictly_stationary = _from_base("strictly_stationary")
+    forecast_method = _from_base("forecast_method")
+    forecast_notes = _from_base("forecast_notes")
+    has_expectations = _from_base("has_expectations")
+    has_long_memory = _from_base("has_long_memory")
+    first_variance = _from_base("first_variance")
 
     @property
     def first_state(self) -> Array:
-        if self._terms.width:
+        if self.terms.width:
             raise ValueError("this model needs its regressors' values; use the fit's simulate")
         return np.append(self.base.first_state, np.zeros(len(self.ar) + len(self.ma)))
 
@@ -182,8 +154,8 @@ class Joint(Model):
             else np.asarray(self.base.implied_acf(lags))
         )
 
-    def has_moment(self, order: int) -> bool:
-        return bool(self.base.has_moment(order))
+    def has_moment(self, order: int, shock_moments: Sequence[Any]) -> Any:
+        return self.base.has_moment(order, shock_moments)
 
     def changed(self, **values: Any) -> Model:
         return replace(self, base=self.base.changed(**values))
@@ -204,56 +176,70 @@ class Joint(Model):
         """Compute the base's news impact; see `Garch.news_impact`."""
         return self.base.news_impact(shocks, variance=variance)
 
-    def expected_variances(self, state: Array, shifts: Array) -> Array:
-        return np.asarray(self.base.expected_variances(state[: self.recursion.memory], shifts))
+    def expected_variances(self, states: Array, shifts: Array) -> Array:
+        return np.asarray(self.base.expected_variances(states[: self.recursion.state_size], shifts))
 
-    def variances_ahead(self, state: Array, horizon: int, regressors: Array | None) -> Array:
+    def variances_ahead(self, states: Array, horizon: int, regressors: Array | None) -> Array:
+        shifts = np.zeros((horizon, states.shape[1]))
         if regressors is None or not self.variance_x:
-            return self.expected_variances(state, np.zeros(horizon))
-        shifts = regressors[1:horizon, len(self.x) :] @ np.array([*self.variance_x.values()])
-        state = self.recursion.enter(self.theta, state, regressors[:1])[1]
-        found = self.expected_variances(state, np.append(0, shifts - self._usual_shift))
-        if not (found > 0).all():
-            raise DataError(f"at step {np.argmin(found > 0) + 1}, {NOT_POSITIVE}", "not_positive")
-        return found
+            return self.expected_variances(states, shifts)
+        added = regressors[1:horizon, len(self.x) :] @ np.array([*self.variance_x.values()])
+        shifts[1:] = added[:, None] - self._usual_shift
+        entered = [self.recursion.enter(self.theta, s, regressors[:1])[1] for s in states.T.copy()]
+        variances = self.expected_variances(np.transpose(entered), shifts)
+        if not (is_positive := (variances > 0).all(axis=1)).all():
+            raise DataError(f"at step {is_positive.argmin() + 1}, {NOT_POSITIVE}", "not_positive")
+        return variances
 
-    def _feeds_ahead(self, state: Array, horizon: int, regressors: Array | None) -> Array:
-        """Return E f(h) for each coming return."""
-        variances = self.variances_ahead(state, horizon, regressors)
-        if self.in_mean == "variance":
-            return variances
-        f = np.sqrt if self.in_mean == "volatility" else np.log
+    def _simulate_feedback(self, state: Array, horizon: int, regressors: Array | None) -> Array:
+        """Return f(h) and the returns along seeded paths, each with a row for every step."""
         steps = min(horizon, SIMULATED_STEPS)
-        if steps == 1:
-            return f(variances)
-        count = max(DRAWS * 50 // max(steps, 50), 2_000)
-        shocks, others = self.draw(stream(0), (count, steps))
-        h, rows = np.empty_like(shocks), None if regressors is None else regressors[:steps]
-        self.recursion.simulate(self.theta, state, shocks, h, others, rows)
-        totals = f(h).mean(axis=0)
-        return np.append(totals, np.full(horizon - steps, totals[-1]))
+        count = min(max(SIMULATED_VALUES // steps, FEWEST_PATHS), MOST_PATHS)
+        returns, others = self.draw(stream(0), (count, steps))
+        h, rows = np.empty_like(returns), None if regressors is None else regressors[:steps]
+        self.recursion.simulate(self.theta, state.copy(), returns, h, others, rows)
+        return np.array([IN_MEAN[str(self.in_mean)](h).T, returns.T])
 
-    def _deviations(self, known: Array, recent: Array) -> Array:
-        """Run the autoregression on from its `recent` values, the latest first."""
-        for lag, value in enumerate(recent.tolist()):
-            weights = self.ar[lag : lag + len(known)]
-            known[: len(weights)] += value * np.array(weights)
-        return recur(known, np.array(self.ar, float))
+    def _expected_feedback(self, states: Array, horizon: int, regressors: Array | None) -> Array:
+        """Return E f(h) for each coming return."""
+        variances = self.variances_ahead(states, horizon, regressors)
+        if self.in_mean == "variance" or horizon == 1:
+            return np.asarray(IN_MEAN[str(self.in_mean)](variances))
+        means = [self._simulate_feedback(s, horizon, regressors)[0].mean(axis=1) for s in states.T]
+        return np.pad(np.transpose(means), [(0, horizon - len(means[0])), (0, 0)], "edge")
 
-    def expected_means(self, state: Array, horizon: int, regressors: Array | None) -> Array:
-        deviations, shocks = np.split(state[self.recursion.memory :], [len(self.ar)])
-        known = np.zeros(horizon)
-        for step in range(min(horizon, len(self.ma))):
-            known[step] = np.dot(self.ma[step:], shocks[: len(self.ma) - step])
-        found = self.mu + self._deviations(known, deviations)
+    def expected_means(self, states: Array, horizon: int, regressors: Array | None) -> Array:
+        # What the latest deviations and shocks, which end the state, add to each coming deviation
+        deviations, shocks = np.split(states[self.recursion.state_size :], [len(self.ar)])
+        known = np.zeros((horizon, states.shape[1]))
+        for weights, latest in ((self.ar, deviations), (self.ma, shocks)):
+            for step in range(min(horizon, len(weights))):
+                known[step] += sum(map(operator.mul, weights[step:], latest))
+        means = self.mu + recur(known, self.ar)
         if self.x and regressors is not None:
-            found += regressors[:horizon, : len(self.x)] @ np.array([*self.x.values()])
+            slopes = np.reshape([*self.x.values()], (len(self.x), -1))
+            means += regressors[:horizon, : len(self.x)] @ slopes
         if self.in_mean:
-            found += self.kappa * self._feeds_ahead(state, horizon, regressors)
-        return found
+            means += self.kappa * self._expected_feedback(states, horizon, regressors)
+        return means
 
-    def impulse_responses(self, horizon: int) -> Array | None:
-        if not (self.ar or self.ma):
-            return None
-        known = np.append([1.0, *self.ma], np.zeros(horizon))[:horizon]
-        return self._deviations(known, np.empty(0))
+    def error_variances(
+        self, states: Array, variances: Array, regressors: Array | None, summed: bool
+    ) -> Array:
+        horizon, totals = len(variances), variances.cumsum(axis=0) if summed else variances
+        if self.ar or self.ma:
+            impulse = np.zeros(variances.shape)
+            for step, weight in enumerate([1, *self.ma][:horizon]):
+                impulse[step] = weight
+            responses = recur(impulse, self.ar)
+            totals = convolve((responses.cumsum(axis=0) if summed else responses) ** 2, variances)
+        if not self.in_mean or horizon == 1:
+            return totals
+        # No formula gives what kappa f(h) adds, so take its share from paths with and without it.
+        factors = []
+        for state in states.T:
+            feedback, returns = self._simulate_feedback(state, horizon, regressors)
+            paths = np.array([returns, returns - self.kappa * feedback])
+            whole, without = (paths.cumsum(axis=1) if summed else paths).var(axis=2)
+            factors.append(np.pad(whole / without, (0, horizon - len(whole)), "edge"))
+        return np.asarray(totals * np.transpose(factors))

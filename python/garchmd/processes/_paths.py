@@ -7,11 +7,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from garchmd.base import MAX_LENGTH, MAX_PATHS, MAX_VALUES, Array, check_int, thread_count
+from garchmd.base import MAX_LENGTH, MAX_PATHS, MAX_VALUES, Array, Stored, check_int, thread_count
 
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 
-BURN = 500
+BURN = 500  # steps: at a persistence of 0.99, under 1% of the start is left
 # Paths share a random stream in blocks of about this many values, since starting a stream costs
 # as much as a short path. Changing it changes every seeded result.
 BLOCK_VALUES = 2**16
@@ -36,7 +36,7 @@ def stream(seed: int, *key: int) -> np.random.Generator:
     return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))
 
 
-class Process(ABC):
+class Process(Stored, ABC):
     """Something that generates returns."""
 
     @abstractmethod
@@ -52,7 +52,7 @@ class Process(ABC):
         """Return the parameters that hold throughout, for an estimate to be compared with."""
         return {}
 
-    def _check_steps(self, steps: int) -> None:  # noqa: B027
+    def check_steps(self, steps: int) -> None:
         """Warn if paths of this length would mislead."""
 
     def simulate(
@@ -96,7 +96,7 @@ class Process(ABC):
             raise ValueError(
                 f"n times paths must be at most {MAX_VALUES:,}; monte_carlo has no such limit"
             )
-        self._check_steps(source.n + source.burn)
+        self.check_steps(source.n + source.burn)
         rows = source.rows(0, count, thread_count(threads))
         if not np.isfinite(rows[:, -1]).all():
             raise ValueError(
@@ -107,7 +107,7 @@ class Process(ABC):
 
 
 @dataclass(frozen=True)
-class Paths:
+class Paths(Stored):
     """An endless, numbered supply of paths."""
 
     process: Process

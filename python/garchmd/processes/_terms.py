@@ -1,17 +1,21 @@
 """What is fitted besides a variance model and mu: the mean's equation, and regressors."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from garchmd.base import check_choice
+import numpy as np
 
-IN_MEAN = ("variance", "volatility", "log")
+from garchmd.base import Stored, check_choice
+
+# The function of the variance that each choice of in_mean puts in the mean
+IN_MEAN: Mapping[str, np.ufunc] = {"variance": np.positive, "volatility": np.sqrt, "log": np.log}
 MAX_ORDER = 24
 _ARMA = re.compile(r"(ar|ma)(?:\((\d{1,4})\))?|arma(?:\((\d{1,4}),(\d{1,4})\))?")
 
 
 @dataclass(frozen=True)
-class Terms:
+class Terms(Stored):
     """The orders of an ARMA, what of the variance is in the mean, and the regressors' names."""
 
     ar: int = 0
@@ -38,12 +42,12 @@ class Terms:
             *(f"ar{lag + 1}" for lag in range(self.ar)),
             *(f"ma{lag + 1}" for lag in range(self.ma)),
             *(f"x[{name}]" for name in self.x),
-            *["kappa"] * (self.in_mean is not None),
+            *(["kappa"] if self.in_mean else []),
         )
 
     @property
     def of_variance(self) -> tuple[str, ...]:
-        """And of the variance's."""
+        """The names of the parameters of the variance's regressors."""
         return tuple(f"variance_x[{name}]" for name in self.variance_x)
 
     @property
@@ -58,7 +62,7 @@ class Terms:
 
     @property
     def arma(self) -> str:
-        """As in ``mean=``; empty without one."""
+        """The ARMA as ``mean=`` names it; empty without one."""
         if self.ar and self.ma:
             return f"arma({self.ar},{self.ma})"
         return f"ar({self.ar})" if self.ar else f"ma({self.ma})" if self.ma else ""
@@ -70,24 +74,26 @@ class Terms:
     def mean_text(self, constant: bool) -> str:
         """Describe the mean, for a summary."""
         parts = [self.arma.upper() or self.mean_name(constant)]
-        parts += [f"{len(self.x)} regressor{'s' * (len(self.x) > 1)}"] * bool(self.x)
-        parts += [f"the {self.in_mean}".replace("log", "log variance")] * bool(self.in_mean)
-        return " + ".join(parts[not constant and len(parts) > 1 :])
+        if self.x:
+            parts.append("1 regressor" if len(self.x) == 1 else f"{len(self.x)} regressors")
+        if self.in_mean:
+            parts.append(f"the {self.in_mean}".replace("log", "log variance"))
+        return " + ".join(parts if constant else parts[1:] or parts)
 
 
 NO_TERMS = Terms()
 
 
 def parse_mean(mean: object) -> tuple[bool, int, int]:
-    """Return whether there is a mu, and the orders."""
+    """Read ``mean=``: whether there is a mu, and the AR and MA orders."""
     if isinstance(mean, str) and mean in ("constant", "zero"):
         return mean == "constant", 0, 0
-    if not (found := isinstance(mean, str) and _ARMA.fullmatch("".join(mean.lower().split()))):
+    if not (match := isinstance(mean, str) and _ARMA.fullmatch("".join(mean.lower().split()))):
         raise (ValueError if isinstance(mean, str) else TypeError)(
             "mean must be one of 'constant', 'zero', 'ar(p)', 'ma(q)' or 'arma(p,q)', with numbers "
             f"for p and q; not {mean!r}"
         )
-    if found[1] is None:
-        return True, int(found[3] or 1), int(found[4] or 1)
-    order = int(found[2] or 1)
-    return True, order * (found[1] == "ar"), order * (found[1] == "ma")
+    if match[1] is None:
+        return True, int(match[3] or 1), int(match[4] or 1)
+    order = int(match[2] or 1)
+    return True, order * (match[1] == "ar"), order * (match[1] == "ma")

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from garchmd.base import Array, FrozenDict
+from garchmd.base import Array, FrozenDict, Stored
 from garchmd.data import Series, as_series
 from garchmd.estimators import GMM, MDE, QMLE, Estimator, Setup
-from garchmd.models import regressors_of, setup_of, with_regressors
+from garchmd.fitting import regressors_of, setup_of, with_regressors
 from garchmd.reference import _gmm, _moments
 from garchmd.reference._likelihood import Likelihood, covariance, jacobian, maximize
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(Stored):
     """What the reference computes of a fit.
 
     Attributes

@@ -1,7 +1,7 @@
 """Checks of a fit's standardised residuals."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -16,10 +16,10 @@ from garchmd.base import (
     Table,
     check_int,
     chi_square_test,
+    long_table,
     read_only,
-    rows_to_print,
-    set_frozen,
     tabulate_tests,
+    tests_frame,
 )
 from garchmd.estimators import autocorrelations, centred_squares
 from garchmd.forecast import FittedModel
@@ -59,35 +59,35 @@ class Diagnostics(Printable):
     kurtosis: float
     sample_acf: Array
     fitted_acf: Array
-    sign_bias: HypothesisTest
-    nyblom: HypothesisTest
+    sign_bias: HypothesisTest = HypothesisTest("Sign bias", math.nan, math.nan)  # noqa: RUF009
+    nyblom: HypothesisTest = HypothesisTest("Nyblom", math.nan, math.nan)  # noqa: RUF009
 
-    def __setstate__(self, saved: dict[str, Any]) -> None:
-        set_frozen(self, **saved)
-        for field, name in (("sign_bias", "Sign bias"), ("nyblom", "Nyblom")):
-            if field not in saved:  # pickled before these tests existed
-                set_frozen(self, **{field: HypothesisTest(name, math.nan, math.nan)})
+    @property
+    def _tests(self) -> list[HypothesisTest]:
+        values = (getattr(self, one.name) for one in fields(self))
+        return [value for value in values if isinstance(value, HypothesisTest)]
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame with a row for each test: its statistic, df and p-value."""
+        return tests_frame(self._tests)
 
     def summary(self) -> Summary:
         """Tabulate the tests and the autocorrelations."""
-        rows = [
-            ("...",) if i is None else (i + 1, self.sample_acf[i], self.fitted_acf[i])
-            for i in rows_to_print(len(self.sample_acf))
-        ]
+        lags = range(1, len(self.sample_acf) + 1)
+        columns = {"lag": lags, "sample acf of squares": self.sample_acf, "fitted": self.fitted_acf}
         return Summary(
             "Diagnostics of the standardised residuals z",
-            tabulate_tests(
-                [value for value in vars(self).values() if isinstance(value, HypothesisTest)]
-            ),
+            tabulate_tests(self._tests),
             Table((), [("Skewness", self.skewness), ("Kurtosis", self.kurtosis)], digits=4),
-            Table(("lag", "sample acf of squares", "fitted"), rows, digits=3),
+            long_table(columns, digits=3),
         )
 
 
-def ljung_box_test(name: str, x: Array, lags: int, fitted: int = 0) -> HypothesisTest:
+def ljung_box_test(name: str, x: Array, lags: int, terms: int = 0) -> HypothesisTest:
+    """Test for autocorrelation, after so many ARMA `terms` were fitted."""
     n, rho = len(x), autocorrelations(x - x.mean(), lags)
     statistic = n * (n + 2) * np.sum(rho**2 / (n - np.arange(1, lags + 1)))
-    return chi_square_test(name, statistic, max(lags - fitted, 0))
+    return chi_square_test(name, statistic, max(lags - terms, 0))
 
 
 def _arch_lm(squares: Array, lags: int) -> HypothesisTest:
@@ -103,14 +103,14 @@ def _arch_lm(squares: Array, lags: int) -> HypothesisTest:
     return chi_square_test("ARCH-LM", rows * explained / total if total else math.nan, lags)
 
 
-def diagnose(state: FittedModel, lags: int) -> Diagnostics:
+def diagnose(fitted: FittedModel, lags: int) -> Diagnostics:
     """Run the checks with `lags` lags."""
-    z, model = state.std_resid, state.model
+    z, model = fitted.std_resid, fitted.model
     if 3 * check_int("lags", lags, 1, MAX_LAGS) > len(z):
         raise DataError(
             f"{lags} lags need at least {3 * lags} observations, not {len(z)}", "too_many_lags"
         )
-    if not np.ptp(state.history.values):
+    if not np.ptp(fitted.history.values):
         raise DataError("the series has no variation to diagnose", "no_variation")
     z = z / np.abs(z).max()
     standard = (z - z.mean()) / z.std()
@@ -118,15 +118,15 @@ def diagnose(state: FittedModel, lags: int) -> Diagnostics:
     normality = len(z) / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4)
     return Diagnostics(
         ljung_box_test(
-            "Ljung-Box on z", z, lags, state.setup.family.terms.ar + state.setup.family.terms.ma
+            "Ljung-Box on z", z, lags, fitted.setup.family.terms.ar + fitted.setup.family.terms.ma
         ),
         ljung_box_test("Ljung-Box on z^2", z * z, lags),
         _arch_lm(z * z, lags),
         chi_square_test("Jarque-Bera", normality, 2),
         skewness,
         kurtosis,
-        read_only(autocorrelations(centred_squares(state.residuals), lags)),
+        read_only(autocorrelations(centred_squares(fitted.residuals), lags)),
         read_only(model.implied_acf(lags)),
         sign_bias(z),
-        nyblom(state),
+        nyblom(fitted),
     )

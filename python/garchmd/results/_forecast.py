@@ -1,34 +1,76 @@
-"""Variance forecasts."""
+"""Variance forecasts, of one series or of many."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from garchmd.base import (
-    MAX_HORIZON,
     Array,
     Note,
     Printable,
     Summary,
-    Table,
-    check_int,
     check_level,
-    read_only,
+    data_frame,
+    long_table,
+    require,
     rows_to_print,
 )
 from garchmd.data import coming_dates, date_text, frequency
 from garchmd.plots import Axes, draw_forecast, finish, one_axes
-from garchmd.processes import Continuation, Joint, Model, Seed
+from garchmd.processes import Seed
 
 TRADING_DAYS = 252
-INTERVAL_PATHS = 50_000
-MOST_SIMULATED = 50_000_000
+
+
+class _Steps(Printable):
+    """What follows from each coming step's variance and from the dates of the returns."""
+
+    variance: Any
+    cumulative_variance: Any
+    _seen: Any  # the sample's dates
+    _last: Any  # and the latest, as an index of one
+
+    @property
+    def volatility(self) -> Any:
+        """The square root of `variance`, in the units of the returns."""
+        return np.sqrt(self.variance)
+
+    @property
+    def dates(self) -> Any:
+        """The date of each step, by the sample's pattern and without holidays; None if unknown."""
+        if self._seen is None or self._last is None:
+            return None
+        return coming_dates(self._seen, self._last, len(self.variance))
+
+    @property
+    def periods_per_year(self) -> float:
+        """The steps in a year, as the dates show it, or 252 without dates."""
+        _, customary, seen = frequency(self._seen)
+        return customary or seen or TRADING_DAYS
+
+    @property
+    def annualised_volatility(self) -> Any:
+        """Each step's own volatility times the square root of `periods_per_year`."""
+        return np.sqrt(self.variance * self.periods_per_year)
+
+    @property
+    def term_volatility(self) -> Any:
+        """The annualised volatility from today to the end of each step, as options are quoted."""
+        years = np.arange(1, len(self.variance) + 1) / self.periods_per_year
+        return np.sqrt(self.cumulative_variance.T / years).T
+
+    def _tables(self) -> dict[str, Any]:
+        """Return the figures of `to_pandas`, each as a DataFrame by date or by step."""
+        index = range(1, len(self.variance) + 1) if self.dates is None else self.dates
+        names = "mean", "variance", "volatility", "cumulative_variance", "term_volatility"
+        columns = list(getattr(self, "_names", [0]))
+        return {name: data_frame(np.array(getattr(self, name)), index, columns) for name in names}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast(Printable):
+class Forecast(_Steps):
     """The expected variance of each coming return.
 
     Attributes
@@ -50,40 +92,24 @@ class Forecast(Printable):
     long_run_variance: float
     method: str = "closed form"
     notes: tuple[Note, ...] = ()
-    _futures: tuple[Continuation, ...] = ()
-    _seen: Any = None  # the sample's dates
-    _last: Any = None  # and the latest, as an index of one
+    _predictive: Any = None
+    _seen: Any = None
+    _last: Any = None
 
     @property
     def mean(self) -> Array:
         """The expected return at each step."""
-        steps, sources = len(self.variance), self._sources
-        found = [one.model.expected_means(one.state, steps, one.regressors) for one in sources]
-        return np.asarray(np.mean(found, axis=0))
+        return np.array(self._predictive.mean[:, 0])
 
     @property
-    def _sources(self) -> tuple[Continuation, ...]:
-        if not self._futures:
-            raise ValueError("this forecast was saved without its model; forecast again")
-        return self._futures
+    def error_variance(self) -> Array:
+        """The variance of each return about `mean`, with all that the mean's equation adds."""
+        return np.array(self._predictive.error_variance(False)[:, 0])
 
     @property
-    def dates(self) -> Any:
-        """The date of each step, by the sample's pattern and without holidays; None if unknown."""
-        if self._seen is None or self._last is None:
-            return None
-        return coming_dates(self._seen, self._last, len(self.variance))
-
-    @property
-    def periods_per_year(self) -> float:
-        """As the dates show it, or 252 without dates."""
-        _, customary, seen = frequency(self._seen)
-        return customary or seen or TRADING_DAYS
-
-    @property
-    def annualised_volatility(self) -> Array:
-        """The volatility times the square root of `periods_per_year`."""
-        return np.sqrt(self.variance * self.periods_per_year)
+    def cumulative_variance(self) -> Array:
+        """The variance of the sum of the returns up to each step."""
+        return np.array(self._predictive.error_variance(True)[:, 0])
 
     def interval(self, level: float = 0.95, *, seed: Seed = 0) -> tuple[Array, Array]:
         """Compute the band within which each coming return falls with probability `level`.
@@ -100,65 +126,34 @@ class Forecast(Printable):
         low, high : ndarray
             For the return of each step, not their sum.
         """
-        p, steps = (1 - check_level(level)) / 2, len(self.variance)
-        count, ends = max(INTERVAL_PATHS, math.ceil(50 / p)), np.zeros((2, steps))
-        if steps > 1 and steps * count > MOST_SIMULATED:
-            raise ValueError(
-                f"at level {level:g}, intervals reach {MOST_SIMULATED // count:,} steps at most"
-            )
-        for one in self._sources:
-            if steps > 1:
-                ends[:, 1:] += np.quantile(one.paths(steps, count, seed)[1:], [p, 1 - p], axis=1)
-            ends[:, 0] += one.next_tail(p, 1)[0], -one.next_tail(p, -1)[0]
-        low, high = ends / len(self._sources)
+        low, high = self._predictive.interval((1 - check_level(level)) / 2, seed)
         return low, high
 
-    @property
-    def volatility(self) -> Array:
-        """The square root of `variance`, in the units of the returns."""
-        return np.sqrt(self.variance)
+    def to_pandas(self) -> Any:
+        """Put the forecast in a table.
 
-    @property
-    def impulse_responses(self) -> Array | None:
-        found = [one.model.impulse_responses(len(self.variance)) for one in self._futures]
-        known = [one for one in found if one is not None]
-        return np.mean(known, axis=0) if known else None
-
-    def _spread_by(self, responses: Array) -> Array:
-        from scipy.signal import convolve
-
-        return np.asarray(convolve(responses**2, self.variance)[: len(self.variance)])
-
-    @property
-    def error_variance(self) -> Array:
-        """The variance of each return about `mean`, with an ARMA's dynamics but without kappa's."""
-        responses = self.impulse_responses
-        return self.variance if responses is None else self._spread_by(responses)
-
-    @property
-    def cumulative_variance(self) -> Array:
-        """The variance of the sum of the returns up to each step, in the same way."""
-        responses = self.impulse_responses
-        if responses is None:
-            return np.cumsum(self.variance)
-        return self._spread_by(np.cumsum(responses))
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each step, indexed by its date or else by its number, with the mean, variance,
+            volatility, cumulative_variance and term_volatility.
+        """
+        return data_frame({name: table[0] for name, table in self._tables().items()})
 
     def summary(self) -> Summary:
         """Tabulate the forecast."""
         columns: dict[str, Any] = {"steps ahead": range(1, len(self.variance) + 1)}
-        positions = rows_to_print(len(self.variance))
         if (dates := self.dates) is not None:
+            positions = rows_to_print(len(dates))
             columns["date"] = {i: date_text(dates[i]) for i in positions if i is not None}
-        if any(isinstance(one.model, Joint) for one in self._futures):
+        if np.ptp(self.mean) > 0:
             columns["mean"] = self.mean
         columns |= {"variance": self.variance, "volatility": self.volatility}
         if self._seen is not None:
             columns["annualised"] = self.annualised_volatility
-        columns["cumulative variance"] = self.cumulative_variance
-        rows = [("...",) if i is None else [c[i] for c in columns.values()] for i in positions]
         return Summary(
             "Variance forecast",
-            Table(list(columns), rows),
+            long_table(columns | {"cumulative variance": self.cumulative_variance}),
             "Volatility is in the units of the returns, and variance in their square. "
             f"Method: {self.method}.",
             *(f"Note: {note}" for note in self.notes),
@@ -171,19 +166,46 @@ class Forecast(Printable):
         return finish(ax, "Volatility forecast", legend="lower right")
 
 
-def expected_variances(
-    model: Model, state: Array, horizon: int, regressors: Array | None = None
-) -> Array:
-    """Forecast from a state."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        variance = model.variances_ahead(
-            state, check_int("horizon", horizon, 1, MAX_HORIZON), regressors
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecasts(_Steps):
+    """The expected variance of each coming return of many series.
+
+    Each figure has a row for each step and a column for each series, and is a DataFrame if the
+    input was pandas. A series without a fit has NaN.
+
+    Attributes
+    ----------
+    variance, mean, error_variance, cumulative_variance : ndarray or pandas.DataFrame
+        As in `Forecast`.
+    """
+
+    variance: Any
+    mean: Any
+    error_variance: Any
+    cumulative_variance: Any
+    _names: Sequence[Any]
+    _seen: Any = None
+    _last: Any = None
+
+    @classmethod
+    def upgraded_fields(cls, saved: dict[str, Any], version: int) -> dict[str, Any]:
+        variance = saved["variance"]
+        return {"error_variance": variance, "cumulative_variance": variance.cumsum(axis=0), **saved}
+
+    def to_pandas(self) -> Any:
+        """Put the forecasts in a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As `Forecast.to_pandas`, with the series' names as a second level of the columns.
+        """
+        return require("pandas", "to_pandas").concat(self._tables(), axis=1)
+
+    def summary(self) -> Summary:
+        """Tabulate the first and the last step's volatility."""
+        volatility = np.asarray(self.volatility)
+        steps = {f"{step} ahead": volatility[step - 1] for step in (1, len(volatility))}
+        return Summary(
+            "Volatility forecasts", long_table({"": list(map(str, self._names)), **steps})
         )
-    if not np.isfinite(variance[-1]):
-        raise ValueError(
-            "the forecast overflows, as it can after a huge shock or from a fit that has collapsed"
-            if model.persistence < 1
-            else f"at a persistence of {model.persistence:g} the forecast overflows; shorten the "
-            "horizon"
-        )
-    return read_only(variance)

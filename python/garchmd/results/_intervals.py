@@ -16,6 +16,7 @@ from garchmd.base import (
     Summary,
     Table,
     check_int,
+    data_frame,
     in_users_terms,
     progress_bar,
     thread_count,
@@ -29,6 +30,10 @@ from garchmd.results._resampling import likelihood_fit, resamples_of
 
 class Intervals(Printable, FrozenDict[tuple[float, float]]):
     """A read-only dict from each parameter's name to (low, high)."""
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame with a row for each parameter, and the columns low and high."""
+        return data_frame(list(self.values()), list(self), ["low", "high"])
 
     def summary(self) -> Summary:
         """Tabulate the intervals."""
@@ -44,16 +49,16 @@ class _Scale:
 
     def __init__(self, setup: Setup) -> None:
         self.names, self._setup = (*setup.slots, "persistence"), setup
-        ranges = {**setup.family.ranges, "persistence": {"least": 0.0}}
+        bounds = {**setup.family.bounds, "persistence": {"least": 0.0}}
         self._lows = np.array(
-            [max(ranges.get(n, {}).get(k, -np.inf) for k in ("above", "least")) for n in self.names]
+            [max(bounds.get(n, {}).get(k, -np.inf) for k in ("above", "least")) for n in self.names]
         )
         is_weight = [name.startswith(("omega", "alpha")) for name in self.names]
         self._rooted = np.array(is_weight) & (self._lows == 0)
         self._inverted = np.array(self.names) == "nu"  # a t's nu may be as good as infinite
 
     def of(self, records: Any) -> Array:
-        """Steady the values of one record, or of many."""
+        """Put the values of one record, or of many, on this scale."""
         values = np.concatenate([records["params"], records["persistence"][..., None]], axis=-1)
         values[..., self._inverted] = -1 / values[..., self._inverted]
         return np.where(self._rooted, np.sqrt(np.abs(values)), values)
@@ -65,12 +70,11 @@ class _Scale:
         with np.errstate(divide="ignore"):
             ends[:, self._inverted] = 1 / np.abs(np.minimum(ends[:, self._inverted], 0))
         is_bounded = setup.estimator.get_params().get("domain", "weak") in ("weak", "integrated")
-        highs = {n: round(v, 6) for n, v in zip(family.ranges, family.recursion.upper, strict=True)}
+        highs = {n: round(v, 6) for n, v in zip(family.bounds, family.recursion.upper, strict=True)}
         highs = {name: high for name, high in highs.items() if high < 100}
         if is_bounded:
-            highs |= dict.fromkeys(
-                [*list(family.plain.ranges)[1:]] * family.is_garch + ["persistence"], 1
-            )
+            weights = list(family.plain.bounds)[1:] if family.is_garch else []
+            highs |= dict.fromkeys([*weights, "persistence"], 1)
         least_nu = setup.estimator.density.SHAPES.get("nu", {}).get("above", 0)
         lows = np.where(self._inverted, least_nu, self._lows)
         return np.clip(ends, lows, [highs.get(name, np.inf) for name in self.names])
@@ -82,16 +86,16 @@ def _by_name(setup: Setup, lows: Array, highs: Array) -> Intervals:
     return Intervals(zip((*setup.names, "persistence"), ends, strict=True))
 
 
-def asymptotic_intervals(state: FittedModel, level: float) -> Intervals:
+def asymptotic_intervals(fitted: FittedModel, level: float) -> Intervals:
     """Return each estimate plus and minus a multiple of its standard error."""
-    centres = np.append(state.row["params"], state.row["persistence"])
-    errors = np.append(state.row["std_err"], state.row["persistence_error"])
+    centres = np.append(fitted.record["params"], fitted.record["persistence"])
+    errors = np.append(fitted.record["std_err"], fitted.record["persistence_error"])
     half_widths = NormalDist().inv_cdf(0.5 + level / 2) * errors
-    return _by_name(state.setup, centres - half_widths, centres + half_widths)
+    return _by_name(fitted.setup, centres - half_widths, centres + half_widths)
 
 
 def bootstrap_intervals(
-    state: FittedModel,
+    fitted: FittedModel,
     level: float,
     resamples: int,
     seed: Seed,
@@ -99,27 +103,26 @@ def bootstrap_intervals(
     progress: bool | None,
 ) -> Intervals:
     """Return each estimate plus and minus a quantile of the resamples' absolute errors."""
-    if state.setup.family.with_range:
+    if fitted.setup.family.with_range:
         raise ValueError('a fit with ranges has no bootstrap; use method="asymptotic"')
     resamples = check_int("resamples", resamples, 1, MAX_RESAMPLES)
     if (resamples + 1) * (1 - level) < 1 - 1e-9:
         raise ValueError(
             f"at level {level:g}, resamples must be at least {1 / (1 - level) - 1:.0f}"
         )
-    setup, scale, _ = (
-        state.setup,
-        _Scale(state.setup),
-        state.setup.plans,
-    )  # refuses given parameters
-    threads, source = thread_count(threads), likelihood_fit(state)
-    paths = resamples_of(source, len(state.sample), seed_number(seed))
-    truth, errors = scale.of(source.row), []
+    setup, scale = fitted.setup, _Scale(fitted.setup)
+    setup.plans  # noqa: B018  (refuses given parameters)
+    threads, source = thread_count(threads), likelihood_fit(fitted)
+    paths = resamples_of(source, len(fitted.sample), seed_number(seed))
+    truth, errors = scale.of(source.record), []
     size = threads * max(CHUNK // 4 // paths.n, 1)
     with progress_bar(progress, resamples, "Bootstrap") as tick:
         for start in range(0, resamples, size):
             rows = paths.rows(start, min(start + size, resamples), threads)
-            found = fit_rows(setup, rows, threads, errors=False, regressors=state.sample.regressors)
-            converged = found[found["status"] == Status.CONVERGED]
+            records = fit_rows(
+                setup, rows, threads, errors=False, regressors=fitted.sample.regressors
+            )
+            converged = records[records["status"] == Status.CONVERGED]
             errors.append(np.abs(scale.of(converged) - truth))
             tick(len(rows))
     ordered = np.sort(np.concatenate(errors), axis=0)
@@ -136,8 +139,8 @@ def bootstrap_intervals(
         )
     half_widths = ordered[rank - 1]
     half_widths[np.isin(scale.names, list(setup.held))] = np.nan
-    centres = scale.of(state.row)
-    is_dynamic = np.isin(scale.names, list(setup.family.ranges)[1:]) & (half_widths > 0)
+    centres = scale.of(fitted.record)
+    is_dynamic = np.isin(scale.names, list(setup.family.bounds)[1:]) & (half_widths > 0)
     if (np.abs(centres - truth) > 2 * half_widths)[is_dynamic].any():
         warn(
             "This estimate is further from the likelihood's than the resamples can explain, so "

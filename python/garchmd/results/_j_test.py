@@ -20,31 +20,31 @@ from garchmd.results._resampling import likelihood_fit, resamples_of
 # Resampling stops at this many exceedances, or else at the limit, where one fewer is significant
 # at 5%. The p-value is valid all the same (Besag and Clifford 1991).
 EXCEEDANCES = 20
-MAX_RESAMPLES = 399
+MOST_RESAMPLES = 399
 # J's distribution changes slowly with the length, so longer series get resamples of this one.
-MAX_LENGTH = 10_000
+LONGEST_RESAMPLE = 10_000
 
 
-def bootstrap_pvalue(state: FittedModel, asymptotic: float) -> float:
+def bootstrap_pvalue(fitted: FittedModel, asymptotic: float) -> float:
     """Return how often a resample's chi-square p-value is as small as `asymptotic`.
 
     P-values are compared, not statistics, because each resample may choose other lags.
     """
     from scipy.special import chdtrc
 
-    source = likelihood_fit(state)
-    if math.isnan(asymptotic) or source.row["status"] != Status.CONVERGED:
+    source = likelihood_fit(fitted)
+    if math.isnan(asymptotic) or not source.converged:
         return math.nan
-    n = min(len(state.sample), max(MAX_LENGTH, 20 * state.estimator.lag_count))
+    n = min(len(fitted.sample), max(LONGEST_RESAMPLE, 20 * fitted.estimator.lag_count))
     # A fixed seed: a fit's summary must not change from one printing to the next.
     paths, threads = resamples_of(source, n, 0), thread_count(None)
     exceeds, drawn = np.empty(0, bool), 0
-    while exceeds.sum() < EXCEEDANCES and drawn < MAX_RESAMPLES:
-        stop = min(drawn + max(EXCEEDANCES + 4, drawn // 2), MAX_RESAMPLES)
+    while exceeds.sum() < EXCEEDANCES and drawn < MOST_RESAMPLES:
+        stop = min(drawn + max(EXCEEDANCES + 4, drawn // 2), MOST_RESAMPLES)
         rows = paths.rows(drawn, stop, threads)
-        found = fit_rows(state.setup, rows, threads, regressors=state.sample[:n].regressors)
-        found, drawn = found[found["status"] == Status.CONVERGED], stop
-        pvalues = chdtrc(found["degrees_of_freedom"], found["j_statistic"])
+        records = fit_rows(fitted.setup, rows, threads, regressors=fitted.sample[:n].regressors)
+        records, drawn = records[records["status"] == Status.CONVERGED], stop
+        pvalues = chdtrc(records["degrees_of_freedom"], records["j_statistic"])
         exceeds = np.append(exceeds, pvalues[~np.isnan(pvalues)] <= asymptotic)
     if exceeds.sum() >= EXCEEDANCES:
         return EXCEEDANCES / (int(np.flatnonzero(exceeds)[EXCEEDANCES - 1]) + 1)
@@ -54,16 +54,16 @@ def bootstrap_pvalue(state: FittedModel, asymptotic: float) -> float:
 class BootstrapTest(HypothesisTest):
     """A test whose p-value is resampled when first read, since that costs a hundred fits."""
 
-    _state: FittedModel
+    _fitted: FittedModel
     _asymptotic: float
 
-    def __init__(self, test: HypothesisTest, state: FittedModel) -> None:
+    def __init__(self, test: HypothesisTest, fitted: FittedModel) -> None:
         self.__dict__.update(
             name=test.name,
             statistic=test.statistic,
             df=test.df,
             _asymptotic=test.pvalue,
-            _state=state,
+            _fitted=fitted,
         )
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -72,7 +72,7 @@ class BootstrapTest(HypothesisTest):
     @cached_property
     def pvalue(self) -> float:
         """From the bootstrap."""
-        return bootstrap_pvalue(self._state, self._asymptotic)
+        return bootstrap_pvalue(self._fitted, self._asymptotic)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return HypothesisTest, (self.name, self.statistic, self.pvalue, self.df)
+    def __getstate__(self) -> Any:
+        return HypothesisTest(self.name, self.statistic, self.pvalue, self.df).__getstate__()

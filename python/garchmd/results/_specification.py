@@ -20,18 +20,18 @@ def sign_bias(z: Array) -> HypothesisTest:
     return chi_square_test("Sign bias", statistic, int(rank))
 
 
-def _scores(state: FittedModel) -> Array:
+def _scores(fitted: FittedModel) -> Array:
     """Return a column for each parameter that is estimated or given, and not on a bound."""
-    setup, params = state.setup, np.array(state.row["params"])
-    is_given, scale = isinstance(state.estimator, Given), math.sqrt(state.variances.mean())
-    columns, errors = [], np.nan_to_num(state.row["std_err"])
+    setup, params = fitted.setup, np.array(fitted.record["params"])
+    is_given, scale = isinstance(fitted.estimator, Given), math.sqrt(fitted.variances.mean())
+    columns, errors = [], np.nan_to_num(fitted.record["std_err"])
     units = [1, *setup.recursion.units, *[0] * len(params)]
     for i in setup.reported.tolist():
         if (is_given or errors[i] > 0) and (i == 0 or params[i] != 0):
             step = np.eye(len(params))[i] * 1e-6 * (abs(params[i]) + 1e-3 * scale ** units[i])
             step[0] = 1e-6 * scale * (i == 0)
-            columns.append(state.log_terms(params + step) - state.log_terms(params - step))
-    return np.reshape(columns, (len(columns), state.nobs)).T
+            columns.append(fitted.log_terms(params + step) - fitted.log_terms(params - step))
+    return np.reshape(columns, (len(columns), fitted.nobs)).T
 
 
 def bridge_tail(statistic: float, count: int) -> float:
@@ -50,12 +50,12 @@ def bridge_tail(statistic: float, count: int) -> float:
     return min(max(0.5 + area / math.pi, 0.0), 1.0)
 
 
-def nyblom(state: FittedModel) -> HypothesisTest:
+def nyblom(fitted: FittedModel) -> HypothesisTest:
     """Test whether the running sums of the scores stray further than constant parameters let."""
     name = "Nyblom (constant parameters)"
     with np.errstate(all="ignore"):
         try:
-            scores = _scores(state)
+            scores = _scores(fitted)
         except ValueError:  # a shape on the very edge of its range
             return HypothesisTest(name, math.nan, math.nan)
         # They sum to zero only at the likelihood's maximum. Centring allows for any estimator.

@@ -3,79 +3,78 @@
 import math
 from collections.abc import Sequence
 
-from garchc.base.records import Status
 from garchmd.base import Block, HypothesisTest, Note, Summary, Table, number, tabulate_tests
 from garchmd.estimators import QMLE
 from garchmd.forecast import FittedModel
-from garchmd.notes import idle_names, long_run_variance
-from garchmd.results._regimes import RegimeProbabilities
+from garchmd.notes import idle_names
+from garchmd.results._regimes import regimes_of
 
 
-def _persistence(state: FittedModel) -> str:
-    model, family = state.model, state.setup.family
-    if state.is_unidentified:
+def _persistence(fitted: FittedModel) -> str:
+    model, family = fitted.model, fitted.setup.family
+    if fitted.is_unidentified:
         return f"not identified ({idle_names(family)} 0)"
     if math.isinf(model.half_life):
         return f"{model.persistence:.6f} (shocks never fade)"
     return f"{model.persistence:.6f} (half-life {model.half_life:,.1f} observations)"
 
 
-def _long_run_volatility(state: FittedModel) -> str:
-    variance = long_run_variance(state)
+def _long_run_volatility(fitted: FittedModel) -> str:
+    variance = fitted.long_run_variance
     if math.isnan(variance):
         return "not determined by this sample"
     return "none" if math.isinf(variance) else number(math.sqrt(variance))
 
 
-def _mean(state: FittedModel) -> str:
-    terms = state.setup.family.terms
-    text = terms.mean_text(state.setup.constant_mean)
-    if terms.of_mean and not isinstance(state.estimator, QMLE):
+def _next_volatility(fitted: FittedModel) -> str:
+    terms, volatility = fitted.setup.family.terms, number(math.sqrt(fitted.next_variance))
+    if terms.centres:
+        return f"{volatility} with the regressors at their means"
+    return "needs the regressors" if terms.variance_x else volatility
+
+
+def _mean(fitted: FittedModel) -> str:
+    terms = fitted.setup.family.terms
+    text = terms.mean_text(fitted.setup.constant_mean)
+    if terms.of_mean and not isinstance(fitted.estimator, QMLE):
         return f"{text}; in two steps: least squares, then the variance of its residuals"
     return text
 
 
-def _estimates(state: FittedModel) -> Table:
-    setup, rows = state.setup, []
-    values, errors = (state.row[field][setup.reported].tolist() for field in ("params", "std_err"))
+def _estimates(fitted: FittedModel) -> Table:
+    setup, rows = fitted.setup, []
+    values, errors = (
+        fitted.record[field][setup.reported].tolist() for field in ("params", "std_err")
+    )
     for name, value, error in zip(setup.names, values, errors, strict=True):
         tested = number(value / error, 4), number(math.erfc(abs(value / error) / 2**0.5), 3)
-        rows.append((name + " (fixed)" * (name in setup.held), value, error, *tested))
+        rows.append((f"{name} (fixed)" if name in setup.held else name, value, error, *tested))
     return Table(("", "estimate", "std. error", "t", "p-value"), rows)
 
 
 def summarize(
-    state: FittedModel, tests: Sequence[HypothesisTest], notes: Sequence[Note]
+    fitted: FittedModel, tests: Sequence[HypothesisTest], notes: Sequence[Note]
 ) -> Summary:
     """Lay out a fit: what was done, the estimates, what they imply, tests and notes."""
-    setup, series = state.setup, state.history
-    span = "" if series.dates is None else f", {series.label(0)} to {series.label(-1)}"
+    setup, series = fitted.setup, fitted.history
     facts: list[tuple[str, object]] = [
-        ("Observations", f"{state.nobs:,}{span}"),
-        ("Mean", _mean(state)),
-        *state.estimator.summary_facts(setup.family, state.row),
-        ("Converged", bool(state.row["status"] == Status.CONVERGED)),
+        ("Observations", series.span),
+        ("Mean", _mean(fitted)),
+        *fitted.estimator.summary_facts(setup.family, fitted.record),
+        ("Converged", fitted.converged),
     ]
     if series.name is not None:
         facts.insert(0, ("Series", str(series.name)))
-    aic, bic = state.criterion(2), state.criterion(math.log(state.nobs))
-    terms, coming = setup.family.terms, math.sqrt(state.next_variance)
+    aic, bic = fitted.criterion(2), fitted.criterion(math.log(fitted.nobs))
     implied = [
-        ("Persistence", _persistence(state)),
-        ("Long-run volatility", _long_run_volatility(state)),
-        (
-            "Next volatility",
-            f"{coming:.6g} with the regressors at their means"
-            if terms.centres
-            else "needs the regressors"
-            if terms.variance_x
-            else coming,
-        ),
-        ("Log likelihood", f"{state.loglikelihood:.4f} (AIC {aic:.2f}, BIC {bic:.2f})"),
+        ("Persistence", _persistence(fitted)),
+        ("Long-run volatility", _long_run_volatility(fitted)),
+        ("Next volatility", _next_volatility(fitted)),
+        ("Log likelihood", f"{fitted.loglikelihood:.4f} (AIC {aic:.2f}, BIC {bic:.2f})"),
     ]
-    parts: list[Block] = [Table((), facts), _estimates(state), Table((), implied)]
+    parts: list[Block] = [Table((), facts), _estimates(fitted), Table((), implied)]
     if setup.family.kind.IS_MIXTURE:
-        parts.append(RegimeProbabilities._of(state)._table())
+        parts.append(regimes_of(fitted).summary().blocks[1])
     if tests:
         parts.append(tabulate_tests(tests))
     return Summary(setup.title, *parts, *(f"Note: {note}" for note in notes))

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from garchmd.base import FrozenDict, Printable, Summary, Table, check_int, number, require
+from garchmd.base import FrozenDict, Printable, Summary, Table, check_int, data_frame, number
 from garchmd.estimators import QMLE
 from garchmd.results._blend import Blend
-from garchmd.results._fit import Fit, state_of
+from garchmd.results._fit import Fit
 
 _FACTS = {
     "persistence": ("Persistence", ".4f"),
@@ -47,8 +47,6 @@ class FitTable(Printable):
         From each column's name to its `Fit`.
     """
 
-    __module__ = "garchmd"
-
     fits: Mapping[str, Fit]
 
     @property
@@ -59,17 +57,17 @@ class FitTable(Printable):
         return sorted(names, key=lambda name: (name != "mu") + (name in shapes))
 
     def _headings(self) -> list[list[str]]:
-        setups = [state_of(fit).setup for fit in self.fits.values()]
+        setups = [fit.backend.setup for fit in self.fits.values()]
         means = [setup.family.terms.mean_text(setup.constant_mean) for setup in setups]
         return [
             ["Model", *(setup.family.title for setup in setups)],
-            *[["Mean", *means]] * any(setup.family.terms.of_mean for setup in setups),
+            *([["Mean", *means]] if any(setup.family.terms.of_mean for setup in setups) else []),
             ["Method", *(setup.estimator.label for setup in setups)],
         ]
 
     def _estimates(self, digits: int) -> Iterator[list[str]]:
         def error(fit: Fit, name: str) -> str:
-            if name in state_of(fit).setup.held:
+            if name in fit.backend.setup.held:
                 return "(fixed)"
             return (
                 "(none)" if math.isnan(fit.std_err[name]) else f"({fit.std_err[name]:#.{digits}g})"
@@ -91,7 +89,7 @@ class FitTable(Printable):
 
     def _remarks(self) -> Iterator[str]:
         yield "Standard errors are in brackets."
-        first, *others = (state_of(fit) for fit in self.fits.values())
+        first, *others = (fit.backend for fit in self.fits.values())
         if not all(np.array_equal(first.history.values, s.history.values) for s in others):
             yield "The fits are of different returns, so their likelihoods do not compare."
         elif others and not all(isinstance(s.estimator, QMLE) for s in (first, *others)):
@@ -118,7 +116,7 @@ class FitTable(Printable):
             rows[name] = [fit.params.get(name, math.nan) for fit in self.fits.values()]
             rows[f"std_err[{name}]"] = [f.std_err.get(name, math.nan) for f in self.fits.values()]
         rows |= {name: [getattr(fit, name) for fit in self.fits.values()] for name in _FACTS}
-        return require("pandas", "to_pandas").DataFrame(rows, index=list(self.fits)).T
+        return data_frame(rows, list(self.fits)).T
 
     def to_latex(self, *, digits: int = 4) -> str:
         """Write a ``tabular`` that needs no package. Names stay text, whatever they hold.

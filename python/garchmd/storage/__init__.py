@@ -1,15 +1,14 @@
-"""TODO."""
+"""Results as JSON, by the registry of formats that pickles share. docs/formats.md has them."""
 
 from garchmd.storage._fit_format import (
-    check_version,
-    describe,
+    describe_fit,
     describe_setup,
-    reading_saved,
-    rebuild,
+    rebuild_fit,
     rebuild_setup,
     saved_notes,
     to_plain,
 )
-from garchmd.storage._json import decode, encode, encode_series, parse
+from garchmd.storage._json import decode_fit, encode_fit, encode_series
 from garchmd.storage._labels import decode_index, plain_label
-from garchmd.storage._version1 import upgraded
+from garchmd.storage._saved import Saved, document_of, from_json, open_document
+from garchmd.storage._version1 import upgraded_record, upgraded_records

@@ -18,7 +18,7 @@ _EDGES = Flag.ON_CEILING | Flag.OMEGA_ON_FLOOR | Flag.NU_ON_BOUND
 
 
 def _errors(cov: Array, is_identified: Any) -> Array:
-    """Return those of the five parameters and of the persistence."""
+    """Return the standard errors of the five parameters and of the persistence."""
     separate = cov[..., ALPHA, ALPHA] + cov[..., BETA, BETA]
     together = separate + 2 * cov[..., ALPHA, BETA]
     together = np.where(is_identified & (together > 1e-12 * separate), together, 0)
@@ -26,26 +26,26 @@ def _errors(cov: Array, is_identified: Any) -> Array:
     return np.sqrt(np.where(variances > 0, variances, np.nan))
 
 
-def upgraded(old: Any, names: Collection[str], setup: Setup) -> Estimates:
-    """Make today's records of the fields `names` of `old`: whole ones if it has a covariance."""
-    params, count, is_whole = np.asarray(old["params"]), len(setup.slots), "cov" in names
-    new = np.zeros(params.shape[:-1], record_type(count, is_whole))
+def upgraded_records(old: Any, names: Collection[str], setup: Setup) -> Estimates:
+    """Make today's records of the fields `names` of `old`: full ones if it has a covariance."""
+    params, count, is_full = np.asarray(old["params"]), len(setup.slots), "cov" in names
+    new = np.zeros(params.shape[:-1], record_type(count, is_full))
     for name in set(names) & set(new.dtype.names or ()) - {"params", "std_err", "cov", "pilot"}:
         new[name] = old[name]
     alpha, beta = params[..., ALPHA], params[..., BETA]
-    errors = _errors(np.asarray(old["cov"]), alpha > 0) if is_whole else old["std_err"]
+    errors = _errors(np.asarray(old["cov"]), alpha > 0) if is_full else old["std_err"]
     new["params"], new["persistence"] = params[..., :count], alpha + beta
     new["std_err"], new["persistence_error"] = errors[..., :count], errors[..., -1]
     is_on_edge = (alpha == 0) | (beta == 0) | (new["flags"] & _EDGES.value > 0)
     new["flags"] |= Flag.NO_REACTION.value * (alpha == 0) | Flag.ON_EDGE.value * is_on_edge
     new["lags"] = setup.estimator.lag_count
-    if is_whole:
+    if is_full:
         new["cov"], new["pilot"] = np.asarray(old["cov"])[..., :count, :count], np.nan
         new["pilot"][..., ALPHA : BETA + 1] = old["pilot"]
     return new
 
 
-def upgraded_row(old: Any, names: Collection[str], setup: Setup) -> np.void:
-    """Do the same for one fit."""
-    row: np.void = read_only(upgraded(old, names, setup).reshape(1))[0]
-    return row
+def upgraded_record(old: Any, names: Collection[str], setup: Setup) -> np.void:
+    """Make today's record of one old fit."""
+    record: np.void = read_only(upgraded_records(old, names, setup).reshape(1))[0]
+    return record

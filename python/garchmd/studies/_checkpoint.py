@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from garchmd.base import FileError
 from garchmd.estimators import Estimates
 from garchmd.io import write_atomically
-from garchmd.storage import upgraded
+from garchmd.storage import upgraded_records
 from garchmd.studies._design import Design
 
 FORMAT = "garchmd.study"
@@ -110,7 +110,9 @@ class Checkpoint:
     def _upgrade(self, design: Design) -> None:
         pairs = zip(self._estimates, design.setups.values(), strict=False)
         try:
-            self._estimates = [upgraded(old, old.dtype.names, setup) for old, setup in pairs]
+            self._estimates = [
+                upgraded_records(old, old.dtype.names, setup) for old, setup in pairs
+            ]
         except (ValueError, KeyError, TypeError, IndexError):
             self._estimates = []  # which is then found to be damaged
 

@@ -3,19 +3,20 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from garchmd.base import Array
-from garchmd.data import Series
+from garchmd.base import Array, Stored
+from garchmd.data import Separate, Series, Windows, starts_of
 from garchmd.estimators import Estimates, Estimator, Setup, fit_rows, known_setup
-from garchmd.models import as_family
+from garchmd.fitting import as_family
 from garchmd.processes import NO_TERMS, Paths, Terms
 
 
 @dataclass(frozen=True)
-class Design:
+class Design(Stored):
     """Everything that decides a study's numbers."""
 
     paths: Paths
@@ -79,3 +80,24 @@ def run_replications(design: Design, start: int, stop: int, threads: int) -> lis
     rows = design.paths.rows(start, stop, threads)
     setups = design.setups.values()
     return [fit_rows(setup, rows, threads, regressors=design.regressors) for setup in setups]
+
+
+@dataclass(frozen=True, eq=False)
+class Replications(Windows):
+    """A study's samples, which are simulated again when they are needed."""
+
+    design: Design
+
+    def __len__(self) -> int:
+        return self.design.replications
+
+    def __getitem__(self, position: int) -> Series:
+        return self.design.series(position)
+
+    @cached_property
+    def _simulated(self) -> Windows:
+        return Separate(list(map(self.design.sample, self.design.paths.rows(0, len(self)))))
+
+    series = property(lambda self: self._simulated.series)
+    lengths = property(lambda self: np.full(len(self), self.design.paths.n))
+    starts = property(lambda self: starts_of(self.lengths))

@@ -18,8 +18,8 @@ from garchmd.base import (
 )
 from garchmd.data import Series, match_regressors
 from garchmd.estimators import CHUNK, Estimator, as_estimator, empty_estimates
+from garchmd.fitting import check_regressors, regressors_of, setup_of
 from garchmd.forecast import cause
-from garchmd.models import check_regressors, regressors_of, setup_of
 from garchmd.processes import BURN, Paths, Process, Seed, seed_number
 from garchmd.studies._checkpoint import Checkpoint
 from garchmd.studies._design import Design, run_replications

@@ -7,11 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from garchmd.base import MAX_PATHS, FrozenDict, Printable, Record, Summary, Table, check_int
+from garchmd.base import (
+    MAX_PATHS,
+    FrozenDict,
+    Printable,
+    Record,
+    Summary,
+    Table,
+    check_int,
+    data_frame,
+)
 from garchmd.estimators import MDE, Estimator
 from garchmd.fitting import fit
 from garchmd.processes import Seed
-from garchmd.results import Fit, resamples_of, state_of
+from garchmd.results import Fit, resamples_of
 from garchmd.studies import _statistics
 from garchmd.studies._monte_carlo import Methods, monte_carlo
 from garchmd.studies._study import Study
@@ -63,6 +72,10 @@ class Precheck(Printable):
             f"persistence is off by {found.persistence_bias:+.3f} on average"
             + (f"; within simulation error, so would {' or '.join(peers)} do." if peers else ".")
         )
+
+    def to_pandas(self) -> Any:
+        """Return `ranking` as a DataFrame, with a row for each estimator."""
+        return data_frame(list(map(dict, self.ranking.values())), list(self.ranking))
 
     def summary(self) -> Summary:
         """Rank the estimators and recommend one."""
@@ -137,7 +150,7 @@ def precheck(
     if methods is None:
         distances = [MDE(lags) for lags in LAGS if 3 * lags <= own.nobs]
         methods = ["qmle", "mde-auto", *distances, "whittle", "gmm1", "gmm2", "gmm3"]
-    paths = resamples_of(state_of(own), own.nobs, 0)
+    paths = resamples_of(own.backend, own.nobs, 0)
     model: Any = paths.process
     study = monte_carlo(
         model,

@@ -7,7 +7,8 @@ from typing import Any
 from garchmd.base import check_choice
 from garchmd.densities import GED, ChiSquare, Distribution, Gamma, Normal, SkewT, StudentT
 from garchmd.estimators import Estimator, as_estimator
-from garchmd.models import MarkovSwitching, RandomShifts, Segments, as_family
+from garchmd.fitting import as_family
+from garchmd.models import MarkovSwitching, RandomShifts, Segments
 from garchmd.processes import Process
 
 SHAPED: dict[str, Any] = {
@@ -49,11 +50,13 @@ def parse_shocks(text: object) -> Distribution:
 
 def _parse_model(values: dict[str, Any]) -> Any:
     family = as_family(values.get("model", "garch"))
-    check_keys(f"a {family.title} process", values, ("model", *family.ranges, "mu", "dist"))
-    if absent := [name for name in family.ranges if name not in values]:
+    check_keys(f"a {family.title} process", values, ("model", *family.bounds, "mu", "dist"))
+    if absent := [name for name in family.bounds if name not in values]:
         raise ValueError(f"the {family.title} process lacks {' and '.join(absent)}")
-    own, dist = [values[name] for name in family.ranges], values.get("dist", "normal")
-    return family.kind.from_values(own, family.p, values.get("mu", 0.0), parse_shocks(dist))
+    own, dist = [values[name] for name in family.bounds], values.get("dist", "normal")
+    own = list(family.kind.arguments_from(own, family.p))
+    kind: Any = family.kind
+    return kind(*own, values.get("mu", 0.0), parse_shocks(dist))
 
 
 def parse_process(table: object) -> Process:
@@ -63,7 +66,7 @@ def parse_process(table: object) -> Process:
     `transition`. `shifts` holds the options of `RandomShifts`.
     """
     named = table.get("model", "garch") if isinstance(table, Mapping) else "garch"
-    keys = (*as_family(named).ranges, "mu", "dist", "model")
+    keys = (*as_family(named).bounds, "mu", "dist", "model")
     values = check_keys("process", table, (*keys, *CHANGES))
     base = {key: values.pop(key) for key in keys if key in values}
     if not values:

@@ -22,15 +22,15 @@ from garchmd.base import (
     percent,
     read_only,
     require,
-    set_frozen,
 )
 from garchmd.estimators import Estimates, Estimator
+from garchmd.forecast import FittedModels
 from garchmd.plots import Axes, Figure, plot_study
 from garchmd.processes import Family, Model, Process, family_named
 from garchmd.results import Fits, values_and_errors
-from garchmd.storage import upgraded
+from garchmd.storage import upgraded_records
 from garchmd.studies import _statistics
-from garchmd.studies._design import Design
+from garchmd.studies._design import Design, Replications
 
 _PRINTED = ("mean", "median", "bias", "spread", "rmse", "coverage")
 
@@ -39,39 +39,43 @@ _PRINTED = ("mean", "median", "bias", "spread", "rmse", "coverage")
 class Study(Printable):
     """The estimates of every replication. ``study[label]`` is one method's `Fits`."""
 
-    _design: Design
-    _estimates: Sequence[Estimates]
+    design: Design  # what was asked for
+    records: Sequence[Estimates]  # the core's record of every fit, by method
 
-    def __setstate__(self, saved: dict[str, Any]) -> None:
-        if isinstance(saved["_estimates"], np.ndarray):  # from when GARCH(1,1) was the only model
-            pairs = zip(saved["_estimates"], saved["_design"].setups.values(), strict=True)
-            saved["_estimates"] = [upgraded(old, old.dtype.names, setup) for old, setup in pairs]
-        set_frozen(self, **saved)
+    @classmethod
+    def upgraded_fields(cls, saved: dict[str, Any], version: int) -> dict[str, Any]:
+        if version:
+            return saved
+        design, records = saved["_design"], saved["_estimates"]
+        if isinstance(records, np.ndarray):  # from when GARCH(1,1) was the only model
+            pairs = zip(records, design.setups.values(), strict=True)
+            records = [upgraded_records(old, old.dtype.names, setup) for old, setup in pairs]
+        return {"design": design, "records": records}
 
     @property
     def process(self) -> Process:
         """What was simulated."""
-        return self._design.paths.process
+        return self.design.paths.process
 
     @property
     def n(self) -> int:
         """The length of each path."""
-        return self._design.paths.n
+        return self.design.paths.n
 
     @property
     def replications(self) -> int:
         """The number of paths."""
-        return self._design.replications
+        return self.design.replications
 
     @property
     def seed(self) -> int:
         """The seed that repeats the study, even if none was given."""
-        return self._design.paths.seed
+        return self.design.paths.seed
 
     @property
     def methods(self) -> Mapping[str, Estimator]:
         """The estimators by label."""
-        return self._design.methods
+        return self.design.methods
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.methods)
@@ -79,18 +83,18 @@ class Study(Printable):
     def __getitem__(self, label: str) -> Fits:
         if label not in self.methods:
             raise KeyError(f"no method is labelled {label!r}; there are {list(self.methods)}")
-        design, estimates = self._design, self._estimates[list(self.methods).index(label)]
-        names = range(self.replications)
-        return Fits(estimates, design.setups[label], names, design.series)
+        design, estimates = self.design, self.records[list(self.methods).index(label)]
+        fitted = FittedModels(estimates, design.setups[label], Replications(design))
+        return Fits(fitted, range(self.replications))
 
     def _truth(self, label: str) -> dict[str, float]:
-        setup, process = self._design.setups[label], self.process
+        setup, process = self.design.setups[label], self.process
         truth, simulated = process.true_values(), getattr(process, "model", process)
         own = Family.of(simulated) if isinstance(simulated, Model) else family_named("garch")
         if own != setup.family:
             # Parameters of one name mean the same only where the fitted model nests the other.
-            is_nested = own.is_garch and set(own.ranges) <= set(setup.family.ranges)
-            absent = dict.fromkeys(set(setup.family.ranges) - set(own.ranges), 0.0)
+            is_nested = own.is_garch and set(own.bounds) <= set(setup.family.bounds)
+            absent = dict.fromkeys(set(setup.family.bounds) - set(own.bounds), 0.0)
             kept = {"mu": truth["mu"]} if "mu" in truth else {}
             truth = truth | absent if is_nested and setup.family.kind.EXTENDS_GARCH else kept
         # A fitted shape has a true value only if the shocks are of the fitted family.
@@ -145,7 +149,7 @@ class Study(Printable):
         "relative_error" is the mean of ``|fitted - true| / true`` over the volatilities, and
         "underestimated" the share of them fitted too low.
         """
-        found = read_only(_statistics.volatility_errors(self._design, self._estimates))
+        found = read_only(_statistics.volatility_errors(self.design, self.records))
         return FrozenDict(
             {
                 label: Record(relative_error=pair[0], underestimated=pair[1])
@@ -169,7 +173,7 @@ class Study(Printable):
             A table for each method.
         """
         facts = [("Length", self.n), ("Replications", self.replications), ("Seed", str(self.seed))]
-        facts.append(("Fitted", family_named(self._design.model).title))
+        facts.append(("Fitted", family_named(self.design.model).title))
         blocks: list[Block] = [repr(self.process), Table((), facts)]
         for label, parameters in self.statistics(level).items():
             rows: list[Sequence[object]] = []
@@ -196,7 +200,7 @@ class Study(Printable):
             return text + "Failed: none."
         return text + (
             f"Failed: {len(failed):,}, or {found.failed:.1%} ({found.failed_error:.1%}); the first "
-            f"because {fits._cause(int(failed[0]))}."
+            f"because {fits.backend.failure(int(failed[0]))}."
         )
 
     def _volatility_remark(self, label: str) -> str:
@@ -223,8 +227,8 @@ class Study(Printable):
 
         Each takes one of the `axes`: three for GARCH(1,1).
         """
-        family, first = family_named(self._design.model), next(iter(self))
-        names = [name for name in family.ranges if name != "omega"]
+        family, first = family_named(self.design.model), next(iter(self))
+        names = [name for name in family.bounds if name != "omega"]
         found = {label: values_and_errors(self[label]) for label in self}
         estimates = {
             name: {label: found[label][name][0][self[label].converged] for label in self}

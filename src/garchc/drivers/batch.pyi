@@ -15,6 +15,7 @@ def fit_windows(
     threads: int,
     ranges: NDArray[np.float64] | None = None,
     regressors: NDArray[np.float64] | None = None,
+    full_records: bool = False,
 ) -> NDArray[np.void]: ...
 def gather(
     panel: NDArray[np.float64], out: NDArray[np.float64], threads: int

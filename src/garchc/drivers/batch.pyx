@@ -117,8 +117,12 @@ cdef void work_through(Queue* queue, Job* jobs) noexcept nogil:
 
 def fit_windows(Plan plan not None, const double[::1] data not None,
                 const Py_ssize_t[::1] starts not None, const Py_ssize_t[::1] lengths not None,
-                int threads, const double[::1] ranges=None, const double[:, ::1] regressors=None):
-    """Fit data[start:start + length] for each window and return the records."""
+                int threads, const double[::1] ranges=None, const double[:, ::1] regressors=None,
+                bint full_records=False):
+    """Fit data[start:start + length] for each window and return the records.
+
+    Only full records hold the pilot estimate and the covariance.
+    """
     # Copies, so that no other thread can change a window after it was checked.
     starts, lengths = np.array(starts), np.array(lengths)
     cdef Py_ssize_t count = starts.shape[0], i
@@ -127,7 +131,7 @@ def fit_windows(Plan plan not None, const double[::1] data not None,
     for i in range(count):
         if not (0 <= starts[i] <= data.shape[0] and 0 <= lengths[i] <= data.shape[0] - starts[i]):
             raise ValueError("a window reaches outside the data")
-    result = np.zeros(count, record_type(plan.count, False))
+    result = np.zeros(count, record_type(plan.count, full_records))
     if count == 0:
         return result
     cdef unsigned char[::1] raw = result.view(np.uint8)
@@ -144,7 +148,7 @@ def fit_windows(Plan plan not None, const double[::1] data not None,
     if jobs == NULL:
         raise MemoryError
     for i in range(threads):
-        open_job(jobs + i, &plan.spec, False)
+        open_job(jobs + i, &plan.spec, full_records)
         jobs[i].interrupt.poll = poll_leader if i else poll_signals
         jobs[i].interrupt.context = &jobs[0].interrupt if i else NULL
     try:

@@ -1,4 +1,4 @@
-from garchc.base.layers cimport VarianceModel, Layers, Mean
+from garchc.base.layers cimport Layers, Mean, VarianceModel, Workspace
 from garchc.drivers.stepping cimport Stepper
 
 cdef class Recursion:
@@ -17,3 +17,5 @@ cdef const double* ranges_for(const VarianceModel* model, const double[::1] rang
                               Py_ssize_t n) except? NULL
 cdef const double* regressors_for(const Mean* mean, const VarianceModel* model,
                                   const double[:, ::1] rows, Py_ssize_t n) except? NULL
+cdef void run_filter(Layers layers, const double* theta, Workspace* work, double* h, double* e,
+                     double* state) noexcept nogil

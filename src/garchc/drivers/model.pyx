@@ -81,6 +81,21 @@ cdef int checked_count(Layers layers) except -1:
     return count
 
 
+cdef void run_filter(Layers layers, const double* theta, Workspace* work, double* h, double* e,
+                     double* state) noexcept nogil:
+    """Write the variance and the residual of each return in `work`, and the state after them."""
+    cdef const VarianceModel* model = layers.model
+    cdef bint is_finite = kernels.run_layers(layers, theta, work)
+    cdef Py_ssize_t t
+    model.final_state(model, theta + 1, work, state)
+    kernels.mean_final_state(work, state + model.state_size)
+    state[0] = state[0] if is_finite else INFINITY
+    for t in range(work.n):
+        h[t], e[t] = path_to_variance(model.link, work.x[t]), work.e[t]
+        if h[t] <= 0:  # by rounding, in a fit that has collapsed
+            h[t] = LEAST_VARIANCE
+
+
 cdef class OwnedWorkspace:
     """A Workspace with its memory."""
 
@@ -174,11 +189,11 @@ cdef class Recursion:
         return self.variance_model.state_size <= 2 and not (self.mean.ar or self.mean.ma)
 
     @property
-    def memory(self):
+    def state_size(self):
         """The length of the model's own part of a state."""
         return self.variance_model.state_size
 
-    def settle(self, const double[::1] theta not None, double variance):
+    def steady_state(self, const double[::1] theta not None, double variance):
         """A state whose next variance, like all before it, is `variance`."""
         self.checked(theta)
         result = np.empty(self.variance_model.state_size)
@@ -219,20 +234,13 @@ cdef class Recursion:
         cdef const double* parameters = self.checked(theta)
         cdef const VarianceModel* model = &self.variance_model
         cdef OwnedWorkspace workspace = OwnedWorkspace(self, returns, held, ranges, regressors)
-        cdef Py_ssize_t n = returns.shape[0], t
+        cdef Py_ssize_t n = returns.shape[0]
         variances, residuals = np.empty(n), np.empty(n)
         result = np.empty(model.state_size + self.mean.ar + self.mean.ma)
         cdef double[::1] h = variances, e = residuals, state = result
-        cdef bint is_finite
         with nogil:
-            is_finite = kernels.run_layers(self.layers, parameters, &workspace.work)
-            model.final_state(model, parameters + 1, &workspace.work, &state[0])
-            kernels.mean_final_state(&workspace.work, &state[0] + model.state_size)
-            state[0] = state[0] if is_finite else INFINITY
-            for t in range(n):
-                h[t], e[t] = path_to_variance(model.link, workspace.work.x[t]), workspace.work.e[t]
-                if h[t] <= 0:  # by rounding, in a fit that has collapsed
-                    h[t] = LEAST_VARIANCE
+            run_filter(self.layers, parameters, &workspace.work, &h[0] if n else NULL,
+                       &e[0] if n else NULL, &state[0])
         return variances, result, residuals
 
     def regimes(self, const double[::1] theta not None, const double[::1] returns not None,
@@ -401,23 +409,59 @@ cdef class Recursion:
         return -value, -gradient_array, matrix_array if outer else -matrix_array
 
 
-def recur(const double[::1] source not None, const double[::1] coefficients not None):
-    """out[t] = source[t] + coefficients . (out[t - 1], out[t - 2], ...), from zeros."""
-    result = np.array(source)
-    cdef double[::1] out = result
-    cdef Py_ssize_t t, k
+cdef columns_of(values, Py_ssize_t count):
+    """`values` as a contiguous table of `count` columns. A single column serves for all."""
+    table = np.asarray(values, np.float64)
+    table = table[:, None] if table.ndim == 1 else table
+    return np.ascontiguousarray(table if table.shape[1] == count else table.repeat(count, 1))
+
+
+cdef void add_lagged(const double[:, ::1] weights, const double[:, ::1] values, int first_lag,
+                     double[:, ::1] out) noexcept nogil:
+    """out[t] += weights . (values[t - first_lag], values[t - first_lag - 1], ...), by column."""
+    cdef Py_ssize_t t, k, j
+    for t in range(out.shape[0]):
+        for k in range(min(t + 1 - first_lag, weights.shape[0])):
+            for j in range(out.shape[1]):
+                out[t, j] += weights[k, j] * values[t - first_lag - k, j]
+
+
+def recur(source, coefficients):
+    """out[t] = source[t] + coefficients . (out[t - 1], out[t - 2], ...), from zeros.
+
+    `source` may have several columns, and `coefficients` a column for each of them.
+    """
+    result = np.array(source, np.float64, order="C")
+    cdef double[:, ::1] out = result[:, None] if result.ndim == 1 else result
+    cdef const double[:, ::1] weights = columns_of(coefficients, out.shape[1])
+    if weights.shape[1] != out.shape[1]:
+        raise ValueError("the coefficients need one column, or one for each of the source's")
     with nogil:
-        for t in range(out.shape[0]):
-            for k in range(min(t, coefficients.shape[0])):
-                out[t] += coefficients[k] * out[t - 1 - k]
+        add_lagged(weights, out, 1, out)
     return result
 
 
-def half_moments(dist, const double[::1] shapes not None, double power):
-    """E |z|^power over z > 0 and over z < 0."""
+def convolve(coefficients, source):
+    """out[t] = coefficients . (source[t], source[t - 1], ...), with columns as in `recur`."""
+    cdef const double[:, ::1] values = np.ascontiguousarray(source, np.float64)
+    cdef const double[:, ::1] weights = columns_of(coefficients, values.shape[1])
+    if weights.shape[1] != values.shape[1]:
+        raise ValueError("the coefficients need one column, or one for each of the source's")
+    result = np.zeros(np.shape(source))
+    cdef double[:, ::1] out = result
+    with nogil:
+        add_lagged(weights, values, 0, out)
+    return result
+
+
+def half_moments(dist, const double[:, ::1] shapes not None, double power):
+    """E |z|^power over z > 0 and over z < 0, as a row for each row of a density's `shapes`."""
     cdef const Density* density = &kernels.densities[density_number(dist)]
-    cdef double halves[2]
-    if shapes.shape[0] != density.count:
+    cdef Py_ssize_t i
+    if shapes.shape[1] != density.count:
         raise ValueError(f"expected {density.count} parameters")
-    density.half_moments(&shapes[0] if density.count else NULL, power, halves)
-    return halves[0], halves[1]
+    result = np.empty((shapes.shape[0], 2))
+    cdef double[:, ::1] out = result
+    for i in range(shapes.shape[0]):
+        density.half_moments(&shapes[i, 0] if density.count else NULL, power, &out[i, 0])
+    return result

@@ -7,7 +7,6 @@ from garchmd.app.cli import _options
 from garchmd.app.cli._input import add_file_arguments, load
 from garchmd.breaks import Breaks, find_breaks, persistence
 from garchmd.data import date_text
-from garchmd.results import state_of
 
 EXAMPLES = """\
   garchmd breaks prices.csv
@@ -30,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _segments(found: Breaks) -> list[dict[str, Any]]:
     """Describe each segment. Without dates, its ends are positions counted from 0."""
-    dates = state_of(found.fit).sample.dates
+    dates = found.fit.backend.sample.dates
 
     def place(position: int) -> int | str:
         return position if dates is None else date_text(dates[position])

@@ -7,9 +7,10 @@ from dataclasses import asdict
 from garchc.base.records import MIN_LENGTH
 from garchmd.app.cli import _options
 from garchmd.app.cli._input import add_file_arguments, load_for_blend
+from garchmd.app.report import step_within
 from garchmd.base import require
 from garchmd.estimators import NAMED
-from garchmd.evaluation import COMPARED_MODELS, compare, step_within
+from garchmd.evaluation import COMPARED_MODELS, compare
 from garchmd.fitting import BLEND_METHOD
 
 EXAMPLES = """\
@@ -82,7 +83,7 @@ def run(args: argparse.Namespace) -> None:
         threads=args.threads,
         progress=args.progress,
     )
-    rows = [{"model": name, **row} for name, row in found._rows().items()]
+    rows = [{"model": name, **row} for name, row in found.to_dict().items()]
     if form == "json":
         text = _options.json_text(
             "compare",

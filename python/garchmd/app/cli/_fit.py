@@ -12,7 +12,7 @@ from garchmd.base import Note, Summary, Table
 from garchmd.fitting import fit, fit_many
 from garchmd.io import csv_text
 from garchmd.notes import without_errors
-from garchmd.results import note_codes
+from garchmd.results import fit_columns, note_codes
 
 EXAMPLES = """\
   garchmd fit prices.csv
@@ -55,7 +55,7 @@ def _fit_panel(args: argparse.Namespace) -> str:
     method, panel = _options.estimator(args), load_panel(args)
     panel, terms = shared_terms(args, panel)
     fits = fit_many(panel, method, model=args.model, mean=args.mean, **terms)
-    columns = {"name": fits.names, **fits._columns()}
+    columns = {"name": fits.names, **fit_columns(fits), "notes": list(map(note_codes, fits.notes))}
     if not (args.json or _options.wants_csv(args)):
         columns["notes"] = [note_codes(without_errors(notes, method)) for notes in fits.notes]
     # An unreadable series stays in the table, as an empty one with the reader's reason.
@@ -74,7 +74,7 @@ def _fit_panel(args: argparse.Namespace) -> str:
     shown = ["name", "nobs", *fits.params, "persistence", "converged", "on_boundary", "notes"]
     table = Table(shown, list(zip(*(columns[name] for name in shown), strict=True)), digits=4)
     failures = [f"{name}: {why}" for name, why in zip(names, reasons, strict=True) if why]
-    return Summary(f"{fits._setup.title}: {len(names):,} series", table, *failures)
+    return Summary(f"{fits.backend.setup.title}: {len(names):,} series", table, *failures)
 
 
 def _blank(cell: object) -> object:

@@ -11,9 +11,9 @@ from typing import Any
 from garchmd.app.cli._terms import has_terms
 from garchmd.data import Returns, date_text
 from garchmd.estimators import MDE, MEANS, NAMED, Estimator
+from garchmd.fitting import as_family, setup_of
 from garchmd.forecast import SIDES
 from garchmd.io import csv_text, write_atomically
-from garchmd.models import as_family, setup_of
 from garchmd.processes import MODEL_CLASSES, parse_mean
 from garchmd.storage import to_plain
 

@@ -11,16 +11,10 @@ from garchmd.app.cli._input import add_file_arguments, quiet_panel
 from garchmd.app.report import check_extras, render_portfolio
 from garchmd.base import DataError, Note, check_int, check_level, collect_warnings, number
 from garchmd.estimators import NAMED
-from garchmd.evaluation import LONGEST, Backtest
+from garchmd.evaluation import Backtest
+from garchmd.forecast import LONGEST_HORIZON
 from garchmd.io import files_in, read_weights
-from garchmd.portfolios import (
-    RETURN_UNITS,
-    Figures,
-    Portfolio,
-    PortfolioBacktest,
-    figures_of,
-    portfolio,
-)
+from garchmd.portfolios import RETURN_UNITS, Figures, Portfolio, PortfolioBacktest, portfolio
 from garchmd.processes import seed_number
 
 EXAMPLES = """\
@@ -165,9 +159,12 @@ def run(args: argparse.Namespace) -> None:
     """Compute the risk and its parts, test it, and write them."""
     if (form := _form(args)) == "html":
         check_extras()
-    level, horizon = check_level(args.level), check_int("--horizon", args.horizon, 1, LONGEST)
+    level, horizon = (
+        check_level(args.level),
+        check_int("--horizon", args.horizon, 1, LONGEST_HORIZON),
+    )
     seed, (found, notes), test = seed_number(args.seed), _load(args), None
-    figures = figures_of(found, level, horizon, seed, args.threads)
+    figures = found.figures(level, horizon, seed, args.threads)
     notes = [*figures.notes, *notes]
     if form != "csv" if args.backtest is None else args.backtest:
         try:

@@ -7,7 +7,8 @@ from typing import Any
 
 from garchmd.app.cli import _options
 from garchmd.base import FileError
-from garchmd.models import EWMA, as_family
+from garchmd.fitting import as_family
+from garchmd.models import EWMA
 from garchmd.processes import BURN, MAX_ORDERS, MODEL_CLASSES, Process
 from garchmd.studies import check_keys, parse_process
 
@@ -64,7 +65,7 @@ def _read(path: str) -> dict[str, Any]:
 
 def read_design(args: argparse.Namespace) -> dict[str, Any]:
     """Merge the defaults, the file and the flags. The process comes back built."""
-    names = as_family(args.model or "garch").ranges
+    names = as_family(args.model or "garch").bounds
     design: dict[str, Any] = {"process": {k: v for k, v in DEFAULT_MODEL.items() if k in names}}
     if args.design is not None:
         design = check_keys(
@@ -89,14 +90,14 @@ def _from_flags(values: dict[str, Any], given: Collection[str]) -> Process:
     if family.kind.IS_MIXTURE:
         raise ValueError(
             f"a switching model is given in a design file: under [process], model = "
-            f'"{family.name}" and {", ".join(family.ranges)}'
+            f'"{family.name}" and {", ".join(family.bounds)}'
         )
-    if foreign := [n for n in PARAMETERS if n in given and n not in (*family.ranges, "mu")]:
+    if foreign := [n for n in PARAMETERS if n in given and n not in (*family.bounds, "mu")]:
         raise ValueError(
-            f"{family.title} has no {_flags(foreign, 'or')}, only {_flags(family.ranges)}; "
+            f"{family.title} has no {_flags(foreign, 'or')}, only {_flags(family.bounds)}; "
             "choose the model with --model"
         )
-    if absent := [name for name in family.ranges if name not in values]:
+    if absent := [name for name in family.bounds if name not in values]:
         raise ValueError(f"{family.title} needs {_flags(absent)}")
     process = parse_process(values)
     model: Any = process

@@ -11,6 +11,7 @@ from garchmd.app.cli import _options
 from garchmd.app.cli._aside import reworded
 from garchmd.app.cli._input import add_file_arguments, load_for_blend
 from garchmd.app.cli._terms import Columns, add_terms, has_terms
+from garchmd.app.report import MOST_RECENT, Recommended, paths_for, recommend, step_within
 from garchmd.base import (
     MAX_LENGTH,
     Block,
@@ -25,22 +26,11 @@ from garchmd.base import (
     warn,
 )
 from garchmd.data import Returns
-from garchmd.evaluation import (
-    LONGEST,
-    MOST_RECENT,
-    Backtest,
-    Recommended,
-    Rolling,
-    is_blend,
-    paths_for,
-    recommend,
-    rolling,
-    step_within,
-)
-from garchmd.fitting import fit
-from garchmd.forecast import METHODS, PATHS
+from garchmd.evaluation import Backtest, Rolling, rolling
+from garchmd.fitting import fit, is_blend
+from garchmd.forecast import LONGEST_HORIZON, METHODS, PATHS
 from garchmd.notes import ON_STANDARD_ERRORS
-from garchmd.results import Fit, state_of
+from garchmd.results import Fit
 
 EXAMPLES = """\
   garchmd risk prices.csv                 (the recommended figure: the blend)
@@ -111,7 +101,7 @@ def _replay(args: argparse.Namespace, returns: Returns, columns: Columns, found:
             "too_short",
         )
     # A refit has a cost of its own, so very short windows do not buy more of them.
-    most = MOST_REFITTED // (1 if state_of(found).setup.family.is_plain else 30)
+    most = MOST_REFITTED // (1 if found.backend.setup.family.is_plain else 30)
     step = step_within(most, n, max(window, 1000)) if args.step is None else args.step
     _options.say_if_long(args, returns, "Backtesting on")
     return rolling(
@@ -157,13 +147,17 @@ def _compute(args: argparse.Namespace, returns: Returns, level: float) -> _Risk:
         found = fit(returns, method, optimizer="native", **what, **columns.for_fit)
     volatility = math.sqrt(found.forecast(args.horizon, **ahead).cumulative_variance[-1])
     paths = PATHS if args.horizon == 1 else paths_for(level)
-    options = paths, args.seed, args.threads, args.progress, args.side
+    options = {"seed": args.seed, "threads": args.threads, "progress": args.progress}
     losses = {
-        shocks: found._tail_losses(level, args.horizon, shocks, *options, **ahead)
+        shocks: found.tail_losses(
+            level, args.horizon, shocks, args.side, paths=paths, **options, **ahead
+        )
         for shocks in _within_reach(found.nobs, level)
     }
     notes = [note for note in found.notes if note.code not in _ON_PRECISION]
-    best = recommend(returns, returns.ranges, level, args.horizon, args.mean, *options[1:])
+    best = recommend(
+        returns, returns.ranges, level, args.horizon, args.mean, **options, side=args.side
+    )
     risk = _Risk(found, volatility, losses, None, {}, notes, best, _options.is_unnamed(args))
     risk = _warned(risk, alarms)
     if not args.backtest:
@@ -188,7 +182,7 @@ def _compute(args: argparse.Namespace, returns: Returns, level: float) -> _Risk:
         threads=args.threads,
         progress=args.progress,
     )
-    fits_in = args.horizon <= min(LONGEST, len(best.series) - window) and level <= 0.9999
+    fits_in = args.horizon <= min(LONGEST_HORIZON, len(best.series) - window) and level <= 0.9999
     test = blended.backtest(level, horizon=args.horizon if fits_in else 1, side=args.side)
     return replace(risk, blend_rolling=blended, blend_backtest=test)
 
@@ -250,7 +244,7 @@ def _table(args: argparse.Namespace, returns: Returns, risk: _Risk) -> str:
 def _one_model(risk: _Risk) -> Iterator[Block]:
     rows = [(method, *pair) for method, pair in risk.losses.items()]
     yield Table(("", "Value at Risk", "expected shortfall"), rows, 4)
-    within = " in each regime" * state_of(risk.fit).setup.family.kind.IS_MIXTURE
+    within = " in each regime" * risk.fit.backend.setup.family.kind.IS_MIXTURE
     yield f"Parametric figures assume {risk.fit.model.dist} shocks{within}; " + (
         "filtered ones use the series' own."
         if "filtered" in risk.losses
@@ -264,8 +258,8 @@ def _text(args: argparse.Namespace, returns: Returns, risk: _Risk) -> str:
     noun = "change" if is_level else "return"
     ahead = noun if args.horizon == 1 else f"{args.horizon} {noun}s"
     horizon = ("Horizon", f"the next {ahead}" + f" after {about['date']}" * bool(about["date"]))
-    model = f"{state_of(found).setup.title}, persistence {found.persistence:.4f}"
-    if (setup := state_of(found).setup).family.terms.of_mean:
+    model = f"{found.backend.setup.title}, persistence {found.persistence:.4f}"
+    if (setup := found.backend.setup).family.terms.of_mean:
         model += f", mean {setup.family.terms.mean_text(setup.constant_mean)}"
     units = f"Losses are positive, in {_options.units(returns)}."
     if args.side == "short":

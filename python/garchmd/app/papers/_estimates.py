@@ -29,14 +29,14 @@ class _Quantities:
         return np.where(converged, self._values(method, spec), np.nan)
 
     def _values(self, method: int, spec: Spec) -> Array:
-        rows, quantity = self._study._estimates[method], spec["quantity"]
+        rows, quantity = self._study.records[method], spec["quantity"]
         options = spec.get("options", {})
         if quantity == "relative_error":  # of this power of the variance
             return np.asarray(self._variance_errors[options["power"]][method])
         if quantity == "one_sided_share":
             return np.asarray(self._variance_errors[options["side"]][method])
         if quantity in ("value_at_risk", "expected_shortfall"):
-            tail = Normal()._lower_tail(1 - options["level"])[quantity == "expected_shortfall"]
+            tail = Normal().lower_tail(1 - options["level"])[quantity == "expected_shortfall"]
             return np.asarray(-rows["params"][:, 0] - tail * np.sqrt(rows["next_variance"]))
         if quantity == "regime_persistence":
             params, regime = self._study[str(method)].params, options["regime"]
@@ -62,7 +62,7 @@ class _Quantities:
 
         `Study.volatility_errors` has only those of the volatilities and of the days "below".
         """
-        design, estimates = self._study._design, self._study._estimates
+        design, estimates = self._study.design, self._study.records
         keys = (0.5, 1.0, "below", "above")
         out = np.empty((len(keys), len(estimates), design.replications))
         setups = list(design.setups.values())

@@ -11,15 +11,18 @@ from garchmd.app.papers._measure import Measured, Settings, estimator, model, su
 from garchmd.base import Array
 from garchmd.breaks import Monitor, hurst, monitor, spectral_test
 from garchmd.data import Series
+from garchmd.fitting import setup_of
+from garchmd.forecast import fit_one
 from garchmd.io import read_returns
-from garchmd.models import setup_of
 from garchmd.processes import BURN, Paths
-from garchmd.results import Fit, fit_quietly
+from garchmd.results import Fit
 from garchmd.studies import parse_process
 
 
 def _fit(returns: Array, spec: Spec) -> Fit:
-    return fit_quietly(Series(returns - returns.mean()), setup_of(estimator(spec), "garch", "zero"))
+    return Fit(
+        fit_one(Series(returns - returns.mean()), setup_of(estimator(spec), "garch", "zero"))
+    )
 
 
 def _estimate(returns: Array, span: slice, spec: Spec) -> float:

@@ -5,4 +5,11 @@ from garchmd.app.report._findings import findings
 from garchmd.app.report._notes import notes, units
 from garchmd.app.report._page import as_data, check_extras, render
 from garchmd.app.report._portfolio_page import render_portfolio
+from garchmd.app.report._recommended import (
+    MOST_RECENT,
+    Recommended,
+    paths_for,
+    recommend,
+    step_within,
+)
 from garchmd.app.report._scale import UNITS

@@ -12,6 +12,7 @@ import numpy as np
 
 from garchmd.app.report._asymmetry import Asymmetry, asymmetry
 from garchmd.app.report._fallback import fall_back, is_usable
+from garchmd.app.report._recommended import MOST_RECENT, Recommended, recommend, step_within
 from garchmd.app.report._scale import Scale, scale_of
 from garchmd.base import Array, DataError, HypothesisTest, Note, collect_warnings, progress_bar
 from garchmd.breaks import Breaks, find_breaks
@@ -19,19 +20,16 @@ from garchmd.data import Returns, Series, as_series
 from garchmd.estimators import NAMED, Estimator
 from garchmd.evaluation import (
     COMPARED_MODELS,
-    MOST_RECENT,
     SIGNIFICANCE,
     Backtest,
     Comparison,
-    Recommended,
     Rolling,
     compare,
-    recommend,
     rolling,
-    step_within,
 )
-from garchmd.models import setup_of
-from garchmd.results import Blend, Diagnostics, Fit, Forecast, fit_quietly, ljung_box_test, state_of
+from garchmd.fitting import setup_of
+from garchmd.forecast import Fitted, fit_one
+from garchmd.results import Blend, Diagnostics, Fit, Forecast, ljung_box_test
 
 T = TypeVar("T")
 
@@ -155,19 +153,9 @@ class Analysis:
         return self.leader.volatility if self.leader else self.volatility
 
     @property
-    def headline_variances(self) -> Array:
-        """The path that leads there, for as many of the latest returns as it covers."""
-        return self.leader.blend._variances if self.leader else state_of(self.fit).variances
-
-    @property
-    def headline_mean(self) -> Array | float:
-        """The mean return that goes with them."""
-        return self.leader.blend._mu if self.leader else float(self.fit.model.mu)
-
-    @property
-    def headline_series(self) -> Series:
-        """The returns that they cover."""
-        return self.leader.series if self.leader else self.series
+    def headline_fitted(self) -> Fitted:
+        """The fit that the findings quote. The blend may cover only the latest returns."""
+        return self.leader.blend.backend if self.leader else self.fit.backend
 
     @property
     def headline_name(self) -> str:
@@ -177,7 +165,7 @@ class Analysis:
     @property
     def series(self) -> Series:
         """The returns with their labels."""
-        return state_of(self.fit).sample
+        return self.fit.backend.sample
 
     @property
     def clusters(self) -> bool:
@@ -187,7 +175,7 @@ class Analysis:
     @property
     def volatility(self) -> float:
         """That of the next return, by GARCH(1,1)."""
-        return math.sqrt(state_of(self.fit).next_variance)
+        return math.sqrt(self.fit.backend.next_variance)
 
     @property
     def sample_volatility(self) -> float:
@@ -230,7 +218,7 @@ def _clustering(values: Array) -> HypothesisTest:
 
 
 def _estimate(series: Series, method: Estimator, options: Options) -> Estimate:
-    fit = fit_quietly(series, setup_of(method, "garch", options.mean))
+    fit = Fit(fit_one(series, setup_of(method, "garch", options.mean)))
     if method.uses_autocorrelations and len(series) <= MOST_BOOTSTRAPPED:
         resamples = 499 if len(series) <= 3000 else 199
         with collect_warnings() as notes:
@@ -279,7 +267,7 @@ def _methods(nobs: int, level: float) -> tuple[str, ...]:
 
 
 def _loss(fit: Fit | Blend, method: str, horizon: int, options: Options) -> Loss:
-    pair = fit._tail_losses(
+    pair = fit.tail_losses(
         options.level,
         horizon,
         method,
@@ -349,7 +337,7 @@ def analyse(returns: Returns, options: Options) -> Analysis:
     """Compute every part. Only a series that the headline method cannot fit is an error."""
     scale = replace(scale_of(returns, options.units), is_short=options.side == "short")
     series = as_series(replace(returns, values=returns.values * scale.factor))[0]
-    fit = fit_quietly(series, setup_of(options.method, "garch", options.mean))
+    fit = Fit(fit_one(series, setup_of(options.method, "garch", options.mean)))
     fallback = None
     if options.may_fall_back and (other := fall_back(fit)):
         fit, fallback = other

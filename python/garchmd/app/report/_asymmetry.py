@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from garchmd.base import DataError
 from garchmd.data import Series
-from garchmd.models import setup_of
-from garchmd.results import Fit, fit_quietly
+from garchmd.fitting import setup_of
+from garchmd.forecast import fit_one
+from garchmd.results import Fit
 
 SHOCK = 2  # in usual volatilities
 CLEAR_PVALUE = 0.01
@@ -31,7 +32,7 @@ class Asymmetry:
 
 def asymmetry(series: Series, mean: str) -> Asymmetry:
     """Test it by the t likelihood, which no single crash can sway."""
-    fit, usual = fit_quietly(series, setup_of("qmle-t", "gjr", mean)), float(series.values.std())
+    fit, usual = Fit(fit_one(series, setup_of("qmle-t", "gjr", mean))), float(series.values.std())
     if not fit.converged:
         raise DataError("the model that tells falls from rises did not converge", "not_converged")
     fall, rise = fit.model.news_impact([-SHOCK * usual, SHOCK * usual], variance=usual**2) ** 0.5

@@ -11,7 +11,7 @@ import numpy as np
 from garchmd.app.report._analysis import Analysis, Estimate, Replay
 from garchmd.app.report._asymmetry import Asymmetry
 from garchmd.breaks import Breaks
-from garchmd.evaluation import Comparison, draw_comparison, draw_rolling
+from garchmd.evaluation import Comparison, draw_backtest, draw_comparison
 from garchmd.plots import (
     AMBER,
     BLUE,
@@ -24,7 +24,7 @@ from garchmd.plots import (
     tidy,
     time_axis,
 )
-from garchmd.results import Forecast, draw_autocorrelations, draw_bands, draw_quantiles, state_of
+from garchmd.results import Forecast, draw_autocorrelations, draw_bands, draw_quantiles
 
 WIDE, HALF, NARROW = 9.5, 4.65, 3.6  # inches, of 96 CSS pixels each
 COLUMNS = round(96 * WIDE)
@@ -111,7 +111,7 @@ def persistences(found: Analysis, ax: Axes, columns: int) -> None:
 
 def volatility(found: Analysis, ax: Axes, columns: int) -> None:
     """Draw the conditional volatility against the whole sample's, with the breaks."""
-    scale, path = found.scale, np.sqrt(found.headline_variances)
+    scale, path = found.scale, np.sqrt(found.headline_fitted.filtered[0])
     factor, x = math.sqrt(scale.per_year or 1), time_axis(ax, found.series)
     draw_line(
         ax, x[-len(path) :], factor * path, columns, color=BLUE, linewidth=1.1, label="Volatility"
@@ -132,13 +132,13 @@ def _label_returns(found: Analysis, ax: Axes) -> None:
 
 def bands(found: Analysis, ax: Axes, columns: int) -> None:
     """Draw the returns between their volatility bands."""
-    draw_bands(ax, found.headline_series, found.headline_mean, found.headline_variances, columns)
+    draw_bands(ax, found.headline_fitted, columns)
     _label_returns(found, ax)
 
 
 def stretches(found: Analysis, breaks: Breaks, ax: Axes, columns: int) -> None:
     """Draw the breaks."""
-    draw_breaks(ax, state_of(breaks.fit).sample, breaks.positions, breaks.borderline, columns)
+    draw_breaks(ax, breaks.fit.backend.sample, breaks.positions, breaks.borderline, columns)
     _label_returns(found, ax)
     if found.series.dates is None and breaks.fit.nobs < found.fit.nobs:
         ax.set_xlabel(f"Observation, among the last {breaks.fit.nobs:,}")
@@ -154,26 +154,19 @@ def outlook(found: Analysis, forecast: Forecast, ax: Axes, columns: int) -> None
 
 def exceptions(found: Analysis, replay: Replay, ax: Axes, columns: int) -> None:
     """Draw the backtest of the headline Value at Risk."""
-    draw_rolling(
-        ax,
-        replay.rolling,
-        found.options.level,
-        next(iter(replay.tests)),
-        columns,
-        found.options.side,
-    )
+    draw_backtest(next(iter(replay.tests.values())), ax, columns)
     _label_returns(found, ax)
 
 
 def autocorrelations(found: Analysis, ax: Axes, columns: int) -> None:
     """Draw the sample's and the model's autocorrelations."""
-    draw_autocorrelations(ax, state_of(found.fit))
+    draw_autocorrelations(ax, found.fit.backend)
     ax.set_xlabel(f"{found.scale.step.capitalize()}s apart")
 
 
 def quantiles(found: Analysis, ax: Axes, columns: int) -> None:
     """Draw the residual quantiles."""
-    draw_quantiles(ax, state_of(found.fit))
+    draw_quantiles(ax, found.fit.backend)
 
 
 def gains(comparison: Comparison, ax: Axes, columns: int) -> None:

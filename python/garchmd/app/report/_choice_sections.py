@@ -42,7 +42,7 @@ def contest(found: Analysis) -> Iterator[Block]:
     if isinstance(result, Missing):
         yield result
         return
-    roll, rows, (first, *_) = result.rollings[result.best], result._rows(), result.qlike
+    roll, rows, (first, *_) = result.rollings[result.best], result.to_dict(), result.qlike
     yield (
         f"Each model forecast each {scale.unit}'s variance from earlier returns alone, refitted to "
         f"the latest {roll.window:,} every {scale.steps(roll.step)}. {result.conclusion}"

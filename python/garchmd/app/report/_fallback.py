@@ -2,7 +2,8 @@
 
 from garchmd.base import Note
 from garchmd.estimators import NAMED
-from garchmd.results import Fit, fit_quietly, state_of
+from garchmd.forecast import fit_one
+from garchmd.results import Fit
 
 # By the code of a note: the method that the note advises, and what is wrong.
 _CURES = {
@@ -23,9 +24,9 @@ def is_usable(fit: Fit) -> bool:
 
 def fall_back(fit: Fit) -> tuple[Fit, Note] | None:
     """Follow an unsound fit's advice, if that helps, and say so."""
-    state, cures = state_of(fit), [_CURES[note.code] for note in fit.notes if note.code in _CURES]
+    state, cures = fit.backend, [_CURES[note.code] for note in fit.notes if note.code in _CURES]
     for name, fault in cures:
-        other = fit_quietly(state.sample, state.setup.by(NAMED[name]))
+        other = Fit(fit_one(state.sample, state.setup.by(NAMED[name])))
         if is_usable(other):
             return other, Note(
                 "fell_back",

@@ -31,7 +31,7 @@ def _volatility(found: Analysis) -> Finding:
         f"{scale.unit}{yearly}. Over the whole sample it was {scale.amount(usual)} a {scale.unit}."
     )
     if found.clusters:
-        share = float(np.mean(found.headline_variances < now**2))
+        share = float(np.mean(found.headline_fitted.filtered[0] < now**2))
         side, share = ("higher", share) if share >= 0.5 else ("lower", 1 - share)
         text += f" It is {side} now than in {min(share, 0.99):.0%} of the sample."
     answer = f"{scale.amount(now)} a {scale.unit}"

@@ -16,7 +16,7 @@ from garchmd.breaks import AT_ONE
 from garchmd.estimators import Estimator
 from garchmd.evaluation import SIGNIFICANCE
 from garchmd.notes import without_errors
-from garchmd.results import Fit, state_of
+from garchmd.results import Fit
 
 _DOUBTS = {
     "not_converged": "did not converge",
@@ -32,7 +32,7 @@ _DOUBTS = {
 
 
 def _doubts(fit: Fit, *more: Note) -> list[str]:
-    notes = without_errors([*fit.notes, *more], state_of(fit).estimator)
+    notes = without_errors([*fit.notes, *more], fit.backend.estimator)
     return [_DOUBTS[note.code] for note in notes if note.code in _DOUBTS]
 
 
@@ -113,7 +113,7 @@ def estimators(found: Analysis) -> Iterator[Block]:
 
 def overview(found: Analysis) -> Chart:
     """Return the chart that stands with the findings."""
-    scale, path = found.scale, np.sqrt(found.headline_variances)
+    scale, path = found.scale, np.sqrt(found.headline_fitted.filtered[0])
     return Chart(
         "Volatility over time",
         "",
@@ -126,7 +126,8 @@ def overview(found: Analysis) -> Chart:
 
 def volatility(found: Analysis) -> Iterator[Block]:
     """Show how the volatility has moved."""
-    scale, series, path = found.scale, found.headline_series, np.sqrt(found.headline_variances)
+    variances, residuals = found.headline_fitted.filtered
+    scale, series, path = found.scale, found.headline_fitted.lead.history, np.sqrt(variances)
 
     def row(name: str, value: float, position: int | None = None) -> list[str | Cell]:
         when = "" if position is None or series.dates is None else series.label(position)
@@ -139,7 +140,7 @@ def volatility(found: Analysis) -> Iterator[Block]:
         f"{found.headline_name} saw it at the time. It jumps after a large move and then sinks "
         "back."
     )
-    inside = float(np.mean(np.abs(series.values - found.headline_mean) <= 2 * path))
+    inside = float(np.mean(np.abs(residuals) <= 2 * path))
     yield Chart(
         f"{scale.noun.capitalize()}s and the expected range",
         f"{inside:.1%} of the {scale.noun}s lie within the band; with normal shocks 95.4% would.",
@@ -196,7 +197,7 @@ def breaks(found: Analysis) -> Iterator[Block]:
             Cell(name, "; ".join([f"{first} to {last}", *_doubts(fit)])),
             decimals(_persistence(fit)) if fit.model.alpha > 0 else "0 (alpha is 0)",
             _half_life(fit),
-            scale.bare(float(state_of(fit).sample.values.std())),
+            scale.bare(float(fit.backend.sample.values.std())),
             f"{fit.nobs:,}",
         ]
 

@@ -113,7 +113,7 @@ def as_data(found: Analysis) -> dict[str, Any]:
         else {
             "best": contest.best,
             "confidence_set": contest.confidence_set,
-            "qlike_change": {name: row["qlike_change"] for name, row in contest._rows().items()},
+            "qlike_change": {name: row["qlike_change"] for name, row in contest.to_dict().items()},
         },
         "asymmetry": asdict(signs)
         if isinstance(signs, Missing)

@@ -10,7 +10,7 @@ from garchmd.app.report._page import _printable
 from garchmd.app.report._scale import pvalue
 from garchmd.base import percent, require, version
 from garchmd.evaluation import BASEL_WINDOW, TOO_FEW
-from garchmd.portfolios import Figures, PortfolioBacktest, amount_text, draw_backtest
+from garchmd.portfolios import Figures, PortfolioBacktest, amount_text, draw_gains
 
 MOST_SHOWN = 15
 # These can make the figure wrong, so they stand above it.
@@ -104,7 +104,7 @@ def render_portfolio(
         rows=list(zip(parts, _bars(sizes), strict=True)),
         test=test,
         checks=test and _checks(test),
-        drawn=test and images(Chart("", "", "", partial(draw_backtest, test))),
+        drawn=test and images(Chart("", "", "", partial(draw_gains, test))),
         seed=seed,
         version=version(),
         style="".join(styles).splitlines(),

@@ -136,10 +136,10 @@ def backtest(found: Analysis) -> Iterator[Block]:
             "before it. So few allow only the moving average, so that is what is tested. An "
             "exception is a loss larger than its forecast."
         )
-    if roll._failed:
+    if roll.failed_refits:
         text += (
-            f" Of {len(roll._windows.stops):,} refits, {roll._failed:,} failed; the last good one "
-            "stayed in use."
+            f" Of {len(roll.walk.windows):,} refits, {roll.failed_refits:,} failed; the last good "
+            "one stayed in use."
         )
     yield text
     yield from (note.message for note in replay.warnings if note.code not in _TOLD_ELSEWHERE)

@@ -6,11 +6,10 @@ from typing import Any
 
 from garchmd.base import Note, collect_warnings
 from garchmd.data import Series, as_series, with_ranges
-from garchmd.evaluation._backtest import step_within
 from garchmd.fitting import BLEND_METHOD, blend
-from garchmd.forecast import MIN_TAIL, PATHS, best_method
+from garchmd.forecast import MIN_TAIL, PATHS
 from garchmd.processes import Seed
-from garchmd.results import Blend, state_of
+from garchmd.results import Blend
 
 # Older returns would change little but the time taken.
 MOST_RECENT = 50_000
@@ -45,7 +44,7 @@ class Recommended:
     @property
     def title(self) -> str:
         """Say what was used."""
-        *names, last = (state_of(fit).setup.family.kind.TITLE for fit in self.blend.fits.values())
+        *names, last = (fit.backend.setup.family.kind.TITLE for fit in self.blend.fits.values())
         models = f"the blend of {', '.join(names)} and {last}" if names else last
         return models + ", with the high and low" * self.blend.uses_ranges
 
@@ -77,6 +76,11 @@ class Recommended:
         }
 
 
+def step_within(budget: int, nobs: int, window: int) -> int:
+    """Return the least step at which a backtest's windows hold about `budget` returns in all."""
+    return max(math.ceil((nobs - window) / max(budget // max(window, 1), 1)), 1)
+
+
 def paths_for(level: float) -> int:
     """Return enough paths for a level."""
     return max(PATHS, math.ceil(MIN_TAIL / (1 - level)))
@@ -99,7 +103,9 @@ def recommend(
     ]
     with collect_warnings():  # its notes hold the same
         found = blend(series, mean=mean)
-    method, paths = best_method(found.nobs, level), paths_for(level) if horizon > 1 else PATHS
-    losses = found._tail_losses(level, horizon, method, paths, seed, threads, progress, side)
+    method, paths = found.backend.tail_method(level), paths_for(level) if horizon > 1 else PATHS
+    losses = found.tail_losses(
+        level, horizon, method, side, paths=paths, seed=seed, threads=threads, progress=progress
+    )
     volatility = math.sqrt(found.forecast(horizon).cumulative_variance[-1])
     return Recommended(found, series, level, horizon, method, *losses, volatility, side)

@@ -1,0 +1,191 @@
+"""`backtest`: the tests for forecasts that were made elsewhere, and the slips that they invite."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from garchmd.base import (
+    Array,
+    DataError,
+    Note,
+    check_int,
+    check_level,
+    in_users_terms,
+    percent,
+    warn_of,
+)
+from garchmd.data import Series, as_regressors, copy_series, gaps, match_regressors, out_of_order
+from garchmd.evaluation._backtest import Backtest
+from garchmd.forecast import LONGEST_HORIZON, Tail, sign_of, sums_ahead
+
+# A Value at Risk so many times the losses' own quantile, or so far below it, is in other units.
+# Percent and fractions differ a hundredfold, and an annual figure from a daily one sixteenfold.
+FARTHEST_FROM_QUANTILE = 8
+FEWEST_FOR_TIMING = 30  # forecasts, below which their timing cannot be told
+CLEAR_LEAD = 4  # standard errors by which another day's return must explain the forecasts better
+
+
+def backtest(
+    returns: Any,
+    value_at_risk: Any,
+    expected_shortfall: Any = None,
+    level: float = 0.99,
+    *,
+    horizon: int = 1,
+    side: str = "long",
+) -> Backtest:
+    """Test anyone's Value at Risk and expected shortfall against the returns that followed.
+
+    Parameters
+    ----------
+    returns : array-like
+        One series of returns, or of gains in money, oldest first.
+    value_at_risk, expected_shortfall : array-like or float
+        Positive losses in the units of the returns. Each belongs with the return that it is for,
+        and so was made the day before. Where both sides have dates they are matched by them, and
+        otherwise row by row. Days on which one is missing are left out, with a note.
+    level : float
+        The confidence level of both.
+    horizon : int
+        Each forecast is for the sum of this many returns, from its own row on. Pass the single
+        returns all the same. The tests allow for the overlap.
+    side : {"long", "short"}
+        A short position loses the return itself.
+
+    Returns
+    -------
+    Backtest
+        With every test, its `conclusion`, `to_pandas` and `plot`.
+
+    Raises
+    ------
+    DataError
+        If the forecasts have the wrong sign, do not match the returns, or are in each other's
+        place.
+
+    Warns
+    -----
+    GarchWarning
+        If the forecasts seem to be out of step by a day, or in other units.
+
+    Examples
+    --------
+    >>> returns = Garch(0.05, 0.08, 0.88).simulate(1500, seed=1)
+    >>> backtest(returns[1000:], rolling(returns).value_at_risk(0.99), level=0.99).nobs
+    500
+    """
+    tail, series = Tail(check_level(level), "given", sign_of(side)), copy_series(returns)
+    horizon = check_int("horizon", horizon, 1, LONGEST_HORIZON)
+    if np.isinf(series.values).any():
+        raise DataError(gaps(series, "drop").message, "infinite_values")
+    if note := out_of_order(series.dates):
+        raise DataError(note.message, note.code)
+    var = matched_column(series, value_at_risk, "value_at_risk")
+    shortfall = matched_column(
+        series, np.nan if expected_shortfall is None else expected_shortfall, "expected_shortfall"
+    )
+    outcomes = series.named("returns", sums_ahead(series.values, horizon) if len(series) else var)
+    known = ~np.isnan(outcomes.values + var) & ~(
+        np.isnan(shortfall) & (expected_shortfall is not None)
+    )
+    if not known.any():
+        raise DataError("no day has both a forecast and the returns that it is for", "too_short")
+    _refuse_slips(var[known], shortfall[known])
+    notes = [
+        *_on_units(-tail.sign * outcomes.values[known], var[known], tail),
+        *_on_timing(series.values, var),
+    ]
+    warn_of(notes)
+    days = np.flatnonzero(known)
+    if skipped := days[-1] + 1 - days[0] - len(days):
+        text = f"{skipped:,} days inside the record lack a return or a forecast, and were left out."
+        notes.append(Note("dropped_missing", text))
+    scales = np.where(var[known] > 0, var[known], np.abs(var[known]).mean())
+    return Backtest.of(
+        outcomes[known],
+        np.array([var, shortfall])[:, known],
+        scales,
+        tail,
+        horizon,
+        notes=tuple(notes),
+    )
+
+
+def matched_column(series: Series, column: Any, name: str) -> Array:
+    """Return a value for each return, by date or else by position; NaN where there is none."""
+    if isinstance(column, float | int | np.number):
+        column = np.full(len(series), column, float)
+    table = as_regressors(column, name)
+    if len(table.columns) != 1:
+        raise DataError(f"{name} must be one series, not {len(table.columns)}", "wrong_shape")
+    try:
+        return match_regressors(series, [table], "drop")[:, 0]
+    except DataError as error:
+        message = str(error).replace(table.title(table.columns[0]), name)
+        raise DataError(
+            message, error.code.replace("regressors_misaligned", "not_aligned")
+        ) from None
+
+
+def _refuse_slips(var: Array, shortfall: Array) -> None:
+    for name, values in (("Value at Risk", var), ("expected shortfall", shortfall)):
+        if np.mean(values <= 0) > 0.5:
+            cure = in_users_terms("pass minus these values", "pass --negative")
+            raise DataError(
+                f"the {name} is mostly negative or 0, but a loss is positive here. If it is a "
+                f"quantile of the returns, {cure}",
+                "wrong_sign",
+            )
+    if np.mean(shortfall < var * (1 - 1e-9)) > 0.5:
+        raise DataError(
+            "the expected shortfall is mostly below the Value at Risk, which it cannot be at the "
+            "same level; check that the two are not in each other's place",
+            "shortfall_too_low",
+        )
+
+
+def _on_units(losses: Array, var: Array, tail: Tail) -> Iterator[Note]:
+    # At least the size of a usual move, for a level near the median or a record without losses
+    usual = max(np.quantile(losses, tail.level), np.abs(losses).mean())
+    ratio = np.median(var) / usual if usual else 1
+    if (
+        len(losses) >= FEWEST_FOR_TIMING
+        and not 1 / FARTHEST_FROM_QUANTILE < ratio < FARTHEST_FROM_QUANTILE
+    ):
+        yield Note(
+            "other_units",
+            f"The Value at Risk is about {ratio:.3g} times the {percent(tail.level)} quantile of "
+            "the losses. Give it in the units of the returns, and for the same horizon.",
+        )
+
+
+def _on_timing(returns: Array, var: Array) -> Iterator[Note]:
+    """Notice forecasts that change with the size of another day's return than the last.
+
+    A forecast reacts to the latest return that it knows, which must be that of the row before.
+    """
+    # Each row has the change of a forecast, and the size of its own return and of the two before.
+    with np.errstate(all="ignore"):
+        sizes = np.abs(returns)
+        rows = np.column_stack([np.diff(np.log(var))[1:], sizes[2:], sizes[1:-1], sizes[:-2]])
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    if len(rows) < FEWEST_FOR_TIMING or not np.ptp(rows, axis=0).all():
+        return
+    # The few largest are cut down to the next, so that no single crash decides.
+    rows[:, 1:] = np.minimum(rows[:, 1:], np.quantile(rows[:, 1:], 0.99))
+    own_day, last_day, day_before = np.nan_to_num(np.corrcoef(rows.T)[0, 1:])
+    margin = CLEAR_LEAD / math.sqrt(len(rows))
+    if own_day > max(last_day, 0) + margin:
+        yield Note(
+            "look_ahead",
+            "Each Value at Risk moves with the return of its own row, so it was made after that "
+            "return and the tests flatter it. Move the forecasts one row later.",
+        )
+    elif day_before > max(last_day, 0) + margin:
+        yield Note(
+            "forecast_late",
+            "Each Value at Risk moves with the return of two rows before, and not with the last. "
+            "Unless it really was made a day late, move the forecasts one row earlier.",
+        )

@@ -1,0 +1,158 @@
+"""A user's own forecaster, checked at every step and given the package's interface."""
+
+import copy
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from garchmd.base import Array, DataError, progress_bar, warning_once
+from garchmd.data import Returns, Series, Windows
+from garchmd.densities import Normal, sample_tail
+from garchmd.forecast._interface import Fitted, Forecaster, Mask, Predictive
+from garchmd.forecast._requests import Run, Tail
+from garchmd.forecast._walk import Walk
+
+
+@dataclass(frozen=True, eq=False)
+class UserForecaster(Forecaster):
+    """An object whose ``fit(returns)`` gives something with ``update`` and ``forecast``.
+
+    `like` is what the caller passed as the returns. The object gets stretches of the same kind.
+    """
+
+    name: str
+    forecaster: Any
+    like: Any
+    uses_ranges: bool = False
+
+    def fit(self, windows: Windows, wanted: Mask | None, run: Run) -> Fitted:
+        raise TypeError(f"{self.name!r} is no model of garchmd's; call its own fit")
+
+    def walk(self, walk: Walk) -> "UserWalk":
+        series, days = walk.windows.series, len(walk.positions)
+        moments = np.empty((3, walk.horizon, days))
+        fitted: Any = None  # the first day is a refit
+        with progress_bar(walk.run.progress, days, self.name) as tick, warning_once():
+            for day, position in enumerate(walk.positions.tolist()):
+                refit = walk.refits[day]
+                is_refit = position == walk.stops[refit]
+                step = "fit" if is_refit else "update"
+                try:
+                    if is_refit:
+                        fitted = self.forecaster.fit(self._as_given(walk.windows[refit]))
+                    else:
+                        updated = fitted.update(self._as_given(series[position - 1 : position]))
+                        fitted = fitted if updated is None else updated  # it may change in place
+                    step = "forecast"
+                    moments[:, :, day] = _moments(fitted.forecast(walk.horizon), walk.horizon)
+                except Exception as error:
+                    date = (
+                        series.where(position) if series.dates is None else series.label(position)
+                    )
+                    raise DataError(
+                        f"the forecaster {self.name!r} failed in its {step} for {date}: "
+                        f"{type(error).__name__}: {error}",
+                        "forecaster_failed",
+                    ) from error
+                tick(1)
+        return UserWalk(self.name, walk, *moments)
+
+    def _as_given(self, stretch: Series) -> Any:
+        """Return a copy, so that the forecaster can neither change the returns nor see beyond."""
+        values = stretch.values.copy()
+        if not isinstance(self.like, Returns):
+            return stretch.like(values, stretch.name) if stretch.is_pandas else values
+        dates, ranges = copy.copy(stretch.dates), copy.copy(stretch.ranges)
+        return Returns(values, dates, self.like.name, self.like.kind, ranges=ranges)
+
+
+def _moments(forecast: Any, horizon: int) -> list[Array]:
+    """Return the mean, the variance and the cumulative variance of a user's forecast."""
+
+    def steps(name: str, default: Any, is_variance: bool = True) -> Array:
+        given = forecast.variance if default is None else getattr(forecast, name, None)
+        # A method of that name, as arrays and frames have, is no forecast.
+        values = np.atleast_1d(
+            np.asarray(default if given is None or callable(given) else given, float)
+        )
+        if values.shape != (horizon,):
+            raise ValueError(f"its {name} has the shape {values.shape}, and must have {(horizon,)}")
+        if not (np.isfinite(values) & ((values > 0) | (not is_variance))).all():
+            kind = "positive and finite" if is_variance else "finite"
+            raise ValueError(f"its {name} must be {kind}, and is {values}")
+        return values
+
+    variance = steps("variance", None)
+    mean = steps("mean", np.zeros(horizon), is_variance=False)
+    return [mean, variance, steps("cumulative_variance", variance.cumsum())]
+
+
+@dataclass(frozen=True, eq=False)
+class UserWalk(Fitted):
+    """What a user's forecaster gave on each day of a walk, with a row for each step ahead."""
+
+    title: str
+    walk: Walk
+    means: Array
+    variances: Array
+    cumulative_variances: Array
+
+    usable = property(lambda self: np.full(len(self.walk.positions), True))
+    sample_sizes = property(lambda self: np.full(len(self.walk.positions), self.walk.window))
+
+    def predict(self, horizon: int, regressors: Array | None = None) -> Predictive:
+        if horizon > self.walk.horizon:
+            raise ValueError(
+                f"{self.title!r} was asked for {self.walk.horizon} steps only; pass "
+                f"horizon={horizon} to rolling"
+            )
+        steps = slice(horizon)
+        return GivenMoments(
+            self.means[steps], self.variances[steps], self.cumulative_variances[steps], self.walk
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class GivenMoments(Predictive):
+    """Forecasts that are known by their means and variances alone.
+
+    Their parametric Value at Risk is the normal's. The filtered one takes the tail of the past sums
+    over their forecasts, in each refit's window of the `walk`.
+    """
+
+    means: Array
+    variances: Array
+    cumulative_variances: Array
+    walk: Walk | None = None
+
+    horizon = property(lambda self: len(self.variances))
+    mean = property(lambda self: self.means)
+    variance = property(lambda self: self.variances)
+
+    def error_variance(self, summed: bool) -> Array:
+        return self.cumulative_variances if summed else self.variances
+
+    def losses(self, tail: Tail) -> Array:
+        drift, spread = self.means.sum(axis=0), np.sqrt(self.cumulative_variances[-1])
+        tails = np.reshape(Normal().tail(tail.p, tail.sign), (2, 1))
+        if (walk := self.walk) and tail.method == "filtered":
+            returns, horizon = walk.windows.series.values, self.horizon
+            sums = sums_ahead(returns, horizon)
+            # The first window has no forecasts, so its own standard deviation stands in for them.
+            first = sums[: walk.window] / (returns[: walk.window].std() * math.sqrt(horizon) or 1)
+            z = np.append(first, (sums[walk.window :] - drift) / spread)
+            spans = zip(walk.windows.starts, walk.stops - horizon + 1, strict=True)
+            tails = np.transpose(
+                [sample_tail(z[a : max(a, b)], tail.p, tail.sign) for a, b in spans]
+            )
+            tails = tails[:, walk.refits]
+        return np.asarray(-tail.sign * drift - spread * tails)
+
+
+def sums_ahead(values: Array, horizon: int) -> Array:
+    """Return the sum of each value and the next `horizon` - 1; NaN where those are yet to come."""
+    padded = np.append(values, np.full(horizon - 1, np.nan))
+    return np.asarray(sliding_window_view(padded, horizon).sum(axis=1))

@@ -1,0 +1,121 @@
+"""The notes that also warn. Every fit looks for them, so they are quick to find."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from garchc.base.records import Flag, Status
+from garchmd.base import Note, use_method
+from garchmd.data import (
+    disorder,
+    like_prices,
+    may_be_ratios,
+    out_of_order,
+    out_of_step,
+    price_ratios,
+    ratio_base,
+)
+from garchmd.estimators import MDE, QMLE, Estimator, solve_as_in_batch
+from garchmd.forecast import (
+    FARTHEST,
+    Finding,
+    FittedModel,
+    FittedModels,
+    Mask,
+    as_sentence,
+    cause,
+    poor_fit,
+    reference_garch,
+)
+from garchmd.notes._evidence import Evidence, is_near
+from garchmd.notes._thresholds import LARGE_SHOCK
+
+_LIKE_PRICES, _POOR_FIT, _FAR = (
+    int(f) for f in (Flag.LIKE_PRICES, Flag.POOR_FIT, Flag.FAR_FROM_QMLE)
+)
+
+
+def alarms(fitted: FittedModel) -> list[Note]:
+    """Return what is gravely wrong with one fit."""
+    notes, sample, estimator = [], fitted.sample, fitted.estimator
+    status, flags = int(fitted.record["status"]), int(fitted.record["flags"])  # enums are slow
+    if flags & _LIKE_PRICES:
+        notes.append(like_prices(sample.values))
+    elif base := ratio_base(sample.values):
+        notes.append(price_ratios(base))
+    if sample.index is not None and (note := out_of_order(sample.dates)):
+        notes.append(note)
+    if flags & _POOR_FIT:
+        notes.append(as_sentence(poor_fit(estimator)))
+    elif isinstance(estimator, MDE) and not fitted.updates:
+        is_unchecked = not estimator.is_checked_by_core
+        if flags & _FAR or (is_unchecked and not is_near(_likelihood_ratio(fitted))):
+            notes.append(differs_from_qmle(fitted))
+    if sample.ranges is not None or fitted.setup.family.kind.MAY_RUN_AWAY:
+        notes += filter(None, [out_of_step(sample), runaway(fitted)])
+    if status != Status.CONVERGED:
+        notes.append(as_sentence(cause(status, fitted.nobs, fitted.setup)))
+    return notes
+
+
+def may_alarm(evidence: Evidence) -> Mask:
+    """Tell for which fits of a batch `alarms` may find anything."""
+    fits, family = evidence.fits, evidence.fits.setup.family
+    suspects = fits.has(Flag.LIKE_PRICES | Flag.POOR_FIT) | ~fits.converged | family.with_range
+    suspects[may_be_ratios(fits.windows)] = True
+    if family.kind.MAY_RUN_AWAY:
+        suspects |= fits.last_shocks > LARGE_SHOCK
+    return np.asarray(suspects | evidence.is_far_from_likelihood | evidence.with_dates(disorder))
+
+
+def _likelihood_ratio(fitted: FittedModel) -> float:
+    """Return the next volatility over the likelihood fit's; 1 if that does not converge."""
+    rival = solve_as_in_batch(fitted.setup.by(QMLE()), fitted.sample.values, *fitted.sample.inputs)
+    is_sound = rival["status"] == Status.CONVERGED
+    return math.sqrt(fitted.record["next_variance"] / rival["next_variance"]) if is_sound else 1
+
+
+def instead_of(estimator: Estimator) -> str:
+    """Say what to use when an estimator's volatility is far from the likelihood's."""
+    advice = f"For forecasts and risk use {use_method('qmle-t')}, which withstands outliers"
+    if isinstance(estimator, MDE) and estimator.lags != "auto":
+        return f"{advice}, or try {use_method('mde-auto')}."
+    return f"{advice}."
+
+
+def differs_from_qmle(fitted: FittedModel) -> Note:
+    """Describe a next volatility that is far from the likelihood's."""
+    ratio = _likelihood_ratio(fitted)
+    how = "over a quarter away from" if is_near(ratio) else f"{ratio:.2g} times"
+    return Note(
+        "differs_from_qmle",
+        f"The next volatility is {how} that of the likelihood fit, which is usually the more "
+        f"precise. {instead_of(fitted.estimator)}",
+    )
+
+
+def runaway(fitted: FittedModel) -> Note | None:
+    """Notice a next variance that is far from GARCH(1,1)'s after a large shock."""
+    if not (fitted.setup.family.kind.MAY_RUN_AWAY and fitted.last_shock > LARGE_SHOCK):
+        return None
+    setup, sample = reference_garch(fitted.setup), fitted.sample
+    plain = FittedModel(solve_as_in_batch(setup, sample.values, *sample.inputs), setup, sample)
+    if not plain.converged:
+        return None
+    state = plain.advance(plain.state, fitted.later)[1] if fitted.later else plain.state
+    if 1 / FARTHEST < (ratio := fitted.next_variance / state[0]) < FARTHEST:
+        return None
+    return Note(
+        "far_from_garch",
+        f"After a large shock the next variance is {ratio:.2g} times that of GARCH(1,1). "
+        f"{fitted.setup.family.title} runs away on returns unlike those that it was fitted to: do "
+        "not rely on its forecast. Use TARCH or the blend.",
+    )
+
+
+def update_alarms(fits: FittedModels) -> Iterator[Finding]:
+    """Yield what is gravely wrong with the latest update of a panel."""
+    yield fits.units_changed()
+    if fits.setup.family.kind.MAY_RUN_AWAY:
+        yield Evidence(fits).examine(fits.usable & (fits.last_shocks > LARGE_SHOCK), runaway)
