@@ -2,7 +2,10 @@
 
 
 cdef void log_gamma(double x, double* out) noexcept nogil:
-    """log Gamma(x) and its first two derivatives. SciPy's would load it at import."""
+    """Write log Gamma(x) and its first two derivatives to out[3], without importing SciPy.
+
+    The derivatives step up to x >= 16 by their recurrences, and then take their asymptotic series.
+    """
     cdef double r, s
     out[0], out[1], out[2] = lgamma(x), 0, 0
     while 0 < x < 16:

@@ -1,7 +1,7 @@
-# The generalised error density, proportional to exp(-(scale z^2)^(nu / 2)). A DensityConstants's
-# own values are the logarithm of that scale and its two derivatives.
+# The generalised error density, proportional to exp(-(scale z^2)^(nu / 2)). Its `cache` holds the
+# logarithm of that scale, and that logarithm's first two derivatives in nu.
 
-cdef double CUSP = 1e-24  # rounding it off at e = 1e-12 keeps the derivatives finite
+cdef double CUSP = 1e-24  # rounds the cusp off at e = 1e-12, so the derivatives stay finite
 
 
 cdef inline void ged_lead(vec e, vec q, vec h, const DensityConstants* shape,
@@ -35,7 +35,7 @@ cdef void evaluate_ged(Workspace* work, Py_ssize_t start, const DensityConstants
 
 
 cdef void log_gamma_over(double c, double nu, double* out) noexcept nogil:
-    """log Gamma(c / nu) and its first two derivatives in nu."""
+    """Write log Gamma(c / nu) and its first two derivatives in nu to out[3]."""
     cdef double slope = -c / (nu * nu)
     log_gamma(c / nu, out)
     out[1], out[2] = out[1] * slope, (out[2] * slope - 2 * out[1] / nu) * slope

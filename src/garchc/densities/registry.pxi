@@ -8,6 +8,7 @@ include "skewt.pxi"
 
 
 cdef void register_densities(Density* out) noexcept nogil:
+    """Describe every density in `out`, whose other entries must be zero."""
     describe_normal(out)
     describe_student(out + 1)
     describe_ged(out + 2)

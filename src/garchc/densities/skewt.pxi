@@ -1,6 +1,6 @@
 # Hansen's skewed t. It is (1 + y^2)^(-(nu + 1) / 2), with y = (A z + B) / (1 - skew) below its mode
-# and (A z + B) / (1 + skew) above. A DensityConstants's own values are A and B, each as a Surface,
-# and then the two reciprocals.
+# and (A z + B) / (1 + skew) above. Its `cache` holds A and B, each as a Surface, and then 1 / (1 -
+# skew) and 1 / (1 + skew).
 
 # A function of nu and the skew: its value, its gradient, and its Hessian's lower triangle
 cdef struct Surface:
@@ -27,6 +27,7 @@ cdef Surface linear_surface(double value, double by_nu, double by_skew) noexcept
 
 
 cdef Surface times(Surface a, Surface b) noexcept nogil:
+    """The product of two functions, with its derivatives."""
     cdef Surface out
     cdef int i, j
     out.value = a.value * b.value
@@ -83,7 +84,7 @@ cdef void prepare_skewt(const double* shapes, DensityConstants* out) noexcept no
 
 
 cdef inline vec on_line(const DensityConstants* shape, int place, vec z) noexcept nogil:
-    """A z + B, or a derivative of it."""
+    """A z + B for `place` 0, or its derivative at that place of a Surface."""
     return shape.cache[place] * z + shape.cache[6 + place]
 
 
@@ -99,8 +100,9 @@ cdef inline void skewt_lead(vec e, vec q, vec h, const DensityConstants* shape,
 
 cdef inline void skewt_terms(vec e, vec q, vec h, const DensityConstants* shape,
                              Terms* out) noexcept nogil:
-    # The pull is the derivative in the skew of the logarithm of the side's reciprocal.
-    cdef vec root = out.lead[0], pull = out.lead[1], damped = out.lead[2], side = v_abs(pull)
+    # `side_rate` is the derivative in the skew of the logarithm of the side's reciprocal.
+    cdef vec root = out.lead[0], side_rate = out.lead[1], damped = out.lead[2]
+    cdef vec side = v_abs(side_rate)
     cdef vec z = e * root, inverse = root * root
     cdef vec a = side * shape.cache[0], y = side * on_line(shape, 0, z)
     # The derivative in y and nu beyond what passes through y, and the first two in y
@@ -109,8 +111,9 @@ cdef inline void skewt_terms(vec e, vec q, vec h, const DensityConstants* shape,
     cdef vec z_h = -0.5 * z * inverse, by_line = first * side
     cdef vec by_z = first * a, by_zz = second * a * a
     # The derivatives of y in the shapes, and those of the slope in y
-    cdef vec by_nu = side * on_line(shape, 1, z), by_skew = side * on_line(shape, 2, z) + pull * y
-    cdef vec nu_turn = second * by_nu + cross, skew_turn = second * by_skew + first * pull
+    cdef vec by_nu = side * on_line(shape, 1, z)
+    cdef vec by_skew = side * on_line(shape, 2, z) + side_rate * y
+    cdef vec nu_turn = second * by_nu + cross, skew_turn = second * by_skew + first * side_rate
     cdef vec mixed[2]
     cdef int i
     out.factor = 1.0 + y * y
@@ -125,7 +128,7 @@ cdef inline void skewt_terms(vec e, vec q, vec h, const DensityConstants* shape,
         out.hs[i], out.es[i] = mixed[i] * z_h, mixed[i] * root
     out.ss[0] = (nu_turn + cross) * by_nu + by_line * on_line(shape, 3, z)
     out.ss[1] = skew_turn * by_nu + cross * by_skew + by_line * on_line(shape, 4, z)
-    out.ss[2] = (skew_turn + first * pull) * by_skew + by_line * on_line(shape, 5, z)
+    out.ss[2] = (skew_turn + first * side_rate) * by_skew + by_line * on_line(shape, 5, z)
 
 
 cdef void evaluate_skewt(Workspace* work, Py_ssize_t start, const DensityConstants* shape,
@@ -139,7 +142,10 @@ cdef inline double t_kernel(double w, double nu) noexcept nogil:
 
 
 cdef void skewt_halves(const double* shapes, double power, double* out) noexcept nogil:
-    """In u = b z + a, for a skew that is not negative; the other is its mirror image."""
+    """Write E |z|^power over z > 0 and over z < 0.
+
+    The integrals are in u = b z + a, for a skew that is not negative; the other sign mirrors it.
+    """
     cdef double nu = shapes[0], skew = fabs(shapes[1]), low = 1 - skew, high = 1 + skew
     cdef double peak = exp(lgamma(0.5 * (nu + 1)) - lgamma(0.5 * nu)) / sqrt(M_PI * (nu - 2))
     cdef double size = peak * (nu - 2) / (nu - 1), a = 4 * skew * size

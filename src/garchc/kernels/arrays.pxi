@@ -1,11 +1,16 @@
-# Sums and elementwise steps over arrays in time order.
+# Sums and elementwise steps over arrays in time order. Unless a docstring says otherwise, `out` is
+# the only argument that a kernel writes.
 
 cdef enum:
     GROUP = 12  # autocovariances to a pass
+    CACHE_BLOCK = 2048  # values that `autocovariances` takes through all its groups at a time
 
 
 cdef void summarize(const double* x, Py_ssize_t n, Summary* out) noexcept nogil:
-    """The range and the zeros of n >= 1 values. The sum is not finite if any value is not."""
+    """Write the mean, the extremes and the number of zeros of n >= 1 values.
+
+    The mean is not finite if any value is not.
+    """
     cdef vec zero = v_splat(0), one = v_splat(1), value, size
     cdef vec total = zero, zeros = zero, low = v_splat(x[0]), largest = v_abs(low)
     cdef vec smallest = largest
@@ -80,7 +85,7 @@ cdef inline void add_lags(const double* y, Py_ssize_t start, Py_ssize_t stop, in
 
 
 cdef inline int half_group(int left) noexcept nogil:
-    """Fewer than eight sums would wait for their own last terms."""
+    """Half the lags to take in one pass. Fewer than eight sums would wait for their last terms."""
     return GROUP // 2 if left > 8 else 4
 
 
@@ -99,7 +104,7 @@ cdef void autocovariances(const double* y, Py_ssize_t n, int least, int lags,
             out[k] += y[t] * y[t + k]
     # Blocks keep a long series in the cache for all groups.
     while start < body:
-        stop = min(start + 2048, body)
+        stop = min(start + CACHE_BLOCK, body)
         for group in range((lags - least) // GROUP + 1):
             first = least + group * GROUP
             if half_group(lags + 1 - first) == 4:
@@ -113,7 +118,7 @@ cdef void autocovariances(const double* y, Py_ssize_t n, int least, int lags,
 
 cdef void centred_sums(const double* x, Py_ssize_t n, double centre,
                        CentredSums* out) noexcept nogil:
-    """Sums over e = x - centre, for n >= 1. Its fourth powers must lie in a double's range."""
+    """Write sums over e = x - centre, for n >= 1. The fourth powers of e must fit a double."""
     cdef double first = (x[0] - centre) ** 2, gap, gaps, gap_squares, e
     cdef vec sums[2][4]  # two chains, so that no sum waits for its own last term
     cdef vec value, change
@@ -193,7 +198,7 @@ cdef void divide(const double* x, const double* y, Py_ssize_t n, double* out) no
 
 
 cdef void neighbours(const double* x, Py_ssize_t n, double at, double* out) noexcept nogil:
-    """Narrow the interval `out` to the nearest values below `at` and from it on."""
+    """Narrow the interval out[2] to the nearest values of x below `at`, and at or above it."""
     cdef vec low = v_splat(out[0]), high = v_splat(out[1]), here = v_splat(at), value
     cdef Py_ssize_t i
     for i in range(vectors(n)):
@@ -229,7 +234,7 @@ cdef inline void add_few_dots(const double* left, const double** rights, int cou
 
 cdef void add_dots(const double* left, const double** rights, int count, Py_ssize_t rows,
                    double* out) noexcept nogil:
-    """out[k] += left . rights[k]."""
+    """out[k] += left . rights[k], for each k below `count`."""
     while count > 5:
         add_few_dots(left, rights, 6, rows, out)
         rights, count, out = rights + 6, count - 6, out + 6
@@ -297,6 +302,7 @@ cdef void combine(double constant, const double* factors, const double** sources
 
 
 cdef void multiply(const double* x, const double* y, Py_ssize_t rows, double* out) noexcept nogil:
+    """out = x * y."""
     cdef Py_ssize_t row
     for row in range(rows):
         v_store(out + row * LANES, v_load(x + row * LANES) * v_load(y + row * LANES))
@@ -304,6 +310,7 @@ cdef void multiply(const double* x, const double* y, Py_ssize_t rows, double* ou
 
 cdef void add_product(const double* x, const double* y, Py_ssize_t rows,
                       double* out) noexcept nogil:
+    """out += x * y."""
     cdef Py_ssize_t row, t
     for row in range(rows):
         t = row * LANES
@@ -311,7 +318,7 @@ cdef void add_product(const double* x, const double* y, Py_ssize_t rows,
 
 
 cdef inline void set_before(double* x, double value) noexcept nogil:
-    """Give an array its value before the sample."""
+    """Fill the PAD values before the start of an array with its pre-sample value."""
     cdef int k
     for k in range(1, PAD + 1):
         (x - k)[0] = value

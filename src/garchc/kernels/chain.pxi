@@ -8,14 +8,18 @@ cdef struct Chain:
     double steps[REGIMES][REGIMES][MAX_PARAMS]  # the gradient of each log p
     # The mean of S so far, given the next regime and no later return
     double before[REGIMES][MAX_PARAMS]
-    double total[MAX_PARAMS]  # and given no regime
-    double crossed[REGIMES][REGIMES][MAX_PARAMS]  # the sums of that over the steps of each kind
+    double total[MAX_PARAMS]  # the mean of S so far, given no later return
+    double crossed[REGIMES][REGIMES][MAX_PARAMS]  # the sums of that mean over the steps from i to j
     # With its transpose, the mean of S S' less that of the steps
     double products[MAX_PARAMS][MAX_PARAMS]
 
 
 cdef inline void filter_chain(int regimes, const double* given, Workspace* work) noexcept nogil:
-    """From the first predicted probabilities. Each step's are right only in proportion."""
+    """Hamilton's filter: write PREDICTED from its first entries, the EVIDENCE and `given`.
+
+    `given` is the transition matrix. Each step's probabilities are right only in proportion, until
+    `normalise_chain`.
+    """
     cdef double p[REGIMES][REGIMES]
     cdef double now[REGIMES]
     cdef double known[REGIMES]
@@ -74,7 +78,10 @@ cdef double normalise_chain(int regimes, Workspace* work) noexcept nogil:
 
 
 cdef inline void smooth_chain(int regimes, const double* given, Workspace* work) noexcept nogil:
-    """The evidence becomes smoothed over predicted, whose recursion needs no division."""
+    """Kim's smoother: write SMOOTHED, after `normalise_chain`.
+
+    The EVIDENCE becomes smoothed over predicted, whose recursion needs no division.
+    """
     cdef double p[REGIMES][REGIMES]
     cdef double later[REGIMES]
     cdef double now[REGIMES]
@@ -114,8 +121,9 @@ cdef inline void follow_chain(int regimes, bint is_outer, Chain* c, const Worksp
     cdef const double* filtered = regime_array(work, 0, FILTERED) + start
     cdef const double* predicted = regime_array(work, 0, PREDICTED) + start + 1
     cdef const double* ratios = regime_array(work, 0, EVIDENCE) + start + 1
-    cdef double backs[REGIMES][REGIMES][SPAN]  # the chance of i, given j next and no later return
-    cdef double pairs[REGIMES][REGIMES][SPAN]  # and that of both, given all returns
+    # The probability of i, given j next and no later return
+    cdef double backs[REGIMES][REGIMES][SPAN]
+    cdef double pairs[REGIMES][REGIMES][SPAN]  # the probability of i and then j, given all returns
     cdef vec before[REGIMES]
     cdef vec score[REGIMES]
     cdef vec crossed[REGIMES][REGIMES]
@@ -166,6 +174,7 @@ cdef inline void follow_chain(int regimes, bint is_outer, Chain* c, const Worksp
 
 cdef void follow_regimes(int regimes, int level, Chain* c, const Workspace* work, Py_ssize_t start,
                          double* scores, double* means) noexcept nogil:
+    """Call `follow_chain` with constants, so that the compiler specialises its loops."""
     if level != HESSIAN:
         follow_chain(regimes, True, c, work, start, scores, means)
     elif regimes == 2:

@@ -4,7 +4,8 @@
 
 cdef enum:
     POINTS = 2048
-    SIGNAL = 2 * POINTS + 16  # the room for one; the gaps keep the halves in other cache sets
+    # The doubles that a signal takes; the gaps keep the halves in other cache sets
+    SIGNAL = 2 * POINTS + 16
     IMAGINARY = POINTS + 8
 
 cdef struct Complex:
@@ -12,11 +13,12 @@ cdef struct Complex:
 
 # The twiddle factors, laid out as a signal: at half + j, that of the angle pi j / half
 cdef double twiddles[SIGNAL]
-# For the stages within a vector, by lane: the same, and the sign of a lane in its butterfly
+# For the stages within a vector, by lane: the cosine, the sine, and the sign in the butterfly
 cdef double short_twiddles[3][3][8]
 
 
 cdef void prepare_fourier() noexcept nogil:
+    """Fill the tables of twiddle factors, once, at import."""
     cdef int half = 1, j, stage
     cdef double angle
     while half < POINTS:
@@ -42,6 +44,7 @@ cdef inline void store_complex(double* p, Complex a) noexcept nogil:
 
 
 cdef inline Complex turn(Complex a, Complex by, bint backward) noexcept nogil:
+    """Multiply a by the conjugate of `by`, or going `backward` by `by` itself."""
     if backward:
         return Complex(a.re * by.re - a.im * by.im, a.im * by.re + a.re * by.im)
     return Complex(a.re * by.re + a.im * by.im, a.im * by.re - a.re * by.im)
@@ -77,7 +80,7 @@ cdef inline Complex short_stages(Complex a, bint backward) noexcept nogil:
 
 
 cdef inline void two_stages(double* x, int quarter, bint backward) noexcept nogil:
-    """Those over twice `quarter` and over `quarter`, with one trip through memory."""
+    """Run the stages over twice `quarter` and over `quarter`, with one trip through memory."""
     cdef Complex a, b, c, d
     cdef double* p
     cdef const double* twiddle
@@ -102,7 +105,7 @@ cdef inline void two_stages(double* x, int quarter, bint backward) noexcept nogi
 
 
 cdef inline void last_stages(double* x, bint backward) noexcept nogil:
-    """Those within a vector, and the one over neighbouring vectors if the pairs leave it."""
+    """Run the stages within a vector, and the one between neighbouring vectors if it is left."""
     cdef Complex a, b
     cdef double* p
     cdef int block
@@ -120,6 +123,7 @@ cdef inline void last_stages(double* x, bint backward) noexcept nogil:
 
 
 cdef void to_spectrum(double* x) noexcept nogil:
+    """Replace a signal by its Fourier transform, in bit-reversed order."""
     cdef int quarter = POINTS // 4
     while quarter >= LANES:
         two_stages(x, quarter, False)
@@ -128,7 +132,7 @@ cdef void to_spectrum(double* x) noexcept nogil:
 
 
 cdef void from_spectrum(double* x) noexcept nogil:
-    """The inverse, times POINTS."""
+    """Replace a spectrum by its inverse transform, times POINTS."""
     cdef int quarter = 2 if LANES <= 2 else 8
     last_stages(x, True)
     while quarter < POINTS:
@@ -144,7 +148,7 @@ cdef inline vec reverse(vec a) noexcept nogil:
 
 
 cdef void part_spectra(const double* x, double* real, double* imaginary) noexcept nogil:
-    """From a signal's spectrum, those of its two parts.
+    """Split a signal's spectrum x into the spectra of its real and its imaginary part.
 
     In bit-reversed order, each frequency's negative is its mirror image within its octave.
     """

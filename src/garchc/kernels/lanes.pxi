@@ -1,4 +1,5 @@
-# Vector arithmetic shared by all kernels.
+# Vector arithmetic shared by all kernels. A `vec` holds LANES doubles, and a "row" of an array is
+# the LANES values that one `vec` loads. lanes.h defines the basic operations.
 
 cdef extern from "lanes.h" nogil:
     ctypedef double vec
@@ -40,6 +41,7 @@ cdef extern from * nogil:
 
 
 cdef inline Py_ssize_t vectors(Py_ssize_t n) noexcept nogil:
+    """The number of rows that n values take."""
     return (n + LANES - 1) // LANES
 
 
@@ -55,6 +57,7 @@ cdef inline vec v_read(const double* p, Py_ssize_t left, double fill) noexcept n
 
 
 cdef inline void v_write(double* p, Py_ssize_t left, vec a) noexcept nogil:
+    """Store to an array with `left` values to go; lanes past its end are dropped."""
     cdef double part[LANES]
     cdef int i
     if likely(left >= LANES):
@@ -66,7 +69,7 @@ cdef inline void v_write(double* p, Py_ssize_t left, vec a) noexcept nogil:
 
 
 cdef inline vec v_running(vec a) noexcept nogil:
-    """Each lane plus all below it."""
+    """The cumulative sums along the lanes."""
     cdef vec zero = v_splat(0)
     if LANES > 4:
         a = a + v_shift(a, 4, zero)
@@ -94,14 +97,14 @@ cdef inline void exchange_runs(vec* rows, int k) noexcept nogil:
 
 
 cdef inline void v_transpose(vec* rows) noexcept nogil:
-    """Of LANES vectors. With a loop over the stages, GCC would keep eight rows in memory."""
+    """Transpose LANES vectors in place. With a loop over the stages, GCC would spill the rows."""
     exchange_runs(rows, 1)
     exchange_runs(rows, 2)
     exchange_runs(rows, 4)
 
 
 cdef inline void v_weave(const double** parts, Py_ssize_t squares, double* out) noexcept nogil:
-    """Put each of LANES parts in a lane of its own. They have `squares` times LANES values."""
+    """Interleave LANES arrays into `out`, one to a lane. Each has `squares` times LANES values."""
     cdef vec rows[LANES]
     cdef Py_ssize_t i
     cdef int k
@@ -145,12 +148,12 @@ cdef inline vec v_log(vec a) noexcept nogil:
 
 
 cdef inline vec v_exp(vec a) noexcept nogil:
-    """The argument is clipped so that squares stay in range."""
+    """The exponential. The argument is clipped to +-200, so that the result's square is finite."""
     return v_exp_within(a, 200)
 
 
 cdef inline vec v_exp_within(vec a, double limit) noexcept nogil:
-    """Exponential by its series, for a `limit` of at most 700."""
+    """The exponential by its series, of an argument clipped to +-`limit`, which is at most 700."""
     a = v_max(v_min(a, v_splat(limit)), v_splat(-limit))
     cdef vec power = v_round(a * M_LOG2E)
     cdef vec rest = a - power * M_LN2

@@ -1,18 +1,21 @@
 # Matrices too large for scalar loops and too small for LAPACK's call overhead.
 
 
-cdef int invert(double* a, int n, double* spare) noexcept nogil:
-    """What `linalg.invert` does, on the lower triangle. `spare` is room for 2 n values."""
-    cdef double* column = spare + n
+cdef int invert(double* a, int n, double* scratch) noexcept nogil:
+    """Invert a symmetric a[n, n] in place and return its rank, as `linalg.invert` does.
+
+    `scratch` must hold 2 n values.
+    """
+    cdef double* column = scratch + n
     cdef int rank = 0, i, j, k
     cdef double pivot
     cdef vec factor
     for k in range(n):
-        spare[k] = fabs(a[k * n + k])
+        scratch[k] = fabs(a[k * n + k])
     for k in range(n):
         pivot = a[k * n + k]
-        rank += pivot > 1e-12 * spare[k]
-        pivot = 1 / pivot if pivot > 1e-12 * spare[k] else 0
+        rank += pivot > 1e-12 * scratch[k]
+        pivot = 1 / pivot if pivot > 1e-12 * scratch[k] else 0
         for i in range(n):
             column[i] = a[k * n + i] if i < k else a[i * n + k]
         for i in range(n):
@@ -34,7 +37,7 @@ cdef int invert(double* a, int n, double* spare) noexcept nogil:
 
 cdef void polynomial(const double* coefficients, int count, const double* x, int n,
                      double* out) noexcept nogil:
-    """The polynomial at each x. n must be a multiple of 32."""
+    """out[i] = the sum of coefficients[k] x[i]^k, for i below n, which must be a multiple of 32."""
     cdef vec values[4]
     cdef int block, i, k
     for block in range(n // (4 * LANES)):

@@ -1,21 +1,23 @@
 # The likelihood of a Markov-switching GARCH under any density, and any mean without kappa.
 
 # A regime's first variance, with its derivatives in the regime's parameters and in the mean square
-cdef struct First:
+cdef struct FirstVariance:
     double value
     double gradient[4]
     double hessian[4][4]
 
 
-cdef void open_regime(const double* own, const Workspace* work, First* out) noexcept nogil:
-    cdef double level = presample_variance(work), over = 1 / (1 - own[1] - own[2])
+cdef void open_regime(const double* params, const Workspace* work,
+                      FirstVariance* out) noexcept nogil:
+    """Write a regime's first variance, from its (omega, alpha, beta) in `params`."""
+    cdef double level = presample_variance(work), over = 1 / (1 - params[1] - params[2])
     cdef int k
-    memset(out, 0, sizeof(First))
+    memset(out, 0, sizeof(FirstVariance))
     if work.is_unconditional:
-        out.value, out.gradient[0] = own[0] * over, over
+        out.value, out.gradient[0] = params[0] * over, over
     else:
-        out.value, out.gradient[0] = own[0] + (own[1] + own[2]) * level, 1
-        out.gradient[3] = (own[1] + own[2]) * isnan(work.presample)
+        out.value, out.gradient[0] = params[0] + (params[1] + params[2]) * level, 1
+        out.gradient[3] = (params[1] + params[2]) * isnan(work.presample)
     for k in range(1, 3):
         out.gradient[k] = out.value * over if work.is_unconditional else level
         if work.is_unconditional:
@@ -35,21 +37,24 @@ cdef void run_regime(const Workspace* work, double constant, double factor, cons
 
 
 cdef void view_regime(const Workspace* work, int k, Workspace* view) noexcept nogil:
-    """What a density and the sums of its products need to take one regime for the model."""
+    """Fill in as much of a workspace as lets a density take regime k for the whole model."""
     cdef int j
     view.n, view.rows, view.directions, view.e = work.n, work.rows, work.directions, work.e
     view.x, view.ones = regime_array(work, k, REGIME_VARIANCE), work.ones
-    view.grad_x = regime_array(work, k, REGIME_WEIGHTS)
+    view.grad_x = regime_array(work, k, REGIME_GRADIENT)
     for j in range(work.directions):
         view.e_jacobian[j] = work.e_jacobian[j]
         view.x_jacobian[j] = work.direction_arrays[j] + k * work.stride
     for j in range(3):
-        view.x_jacobian[work.directions + j] = regime_array(work, k, REGIME_SLOPES + j)
+        view.x_jacobian[work.directions + j] = regime_array(work, k, REGIME_JACOBIAN + j)
 
 
 cdef double evaluate_regimes(Layers layers, const DensityConstants* shape,
                              Workspace* work) noexcept nogil:
-    """Set the evidence, less a factor that the regimes share. Returns minus its logarithms' sum."""
+    """Write each regime's EVIDENCE, without a factor that the regimes share.
+
+    Returns minus the sum of the logarithms of those factors.
+    """
     cdef int regimes = layers.model.regimes, k
     cdef SpanDerivatives* w = <SpanDerivatives*>work.span
     cdef vec total = v_splat(0), one = v_splat(1), least, value
@@ -81,37 +86,40 @@ cdef double evaluate_regimes(Layers layers, const DensityConstants* shape,
     return v_sum(total)
 
 
-cdef void regime_slopes(const double* own, int k, Workspace* work) noexcept nogil:
+cdef void regime_jacobian(const double* params, int k, Workspace* work) noexcept nogil:
+    """Write the derivatives of regime k's variance in its parameters and in each direction."""
     cdef double* h = regime_array(work, k, REGIME_VARIANCE)
-    cdef double* product = regime_array(work, k, REGIME_WEIGHTS)
-    cdef First first
+    cdef double* product = regime_array(work, k, REGIME_GRADIENT)
+    cdef FirstVariance first
     cdef int j
-    open_regime(own, work, &first)
+    open_regime(params, work, &first)
     for j in range(3):
-        run_regime(work, j == 0, j > 0, h if j == 2 else model_array(work, SQUARES), own[2],
-                   first.gradient[j], regime_array(work, k, REGIME_SLOPES + j))
+        run_regime(work, j == 0, j > 0, h if j == 2 else model_array(work, SQUARES), params[2],
+                   first.gradient[j], regime_array(work, k, REGIME_JACOBIAN + j))
     for j in range(work.directions):
         multiply(work.e, work.e_jacobian[j], work.rows, product)
-        run_regime(work, 0, 2 * own[1], product, own[2],
+        run_regime(work, 0, 2 * params[1], product, params[2],
                    first.gradient[3] * work.square_gradient[j],
                    work.direction_arrays[j] + k * work.stride)
 
 
-cdef void bend_regime(const double* own, Workspace* work, const Workspace* view,
-                      double* cells) noexcept nogil:
-    """Add the weighted second derivatives of one regime's variance, and its pull on e."""
+cdef void add_regime_hessian(const double* params, Workspace* work, const Workspace* view,
+                             double* cells) noexcept nogil:
+    """Add the weighted second derivatives of one regime's variance, and its share of grad_e."""
     cdef double* adjoint = work.grad_x
     cdef int m = work.directions, i, j
-    cdef First first
-    open_regime(own, work, &first)
-    recur_backward(view.grad_x, own + 2, 1, work.rows, adjoint)
+    cdef FirstVariance first
+    open_regime(params, work, &first)
+    recur_backward(view.grad_x, params + 2, 1, work.rows, adjoint)
     for j in range(m + 3):
         add_cell(cells, m + 2, j, dot(adjoint + 1, view.x_jacobian[j], work.n))
     for j in range(m):
         multiply(adjoint + 1, work.e_jacobian[j], work.rows, work.scratch)
         add_cell(cells, m + 1, j, 2 * dot(work.scratch, work.e, work.n))
         for i in range(j + 1):
-            cells[j * MAX_PARAMS + i] += 2 * own[1] * dot(work.scratch, work.e_jacobian[i], work.n)
+            cells[j * MAX_PARAMS + i] += (
+                2 * params[1] * dot(work.scratch, work.e_jacobian[i], work.n)
+            )
             cells[j * MAX_PARAMS + i] += adjoint[0] * first.gradient[3] * work.square_hessian[j][i]
         for i in range(1, 3):
             add_cell(cells, m + i, j, adjoint[0] * first.hessian[3][i] * work.square_gradient[j])
@@ -120,11 +128,11 @@ cdef void bend_regime(const double* own, Workspace* work, const Workspace* view,
             cells[(m + i) * MAX_PARAMS + m + j] += adjoint[0] * first.hessian[i][j]
     if work.grad_e:
         multiply(adjoint + 1, work.e, work.rows, work.scratch)
-        add_multiple(work.grad_e, 2 * own[1], work.scratch, work.n, work.grad_e)
+        add_multiple(work.grad_e, 2 * params[1], work.scratch, work.n, work.grad_e)
 
 
 cdef inline int place_in_regime(Layers layers, const Workspace* work, int k, int i) noexcept nogil:
-    """Where a regime's i-th score goes in a gradient: the mean's, its own, then the density's."""
+    """The place in a gradient of regime k's score i: the directions, its own three, the shapes."""
     if i < work.directions + 3:
         return i if i < work.directions else i + 3 * k
     return i - 3 + layers.model.count
@@ -132,7 +140,7 @@ cdef inline int place_in_regime(Layers layers, const Workspace* work, int k, int
 
 cdef void score_span(Layers layers, const DensityConstants* shape, const Workspace* work,
                      Workspace* view, Py_ssize_t start, double* scores) noexcept nogil:
-    """One regime's scores of the negative log density, a span of each."""
+    """Write one regime's scores of the negative log density, a span of each."""
     cdef SpanDerivatives* w = <SpanDerivatives*>work.span
     cdef Py_ssize_t rows = min(work.rows - start // LANES, SPAN // LANES)
     cdef int moving = work.directions + 3, i
@@ -149,49 +157,53 @@ cdef void score_span(Layers layers, const DensityConstants* shape, const Workspa
 
 
 cdef void add_known_curvatures(Layers layers, Workspace* work, Workspace* view, Py_ssize_t start,
-                               const double* chances, double* sums) noexcept nogil:
-    """After `score_span`, add as `add_curvatures` does, each term weighed by its chance."""
+                               const double* probabilities, double* sums) noexcept nogil:
+    """After `score_span`, add what `add_curvatures` does, times the regime's probabilities."""
     cdef SpanDerivatives* w = <SpanDerivatives*>work.span
     cdef Py_ssize_t rows = min(work.rows - start // LANES, SPAN // LANES)
     cdef int shapes = layers.density.count, moving = work.directions + 3, k
     cdef double ignored[MAX_PARAMS]  # the gradient, which the chain has
     memset(ignored, 0, sizeof(ignored))
-    multiply(chances, view.grad_x + start, rows, view.grad_x + start)
-    multiply(chances, w.xx, rows, w.xx)
+    multiply(probabilities, view.grad_x + start, rows, view.grad_x + start)
+    multiply(probabilities, w.xx, rows, w.xx)
     if work.directions:
-        multiply(chances, w.e, rows, w.e)
-        multiply(chances, w.ee, rows, w.ee)
-        multiply(chances, w.ex, rows, w.ex)
+        multiply(probabilities, w.e, rows, w.e)
+        multiply(probabilities, w.ee, rows, w.ee)
+        multiply(probabilities, w.ex, rows, w.ex)
     for k in range(shapes):
-        multiply(chances, w.xs[k], rows, w.xs[k])
-        multiply(chances, w.es[k], rows, w.es[k])
+        multiply(probabilities, w.xs[k], rows, w.xs[k])
+        multiply(probabilities, w.es[k], rows, w.es[k])
     for k in range(2 * shapes - 1):
         sums[(moving + (k > 0)) * MAX_PARAMS + moving + (k > 1)] += dot(
-            chances, w.ss[k], rows * LANES
+            probabilities, w.ss[k], rows * LANES
         )
     if work.grad_e:
         add_multiple(work.grad_e + start, 1, w.e, rows * LANES, work.grad_e + start)
-    add_curvatures(view, start, w, moving, shapes, work.span + WEIGHT_SPANS * SPAN, ignored, sums)
+    add_curvatures(view, start, w, moving, shapes, work.span + DERIVATIVE_SPANS * SPAN, ignored,
+                   sums)
 
 
-cdef void open_chain(const VarianceModel* model, const double* own, const Workspace* work, Chain* c,
-                     double* triangle) noexcept nogil:
-    """S is of the negative log likelihood. With a `triangle`, add the first regime's curvature."""
+cdef void open_chain(const VarianceModel* model, const double* params, const Workspace* work,
+                     Chain* c, double* triangle) noexcept nogil:
+    """Start the chain's sums, in which S is the score of the negative log likelihood.
+
+    If `triangle` is not NULL, the curvature of the first regime's stationary probability is added.
+    """
     cdef double moved[MAX_PARAMS]
     cdef double plain[REGIMES]
     cdef double once[MAX_PARAMS][REGIMES + 1]
     cdef double twice[REGIMES]
     cdef int regimes = model.regimes, m = work.directions, last = regimes - 1, i, j, a, b
     cdef double total = 0
-    stationary_weights(regimes, own, plain)
+    stationary_weights(regimes, params, plain)
     for i in range(regimes):
         total += plain[i]
         for j in range(last):
-            c.steps[i][j][m + chance_place(regimes, i, j)] = -1 / c.p[i][j]
-            c.steps[i][last][m + chance_place(regimes, i, j)] = 1 / c.p[i][last]
+            c.steps[i][j][m + transition_place(regimes, i, j)] = -1 / c.p[i][j]
+            c.steps[i][last][m + transition_place(regimes, i, j)] = 1 / c.p[i][last]
     # Differences are exact here, as the weights are linear in each parameter.
     for a in range(3 * regimes, model.count):
-        memcpy(moved, own, model.count * sizeof(double))
+        memcpy(moved, params, model.count * sizeof(double))
         moved[a] += 1
         stationary_weights(regimes, moved, once[a])
         once[a][REGIMES] = 0
@@ -214,7 +226,7 @@ cdef void open_chain(const VarianceModel* model, const double* own, const Worksp
 
 cdef void follow_span(Layers layers, const DensityConstants* shape, int level, Workspace* work,
                       Py_ssize_t start, Chain* c, double* sums) noexcept nogil:
-    """`sums` has a square of MAX_PARAMS for each regime."""
+    """Add one span to the chain's sums, and to `sums`, which has a matrix for each regime."""
     cdef int regimes = layers.model.regimes, count = work.directions + 3 + layers.density.count, i
     cdef int k
     cdef Py_ssize_t width = c.rows * LANES, length = min(work.n - start, <Py_ssize_t>SPAN), t
@@ -222,7 +234,7 @@ cdef void follow_span(Layers layers, const DensityConstants* shape, int level, W
     cdef double* means = tables + REGIMES * MAX_PARAMS * SPAN
     cdef double* scores
     cdef double* column
-    cdef double* chances = means
+    cdef double* probabilities = means
     cdef Workspace view
     memset(tables, 0, regimes * SPAN * width * sizeof(double))
     for k in range(regimes):
@@ -234,14 +246,14 @@ cdef void follow_span(Layers layers, const DensityConstants* shape, int level, W
             for t in range(length):
                 column[t * width] = scores[i * SPAN + t]
         if level == HESSIAN:
-            memcpy(chances, regime_array(work, k, SMOOTHED) + start,
+            memcpy(probabilities, regime_array(work, k, SMOOTHED) + start,
                    min(work.rows * LANES - start, <Py_ssize_t>SPAN) * sizeof(double))
             if start == 0 and work.is_unconditional:
-                chances[0] = 0
-            add_known_curvatures(layers, work, &view, start, chances,
+                probabilities[0] = 0
+            add_known_curvatures(layers, work, &view, start, probabilities,
                                  sums + k * MAX_PARAMS * MAX_PARAMS)
             for i in range(count):
-                multiply(chances, scores + i * SPAN, vectors(length), scores + i * SPAN)
+                multiply(probabilities, scores + i * SPAN, vectors(length), scores + i * SPAN)
     follow_regimes(regimes, level, c, work, start, tables, means)
     for k in range(regimes if level == HESSIAN else 0):
         for i in range(count):
@@ -253,12 +265,13 @@ cdef void follow_span(Layers layers, const DensityConstants* shape, int level, W
         add_weighted_rows(tables, means, length, c.rows, c.products[i])
 
 
-cdef void add_regime_cells(Layers layers, const double* own, int k, double* cells, Workspace* work,
-                           double* triangle) noexcept nogil:
+cdef void add_regime_cells(Layers layers, const double* params, int k, double* cells,
+                           Workspace* work, double* triangle) noexcept nogil:
+    """Complete regime k's Hessian in `cells`, and add it to the triangle of all parameters."""
     cdef int moving = work.directions + 3, shapes = layers.density.count, i, j
     cdef Workspace view
     view_regime(work, k, &view)
-    bend_regime(own + 3 * k, work, &view, cells)
+    add_regime_hessian(params + 3 * k, work, &view, cells)
     for i in range(moving + shapes):
         for j in range(i + 1):
             triangle[
@@ -285,20 +298,20 @@ cdef void subtract_variance(int regimes, const Workspace* work, Chain* c, double
             )
 
 
-cdef double mix_regimes(Layers layers, const double* own, const DensityConstants* shape, double* p,
-                        Workspace* work) noexcept nogil:
+cdef double mix_regimes(Layers layers, const double* params, const DensityConstants* shape,
+                        double* p, Workspace* work) noexcept nogil:
     """Run the regimes and the filter, and return the negative log likelihood."""
     cdef double weights[REGIMES]
     cdef int regimes = layers.model.regimes, k
-    cdef First first
+    cdef FirstVariance first
     cdef double value
     multiply(work.e, work.e, work.rows, model_array(work, SQUARES))
-    transitions(regimes, own, p)
-    stationary_weights(regimes, own, weights)
+    transitions(regimes, params, p)
+    stationary_weights(regimes, params, weights)
     for k in range(regimes):
-        open_regime(own + 3 * k, work, &first)
-        run_regime(work, own[3 * k], own[3 * k + 1], model_array(work, SQUARES), own[3 * k + 2],
-                   first.value, regime_array(work, k, REGIME_VARIANCE))
+        open_regime(params + 3 * k, work, &first)
+        run_regime(work, params[3 * k], params[3 * k + 1], model_array(work, SQUARES),
+                   params[3 * k + 2], first.value, regime_array(work, k, REGIME_VARIANCE))
         regime_array(work, k, PREDICTED)[0] = weights[k]
     value = evaluate_regimes(layers, shape, work)
     if regimes == 2:
@@ -318,7 +331,7 @@ cdef void smooth_regimes(int regimes, const double* p, Workspace* work) noexcept
 
 cdef double mixture(Layers layers, const double* theta, int level, Workspace* work,
                     double* gradient, double* matrix) noexcept nogil:
-    """As `layered`."""
+    """The likelihood of a mixture, with the arguments and the result of `layered`."""
     cdef const VarianceModel* model = layers.model
     cdef double sums[REGIMES * MAX_PARAMS * MAX_PARAMS]
     cdef double triangle[MAX_PARAMS * MAX_PARAMS]
@@ -341,7 +354,7 @@ cdef double mixture(Layers layers, const double* theta, int level, Workspace* wo
     open_chain(model, theta + 1, work, &c, triangle if level == HESSIAN else NULL)
     memcpy(opening, c.total, sizeof(opening))
     for k in range(model.regimes):
-        regime_slopes(theta + 1 + 3 * k, k, work)
+        regime_jacobian(theta + 1 + 3 * k, k, work)
         memset(sums + k * MAX_PARAMS * MAX_PARAMS, 0,
                (work.directions + 3 + MAX_SHAPES) * MAX_PARAMS * sizeof(double))
     if work.grad_e:
@@ -352,7 +365,7 @@ cdef double mixture(Layers layers, const double* theta, int level, Workspace* wo
         gather_cells(work, c.products[0], c.size, count, matrix)
         return value
     for k in range(model.regimes):
-        end_at_sample(work, regime_array(work, k, REGIME_WEIGHTS))
+        end_at_sample(work, regime_array(work, k, REGIME_GRADIENT))
         add_regime_cells(layers, theta + 1, k, sums + k * MAX_PARAMS * MAX_PARAMS, work, triangle)
     if work.grad_e:
         ma_vjp(work, work.grad_e)
@@ -367,7 +380,11 @@ cdef double mixture(Layers layers, const double* theta, int level, Workspace* wo
 
 cdef void trace_regimes(Layers layers, const double* theta, Workspace* work,
                         double* out) noexcept nogil:
-    """After a pass for the value: a row of each regime's array up to SMOOTHED, then the terms."""
+    """After `run_layers`, write the regimes' course to out[4 regimes + 1, n].
+
+    The rows are the variances and the predicted, filtered and smoothed probabilities, each for
+    every regime, and last each return's log likelihood.
+    """
     cdef double p[REGIMES][REGIMES]
     cdef int regimes = layers.model.regimes, k
     cdef Py_ssize_t t
@@ -388,7 +405,7 @@ cdef void update_regimes(Layers layers, const DensityConstants* shape, double e,
     cdef double shocks[LANES + REGIMES]
     cdef double variances[LANES + REGIMES]
     cdef double least = INFINITY, total = 0
-    cdef double* chances = state + 1 + regimes
+    cdef double* probabilities = state + 1 + regimes
     cdef SpanDerivatives w
     cdef Workspace view
     view.rows, view.e, view.x = vectors(regimes), shocks, variances
@@ -398,7 +415,7 @@ cdef void update_regimes(Layers layers, const DensityConstants* shape, double e,
     for k in range(regimes):
         least = min(least, w.each[k])
     for k in range(regimes):
-        chances[k] *= exp(max(least - w.each[k], -200.0)) / sqrt(state[1 + k])
-        total += chances[k]
+        probabilities[k] *= exp(max(least - w.each[k], -200.0)) / sqrt(state[1 + k])
+        total += probabilities[k]
     for k in range(regimes):
-        chances[k] /= total
+        probabilities[k] /= total

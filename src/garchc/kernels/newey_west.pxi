@@ -1,3 +1,5 @@
+# The Newey-West long-run covariance, with bandwidth m.
+#
 # The Bartlett-weighted sum of autocovariances equals the sum of S S' / (m + 1), where S is the
 # moving sum of m + 1 rows. S is the running total of each row less the row m + 1 earlier, so the
 # work per row does not depend on m. Rows are made a block at a time and never stored whole.
@@ -5,57 +7,62 @@
 
 cdef enum:
     BLOCK = 128 * (1 + (LANES > 4))  # rows made at a time
-    DEPTH = BLOCK // LANES  # those in each lane
+    DEPTH = BLOCK // LANES  # a block's rows in each lane
     TILE = 4  # this many columns are multiplied by as many
 
 # Times count from the start of each lane's stretch.
-cdef struct Cut:
+cdef struct Stretches:
     Py_ssize_t n, length
     Py_ssize_t first  # early enough to fill a moving sum; what lies before reads as zero
     Py_ssize_t now, behind  # the blocks that are added and taken away
-    double* spare
+    double* scratch
 
 
 cdef inline const double* window(const double* x, Py_ssize_t start, Py_ssize_t count,
-                                 Py_ssize_t low, Py_ssize_t high, double* spare) noexcept nogil:
+                                 Py_ssize_t low, Py_ssize_t high, double* scratch) noexcept nogil:
     """x[start:start + count], reading as zero outside [low, high)."""
     cdef Py_ssize_t first = max(start, low), last = min(start + count, high)
     if last - first == count:
         return x + start
-    memset(spare, 0, count * sizeof(double))
+    memset(scratch, 0, count * sizeof(double))
     if last > first:
-        memcpy(spare + (first - start), x + first, (last - first) * sizeof(double))
-    return spare
+        memcpy(scratch + (first - start), x + first, (last - first) * sizeof(double))
+    return scratch
 
 
-cdef inline void find_block(const Cut* cut, const double* x, Py_ssize_t start, Py_ssize_t rows,
-                            Py_ssize_t first, Py_ssize_t low, double* spare,
+cdef inline void find_block(const Stretches* stretches, const double* x, Py_ssize_t start,
+                            Py_ssize_t rows, Py_ssize_t first, Py_ssize_t low, double* scratch,
                             const double** parts) noexcept nogil:
-    """`rows` of each stretch from `start`, as zeros before its `first` and the series' `low`."""
+    """Point `parts` at `rows` values of each lane's stretch, from its time `start`.
+
+    Values before the stretch's time `first`, or before the series' time `low`, read as zero.
+    """
     cdef Py_ssize_t origin
     cdef int k
     for k in range(LANES):
-        origin = k * cut.length
-        parts[k] = window(x, origin + start, rows, max(low, origin + first), cut.n,
-                          spare + k * rows)
+        origin = k * stretches.length
+        parts[k] = window(x, origin + start, rows, max(low, origin + first), stretches.n,
+                          scratch + k * rows)
 
 
-cdef void weave_block(const Cut* cut, const double* x, Py_ssize_t start, Py_ssize_t rows,
-                      Py_ssize_t first, Py_ssize_t low, double* out) noexcept nogil:
+cdef void weave_block(const Stretches* stretches, const double* x, Py_ssize_t start,
+                      Py_ssize_t rows, Py_ssize_t first, Py_ssize_t low,
+                      double* out) noexcept nogil:
+    """Write the values that `find_block` finds to `out`, interleaved."""
     cdef const double* parts[LANES]
-    find_block(cut, x, start, rows, first, low, cut.spare, parts)
+    find_block(stretches, x, start, rows, first, low, stretches.scratch, parts)
     v_weave(parts, rows // LANES, out)
 
 
-cdef inline void stored_sums(const Cut* cut, const double* x, vec* kept, double* room,
+cdef inline void stored_sums(const Stretches* stretches, const double* x, vec* kept, double* memory,
                              double* out) noexcept nogil:
     """Move a stored column's total through a block."""
     cdef const double* new[LANES]
     cdef const double* old[LANES]
     cdef vec changes[LANES]
     cdef int i, k
-    find_block(cut, x, cut.now, DEPTH, cut.first, 0, room, new)
-    find_block(cut, x, cut.behind, DEPTH, cut.first, 0, room + BLOCK, old)
+    find_block(stretches, x, stretches.now, DEPTH, stretches.first, 0, memory, new)
+    find_block(stretches, x, stretches.behind, DEPTH, stretches.first, 0, memory + BLOCK, old)
     cdef vec total = kept[0]  # only now, or the compiler would keep it in memory throughout
     for i in range(DEPTH // LANES):
         for k in range(LANES):
@@ -69,27 +76,29 @@ cdef inline void stored_sums(const Cut* cut, const double* x, vec* kept, double*
     kept[0] = total
 
 
-cdef inline const double* weave_lags(const Moments* z, const Cut* cut, Py_ssize_t start,
+cdef inline const double* weave_lags(const Moments* z, const Stretches* stretches, Py_ssize_t start,
                                      double* out) noexcept nogil:
     """Fill in a block of y after its lags. Returns the block, or a copy without missing rows."""
     cdef Py_ssize_t lags = vectors(z.lags) * LANES
-    weave_block(cut, z.y, start - lags, lags + DEPTH, -z.n - cut.length * LANES, 0,
+    weave_block(stretches, z.y, start - lags, lags + DEPTH, -z.n - stretches.length * LANES, 0,
                 out - lags * LANES)
     if start >= z.lags:
         return out
-    weave_block(cut, z.y, start, DEPTH, cut.first, z.lags, out + BLOCK)
+    weave_block(stretches, z.y, start, DEPTH, stretches.first, z.lags, out + BLOCK)
     return out + BLOCK
 
 
-cdef inline void lagged_sums(const Moments* z, const Cut* cut, bint is_moving, vec* totals,
-                             double* room, double* out) noexcept nogil:
-    """A block of the columns y[t] (y[t - k] - rho[k] y[t])."""
+cdef inline void lagged_sums(const Moments* z, const Stretches* stretches, bint is_moving,
+                             vec* totals, double* memory, double* out) noexcept nogil:
+    """Write a block of the moving sums of the columns y[t] (y[t - k] - rho[k] y[t])."""
     cdef Py_ssize_t g = z.lags, lags = vectors(g) * LANES * LANES, k, i, j, t
     cdef const double* rho = z.rho
-    cdef double* new_past = room + lags
+    cdef double* new_past = memory + lags
     cdef double* old_past = new_past + 2 * BLOCK + lags
-    cdef const double* new = weave_lags(z, cut, cut.now, new_past)
-    cdef const double* old = weave_lags(z, cut, cut.behind, old_past) if is_moving else new
+    cdef const double* new = weave_lags(z, stretches, stretches.now, new_past)
+    cdef const double* old = (
+        weave_lags(z, stretches, stretches.behind, old_past) if is_moving else new
+    )
     cdef vec a[4]
     cdef vec b[4]
     cdef vec squares[4]
@@ -108,18 +117,19 @@ cdef inline void lagged_sums(const Moments* z, const Cut* cut, bint is_moving, v
             totals[k] = total
 
 
-cdef inline void moving_sums(const Moments* z, const Cut* cut, bint is_moving, vec* totals,
-                             double* room, double* out) noexcept nogil:
-    """One block of every column. Unless they move, the sums are the rows themselves."""
+cdef inline void moving_sums(const Moments* z, const Stretches* stretches, bint is_moving,
+                             vec* totals, double* memory, double* out) noexcept nogil:
+    """Write one block of every column's moving sums, or without `is_moving` the rows themselves."""
     cdef int k
     if z.lags:
-        lagged_sums(z, cut, is_moving, totals, room, out)
+        lagged_sums(z, stretches, is_moving, totals, memory, out)
     totals, out = totals + z.lags, out + z.lags * BLOCK
     for k in range(z.count):
         if is_moving:
-            stored_sums(cut, z.columns[k], totals + k, room, out + k * BLOCK)
+            stored_sums(stretches, z.columns[k], totals + k, memory, out + k * BLOCK)
         else:
-            weave_block(cut, z.columns[k], cut.now, DEPTH, cut.first, 0, out + k * BLOCK)
+            weave_block(stretches, z.columns[k], stretches.now, DEPTH, stretches.first, 0,
+                        out + k * BLOCK)
 
 
 cdef inline void add_part(const double* left, const double* right, double* out, int first, int last,
@@ -165,7 +175,7 @@ cdef inline double* tile_at(double* products, int a, int b) noexcept nogil:
 
 
 cdef void add_products(const double* sums, int width, double* products) noexcept nogil:
-    """Of each column of a block with each."""
+    """Add the product of each column of a block with each other to `products`."""
     cdef int b
     for b in range((width + TILE - 1) // TILE):
         if width - b * TILE <= 2:
@@ -185,26 +195,29 @@ cdef Py_ssize_t newey_west_scratch_size(int width) noexcept nogil:
 
 cdef void newey_west(const Moments* z, Py_ssize_t bandwidth, double* work, Interrupt* interrupt,
                      double* out) noexcept nogil:
-    """The long-run sum of squares and products, not yet divided by the number of rows."""
+    """Write the long-run sums of squares and products to out[width, width], not divided by n.
+
+    `work` must hold `newey_west_scratch_size(width)` values, where width = z.lags + z.count.
+    """
     cdef int width = z.lags + z.count, tiles = (width + TILE - 1) // TILE, i, j
     cdef double* sums = <double*>((<size_t>work + 63) & ~<size_t>63)
     cdef double* products = sums + tiles * TILE * BLOCK
     cdef vec* totals = <vec*>(products + tiles * (tiles + 1) // 2 * TILE * TILE * LANES)
-    cdef double* room = <double*>(totals + tiles * TILE)
+    cdef double* memory = <double*>(totals + tiles * TILE)
     cdef double* tile
-    cdef Cut cut
-    cut.n, cut.spare = z.n, room + 4 * BLOCK + 2 * (width + LANES) * LANES
-    cut.length = (z.n + bandwidth + BLOCK - 1) // BLOCK * DEPTH
-    cut.first = cut.now = -((bandwidth + DEPTH - 1) // DEPTH * DEPTH)
-    memset(sums, 0, (room - sums) * sizeof(double))
-    while cut.now < cut.length and not interrupted(interrupt, BLOCK * tiles * tiles):
-        cut.behind = cut.now - bandwidth - 1
+    cdef Stretches stretches
+    stretches.n, stretches.scratch = z.n, memory + 4 * BLOCK + 2 * (width + LANES) * LANES
+    stretches.length = (z.n + bandwidth + BLOCK - 1) // BLOCK * DEPTH
+    stretches.first = stretches.now = -((bandwidth + DEPTH - 1) // DEPTH * DEPTH)
+    memset(sums, 0, (memory - sums) * sizeof(double))
+    while stretches.now < stretches.length and not interrupted(interrupt, BLOCK * tiles * tiles):
+        stretches.behind = stretches.now - bandwidth - 1
         if bandwidth:
-            moving_sums(z, &cut, True, totals, room, sums)
+            moving_sums(z, &stretches, True, totals, memory, sums)
         else:
-            moving_sums(z, &cut, False, totals, room, sums)
-        cut.now += DEPTH
-        if cut.now > 0:
+            moving_sums(z, &stretches, False, totals, memory, sums)
+        stretches.now += DEPTH
+        if stretches.now > 0:
             add_products(sums, width, products)
 
     for j in range(width):
@@ -216,7 +229,7 @@ cdef void newey_west(const Moments* z, Py_ssize_t bandwidth, double* work, Inter
 
 
 cdef void lagged_row_sums(const Moments* z, double* out) noexcept nogil:
-    """The sum across the lagged columns for each of their n - lags rows."""
+    """Write the sum across the lagged columns to out[n - lags], one for each row."""
     cdef Py_ssize_t rows = z.n - z.lags, i, t = 0
     cdef const double* oldest = z.y
     cdef const double* y = z.y + z.lags

@@ -10,15 +10,16 @@ cdef inline void add_floats(double* totals, fvec part) noexcept nogil:
         totals[i] += values[i]
 
 
-# A copy of the loop is compiled for each of these that is in use.
-cdef struct Gait:
+# The compiler makes a copy of the loop for each variant that is in use.
+cdef struct LoopVariant:
     int count  # of the news
-    double power  # 0 for the rarer ones, which are told apart at run time
+    double power  # 0 for the rarer powers, which are told apart at run time
     bint has_second_root, is_heavy
 
-# The path comes last, after its derivatives in the weights. That in omega is smooth, and is
-# followed without the echo's ripple. With an echo, the second news is the first, a step older.
-cdef struct Walk:
+# The running sums of one vector of betas. `now` holds the path's derivatives in the weights, and
+# then the path. The derivative in omega is smooth, and is followed without a second root's ripple.
+# With a second root, the second news is the first, a step older.
+cdef struct LaneState:
     fvec beta, beta2, total, mantissa, exponent, tail_mantissa, tail_exponent
     fvec rise[2]  # omega's derivative is rise + fade times its value one step, or four, earlier
     fvec fade[2]
@@ -29,33 +30,34 @@ cdef struct Walk:
     fvec curvature[TRIANGLE]
 
 
-cdef inline void recur_lanes(Walk* s, int i, fvec term, Gait gait) noexcept nogil:
-    if gait.has_second_root:
+cdef inline void recur_lanes(LaneState* s, int i, fvec term, LoopVariant variant) noexcept nogil:
+    if variant.has_second_root:
         term, s.before[i] = term + s.beta2 * s.before[i], s.now[i]
     s.now[i] = term + s.beta * s.now[i]
 
 
-cdef inline fvec over_variance(const Profile* p, fvec inverse, Gait gait) noexcept nogil:
-    if gait.power:
-        return inverse if gait.power == 2 else inverse * inverse
+cdef inline fvec over_variance(const Profile* p, fvec inverse, LoopVariant variant) noexcept nogil:
+    """1 / h, from the `inverse` of the path."""
+    if variant.power:
+        return inverse if variant.power == 2 else inverse * inverse
     return f_sqrt(inverse) if p.surrogate.power == 4 else (inverse * inverse) * (inverse * inverse)
 
 
-cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps, bint is_calm,
-                      Gait gait) noexcept nogil:
+cdef inline void take_steps(LaneState* s, const Profile* p, Py_ssize_t start, int steps,
+                            bint is_calm, LoopVariant variant) noexcept nogil:
     """Take up to four steps, which is as many variances as a float's exponent can multiply.
 
-    If they are calm, the last one's derivatives stand for all in the curvature, which only sizes
-    the next step. In the slope, omega's derivative is held over them.
+    If the steps are calm, the last one's derivatives stand for all in the curvature, which only
+    sizes the solver's step. In the gradient, omega's derivative is held over them.
     """
     cdef fvec one = f_splat(1), inverse, u, factor, weighted, news, total, score
     cdef fvec sizes = f_splat(steps), scores = f_splat(0)
     cdef fvec relative[1 + MAX_NEWS]
-    cdef int size = 1 + gait.count, t, i, j
+    cdef int size = 1 + variant.count, t, i, j
     for t in range(steps):
         inverse = f_rough_inverse(s.now[size])
-        u = f_splat(p.squares[start + t]) * over_variance(p, inverse, gait)
-        if gait.is_heavy:
+        u = f_splat(p.squares[start + t]) * over_variance(p, inverse, variant)
+        if variant.is_heavy:
             factor = one + u * f_splat(1.0 / (SEARCH_NU - 2))
             u = u * f_splat((SEARCH_NU + 1.0) / (SEARCH_NU - 2)) / factor
             s.tail_mantissa *= factor
@@ -81,30 +83,32 @@ cdef inline void walk(Walk* s, const Profile* p, Py_ssize_t start, int steps, bi
         total = s.weight[0]
         if not is_calm:
             s.now[0] = s.rise[0] + s.fade[0] * s.now[0]
-        for i in range(gait.count):
+        for i in range(variant.count):
             news = f_splat(p.news[i][start + t])
             total += s.weight[1 + i] * news
-            if gait.has_second_root and i:
+            if variant.has_second_root and i:
                 s.now[2] = s.before[1]
             else:
-                recur_lanes(s, 1 + i, news, gait)
-        recur_lanes(s, size, total, gait)
+                recur_lanes(s, 1 + i, news, variant)
+        recur_lanes(s, size, total, variant)
     if is_calm:
         s.gradient[0] += s.now[0] * scores
         s.now[0] = s.rise[1] + s.fade[1] * s.now[0]
-    if is_calm and not gait.is_heavy:
+    if is_calm and not variant.is_heavy:
         s.total += sizes - f_splat(steps)
     s.exponent += f_exponent(s.mantissa)
     s.mantissa = f_mantissa(s.mantissa)
 
 
-cdef inline void profile_lanes(Py_ssize_t n, Profile* p, int first, Gait gait) noexcept nogil:
-    cdef Walk s
+cdef inline void profile_lanes(Py_ssize_t n, Profile* p, int first,
+                               LoopVariant variant) noexcept nogil:
+    """Add the sums over n returns to the FLOAT_LANES betas of `p` from number `first`."""
+    cdef LaneState s
     cdef fvec zero = f_splat(0), root = f_load(p.beta + first)
     cdef fvec second_root = f_splat(<float>p.surrogate.second_root)
     cdef float ends[2][FLOAT_LANES]
     cdef Py_ssize_t t = 0, stop
-    cdef int size = 1 + gait.count, cells = size * (size + 1) // 2, i
+    cdef int size = 1 + variant.count, cells = size * (size + 1) // 2, i
     cdef double power = -2 / p.surrogate.power  # of the inverse, in the variance
     s.beta, s.beta2 = root - second_root * root, second_root * root * root
     s.rise[0], s.fade[0] = f_splat(1) / (f_splat(1) + second_root * root), root
@@ -126,11 +130,11 @@ cdef inline void profile_lanes(Py_ssize_t n, Profile* p, int first, Gait gait) n
         stop = min(t + PROFILE_BLOCK, n)
         while t + 4 <= stop:
             if p.is_calm[t // 4]:
-                walk(&s, p, t, 4, True, gait)
+                take_steps(&s, p, t, 4, True, variant)
             else:
-                walk(&s, p, t, 4, False, gait)
+                take_steps(&s, p, t, 4, False, variant)
             t += 4
-        walk(&s, p, t, <int>(stop - t), False, gait)
+        take_steps(&s, p, t, <int>(stop - t), False, variant)
         t = stop
         if t <= p.skipped:
             s.mantissa = s.tail_mantissa = f_splat(1)
@@ -147,7 +151,7 @@ cdef inline void profile_lanes(Py_ssize_t n, Profile* p, int first, Gait gait) n
     f_store(ends[1], s.tail_mantissa)
     for i in range(FLOAT_LANES):
         p.value[first + i] += power * logf(ends[0][i]) + (
-            (SEARCH_NU + 1) * logf(ends[1][i]) if gait.is_heavy else 0
+            (SEARCH_NU + 1) * logf(ends[1][i]) if variant.is_heavy else 0
         )
 
 
@@ -156,15 +160,16 @@ cdef inline void profile_grid(Py_ssize_t n, Profile* p, int count, double power,
     cdef int i
     for i in range((p.width + FLOAT_LANES - 1) // FLOAT_LANES):
         if is_heavy:
-            profile_lanes(n, p, i * FLOAT_LANES, Gait(count, power, has_second_root, True))
+            profile_lanes(n, p, i * FLOAT_LANES, LoopVariant(count, power, has_second_root, True))
         else:
-            profile_lanes(n, p, i * FLOAT_LANES, Gait(count, power, has_second_root, False))
+            profile_lanes(n, p, i * FLOAT_LANES, LoopVariant(count, power, has_second_root, False))
 
 
 cdef void profile(Py_ssize_t n, bint is_heavy, Profile* p) noexcept nogil:
-    """Fill in the value, slope and curvature; `is_heavy` takes a Student t for the normal density.
+    """Write the value, gradient and curvature of `p` over its first n returns.
 
-    Only a power of 2 may have an echo, or news of one kind.
+    `is_heavy` takes a Student t in place of the normal density. Only a power of 2 may have a second
+    root, or news of one kind.
     """
     cdef double over = 1 / p.surrogate.power
     cdef int count = news_count(&p.surrogate), i, k
@@ -193,8 +198,7 @@ cdef void profile(Py_ssize_t n, bint is_heavy, Profile* p) noexcept nogil:
 
 cdef void float_news(const double* x, Py_ssize_t n, double side, double power,
                      float* out) noexcept nogil:
-    """The shocks' sizes to a surrogate's power: those of the rises for `side` 1, the falls for -1.
-    """
+    """Write |x|^power as floats: of the rises for `side` 1, the falls for -1, and both for 0."""
     cdef double share = 1 - 0.5 * fabs(side), tilt = 0.5 * side
     cdef Py_ssize_t t
     # The offset keeps runs of zeros away from the denormal numbers.
@@ -211,12 +215,14 @@ cdef void float_news(const double* x, Py_ssize_t n, double side, double power,
 
 
 cdef bint mark_calm(const float* squares, Py_ssize_t n, unsigned char* out) noexcept nogil:
-    """For each four steps: whether they and the four before hold no outlier.
+    """Write for each four steps whether they, and the four before, hold no outlier.
 
-    A short series has too few steps to stand for each other, and the first differ too much. Nor
-    can outliers be told where one of them makes up much of the mean square, which it returns.
+    Nothing is calm in a short series, which has too few steps to stand for each other, nor at the
+    start of any. Nor can outliers be told where one of them makes up a quarter of the sum of
+    squares; the result says whether one does.
     """
     cdef Py_ssize_t first = 0, count, i
+    # Eight squares sum to 8 on average, so calm ones stay below three times that.
     cdef float most = 24 if n >= 1000 else 0, dominant = 0.25 * n, total
     cdef float fours[257]
     cdef const float* q

@@ -43,6 +43,7 @@ cdef inline vec earlier(vec now, vec last, int steps, int way) noexcept nogil:
 
 
 cdef inline vec look_ahead(Stage* stages, vec term, int order, int way) noexcept nogil:
+    """Pass a row of terms through the stages, so that the recursion reaches back by whole rows."""
     cdef vec given
     cdef int k
     for k in range(STAGES):
@@ -56,7 +57,10 @@ cdef inline vec look_ahead(Stage* stages, vec term, int order, int way) noexcept
 
 cdef inline void recur_rows(const double* source, const double* betas, int order, int way,
                             Py_ssize_t rows, double* out) noexcept nogil:
-    """From `out` on, `way` = 1 or -1 being the direction. The rows behind it are known."""
+    """Run a recursion of order 1 or 2 over `rows` rows from `out`, whose earlier rows are known.
+
+    `way` is 1 to go forward in time, and -1 to go backward.
+    """
     cdef double first = betas[0], second = betas[1] if order > 1 else 0
     cdef Stage stages[3]
     cdef vec last = v_load(out - way * LANES), older = v_load(out - way * order * LANES), total
@@ -83,6 +87,7 @@ cdef inline void recur_rows(const double* source, const double* betas, int order
 
 cdef void recur_slowly(const double* source, const double* betas, int order, int way,
                        Py_ssize_t n, double* out) noexcept nogil:
+    """Run a recursion of any order over n values, one at a time."""
     cdef Py_ssize_t t
     cdef double total
     cdef int k
@@ -109,7 +114,10 @@ cdef void recur_forward(const double* source, const double* betas, int order, Py
 
 cdef void recur_backward(const double* source, const double* betas, int order, Py_ssize_t rows,
                          double* out) noexcept nogil:
-    """The same from the end, beyond which both arrays must hold zeros."""
+    """out[t] = source[t] + betas . (out[t + 1], out[t + 2], ...), from the end.
+
+    Both arrays must hold zeros beyond their last row.
+    """
     cdef Py_ssize_t t = (rows - 1) * LANES
     if order == 0:
         memcpy(out, source, rows * LANES * sizeof(double))

@@ -1,12 +1,12 @@
-# How a density weighs a span of observations, and the products that are summed while that span is
-# in the cache.
+# How a density evaluates a span of observations, and the products of derivatives that are summed
+# while that span is in the cache.
 
 # One observation's negative log likelihood, less its constant and 0.5 log h, with its derivatives
 # in the variance h, the shock e and the shapes s.
 cdef struct Terms:
     vec lead[3]  # what the first step leaves for the second, besides the value and the factor
     vec value
-    vec factor  # of both steps: a t's kind adds (nu + 1) / 2 times the logarithm of this
+    vec factor  # set by both steps; a t density adds (nu + 1) / 2 times its logarithm
     vec h, hh, e, ee, eh
     vec s[MAX_SHAPES]
     vec hs[MAX_SHAPES]
@@ -19,8 +19,8 @@ cdef enum:
 
 ctypedef void (*terms_function)(vec, vec, vec, const DensityConstants*, Terms*) noexcept nogil
 
-# A density in two steps, each given e, e^2 and h. The first has the divisions. In one loop, the
-# many operations that wait for them would crowd the processor.
+# A density in two steps, each given e, e^2 and h. The first, `lead`, has the divisions. In one
+# loop, the many operations that wait for them would crowd the processor.
 cdef struct DensitySteps:
     terms_function lead, terms
     int leads, shapes
@@ -30,7 +30,10 @@ cdef struct DensitySteps:
 cdef inline void evaluate_each(DensitySteps steps, Workspace* work, Py_ssize_t start,
                                const DensityConstants* given, int level,
                                SpanDerivatives* out) noexcept nogil:
-    """Every term apart, for a path that is the variance. Beyond the sample they mean nothing."""
+    """Write each observation's terms apart, for a mixture. The path must be the variance.
+
+    Values beyond the sample mean nothing.
+    """
     cdef DensityConstants shape = given[0]
     cdef int rows = <int>min(work.rows - start // LANES, <Py_ssize_t>SPAN_ROWS), row, i, k
     cdef vec e, h, logs = v_splat(0)
@@ -58,8 +61,8 @@ cdef inline void evaluate_each(DensitySteps steps, Workspace* work, Py_ssize_t s
             v_store(out.ss[k] + i, d.ss[k] + shape.hessian[k])
 
 
-# A span, ready to be weighed
-cdef struct Linked:
+# A span's residuals and variances, ready for the density
+cdef struct SpanInput:
     const double* e
     const double* h
     const double* first  # the derivative of h in the path, unless that is h
@@ -67,13 +70,16 @@ cdef struct Linked:
     int rows, whole  # the rows beyond the `whole` ones reach past the sample
 
 
-cdef Linked link_span(const Workspace* work, Py_ssize_t start, vec* variances,
-                      vec* firsts) noexcept nogil:
-    """Find the variances. Beyond the sample they are 1."""
+cdef SpanInput link_span(const Workspace* work, Py_ssize_t start, vec* variances,
+                         vec* firsts) noexcept nogil:
+    """Turn a span of the path into variances, which are 1 beyond the sample.
+
+    `variances` and `firsts` are scratch for SPAN_ROWS vectors each, which the result points into.
+    """
     cdef const double* path = work.x + start
     cdef int rows = <int>min(work.rows - start // LANES, <Py_ssize_t>SPAN_ROWS), row
     cdef int whole = <int>min((work.n - start) // LANES, <Py_ssize_t>rows)
-    cdef Linked span = Linked(
+    cdef SpanInput span = SpanInput(
         work.e + start, <double*>variances, NULL, work.grad_x + start, rows, whole
     )
     cdef vec x
@@ -99,7 +105,7 @@ cdef Linked link_span(const Workspace* work, Py_ssize_t start, vec* variances,
 
 
 # What a span adds up
-cdef struct Tally:
+cdef struct SpanTotals:
     vec value, lowest, highest
     Product variance, factor
     vec gradient[MAX_SHAPES]
@@ -108,8 +114,8 @@ cdef struct Tally:
 
 cdef inline void lead_row(DensitySteps steps, vec e, vec h, const double* ones,
                           const DensityConstants* shape, int row, Terms* d,
-                          Tally* sums) noexcept nogil:
-    """The first step. Without `ones`, all lanes lie in the sample."""
+                          SpanTotals* sums) noexcept nogil:
+    """Run the density's first step on one row. If `ones` is NULL, all lanes lie in the sample."""
     cdef vec counted = v_load(ones + row * LANES) if ones else v_splat(1)
     steps.lead(e, e * e + TINY, h, shape, d)
     sums.lowest, sums.highest = v_min(sums.lowest, h), sums.highest + h
@@ -124,9 +130,11 @@ cdef inline void lead_row(DensitySteps steps, vec e, vec h, const double* ones,
         rescale(&sums.factor)
 
 
-cdef inline void evaluate_rows(DensitySteps steps, Linked span, int first, int last,
+cdef inline void evaluate_rows(DensitySteps steps, SpanInput span, int first, int last,
                                const double* ones, const DensityConstants* shape, int level,
-                               bint has_mean, Tally* sums, SpanDerivatives* out) noexcept nogil:
+                               bint has_mean, SpanTotals* sums,
+                               SpanDerivatives* out) noexcept nogil:
+    """Evaluate rows `first` to `last` - 1 of a span: add to `sums`, and write the derivatives."""
     cdef bint is_apart = steps.leads > 1  # one division alone is better hidden by the rest
     cdef vec counted = v_splat(1), e, h, by_x, score
     cdef vec leads[SPAN_ROWS][3]
@@ -179,15 +187,15 @@ cdef inline void evaluate_rows(DensitySteps steps, Linked span, int first, int l
 cdef inline void evaluate_density(DensitySteps steps, Workspace* work, Py_ssize_t start,
                                   const DensityConstants* given, int level,
                                   SpanDerivatives* out) noexcept nogil:
-    """A density's `weigh`. The compiler makes a copy for each, with its steps inlined."""
+    """The body of every density's `evaluate`. The compiler makes a copy with each one's steps."""
     cdef DensityConstants shape = given[0]
-    cdef vec room[2][SPAN_ROWS]
-    cdef Tally sums
+    cdef vec scratch[2][SPAN_ROWS]
+    cdef SpanTotals sums
     cdef int k
     if level >= EACH_VALUE:
         evaluate_each(steps, work, start, given, level, out)
         return
-    cdef Linked span = link_span(work, start, room[0], room[1])
+    cdef SpanInput span = link_span(work, start, scratch[0], scratch[1])
     cdef int done = span.whole if level == HESSIAN else 0
     sums.value = sums.gradient[0] = sums.gradient[1] = v_splat(0)
     sums.hessian[0] = sums.hessian[1] = sums.hessian[2] = v_splat(0)
@@ -216,25 +224,26 @@ cdef inline void evaluate_density(DensitySteps steps, Workspace* work, Py_ssize_
         out.value = INFINITY
 
 
-cdef inline void add_corner(const double* slopes, const double* bends, const double** columns,
+cdef inline void add_corner(const double* grad_x, const double* hess_x, const double** columns,
                             Py_ssize_t rows, int first, int last, double* gradient,
                             double* triangle) noexcept nogil:
-    """Rows `first` to `last` - 1 of the gradient and the triangle, which fit the registers."""
+    """Add to rows `first` to `last` - 1 of the gradient and the triangle, summing in registers."""
     cdef vec sums[CORNER][1 + CORNER]
     cdef vec values[CORNER]
-    cdef vec slope, bend, weighted
+    cdef vec first_derivative, second_derivative, weighted
     cdef Py_ssize_t row
     cdef int i, k
     for i in range(first, last):
         for k in range(1 + CORNER):
             sums[i][k] = v_splat(0)
     for row in range(rows):
-        slope, bend = v_load(slopes + row * LANES), v_load(bends + row * LANES)
+        first_derivative = v_load(grad_x + row * LANES)
+        second_derivative = v_load(hess_x + row * LANES)
         for k in range(last):
             values[k] = v_hold(columns[k] + row * LANES)
         for i in range(first, last):
-            sums[i][CORNER] += slope * values[i]
-            weighted = bend * values[i]
+            sums[i][CORNER] += first_derivative * values[i]
+            weighted = second_derivative * values[i]
             for k in range(last):
                 if k <= i:
                     sums[i][k] += weighted * values[k]
@@ -246,11 +255,15 @@ cdef inline void add_corner(const double* slopes, const double* bends, const dou
 
 
 cdef void add_curvatures(const Workspace* work, Py_ssize_t start, SpanDerivatives* w, int moving,
-                         int shapes, double* room, double* gradient,
+                         int shapes, double* scratch, double* gradient,
                          double* triangle) noexcept nogil:
-    """Add the products of first derivatives, in the order of the places."""
+    """Add a span's gradient, and the Hessian's terms that are products of first derivatives.
+
+    `moving` counts the directions and the model's parameters. Rows are in the order of
+    `work.places`.
+    """
     cdef Py_ssize_t rows = min(work.rows - start // LANES, <Py_ssize_t>SPAN_ROWS)
-    cdef const double* slopes = work.grad_x + start
+    cdef const double* grad_x = work.grad_x + start
     cdef const double* columns[MAX_PARAMS]
     cdef const double* e_jacobian[MAX_PARAMS]
     cdef double crossed[MAX_PARAMS]
@@ -259,38 +272,40 @@ cdef void add_curvatures(const Workspace* work, Py_ssize_t start, SpanDerivative
         columns[i] = work.x_jacobian[i] + start
         e_jacobian[i] = work.e_jacobian[i] + start if i < work.directions else NULL
     if done:
-        add_corner(slopes, w.xx, columns, rows, 0, 3, gradient, triangle)
+        add_corner(grad_x, w.xx, columns, rows, 0, 3, gradient, triangle)
     if done == 4:
-        add_corner(slopes, w.xx, columns, rows, 3, 4, gradient, triangle)
+        add_corner(grad_x, w.xx, columns, rows, 3, 4, gradient, triangle)
     elif done == 5:
-        add_corner(slopes, w.xx, columns, rows, 3, 5, gradient, triangle)
-    add_dots(slopes, columns + done, moving - done, rows, gradient + done)
+        add_corner(grad_x, w.xx, columns, rows, 3, 5, gradient, triangle)
+    add_dots(grad_x, columns + done, moving - done, rows, gradient + done)
     for i in range(done, moving):
-        multiply(w.xx, columns[i], rows, room)
-        add_dots(room, columns, i + 1, rows, triangle + i * MAX_PARAMS)
+        multiply(w.xx, columns[i], rows, scratch)
+        add_dots(scratch, columns, i + 1, rows, triangle + i * MAX_PARAMS)
     for k in range(shapes):
         add_dots(w.xs[k], columns, moving, rows, triangle + (moving + k) * MAX_PARAMS)
         add_dots(w.es[k], e_jacobian, work.directions, rows, triangle + (moving + k) * MAX_PARAMS)
     add_dots(w.e, e_jacobian, work.directions, rows, gradient)
     for i in range(work.directions):
-        multiply(w.ee, e_jacobian[i], rows, room)
-        add_dots(room, e_jacobian, i + 1, rows, triangle + i * MAX_PARAMS)
+        multiply(w.ee, e_jacobian[i], rows, scratch)
+        add_dots(scratch, e_jacobian, i + 1, rows, triangle + i * MAX_PARAMS)
         memset(crossed, 0, moving * sizeof(double))
-        multiply(w.ex, e_jacobian[i], rows, room)
-        add_dots(room, columns, moving, rows, crossed)
+        multiply(w.ex, e_jacobian[i], rows, scratch)
+        add_dots(scratch, columns, moving, rows, crossed)
         for k in range(moving):
             add_cell(triangle, i, k, crossed[k])
 
 
 cdef void add_outer_products(const Workspace* work, Py_ssize_t start, SpanDerivatives* w,
-                             int moving, int shapes, double* room, double* triangle) noexcept nogil:
+                             int moving, int shapes, double* scratch,
+                             double* triangle) noexcept nogil:
+    """Add the outer products of a span's scores to the triangle."""
     cdef Py_ssize_t rows = min(work.rows - start // LANES, <Py_ssize_t>SPAN_ROWS)
     cdef const double* scores[MAX_PARAMS]
     cdef int i
     for i in range(moving + shapes):
-        scores[i] = room + i * SPAN if i < moving else w.xs[i - moving]
+        scores[i] = scratch + i * SPAN if i < moving else w.xs[i - moving]
         if i < moving:
-            multiply(work.grad_x + start, work.x_jacobian[i] + start, rows, room + i * SPAN)
+            multiply(work.grad_x + start, work.x_jacobian[i] + start, rows, scratch + i * SPAN)
         if i < work.directions:
-            add_product(w.e, work.e_jacobian[i] + start, rows, room + i * SPAN)
+            add_product(w.e, work.e_jacobian[i] + start, rows, scratch + i * SPAN)
         add_dots(scores[i], scores, i + 1, rows, triangle + i * MAX_PARAMS)

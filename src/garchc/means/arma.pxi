@@ -1,10 +1,10 @@
-# The mean without kappa: phi(L) w = theta(L) e, where w = r - mu - weights . regressors. A constant
-# mean is its plainest case, and a zero mean that with mu held at 0.
+# The mean without kappa: phi(L) w = theta(L) e, where w = r - mu - weights . regressors is the
+# "deviation". A constant mean is the plainest case, and a zero mean has mu held at 0.
 
 
 cdef void whiten(Workspace* work, const double* source, double factor, bint with_ar,
                  double* out) noexcept nogil:
-    """out = factor phi(L) source / theta(L), or the same without phi."""
+    """out = factor phi(L) source / theta(L). Without `with_ar`, phi(L) is left out."""
     cdef const double* sources[MAX_PARAMS]
     cdef double factors[MAX_PARAMS]
     cdef int ar = work.mean.ar * with_ar, ma = work.mean.ma, k
@@ -29,9 +29,9 @@ cdef const double* regressor_of(const Workspace* work, int direction) noexcept n
     return work.regressors[k] if 0 <= k < work.mean.regressors else NULL
 
 
-cdef void direct_slope(Workspace* work, int direction, const double* deviation, const double* e,
-                       double* out) noexcept nogil:
-    """The derivative of e with the variances held."""
+cdef void direct_derivative(Workspace* work, int direction, const double* deviation,
+                            const double* e, double* out) noexcept nogil:
+    """Write the derivative of e in one direction, with the variances held."""
     cdef const double* regressor = regressor_of(work, direction)
     cdef int k = direction - work.has_mu, ar = work.mean.ar
     if regressor:
@@ -43,6 +43,7 @@ cdef void direct_slope(Workspace* work, int direction, const double* deviation, 
 
 
 cdef void constant_residuals(Workspace* work) noexcept nogil:
+    """Write e = r - mu, its mean square, and the derivatives of both in mu."""
     cdef Py_ssize_t n = work.n, row
     cdef vec zero = v_splat(0), total = zero
     work.mean_square = standardize(work.returns, n, work.mu, 1, work.e) / n
@@ -54,7 +55,10 @@ cdef void constant_residuals(Workspace* work) noexcept nogil:
 
 
 cdef double usual_feed(const Workspace* work) noexcept nogil:
-    """What stands for f(h) in the basis: 0, but for a logarithm, whose 0 depends on the units."""
+    """The constant that stands for f(h) in the basis.
+
+    It is 0, except for f = log, whose 0 depends on the units: there it is the log sample variance.
+    """
     if not (work.mean.has_kappa and work.mean.link == LOG_VARIANCE and work.n):
         return 0
     cdef double centre = dot(work.returns, work.ones, work.n) / work.n
@@ -64,30 +68,30 @@ cdef double usual_feed(const Workspace* work) noexcept nogil:
 cdef void set_basis(Layers layers, const double* theta, Workspace* work) noexcept nogil:
     """Find the residuals without kappa's term, their mean square, and the derivatives of both."""
     cdef const Mean* mean = &work.mean
-    cdef const double* further = theta + mean_params_offset(layers)
+    cdef const double* params = theta + mean_params_offset(layers)
     cdef double* deviation = mean_array(work, PLAIN_DEVIATION if mean.has_kappa else DEVIATION)
     cdef int moving = work.has_mu + mean.count - mean.has_kappa, j, k
-    if theta[0] == work.mu and not memcmp(further, work.mean_params, mean.count * sizeof(double)):
+    if theta[0] == work.mu and not memcmp(params, work.mean_params, mean.count * sizeof(double)):
         return
     work.mu, work.version = theta[0], work.version + 1
     if not mean.count:
         constant_residuals(work)
         return
-    memcpy(work.mean_params, further, mean.count * sizeof(double))
+    memcpy(work.mean_params, params, mean.count * sizeof(double))
     standardize(work.returns, work.n, work.mu, 1, deviation)
     for k in range(mean.regressors):
-        add_multiple(deviation, -further[mean.ar + mean.ma + k], work.regressors[k], work.n,
+        add_multiple(deviation, -params[mean.ar + mean.ma + k], work.regressors[k], work.n,
                      deviation)
     cdef double usual = usual_feed(work)
     if usual:
-        add_multiple(deviation, -usual * further[mean.count - 1], work.ones, work.n,
+        add_multiple(deviation, -usual * params[mean.count - 1], work.ones, work.n,
                      mean_array(work, DEVIATION))
         deviation = mean_array(work, DEVIATION)
     whiten(work, deviation, 1, True, work.basis)
     work.mean_square = dot(work.basis, work.basis, work.n) / work.n
     for j in range(work.directions):
         if j < moving:
-            direct_slope(work, j, deviation, work.basis, work.basis_jacobian[j])
+            direct_derivative(work, j, deviation, work.basis, work.basis_jacobian[j])
         elif j == moving and usual:
             whiten(work, work.ones, -usual, True, work.basis_jacobian[j])
         else:
@@ -101,7 +105,11 @@ cdef void set_basis(Layers layers, const double* theta, Workspace* work) noexcep
 
 
 cdef void ma_vjp(Workspace* work, double* grad_e) noexcept nogil:
-    """From an objective's whole derivative in each e, find that in each phi(L) w."""
+    """Carry an objective's total derivative in e back through the moving average.
+
+    The derivative in each phi(L) w goes to the array MEAN_ADJOINT. `grad_e` is zeroed beyond the
+    sample.
+    """
     cdef double factors[MAX_PARAMS]
     cdef int k
     end_at_sample(work, grad_e)
@@ -115,7 +123,10 @@ cdef void ma_vjp(Workspace* work, double* grad_e) noexcept nogil:
 
 cdef void add_ar_cells(const Workspace* work, int column, const double* change,
                        double* triangle) noexcept nogil:
-    """`change` is the derivative of the mean in one parameter, which each AR term multiplies."""
+    """Add the Hessian's cells between the AR terms and the parameter in `column`.
+
+    `change` is the derivative of the mean in that parameter, which each AR term multiplies.
+    """
     cdef const double* adjoint = mean_array(work, MEAN_ADJOINT)
     cdef int k
     for k in range(work.mean.ar):
@@ -135,7 +146,7 @@ cdef void add_arma_cells(const Workspace* work, double* triangle) noexcept nogil
 
 
 cdef void mean_final_state(const Workspace* work, double* state) noexcept nogil:
-    """The mean's part of a state: the last deviations and then the last shocks, latest first."""
+    """Write the mean's part of a state: the last deviations, then the last shocks, latest first."""
     cdef int k
     for k in range(work.mean.ar):
         state[k] = (mean_array(work, DEVIATION) + work.n - 1 - k)[0]

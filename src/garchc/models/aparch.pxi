@@ -1,20 +1,23 @@
 # APARCH: y = omega + alpha k + beta y, where y is the volatility to the `power` and the news k is
 # (|e| - gamma e)^power. Its path is the log variance, (2 / power) log y.
 
-cdef enum:  # its arrays; the derivatives of y come last, and each direction has one
+cdef enum:  # the model's arrays. The derivatives of y come last; each direction has one more.
     APARCH_Y
     APARCH_NEWS
     APARCH_LOG_SIZE  # of e, kept while the mean stays
     APARCH_LOG  # of |e| - gamma e
     APARCH_OVER_Y
     APARCH_ADJOINT
-    APARCH_SLOPES
+    APARCH_JACOBIAN
 
-cdef double GAMMA_LIMIT = 1 - 1e-9
+cdef double GAMMA_LIMIT = 1 - 1e-9  # at 1, the logarithm of |e| - gamma e would be infinite
 
 
 cdef double news_of_basis(const double* theta, const Workspace* work, int which) noexcept nogil:
-    """The mean news where the basis is not e; or its derivative, as in `aparch_slope`."""
+    """The mean news of the basis, for use where that is not e.
+
+    If `which` is not 0, the derivative of that mean, with `which` as in `aparch_derivative`.
+    """
     cdef double total = 0, e, size, rate = 1
     cdef Py_ssize_t t
     for t in range(work.n):
@@ -69,13 +72,17 @@ cdef inline vec gamma_rate(vec e, double gamma) noexcept nogil:
 
 
 cdef inline vec shock_rate(const Workspace* work, Py_ssize_t t) noexcept nogil:
-    """The same in e."""
+    """The derivative of log(|e| - gamma e) in e, smoothed near e = 0."""
     cdef vec e = v_load(work.e + t)
     return e / (e * e + work.smoothing)
 
 
-cdef void aparch_slope(const double* theta, Workspace* work, int which, double* out) noexcept nogil:
-    """The derivative of y in gamma, the power, or direction -1 - `which`. All act through k."""
+cdef void aparch_derivative(const double* theta, Workspace* work, int which,
+                            double* out) noexcept nogil:
+    """Write a derivative of y that acts through the news k to `out`.
+
+    `which` is 2 for gamma, 4 for the power, or -1 - j for direction j.
+    """
     cdef double power = theta[4], before = 0
     cdef const double* news = model_array(work, APARCH_NEWS)
     cdef vec total = v_splat(0), value
@@ -108,21 +115,21 @@ cdef void aparch_jacobian(const VarianceModel* model, const double* theta,
     cdef const double* y = model_array(work, APARCH_Y)
     cdef const double* sources[2]
     cdef double factors[2]
-    cdef double* slope
+    cdef double* derivative
     cdef Py_ssize_t row
     cdef int k
     for row in range(work.rows):
         v_store(over_y + row * LANES, v_splat(2 / theta[4]) / v_load(y + row * LANES))
     sources[0], sources[1] = work.ones, model_array(work, APARCH_NEWS) - 1
     for k in range(model.count):
-        slope = model_array(work, APARCH_SLOPES + k)
+        derivative = model_array(work, APARCH_JACOBIAN + k)
         if k > 4:
-            recur_forward(regressors_of(work)[k - 5], theta + 3, 1, work.rows, slope)
+            recur_forward(regressors_of(work)[k - 5], theta + 3, 1, work.rows, derivative)
         elif k == 0 or k == 1 or k == 3:
-            recur_forward(y - 1 if k == 3 else sources[k], theta + 3, 1, work.rows, slope)
+            recur_forward(y - 1 if k == 3 else sources[k], theta + 3, 1, work.rows, derivative)
         else:
-            aparch_slope(theta, work, k, slope)
-        multiply(slope, over_y, work.rows, work.x_jacobian[work.directions + k])
+            aparch_derivative(theta, work, k, derivative)
+        multiply(derivative, over_y, work.rows, work.x_jacobian[work.directions + k])
     sources[0], sources[1] = work.x_jacobian[work.directions + 4], work.x
     factors[0], factors[1] = 1, -1 / theta[4]
     combine(0, factors, sources, 2, work.rows, work.x_jacobian[work.directions + 4])
@@ -130,7 +137,7 @@ cdef void aparch_jacobian(const VarianceModel* model, const double* theta,
 
 cdef void aparch_jvp(const VarianceModel* model, const double* theta, Workspace* work,
                      int j) noexcept nogil:
-    aparch_slope(theta, work, -1 - j, work.direction_arrays[j])
+    aparch_derivative(theta, work, -1 - j, work.direction_arrays[j])
     multiply(work.direction_arrays[j], model_array(work, APARCH_OVER_Y), work.rows,
              work.x_jacobian[j])
 
@@ -149,7 +156,7 @@ cdef void aparch_vjp(const VarianceModel* model, const double* theta, Workspace*
 
 cdef void add_news_cells(const double* theta, Workspace* work, const double* weights, int j,
                          double* triangle) noexcept nogil:
-    """Those of k in one direction of the mean, or with `j` = -1 in gamma and the power alone."""
+    """Add the second derivatives of k in direction j, or for j = -1 in gamma and the power."""
     cdef double alpha = theta[1], power = theta[4], less = 1 - 1 / power
     cdef int m = work.directions, k
     cdef vec sums[5]
@@ -184,15 +191,15 @@ cdef void add_news_cells(const double* theta, Workspace* work, const double* wei
                  triangle + j * MAX_PARAMS)
 
 
-cdef void aparch_news_bend(const double* theta, Workspace* work, const double* adjoint,
+cdef void add_news_hessian(const double* theta, Workspace* work, const double* adjoint,
                            double* triangle) noexcept nogil:
-    """What comes from the second derivatives of k, and of what stands before the sample."""
+    """Add the Hessian's terms in the second derivatives of k and of the pre-sample values."""
     cdef double power = theta[4], first = adjoint[0]
     cdef double shared = first / work.n if isnan(work.presample) else 0
     cdef double half_log = 0.5 * log(presample_variance(work))
     cdef double before = pow(presample_variance(work), 0.5 * power)
     cdef double weight_before = first * (theta[3] + (0 if isnan(work.presample) else theta[1]))
-    cdef double* weights = model_array(work, APARCH_OVER_Y)  # free, as the bend has used it up
+    cdef double* weights = model_array(work, APARCH_OVER_Y)  # the caller is done with it
     cdef Py_ssize_t row, t
     cdef int m = work.directions, j, k
     for row in range(work.rows):
@@ -215,7 +222,7 @@ cdef void aparch_add_hessian(const VarianceModel* model, const double* theta, Wo
                              double* triangle) noexcept nogil:
     cdef double* adjoint = model_array(work, APARCH_ADJOINT)
     cdef double* over_y = model_array(work, APARCH_OVER_Y)
-    cdef const double* slopes[MAX_PARAMS]
+    cdef const double* derivatives[MAX_PARAMS]
     cdef const double* lagged[MAX_PARAMS]
     cdef double through_log[MAX_PARAMS]
     cdef double through_beta[MAX_PARAMS]
@@ -223,13 +230,15 @@ cdef void aparch_add_hessian(const VarianceModel* model, const double* theta, Wo
     cdef int m = work.directions, count = m + model.count, last = m + 4, k
     cdef Py_ssize_t rows = work.rows, row
     for k in range(count):
-        slopes[k] = work.direction_arrays[k] if k < m else model_array(work, APARCH_SLOPES + k - m)
-        lagged[k], through_log[k], through_beta[k] = slopes[k] - 1, 0, 0
+        derivatives[k] = (
+            work.direction_arrays[k] if k < m else model_array(work, APARCH_JACOBIAN + k - m)
+        )
+        lagged[k], through_log[k], through_beta[k] = derivatives[k] - 1, 0, 0
     triangle[last * (MAX_PARAMS + 1)] += 2 / (power * power) * dot(work.grad_x, work.x, work.n)
     # From here on the weights are those of y.
     multiply(work.grad_x, over_y, rows, work.grad_x)
     recur_backward(work.grad_x, theta + 3, 1, rows, adjoint)
-    add_dots(work.grad_x, slopes, count, rows, through_log)
+    add_dots(work.grad_x, derivatives, count, rows, through_log)
     add_dots(adjoint, lagged, count, rows, through_beta)
     for row in range(rows):
         v_store(over_y + row * LANES,
@@ -237,9 +246,9 @@ cdef void aparch_add_hessian(const VarianceModel* model, const double* theta, Wo
     for k in range(count):
         add_cell(triangle, last, k, -through_log[k] / power)
         add_cell(triangle, last - 1, k, through_beta[k])
-        multiply(over_y, slopes[k], rows, work.scratch)
-        add_dots(work.scratch, slopes, k + 1, rows, triangle + k * MAX_PARAMS)
-    aparch_news_bend(theta, work, adjoint, triangle)
+        multiply(over_y, derivatives[k], rows, work.scratch)
+        add_dots(work.scratch, derivatives, k + 1, rows, triangle + k * MAX_PARAMS)
+    add_news_hessian(theta, work, adjoint, triangle)
 
 
 cdef void aparch_final_state(const VarianceModel* model, const double* theta, const Workspace* work,
@@ -260,6 +269,7 @@ cdef void aparch_shift_omega(const VarianceModel* model, const double* theta, do
 
 cdef double mean_news(double gamma, double power, FittedDensity dist,
                       double* by_gamma) noexcept nogil:
+    """E (|z| - gamma z)^power. `by_gamma` receives its derivative in gamma."""
     cdef double halves[2]
     dist.density.half_moments(dist.shapes, power, halves)
     cdef double up = halves[0] * pow(1 - gamma, power), down = halves[1] * pow(1 + gamma, power)
@@ -294,7 +304,10 @@ cdef bint aparch_is_spiked(const double* theta) noexcept nogil:
 
 
 cdef bint aparch_restart(const double* theta, double* out) noexcept nogil:
-    """Above a power of 1 the likelihood is level in gamma at its bounds, even on a slope."""
+    """Write a start with gamma away from its bounds, and say whether the solution is near one.
+
+    Above a power of 1 the likelihood is level in gamma at the bounds, even where no peak is there.
+    """
     memcpy(out, theta, 5 * sizeof(double))
     out[2] = copysign(0.9, theta[2])
     return fabs(theta[2]) > 0.99
@@ -310,6 +323,7 @@ cdef void aparch_from_peak(const Surrogate* surrogate, const double* peak,
 
 cdef int aparch_from_submodel(const VarianceModel* model, int submodel, const double* theta,
                               double* out) noexcept nogil:
+    """Write the solution of TARCH (power 1) or GJR (power 2), and perhaps its restart."""
     cdef Surrogate surrogate = Surrogate(RISES_AND_FALLS, 1 + submodel, 0)
     cdef double peak[4]
     peak[:] = [theta[0], theta[1], theta[1] + theta[2], theta[3]]
@@ -326,7 +340,7 @@ cdef bint describe_aparch(VarianceModel* model) noexcept nogil:
     model.decays, model.units[0], model.has_omega, model.is_curved = 0b11100, 2, True, True
     model.variance_floor, model.rescale = aparch_variance_floor, aparch_rescale
     model.persistence = aparch_persistence
-    model.link, model.array_count, model.backcast_power = LOG_VARIANCE, APARCH_SLOPES + 5, 2
+    model.link, model.array_count, model.backcast_power = LOG_VARIANCE, APARCH_JACOBIAN + 5, 2
     model.is_kinked = model.has_cusps = True
     model.path, model.jacobian, model.add_hessian = aparch_path, aparch_jacobian, aparch_add_hessian
     model.arrays_per_direction, model.jvp, model.vjp = 1, aparch_jvp, aparch_vjp

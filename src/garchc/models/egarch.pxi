@@ -3,17 +3,18 @@
 # Only the path is sequential. Given it, the derivatives are linear recursions in the factor
 # c = beta - (alpha |z| + gamma z) / 2, and the filter forgets its start if E log |c| < 0.
 
-cdef enum:  # its arrays
+cdef enum:  # the model's arrays
     EGARCH_ROOT  # exp(-x / 2)
     EGARCH_Z
     EGARCH_FACTOR
     EGARCH_ADJOINT
     EGARCH_PRODUCT
 
-cdef double MEAN_SIZE = sqrt(2 / M_PI)
+cdef double MEAN_SIZE = sqrt(2 / M_PI)  # E |z| of a normal shock
 
 
 cdef inline double shock_before(const Workspace* work) noexcept nogil:
+    """The standardised shock before the sample, by the sample rule: the mean e over its size."""
     return dot(work.basis, work.ones, work.n) / (work.n * sqrt(work.mean_square))
 
 
@@ -22,7 +23,7 @@ cdef inline double egarch_next(const double* theta, double z, double x) noexcept
 
 
 cdef inline double exp_near_zero(double a) noexcept nogil:
-    """For |a| < 1 / 4. The series is summed in a tree, so that few operations wait for others."""
+    """exp(a) for |a| < 1 / 4. The series is summed in a tree, so few operations wait for others."""
     cdef double square = a * a, fourth = square * square
     return (1 + a + square * (1.0 / 2 + a * (1.0 / 6))) + fourth * (
         (1.0 / 24 + a * (1.0 / 120)) + square * (1.0 / 720 + a * (1.0 / 5040))
@@ -31,15 +32,16 @@ cdef inline double exp_near_zero(double a) noexcept nogil:
     )
 
 
-cdef double[64] POWERS  # of 2, from 0 to 1
+cdef double[64] POWERS  # 2^(k / 64)
 for node in range(64):
     POWERS[node] = pow(2, node / 64.0)
 
 
 cdef inline double quick_exp(double a) noexcept nogil:
-    """The library's call would cost as much as the rest of a step."""
+    """exp(a) by a table and a short series. libm's would cost as much as the rest of a step."""
     if not -200 < a < 200:
         return exp(a)
+    # Adding and subtracting 1.5 * 2^52 rounds to a whole number.
     cdef double steps = (a * (64 * M_LOG2E) + 6755399441055744.0) - 6755399441055744.0
     cdef long long whole = <long long>steps, bits = (whole >> 6) + 1023 << 52
     cdef double rest = a - steps * (M_LN2 / 64), square = rest * rest, power
@@ -61,7 +63,7 @@ cdef void egarch_path(const VarianceModel* model, const double* theta,
     cdef const double* shifts = work.scratch if model.regressors else NULL
     cdef Py_ssize_t t, row
     cdef vec z
-    # The limit asks for the path as well, just before and after each pass.
+    # The constraint asks for the path as well, just before and after each pass.
     key[0], key[1] = work.version, presample_variance(work)
     memcpy(key + 2, theta, model.count * sizeof(double))
     if not memcmp(key, work.key, (2 + model.count) * sizeof(double)):
@@ -90,13 +92,14 @@ cdef void egarch_path(const VarianceModel* model, const double* theta,
 
 
 # The shock and the log variance before the sample, and their derivatives in each direction
-cdef struct Opening:
+cdef struct Presample:
     double z, x
     double by_z[MAX_PARAMS]
     double by_x[MAX_PARAMS]
 
 
-cdef void open_egarch(const Workspace* work, int first, int last, Opening* o) noexcept nogil:
+cdef void read_presample(const Workspace* work, int first, int last, Presample* o) noexcept nogil:
+    """Write the pre-sample values, with their derivatives in directions `first` to `last` - 1."""
     cdef int j
     o.x, o.z = log(presample_variance(work)), shock_before(work) if isnan(work.presample) else 0
     for j in range(first, last):
@@ -110,10 +113,11 @@ cdef void open_egarch(const Workspace* work, int first, int last, Opening* o) no
 
 
 cdef inline vec with_sign(vec z, double alpha, double gamma) noexcept nogil:
+    """The derivative of alpha |z| + gamma z in z."""
     return v_if_less(z, v_splat(0), v_splat(gamma - alpha), v_splat(gamma + alpha))
 
 
-cdef inline vec shock_slope(const Workspace* work, int j, Py_ssize_t t) noexcept nogil:
+cdef inline vec shock_derivative(const Workspace* work, int j, Py_ssize_t t) noexcept nogil:
     """The derivative of z in a direction, with x held."""
     return v_load(model_array(work, EGARCH_ROOT) + t) * v_load(work.e_jacobian[j] + t)
 
@@ -123,13 +127,13 @@ cdef void egarch_jacobian(const VarianceModel* model, const double* theta,
     cdef const double* factors = model_array(work, EGARCH_FACTOR)
     cdef double** columns = &work.x_jacobian[work.directions]
     cdef const double* regressor
-    cdef Opening o
+    cdef Presample o
     cdef vec states[4]
     cdef vec terms[4]
     cdef vec z
     cdef Py_ssize_t row, t
     cdef int k
-    open_egarch(work, 0, 0, &o)
+    read_presample(work, 0, 0, &o)
     states[0] = terms[0] = v_splat(1)
     states[1] = v_splat((fabs(o.z) - MEAN_SIZE) * isnan(work.presample))
     states[2], states[3] = v_splat(o.z), v_splat(o.x)
@@ -150,21 +154,21 @@ cdef void egarch_jacobian(const VarianceModel* model, const double* theta,
 
 cdef void egarch_jvp(const VarianceModel* model, const double* theta, Workspace* work,
                      int j) noexcept nogil:
-    cdef Opening o
+    cdef Presample o
     cdef vec state, term
     cdef Py_ssize_t row, t
-    open_egarch(work, j, j + 1, &o)
+    read_presample(work, j, j + 1, &o)
     state = v_splat((theta[2] + copysign(theta[1], o.z)) * o.by_z[j] + theta[3] * o.by_x[j])
     for row in range(work.rows):
         t = row * LANES
         term = with_sign(v_load(model_array(work, EGARCH_Z) + t), theta[1], theta[2])
-        term = term * shock_slope(work, j, t) + TINY
+        term = term * shock_derivative(work, j, t) + TINY
         v_store(work.x_jacobian[j] + t,
                 advance(v_load(model_array(work, EGARCH_FACTOR) + t), term, &state))
 
 
 cdef double egarch_adjoint(Workspace* work) noexcept nogil:
-    """Fill in that of each next x, and return that of the first."""
+    """Write the total derivative in each x[t + 1] to EGARCH_ADJOINT, and return that in x[0]."""
     cdef const double* factors = model_array(work, EGARCH_FACTOR)
     cdef double* adjoint = model_array(work, EGARCH_ADJOINT)
     cdef const double* weights = work.grad_x
@@ -191,30 +195,35 @@ cdef void egarch_vjp(const VarianceModel* model, const double* theta, Workspace*
         v_store(out + t, v_load(out + t) * with_sign(v_load(work.e + t), theta[1], theta[2]))
 
 
-cdef void add_crossed(const Workspace* work, int own, int count, double* triangle) noexcept nogil:
-    """The spare array is the adjoint times the step's derivative in x and one parameter."""
-    cdef double found[MAX_PARAMS]
+cdef void add_crossed(const Workspace* work, int parameter, int count,
+                      double* triangle) noexcept nogil:
+    """Add the Hessian's cells between one parameter and the first `count`, through x.
+
+    work.scratch must hold the adjoint times the step's second derivative in x and that parameter.
+    """
+    cdef double cells[MAX_PARAMS]
     cdef int k
-    memset(found, 0, sizeof(found))
-    add_dots(work.scratch, <const double**>work.x_jacobian, count, work.rows, found)
+    memset(cells, 0, sizeof(cells))
+    add_dots(work.scratch, <const double**>work.x_jacobian, count, work.rows, cells)
     for k in range(count):
-        add_cell(triangle, own, k, found[k])
+        add_cell(triangle, parameter, k, cells[k])
 
 
-cdef void egarch_mean_bend(const VarianceModel* model, const double* theta, Workspace* work,
-                           double first, double* triangle) noexcept nogil:
+cdef void add_egarch_mean_hessian(const VarianceModel* model, const double* theta, Workspace* work,
+                                  double first, double* triangle) noexcept nogil:
+    """Add the Hessian's cells of the directions. `first` is the total derivative in x[0]."""
     cdef vec by_alpha, by_gamma, z, value
     cdef Py_ssize_t row, t
-    cdef double x_bend, z_bend
+    cdef double x_second, z_second
     cdef int m = work.directions, j, k
-    cdef Opening o
-    open_egarch(work, 0, m, &o)
+    cdef Presample o
+    read_presample(work, 0, m, &o)
     for j in range(m):
         by_alpha = by_gamma = v_splat(0)
         for row in range(work.rows):
             t = row * LANES
             z = v_load(model_array(work, EGARCH_Z) + t)
-            value = v_load(model_array(work, EGARCH_ADJOINT) + t) * shock_slope(work, j, t)
+            value = v_load(model_array(work, EGARCH_ADJOINT) + t) * shock_derivative(work, j, t)
             by_alpha += value * with_sign(z, 1, 0)
             by_gamma += value
             v_store(work.scratch + t, -0.5 * with_sign(z, theta[1], theta[2]) * value)
@@ -223,11 +232,11 @@ cdef void egarch_mean_bend(const VarianceModel* model, const double* theta, Work
         add_cell(triangle, m + 2, j, v_sum(by_gamma) + first * o.by_z[j])
         add_cell(triangle, m + 3, j, first * o.by_x[j])
         for k in range(j + 1 if isnan(work.presample) else 0):
-            x_bend = work.square_hessian[j][k] / work.mean_square - o.by_x[j] * o.by_x[k]
-            z_bend = o.by_z[j] * o.by_x[k] + o.by_z[k] * o.by_x[j]
-            z_bend = -0.5 * (z_bend + o.z * (x_bend + 0.5 * o.by_x[j] * o.by_x[k]))
+            x_second = work.square_hessian[j][k] / work.mean_square - o.by_x[j] * o.by_x[k]
+            z_second = o.by_z[j] * o.by_x[k] + o.by_z[k] * o.by_x[j]
+            z_second = -0.5 * (z_second + o.z * (x_second + 0.5 * o.by_x[j] * o.by_x[k]))
             triangle[j * MAX_PARAMS + k] += first * (
-                (theta[2] + copysign(theta[1], o.z)) * z_bend + theta[3] * x_bend
+                (theta[2] + copysign(theta[1], o.z)) * z_second + theta[3] * x_second
             )
 
 
@@ -258,12 +267,15 @@ cdef void egarch_add_hessian(const VarianceModel* model, const double* theta, Wo
         add_dots(work.scratch, <const double**>work.x_jacobian, k + 1, work.rows,
                  triangle + k * MAX_PARAMS)
     if m:
-        egarch_mean_bend(model, theta, work, first, triangle)
+        add_egarch_mean_hessian(model, theta, work, first, triangle)
 
 
 cdef int egarch_constraints(const VarianceModel* model, const double* theta, Workspace* work,
                             int at, Constraint* out) noexcept nogil:
-    """Invertibility. Beyond it lie spurious peaks, whose forecasts blow up."""
+    """Write the constraint of invertibility: the mean of log |c| is negative.
+
+    Beyond it lie spurious peaks, whose forecasts blow up.
+    """
     cdef const double* factors = model_array(work, EGARCH_FACTOR)
     cdef const double* z = model_array(work, EGARCH_Z)
     cdef vec one = v_splat(1), size
@@ -279,7 +291,7 @@ cdef int egarch_constraints(const VarianceModel* model, const double* theta, Wor
         if row & 7 == 7:
             rescale(&product)
     out.value, out.is_curved = v_sum(logarithm(&product)) / work.n + 1e-8, True
-    # From further off, a step that crosses the limit is brought back without knowing its slope.
+    # From further off, a step that crosses the constraint is brought back without its gradient.
     if out.value < -1e-3:
         return 1
     compute_jacobian(model, theta, work)
@@ -325,7 +337,10 @@ cdef double egarch_variance_floor(const VarianceModel* model, const double* thet
 
 cdef void egarch_from_peak(const Surrogate* surrogate, const double* peak,
                            double* out) noexcept nogil:
-    """TARCH, made linear in the log variance around its mean."""
+    """Linearise the surrogate, a TARCH, in the log variance around its mean.
+
+    Beta becomes TARCH's persistence, in which 0.39 is about E |z| / 2. Omega is a rough guess.
+    """
     out[1], out[2] = peak[1] + peak[2], peak[1] - peak[2]
     out[3] = min(peak[3] + 0.39 * out[1], 0.998)
     out[0] = 0.02 * out[1] - 0.1 * (1 - out[3])

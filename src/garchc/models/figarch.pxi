@@ -7,11 +7,12 @@
 cdef enum:
     FIGARCH_LAGS = 1000
     STRETCH = POINTS - FIGARCH_LAGS
-    LAG_ROOM = FIGARCH_LAGS + 8
+    LAG_STRIDE = FIGARCH_LAGS + 8
+    SHORT_PATH = 250  # steps; up to here `figarch_simulate`, whose cost is quadratic, is used
 
-cdef enum:  # the signals in its extra room, which the weights and their derivatives follow
+cdef enum:  # the signals in work.extra, after which come the rows of `weight_row`
     WEIGHT_SPECTRUM
-    SLOPE_SPECTRUM  # of the weights' derivatives in d
+    DERIVATIVE_SPECTRUM  # of the weights' derivatives in d
     DATA
     MEAN_DATA
     RESULT
@@ -19,7 +20,7 @@ cdef enum:  # the signals in its extra room, which the weights and their derivat
     MEAN_CORRELATION
     SIGNALS
 
-cdef enum:  # the last of its arrays, after the squares and two for the way back
+cdef enum:  # the last of the model's arrays, after the squares and two for backward passes
     LAGGED_SUM = 3
 
 cdef double[FIGARCH_LAGS + 1] RECIPROCALS
@@ -32,13 +33,17 @@ cdef inline double* signal(const Workspace* work, int number) noexcept nogil:
 
 
 cdef inline double* weight_row(const Workspace* work, int number) noexcept nogil:
-    """0 is the weights, by lag; then their derivatives, and two of (1 - L)^d's own in d."""
-    return work.extra + SIGNALS * SIGNAL + number * LAG_ROOM
+    """A row of values by lag.
+
+    Row 0 is the weights, and rows 1 to 3 their derivatives in phi, d and beta. Rows 4 and 5 are the
+    first two derivatives in d of the coefficients of 1 - (1 - L)^d.
+    """
+    return work.extra + SIGNALS * SIGNAL + number * LAG_STRIDE
 
 
 cdef inline void figarch_weights(const double* theta, int lags, int rows,
                                  double* out) noexcept nogil:
-    """Fill 4 or 6 rows as in `weight_row`, up to a lag."""
+    """Write the first 4 or 6 rows that `weight_row` describes to `out`, up to lag `lags`."""
     cdef double phi = theta[1], d = theta[2], beta = theta[3], over, ratio
     cdef double w[6]
     cdef double last[3]  # the coefficient of 1 - (1 - L)^d, with two derivatives in d
@@ -47,7 +52,7 @@ cdef inline void figarch_weights(const double* theta, int lags, int rows,
     memset(w, 0, sizeof(w))
     w[0], last[0], last[1], last[2] = -1, -1, 0, 0
     for k in range(rows):
-        out[k * LAG_ROOM] = w[k]
+        out[k * LAG_STRIDE] = w[k]
     for i in range(1, lags + 1):
         over = RECIPROCALS[i]
         ratio = (i - 1 - d) * over
@@ -59,11 +64,11 @@ cdef inline void figarch_weights(const double* theta, int lags, int rows,
         for k in range(3):
             last[k] = now[k]
         for k in range(rows):
-            out[k * LAG_ROOM + i] = w[k]
+            out[k * LAG_STRIDE + i] = w[k]
 
 
 cdef void load_weights(const Workspace* work) noexcept nogil:
-    """The spectra of the weights and of their derivatives in d, by one transform."""
+    """Write the spectra of the weights and of their derivatives in d, by one transform."""
     cdef double* out
     cdef int part
     for part in range(2):
@@ -72,12 +77,13 @@ cdef void load_weights(const Workspace* work) noexcept nogil:
         memcpy(out + 1, weight_row(work, 2 * part) + 1, FIGARCH_LAGS * sizeof(double))
         memset(out + 1 + FIGARCH_LAGS, 0, (POINTS - 1 - FIGARCH_LAGS) * sizeof(double))
     to_spectrum(signal(work, RESULT))
-    part_spectra(signal(work, RESULT), signal(work, WEIGHT_SPECTRUM), signal(work, SLOPE_SPECTRUM))
+    part_spectra(signal(work, RESULT), signal(work, WEIGHT_SPECTRUM),
+                 signal(work, DERIVATIVE_SPECTRUM))
 
 
 cdef void load_stretches(const Workspace* work, const double* x, double before, Py_ssize_t start,
                          bint with_lags, double* out) noexcept nogil:
-    """The spectrum of two stretches from `start`, each led by its lags or by zeros."""
+    """Write the spectrum of two stretches of x from `start`, each led by its lags or by zeros."""
     cdef Py_ssize_t first, low, high, t
     cdef int part
     memset(out, 0, SIGNAL * sizeof(double))
@@ -94,6 +100,7 @@ cdef void load_stretches(const Workspace* work, const double* x, double before, 
 
 cdef void convolve(const Workspace* work, int data, int weights, Py_ssize_t start,
                    double* out) noexcept nogil:
+    """Convolve the signals `data` and `weights` into two stretches of `out`, from `start`."""
     cdef double* result = signal(work, RESULT)
     cdef Py_ssize_t t
     cdef int part
@@ -110,7 +117,10 @@ cdef inline Py_ssize_t stretch_pairs(const Workspace* work) noexcept nogil:
 
 
 cdef void load_data(const Workspace* work, Py_ssize_t start, bint is_ready) noexcept nogil:
-    """A series that fits one pair of stretches is transformed once for all uses."""
+    """Write the spectrum of the squares from `start` to DATA.
+
+    A series that fits one pair of stretches is transformed once; `is_ready` says that it has been.
+    """
     if not (is_ready and stretch_pairs(work) == 1):
         load_stretches(work, work.model_arrays, presample_variance(work), start, True,
                        signal(work, DATA))
@@ -118,6 +128,7 @@ cdef void load_data(const Workspace* work, Py_ssize_t start, bint is_ready) noex
 
 cdef void load_mean_data(const Workspace* work, int j, Py_ssize_t start,
                          bint is_ready) noexcept nogil:
+    """Write the spectrum of the squares' derivative in direction j to MEAN_DATA."""
     if not (is_ready and stretch_pairs(work) == 1 and work.directions == 1):
         load_stretches(work, work.direction_arrays[j], presample_gradient(work, 2, j), start, True,
                        signal(work, MEAN_DATA))
@@ -142,9 +153,9 @@ cdef void figarch_path(const VarianceModel* model, const double* theta,
         add_multiple(work.x, theta[4 + k] / (1 - theta[3]), regressors_of(work)[k], work.n, work.x)
 
 
-cdef void slope_in_root(const VarianceModel* model, const double* theta, Workspace* work,
-                        int k) noexcept nogil:
-    """The column of phi or beta, but for omega's share.
+cdef void derivative_in_root(const VarianceModel* model, const double* theta, Workspace* work,
+                             int k) noexcept nogil:
+    """Write the path's derivative in phi (k = 1) or beta (k = 3), but for omega's share.
 
     Each is a root of the lag polynomial, so its derivative is the polynomial filtered once more.
     What that would add beyond the last lag is taken out again.
@@ -173,9 +184,9 @@ cdef void figarch_jacobian(const VarianceModel* model, const double* theta,
     combine(0, &over, <const double**>&work.ones, 1, work.rows, columns[0])
     for pair in range(stretch_pairs(work)):
         load_data(work, 2 * STRETCH * pair, True)
-        convolve(work, DATA, SLOPE_SPECTRUM, 2 * STRETCH * pair, columns[2])
-    slope_in_root(model, theta, work, 1)
-    slope_in_root(model, theta, work, 3)
+        convolve(work, DATA, DERIVATIVE_SPECTRUM, 2 * STRETCH * pair, columns[2])
+    derivative_in_root(model, theta, work, 1)
+    derivative_in_root(model, theta, work, 3)
     add_multiple(columns[3], theta[0] * over, columns[0], work.n, columns[3])
     for k in range(model.regressors):
         combine(0, &over, regressors_of(work) + k, 1, work.rows, columns[4 + k])
@@ -191,8 +202,8 @@ cdef void figarch_jvp(const VarianceModel* model, const double* theta, Workspace
         convolve(work, MEAN_DATA, WEIGHT_SPECTRUM, 2 * STRETCH * pair, work.x_jacobian[j])
 
 
-cdef void weigh_squares(Workspace* work, double* out) noexcept nogil:
-    """The derivative of weights . x in each squared shock: the convolution run backward."""
+cdef void squares_vjp(Workspace* work, double* out) noexcept nogil:
+    """Write the derivative of grad_x . x in each squared shock: the convolution run backward."""
     cdef double* backward = model_array(work, 1)
     cdef Py_ssize_t n = work.n, pair, t
     for t in range(n):
@@ -207,12 +218,12 @@ cdef void weigh_squares(Workspace* work, double* out) noexcept nogil:
 
 cdef void figarch_vjp(const VarianceModel* model, const double* theta, Workspace* work,
                       double* out) noexcept nogil:
-    weigh_squares(work, out)
+    squares_vjp(work, out)
     fill_feature(work, work.e, Feature(1, 1, 2), out, NULL, out)
 
 
 cdef void correlate(Workspace* work, int j) noexcept nogil:
-    """The weights with the squares at each lag, and with their derivative in direction `j`."""
+    """Correlate grad_x with the squares at each lag, and with their derivative in direction j."""
     cdef double* result = signal(work, RESULT)
     cdef Py_ssize_t pair, start
     cdef int k
@@ -230,8 +241,8 @@ cdef void correlate(Workspace* work, int j) noexcept nogil:
         from_spectrum(signal(work, CORRELATION + k))
 
 
-cdef void figarch_mean_bend(Workspace* work, double total, double* triangle) noexcept nogil:
-    """The second derivatives of the squares, within the sample and before it."""
+cdef void add_figarch_mean_hessian(Workspace* work, double total, double* triangle) noexcept nogil:
+    """Add the second derivatives of the squares, within the sample and before it."""
     cdef double* weights = model_array(work, 2)
     cdef double within = 0, before = 0, seen = total
     cdef int i, j
@@ -241,7 +252,7 @@ cdef void figarch_mean_bend(Workspace* work, double total, double* triangle) noe
         within += weight_row(work, 0)[i] * seen
         before += weight_row(work, 0)[i] * (total - seen)
     if work.mean.count:
-        weigh_squares(work, weights)
+        squares_vjp(work, weights)
     else:  # in mu, each is 2
         triangle[0] += 2 * within
     for i in range(work.directions):
@@ -255,7 +266,7 @@ cdef void figarch_mean_bend(Workspace* work, double total, double* triangle) noe
 
 cdef void add_weight_cells(const double* theta, const Workspace* work,
                            double* cells) noexcept nogil:
-    """Those of phi, d and beta, after `correlate`.
+    """Add the Hessian's cells of phi, d and beta, after `correlate`.
 
     The weights' second derivatives obey their recursion in beta, so one pass back over the lags
     stands for them all.
@@ -290,12 +301,12 @@ cdef void figarch_add_hessian(const VarianceModel* model, const double* theta, W
         add_cell(triangle, m + 3, m + j, seen * over * over)
         triangle[(m + 3) * (MAX_PARAMS + 1)] += 2 * seen * theta[j] * over * over * over
     if m:
-        figarch_mean_bend(work, total, triangle)
+        add_figarch_mean_hessian(work, total, triangle)
 
 
 cdef void figarch_final_state(const VarianceModel* model, const double* theta,
                               const Workspace* work, double* state) noexcept nogil:
-    """After the variance come what is known of each coming one, and then the weights."""
+    """Write the next variance, what is known of each coming variance, and then the weights."""
     cdef double* recent = signal(work, RESULT)
     cdef double* weights = state + 1 + FIGARCH_LAGS
     cdef int j
@@ -322,11 +333,11 @@ cdef void figarch_shift_omega(const VarianceModel* model, const double* theta, d
 
 cdef bint figarch_simulate(const double* state, double* z, Py_ssize_t n, double* h,
                            double* squares) noexcept nogil:
-    """A short path needs only its own few lags, as the state holds the sum over the others."""
+    """Simulate a short path. It needs only its own few lags, as the state sums the others."""
     cdef const double* weights = state + 1 + FIGARCH_LAGS
     cdef double variance
     cdef Py_ssize_t t, k
-    if n > 250:
+    if n > SHORT_PATH:
         return False
     for t in range(n):
         variance = state[1 + t]
@@ -341,21 +352,23 @@ cdef bint figarch_simulate(const double* state, double* z, Py_ssize_t n, double*
 
 cdef double figarch_persistence(const VarianceModel* model, const double* theta, FittedDensity dist,
                                 double* gradient) noexcept nogil:
-    cdef double rows[4][LAG_ROOM]
+    cdef double rows[4][LAG_STRIDE]
     cdef int k
     figarch_weights(theta, FIGARCH_LAGS, 4, rows[0])
-    for k in range(model.count if gradient else 0):
-        gradient[k] = sum_of(rows[k] + 1, FIGARCH_LAGS) if 0 < k < 4 else 0
+    if gradient:
+        for k in range(model.count):
+            gradient[k] = sum_of(rows[k] + 1, FIGARCH_LAGS) if 0 < k < 4 else 0
     return sum_of(rows[0] + 1, FIGARCH_LAGS)
 
 
 cdef int figarch_constraints(const VarianceModel* model, const double* theta, Workspace* work,
                              int at, Constraint* out) noexcept nogil:
-    """No weight is negative if the first is not, nor the last whose own term is (Conrad and Haag).
+    """Write the constraints that keep every weight from being negative (Conrad and Haag).
 
-    That one changes with phi and d, so the next is a limit too.
+    It is enough to check the first weight, and the last whose own term is negative. That lag
+    changes with phi and d, so the next one is a constraint too.
     """
-    cdef double rows[4][LAG_ROOM]
+    cdef double rows[4][LAG_STRIDE]
     cdef int lowest = <int>max(min((1 + theta[2]) / (1 - theta[1]), FIGARCH_LAGS - 1.0), 2.0)
     cdef int lag, j, k
     cdef double size
@@ -382,7 +395,10 @@ cdef double[5][3] FIGARCH_STARTS = [
 
 cdef int figarch_from_garch(const VarianceModel* model, int submodel, const double* theta,
                             double* out) noexcept nogil:
-    """With d = 0 the model is GARCH(1,1), but for its start and the cut of its lags."""
+    """Write GARCH(1,1)'s solution with d = 0, and then the FIGARCH_STARTS.
+
+    With d = 0 the model is GARCH(1,1), but for its pre-sample and the cut of its lags.
+    """
     cdef double* start
     cdef int k
     out[0], out[1], out[2], out[3] = theta[0], theta[1] + theta[2], 0, theta[2]
@@ -404,7 +420,7 @@ cdef bint describe_figarch(VarianceModel* model) noexcept nogil:
     model.variance_floor, model.persistence = figarch_variance_floor, figarch_persistence
     model.constraints = figarch_constraints
     model.link, model.array_count, model.backcast_power = VARIANCE, LAGGED_SUM + 1, 2
-    model.extra_size = SIGNALS * SIGNAL + 6 * LAG_ROOM
+    model.extra_size = SIGNALS * SIGNAL + 6 * LAG_STRIDE
     model.path, model.jacobian = figarch_path, figarch_jacobian
     model.add_hessian = figarch_add_hessian
     model.arrays_per_direction, model.jvp, model.vjp = 1, figarch_jvp, figarch_vjp

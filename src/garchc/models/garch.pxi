@@ -1,6 +1,9 @@
 # GARCH(p,q): h = omega + p terms alpha e^2 + q terms beta h. With q = 0 it is ARCH(p).
 
-# With two betas, the second root's sizes at which the search looks, as shares of the first's
+cdef enum:
+    MAX_ORDER = 24  # of p + q, which leaves places for a mean and a density within MAX_PARAMS
+
+# With two betas, the sizes of the second root at which the search looks, as shares of the first
 cdef double[4] SECOND_ROOTS = [0.3, 0.6, 0.85, 1]
 
 
@@ -25,7 +28,7 @@ cdef void garch_from_peak(const Surrogate* surrogate, const double* peak,
 
 
 cdef void multiply_through(const double* theta, int p, int q, double c, double* out) noexcept nogil:
-    """The same model with one more lag of each kind: both sides times (1 + c L)."""
+    """Write an equivalent GARCH(p + 1, q + 1), by multiplying both sides by (1 + c L)."""
     cdef const double* betas = theta + 1 + p
     cdef int k
     out[0] = theta[0] * (1 + c)
@@ -37,6 +40,11 @@ cdef void multiply_through(const double* theta, int p, int q, double c, double* 
 
 cdef int garch_from_submodel(const VarianceModel* model, int submodel, const double* theta,
                              double* out) noexcept nogil:
+    """Write starts from the solution of a lower order, and count them.
+
+    The first is that solution itself. The others are empirical guesses at where further peaks lie,
+    and each costs a descent.
+    """
     cdef int p = model.submodels[submodel].p, q = model.submodels[submodel].q
     cdef int last = model.count - 1, count = 1, k
     cdef double* start
@@ -74,18 +82,19 @@ cdef int garch_from_submodel(const VarianceModel* model, int submodel, const dou
             q = 0
     # Or they also decay at another rate. Models with more alphas inherit these through their
     # submodels.
-    for k in range(3 if 0 < q < model.name.q and p == 1 else 0):
-        start, decay = out + count * MAX_PARAMS, 0.985 if k == 2 else 0.7 + 0.18 * k
-        memset(start, 0, MAX_PARAMS * sizeof(double))
-        start[0], start[1] = 0.35 * (1 - decay), 0.65 * (1 - decay)
-        start[2], start[last] = 0.15 * decay, 0.85 * decay
-        count += 1
+    if 0 < q < model.name.q and p == 1:
+        for k in range(3):
+            start, decay = out + count * MAX_PARAMS, 0.985 if k == 2 else 0.7 + 0.18 * k
+            memset(start, 0, MAX_PARAMS * sizeof(double))
+            start[0], start[1] = 0.35 * (1 - decay), 0.65 * (1 - decay)
+            start[2], start[last] = 0.15 * decay, 0.85 * decay
+            count += 1
     return count
 
 
 cdef bint describe_garch(VarianceModel* model) noexcept nogil:
     cdef int p = model.name.p, q = model.name.q, lag
-    if not (1 <= p <= 24 and 0 <= q <= 24 - p):
+    if not (1 <= p <= MAX_ORDER and 0 <= q <= MAX_ORDER - p):
         return False
     begin_linear(model, VARIANCE)
     cdef int square = add_feature(model, 1, 1, 2)
@@ -100,8 +109,9 @@ cdef bint describe_garch(VarianceModel* model) noexcept nogil:
     if p <= 2 and q == 1:
         model.is_fused, model.has_exact_surrogate = p == 1, True
         add_surrogate(model, TWO_LAGS if p == 2 else SIZES)
-    for lag in range(4 if p <= 2 and q == 2 else 0):
-        add_surrogate(model, TWO_LAGS if p == 2 else SIZES, 2, SECOND_ROOTS[lag])
+    if p <= 2 and q == 2:
+        for lag in range(4):
+            add_surrogate(model, TWO_LAGS if p == 2 else SIZES, 2, SECOND_ROOTS[lag])
     if p == q == 1:
         return True
     if p > 1 and q > 1 and not model.surrogate_count:

@@ -1,7 +1,15 @@
 # The recursion of every linear model: x[t] is a sum of terms, each a weight times a constant, a
 # feature of an earlier shock, or an earlier x. A model of this kind only lists its terms.
 #
-# Its own arrays are the adjoint and the features, and in each direction the features' derivatives.
+# A linear model's arrays are the adjoint (the recursion run backward on grad_x) and the features.
+# In each direction it has the features' derivatives.
+
+cdef extern from *:
+    """
+    /* After 38 time constants a start has faded by exp(-38), below a double's precision. */
+    #define FADED 38.0
+    """
+    const double FADED
 
 
 cdef inline double weight_of(const Term* term, const double* theta) noexcept nogil:
@@ -9,7 +17,7 @@ cdef inline double weight_of(const Term* term, const double* theta) noexcept nog
 
 
 cdef inline double* feature_array(const Workspace* work, int feature, int by) noexcept nogil:
-    """With `by` = -1 the feature itself, else its derivative in that parameter of the mean."""
+    """A feature's array if `by` is -1, or else its derivative in direction `by`."""
     return (
         model_array(work, 1 + feature) if by < 0
         else work.direction_arrays[by] + feature * work.stride
@@ -17,6 +25,7 @@ cdef inline double* feature_array(const Workspace* work, int feature, int by) no
 
 
 cdef inline const double* source_of(const Term* term, const Workspace* work) noexcept nogil:
+    """The array that a term multiplies, moved by the term's lag."""
     if term.source == CONSTANT:
         return work.ones
     if term.source <= REGRESSOR:
@@ -27,12 +36,17 @@ cdef inline const double* source_of(const Term* term, const Workspace* work) noe
 
 
 cdef inline double link_power(const VarianceModel* model) noexcept nogil:
+    """The power of the returns' unit in the path."""
     return 2 if model.link == VARIANCE else 1
 
 
 cdef double fill_feature(const Workspace* work, const double* residuals, Feature feature,
                          const double* first, const double* second, double* out) noexcept nogil:
-    """The feature, or its derivative along one or two directions of e. Returns the mean."""
+    """Write a feature of the residuals to `out`, and return its mean.
+
+    With `first`, write the feature's derivative along that change of e; with `second` too, its
+    second derivative along both.
+    """
     cdef int order = (first != NULL) + (second != NULL)
     cdef vec zero = v_splat(0), total = zero, e, value
     cdef vec up = v_splat(feature.up), down = v_splat(feature.down * (-1) ** feature.power)
@@ -63,7 +77,8 @@ cdef double set_feature(const Workspace* work, Feature feature, int by, double* 
     )
 
 
-cdef void decays_of(const VarianceModel* model, const double* theta, double* betas) noexcept nogil:
+cdef void read_betas(const VarianceModel* model, const double* theta, double* betas) noexcept nogil:
+    """Write the weights of the path's own past to betas[beta_lags]."""
     cdef int i
     for i in range(model.term_count):
         if model.terms[i].source == PAST:
@@ -72,7 +87,7 @@ cdef void decays_of(const VarianceModel* model, const double* theta, double* bet
 
 cdef void sum_news(const VarianceModel* model, const double* theta, Workspace* work, int by,
                    double* out) noexcept nogil:
-    """Run the recursion on its features, or on their derivatives in a parameter of the mean."""
+    """Run the recursion into `out` on the features, or on their derivatives in direction `by`."""
     cdef const double* sources[MAX_PARAMS]
     cdef double weights[MAX_PARAMS]
     cdef double betas[MAX_PARAMS]
@@ -89,7 +104,7 @@ cdef void sum_news(const VarianceModel* model, const double* theta, Workspace* w
             count += 1
         elif term.source == CONSTANT and by < 0:
             constant = weight_of(term, theta)
-    decays_of(model, theta, betas)
+    read_betas(model, theta, betas)
     combine(constant, weights, sources, count, work.rows, work.scratch if model.beta_lags else out)
     if model.beta_lags:
         recur_forward(work.scratch, betas, model.beta_lags, work.rows, out)
@@ -110,34 +125,37 @@ cdef void linear_path(const VarianceModel* model, const double* theta,
     sum_news(model, theta, work, -1, work.x)
 
 
-cdef inline bint is_twin(const Term* earlier, const Term* term) noexcept nogil:
+cdef inline bint is_one_lag_later(const Term* earlier, const Term* term) noexcept nogil:
     return term.source == earlier.source and term.lag == earlier.lag + 1
 
 
 cdef bint is_next_lag(const VarianceModel* model, int j) noexcept nogil:
-    """Whether parameter j weighs what the one before does, a step later, and 0 is a plain omega."""
+    """Whether parameter j weighs the same source as j - 1, a step later, and 0 is a plain omega."""
     if not (j > 1 and model.term_count == model.count and model.terms[0].source == CONSTANT):
         return False
     cdef const Term* term = &model.terms[j]
     cdef const Term* earlier = term - 1
     return (term.parameter == j == earlier.parameter + 1 and term.sign == earlier.sign == 1
-            and is_twin(earlier, term))
+            and is_one_lag_later(earlier, term))
 
 
 cdef Py_ssize_t growing_rows(const VarianceModel* model, const double* betas,
                              const Workspace* work) noexcept nogil:
-    """Omega's column soon reaches its limit to the last digit."""
+    """The number of rows after which the derivative in omega is constant to the last digit."""
     cdef double slack = 1
     cdef int k
     for k in range(model.beta_lags):
         slack -= fabs(betas[k])
-    cdef double steps = 38 * model.beta_lags / slack + 2 * LANES
+    cdef double steps = FADED * model.beta_lags / slack + 2 * LANES
     return <Py_ssize_t>steps // LANES if slack > 0 and steps < work.n else work.rows
 
 
 cdef void delay_column(const Workspace* work, int j, double before,
                        Py_ssize_t growing) noexcept nogil:
-    """The column before it, a step later. The value `before` the sample fades as omega's grows."""
+    """Write the derivative in parameter j as that in j - 1, a step later.
+
+    The source's value `before` the sample fades as the derivative in omega grows.
+    """
     cdef const double* earlier = work.x_jacobian[work.directions + j - 1] - 1
     cdef const double* grown = work.x_jacobian[work.directions]
     cdef double* out = work.x_jacobian[work.directions + j]
@@ -151,6 +169,7 @@ cdef void delay_column(const Workspace* work, int j, double before,
 
 cdef void grow_column(const VarianceModel* model, const double* betas, Py_ssize_t growing,
                       Workspace* work) noexcept nogil:
+    """Write the derivative in omega: the recursion for `growing` rows, and then its limit."""
     cdef double* out = work.x_jacobian[work.directions]
     cdef Py_ssize_t row
     recur_forward(work.ones, betas, model.beta_lags, growing, out)
@@ -165,7 +184,7 @@ cdef void linear_jacobian(const VarianceModel* model, const double* theta,
     cdef double signs[MAX_PARAMS]
     cdef double betas[MAX_PARAMS]
     cdef int count, i, j
-    decays_of(model, theta, betas)
+    read_betas(model, theta, betas)
     cdef Py_ssize_t growing = growing_rows(model, betas, work)
     for j in range(model.count):
         if model.beta_lags > 1 and is_next_lag(model, j):
@@ -202,7 +221,7 @@ cdef void linear_vjp(const VarianceModel* model, const double* theta, Workspace*
     cdef double betas[MAX_PARAMS]
     cdef const Term* term
     cdef int i
-    decays_of(model, theta, betas)
+    read_betas(model, theta, betas)
     recur_backward(work.grad_x, betas, model.beta_lags, work.rows, work.model_arrays)
     memset(out, 0, work.n * sizeof(double))
     for i in range(model.term_count):
@@ -213,8 +232,9 @@ cdef void linear_vjp(const VarianceModel* model, const double* theta, Workspace*
             add_multiple(out, weight_of(term, theta), work.scratch, work.n, out)
 
 
-cdef void bend_in_mean(const VarianceModel* model, const double* theta, Workspace* work,
-                       const double* adjoint, int j, int k, double* cell) noexcept nogil:
+cdef void add_mean_hessian(const VarianceModel* model, const double* theta, Workspace* work,
+                           const double* adjoint, int j, int k, double* cell) noexcept nogil:
+    """Add the Hessian's cell for the directions j and k to `cell`."""
     cdef const Term* term
     cdef double before
     cdef int i, t
@@ -234,11 +254,11 @@ cdef void bend_in_mean(const VarianceModel* model, const double* theta, Workspac
             cell[0] += weight_of(term, theta) * before * adjoint[t]
 
 
-cdef void bend_in_term(const VarianceModel* model, const Term* term, const Workspace* work,
-                       const double* adjoint, int lags, double* triangle) noexcept nogil:
-    """The cells of a term's weight. With two `lags`, also those of the next, which is its twin."""
+cdef void add_term_hessian(const VarianceModel* model, const Term* term, const Workspace* work,
+                           const double* adjoint, int lags, double* triangle) noexcept nogil:
+    """Add the Hessian's cells of a term's weight, and with two `lags` the next term's too."""
     cdef const double* lagged[MAX_PARAMS]
-    cdef double found[2][MAX_PARAMS]
+    cdef double cells[2][MAX_PARAMS]
     cdef int count = work.directions + model.count if term.source == PAST else work.directions, j, k
     cdef int t
     for k in range(count):
@@ -246,22 +266,22 @@ cdef void bend_in_term(const VarianceModel* model, const Term* term, const Works
             work.x_jacobian[k] if term.source == PAST else feature_array(work, term.source, k)
         )
         for j in range(lags):
-            found[j][k] = 0
+            cells[j][k] = 0
             for t in range(term.lag + j):
-                found[j][k] += adjoint[t] * lagged[k][t - term.lag - j]
+                cells[j][k] += adjoint[t] * lagged[k][t - term.lag - j]
     # The lag moves the adjoint, so that only one array is read across cache lines.
     if lags == 2:
-        add_twin_dots(adjoint + term.lag, lagged, count, work.rows, found[0], found[1])
+        add_twin_dots(adjoint + term.lag, lagged, count, work.rows, cells[0], cells[1])
     else:
-        add_dots(adjoint + term.lag, lagged, count, work.rows, found[0])
+        add_dots(adjoint + term.lag, lagged, count, work.rows, cells[0])
     for j in range(lags):
         for k in range(count):
-            add_cell(triangle, work.directions + term[j].parameter, k, term[j].sign * found[j][k])
+            add_cell(triangle, work.directions + term[j].parameter, k, term[j].sign * cells[j][k])
 
 
 cdef void linear_add_hessian(const VarianceModel* model, const double* theta, Workspace* work,
                              double* triangle) noexcept nogil:
-    """The second derivatives obey the same recursion, so one backward pass sums them all."""
+    """Add the path's second derivatives. They obey its recursion, so one backward pass sums all."""
     cdef double* adjoint = work.model_arrays
     cdef double betas[MAX_PARAMS]
     cdef const Term* term = &model.terms[0]
@@ -269,21 +289,21 @@ cdef void linear_add_hessian(const VarianceModel* model, const double* theta, Wo
     cdef int lags, i, k
     if not (model.beta_lags or work.directions):  # the path is linear in all that moves
         return
-    decays_of(model, theta, betas)
+    read_betas(model, theta, betas)
     recur_backward(work.grad_x, betas, model.beta_lags, work.rows, adjoint)
     while term < end:
-        lags = 1 + (term + 1 < end and is_twin(term, term + 1))
+        lags = 1 + (term + 1 < end and is_one_lag_later(term, term + 1))
         if term.source == PAST or term.source >= 0:
-            bend_in_term(model, term, work, adjoint, lags, triangle)
+            add_term_hessian(model, term, work, adjoint, lags, triangle)
         term += lags
     for i in range(work.directions):
         for k in range(i + 1):
-            bend_in_mean(model, theta, work, adjoint, i, k, triangle + i * MAX_PARAMS + k)
+            add_mean_hessian(model, theta, work, adjoint, i, k, triangle + i * MAX_PARAMS + k)
 
 
 cdef void linear_final_state(const VarianceModel* model, const double* theta, const Workspace* work,
                              double* state) noexcept nogil:
-    """After the variance, the state holds what is already known of each coming x."""
+    """Write the next variance, and then what is already known of each coming x."""
     cdef const Term* term
     cdef int i, j
     for j in range(model.state_size - 1):
@@ -323,34 +343,35 @@ cdef void linear_step(const VarianceModel* model, const double* theta, double e,
 
 cdef double linear_persistence(const VarianceModel* model, const double* theta, FittedDensity dist,
                                double* gradient) noexcept nogil:
-    cdef double slopes[MAX_PARAMS]
+    cdef double derivatives[MAX_PARAMS]
     cdef double total = 0, multiplier
     cdef const Term* term
     cdef int i
-    memset(slopes, 0, model.count * sizeof(double))
+    memset(derivatives, 0, model.count * sizeof(double))
     for i in range(model.term_count):
         term = &model.terms[i]
         multiplier = term.source == PAST
         if term.source >= 0 and model.features[term.source].power == link_power(model):
             multiplier = expectation(model.features[term.source], dist)
         total += multiplier * weight_of(term, theta)
-        slopes[term.parameter] += multiplier * term.sign
+        derivatives[term.parameter] += multiplier * term.sign
     if gradient:
-        memcpy(gradient, slopes, model.count * sizeof(double))
+        memcpy(gradient, derivatives, model.count * sizeof(double))
     return total
 
 
 cdef double linear_variance_floor(const VarianceModel* model, const double* theta) noexcept nogil:
     cdef double betas[MAX_PARAMS]
-    cdef double room = 1
+    cdef double slack = 1
     cdef int j
-    decays_of(model, theta, betas)
+    read_betas(model, theta, betas)
     for j in range(model.beta_lags):
-        room -= betas[j]
-    return path_to_variance(model.link, theta[0] / room)
+        slack -= betas[j]
+    return path_to_variance(model.link, theta[0] / slack)
 
 
 cdef void begin_linear(VarianceModel* model, int link) noexcept nogil:
+    """Give a model the functions of a linear recursion. It must then add its terms."""
     model.link, model.array_count, model.state_size = link, 1, 2
     model.backcast_power, model.persistence = link_power(model), linear_persistence
     model.path, model.jacobian, model.add_hessian = linear_path, linear_jacobian, linear_add_hessian
@@ -360,6 +381,7 @@ cdef void begin_linear(VarianceModel* model, int link) noexcept nogil:
 
 
 cdef int add_feature(VarianceModel* model, double up, double down, int power) noexcept nogil:
+    """Append a feature of the shocks, and return its number for `add_term`."""
     model.features[model.feature_count] = Feature(up, down, power)
     model.is_kinked |= power == 1 and up != -down
     model.feature_count += 1

@@ -17,7 +17,11 @@ cdef double qgarch_variance_floor(const VarianceModel* model, const double* thet
 
 cdef void qgarch_from_peak(const Surrogate* surrogate, const double* peak,
                            double* out) noexcept nogil:
-    """The straight line that is nearest to the surrogate's difference between rises and falls."""
+    """Take gamma e as the straight line nearest to the surrogate's asymmetry.
+
+    Under normal shocks its slope is 0.8 times the difference of the weights. It is kept within 90%
+    of the constraint's 2 sqrt(alpha omega).
+    """
     out[0], out[1], out[3] = peak[0], 0.5 * (peak[1] + peak[2]), peak[3]
     cdef double most = 1.8 * sqrt(max(out[0] * out[1], 0.0))
     out[2] = max(min(0.8 * (peak[1] - peak[2]), most), -most)

@@ -4,7 +4,10 @@
 
 cdef int range_from_plain(const VarianceModel* model, int submodel, const double* theta,
                           double* out) noexcept nogil:
-    """The range takes over from the shocks, at three speeds. Its weights are for a mean of 1."""
+    """Write the solution without a range, and three starts in which the range replaces the shocks.
+
+    The three differ in beta. Their weights are for a range term with a mean of 1.
+    """
     cdef int beta = model.range_index - 1, k, j
     cdef double* start
     memcpy(out, theta, model.range_index * sizeof(double))
@@ -19,7 +22,7 @@ cdef int range_from_plain(const VarianceModel* model, int submodel, const double
 
 
 cdef bint add_range(VarianceModel* model) noexcept nogil:
-    """False if the model can take none."""
+    """Append the range's term to a model. False if it can take none."""
     if (
         model.path != linear_path or model.state_size != 2 or model.beta_lags != 1
         or model.is_integrated
@@ -37,7 +40,7 @@ cdef bint add_range(VarianceModel* model) noexcept nogil:
 
 cdef void load_ranges(const VarianceModel* model, const double* ranges, double scale,
                       Workspace* work) noexcept nogil:
-    """After `init_workspace`. They are divided by `scale`."""
+    """Copy ranges[n] into an initialised workspace, divided by `scale`, to the link's power."""
     cdef double* terms = model_array(work, model.array_count - 1)
     cdef Py_ssize_t t
     for t in range(work.n):

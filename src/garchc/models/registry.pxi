@@ -16,7 +16,7 @@ include "switching.pxi"
 
 
 cdef bint describe_model(ModelName name, VarianceModel* model) noexcept nogil:
-    """Fill in the form, or return False if there is no such model."""
+    """Fill in the description of the model with this name. False if there is no such model."""
     memset(model, 0, sizeof(VarianceModel))
     model.name = name
     if not strcmp(name.family, "garch"):

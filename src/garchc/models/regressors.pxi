@@ -3,7 +3,7 @@
 
 
 cdef bint add_regressors(VarianceModel* model, int count) noexcept nogil:
-    """False if the model can take none, or not so many."""
+    """Append `count` regressors to a model. False if it can take none, or not so many."""
     cdef int k
     if not (model.has_omega and model.shift_omega and 0 < count < MAX_PARAMS - 1 - model.count):
         return False
@@ -13,6 +13,6 @@ cdef bint add_regressors(VarianceModel* model, int count) noexcept nogil:
         if model.path == linear_path:
             add_term(model, REGRESSOR - k, 0, model.count - 1)
         else:
-            model.array_count += 1  # for a derivative of its own
+            model.array_count += 1  # for the derivative in this regressor's weight
     model.regressors, model.is_fused, model.simulate = count, False, NULL
     return True

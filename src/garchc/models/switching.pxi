@@ -5,7 +5,7 @@
 # without its last column. A state is the next variance, each regime's, and each one's probability.
 
 cdef enum:
-    REGIMES = 3
+    REGIMES = 3  # the most that a model can have
 
 cdef enum:  # each regime's arrays
     REGIME_VARIANCE
@@ -13,40 +13,40 @@ cdef enum:  # each regime's arrays
     FILTERED
     SMOOTHED
     EVIDENCE  # the density of each return, and later filtered over predicted
-    REGIME_WEIGHTS
-    REGIME_SLOPES  # in omega, alpha and beta
+    REGIME_GRADIENT  # the regime's grad_x
+    REGIME_JACOBIAN  # in omega, alpha and beta
     REGIME_ARRAYS = 9
 
-cdef enum:  # and those of the whole, which come first
+cdef enum:  # the arrays that the regimes share, which come first
     SQUARES
     LOG_TERMS
     MIXTURE_ARRAYS
 
 cdef double LEAST_OMEGA = 1e-7  # or a zero return after another would make the likelihood unbounded
-cdef double LEAST_CHANCE = 1e-6
+cdef double LEAST_PROBABILITY = 1e-6
 
 
 cdef inline double* regime_array(const Workspace* work, int regime, int number) noexcept nogil:
     return model_array(work, MIXTURE_ARRAYS + regime * REGIME_ARRAYS + number)
 
 
-cdef inline int chance_place(int regimes, int i, int j) noexcept nogil:
-    """Among the model's parameters, that of the step from i to j, which is not the last."""
+cdef inline int transition_place(int regimes, int i, int j) noexcept nogil:
+    """The place among the model's parameters of the step from i to j. j is not the last regime."""
     return 3 * regimes + i * (regimes - 1) + j
 
 
 cdef void transitions(int regimes, const double* theta, double* out) noexcept nogil:
-    """The whole matrix, in rows of REGIMES."""
+    """Write the whole transition matrix to `out`, in rows of REGIMES."""
     cdef int i, j
     for i in range(regimes):
         out[i * REGIMES + regimes - 1] = 1
         for j in range(regimes - 1):
-            out[i * REGIMES + j] = theta[chance_place(regimes, i, j)]
+            out[i * REGIMES + j] = theta[transition_place(regimes, i, j)]
             out[i * REGIMES + regimes - 1] -= out[i * REGIMES + j]
 
 
 cdef void stationary_weights(int regimes, const double* theta, double* out) noexcept nogil:
-    """A multiple of the chain's stationary law that is linear in each parameter."""
+    """Write a multiple of the chain's stationary distribution that is linear in each parameter."""
     cdef double p[REGIMES][REGIMES]
     cdef int j, a, b
     transitions(regimes, theta, p[0])
@@ -59,23 +59,27 @@ cdef void stationary_weights(int regimes, const double* theta, double* out) noex
 
 cdef int switching_constraints(const VarianceModel* model, const double* theta, Workspace* work,
                                int at, Constraint* out) noexcept nogil:
-    """Each regime's persistence, then their floors, and then any last column's."""
+    """Write the constraints on each regime's persistence, then on their mean variances.
+
+    With three regimes, the last column of the transition matrix must be positive too.
+    """
     cdef int regimes = model.regimes, k, j
-    cdef const double* own
-    cdef double* slopes
-    # As high as one regime's, unless a regime must start at its long-run variance
+    cdef const double* params
+    cdef double* gradient
+    # The usual ceiling, unless a regime must start at its long-run variance
     cdef double ceiling = 1 - 1e-6 if work.is_unconditional else CEILING
     for k in range(regimes):
-        own, slopes = theta + 3 * k, out[k].gradient + at + 3 * k
-        out[k].value, slopes[1], slopes[2] = own[1] + own[2] - ceiling, 1, 1
-        slopes = out[regimes + k].gradient + at + 3 * k
-        out[regimes + k].value = LEAST_LEVEL * (1 - own[2]) - own[0] - own[1]
-        slopes[0], slopes[1], slopes[2] = -1, -1, -LEAST_LEVEL
-    for k in range(regimes if regimes > 2 else 0):
-        out[2 * regimes + k].value = LEAST_CHANCE - 1
-        for j in range(regimes - 1):
-            out[2 * regimes + k].value += theta[chance_place(regimes, k, j)]
-            out[2 * regimes + k].gradient[at + chance_place(regimes, k, j)] = 1
+        params, gradient = theta + 3 * k, out[k].gradient + at + 3 * k
+        out[k].value, gradient[1], gradient[2] = params[1] + params[2] - ceiling, 1, 1
+        gradient = out[regimes + k].gradient + at + 3 * k
+        out[regimes + k].value = LEAST_LEVEL * (1 - params[2]) - params[0] - params[1]
+        gradient[0], gradient[1], gradient[2] = -1, -1, -LEAST_LEVEL
+    if regimes > 2:
+        for k in range(regimes):
+            out[2 * regimes + k].value = LEAST_PROBABILITY - 1
+            for j in range(regimes - 1):
+                out[2 * regimes + k].value += theta[transition_place(regimes, k, j)]
+                out[2 * regimes + k].gradient[at + transition_place(regimes, k, j)] = 1
     return regimes * (2 + (regimes > 2))
 
 
@@ -93,6 +97,8 @@ cdef double growth_of_moments(int regimes, const double* theta) noexcept nogil:
             k = j % regimes
             a[j][i * regimes + i] += p[i][j // regimes] * theta[3 * k + 1]
             a[j][i * regimes + k] += p[i][j // regimes] * theta[3 * k + 2]
+    # Square the matrix repeatedly. Each round's norm counts half as much as the last, so 52 rounds
+    # exhaust a double's digits.
     for _ in range(52):
         size = TINY
         for i in range(n * n):
@@ -112,16 +118,18 @@ cdef double switching_persistence(const VarianceModel* model, const double* thet
     cdef double moved[MAX_PARAMS]
     cdef double value = growth_of_moments(model.regimes, theta)
     cdef int k
-    for k in range(model.count if gradient else 0):
-        memcpy(moved, theta, model.count * sizeof(double))
-        moved[k] += 1e-7
-        gradient[k] = (
-            0 if model.units[k] else 1e7 * (growth_of_moments(model.regimes, moved) - value)
-        )
+    if gradient:
+        for k in range(model.count):
+            memcpy(moved, theta, model.count * sizeof(double))
+            moved[k] += 1e-7
+            gradient[k] = (
+                0 if model.units[k] else 1e7 * (growth_of_moments(model.regimes, moved) - value)
+            )
     return value
 
 
 cdef void mix_variances(int regimes, double* state) noexcept nogil:
+    """Set the state's next variance to the regimes' variances, weighted by their probabilities."""
     cdef int k
     state[0] = 0
     for k in range(regimes):
@@ -139,7 +147,7 @@ cdef void switching_final_state(const VarianceModel* model, const double* theta,
 
 cdef void switching_step(const VarianceModel* model, const double* theta, double e,
                          double* state) noexcept nogil:
-    """The state's probabilities must already be those that hold once e is known."""
+    """Advance the state past e. `update_regimes` must have conditioned its probabilities on e."""
     cdef double p[REGIMES][REGIMES]
     cdef double known[REGIMES]
     cdef int regimes = model.regimes, i, j
@@ -163,7 +171,7 @@ cdef bint describe_switching(VarianceModel* model) noexcept nogil:
         model.decays |= 1 << add_parameter(model, 0, 1, 0.88)
     for i in range(regimes):
         for j in range(regimes - 1):
-            add_parameter(model, LEAST_CHANCE, 1 - LEAST_CHANCE, 0.96 if i == j else 0.02)
+            add_parameter(model, LEAST_PROBABILITY, 1 - LEAST_PROBABILITY, 0.96 if i == j else 0.02)
     model.regimes, model.is_bounded, model.link, model.backcast_power = regimes, True, VARIANCE, 2
     model.has_costly_jacobian = True
     model.persistence, model.constraints = switching_persistence, switching_constraints

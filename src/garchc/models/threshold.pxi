@@ -1,10 +1,11 @@
 # The threshold models, in which falls weigh gamma more than rises:
 #   GJR    h = omega + (alpha + gamma [e < 0]) e^2 + beta h
-#   TARCH  the same in the volatility and |e|
+#   TARCH  s = omega + (alpha + gamma [e < 0]) |e| + beta s, where s is the volatility
 
 
 cdef int threshold_constraints(const VarianceModel* model, const double* theta, Workspace* work,
                                int at, Constraint* out) noexcept nogil:
+    """The weight of a fall, alpha + gamma, must not be negative."""
     out.value = -theta[1] - theta[2]
     out.gradient[at + 1] = out.gradient[at + 2] = -1
     return 1
@@ -17,6 +18,7 @@ cdef void threshold_from_peak(const Surrogate* surrogate, const double* peak,
 
 cdef int threshold_from_garch(const VarianceModel* model, int submodel, const double* theta,
                               double* out) noexcept nogil:
+    """Write GARCH(1,1)'s solution with gamma = 0."""
     out[0], out[1], out[2], out[3] = theta[0], theta[1], 0, theta[2]
     return 1
 

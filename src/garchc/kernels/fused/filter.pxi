@@ -4,7 +4,7 @@
 
 cdef double variances(const double* x, Py_ssize_t n, const double* theta, double first,
                       double* out) noexcept nogil:
-    """The conditional variances of the returns x, from `first`. Returns the next one."""
+    """Write the variances of the returns x to out[n], from `first`. Returns the next variance."""
     cdef double mu = theta[MU], omega = theta[OMEGA], alpha = theta[ALPHA], beta = theta[BETA]
     cdef vec state = v_splat(first), e
     cdef Py_ssize_t i, t

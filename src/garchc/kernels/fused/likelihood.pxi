@@ -7,17 +7,19 @@ cdef struct Totals:
     vec gradient[PARAMETERS]
     vec matrix[PARAMETERS][PARAMETERS]
 
-# A Hessian pass weighs a batch of rows before it sums their products. In one loop, the products
+# A Hessian pass evaluates a batch of rows before it sums their products. In one loop, the products
 # would crowd the processor while they wait for the division.
 cdef enum:
     BATCH = 32
 
+# What a batch keeps of each row: e, q = e^2, h, and the density's derivatives
 cdef struct Kept:
     vec e, q, h, by_h, by_hh, by_e, by_eh, by_hs
 
 
 cdef inline void evaluate_row(Totals* sums, vec e, vec q, vec h, const DensityConstants* shape,
                               int density, Terms* d) noexcept nogil:
+    """Write one row's derivatives of the density to `d`, and add its value to `sums`."""
     if density == NORMAL:
         normal_lead(e, q, h, shape, d)
         normal_terms(e, q, h, shape, d)
@@ -32,9 +34,9 @@ cdef inline void evaluate_row(Totals* sums, vec e, vec q, vec h, const DensityCo
     sums.variance.mantissa *= h
 
 
-cdef inline void add_own_cells(Totals* sums, const Terms* d, Kept* kept, vec e, bint has_mu,
-                               bint has_nu) noexcept nogil:
-    """What does not pass through the variance. Keeps the crossed derivatives, which do."""
+cdef inline void add_direct_cells(Totals* sums, const Terms* d, Kept* kept, vec e, bint has_mu,
+                                  bint has_nu) noexcept nogil:
+    """Add the derivatives that do not pass through the variance, and keep the crossed ones."""
     if has_mu:
         kept.e, kept.by_e, kept.by_eh = e, d.e, d.eh
         sums.gradient[MU] -= d.e
@@ -49,6 +51,7 @@ cdef inline void add_own_cells(Totals* sums, const Terms* d, Kept* kept, vec e, 
 
 cdef inline void add_hessian(Totals* sums, const State* s, const Kept* d, bint has_mu,
                              bint has_nu) noexcept nogil:
+    """Add one row's terms of the gradient and the Hessian that pass through the variance."""
     cdef vec first = d.by_h, w = d.by_hh * s.w, a = d.by_hh * s.a, m
     sums.gradient[OMEGA] += first * s.w
     sums.gradient[ALPHA] += first * s.a
@@ -146,7 +149,7 @@ cdef inline void add_rows(const double* x, Py_ssize_t rows, vec counted, State* 
             evaluate_row(&sums, e, q, h, &shape, density, &d)
             if level == HESSIAN:
                 kept[row].q, kept[row].h, kept[row].by_h, kept[row].by_hh = q, h, d.h, d.hh
-                add_own_cells(&sums, &d, &kept[row], e, has_mu, density != NORMAL)
+                add_direct_cells(&sums, &d, &kept[row], e, has_mu, density != NORMAL)
             elif level == OUTER_PRODUCT:
                 add_outer_product(&sums, &s, &d, &shape, density, has_mu)
                 step(&s, e, q, h, alpha, beta)
@@ -199,6 +202,7 @@ cdef inline void add_rows(const double* x, Py_ssize_t rows, vec counted, State* 
 cdef inline void add_series(const Likelihood* problem, const double* theta,
                             const DensityConstants* shape, Sums* out, int density, bint has_mu,
                             int level) noexcept nogil:
+    """Add the whole series to `out`: first the interleaved rows, then the values left over."""
     cdef State state
     cdef const double* x = problem.lanes
     cdef Py_ssize_t rows = problem.n // LANES
@@ -218,6 +222,7 @@ cdef inline void add_series(const Likelihood* problem, const double* theta,
 cdef inline void add_density(const Likelihood* problem, const double* theta,
                              const DensityConstants* shape, Sums* out, int density,
                              int level) noexcept nogil:
+    """Call `add_series` with constants, so that the compiler specialises its loop."""
     if level == VALUE:
         add_series(problem, theta, shape, out, density, True, VALUE)
     elif level == OUTER_PRODUCT and problem.has_mu:
@@ -232,7 +237,7 @@ cdef inline void add_density(const Likelihood* problem, const double* theta,
 
 cdef void likelihood(const Likelihood* problem, const double* theta, const DensityConstants* shape,
                      int level, Sums* out) noexcept nogil:
-    """The negative log likelihood and, by `level`, its derivatives or the scores' outer product."""
+    """Write the negative log likelihood to `out`, with its derivatives or the outer product."""
     memset(out, 0, sizeof(Sums))
     if problem.density == NORMAL:
         add_density(problem, theta, shape, out, NORMAL, level)

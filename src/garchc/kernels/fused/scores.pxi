@@ -5,7 +5,7 @@
 
 cdef inline void add_scores(const Scores* p, double* rows, ScoreSums* out,
                             bint keep_rows) noexcept nogil:
-    cdef vec zero = v_splat(0), inverse, u, z, damped, bend, weighted
+    cdef vec zero = v_splat(0), inverse, u, z, damped, by_log_scale, weighted
     cdef vec level[2]
     cdef vec slope[2]
     cdef vec instrument[4]
@@ -26,9 +26,9 @@ cdef inline void add_scores(const Scores* p, double* rows, ScoreSums* out,
         u = v_read(p.squares + t, left, 0) * inverse
         z = u * over_scale
         damped = v_splat(1) / (z + (nu - 2))
-        bend = -(nu + 1) * (nu - 2) * z * damped * damped
+        by_log_scale = -(nu + 1) * (nu - 2) * z * damped * damped
         level[0], slope[0] = u - 1.0, -u * inverse
-        level[1], slope[1] = (nu * z - (nu - 2)) * damped, bend * inverse
+        level[1], slope[1] = (nu * z - (nu - 2)) * damped, by_log_scale * inverse
         for k in range(3):
             by[k] = v_read(p.derivatives[k] + t, left, 0)
         for k in range(4):
@@ -43,7 +43,7 @@ cdef inline void add_scores(const Scores* p, double* rows, ScoreSums* out,
                 for j in range(3):
                     jacobian[m][j] += weighted * by[j]
                 if block:
-                    jacobian[m][3] += bend * instrument[k + 1]
+                    jacobian[m][3] += by_log_scale * instrument[k + 1]
     for m in range(SCORES):
         out.sums[m] = v_sum(sums[m])
         for j in range(4):
@@ -52,7 +52,7 @@ cdef inline void add_scores(const Scores* p, double* rows, ScoreSums* out,
 
 
 cdef void scores(const Scores* p, double* rows, ScoreSums* out) noexcept nogil:
-    """The sums and their Jacobian. `rows`, unless NULL, receives the six columns themselves."""
+    """Write the scores' sums and their Jacobian. rows[6, n], unless NULL, receives the scores."""
     if rows:
         add_scores(p, rows, out, True)
     else:

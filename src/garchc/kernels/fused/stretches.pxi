@@ -13,7 +13,7 @@ cdef struct Jet:
 
 
 cdef void interleave(const double* x, Py_ssize_t n, double* out) noexcept nogil:
-    """`out` needs room for n + INTERLEAVE_SLACK values."""
+    """Write x with one stretch of time to a lane. `out` must hold n + INTERLEAVE_SLACK values."""
     cdef Py_ssize_t rows = n // LANES, i
     cdef const double* parts[LANES]
     for i in range(LANES):
@@ -40,6 +40,7 @@ cdef inline void step(State* s, vec e, vec q, vec h, double alpha, double beta) 
 
 
 cdef inline Jet multiply_add(Jet x, Jet y, Jet z) noexcept nogil:
+    """x y + z, with its derivatives."""
     z.value += x.value * y.value
     z.first += x.value * y.first + x.first * y.value
     z.second += x.value * y.second + x.first * y.first + x.second * y.value
@@ -109,6 +110,7 @@ cdef inline void carry_through(const double* lanes, Py_ssize_t rows, const doubl
 
 cdef inline void start_states(const Likelihood* problem, const double* theta, bint has_mu,
                               State* s) noexcept nogil:
+    """Write the state at the start of each lane's stretch, after the series' earlier parts."""
     cdef double v = problem.presample, v_m = 0, v_mm = 0, delta = theta[ALPHA] + theta[BETA]
     cdef State at
     cdef int back
