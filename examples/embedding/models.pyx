@@ -12,7 +12,7 @@ cdef class Series:
     cdef Model model
     cdef Sample sample
     cdef int count
-    cdef object kept  # what those two point to
+    cdef object kept  # the arrays and names that the model and the sample point to
 
     def __cinit__(self, const double[::1] returns not None, bytes variance not None, *,
                   bytes density not None=b"normal", orders=None, bint constant_mean=True,

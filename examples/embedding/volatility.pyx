@@ -34,7 +34,7 @@ def evaluate(const double[::1] returns not None, mu, omega, alpha, beta, double 
 
 
 def autocovariances(const double[::1] returns not None, int lags):
-    """Those of the squared returns, from lag 0."""
+    """The autocovariances of the squared returns, from lag 0."""
     cdef double[::1] out = np.empty(lags + 1)
     check(api.autocovariances(&returns[0], len(returns), 0, lags, &out[0]))
     return np.asarray(out)

@@ -23,11 +23,13 @@ cdef struct Record:
 
 
 cdef bint is_model(const double* p) noexcept nogil:
+    """Whether p holds valid parameters of GARCH(1,1)."""
     return (p != NULL and isfinite(p[MU] + p[OMEGA] + p[ALPHA] + p[BETA])
             and p[OMEGA] > 0 and p[ALPHA] >= 0 and p[BETA] >= 0)
 
 
 cdef double* allocate(Py_ssize_t count) noexcept nogil:
+    """Memory for `count` doubles, or NULL if that is too many or none is left."""
     return <double*>malloc(count * sizeof(double)) if 0 < count < (<Py_ssize_t>1) << 30 else NULL
 
 
@@ -41,7 +43,7 @@ cdef int variances(const double* returns, Py_ssize_t n, const double* params, do
 
 cdef int loglikelihood(const double* returns, Py_ssize_t n, const double* params, double* value,
                        double* gradient, double* hessian) noexcept nogil:
-    cdef Summary found
+    cdef Summary summary
     cdef DensityConstants shape
     cdef Sums sums
     cdef double theta[PARAMETERS]
@@ -49,19 +51,19 @@ cdef int loglikelihood(const double* returns, Py_ssize_t n, const double* params
     cdef int i, j
     if not (returns and value and n > 0 and is_model(params) and params[BETA] <= 1):
         return BAD_ARGUMENT
-    kernels.summarize(returns, n, &found)
-    if not isfinite(found.mean):
+    kernels.summarize(returns, n, &summary)
+    if not isfinite(summary.mean):
         return SERIES_NOT_FINITE
     cdef double* x = allocate(2 * n + INTERLEAVE_SLACK)
     if x == NULL:
         return OUT_OF_MEMORY
     # The kernel wants variances of order 1.
-    cdef double variance = kernels.standardize(returns, n, found.mean, 1, x) / n
+    cdef double variance = kernels.standardize(returns, n, summary.mean, 1, x) / n
     cdef double scale = sqrt(variance + params[OMEGA])
     kernels.standardize(x, n, 0, 1 / scale, x)
     kernels.interleave(x, n, x + n)
     units[:] = [scale, scale * scale, 1, 1]
-    theta[:] = [(params[MU] - found.mean) / scale, params[OMEGA] / units[OMEGA], params[ALPHA],
+    theta[:] = [(params[MU] - summary.mean) / scale, params[OMEGA] / units[OMEGA], params[ALPHA],
                 params[BETA], 1]
     cdef Likelihood problem = Likelihood(
         x + n, n, NORMAL, True, variance / units[OMEGA], True, False, 0, 0
@@ -73,8 +75,9 @@ cdef int loglikelihood(const double* returns, Py_ssize_t n, const double* params
     for i in range(4):
         if gradient:
             gradient[i] = -sums.gradient[i] / units[i]
-        for j in range(4 if hessian else 0):
-            hessian[4 * i + j] = -sums.matrix[i][j] / (units[i] * units[j])
+        if hessian:
+            for j in range(4):
+                hessian[4 * i + j] = -sums.matrix[i][j] / (units[i] * units[j])
     return OK if isfinite(value[0]) and theta[OMEGA] > 1e-30 else SERIES_OUT_OF_RANGE
 
 
@@ -122,7 +125,8 @@ cdef int newey_west(const double* moments, Py_ssize_t n, int k, Py_ssize_t* band
 
 
 cdef int fit(int method, int lags, const double* returns, Py_ssize_t n, bint constant_mean,
-             double* params, double* cov, double* level) noexcept nogil:
+             double* params, double* cov, double* loglikelihood) noexcept nogil:
+    """Fit GARCH(1,1) by one method, and copy the answer out of its record."""
     cdef Spec spec
     cdef Job job
     cdef Record record
@@ -137,8 +141,8 @@ cdef int fit(int method, int lags, const double* returns, Py_ssize_t n, bint con
     memcpy(params, record.params, sizeof(record.params))
     if cov:
         memcpy(cov, record.cov, sizeof(record.cov))
-    if level:
-        level[0] = record.header.loglikelihood
+    if loglikelihood:
+        loglikelihood[0] = record.header.loglikelihood
     return record.header.status
 
 

@@ -12,11 +12,11 @@ cdef const char* LINKS[3]
 LINKS[:] = [b"variance", b"volatility", b"log"]  # in the order of base/layers.pxd
 
 # A model at given parameters, run over a sample.
-cdef struct Course:
+cdef struct FilterRun:
     Spec spec
     double theta[MAX_PARAMS]
     double* memory
-    double* spare  # the part of it that the caller asked for
+    double* scratch  # the part of `memory` that is for the caller of `run_filter`
     Workspace work
 
 
@@ -25,6 +25,7 @@ cdef inline Layers layers_of(const Spec* spec) noexcept nogil:
 
 
 cdef bint read_variance(const Model* model, VarianceModel* out) noexcept nogil:
+    """Describe the caller's variance model in `out`. False if there is no such model."""
     if not kernels.describe_model(ModelName(model.variance, model.p, model.q), out):
         return False
     if strcmp(model.variance, b"garch") and not (model.q == 1 and (out.regimes or model.p == 1)):
@@ -35,7 +36,7 @@ cdef bint read_variance(const Model* model, VarianceModel* out) noexcept nogil:
 
 
 cdef bint read_model(const Model* model, Spec* spec) noexcept nogil:
-    """False if there is no such model."""
+    """Translate the caller's model into a spec. False if there is no such model."""
     cdef int k
     if not (model and model.variance and model.density):
         return False
@@ -45,9 +46,10 @@ cdef bint read_model(const Model* model, Spec* spec) noexcept nogil:
     ):
         return False
     spec.mean.ar, spec.mean.ma, spec.mean.regressors = model.ar, model.ma, model.x
-    for k in range(3 if model.in_mean else 0):
-        if not strcmp(model.in_mean, LINKS[k]):
-            spec.mean.has_kappa, spec.mean.link = True, k
+    if model.in_mean:
+        for k in range(3):
+            if not strcmp(model.in_mean, LINKS[k]):
+                spec.mean.has_kappa, spec.mean.link = True, k
     spec.mean.count, spec.density = model.ar + model.ma + model.x + spec.mean.has_kappa, -1
     for k in range(<int>MAX_DENSITIES):
         if kernels.densities[k].name and not strcmp(model.density, kernels.densities[k].name):
@@ -61,12 +63,13 @@ cdef bint read_model(const Model* model, Spec* spec) noexcept nogil:
 
 
 cdef inline int place_of(const Spec* spec, int k) noexcept nogil:
-    """Where the core, which keeps the mean's further parameters last, has the caller's kth."""
+    """The core's place for the caller's parameter k. The core keeps the mean's terms last."""
     cdef int further = spec.mean.count
     return 0 if k == 0 else spec.count - further + k - 1 if k <= further else k - further
 
 
 cdef bint is_complete(const Sample* sample, const Spec* spec) noexcept nogil:
+    """Whether the sample has all the arrays that the spec needs."""
     return (sample != NULL and sample.returns != NULL and sample.n >= 0
             and (sample.ranges != NULL or not spec.model.range_index)
             and (sample.regressors != NULL or not spec.mean.regressors + spec.model.regressors))
@@ -81,24 +84,29 @@ cdef bint are_finite(const double* values, Py_ssize_t count) noexcept nogil:
 
 
 cdef int check_inputs(const Sample* sample, const Spec* spec) noexcept nogil:
-    """The status of the ranges and the regressors."""
+    """Check the ranges and the regressors, and return a status."""
     cdef Py_ssize_t t, width = spec.mean.regressors + spec.model.regressors
-    for t in range(sample.n if spec.model.range_index else 0):
-        if not 0 <= sample.ranges[t] < 1e60:
-            return SERIES_OUT_OF_RANGE if isfinite(sample.ranges[t]) else SERIES_NOT_FINITE
+    if spec.model.range_index:
+        for t in range(sample.n):
+            if not 0 <= sample.ranges[t] < 1e60:
+                return SERIES_OUT_OF_RANGE if isfinite(sample.ranges[t]) else SERIES_NOT_FINITE
     return OK if are_finite(sample.regressors, sample.n * width) else SERIES_NOT_FINITE
 
 
 cdef void centre_regressors(const Sample* sample, Spec* spec) noexcept nogil:
-    """Omega's bound holds at the means of the variance's, so that their origin does not matter."""
+    """Centre the variance's regressors at their means.
+
+    Omega's bound then holds at those means, so that the regressors' origin does not matter.
+    """
     cdef Py_ssize_t t, width = spec.mean.regressors + spec.model.regressors
     cdef double total
     cdef int k
-    for k in range(spec.model.regressors if sample.n else 0):
-        total = 0
-        for t in range(sample.n):
-            total += sample.regressors[t * width + spec.mean.regressors + k]
-        spec.model.centres[k] = total / sample.n
+    if sample.n:
+        for k in range(spec.model.regressors):
+            total = 0
+            for t in range(sample.n):
+                total += sample.regressors[t * width + spec.mean.regressors + k]
+            spec.model.centres[k] = total / sample.n
 
 
 cdef inline bint is_within(double value, double lower, double upper) noexcept nogil:
@@ -106,10 +114,13 @@ cdef inline bint is_within(double value, double lower, double upper) noexcept no
 
 
 cdef bint is_in_bounds(const Spec* spec, const double* theta) noexcept nogil:
-    """The core's bounds are for returns of size 1, so a parameter with units has only its sign."""
+    """Whether the parameters are within the bounds that a fit has.
+
+    The core's bounds are for returns of size 1, so only the sign of a parameter with units counts.
+    """
     cdef const VarianceModel* model = &spec.model
     cdef const Density* density = layers_of(spec).density
-    cdef const double* chances
+    cdef const double* transition_row
     cdef int k
     for k in range(model.count - model.regressors):
         if model.units[k] == 0 and not kinds.is_rescaled(model, k):
@@ -117,10 +128,11 @@ cdef bint is_in_bounds(const Spec* spec, const double* theta) noexcept nogil:
                 return False
         elif model.lower[k] > 0 and not (theta[1 + k] > 0 or model.regressors):
             return False
-    for k in range(model.regimes if model.regimes > 2 else 0):  # each row of the transition
-        chances = theta + 1 + 3 * model.regimes + 2 * k
-        if chances[0] + chances[1] > 1:
-            return False
+    if model.regimes > 2:  # each row of the transition
+        for k in range(model.regimes):
+            transition_row = theta + 1 + 3 * model.regimes + 2 * k
+            if transition_row[0] + transition_row[1] > 1:
+                return False
     for k in range(density.count):
         if not is_within(theta[1 + model.count + k], density.lower[k], density.upper[k]):
             return False
@@ -128,15 +140,15 @@ cdef bint is_in_bounds(const Spec* spec, const double* theta) noexcept nogil:
 
 
 cdef int default_model(const char* variance, Model* model) noexcept nogil:
-    cdef Model found
+    cdef Model defaults
     if not (variance and model):
         return BAD_ARGUMENT
-    memset(&found, 0, sizeof(Model))
-    found.variance, found.density, found.constant_mean = variance, b"normal", True
-    found.p, found.q = 1 if strcmp(variance, b"switching") else 2, 1
-    if parameter_count(&found) < 0:
+    memset(&defaults, 0, sizeof(Model))
+    defaults.variance, defaults.density, defaults.constant_mean = variance, b"normal", True
+    defaults.p, defaults.q = 1 if strcmp(variance, b"switching") else 2, 1
+    if parameter_count(&defaults) < 0:
         return BAD_ARGUMENT
-    model[0] = found
+    model[0] = defaults
     return OK
 
 
@@ -145,7 +157,7 @@ cdef int parameter_count(const Model* model) noexcept nogil:
     return spec.count if read_model(model, &spec) else BAD_ARGUMENT
 
 
-cdef struct WholeRecord:
+cdef struct FullRecord:
     RecordHeader header
     # The estimates, their errors, the pilot, the covariance
     double numbers[MAX_PARAMS * (3 + MAX_PARAMS)]
@@ -155,7 +167,7 @@ cdef int fit_model(const Model* model, const Sample* sample, double* params, dou
                    double* loglikelihood) noexcept nogil:
     cdef Spec spec
     cdef Job job
-    cdef WholeRecord record
+    cdef FullRecord record
     if not (params and read_model(model, &spec) and is_complete(sample, &spec)):
         return BAD_ARGUMENT
     cdef int status = check_inputs(sample, &spec), k = spec.count, i, j
@@ -172,48 +184,54 @@ cdef int fit_model(const Model* model, const Sample* sample, double* params, dou
         status = record.header.status
     for i in range(k):
         params[i] = record.numbers[place_of(&spec, i)] if is_run else NAN
-        for j in range(k if cov else 0):
-            cov[i * k + j] = (
-                record.numbers[(3 + place_of(&spec, i)) * k + place_of(&spec, j)] if is_run else NAN
-            )
+        if cov:
+            for j in range(k):
+                cov[i * k + j] = (
+                    record.numbers[(3 + place_of(&spec, i)) * k + place_of(&spec, j)] if is_run
+                    else NAN
+                )
     if loglikelihood:
         loglikelihood[0] = record.header.loglikelihood if is_run else NAN
     return status
 
 
-cdef int run_course(const Model* model, const Sample* sample, const double* params, int spare,
-                    Course* course) noexcept nogil:
-    """`spare` counts arrays of n, after which comes room for a state. Always free the memory."""
-    cdef Spec* spec = &course.spec
-    cdef Workspace* work = &course.work
+cdef int run_filter(const Model* model, const Sample* sample, const double* params, int scratch,
+                    FilterRun* run) noexcept nogil:
+    """Check the arguments and run the model over the sample. Returns a status.
+
+    `run.scratch` gets memory for `scratch` arrays of n values and a state. The caller must free
+    `run.memory`, whatever the status.
+    """
+    cdef Spec* spec = &run.spec
+    cdef Workspace* work = &run.work
     cdef Py_ssize_t t
     cdef int k
-    course.memory = NULL
+    run.memory = NULL
     if not (params and read_model(model, spec) and is_complete(sample, spec) and sample.n > 0):
         return BAD_ARGUMENT
     for k in range(spec.count):
-        course.theta[place_of(spec, k)] = params[k]
-    if not is_in_bounds(spec, course.theta):
+        run.theta[place_of(spec, k)] = params[k]
+    if not is_in_bounds(spec, run.theta):
         return BAD_ARGUMENT
     cdef int status = check_inputs(sample, spec)
     if status != OK or not are_finite(sample.returns, sample.n):
         return status or SERIES_NOT_FINITE
     centre_regressors(sample, spec)
-    cdef const double* weights = course.theta + 1 + spec.model.count - spec.model.regressors
+    cdef const double* weights = run.theta + 1 + spec.model.count - spec.model.regressors
     for k in range(spec.model.regressors):
-        course.theta[1] += weights[k] * spec.model.centres[k]
+        run.theta[1] += weights[k] * spec.model.centres[k]
     cdef Layers layers = layers_of(spec)
     cdef Py_ssize_t room = kernels.workspace_size(layers, sample.n) + 8
-    course.memory = allocate(room + spare * sample.n + spec.model.state_size + MAX_PARAMS)
-    if course.memory == NULL:
+    run.memory = allocate(room + scratch * sample.n + spec.model.state_size + MAX_PARAMS)
+    if run.memory == NULL:
         return OUT_OF_MEMORY
-    course.spare = course.memory + room
+    run.scratch = run.memory + room
     kernels.init_workspace(layers, sample.returns, sample.n, False,
-                           <double*>((<size_t>course.memory | 63) + 1), work)
+                           <double*>((<size_t>run.memory | 63) + 1), work)
     if spec.model.range_index:
         kernels.load_ranges(&spec.model, sample.ranges, 1, work)
     kernels.load_regressors(&spec.model, sample.regressors, NULL, work)
-    if not kernels.run_layers(layers, course.theta, work):
+    if not kernels.run_layers(layers, run.theta, work):
         return NO_VALID_VARIANCES
     for t in range(sample.n):
         if not (isfinite(work.x[t]) and (work.x[t] > 0 or spec.model.link == LOG_VARIANCE)):
@@ -221,57 +239,60 @@ cdef int run_course(const Model* model, const Sample* sample, const double* para
     return OK
 
 
-cdef void look_ahead(Course* course, const double* row, double* variance,
+cdef void look_ahead(FilterRun* run, const double* row, double* variance,
                      double* mean) noexcept nogil:
-    cdef const VarianceModel* model = &course.spec.model
+    """Write the variance and the mean of the next return, whose regressors are `row` or unknown."""
+    cdef const VarianceModel* model = &run.spec.model
     cdef Stepper stepper
     cdef double unknown[MAX_PARAMS]
     cdef int k
     for k in range(MAX_PARAMS):
         unknown[k] = NAN
-    model.final_state(model, course.theta + 1, &course.work, course.spare)
-    kernels.mean_final_state(&course.work, course.spare + model.state_size)
-    open_stepper(layers_of(&course.spec), course.theta, &stepper)
-    mean[0] = enter_step(&stepper, row if row else <const double*>unknown, course.spare)
-    variance[0] = course.spare[0]
+    model.final_state(model, run.theta + 1, &run.work, run.scratch)
+    kernels.mean_final_state(&run.work, run.scratch + model.state_size)
+    open_stepper(layers_of(&run.spec), run.theta, &stepper)
+    mean[0] = enter_step(&stepper, row if row else <const double*>unknown, run.scratch)
+    variance[0] = run.scratch[0]
 
 
 cdef int filter_model(const Model* model, const Sample* sample, const double* params,
                       const double* next_row, double* variances, double* means,
                       double* loglikelihood) noexcept nogil:
-    cdef Course course
+    cdef FilterRun run
     cdef double variance, mean
     cdef Py_ssize_t t
-    cdef int status = run_course(model, sample, params, 0, &course)
+    cdef int status = run_filter(model, sample, params, 0, &run)
     if status == OK:
-        look_ahead(&course, next_row, &variance, &mean)
-        for t in range(sample.n + 1 if variances else 0):
-            variances[t] = (
-                path_to_variance(course.spec.model.link, course.work.x[t]) if t < sample.n
-                else variance
-            )
-        for t in range(sample.n + 1 if means else 0):
-            means[t] = sample.returns[t] - course.work.e[t] if t < sample.n else mean
+        look_ahead(&run, next_row, &variance, &mean)
+        if variances:
+            for t in range(sample.n + 1):
+                variances[t] = (
+                    path_to_variance(run.spec.model.link, run.work.x[t]) if t < sample.n
+                    else variance
+                )
+        if means:
+            for t in range(sample.n + 1):
+                means[t] = sample.returns[t] - run.work.e[t] if t < sample.n else mean
         if not (0 < variance and isfinite(variance)) and (next_row or not model.variance_x):
             status = NO_VALID_VARIANCES
     if status == OK and loglikelihood:
         loglikelihood[0] = -kernels.layered(
-            layers_of(&course.spec), course.theta, VALUE, &course.work, NULL, NULL
+            layers_of(&run.spec), run.theta, VALUE, &run.work, NULL, NULL
         )
         status = OK if isfinite(loglikelihood[0]) else SERIES_OUT_OF_RANGE
-    free(course.memory)
+    free(run.memory)
     return status
 
 
 cdef int regime_probabilities(const Model* model, const Sample* sample, const double* params,
                               double* out) noexcept nogil:
-    cdef Course course
-    if not (out and read_model(model, &course.spec) and course.spec.model.regimes > 0):
+    cdef FilterRun run
+    if not (out and read_model(model, &run.spec) and run.spec.model.regimes > 0):
         return BAD_ARGUMENT
-    cdef int status = run_course(model, sample, params, 4 * model.p + 1, &course)
+    cdef int status = run_filter(model, sample, params, 4 * model.p + 1, &run)
     if status == OK:
         # The regimes' variances come first.
-        kernels.trace_regimes(layers_of(&course.spec), course.theta, &course.work, course.spare)
-        memcpy(out, course.spare + model.p * sample.n, 3 * model.p * sample.n * sizeof(double))
-    free(course.memory)
+        kernels.trace_regimes(layers_of(&run.spec), run.theta, &run.work, run.scratch)
+        memcpy(out, run.scratch + model.p * sample.n, 3 * model.p * sample.n * sizeof(double))
+    free(run.memory)
     return status

@@ -17,8 +17,19 @@ cdef extern from *:
     /* The least mean variance of a regime, (omega + alpha) / (1 - beta). Without it a regime
      * could shrink onto the returns that are exactly zero. */
     #define LEAST_LEVEL 0.005
+    /* Tolerances of the solver, as the log likelihood that may be left to gain. The first is enough
+     * to tell two maxima apart. The second serves a start that has no other to be compared with. */
+    #define BASIN_TOLERANCE 1e-4
+    #define LONE_START_TOLERANCE 1e-2
+    #define FULL_PRECISION 1e-14
+    /* A bound on a constant mean, in units of the series' root mean square, that no fit nears. */
+    #define MU_LIMIT 100.0
+    /* A given omega or pre-sample variance above this, on the scaled series, is infeasible: the
+     * kernels multiply eight variances, and the product must fit a double. */
+    #define HUGE_VARIANCE 1e20
     """
     const double OMEGA_FLOOR, CEILING, TARGETING_CEILING, LEAST_LEVEL
+    const double BASIN_TOLERANCE, LONE_START_TOLERANCE, FULL_PRECISION, MU_LIMIT, HUGE_VARIANCE
 
 cdef enum:  # methods
     LIKELIHOOD
@@ -60,7 +71,7 @@ cdef enum:  # outcomes, for a search that takes the last steps itself
     UNSOLVABLE
 
 cdef enum:
-    MAX_BUFFERS = 48
+    MAX_BUFFERS = 48  # that a job can hold at once
 
 # What to fit, and how. Arrays of parameters are in the order that layers.pxd describes.
 cdef struct Spec:

@@ -5,22 +5,32 @@ from libc.math cimport copysign, fabs, sqrt
 from garchc.base.dispatch cimport kernels
 from garchc.base.records cimport MAX_PARAMS
 
+cdef extern from *:
+    """
+    /* A pivot below this share of its diagonal entry is taken for rounding error. The vector kernel
+     * in kernels/matrices.pxi has the same threshold. */
+    #define LEAST_PIVOT 1e-12
+    """
+    const double LEAST_PIVOT
+
 cdef extern from "inline.h":
     pass
 
 cdef enum:
     SMALL = 5  # up to here an inversion has a loop of its own
     WIDE = 16  # from here on a call to a vector kernel pays
+    MAX_SWEEPS = 30  # of Jacobi's method, which converges quadratically and so needs far fewer
 
 
 cdef inline int sweep(double* a, int n, double* diagonal) noexcept nogil:
+    """Gauss-Jordan elimination in place, as `invert` describes it."""
     cdef int rank = 0, i, j, k
     cdef double pivot, factor
     for k in range(n):
         diagonal[k] = fabs(a[k * n + k])
     for k in range(n):
         pivot = a[k * n + k]
-        if not pivot > 1e-12 * diagonal[k]:
+        if not pivot > LEAST_PIVOT * diagonal[k]:
             for i in range(n):
                 a[i * n + k] = a[k * n + i] = 0
             continue
@@ -39,7 +49,7 @@ cdef inline int sweep(double* a, int n, double* diagonal) noexcept nogil:
 
 
 cdef inline int sweep_small(double* a, int n) noexcept nogil:
-    """With n known, the compiler unrolls the loops and keeps the copy in registers."""
+    """`sweep` for a constant n, so that the compiler unrolls it and keeps a copy in registers."""
     cdef double copy[SMALL * SMALL]
     cdef double diagonal[SMALL]
     cdef int k
@@ -52,7 +62,7 @@ cdef inline int sweep_small(double* a, int n) noexcept nogil:
 
 
 cdef int invert(double* a, int n, double* diagonal) noexcept nogil:
-    """Invert a symmetric matrix in place by sweeping; `diagonal` is room for n values.
+    """Invert a symmetric matrix in place by sweeping; `diagonal` is scratch for n values.
 
     A row that adds nothing positive to those before it is left out and ends as zeros, which gives
     a generalised inverse of a semi-definite matrix. Returns how many rows were kept.
@@ -68,6 +78,7 @@ cdef int invert(double* a, int n, double* diagonal) noexcept nogil:
 
 cdef void multiply(const double* a, const double* b, int rows, int inner, int columns,
                    double* out) noexcept nogil:
+    """out[rows, columns] = a[rows, inner] b[inner, columns]."""
     cdef int i, j, k
     cdef double total
     for i in range(rows):
@@ -90,7 +101,7 @@ cdef inline double dot(const double* x, const double* y, int n) noexcept nogil:
 
 cdef void apply(const double* a, const double* symmetric, int rows, int n,
                 double* out) noexcept nogil:
-    """out = a symmetric."""
+    """out[rows, n] = a[rows, n] symmetric[n, n]."""
     cdef int i, k
     for i in range(rows):
         for k in range(n):
@@ -99,7 +110,7 @@ cdef void apply(const double* a, const double* symmetric, int rows, int n,
 
 cdef void sandwich(const double* a, const double* middle, int rows, int inner,
                    double* out) noexcept nogil:
-    """out = a middle a' for a symmetric middle."""
+    """out[rows, rows] = a middle a', for a[rows, inner] and a symmetric middle[inner, inner]."""
     cdef int i, j, k
     cdef double total
     for i in range(rows * rows):
@@ -114,6 +125,7 @@ cdef void sandwich(const double* a, const double* middle, int rows, int inner,
 
 
 cdef double quadratic(const double* x, const double* a, int n) noexcept nogil:
+    """The quadratic form x' a x."""
     cdef double value = 0
     cdef int k
     for k in range(n):
@@ -122,7 +134,11 @@ cdef double quadratic(const double* x, const double* a, int n) noexcept nogil:
 
 
 cdef void make_positive(double* a, int n) noexcept nogil:
-    """Replace each eigenvalue by its size, at least 1e-10. For entries of order 1."""
+    """Make a symmetric matrix positive definite, in place. Its entries must be of order 1.
+
+    Each eigenvalue is replaced by its absolute value, and by at least 1e-10. The eigenvalues come
+    from Jacobi's rotations.
+    """
     cdef double vectors[MAX_PARAMS * MAX_PARAMS]
     cdef double sizes[MAX_PARAMS]
     cdef double tangent, cosine, sine, ratio
@@ -130,7 +146,7 @@ cdef void make_positive(double* a, int n) noexcept nogil:
     cdef bint rotated = True
     for k in range(n * n):
         vectors[k] = k % (n + 1) == 0
-    for _ in range(30):  # Jacobi's rotations
+    for _ in range(MAX_SWEEPS):
         if not rotated:
             break
         rotated = False

@@ -3,29 +3,30 @@
 The cuts depend on the length alone, so that no result depends on the number of threads.
 """
 
-cdef struct Errand:
+cdef struct SplitTask:
     Py_ssize_t n
     PartTask task
     void* context
 
 
 cdef void run_part(void* context, int number) noexcept nogil:
-    cdef const Errand* errand = <Errand*>context
-    cdef Py_ssize_t length = errand.n // (8 * PARTS) * 8, start = number * length
-    length = length if number < PARTS - 1 else errand.n - start
-    errand.task(errand.context, Part(number, start, length))
+    """Run the task on one part. Lengths are multiples of 8, the most lanes that a vector has."""
+    cdef const SplitTask* split = <SplitTask*>context
+    cdef Py_ssize_t length = split.n // (8 * PARTS) * 8, start = number * length
+    length = length if number < PARTS - 1 else split.n - start
+    split.task(split.context, Part(number, start, length))
 
 
 cdef int in_parts(const Job* job, PartTask task, void* context) noexcept nogil:
     """Run a task on each part of the job's series, and return how many there are."""
-    cdef Errand errand = Errand(job.n, task, context)
+    cdef SplitTask split = SplitTask(job.n, task, context)
     cdef int number
     if job.n < LONG_SERIES:
         task(context, Part(0, 0, job.n))
         return 1
     if job.parallel_for:
-        job.parallel_for(run_part, &errand, PARTS, job.threads)
+        job.parallel_for(run_part, &split, PARTS, job.threads)
     else:
         for number in range(PARTS):
-            run_part(&errand, number)
+            run_part(&split, number)
     return PARTS

@@ -19,7 +19,7 @@ def record_type(int count, bint whole):
     arrays = [("params", "f8", (count,)), ("std_err", "f8", (count,))]
     if whole:
         arrays += [("pilot", "f8", (count,)), ("cov", "f8", (count, count))]
-    found = np.dtype(head + arrays)
-    if found.itemsize != record_size(count, whole):
+    dtype = np.dtype(head + arrays)
+    if dtype.itemsize != record_size(count, whole):
         raise SystemError("the compiler has padded the record")
-    return found
+    return dtype

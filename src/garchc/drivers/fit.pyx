@@ -22,6 +22,17 @@ from garchc.estimators.starts cimport is_fused
 from garchc.estimators.two_steps cimport take_first_step
 from garchc.solver.newton cimport converge
 
+cdef enum:
+    RETURNS_PER_PARAMETER = 4  # the fewest that a fit accepts
+
+cdef extern from *:
+    """
+    /* The variance of omega's estimate has the fourth power of the returns' scale, which must fit a
+     * double. */
+    #define LARGEST_SCALE 1e60
+    """
+    const double LARGEST_SCALE
+
 cdef Estimator methods[4]
 methods[<int>LIKELIHOOD] = qmle.method
 methods[<int>DISTANCE] = mde.method
@@ -34,7 +45,10 @@ cdef inline const Estimator* method_of(const Spec* spec) noexcept nogil:
 
 
 cdef void open_job(Job* job, const Spec* spec, bint whole) noexcept nogil:
-    """Ready a job for any number of series. Its memory must be released afterwards."""
+    """Ready a job for any number of series. Call `release_buffers` when done with it.
+
+    If `whole`, the job writes full records, which also hold the pilot and the covariance.
+    """
     memset(job, 0, <char*>job.point.hessian - <char*>job)
     job.requested, job.is_full_record = spec, whole
 
@@ -51,37 +65,40 @@ cdef void scale_part(void* context, Part part) noexcept nogil:
 
 
 cdef int standardize(Job* job, const double* returns) noexcept nogil:
-    """Set job.x to the series with mean square 1, or say why it cannot be fitted."""
+    """Set job.x to the series with mean square 1. Returns CONVERGED, or why it cannot be fitted."""
     cdef const Spec* spec = job.spec
     cdef Py_ssize_t n = job.n, t
-    cdef Summary found
+    cdef Summary summary
     cdef CentredSums sums
     cdef Scaling scaling = Scaling(returns, job)
     if n > INT_MAX:
         return OUT_OF_RANGE
     if n == 0:
         return TOO_SHORT
-    kernels.summarize(returns, n, &found)
-    if not isfinite(found.mean):
+    kernels.summarize(returns, n, &summary)
+    if not isfinite(summary.mean):
         for t in range(n):
             if not isfinite(returns[t]):
                 return NOT_FINITE
         return OUT_OF_RANGE
-    if n < max(MIN_LENGTH, 4 * spec.count):
+    if n < max(MIN_LENGTH, RETURNS_PER_PARAMETER * spec.count):
         return TOO_SHORT
     if n < 3 * spec.lags:
         return TOO_MANY_LAGS
-    if found.largest - found.smallest <= 1e-13 * found.largest:
+    # The returns all have one size, up to rounding.
+    if summary.largest - summary.smallest <= 1e-13 * summary.largest:
         return NO_VARIATION
     job.centre = spec.fixed[MU]
     if isnan(job.centre):
-        job.centre = found.mean if spec.constant_mean else 0
-    # The variance of omega's estimate has the fourth power of the scale.
-    if not (1e-60 < found.largest < 1e60 and -1e60 < job.centre < 1e60):
+        job.centre = summary.mean if spec.constant_mean else 0
+    if not (
+        1e-60 < summary.largest < LARGEST_SCALE and -LARGEST_SCALE < job.centre < LARGEST_SCALE
+    ):
         return OUT_OF_RANGE
 
     kernels.centred_sums(returns, n, job.centre, &sums)
     cdef double mean_square = sums.squares / n
+    # The squared deviations from the centre are all equal, up to rounding.
     if not sums.unevenness > 1e-12 * n * mean_square * mean_square:
         return NO_VARIATION
     job.x, job.scale = take_buffer(job, n), sqrt(mean_square)
@@ -89,13 +106,15 @@ cdef int standardize(Job* job, const double* returns) noexcept nogil:
         return NO_MEMORY
     in_parts(job, scale_part, &scaling)
 
-    job.record.zeros = <int>found.zeros
-    # Levels follow their last value closely, which returns do not.
-    cdef double offset = (found.mean - job.centre) / job.scale
+    job.record.zeros = <int>summary.zeros
+    # Prices follow their last value closely, which returns do not. Less autocorrelation is enough
+    # to suspect a series that is all positive, and more is needed if the mean has further terms.
+    cdef double offset = (summary.mean - job.centre) / job.scale
     job.origin = offset if job.centre else 0
-    cdef double spread = n * (1 - offset * offset)
-    cdef double follows = sums.products / mean_square - (n - 1) * offset * offset
-    if follows > (0.98 if spec.mean.count else 0.5 if found.lowest > 0 else 0.9) * spread:
+    cdef double variation = n * (1 - offset * offset)
+    cdef double lagged_products = sums.products / mean_square - (n - 1) * offset * offset
+    cdef double threshold = 0.98 if spec.mean.count else 0.5 if summary.lowest > 0 else 0.9
+    if lagged_products > threshold * variation:
         job.record.flags |= LIKE_PRICES
     return CONVERGED if measure_regressors(job) else NOT_FINITE
 
@@ -103,7 +122,7 @@ cdef int standardize(Job* job, const double* returns) noexcept nogil:
 cdef bint begin(Job* job, const double* returns, Py_ssize_t n, RecordHeader* record) noexcept nogil:
     """Bring the job into the basin of the optimum. If False, the record's status says why not.
 
-    `record` is the head of a record, and has the room of one.
+    `record` must point to `record_size` bytes.
     """
     cdef int k
     memset(record, 0, sizeof(RecordHeader))

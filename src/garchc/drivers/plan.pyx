@@ -19,7 +19,7 @@ cdef tuple COVARIANCES = ("robust", "hessian", "opg", None)
 
 
 cdef void default_spec(Spec* spec, int method, bint constant_mean) noexcept nogil:
-    """For GARCH(1,1) with normal shocks."""
+    """Fill in a spec for GARCH(1,1) with normal shocks and the default options."""
     cdef int k
     memset(spec, 0, sizeof(Spec))
     spec.method, spec.constant_mean, spec.bandwidth = method, constant_mean != 0, -1
@@ -30,6 +30,7 @@ cdef void default_spec(Spec* spec, int method, bint constant_mean) noexcept nogi
 
 
 cdef int copy_values(values, int count, double* out) except -1:
+    """Copy `count` numbers from a Python sequence. None leaves `out` as it is."""
     cdef int k
     if values is not None:
         if len(values) != count:
@@ -89,8 +90,7 @@ cdef class Plan:
 
 
 cdef bint poll_signals(Interrupt* interrupt) noexcept nogil:
-    """Run Python's signal handlers. What they raise waits in the interrupt for `raise_if_stopped`.
-    """
+    """Run Python's signal handlers. An exception is kept for `raise_if_stopped`, and gives True."""
     with gil:
         try:
             PyErr_CheckSignals()
@@ -102,6 +102,7 @@ cdef bint poll_signals(Interrupt* interrupt) noexcept nogil:
 
 
 cdef int raise_if_stopped(const Interrupt* interrupt) except -1:
+    """Raise the exception that `poll_signals` kept, if there is one."""
     if interrupt.context:
         error = <object>interrupt.context
         (<Interrupt*>interrupt).context = NULL

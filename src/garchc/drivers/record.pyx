@@ -14,8 +14,18 @@ from garchc.estimators.layered cimport Problem, persistence, range_share
 from garchc.estimators.starts cimport is_fused
 from garchc.estimators.two_steps cimport join_steps
 
+cdef extern from *:
+    """
+    /* A variance below this share of the mean square, on repeated returns, has collapsed. */
+    #define COLLAPSED_VARIANCE 1e-4
+    /* With regressors in the variance, a single variance below this share has collapsed. */
+    #define VANISHED_VARIANCE 1e-10
+    """
+    const double COLLAPSED_VARIANCE, VANISHED_VARIANCE
+
 
 cdef void clear(Job* job, int status) noexcept nogil:
+    """Set every number in the job's record to NaN, and its status to `status`."""
     cdef double* numbers = <double*>job.record
     cdef Py_ssize_t k
     for k in range(<double*>&job.record.pinned - numbers):
@@ -35,40 +45,41 @@ cdef bint has_collapsed(Job* job) noexcept nogil:
     cdef const double* theta = job.params + 1
     cdef Py_ssize_t t, run = 0
     cdef Layers layers = Layers(&job.spec.mean, model, &kernels.densities[job.spec.density])
-    cdef Workspace own
-    cdef const Workspace* work = &own
+    cdef Workspace refiltered
+    cdef const Workspace* work = &refiltered
     # A regressor can single a return out, and a mean can then remove it.
     if model.regressors:
         work = &(<Problem*>job.state).work
         for t in range(job.n):
-            if path_to_variance(model.link, work.x[t]) < 1e-10:
+            if path_to_variance(model.link, work.x[t]) < VANISHED_VARIANCE:
                 return True
-    # What omega alone would keep up
-    elif model.has_omega and model.variance_floor(model, theta) >= 1e-4:
+    # Without regressors, omega alone may keep the variance high enough.
+    elif model.has_omega and model.variance_floor(model, theta) >= COLLAPSED_VARIANCE:
         return False
     for t in range(2, job.n):
         run += job.x[t] == job.x[t - 1] == job.x[t - 2]
     if run == 0:
         return False
     run = 0
-    cdef double* room
+    cdef double* memory
     if job.spec.method == LIKELIHOOD and not is_fused(job.spec):
         work = &(<Problem*>job.state).work
     else:
-        room = take_buffer(job, kernels.workspace_size(layers, job.n))
+        memory = take_buffer(job, kernels.workspace_size(layers, job.n))
         if job.out_of_memory:
             return False
-        kernels.init_workspace(layers, job.x, job.n, False, room, &own)
-        own.presample = job.record.presample
-        kernels.run_layers(layers, job.params, &own)
+        kernels.init_workspace(layers, job.x, job.n, False, memory, &refiltered)
+        refiltered.presample = job.record.presample
+        kernels.run_layers(layers, job.params, &refiltered)
     for t in range(1, job.n):
         run = run + 1 if job.x[t] == job.x[t - 1] else 0
-        if run >= 2 and path_to_variance(model.link, work.x[t]) < 1e-4:
+        if run >= 2 and path_to_variance(model.link, work.x[t]) < COLLAPSED_VARIANCE:
             return True
     return False
 
 
 cdef void report_persistence(Job* job) noexcept nogil:
+    """Write the persistence to the record, and its standard error by the delta method."""
     cdef double gradient[MAX_PARAMS]
     cdef double together = 0, separate = 0, cell
     cdef int count = min(job.cov_size, job.spec.count), i, j
@@ -76,15 +87,20 @@ cdef void report_persistence(Job* job) noexcept nogil:
     if job.spec.model.range_index:
         job.record.persistence += range_share(job, gradient)
     for i in range(count):
-        for j in range(count if gradient[i] else 0):
-            cell = gradient[i] * job.cov[i * job.cov_size + j] * gradient[j] if gradient[j] else 0
-            together += cell
-            separate += cell * (i == j)
+        if gradient[i]:
+            for j in range(count):
+                cell = (
+                    gradient[i] * job.cov[i * job.cov_size + j] * gradient[j] if gradient[j] else 0
+                )
+                together += cell
+                separate += cell * (i == j)
+    # Where the domain holds the persistence, the cells cancel and only rounding error is left.
     if together > 1e-12 * separate and not job.record.flags & NO_REACTION:
         job.record.persistence_error = sqrt(together)
 
 
 cdef void flag_trouble(Job* job) noexcept nogil:
+    """Set the flags and the status that any estimator's answer may call for."""
     cdef const Spec* spec = job.spec
     cdef RecordHeader* record = job.record
     cdef int k
@@ -108,7 +124,7 @@ cdef void flag_trouble(Job* job) noexcept nogil:
 
 
 cdef void transform_errors(Job* job, int k, const double* gradient) noexcept nogil:
-    """Parameter k has become a function of all, with this gradient."""
+    """Update job.cov after parameter k is replaced by a function of all, with this gradient."""
     cdef double row[MAX_PARAMS]
     cdef int n = job.cov_size, i
     multiply(gradient, job.cov, 1, n, n, row)
@@ -119,13 +135,13 @@ cdef void transform_errors(Job* job, int k, const double* gradient) noexcept nog
 
 
 cdef void rescale_parameter(Job* job, int k) noexcept nogil:
-    """Put omega, or what is added to it, in the caller's units where others decide those."""
-    cdef double own[MAX_PARAMS]
+    """Put omega, or a regressor's weight, in the caller's units by the model's `rescale`."""
+    cdef double model_params[MAX_PARAMS]
     cdef double gradient[MAX_PARAMS]
     memset(gradient, 0, sizeof(gradient))
-    memcpy(own, job.params + 1, job.spec.model.count * sizeof(double))
-    own[0] = job.params[k]
-    job.params[k] = job.spec.model.rescale(own, log(job.scale), gradient + 1)
+    memcpy(model_params, job.params + 1, job.spec.model.count * sizeof(double))
+    model_params[0] = job.params[k]
+    job.params[k] = job.spec.model.rescale(model_params, log(job.scale), gradient + 1)
     gradient[1], gradient[k] = 0, gradient[1]
     if not isnan(job.spec.fixed[k]):
         memset(gradient, 0, sizeof(gradient))
@@ -133,6 +149,7 @@ cdef void rescale_parameter(Job* job, int k) noexcept nogil:
 
 
 cdef void take_units_from_mu(Job* job) noexcept nogil:
+    """Take out of mu what the units of log h in the mean put there; see `log_unit_in_mu`."""
     cdef double gradient[MAX_PARAMS]
     cdef int kappa = job.spec.count - 1
     memset(gradient, 0, sizeof(gradient))
@@ -142,7 +159,7 @@ cdef void take_units_from_mu(Job* job) noexcept nogil:
 
 
 cdef void uncentre_omega(Job* job) noexcept nogil:
-    """Report it for regressors at 0, where it may be negative."""
+    """Turn omega into the constant for regressors at 0, where it may be negative."""
     cdef const VarianceModel* model = &job.spec.model
     cdef double gradient[MAX_PARAMS]
     cdef int first = 1 + model.count - model.regressors, k
@@ -155,6 +172,7 @@ cdef void uncentre_omega(Job* job) noexcept nogil:
 
 
 cdef void write_record(Job* job) noexcept nogil:
+    """Check the job's answer, and write it to the record in the caller's units."""
     flag_trouble(job)
     report_persistence(job)
     if job.first_step:
@@ -182,10 +200,12 @@ cdef void write_record(Job* job) noexcept nogil:
     for i in range(known):
         variance = job.cov[i * job.cov_size + i] * (units[i] * units[i])
         errors[i] = sqrt(variance) if variance > 0 else NAN
-        for j in range(known if job.is_full_record else 0):
-            cov[i * count + j] = job.cov[i * job.cov_size + j] * (units[i] * units[j])
-    for i in range(count if job.is_full_record else 0):
-        pilot[i] = job.pilot[i]
+        if job.is_full_record:
+            for j in range(known):
+                cov[i * count + j] = job.cov[i * job.cov_size + j] * (units[i] * units[j])
+    if job.is_full_record:
+        for i in range(count):
+            pilot[i] = job.pilot[i]
     record.presample *= job.scale * job.scale
     record.next_variance *= job.scale * job.scale
     record.loglikelihood -= (job.n - (spec.presample_rule == UNCONDITIONAL)) * log(job.scale)

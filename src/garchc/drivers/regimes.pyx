@@ -1,4 +1,7 @@
-"""Returns from shocks. Callers draw the shocks, and run these from several threads."""
+"""Simulate GARCH(1,1) whose parameters change along a given sequence of regimes.
+
+Callers draw the random numbers, and may run these functions from several threads.
+"""
 
 import numpy as np
 
@@ -8,6 +11,7 @@ from garchc.base.table cimport ALPHA, BETA, OMEGA
 
 cdef void simulate_path(double* z, Py_ssize_t n, const double* models, const unsigned char* regime,
                         double variance, double* h) noexcept nogil:
+    """Turn n shocks z into returns in place. h, unless NULL, receives their variances."""
     cdef double last[2]
     cdef Py_ssize_t start = 0, stop
     cdef const double* theta = models + 4 * (regime[0] if regime else 0)

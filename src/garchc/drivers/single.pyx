@@ -65,16 +65,18 @@ cdef class Problem:
             )
         raise_if_stopped(&self.job.interrupt)
         copy_point(&self.job.space, &self.job.point, &self.last)
-        for k in range(self.job.space.count if self.job.space.outcome == UNSOLVED else 0):
-            if self.is_open and self.job.space.lower[k] < self.job.space.upper[k]:
-                self.free[self.count] = k
-                self.count += 1
+        if self.job.space.outcome == UNSOLVED:
+            for k in range(self.job.space.count):
+                if self.is_open and self.job.space.lower[k] < self.job.space.upper[k]:
+                    self.free[self.count] = k
+                    self.count += 1
 
     def __dealloc__(self):
         release_buffers(&self.job)
         PyMem_Free(self.record)
 
     cdef list chosen(self, const double* values):
+        """The entries of `values` that belong to the free coordinates."""
         return [values[self.free[i]] for i in range(self.count)]
 
     @property
@@ -128,14 +130,14 @@ cdef class Problem:
         return self.last.value - self.job.point.value, self.chosen(self.last.gradient)
 
     def limits(self, x):
-        """What else bounds the domain: (is an equality, binds, value <= 0, gradient) at x."""
+        """For each constraint beyond the box: (is an equality, is active, value, gradient) at x."""
         cdef double target[MAX_PARAMS]
-        cdef Constraint found[MAX_CONSTRAINTS]
+        cdef Constraint constraints[MAX_CONSTRAINTS]
         self.read(x, target)
-        count = self.job.space.constraints(&self.job, target, found) if self.has_limits else 0
+        count = self.job.space.constraints(&self.job, target, constraints) if self.has_limits else 0
         return [
-            (found[j].is_equality, is_active(found + j), found[j].value,
-             self.chosen(found[j].gradient))
+            (constraints[j].is_equality, is_active(constraints + j), constraints[j].value,
+             self.chosen(constraints[j].gradient))
             for j in range(count)
         ]
 
@@ -148,9 +150,10 @@ cdef class Problem:
         return presses_bound(&self.job.space, &self.job.point, k)
 
     def gradient(self, x):
-        """Zero at the optimum, if that lies on the bounds that the start presses and no others.
+        """The gradient at x, with 0 for each coordinate that the start presses against a bound.
 
-        Raises OutsideBox beyond the box.
+        It vanishes at the optimum, if that lies on those bounds and no others. Raises OutsideBox if
+        x is beyond the box.
         """
         if not self.move(x):
             raise OutsideBox

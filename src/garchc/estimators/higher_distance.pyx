@@ -48,20 +48,25 @@ cdef void solve(Dual[MAX_PARAMS]* rows, int n) noexcept nogil:
             rows[k][j], rows[best][j] = rows[best][j], rows[k][j]
         for i in range(n):
             factor = ratio(rows[i][k], rows[k][k])
-            for j in range(k, n + 1 if i != k else 0):
-                add_product(&rows[i][j], -1, factor, rows[k][j])
+            if i != k:
+                for j in range(k, n + 1):
+                    add_product(&rows[i][j], -1, factor, rows[k][j])
     for k in range(n):
         rows[k][n] = ratio(rows[k][n], rows[k][k])
 
 
 cdef void acf_along(const VarianceModel* model, const double* dynamics, int direction, int lags,
-                    double* rho, double* slopes) noexcept nogil:
+                    double* rho, double* derivatives) noexcept nogil:
+    """Write the autocorrelations at lags 1..lags to `rho`.
+
+    `derivatives`, unless NULL, receives their derivatives in dynamics[direction].
+    """
     cdef int p = model.name.p, q = model.name.q, m = max(p, q), i, k
     cdef Dual ar[MAX_PARAMS]
     cdef Dual ma[MAX_PARAMS]
     cdef Dual psi[MAX_PARAMS]
     cdef Dual rows[MAX_PARAMS][MAX_PARAMS]
-    cdef Dual found[MAX_LAGS + MAX_PARAMS]
+    cdef Dual correlations[MAX_LAGS + MAX_PARAMS]
     ma[0] = psi[0] = Dual(1, 0)
     for k in range(1, m + 1):
         ma[k] = Dual(-dynamics[p + k - 1], -(direction == p + k - 1)) if k <= q else Dual(0, 0)
@@ -80,12 +85,13 @@ cdef void acf_along(const VarianceModel* model, const double* dynamics, int dire
             add_product(&rows[k][m + 1], 1, ma[i], psi[i - k])
     solve(rows, m + 1)
     for k in range(1, lags + 1):
-        found[k] = ratio(rows[k][m + 1], rows[0][m + 1]) if k <= m else Dual(1e-100, 1e-100)
-        for i in range(1, m + 1 if k > m else 0):
-            add_product(&found[k], 1, ar[i], found[k - i])
-        rho[k - 1] = found[k].value
-        if slopes:
-            slopes[k - 1] = found[k].slope
+        correlations[k] = ratio(rows[k][m + 1], rows[0][m + 1]) if k <= m else Dual(1e-100, 1e-100)
+        if k > m:
+            for i in range(1, m + 1):
+                add_product(&correlations[k], 1, ar[i], correlations[k - i])
+        rho[k - 1] = correlations[k].value
+        if derivatives:
+            derivatives[k - 1] = correlations[k].slope
 
 
 cdef void acf(const VarianceModel* model, const double* dynamics, int lags, double* rho,
@@ -97,7 +103,7 @@ cdef void acf(const VarianceModel* model, const double* dynamics, int lags, doub
 
 cdef void moments_at(const VarianceModel* model, const Target* target, const double* theta,
                      double* rows) noexcept nogil:
-    """The derivatives of the model's moments in the level and in each dynamic, a row each."""
+    """Write the derivatives of the model's moments in the level and in each dynamic, a row each."""
     cdef int extra = target.has_level, width = target.lags + extra, k
     cdef double* row
     rows[0] = 1
@@ -108,15 +114,17 @@ cdef void moments_at(const VarianceModel* model, const Target* target, const dou
         kernels.standardize(row, width, 0, theta[OMEGA], row)
 
 
-cdef double room_left(const Job* job, const double* x) noexcept nogil:
-    cdef double room = 1
+cdef double persistence_slack(const Job* job, const double* x) noexcept nogil:
+    """1 less the sum of the alphas and betas."""
+    cdef double slack = 1
     cdef int k
     for k in range(ALPHA, job.space.count):
-        room -= x[k]
-    return room
+        slack -= x[k]
+    return slack
 
 
 cdef void evaluate(Job* job, Point* point) noexcept nogil:
+    """Set the distance, its gradient and its Hessian at the point's coordinates."""
     cdef const Target* target = <Target*>job.state
     cdef const VarianceModel* model = &job.spec.model
     cdef int width = target.lags + target.has_level, n = job.space.count, free = n - 1, i, j
@@ -145,7 +153,7 @@ cdef void evaluate(Job* job, Point* point) noexcept nogil:
                 rows + i * width, weighted + j * width, width
             )
     # The rest of the Hessian, from differences of the Jacobian
-    change = -1e-5 * min(room_left(job, point.x), 0.1)
+    change = -1e-5 * min(persistence_slack(job, point.x), 0.1)
     for i in range(1 - target.has_level, free):
         memcpy(moved, point.theta, sizeof(moved))
         moved[1 + i] += change
@@ -158,8 +166,9 @@ cdef void evaluate(Job* job, Point* point) noexcept nogil:
 
 
 cdef int constraints(Job* job, const double* x, Constraint* out) noexcept nogil:
+    """Write the one constraint: the persistence is at most TARGETING_CEILING."""
     cdef int k
-    out.value = 1 - TARGETING_CEILING - room_left(job, x)
+    out.value = 1 - TARGETING_CEILING - persistence_slack(job, x)
     out.is_equality = out.is_curved = False
     for k in range(job.space.count):
         out.gradient[k] = k >= ALPHA
@@ -175,14 +184,16 @@ cdef void start_from(Job* job, double alpha, double beta, int alpha_lag, int bet
     theta[OMEGA], theta[ALPHA + alpha_lag] = 1, alpha
     if q:
         theta[ALPHA + p + beta_lag] = beta - c
-    for k in range(1, p if q == 0 else 0):
-        theta[ALPHA + k] = theta[ALPHA + k - 1] * beta
+    if q == 0:
+        for k in range(1, p):
+            theta[ALPHA + k] = theta[ALPHA + k - 1] * beta
     if c:
         theta[ALPHA + 1], theta[ALPHA + p + 1] = c * alpha, c * beta
     explore(job, theta, False, False)
 
 
 cdef void approach(Job* job, Target* target) noexcept nogil:
+    """Make the distance the job's problem, and find the basin of its minimum."""
     cdef const VarianceModel* model = &job.spec.model
     cdef Parametrisation* space = &job.space
     cdef double theta[MAX_PARAMS]
@@ -201,22 +212,27 @@ cdef void approach(Job* job, Target* target) noexcept nogil:
         memcpy(theta + ALPHA, target.qmle, (p + q) * sizeof(double))
         explore(job, theta, False, False)
     # Other minima have most of the weight on a later lag.
-    for k in range(1, p if q else 0):
-        start_from(job, first[0], first[1], k, 0, 0)
+    if q:
+        for k in range(1, p):
+            start_from(job, first[0], first[1], k, 0, 0)
     for k in range(1, q):
         start_from(job, first[0], first[1], 0, k, 0)
-    for k in range(1, 4 if p > 1 and q > 1 else 0):
-        start_from(job, first[0], first[1], 0, 0, first[1] * k / 3)
+    if p > 1 and q > 1:
+        for k in range(1, 4):
+            start_from(job, first[0], first[1], 0, 0, first[1] * k / 3)
 
 
 cdef bint read(const Job* job, double* dynamics) noexcept nogil:
-    """Without autocorrelation the betas are not identified, and are 0."""
+    """Copy the alphas and betas of the job's point, and say whether the ceiling holds them.
+
+    Without autocorrelation the betas are not identified, and are set to 0.
+    """
     cdef int p = job.spec.model.name.p, k
     cdef bint reacts = False
     for k in range(job.space.count - ALPHA):
         reacts |= k < p and job.point.theta[ALPHA + k] > 0
         dynamics[k] = job.point.theta[ALPHA + k] if reacts else 0
-    return reacts and room_left(job, job.point.x) < 1.0001 * (1 - TARGETING_CEILING)
+    return reacts and persistence_slack(job, job.point.x) < 1.0001 * (1 - TARGETING_CEILING)
 
 
 cdef void report_likelihood(Job* job) noexcept nogil:
@@ -227,6 +243,7 @@ cdef void report_likelihood(Job* job) noexcept nogil:
 
 
 cdef int maximize(Job* job, bint with_mean, double* theta) noexcept nogil:
+    """Fit the Gaussian QMLE into `theta`, and return a status."""
     cdef Spec spec = job.spec[0]
     cdef int taken = job.buffers_taken
     spec.constant_mean = with_mean

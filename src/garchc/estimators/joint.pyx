@@ -17,51 +17,59 @@ from garchc.estimators cimport starts, switching
 from garchc.estimators.layered cimport Problem, open_problem
 from garchc.estimators.means cimport FirstStep, try_mean_starts, fit_mean, plain_spec
 from garchc.estimators.starts cimport try_start, use_given_start
-from garchc.solver.kinks cimport settle_among_kinks, settle_between_kinks
+from garchc.solver.kinks cimport (
+    KINK_ROUNDS, KINK_TOLERANCE, settle_among_kinks, settle_between_kinks,
+)
 from garchc.solver.newton cimport descend
 
 cdef double ALIKE = 0.98  # residuals with this share of the mean square have the returns' peaks
 
 
 cdef bint solve_plain(Job* job, const double* series, double* theta) noexcept nogil:
-    """Put the plain model's solution for a series into `theta`, whose mu it adds to."""
-    cdef const Spec* own = job.spec
+    """Fit `series` with a constant mean and no regressors. False if that fails.
+
+    The solution goes into `theta`, except that its mu is added to the one that is there.
+    """
+    cdef const Spec* outer_spec = job.spec
     cdef double* x = job.x
     cdef const double* residuals = job.residuals
-    cdef double found[MAX_PARAMS]
+    cdef double solution[MAX_PARAMS]
     cdef double ignored[MAX_PARAMS]
     cdef double scale = job.scale, origin = job.origin
     cdef double size = sqrt(kernels.dot(series, series, job.n) / job.n)
     cdef int taken = job.buffers_taken, status = NO_MEMORY, k
     cdef Spec spec
-    plain_spec(own, &spec)
+    plain_spec(outer_spec, &spec)
     job.x, job.residuals, job.scale, job.origin = take_buffer(job, job.n), NULL, scale * size, 0
     if not job.out_of_memory:
         kernels.standardize(series, job.n, 0, 1 / size, job.x)
         status = (
-            switching.solve_spec(job, &spec, found) if spec.model.regimes
-            else starts.solve_spec(job, &spec, found)
+            switching.solve_spec(job, &spec, solution) if spec.model.regimes
+            else starts.solve_spec(job, &spec, solution)
         )
     job.x, job.residuals, job.scale = x, residuals, scale
     job.origin, job.buffers_taken = origin, taken
     if status != CONVERGED:
         return False
-    theta[MU] += found[MU] * size
+    theta[MU] += solution[MU] * size
     for k in range(spec.model.count):
-        theta[1 + k] = found[1 + k] * pow(size, spec.model.units[k])
+        theta[1 + k] = solution[1 + k] * pow(size, spec.model.units[k])
     if spec.model.rescale:
-        theta[1] = spec.model.rescale(found + 1, log(size), ignored)
-    memcpy(theta + 1 + own.model.count, found + 1 + spec.model.count,
+        theta[1] = spec.model.rescale(solution + 1, log(size), ignored)
+    memcpy(theta + 1 + outer_spec.model.count, solution + 1 + spec.model.count,
            (spec.count - 1 - spec.model.count) * sizeof(double))
     return True
 
 
 cdef int scale_to_residuals(Job* job, double* theta, double* share) noexcept nogil:
-    """Put the least-squares mean in `theta`, and give its residuals a mean square of 1."""
+    """Put the least-squares mean in `theta`, and rescale the job so its residuals have size 1.
+
+    `share` receives the residuals' mean square as a share of the series'. Returns a status.
+    """
     cdef const Mean* mean = &job.spec.mean
     cdef FirstStep step
     cdef double* residuals = take_buffer(job, job.n)
-    cdef int further = job.spec.count - mean.count, k
+    cdef int mean_offset = job.spec.count - mean.count, k
     cdef int status = NO_MEMORY if job.out_of_memory else fit_mean(job, &step, residuals)
     if status != CONVERGED:
         return status
@@ -71,12 +79,17 @@ cdef int scale_to_residuals(Job* job, double* theta, double* share) noexcept nog
     kernels.standardize(residuals, job.n, 0, over, residuals)
     job.scale, job.residuals, theta[MU] = job.scale / over, residuals, step.theta[MU] * over
     for k in range(mean.count - mean.has_kappa):
-        theta[further + k] = step.theta[further + k] * (over if k >= mean.ar + mean.ma else 1)
+        theta[mean_offset + k] = (
+            step.theta[mean_offset + k] * (over if k >= mean.ar + mean.ma else 1)
+        )
     return CONVERGED
 
 
-cdef void climb_regressors(Job* job) noexcept nogil:
-    """A regressor that tracks the variance makes a peak at which the model forgets sooner."""
+cdef void try_regressor_starts(Job* job) noexcept nogil:
+    """For each regressor in the variance, try a start that moves half of beta's weight onto it.
+
+    A regressor that tracks the variance makes a peak at which the model forgets sooner.
+    """
     cdef const VarianceModel* model = &job.spec.model
     cdef double best[MAX_PARAMS]
     cdef double theta[MAX_PARAMS]
@@ -95,26 +108,29 @@ cdef void climb_regressors(Job* job) noexcept nogil:
             if model.units[0]:
                 theta[1] += freed
                 theta[1 + first + j] += freed / level
-            try_start(job, theta, 1e-4, False)
+            try_start(job, theta, BASIN_TOLERANCE, False)
 
 
-cdef void settle(Job* job) noexcept nogil:
+cdef void settle_kinks(Job* job) noexcept nogil:
+    """Take the last steps on a likelihood with kinks, where Newton's method alone would zigzag."""
     cdef Problem* problem = <Problem*>job.state
     cdef const VarianceModel* model = &job.spec.model
     if not job.spec.mean.count:
-        settle_between_kinks(job, 1e-14)
+        settle_between_kinks(job, FULL_PRECISION)
         return
-    # Every residual near 0 makes a peak of its own: too many to visit, so they are blurred.
+    # Every residual near 0 makes a peak of its own: too many to visit, so they are smoothed.
     cdef bint is_spiked = model.is_spiked and model.is_spiked(job.point.theta + 1)
     if is_spiked:
         problem.work.smoothing = 1.0 / job.n
         job.space.evaluate(job, &job.point)
     job.space.outcome = (
-        SOLVED if settle_among_kinks(job, 200) < (0.1 if is_spiked else 1e-3) else UNSOLVABLE
+        SOLVED if settle_among_kinks(job, KINK_ROUNDS) < (0.1 if is_spiked else KINK_TOLERANCE)
+        else UNSOLVABLE
     )
 
 
 cdef int search_jointly(Job* job) noexcept nogil:
+    """Find the basin of the global maximum in all parameters at once, and return a status."""
     cdef const Spec* spec = job.spec
     cdef double fitted[MAX_PARAMS]
     cdef double plain[MAX_PARAMS]
@@ -136,37 +152,37 @@ cdef int search_jointly(Job* job) noexcept nogil:
     if status != CONVERGED:
         return status
     job.point.value = INFINITY
-    # Its slopes are far cheaper at 0, so kappa waits there while an ARMA's peaks are compared.
+    # The derivatives are far cheaper at kappa = 0, so hold it while an ARMA's peaks are compared.
     cdef int kappa = spec.count - 1
-    cdef bint waits = spec.mean.has_kappa and spec.mean.ar and spec.mean.ma
+    cdef bint holds_kappa = spec.mean.has_kappa and spec.mean.ar and spec.mean.ma
     cdef double upper = job.space.upper[kappa], lower = job.space.lower[kappa]
-    if waits and lower < upper:
+    if holds_kappa and lower < upper:
         job.space.lower[kappa] = job.space.upper[kappa] = 0
     if has_fitted:
         try_mean_starts(job, fitted)
     if has_plain and has_fitted:
-        try_start(job, plain, 1e-4, share < 0.5)
+        try_start(job, plain, BASIN_TOLERANCE, share < 0.5)
     elif has_plain:
         try_mean_starts(job, plain)
     job.space.lower[kappa], job.space.upper[kappa] = lower, upper
-    if waits and job.point.value < INFINITY:
-        descend(job, &job.point, 1e-4)
+    if holds_kappa and job.point.value < INFINITY:
+        descend(job, &job.point, BASIN_TOLERANCE)
     if job.point.value == INFINITY:
         use_given_start(job, fitted)
-        try_start(job, fitted, 1e-4, False)
+        try_start(job, fitted, BASIN_TOLERANCE, False)
     elif spec.model.regressors:
-        climb_regressors(job)
+        try_regressor_starts(job)
     if job.out_of_memory or job.point.value == INFINITY:
         return NO_MEMORY if job.out_of_memory else INFEASIBLE
     if spec.model.regimes:
         switching.put_in_order(job)
     if (<Problem*>job.state).is_kinked:
-        settle(job)
+        settle_kinks(job)
     return CONVERGED
 
 
 cdef int search(Job* job) noexcept nogil:
-    """For the likelihood of any spec but the fused kernel's."""
+    """Run the search that suits the job's spec, which must not be the fused kernel's."""
     if is_extended(job.spec):
         return search_jointly(job)
     return switching.search(job) if job.spec.model.regimes else starts.search(job)

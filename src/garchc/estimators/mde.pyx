@@ -19,7 +19,7 @@ cdef enum:
     LAG_CHOICES = 4  # the automatic rule tries 10, 20, 40 and 80 lags
 
 # About the 95% likelihood region of two parameters, and what each further one adds to it
-cdef double CLOSE_ENOUGH = 3, FURTHER = 0.8
+cdef double CLOSE_ENOUGH = 3, PER_PARAMETER = 0.8
 # Ratios of next variances: beyond the first a fit is flagged, and beyond the second it is held
 # against the QMLE itself, from which the pilot differs by its mean or altogether.
 cdef double FAR = (4.0 / 3) ** 2, DOUBTFUL = 1.15 ** 2
@@ -32,23 +32,23 @@ cdef struct LagProblem:
     double pilot[MAX_PARAMS]
     double* rho  # with room for its Jacobian
     double* variance  # of the sums of the moments, y and e
-    double* weight  # the efficient one
-    double* given  # any other that is in use
+    double* weight  # the efficient weighting matrix
+    double* given  # the caller's weighting matrix, or the identity
 
 cdef struct State:
     const MomentModel* order
     int count  # of the alphas and betas
     double qmle[MAX_PARAMS]
     LagProblem problems[LAG_CHOICES]
-    LagProblem* problem  # the one in force
+    LagProblem* problem  # the problem in force
     double* y  # the squares less their mean
-    double* sample  # their autocorrelations from lag 0
-    double total  # their sum of squares
+    double* sample  # the autocorrelations of y, from lag 0
+    double total  # the sum of y^2
     double pilot_variance  # the next variance by the QMLE pilot; NaN without one
 
 
-cdef inline int further_columns(const Spec* spec) noexcept nogil:
-    """The errors of omega and mu need y and e beside the moments."""
+cdef inline int extra_columns(const Spec* spec) noexcept nogil:
+    """How many columns the covariance needs beside the moments: y for omega, and e for mu."""
     return 0 if spec.covariance == NO_COVARIANCE else 1 + spec.constant_mean
 
 
@@ -100,9 +100,10 @@ cdef void product_variance(Job* job, LagProblem* problem, int count) noexcept no
 
 
 cdef void estimate_weight(Job* job) noexcept nogil:
+    """Set the efficient weighting matrix: the inverse of the moments' long-run covariance."""
     cdef State* s = <State*>job.estimator_state
     cdef LagProblem* problem = s.problem
-    cdef int width = problem.width, count = further_columns(job.spec), i, j
+    cdef int width = problem.width, count = extra_columns(job.spec), i, j
     if job.spec.autocovariances:
         product_variance(job, problem, count)
     else:
@@ -118,21 +119,22 @@ cdef void estimate_weight(Job* job) noexcept nogil:
 
 
 cdef bint init_lag_problem(Job* job, LagProblem* problem, int g) noexcept nogil:
-    """Allocate for g lags, and put them in force."""
+    """Allocate the problem at g lags, and put it in force. False if memory runs out."""
     cdef const Spec* spec = job.spec
     cdef State* s = <State*>job.estimator_state
     cdef int width = g + spec.autocovariances, k
-    cdef Py_ssize_t own = target_scratch_size(g, s.count)
-    cdef double* room = take_buffer(
-        job, own + (2 + s.count) * width + 3 * (width + 2) * (width + 2)
+    cdef Py_ssize_t target_size = target_scratch_size(g, s.count)
+    cdef double* memory = take_buffer(
+        job, target_size + (2 + s.count) * width + 3 * (width + 2) * (width + 2)
     )
     if job.out_of_memory:
         return False
     s.problem = problem
-    problem.target = Target(g, spec.autocovariances, s.sample, NULL, 0, NULL, room)
+    problem.target = Target(g, spec.autocovariances, s.sample, NULL, 0, NULL, memory)
     if not isnan(s.pilot_variance):
         problem.target.qmle = s.qmle + ALPHA
-    problem.width, problem.rank, problem.bandwidth, problem.rho = width, width, -1, room + own
+    problem.width, problem.rank = width, width
+    problem.bandwidth, problem.rho = -1, memory + target_size
     problem.variance = problem.rho + (2 + s.count) * width
     problem.weight = problem.variance + (width + 2) * (width + 2)
     problem.given = problem.weight + width * width
@@ -146,6 +148,7 @@ cdef bint init_lag_problem(Job* job, LagProblem* problem, int g) noexcept nogil:
 
 
 cdef void approach_given(Job* job) noexcept nogil:
+    """Find the distance's basin under the `given` weighting matrix, scaled like a likelihood."""
     cdef State* s = <State*>job.estimator_state
     cdef int width = s.problem.width, k
     cdef double trace = 0
@@ -155,7 +158,7 @@ cdef void approach_given(Job* job) noexcept nogil:
     s.order.approach(job, &s.problem.target)
 
 
-cdef bint climb_to(Job* job, LagProblem* problem, int g) noexcept nogil:
+cdef bint search_at_lags(Job* job, LagProblem* problem, int g) noexcept nogil:
     """Set up the problem at g lags and find its basin. False if memory runs out."""
     cdef const Spec* spec = job.spec
     cdef State* s = <State*>job.estimator_state
@@ -193,14 +196,18 @@ cdef bint report_estimates(Job* job) noexcept nogil:
 
 
 cdef int choose_lags(Job* job) noexcept nogil:
-    """Few lags see too little of a slow decay. Take the fewest whose fit the likelihood accepts."""
+    """Double the lags until the fit's likelihood is near the QMLE's, or else take the best.
+
+    Few lags see too little of a slow decay. The job's point must be the QMLE. Returns a status.
+    """
     cdef State* s = <State*>job.estimator_state
-    cdef double goal = job.point.value + CLOSE_ENOUGH + FURTHER * (s.count - 2), best = INFINITY
+    cdef double goal = job.point.value + CLOSE_ENOUGH + PER_PARAMETER * (s.count - 2)
+    cdef double best = INFINITY
     cdef int least = job.spec.lags, chosen = 0, i
     for i in range(LAG_CHOICES):
         if 3 * (least << i) > job.n or (least << i) > MAX_LAGS or job.interrupt.stopped:
             break
-        if not climb_to(job, s.problems + i, least << i):
+        if not search_at_lags(job, s.problems + i, least << i):
             return NO_MEMORY
         converge(job)
         report_estimates(job)
@@ -216,6 +223,7 @@ cdef int choose_lags(Job* job) noexcept nogil:
 
 
 cdef int search(Job* job) noexcept nogil:
+    """Fit the pilot, choose the lags, and find the distance's basin. Returns a status."""
     cdef const Spec* spec = job.spec
     cdef int status, k
     cdef State* s = <State*>take_buffer(job, sizeof(State) // sizeof(double) + 1)
@@ -238,11 +246,11 @@ cdef int search(Job* job) noexcept nogil:
         s.pilot_variance = job.point.next_variance
     if spec.automatic_lags:
         return choose_lags(job)
-    return CONVERGED if climb_to(job, s.problems, spec.lags) else NO_MEMORY
+    return CONVERGED if search_at_lags(job, s.problems, spec.lags) else NO_MEMORY
 
 
 cdef double next_variance_at(const Job* job, const double* alpha_beta) noexcept nogil:
-    """GARCH(1,1)'s to a few digits, with omega set to match the sample variance. Overwrites y."""
+    """GARCH(1,1)'s next variance to a few digits, with variance targeting. Overwrites y."""
     cdef double alpha = alpha_beta[0], beta = alpha_beta[1]
     cdef double theta[PARAMETERS]
     cdef Py_ssize_t count = <Py_ssize_t>min(<double>job.n, 8 / (1 - beta))
@@ -257,6 +265,7 @@ cdef inline bint within(double ratio, double limit) noexcept nogil:
 
 
 cdef void compare_with_likelihood(Job* job) noexcept nogil:
+    """Flag a fit whose next variance is far from the QMLE's. The pilot decides the clear cases."""
     cdef State* s = <State*>job.estimator_state
     cdef double ours = job.record.next_variance, pilot = s.pilot_variance
     cdef double theta[MAX_PARAMS]
@@ -278,16 +287,17 @@ cdef void compare_with_likelihood(Job* job) noexcept nogil:
             far = not within(ours / job.point.next_variance, FAR)
         job.record[0] = record
         memcpy(job.params, params, sizeof(params))
-    job.record.flags |= FAR_FROM_QMLE * far
+    if far:
+        job.record.flags |= FAR_FROM_QMLE
 
 
 cdef void report_inference(Job* job) noexcept nogil:
-    """The J statistic and the covariance."""
+    """Set the J statistic and the covariance."""
     cdef State* s = <State*>job.estimator_state
     cdef LagProblem* problem = s.problem
     cdef RecordHeader* record = job.record
     cdef int g = problem.target.lags, width = problem.width, extra = width - g, i, k
-    cdef int count = s.count, full = width + further_columns(job.spec)
+    cdef int count = s.count, full = width + extra_columns(job.spec)
     cdef double level = job.point.theta[OMEGA]
     cdef double* jacobian = take_buffer(job, (count + 1) * width)
     cdef double* response = take_buffer(job, (count + 1) * width)
@@ -302,11 +312,12 @@ cdef void report_inference(Job* job) noexcept nogil:
         for i in range(count):
             jacobian[i * width + k + extra] = level * problem.rho[(i + 1) * g + k] if k >= 0 else 0
     # A lag whose weight is 0 is held there, which leaves the model of a lower order.
-    for i in range(0 if job.spec.model.is_fused else count):
-        if job.params[ALPHA + i] == 0:
-            memset(jacobian + i * width, 0, width * sizeof(double))
-            record.pinned |= (<long long>1) << ALPHA + i
-            record.degrees_of_freedom += 1
+    if not job.spec.model.is_fused:
+        for i in range(count):
+            if job.params[ALPHA + i] == 0:
+                memset(jacobian + i * width, 0, width * sizeof(double))
+                record.pinned |= (<long long>1) << ALPHA + i
+                record.degrees_of_freedom += 1
     count += extra
     record.j_statistic = job.n * influence(jacobian, problem.weight, gaps, count, width, response)
     if job.spec.weighting == NEWEY_WEST:
@@ -328,13 +339,14 @@ cdef void report_inference(Job* job) noexcept nogil:
 
 
 cdef void report(Job* job) noexcept nogil:
+    """Fill in the job's answer from its solved point."""
     cdef State* s = <State*>job.estimator_state
     cdef LagProblem* problem = s.problem
     cdef RecordHeader* record = job.record
-    cdef bint wanted = job.spec.covariance != NO_COVARIANCE
+    cdef bint wants_covariance = job.spec.covariance != NO_COVARIANCE
     if report_estimates(job):
         record.flags |= ON_CEILING
-    if wanted and job.spec.weighting != NEWEY_WEST:
+    if wants_covariance and job.spec.weighting != NEWEY_WEST:
         memcpy(problem.pilot, job.params + ALPHA, s.count * sizeof(double))
         estimate_weight(job)
     record.lags, record.bandwidth = problem.target.lags, problem.bandwidth
@@ -342,7 +354,7 @@ cdef void report(Job* job) noexcept nogil:
     record.degrees_of_freedom = problem.rank - s.count - job.spec.autocovariances
     if problem.rank < problem.width:
         record.flags |= SINGULAR_WEIGHT
-    if wanted and not job.out_of_memory:
+    if wants_covariance and not job.out_of_memory:
         report_inference(job)
         compare_with_likelihood(job)
 

@@ -1,10 +1,10 @@
 from garchc.base.job cimport Job, Spec
 from garchc.base.records cimport MAX_PARAMS
 
-# A mean by least squares: mu and the further parameters but kappa, in the places of a spec's
+# A mean fitted by least squares. Its parameters, all but kappa, have their places in the spec.
 cdef struct FirstStep:
     int status
-    double scale, centre  # of the job, when this was found
+    double scale, centre  # the job's, when the mean was fitted
     double theta[MAX_PARAMS]
     double cov[MAX_PARAMS * MAX_PARAMS]
     long long pinned

@@ -24,6 +24,7 @@ cdef void model_acf(double alpha, double beta, int lags, double* rho,
             jacobian[k] = by_alpha * power + c * slope
             jacobian[lags + k] = by_beta * power + c * slope
         power, slope = power * delta, slope * delta + power
+        # Stop before the slow denormal numbers.
         if power + slope < 1e-100:
             power = slope = 0
 
@@ -32,7 +33,7 @@ cdef Py_ssize_t choose_bandwidth(Job* job, const Moments* moments, const double*
                                  double loading) noexcept nogil:
     """The caller's bandwidth, or the automatic one for the lagged columns.
 
-    Their sum gains `loading` times the `column`, if there is one.
+    The automatic rule looks at the columns' sum, plus `loading` times `column` unless that is NULL.
     """
     cdef Py_ssize_t rows = moments.n - moments.lags, bandwidth = job.spec.bandwidth
     cdef double* sums

@@ -14,6 +14,14 @@ from garchc.estimators.profile cimport open_profile, run_profile
 from garchc.solver.curve cimport NODES, Curve, lowest_place, value_at
 from garchc.solver.quadratic cimport Quadratic, minimize
 
+cdef extern from *:
+    """
+    /* One scoring step may shrink omega to this share of itself, and no further. */
+    #define OMEGA_SHRINK 0.02
+    """
+    const double OMEGA_SHRINK
+
+# The grid is denser toward 1, where a small change in beta changes the memory most.
 cdef double[GRID] BETAS = [
     0, 0.2, 0.4, 0.55, 0.67, 0.76, 0.83, 0.88, 0.92, 0.945, 0.965, 0.978, 0.987, 0.994, 0.998,
     0.9998,
@@ -26,7 +34,7 @@ cdef double NEAR = 0.3  # a plateau this high is a start, where the density is o
 
 cdef double FAR = 0.002  # a beta this far behind, for each observation of a part, is left out
 
-cdef Py_ssize_t PART = 4096
+cdef Py_ssize_t SCOUT_LENGTH = 4096  # the fewest returns on which `scout` takes its steps
 
 cdef enum:
     HALF = GRID // 2
@@ -43,11 +51,12 @@ cdef struct Lane:
 
 
 cdef inline double level_of(const Lane* lane) noexcept nogil:
+    """The negative log likelihood that the lane's next step promises."""
     return lane.value - lane.gain
 
 
-cdef inline double hope_of(const Lane* lane) noexcept nogil:
-    """A scoring step can promise a third of what there is to gain."""
+cdef inline double optimistic_level(const Lane* lane) noexcept nogil:
+    """The best that the lane may reach. A scoring step can promise a third of the true gain."""
     return lane.value - 4 * lane.gain
 
 
@@ -57,11 +66,12 @@ cdef inline double clip(const Lane* lane, int k, double x) noexcept nogil:
 
 cdef void begin_lane(const Region* region, const Surrogate* surrogate, int i,
                      Lane* lane) noexcept nogil:
+    """Set lane i's beta, its box, and a first trial whose long-run variance is about 1."""
     cdef double beta = BETAS[i] if isnan(region.beta) else region.beta
     cdef int count = news_count(surrogate), k
     if region.is_bounded and isnan(region.beta) and region.lower[1] == region.upper[1]:
         beta = (1 if region.is_integrated else beta) * (1 - region.lower[1])
-    cdef double reaction = min(0.15, 0.7 * (1 - beta)) * (1 + surrogate.second_root * beta), room
+    cdef double reaction = min(0.15, 0.7 * (1 - beta)) * (1 + surrogate.second_root * beta), largest
     lane.beta, lane.slack = beta, (1 - beta) * (1 + surrogate.second_root * beta)
     # Single precision bears variances from 1e-9 to 1e9.
     lane.lower[0] = max(region.lower[0], 1e-8)
@@ -69,23 +79,26 @@ cdef void begin_lane(const Region* region, const Surrogate* surrogate, int i,
     lane.trial[0] = clip(lane, 0, lane.slack - reaction)
     for k in range(1, 1 + count):
         lane.lower[k], lane.upper[k] = region.lower[k], min(region.upper[k], 5.0)
-        room = lane.slack / region.cost[k]
+        largest = lane.slack / region.cost[k]
         if region.is_bounded and region.lower[k] < region.upper[k]:
-            lane.upper[k] = room
-            lane.lower[k] = room if region.is_integrated and count == 1 else 0
+            lane.upper[k] = largest
+            lane.lower[k] = largest if region.is_integrated and count == 1 else 0
         lane.trial[k] = clip(lane, k, reaction / (count * region.cost[k]))
     memcpy(lane.best, lane.trial, sizeof(lane.best))
     lane.value, lane.gain = INFINITY, 0
 
 
 cdef double step_in_plane(const Profile* p, int i, const Lane* lane, double* step) noexcept nogil:
-    """In two dimensions, clipping one coordinate and re-solving the other twice is exact."""
+    """Write the scoring step in omega and one weight, and return the gain that it promises.
+
+    In two dimensions, clipping one coordinate and re-solving the other twice is exact.
+    """
     cdef double omega = lane.best[0], alpha = lane.best[1]
     cdef double g_w = p.gradient[0][i], g_a = p.gradient[1][i]
     cdef double h_ww = p.curvature[0][i], h_wa = p.curvature[1][i], h_aa = p.curvature[2][i]
     cdef double d_a = (h_wa * g_w - h_ww * g_a) / (h_ww * h_aa * (1 + 1e-6) - h_wa * h_wa), d_w
     d_a = clip(lane, 1, alpha + d_a) - alpha
-    d_w = clip(lane, 0, max(omega - (g_w + h_wa * d_a) / h_ww, 0.02 * omega)) - omega
+    d_w = clip(lane, 0, max(omega - (g_w + h_wa * d_a) / h_ww, OMEGA_SHRINK * omega)) - omega
     d_a = clip(lane, 1, alpha - (g_a + h_wa * d_w) / h_aa) - alpha
     step[0], step[1] = d_w, d_a
     return -(g_w + 0.5 * h_ww * d_w + h_wa * d_a) * d_w - (g_a + 0.5 * h_aa * d_a) * d_a
@@ -93,6 +106,7 @@ cdef double step_in_plane(const Profile* p, int i, const Lane* lane, double* ste
 
 cdef double step_in_space(const Region* region, const Profile* p, int i, const Lane* lane,
                           double* step) noexcept nogil:
+    """Write the scoring step in omega and two weights, and return the gain that it promises."""
     cdef Quadratic problem
     cdef int n = 1 + MAX_NEWS, j, k
     cdef double gain = 0
@@ -101,7 +115,7 @@ cdef double step_in_space(const Region* region, const Profile* p, int i, const L
     for j in range(n):
         problem.gradient[j] = p.gradient[j][i]
         problem.lower[j] = min(
-            max(lane.lower[j], 0 if j else 0.02 * lane.best[0]) - lane.best[j], 0
+            max(lane.lower[j], 0 if j else OMEGA_SHRINK * lane.best[0]) - lane.best[j], 0
         )
         problem.upper[j] = max(lane.upper[j] - lane.best[j], 0)
         problem.constraints[0].gradient[j] = region.cost[j] if j else 0
@@ -143,7 +157,7 @@ cdef void step_lane(const Region* region, const Profile* p, int i, Lane* lane) n
 
 cdef void step_lanes(const Job* job, const Region* region, Py_ssize_t n, Profile* p, Lane** order,
                      int width) noexcept nogil:
-    """One pass for the first `width` lanes of `order`."""
+    """Evaluate the first `width` lanes of `order` over n returns, and take a step in each."""
     cdef int i, k
     p.width = width
     for i in range(width):
@@ -156,6 +170,7 @@ cdef void step_lanes(const Job* job, const Region* region, Py_ssize_t n, Profile
 
 
 cdef inline double lowest_level(const Lane* lanes, int* place) noexcept nogil:
+    """The lowest level of any lane. `place` receives that lane's number."""
     cdef int i
     place[0] = 0
     for i in range(GRID):
@@ -163,12 +178,12 @@ cdef inline double lowest_level(const Lane* lanes, int* place) noexcept nogil:
     return level_of(lanes + place[0])
 
 
-cdef void sort_by_hope(Lane** order) noexcept nogil:
+cdef void sort_by_optimism(Lane** order) noexcept nogil:
     cdef Lane* lane
     cdef int i, j
     for i in range(1, GRID):
         lane, j = order[i], i
-        while j and hope_of(order[j - 1]) > hope_of(lane):
+        while j and optimistic_level(order[j - 1]) > optimistic_level(lane):
             order[j], j = order[j - 1], j - 1
         order[j] = lane
 
@@ -184,7 +199,7 @@ cdef bint falls_away(const Lane* lanes, int i, int reach) noexcept nogil:
 
 cdef bint refine_peak(const Lane* lanes, int count, int size, double* peak,
                       double* level) noexcept nogil:
-    """Move it to the top of the polynomial through `count` lanes. False if that has none."""
+    """Move a peak to the top of the polynomial through `count` lanes. False if that has no top."""
     cdef double moved[1 + MAX_NEWS]
     cdef Curve curve
     cdef int j, k
@@ -204,8 +219,11 @@ cdef bint refine_peak(const Lane* lanes, int count, int size, double* peak,
 
 
 cdef void read_peak(const Lane* lanes, int size, int i, Peaks* out) noexcept nogil:
-    """Two neighbours on each side place it so well that the solver mostly needs a pass less."""
-    cdef double* peak = out.found[out.count]
+    """Append the peak at lane i to `out`.
+
+    Interpolating over two neighbours on each side mostly saves the solver a pass.
+    """
+    cdef double* peak = out.params[out.count]
     cdef double* level = &out.level[out.count]
     cdef int side = 0
     memcpy(peak, lanes[i].trial, size * sizeof(double))
@@ -222,12 +240,14 @@ cdef bint scout(Job* job, const Region* region, Profile* p, Lane** order) noexce
 
     True if that leaves the second half of the `order` far behind.
     """
-    cdef Py_ssize_t part = max(job.n // 32, PART)
+    cdef Py_ssize_t part = max(job.n // 32, SCOUT_LENGTH)
     cdef int i
     for _ in range(2):
         step_lanes(job, region, part, p, order, GRID)
-    sort_by_hope(order)
-    cdef bint is_clear = part > PART and hope_of(order[HALF]) > order[0].value + FAR * part
+    sort_by_optimism(order)
+    cdef bint is_clear = (
+        part > SCOUT_LENGTH and optimistic_level(order[HALF]) > order[0].value + FAR * part
+    )
     for i in range(GRID):
         order[i].value, order[i].gain = INFINITY, 0
     return is_clear
@@ -245,7 +265,10 @@ cdef bint is_like_its_part(const Lane* lanes, double enough) noexcept nogil:
 
 cdef void find_peaks(Job* job, const Surrogate* surrogate, const Region* region,
                      Peaks* out) noexcept nogil:
-    """At least one, unless memory runs out."""
+    """Profile a surrogate's likelihood over beta, and write its promising peaks to `out`.
+
+    There is at least one, unless memory runs out.
+    """
     cdef Profile p
     cdef Lane lanes[GRID]
     cdef Lane* order[GRID]
@@ -261,26 +284,32 @@ cdef void find_peaks(Job* job, const Surrogate* surrogate, const Region* region,
         begin_lane(region, surrogate, i, &lanes[i])
         order[i] = &lanes[i]
     # The half that is left out must be seen after all if the whole series is unlike its part.
-    if job.n >= 4 * PART and scout(job, region, &p, order):
+    if job.n >= 4 * SCOUT_LENGTH and scout(job, region, &p, order):
         step_lanes(job, region, job.n, &p, order, HALF)
         job.record.passes += 1
         width = 0 if may_narrow and is_like_its_part(lanes, enough) else GRID
 
-    for _ in range(MAX_PASSES if width else 0):
+    for _ in range(MAX_PASSES):
+        if width == 0:
+            break
         step_lanes(job, region, job.n, &p, order, width)
         job.record.passes += 1
         best, is_settled = lowest_level(lanes, &lowest), True
         for i in range(GRID):
-            is_settled &= not (lanes[i].gain > enough and hope_of(lanes + i) < best + margin)
+            is_settled &= not (
+                lanes[i].gain > enough and optimistic_level(lanes + i) < best + margin
+            )
         if is_settled or interrupted(&job.interrupt, 4 * job.n):
             break
         # The worse half waits for as long as none of it can come near the best.
-        sort_by_hope(order)
-        width = HALF if may_narrow and hope_of(order[HALF]) > best + margin else GRID
+        sort_by_optimism(order)
+        width = HALF if may_narrow and optimistic_level(order[HALF]) > best + margin else GRID
 
     best = lowest_level(lanes, &lowest)
     for i in range(GRID):
         level = level_of(lanes + i)
+        # Starts are the best lane and each local peak within the margin. A thorough search adds
+        # every third lane, and a heavy-tailed one every other lane of a high plateau.
         if i == lowest or (region.is_thorough and i % 3 == 0) or (
             level - lanes[i].gain < best + margin
             and (i == 0 or level < level_of(lanes + i - 1))

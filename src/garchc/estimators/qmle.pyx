@@ -14,16 +14,26 @@ from garchc.estimators.joint cimport search
 from garchc.estimators.layered cimport Problem
 from garchc.solver.limits cimport is_active
 
+cdef extern from *:
+    """
+    /* The observed curvature in the mean is kept if it is within this share of the expected one. */
+    #define CUSP_TOLERANCE 0.2
+    """
+    const double CUSP_TOLERANCE
+
 # The constraints that the estimate lies on
 cdef struct Edges:
     long long held  # a bit for each parameter that does not move at all
-    long long bounds  # and for each that is on a bound
+    long long bounds  # a bit for each parameter that is on a bound
     int count
     Constraint constraints[MAX_CONSTRAINTS]
 
 
 cdef void report_pass(Job* job, int level, double* matrix) noexcept nogil:
-    """Report the likelihood at the job's parameters, whose problem must be the layered one."""
+    """Write the likelihood and the next variance at the job's parameters to the record.
+
+    At the `level` OUTER_PRODUCT, `matrix` receives that product. The job's problem must be layered.
+    """
     cdef Problem* problem = <Problem*>job.state
     cdef const VarianceModel* model = problem.layers.model
     cdef Workspace* work = &problem.work
@@ -41,7 +51,7 @@ cdef void report_pass(Job* job, int level, double* matrix) noexcept nogil:
 
 
 cdef void find_edges(Job* job, Edges* edges) noexcept nogil:
-    """Also sets the record's flags."""
+    """Find the bounds and constraints that the estimate lies on, and flag them in the record."""
     cdef const Problem* problem = <Problem*>job.state
     cdef const VarianceModel* model = problem.layers.model
     cdef const Parametrisation* space = &job.space
@@ -58,7 +68,8 @@ cdef void find_edges(Job* job, Edges* edges) noexcept nogil:
             edges.bounds |= bit
             if k >= problem.shapes:
                 edges.held |= bit
-                record.flags |= NU_ON_BOUND * (k == space.nu_index)
+                if k == space.nu_index:
+                    record.flags |= NU_ON_BOUND
             elif k == 1 and model.has_omega and not model.is_integrated:
                 record.flags |= OMEGA_ON_FLOOR
             elif model.ceilings >> k - 1 & 1 and x[k] == space.upper[k] and not model.is_integrated:
@@ -68,7 +79,8 @@ cdef void find_edges(Job* job, Edges* edges) noexcept nogil:
         if not is_active(&edges.constraints[j]):
             continue
         if j == problem.ceiling:
-            record.flags |= ON_CEILING * (not edges.constraints[j].is_equality)
+            if not edges.constraints[j].is_equality:
+                record.flags |= ON_CEILING
         elif not edges.constraints[j].is_equality:
             for k in range(1, space.count):
                 record.pinned |= <long long>(edges.constraints[j].gradient[k] != 0) << k
@@ -78,22 +90,26 @@ cdef void find_edges(Job* job, Edges* edges) noexcept nogil:
             edges.count += 1
     if ignores_shocks(model, job.params + 1):
         edges.held |= <long long>model.decays << 1
+    # A regime's beta is not identified if its alpha is 0.
     for k in range(model.regimes):
         edges.held |= <long long>(job.params[2 + 3 * k] == 0) << 3 + 3 * k
 
 
 cdef bint invert_along(const double* matrix, int n, long long held, const Constraint* constraints,
                        int count, double* out) noexcept nogil:
-    """Invert an information matrix within the directions that keep to the constraints."""
-    cdef double pulls[MAX_CONSTRAINTS * MAX_PARAMS]
+    """Invert an information matrix within the directions that keep to the constraints.
+
+    `held` has a bit for each parameter that does not move. Returns False if the matrix is singular.
+    """
+    cdef double normals[MAX_CONSTRAINTS * MAX_PARAMS]
     cdef double transposed[MAX_PARAMS * MAX_CONSTRAINTS]
     cdef double crossed[MAX_CONSTRAINTS * MAX_CONSTRAINTS]
     cdef double correction[MAX_PARAMS * MAX_PARAMS]
-    cdef double spare[MAX_PARAMS]
+    cdef double scratch[MAX_PARAMS]
     cdef double size
     cdef int moving = 0, i, j, k
     memcpy(out, matrix, n * n * sizeof(double))
-    # Curvature across a limit changes nothing along it, and need not be positive by itself.
+    # Curvature across a constraint changes nothing along it, and need not be positive by itself.
     for j in range(count):
         size = 1e-300
         for i in range(n):
@@ -106,45 +122,53 @@ cdef bint invert_along(const double* matrix, int n, long long held, const Constr
                 )
     for i in range(n):
         moving += not held >> i & 1
-        for k in range(n if held >> i & 1 else 0):
-            out[i * n + k] = out[k * n + i] = 0
-    if invert(out, n, spare) < moving:
+        if held >> i & 1:
+            for k in range(n):
+                out[i * n + k] = out[k * n + i] = 0
+    if invert(out, n, scratch) < moving:
         return False
     if count == 0:
         return True
     for j in range(count):
-        multiply(constraints[j].gradient, out, 1, n, n, pulls + j * n)
+        multiply(constraints[j].gradient, out, 1, n, n, normals + j * n)
         for i in range(n):
-            transposed[i * count + j] = pulls[j * n + i]
+            transposed[i * count + j] = normals[j * n + i]
     for j in range(count):
-        multiply(pulls, constraints[j].gradient, count, n, 1, crossed + j * count)
-    invert(crossed, count, spare)
+        multiply(normals, constraints[j].gradient, count, n, 1, crossed + j * count)
+    invert(crossed, count, scratch)
     sandwich(transposed, crossed, n, count, correction)
     for i in range(n):
-        spare[i] = correction[i * n + i] < (1 - 1e-9) * out[i * n + i]
+        # A parameter that the constraints fix gets a variance of exactly 0, not rounding error.
+        scratch[i] = correction[i * n + i] < (1 - 1e-9) * out[i * n + i]
     for i in range(n):
         for k in range(n):
-            out[i * n + k] = (out[i * n + k] - correction[i * n + k]) * spare[i] * spare[k]
+            out[i * n + k] = (out[i * n + k] - correction[i * n + k]) * scratch[i] * scratch[k]
     return True
 
 
 cdef void scale_nu(const Job* job, double factor, double* matrix) noexcept nogil:
+    """Multiply nu's row and column by `factor`, to go between nu and its coordinate 1 / nu."""
     cdef int n = job.space.count, nu = job.space.nu_index, k
-    for k in range(n if nu >= 0 else 0):
-        matrix[nu * n + k] *= factor
-        matrix[k * n + nu] *= factor
+    if nu >= 0:
+        for k in range(n):
+            matrix[nu * n + k] *= factor
+            matrix[k * n + nu] *= factor
 
 
 cdef void copy_mean_cells(const Job* job, const double* source, double* out) noexcept nogil:
-    cdef int n = job.space.count, further = n - job.spec.mean.count, i, j
+    """Copy the cells of a matrix whose row and column both belong to the mean."""
+    cdef int n = job.space.count, mean_offset = n - job.spec.mean.count, i, j
     for i in range(n):
         for j in range(n):
-            if not (0 < i < further or 0 < j < further):
+            if not (0 < i < mean_offset or 0 < j < mean_offset):
                 out[i * n + j] = source[i * n + j]
 
 
-cdef void steady_cusps(Job* job) noexcept nogil:
-    """A residual next to 0 can dominate the curvature in the mean. Its expectation cannot."""
+cdef void smooth_cusps(Job* job) noexcept nogil:
+    """Use the expected curvature in the mean where the observed one is far from it.
+
+    In a model with cusps, one residual next to 0 can dominate the observed curvature.
+    """
     cdef Problem* problem = <Problem*>job.state
     cdef double observed[MAX_PARAMS * MAX_PARAMS]
     cdef int n = job.space.count, k
@@ -159,14 +183,17 @@ cdef void steady_cusps(Job* job) noexcept nogil:
     for k in range(n):
         if (k == MU or k >= n - job.spec.mean.count) and not (
             fabs(observed[k * n + k] - job.point.hessian[k * n + k])
-            <= 0.2 * job.point.hessian[k * n + k]
+            <= CUSP_TOLERANCE * job.point.hessian[k * n + k]
         ):
             return
     copy_mean_cells(job, observed, job.point.hessian)
 
 
 cdef void report_covariance(Job* job, Edges* edges, double* outer) noexcept nogil:
-    """Everything is in the parametrisation's coordinates until the end."""
+    """Set job.cov from the Hessian and the scores' `outer` product, unless they are singular.
+
+    The work is done in the solver's coordinates, and mapped to the parameters at the end.
+    """
     cdef const Problem* problem = <Problem*>job.state
     cdef int kind = job.spec.covariance, n = job.space.count, nu = job.space.nu_index, count
     cdef double factor = -job.params[nu] ** 2 if nu >= 0 else 1
@@ -200,16 +227,17 @@ cdef void report_covariance(Job* job, Edges* edges, double* outer) noexcept nogi
 
 
 cdef void report(Job* job) noexcept nogil:
+    """Fill in the job's answer from its solved point."""
     cdef const Problem* problem = <Problem*>job.state
-    cdef bint wanted = job.spec.covariance != NO_COVARIANCE
+    cdef bint wants_covariance = job.spec.covariance != NO_COVARIANCE
     cdef double outer[MAX_PARAMS * MAX_PARAMS]
     cdef Edges edges
     memcpy(job.params, job.point.theta, job.space.count * sizeof(double))
     find_edges(job, &edges)
-    if wanted and problem.is_kinked and problem.layers.model.has_cusps:
-        steady_cusps(job)
-    report_pass(job, OUTER_PRODUCT if wanted else VALUE, outer)
-    if wanted:
+    if wants_covariance and problem.is_kinked and problem.layers.model.has_cusps:
+        smooth_cusps(job)
+    report_pass(job, OUTER_PRODUCT if wants_covariance else VALUE, outer)
+    if wants_covariance:
         report_covariance(job, &edges, outer)
 
 

@@ -1,11 +1,11 @@
-"""The limit that keeps an autoregression stationary, and a moving average invertible."""
+"""The constraint that keeps an autoregression stationary, and a moving average invertible."""
 
 from libc.math cimport fabs
 from libc.string cimport memcpy
 
 from garchc.base.records cimport MAX_PARAMS
 
-ROOT_LIMIT = 0.9999
+ROOT_LIMIT = 0.9999  # the largest size of a partial autocorrelation; at 1 there is a unit root
 
 
 cdef double partial(const double* weights, int order, double sign, int* lag) noexcept nogil:
@@ -33,7 +33,10 @@ cdef double partial(const double* weights, int order, double sign, int* lag) noe
 
 cdef void constrain_roots(const double* weights, int order, double sign, int at,
                           Constraint* out) noexcept nogil:
-    """For 1 - sign (weights . lags). `at` is the place of the weights among all parameters."""
+    """Write the constraint on the lag polynomial 1 - sign (weights . lags).
+
+    `at` is the place of the weights among all parameters. The gradient is a central difference.
+    """
     cdef double moved[MAX_PARAMS]
     cdef int lag = 0, k
     out.value = partial(weights, order, sign, &lag) - ROOT_LIMIT

@@ -1,7 +1,7 @@
 """The search for the global maximum of a layered likelihood.
 
-Starts come from the peaks of the model's surrogates and from the solved models that it nests. Those
-are solved first, each once, from the simplest up.
+Starts come from the peaks of the model's surrogates and from the solutions of its submodels. The
+submodels are solved first, each once, from the simplest up.
 """
 
 from libc.math cimport INFINITY, NAN, isfinite, isnan, log
@@ -21,15 +21,13 @@ from garchc.solver.newton cimport converge, converge_within, copy_point, descend
 
 cdef enum:
     MAX_SUBMODEL_FITS = 160  # GARCH(12,12) nests 155 models
-    REACH = 4  # in log likelihood
-    SPIKES = 32  # looked at on each side of mu
-
-cdef double NEARLY = 1e-4  # in log likelihood: how closely the maxima are told apart
+    REACH = 4  # in log likelihood: a start further than this behind the best is given up
+    SPIKES = 32  # the returns on each side of mu that `try_spikes` visits
 
 cdef struct SubmodelFit:
     ModelName name
     int count  # of the model's own parameters; 0 if it could not be solved
-    double value  # the negative log likelihood, to within NEARLY
+    double value  # the negative log likelihood, to within BASIN_TOLERANCE
     double theta[MAX_PARAMS]
 
 cdef struct SubmodelFits:
@@ -38,10 +36,12 @@ cdef struct SubmodelFits:
 
 
 cdef bint is_fused(const Spec* spec) noexcept nogil:
+    """Whether the fused GARCH(1,1) kernel fits this spec, rather than the layered one."""
     return spec.model.is_fused and spec.density <= GED and not (spec.is_layered or spec.mean.count)
 
 
 cdef const SubmodelFit* find_fit(const SubmodelFits* solved, ModelName name) noexcept nogil:
+    """The entry of the submodel with this name, or NULL."""
     cdef const ModelName* other
     cdef int i
     for i in range(solved.count):
@@ -52,7 +52,7 @@ cdef const SubmodelFit* find_fit(const SubmodelFits* solved, ModelName name) noe
 
 
 cdef void list_submodels(const VarianceModel* model, SubmodelFits* solved) noexcept nogil:
-    """Add all that a model nests, each after those that it nests in turn."""
+    """Append all of a model's submodels to the list, each after its own submodels."""
     cdef VarianceModel submodel
     cdef int i
     for i in range(model.submodel_count):
@@ -79,7 +79,10 @@ cdef bint comes_within_reach(Job* job, Point* point) noexcept nogil:
 
 cdef void try_start(Job* job, const double* theta, double tolerance,
                     bint only_if_ahead) noexcept nogil:
-    """Descend from a start into its basin, and keep that if it is the best so far."""
+    """Descend from `theta` into its basin, and make that the job's point if it is the best so far.
+
+    With `only_if_ahead`, a start that is worse than the job's point is dropped at once.
+    """
     cdef Point point
     if job.interrupt.stopped or not evaluate_start(job, theta, &point) or not isfinite(point.value):
         return
@@ -97,7 +100,7 @@ cdef void try_start(Job* job, const double* theta, double tolerance,
         copy_point(&job.space, &point, &job.point)
 
 
-cdef bint holds_some(const Spec* spec) noexcept nogil:
+cdef bint has_fixed_parameter(const Spec* spec) noexcept nogil:
     """Whether any of the model's own parameters is fixed."""
     cdef int k
     for k in range(spec.model.count):
@@ -108,7 +111,7 @@ cdef bint holds_some(const Spec* spec) noexcept nogil:
 
 cdef bint set_region(const Job* job, const Surrogate* surrogate, const double* theta,
                      Region* region) noexcept nogil:
-    """False if the density lacks the surrogate's moment."""
+    """Set where a surrogate's profile may look. False if the density lacks the moment it needs."""
     cdef const Spec* spec = job.spec
     cdef const VarianceModel* model = &spec.model
     cdef const Problem* problem = <Problem*>job.state
@@ -127,19 +130,21 @@ cdef bint set_region(const Job* job, const Surrogate* surrogate, const double* t
     region.is_bounded = region.is_integrated or model.is_bounded or spec.domain == WEAK
     region.is_heavy, region.margin = density.count > 0, REACH if model.profiled else MARGIN
     region.is_thorough = (
-        holds_some(spec) or (spec.domain == INTEGRATED and news_count(surrogate) > 1)
+        has_fixed_parameter(spec) or (spec.domain == INTEGRATED and news_count(surrogate) > 1)
     )
     return isfinite(region.cost[1])
 
 
 cdef bint is_overlooked(const VarianceModel* model, const Peaks* peaks, int i,
                         int k) noexcept nogil:
-    """Whether a peak of one surrogate is only the slope of a higher one, at the next echo."""
+    """Whether peak k of surrogate i is only the flank of a higher peak at the next second root."""
     cdef int beta = 1 + news_count(&model.surrogates[i]), j, m
     cdef double ratio, lead
-    for j in range(model.surrogate_count if model.surrogates[i].second_root else 0):
+    if not model.surrogates[i].second_root:
+        return False
+    for j in range(model.surrogate_count):
         for m in range(peaks[j].count):
-            ratio = (1 - peaks[j].found[m][beta]) / (1 - peaks[i].found[k][beta])
+            ratio = (1 - peaks[j].params[m][beta]) / (1 - peaks[i].params[k][beta])
             lead = peaks[i].level[k] - peaks[j].level[m]
             if abs(i - j) == 1 and 0.5 < ratio < 2 and lead > 0.1:
                 return True
@@ -147,7 +152,7 @@ cdef bint is_overlooked(const VarianceModel* model, const Peaks* peaks, int i,
 
 
 cdef void try_peaks(Job* job, double* theta) noexcept nogil:
-    """`theta` has a start for the mean and the density."""
+    """Try a start at each peak of the surrogates, with mu and the shapes from `theta`."""
     cdef const VarianceModel* model = &job.spec.model
     cdef Region region
     cdef Peaks peaks[MAX_SURROGATES]
@@ -160,18 +165,20 @@ cdef void try_peaks(Job* job, double* theta) noexcept nogil:
     for i in range(model.surrogate_count):
         for k in range(peaks[i].count):
             if region.is_thorough or not is_overlooked(model, peaks, i, k):
-                model.from_peak(&model.surrogates[i], peaks[i].found[k], theta + 1)
+                model.from_peak(&model.surrogates[i], peaks[i].params[k], theta + 1)
                 is_alone = peaks[i].count == model.surrogate_count == 1
-                try_start(job, theta, 1e-2 if is_alone else NEARLY, False)
+                try_start(job, theta, LONE_START_TOLERANCE if is_alone else BASIN_TOLERANCE, False)
 
 
-cdef void take_others(const SubmodelFit* fit, int shapes, int count, double* theta) noexcept nogil:
-    """Copy a solution's mean and density."""
+cdef void copy_mean_and_shapes(const SubmodelFit* fit, int shapes, int count,
+                               double* theta) noexcept nogil:
+    """Copy mu from a submodel's solution, and its shapes to theta[shapes:count]."""
     theta[MU] = fit.theta[MU]
     memcpy(theta + shapes, fit.theta + 1 + fit.count, (count - shapes) * sizeof(double))
 
 
 cdef void try_submodels(Job* job, const SubmodelFits* solved, double* theta) noexcept nogil:
+    """Try the starts that the model makes from each submodel's solution. Overwrites `theta`."""
     cdef const VarianceModel* model = &job.spec.model
     cdef const Workspace* work = &(<Problem*>job.state).work
     cdef double starts[MAX_STARTS * MAX_PARAMS]
@@ -182,19 +189,25 @@ cdef void try_submodels(Job* job, const SubmodelFits* solved, double* theta) noe
         fit = find_fit(solved, model.submodels[i])
         if not fit.count:
             continue
-        take_others(fit, 1 + model.count, job.spec.count, theta)
+        copy_mean_and_shapes(fit, 1 + model.count, job.spec.count, theta)
         for k in range(model.from_submodel(model, i, fit.theta + 1, starts)):
             memcpy(theta + 1, starts + k * MAX_PARAMS, model.count * sizeof(double))
             if model.range_index:
                 theta[1 + model.range_index] /= max((work.range_terms - 1)[0], 1e-30)
             # The surrogate has seen the submodel's basin, so that is only a floor.
             is_floor = k == 0 and model.has_exact_surrogate
-            if not is_floor or fit.value < job.point.value + 10 * NEARLY or holds_some(job.spec):
-                try_start(job, theta, NEARLY, is_floor)
+            if (
+                not is_floor or fit.value < job.point.value + 10 * BASIN_TOLERANCE
+                or has_fixed_parameter(job.spec)
+            ):
+                try_start(job, theta, BASIN_TOLERANCE, is_floor)
 
 
-cdef void climb_spikes(Job* job, double tolerance) noexcept nogil:
-    """Every return near mu makes a peak, on it or beside it. Move to the highest."""
+cdef void try_spikes(Job* job, double tolerance) noexcept nogil:
+    """Move mu to the highest peak nearby, in a model where each return near mu makes a peak.
+
+    The peaks lie on the returns or beside them, so each return and each midpoint is evaluated.
+    """
     cdef Problem* problem = <Problem*>job.state
     cdef double theta[MAX_PARAMS]
     cdef double ends[2]
@@ -205,7 +218,7 @@ cdef void climb_spikes(Job* job, double tolerance) noexcept nogil:
         edge = job.point.theta[MU]
         for step in range(2 * SPIKES):
             if step % 2 == 0:
-                ends[0], ends[1] = -100, 100
+                ends[0], ends[1] = -MU_LIMIT, MU_LIMIT
                 kernels.neighbours(job.x, job.n, edge + (1e-9 if side else -1e-9), ends)
             theta[MU] = ends[side] if step % 2 else 0.5 * (edge + ends[side])
             edge = theta[MU] if step % 2 else edge
@@ -214,53 +227,56 @@ cdef void climb_spikes(Job* job, double tolerance) noexcept nogil:
                 lowest, best = value, theta[MU]
     if isnan(best):
         return
-    job.space.lower[MU], job.space.upper[MU], job.point.x[MU] = -100, 100, best
+    job.space.lower[MU], job.space.upper[MU], job.point.x[MU] = -MU_LIMIT, MU_LIMIT, best
     settle_between_kinks(job, tolerance)
 
 
 cdef bint use_given_start(const Job* job, double* theta) noexcept nogil:
-    """Put the caller's start in place of ordinary values. False if there is none."""
+    """Overwrite `theta` with the starting values that the caller gave. False if there are none."""
     cdef const Spec* spec = job.spec
     cdef double ignored[MAX_PARAMS]
-    cdef double own[MAX_PARAMS]
-    cdef bint found = False
+    cdef double model_params[MAX_PARAMS]
+    cdef bint has_start = False
     cdef int k
     for k in range(spec.count):
         if isnan(spec.start[k]):
             continue
-        found, theta[k] = True, (spec.start[k] - job.centre * (k == MU)) / unit_of(job, k)
+        has_start, theta[k] = True, (spec.start[k] - job.centre * (k == MU)) / unit_of(job, k)
     if log_unit_in_mu(job) and not isnan(spec.start[MU]):
         theta[MU] += log_unit_in_mu(job) * theta[spec.count - 1]
     for k in range(spec.model.count):
         if is_rescaled(&spec.model, k) and not isnan(spec.start[1 + k]):
-            memcpy(own, theta + 1, spec.model.count * sizeof(double))
-            own[0] = own[k]
-            theta[1 + k] = spec.model.rescale(own, -log(job.scale), ignored)
-    for k in range(0 if isnan(spec.start[1]) else spec.model.regressors):
-        theta[1] += theta[1 + spec.model.count - spec.model.regressors + k] * (
-            spec.model.centres[k] / job.regressor_sizes[spec.mean.regressors + k]
-        )
-    return found
+            memcpy(model_params, theta + 1, spec.model.count * sizeof(double))
+            model_params[0] = model_params[k]
+            theta[1 + k] = spec.model.rescale(model_params, -log(job.scale), ignored)
+    if not isnan(spec.start[1]):
+        for k in range(spec.model.regressors):
+            theta[1] += theta[1 + spec.model.count - spec.model.regressors + k] * (
+                spec.model.centres[k] / job.regressor_sizes[spec.mean.regressors + k]
+            )
+    return has_start
 
 
-cdef int search_above(Job* job, const SubmodelFits* solved, double tolerance) noexcept nogil:
-    """Find the basin of the job's model, given the solutions of those that it nests."""
+cdef int search_from_submodels(Job* job, const SubmodelFits* solved,
+                               double tolerance) noexcept nogil:
+    """Find the basin of the job's model, given the solutions of its submodels. Returns a status."""
     cdef const VarianceModel* model = &job.spec.model
-    cdef double ordinary[MAX_PARAMS]
+    cdef double default_start[MAX_PARAMS]
     cdef double theta[MAX_PARAMS]
     cdef const SubmodelFit* fit
     cdef int status = open_problem(job)
     if status != CONVERGED:
         return status
     cdef const Problem* problem = <Problem*>job.state
-    ordinary[MU], job.point.value = 0, INFINITY
-    memcpy(ordinary + 1, model.default_start, model.count * sizeof(double))
-    memcpy(ordinary + problem.shapes, problem.layers.density.start, MAX_SHAPES * sizeof(double))
-    if not use_given_start(job, ordinary):
-        memcpy(theta, ordinary, sizeof(theta))
+    default_start[MU], job.point.value = 0, INFINITY
+    memcpy(default_start + 1, model.default_start, model.count * sizeof(double))
+    memcpy(default_start + problem.shapes, problem.layers.density.start,
+           MAX_SHAPES * sizeof(double))
+    if not use_given_start(job, default_start):
+        memcpy(theta, default_start, sizeof(theta))
         fit = find_fit(solved, model.submodels[0]) if model.submodel_count else NULL
         if fit and fit.count:
-            take_others(fit, problem.shapes, job.spec.count, theta)
+            copy_mean_and_shapes(fit, problem.shapes, job.spec.count, theta)
         # One surrogate sees the whole model. Several see its far corners, and the submodels its
         # middle.
         if model.surrogate_count == 1:
@@ -269,40 +285,44 @@ cdef int search_above(Job* job, const SubmodelFits* solved, double tolerance) no
         if model.surrogate_count > 1:
             try_peaks(job, theta)
     if job.point.value == INFINITY:
-        try_start(job, ordinary, 1e-2, False)
+        try_start(job, default_start, LONE_START_TOLERANCE, False)
     memcpy(theta, job.point.theta, sizeof(theta))
     if (
         model.restart and isfinite(job.point.value)
         and model.restart(job.point.theta + 1, theta + 1)
     ):
-        try_start(job, theta, NEARLY, False)
+        try_start(job, theta, BASIN_TOLERANCE, False)
     if job.out_of_memory or job.point.value == INFINITY:
         return NO_MEMORY if job.out_of_memory else INFEASIBLE
     if problem.is_kinked:
         settle_between_kinks(job, tolerance)
         if model.is_spiked and model.is_spiked(job.point.theta + 1):
-            climb_spikes(job, tolerance)
+            try_spikes(job, tolerance)
     return CONVERGED
 
 
 cdef int solve_with(Job* job, const Spec* spec, const SubmodelFits* solved,
                     double* theta) noexcept nogil:
-    """Solve another spec on the job's series. Of the job's problem, only its point is left."""
-    cdef const Spec* own = job.spec
+    """Solve another spec on the job's series into `theta`, and return a status.
+
+    With `solved`, the submodels are taken from there and the solution is only approximate. Of the
+    job's problem, only its point is left afterwards.
+    """
+    cdef const Spec* outer_spec = job.spec
     cdef const double* lanes = job.likelihood.lanes
     cdef int taken = job.buffers_taken, status
     job.spec, job.likelihood.lanes = spec, NULL
     if is_fused(spec):
         status = fused.method.search(job)
     else:
-        status = search_above(job, solved, 1e-6) if solved else search(job)
+        status = search_from_submodels(job, solved, 1e-6) if solved else search(job)
     if status == CONVERGED:
         if solved:
-            converge_within(job, NEARLY)
+            converge_within(job, BASIN_TOLERANCE)
         else:
             converge(job)
         memcpy(theta, job.point.theta, spec.count * sizeof(double))
-    job.spec, job.buffers_taken, job.likelihood.lanes = own, taken, lanes
+    job.spec, job.buffers_taken, job.likelihood.lanes = outer_spec, taken, lanes
     return status
 
 
@@ -312,23 +332,24 @@ cdef int solve_spec(Job* job, const Spec* spec, double* theta) noexcept nogil:
 
 
 cdef void solve_submodel(Job* job, SubmodelFits* solved, SubmodelFit* fit) noexcept nogil:
-    cdef const Spec* own = job.spec
-    cdef Spec spec = own[0]
-    cdef int shapes = own.count - 1 - own.model.count, k
+    """Solve the submodel that `fit` names, with the job's mean and density."""
+    cdef const Spec* outer_spec = job.spec
+    cdef Spec spec = outer_spec[0]
+    cdef int shapes = outer_spec.count - 1 - outer_spec.model.count, k
     kernels.describe_model(fit.name, &spec.model)
     spec.count = 1 + spec.model.count + shapes
-    if own.model.range_index:  # only beta is bounded, here as there
+    if outer_spec.model.range_index:  # such a model bounds only beta, and so must its submodel
         spec.domain = UNRESTRICTED
     for k in range(1, MAX_PARAMS):
         spec.fixed[k] = NAN
-    memcpy(
-        spec.fixed + spec.count - shapes, own.fixed + own.count - shapes, shapes * sizeof(double)
-    )
+    memcpy(spec.fixed + spec.count - shapes, outer_spec.fixed + outer_spec.count - shapes,
+           shapes * sizeof(double))
     if solve_with(job, &spec, solved, fit.theta) == CONVERGED:
         fit.count, fit.value = spec.model.count, job.point.value
 
 
 cdef int search(Job* job) noexcept nogil:
+    """Find the basin of the global maximum, and return a status."""
     cdef double ignored[MAX_PARAMS]
     memset(ignored, 0, sizeof(ignored))
     cdef SubmodelFits* solved = (
@@ -342,4 +363,4 @@ cdef int search(Job* job) noexcept nogil:
         list_submodels(&job.spec.model, solved)
     for i in range(solved.count):
         solve_submodel(job, solved, &solved.fits[i])
-    return search_above(job, solved, 1e-14)
+    return search_from_submodels(job, solved, FULL_PRECISION)

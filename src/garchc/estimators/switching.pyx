@@ -15,15 +15,22 @@ from garchc.base.records cimport *
 from garchc.base.table cimport MU
 from garchc.estimators cimport starts
 from garchc.estimators.layered cimport Problem, open_problem
-from garchc.solver.kinks cimport settle_among_kinks
+from garchc.solver.kinks cimport KINK_ROUNDS, KINK_TOLERANCE, settle_among_kinks
 from garchc.solver.newton cimport copy_point, descend, evaluate_start
+
+cdef extern from *:
+    """
+    /* In log likelihood: what a peak with a regime on its floor must gain to count as real. */
+    #define FLOOR_HANDICAP 10.0
+    """
+    const double FLOOR_HANDICAP
 
 cdef enum:
     SPLITS = 14
 
-# Each splits a regime in two. For each half: its mean variance as a multiple of the whole's, its
-# beta or -1 to keep the whole's, the share of that variance that comes from shocks, and the chance
-# of staying.
+# Each row is a start, made by splitting a regime in two. It has four numbers for each half: the
+# mean variance as a multiple of the original's, beta (or -1 to keep the original's), the share of
+# that variance that comes from shocks, and the probability of staying.
 cdef double[SPLITS][8] SPLIT = [
     [0.3, 0.96, 0.97, 0.5, 1.2, 0.5, 0.9, 0.5],  # regimes that change from day to day
     [0.7, -1, 0, 0.5, 1.6, 0.5, 0.7, 0.5],
@@ -42,8 +49,9 @@ cdef double[SPLITS][8] SPLIT = [
 ]
 
 
-cdef inline double chance(const double* own, int regimes, int i, int j) noexcept nogil:
-    cdef const double* row = own + 3 * regimes + i * (regimes - 1)
+cdef inline double transition(const double* params, int regimes, int i, int j) noexcept nogil:
+    """The probability of a step from regime i to regime j."""
+    cdef const double* row = params + 3 * regimes + i * (regimes - 1)
     if j < regimes - 1:
         return row[j]
     return 1 - (row[0] if regimes > 1 else 0) - (row[1] if regimes > 2 else 0)
@@ -51,26 +59,32 @@ cdef inline double chance(const double* own, int regimes, int i, int j) noexcept
 
 cdef void split_regime(const double* fewer, int regimes, int chosen, const double* how,
                        double* out) noexcept nogil:
-    """One regime more than `fewer` has: the `chosen`, and a new last one. NULL splits it evenly."""
-    cdef const double* whole = fewer + 3 * chosen
-    cdef const double* half
-    cdef double* own
-    cdef double level = (whole[0] + whole[1]) / (1 - whole[2]), between, shocks
+    """Write a start for `regimes` regimes, from the parameters `fewer` of a model with one less.
+
+    The `chosen` regime is split into itself and a new last one. `how` is a row of SPLIT, or NULL
+    for two equal halves.
+    """
+    cdef const double* original = fewer + 3 * chosen
+    cdef const double* recipe
+    cdef double* params
+    cdef double level = (original[0] + original[1]) / (1 - original[2]), between, shocks
     cdef double stays[2]
     cdef int last = regimes - 1, i, j, k
     memcpy(out, fewer, 3 * last * sizeof(double))
-    memcpy(out + 3 * last, whole, 3 * sizeof(double))
+    memcpy(out + 3 * last, original, 3 * sizeof(double))
     stays[0] = stays[1] = 0.5
-    for k in range(2 if how else 0):
-        own, half = out + 3 * (last if k else chosen), how + 4 * k
-        own[2], shocks, stays[k] = half[1], half[2], half[3]
-        if half[1] < 0:
-            own[2], shocks = min(whole[2], 0.99), min(whole[1] / (whole[0] + whole[1]), 0.97)
-        own[1] = min(level * half[0] * shocks, 0.97) * (1 - own[2])
-        own[0] = level * half[0] * (1 - own[2]) - own[1]
+    if how:
+        for k in range(2):
+            params, recipe = out + 3 * (last if k else chosen), how + 4 * k
+            params[2], shocks, stays[k] = recipe[1], recipe[2], recipe[3]
+            if recipe[1] < 0:
+                params[2] = min(original[2], 0.99)
+                shocks = min(original[1] / (original[0] + original[1]), 0.97)
+            params[1] = min(level * recipe[0] * shocks, 0.97) * (1 - params[2])
+            params[0] = level * recipe[0] * (1 - params[2]) - params[1]
     for i in range(regimes):
         for j in range(last):
-            between = chance(fewer, last, chosen if i == last else i, j)
+            between = transition(fewer, last, chosen if i == last else i, j)
             if j == chosen:
                 between *= (
                     stays[0] if i == chosen else 1 - stays[1] if i == last
@@ -98,6 +112,7 @@ cdef bint marks_zeros(Job* job, const double* theta) noexcept nogil:
         for t in range(job.n):
             total += trace[k * job.n + t]
             on_zeros += trace[k * job.n + t] * (fabs(job.x[t] - zero) < 1e-12)
+        # The zeros' share of the regime, against limits that rise with their share of the series
         if on_zeros > total * min(0.1 + 3.0 * job.record.zeros / job.n,
                                   0.3 + 0.7 * job.record.zeros / job.n):
             return True
@@ -105,30 +120,38 @@ cdef bint marks_zeros(Job* job, const double* theta) noexcept nogil:
 
 
 cdef double handicap(const Job* job, const Point* point) noexcept nogil:
-    """Any few returns near mu make a peak with a regime on its floor. A real one gains far more."""
-    cdef const double* own = point.theta + 1
+    """A penalty for a point at which some regime is on its floor.
+
+    Any few returns near mu make such a peak. A real regime gains far more than the penalty.
+    """
+    cdef const double* params = point.theta + 1
     cdef int k
     for k in range(job.spec.model.regimes):
-        if own[3 * k] + own[3 * k + 1] < 1.01 * LEAST_LEVEL * (1 - own[3 * k + 2]):
-            return 10
+        if params[3 * k] + params[3 * k + 1] < 1.01 * LEAST_LEVEL * (1 - params[3 * k + 2]):
+            return FLOOR_HANDICAP
     return 0
 
 
 cdef void try_start(Job* job, const double* theta) noexcept nogil:
+    """Descend from `theta`, and keep the result if it is the best so far and no artefact."""
     cdef Point point
     cdef double best = job.point.value + handicap(job, &job.point)
     if job.interrupt.stopped or not evaluate_start(job, theta, &point) or not isfinite(point.value):
         return
+    # Descend roughly, and finish only if that comes within 1 of the best log likelihood.
     descend(job, &point, 3e-2)
     if point.value < best + 1:
         descend(job, &point, 1e-5)
-    if point.value + handicap(job, &point) < best - 1e-4 and not marks_zeros(job, point.theta):
+    if (
+        point.value + handicap(job, &point) < best - BASIN_TOLERANCE
+        and not marks_zeros(job, point.theta)
+    ):
         copy_point(&job.space, &point, &job.point)
 
 
 cdef void put_in_order(Job* job) noexcept nogil:
     """Number the regimes by their long-run variance, unless the caller holds some of them."""
-    cdef const double* own = job.point.theta + 1
+    cdef const double* params = job.point.theta + 1
     cdef double theta[MAX_PARAMS]
     cdef double levels[3]
     cdef int order[3]
@@ -137,7 +160,7 @@ cdef void put_in_order(Job* job) noexcept nogil:
         if not isnan(job.spec.fixed[1 + i]):
             return
     for i in range(regimes):
-        levels[i] = own[3 * i] / (1 - own[3 * i + 1] - own[3 * i + 2])
+        levels[i] = params[3 * i] / (1 - params[3 * i + 1] - params[3 * i + 2])
     for i in range(regimes):
         rank = 0
         for j in range(regimes):
@@ -145,18 +168,20 @@ cdef void put_in_order(Job* job) noexcept nogil:
         order[rank] = i
     memcpy(theta, job.point.theta, sizeof(theta))
     for i in range(regimes):
-        memcpy(theta + 1 + 3 * i, own + 3 * order[i], 3 * sizeof(double))
+        memcpy(theta + 1 + 3 * i, params + 3 * order[i], 3 * sizeof(double))
         for j in range(regimes - 1):
-            theta[1 + 3 * regimes + i * (regimes - 1) + j] = chance(
-                own, regimes, order[i], order[j]
+            theta[1 + 3 * regimes + i * (regimes - 1) + j] = transition(
+                params, regimes, order[i], order[j]
             )
     evaluate_start(job, theta, &job.point)
 
 
 cdef int solve_fewer(Job* job, double* theta) noexcept nogil:
-    cdef const Spec* own = job.spec
-    cdef Spec spec = own[0]
-    cdef int regimes = own.model.regimes - 1, shapes = own.count - 1 - own.model.count, k
+    """Solve the model with one regime fewer into `theta`, and return a status."""
+    cdef const Spec* outer_spec = job.spec
+    cdef Spec spec = outer_spec[0]
+    cdef int regimes = outer_spec.model.regimes - 1
+    cdef int shapes = outer_spec.count - 1 - outer_spec.model.count, k
     kernels.describe_model(
         ModelName("switching", regimes, 1) if regimes > 1 else ModelName("garch", 1, 1), &spec.model
     )
@@ -164,14 +189,17 @@ cdef int solve_fewer(Job* job, double* theta) noexcept nogil:
     for k in range(1, MAX_PARAMS):
         spec.fixed[k] = NAN
     for k in range(1, shapes + 1):
-        spec.fixed[spec.count - k] = own.fixed[own.count - k]
+        spec.fixed[spec.count - k] = outer_spec.fixed[outer_spec.count - k]
     if regimes > 1:
         return solve_spec(job, &spec, theta)
-    spec.presample_rule = SAMPLE if own.presample_rule == UNCONDITIONAL else own.presample_rule
+    spec.presample_rule = (
+        SAMPLE if outer_spec.presample_rule == UNCONDITIONAL else outer_spec.presample_rule
+    )
     return starts.solve_spec(job, &spec, theta)
 
 
 cdef int search_regimes(Job* job) noexcept nogil:
+    """Try each way to split each regime of the smaller model's solution. Returns a status."""
     cdef const VarianceModel* model = &job.spec.model
     cdef const Density* density = &kernels.densities[job.spec.density]
     cdef double fewer[MAX_PARAMS]
@@ -209,21 +237,24 @@ cdef int search_regimes(Job* job) noexcept nogil:
 
 
 cdef int search(Job* job) noexcept nogil:
+    """Find the basin of the highest peak, with the regimes in order. Returns a status."""
     cdef int status = search_regimes(job)
     if status != CONVERGED:
         return status
     put_in_order(job)
     if job.space.has_kinks and job.space.outcome == UNSOLVED:
-        job.space.outcome = SOLVED if settle_among_kinks(job, 200) < 1e-3 else UNSOLVABLE
+        job.space.outcome = (
+            SOLVED if settle_among_kinks(job, KINK_ROUNDS) < KINK_TOLERANCE else UNSOLVABLE
+        )
     return CONVERGED
 
 
 cdef int solve_spec(Job* job, const Spec* spec, double* theta) noexcept nogil:
-    """As `starts.solve_spec`, for a switching model."""
-    cdef const Spec* own = job.spec
+    """Search another switching spec on the job's series into `theta`, and return a status."""
+    cdef const Spec* outer_spec = job.spec
     cdef int taken = job.buffers_taken
     job.spec = spec
     cdef int status = search_regimes(job)
     memcpy(theta, job.point.theta, spec.count * sizeof(double))
-    job.spec, job.buffers_taken = own, taken
+    job.spec, job.buffers_taken = outer_spec, taken
     return status

@@ -1,6 +1,6 @@
 """A mean by least squares, and then any estimator of the variance on its residuals.
 
-Their estimating equations are in the squared residuals, whose derivative in the mean's parameters
+Those estimators' equations are in the squared residuals, whose derivative in the mean's parameters
 has mean zero. So the first step's error does not pass into the second's.
 """
 
@@ -37,18 +37,18 @@ cdef void join_steps(Job* job) noexcept nogil:
     cdef const FirstStep* step = <FirstStep*>job.first_step
     cdef double second[MAX_PARAMS * MAX_PARAMS]
     cdef double factors[MAX_PARAMS]
-    cdef int further = job.spec.count, count = job.requested.count, width = job.cov_size, i, j
+    cdef int mean_offset = job.spec.count, count = job.requested.count, width = job.cov_size, i, j
     cdef int regressors = count - job.requested.mean.regressors
     memcpy(second, job.cov, width * width * sizeof(double))
     job.spec, job.centre, job.cov_size = job.requested, step.centre, count
     for i in range(count):
         factors[i] = step.scale / job.scale if i == MU or i >= regressors else 1
-        if i == MU or i >= further:
+        if i == MU or i >= mean_offset:
             job.params[i], job.pilot[i] = step.theta[i] * factors[i], NAN
     for i in range(count):
         for j in range(count):
             job.cov[i * count + j] = step.cov[i * count + j] * factors[i] * factors[j]
-            if 0 < i < further and 0 < j < further:
+            if 0 < i < mean_offset and 0 < j < mean_offset:
                 job.cov[i * count + j] = second[i * width + j] if max(i, j) < width else NAN
     job.record.pinned |= step.pinned
     if job.record.status == CONVERGED:

@@ -13,7 +13,7 @@ cdef struct Curve:
 
 
 cdef inline void expand(const Curve* curve, double* terms) noexcept nogil:
-    """Newton's divided differences."""
+    """Write the coefficients of the polynomial in Newton's form: the divided differences."""
     cdef int j, k
     memcpy(terms, curve.values, sizeof(curve.values))
     for j in range(1, curve.count):
@@ -22,6 +22,7 @@ cdef inline void expand(const Curve* curve, double* terms) noexcept nogil:
 
 
 cdef inline double value_at(const Curve* curve, double x) noexcept nogil:
+    """The polynomial's value at x."""
     cdef double terms[NODES]
     cdef double value = 0
     cdef int k
@@ -32,17 +33,20 @@ cdef inline double value_at(const Curve* curve, double x) noexcept nogil:
 
 
 cdef inline double lowest_place(const Curve* curve) noexcept nogil:
-    """Of the dip about the middle point; NaN if none is found between that one's neighbours."""
+    """The minimum near the middle point, by three Newton steps.
+
+    Returns NaN unless the last step is short and ends between that point's neighbours.
+    """
     cdef const double* middle = &curve.places[curve.count // 2]
     cdef double terms[NODES]
-    cdef double x = middle[0], value, slope = 0, bend = 0
+    cdef double x = middle[0], value, slope = 0, curvature = 0
     cdef int k
     expand(curve, terms)
     for _ in range(3):
-        value = slope = bend = 0
+        value = slope = curvature = 0
         for k in range(curve.count - 1, -1, -1):
-            bend = bend * (x - curve.places[k]) + 2 * slope
+            curvature = curvature * (x - curve.places[k]) + 2 * slope
             slope = slope * (x - curve.places[k]) + value
             value = value * (x - curve.places[k]) + terms[k]
-        x -= slope / bend
-    return x if fabs(slope) < 0.01 * bend and middle[1] < x < (middle - 1)[0] else NAN
+        x -= slope / curvature
+    return x if fabs(slope) < 0.01 * curvature and middle[1] < x < (middle - 1)[0] else NAN

@@ -13,11 +13,14 @@ from garchc.solver.limits cimport clip, presses_bound, make_feasible
 from garchc.solver.newton cimport copy_point, descend
 from garchc.solver.step cimport newton_step
 
-cdef double GAP = 1e-10  # between a bound and its kink
+cdef enum:
+    MAX_CROSSINGS = 100  # kinks that `settle_between_kinks` may step over
+
+cdef double GAP = 1e-10  # between a bound and its kink, so that the side it is on is certain
 
 
 cdef void descend_roughly(Job* job, Point* point, double tolerance) noexcept nogil:
-    """Descend until a kink is in the way, and from there with mu held."""
+    """Descend until a kink is in the way, and then go on with mu held."""
     cdef double lower = job.space.lower[0], upper = job.space.upper[0]
     descend(job, point, max(tolerance, 1e-3))
     job.space.lower[0] = job.space.upper[0] = point.x[0]
@@ -27,6 +30,7 @@ cdef void descend_roughly(Job* job, Point* point, double tolerance) noexcept nog
 
 
 cdef void bound_at(Job* job, double mu, const double* whole) noexcept nogil:
+    """Bound mu by the kinks on either side of `mu`. `whole` is its interval without them."""
     cdef double ends[2]
     # The series is centred, and a pre-sample shock may have a kink at its mean.
     ends[0], ends[1] = whole[0], whole[1]
@@ -37,8 +41,9 @@ cdef void bound_at(Job* job, double mu, const double* whole) noexcept nogil:
 
 
 cdef void settle_between_kinks(Job* job, double tolerance) noexcept nogil:
-    """Solve from the job's point. The parametrisation is left with the bounds between which that
-    ends.
+    """Solve from the job's point, crossing kinks for as long as the objective falls beyond them.
+
+    Afterwards mu's bounds are the two kinks that enclose the solution.
     """
     cdef Point* point = &job.point
     cdef Point across
@@ -52,7 +57,7 @@ cdef void settle_between_kinks(Job* job, double tolerance) noexcept nogil:
     if not isfinite(point.value):  # to a variance that has collapsed, the gap is a huge shock
         job.space.lower[0] = job.space.upper[0] = point.x[0] = mu
         job.space.evaluate(job, point)
-    for _ in range(100):
+    for _ in range(MAX_CROSSINGS):
         descend(job, point, tolerance)
         if job.interrupt.stopped or not presses_bound(&job.space, point, 0):
             return
@@ -71,28 +76,38 @@ cdef void settle_between_kinks(Job* job, double tolerance) noexcept nogil:
 
 
 cdef void blend_gradients(Job* job, Point* point, double gain, const double* other) noexcept nogil:
-    """Replace the point's gradient by the mixture with another that promises the least."""
-    cdef double own[MAX_PARAMS]
+    """Replace the point's gradient by that mixture of it and `other` which promises the least.
+
+    `gain` is what a Newton step promises with the point's own gradient.
+    """
+    cdef double gradient[MAX_PARAMS]
     cdef double target[MAX_PARAMS]
     cdef double gains[2]
-    cdef double share = 0, bend
+    cdef double share = 0, curvature
     cdef int i, k
     for k in range(job.space.count):
-        own[k] = point.gradient[k]
+        gradient[k] = point.gradient[k]
     for i in range(3):
         if i == 2:  # the gain is a parabola in the share
-            bend = 2 * (gain - 2 * gains[0] + gains[1])
-            share = min(max(0.5 + 0.5 * (gain - gains[1]) / bend, 0.0), 1.0) if bend > 0 else 0.5
+            curvature = 2 * (gain - 2 * gains[0] + gains[1])
+            share = (
+                min(max(0.5 + 0.5 * (gain - gains[1]) / curvature, 0.0), 1.0) if curvature > 0
+                else 0.5
+            )
         else:
             share = 0.5 * (1 + i)
         for k in range(job.space.count):
-            point.gradient[k] = own[k] + share * (other[k] - own[k])
+            point.gradient[k] = gradient[k] + share * (other[k] - gradient[k])
         if i < 2:
             gains[i] = newton_step(job, point, target)
 
 
 cdef double settle_among_kinks(Job* job, int rounds) noexcept nogil:
-    """Solve from the job's point, and return what may be left to gain (Wolfe's method)."""
+    """Solve from the job's point where kinks lie in any direction (Wolfe's method).
+
+    A long step that fails is shortened. A short one that fails has met a kink, so the gradient
+    beyond the kink is blended in. Returns an estimate of what is left to gain.
+    """
     cdef Point* point = &job.point
     cdef Point blended, trial
     cdef double target[MAX_PARAMS]
@@ -112,8 +127,9 @@ cdef double settle_among_kinks(Job* job, int rounds) noexcept nogil:
         if trial.value < point.value - 0.1 * length * gain:
             copy_point(&job.space, &trial, point)
             # After a short step the same kinks are still in the way.
-            for k in range(job.space.count if length * gain < 1e-4 and length < 1 else 0):
-                trial.gradient[k] = blended.gradient[k]
+            if length * gain < 1e-4 and length < 1:
+                for k in range(job.space.count):
+                    trial.gradient[k] = blended.gradient[k]
             copy_point(&job.space, &trial, &blended)
             length = min(4 * length, 1.0)
         elif length * gain < 1e-5 and trial.value < INFINITY:

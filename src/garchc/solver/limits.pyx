@@ -1,10 +1,13 @@
-"""Domains that are no box: the plain parametrisation, and the way back within its constraints."""
+"""The plain parametrisation, and the way back into a domain that has constraints beyond its box."""
 
 from libc.math cimport fabs, isfinite
 from libc.string cimport memcpy
 
 from garchc.base.job cimport UNSOLVED
 from garchc.base.layers cimport MAX_CONSTRAINTS
+
+cdef enum:
+    MAX_PROJECTIONS = 200  # each onto one constraint, which may break another again
 
 
 cdef void to_coordinates(const Parametrisation* space, const double* theta,
@@ -21,8 +24,9 @@ cdef void to_parameters(const Parametrisation* space, Point* point) noexcept nog
 
 
 cdef void init_plain_space(Parametrisation* space, int count, int nu_index) noexcept nogil:
-    """Start a parametrisation whose coordinates are the parameters, but for one that may be
-    `nu_index`.
+    """Start a parametrisation whose coordinates are the parameters themselves.
+
+    The exception is coordinate `nu_index`, which is 1 / nu. Pass -1 if there is no nu.
     """
     space.count, space.nu_index, space.has_kinks, space.tied = count, nu_index, False, -1
     space.to_coordinates, space.to_parameters = to_coordinates, to_parameters
@@ -32,16 +36,16 @@ cdef void init_plain_space(Parametrisation* space, int count, int nu_index) noex
 
 cdef bint step_toward(const Parametrisation* space, const Constraint* constraint,
                       double* x) noexcept nogil:
-    """Take the shortest step that meets the limit's tangent. False if nothing can move."""
+    """Move x by the shortest step onto the constraint's tangent. False if nothing can move."""
     cdef double excess = constraint.value + (0 if constraint.is_equality else 1e-15), size = 0
     cdef double slope
     cdef long long moving = 0
-    cdef int desperate, k
+    cdef int may_leave_bound, k
     # A parameter leaves its bound only if no other will do.
-    for desperate in range(2):
+    for may_leave_bound in range(2):
         for k in range(space.count):
             slope = excess * constraint.gradient[k]
-            if space.lower[k] < x[k] < space.upper[k] or (desperate and (
+            if space.lower[k] < x[k] < space.upper[k] or (may_leave_bound and (
                 x[k] > space.lower[k] if slope > 0 else x[k] < space.upper[k]
             )):
                 moving |= (<long long>1) << k
@@ -57,13 +61,17 @@ cdef bint step_toward(const Parametrisation* space, const Constraint* constraint
 
 
 cdef bint make_feasible(Job* job, double* x) noexcept nogil:
-    """Move x, which is in the box, within the constraints. False if that fails."""
+    """Move x, which is in the box, until it meets the constraints. False if that fails.
+
+    Each round projects x onto the constraint that it breaks most. A breach of the size of rounding
+    error is accepted.
+    """
     cdef Constraint constraints[MAX_CONSTRAINTS]
     cdef double worst, excess
     cdef int chosen, j
     if job.space.constraints == NULL:
         return True
-    for _ in range(200):
+    for _ in range(MAX_PROJECTIONS):
         worst, chosen = 0, -1
         for j in range(job.space.constraints(job, x, constraints)):
             excess = (

@@ -10,4 +10,5 @@ cdef void explore(Job* job, const double* theta, bint first, bint alone) noexcep
 
 cdef inline void copy_point(const Parametrisation* space, const Point* point,
                             Point* out) noexcept nogil:
+    """Copy a point, without the part of its Hessian's memory that is not in use."""
     memcpy(out, point, <char*>(point.hessian + space.count * space.count) - <char*>point)

@@ -15,6 +15,13 @@ from garchc.base.records cimport MAX_PARAMS
 from garchc.solver.limits cimport is_active, presses_bound
 from garchc.solver.quadratic cimport Quadratic, minimize
 
+cdef extern from *:
+    """
+    /* Curvature added across an edge, against the scaled Hessian's diagonal of 1. */
+    #define STIFFNESS 1e3
+    """
+    const double STIFFNESS
+
 # The coordinates that take part, each scaled to unit curvature
 cdef struct Frame:
     int free[MAX_PARAMS]
@@ -24,7 +31,7 @@ cdef struct Frame:
 
 cdef bint is_stuck(const Parametrisation* space, const Point* point, const Constraint* constraints,
                    int count, int k) noexcept nogil:
-    """Whether the gradient presses a coordinate against a bound, and no limit gains by its move."""
+    """Whether the gradient presses coordinate k against a bound, and no constraint needs it."""
     cdef double inward = 1 if point.x[k] <= space.lower[k] else -1
     cdef int j
     if not presses_bound(space, point, k):
@@ -47,6 +54,7 @@ cdef bint is_positive(const Quadratic* p) noexcept nogil:
 
 
 cdef void load_hessian(const Point* point, int width, const Frame* f, Quadratic* p) noexcept nogil:
+    """Copy the Hessian of the free coordinates into the programme, scaled to a unit diagonal."""
     cdef int i, j
     for i in range(p.n):
         for j in range(p.n):
@@ -55,7 +63,8 @@ cdef void load_hessian(const Point* point, int width, const Frame* f, Quadratic*
             )
 
 
-cdef void load_limits(const Constraint* constraints, Frame* f, Quadratic* p) noexcept nogil:
+cdef void load_constraints(const Constraint* constraints, Frame* f, Quadratic* p) noexcept nogil:
+    """Copy the constraints into the programme, each scaled to a gradient of length 1."""
     cdef double size
     cdef int i, j
     for j in range(p.count):
@@ -69,12 +78,12 @@ cdef void load_limits(const Constraint* constraints, Frame* f, Quadratic* p) noe
         p.constraints[j].is_equality = constraints[j].is_equality
 
 
-cdef void add_limits_curvature(Job* job, const Point* point, const Constraint* constraints,
-                               const Frame* f, Quadratic* p) noexcept nogil:
+cdef void add_constraint_curvature(Job* job, const Point* point, const Constraint* constraints,
+                                   const Frame* f, Quadratic* p) noexcept nogil:
     """Make the Hessian the Lagrangian's, from differences of the constraints' gradients."""
     cdef Constraint moved[MAX_CONSTRAINTS]
     cdef double x[MAX_PARAMS]
-    cdef double change, bend
+    cdef double change, curvature
     cdef int i, j, k
     for i in range(p.n):
         k = f.free[i]
@@ -84,11 +93,14 @@ cdef void add_limits_curvature(Job* job, const Point* point, const Constraint* c
         x[k] += change
         job.space.constraints(job, x, moved)
         for j in range(p.count):
-            for k in range(p.n if constraints[j].is_curved else 0):
-                bend = (moved[j].gradient[f.free[k]] - constraints[j].gradient[f.free[k]]) / change
-                bend *= 0.5 * p.multipliers[j] / (f.sizes[j] * f.scale[i] * f.scale[k])
-                p.hessian[i * p.n + k] += bend
-                p.hessian[k * p.n + i] += bend
+            if constraints[j].is_curved:
+                for k in range(p.n):
+                    curvature = (
+                        (moved[j].gradient[f.free[k]] - constraints[j].gradient[f.free[k]]) / change
+                    )
+                    curvature *= 0.5 * p.multipliers[j] / (f.sizes[j] * f.scale[i] * f.scale[k])
+                    p.hessian[i * p.n + k] += curvature
+                    p.hessian[k * p.n + i] += curvature
 
 
 cdef void stiffen(const Constraint* constraints, Quadratic* p) noexcept nogil:
@@ -96,13 +108,14 @@ cdef void stiffen(const Constraint* constraints, Quadratic* p) noexcept nogil:
     cdef int i, j, k
     for i in range(p.n):
         if p.x[i] == 0 and (p.lower[i] == 0 or p.upper[i] == 0):
-            p.hessian[i * p.n + i] += 1e3
+            p.hessian[i * p.n + i] += STIFFNESS
     for j in range(p.count):
-        for i in range(p.n if p.multipliers[j] and is_active(&constraints[j]) else 0):
-            for k in range(p.n):
-                p.hessian[i * p.n + k] += (
-                    1e3 * p.constraints[j].gradient[i] * p.constraints[j].gradient[k]
-                )
+        if p.multipliers[j] and is_active(&constraints[j]):
+            for i in range(p.n):
+                for k in range(p.n):
+                    p.hessian[i * p.n + k] += (
+                        STIFFNESS * p.constraints[j].gradient[i] * p.constraints[j].gradient[k]
+                    )
 
 
 cdef double newton_step(Job* job, const Point* point, double* target) noexcept nogil:
@@ -112,7 +125,7 @@ cdef double newton_step(Job* job, const Point* point, double* target) noexcept n
     cdef Quadratic p
     cdef Frame f
     cdef int width = space.count, n = 0, i, k
-    cdef bint is_limited = False, is_curved = False
+    cdef bint is_constrained = False, is_curved = False
     p.count = space.constraints(job, point.x, constraints) if space.constraints else 0
     for k in range(width):
         target[k] = point.x[k]
@@ -130,20 +143,20 @@ cdef double newton_step(Job* job, const Point* point, double* target) noexcept n
         n += 1
     p.n = n
     load_hessian(point, width, &f, &p)
-    load_limits(constraints, &f, &p)
+    load_constraints(constraints, &f, &p)
     cdef bint was_positive = minimize(&p, True)
     if not was_positive:
         make_positive(p.hessian, n)
         minimize(&p, False)
 
-    # Along a limit only the curvature along it counts, and the limit's own.
+    # On an active constraint only the curvature along it counts, with the constraint's own.
     for i in range(p.count):
-        is_limited |= p.multipliers[i] != 0 and is_active(&constraints[i])
+        is_constrained |= p.multipliers[i] != 0 and is_active(&constraints[i])
         is_curved |= p.multipliers[i] != 0 and constraints[i].is_curved
-    if is_limited and (is_curved or not was_positive):
+    if is_constrained and (is_curved or not was_positive):
         load_hessian(point, width, &f, &p)
         if is_curved:
-            add_limits_curvature(job, point, constraints, &f, &p)
+            add_constraint_curvature(job, point, constraints, &f, &p)
         if not is_positive(&p):
             stiffen(constraints, &p)
         if not is_positive(&p):

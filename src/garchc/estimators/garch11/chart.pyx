@@ -1,6 +1,6 @@
 """The map from the solvers' box onto GARCH(1,1)'s domains.
 
-Every domain bounds alpha by a function of beta (and of nu). Writing alpha as a share of that room
+Every domain bounds alpha by a function of beta (and of nu). Writing alpha as a share of its bound
 turns each into a box, so that neither optimiser needs a penalty or a general constraint.
 """
 
@@ -14,7 +14,7 @@ from garchc.solver.limits cimport clip
 
 
 cdef void hold_all(Parametrisation* space) noexcept nogil:
-    """Start a parametrisation in which nothing moves."""
+    """Start a parametrisation of GARCH(1,1) in which every coordinate is held."""
     memset(space, 0, sizeof(Parametrisation))
     space.lower[NU] = space.upper[NU] = 1
     space.count, space.nu_index, space.tied = PARAMETERS, NU, -1
@@ -36,6 +36,7 @@ cdef void free_dynamics(Parametrisation* space, int domain, double ceiling, doub
 
 
 cdef bint is_on_ceiling(const Job* job) noexcept nogil:
+    """Whether the job's point is on the edge of stationarity, other than by being integrated."""
     cdef const Parametrisation* space = &job.space
     if space.domain == INTEGRATED:
         return False
@@ -44,23 +45,27 @@ cdef bint is_on_ceiling(const Job* job) noexcept nogil:
     return space.lower[BETA] < space.upper[BETA] <= job.point.x[BETA]
 
 
-cdef double room(const Parametrisation* space, double other, double inverse_nu) noexcept nogil:
+cdef double tied_bound(const Parametrisation* space, double other,
+                       double inverse_nu) noexcept nogil:
+    """The largest value that the domain allows the tied one of alpha and beta, given the other."""
     if space.domain == STRICT:
         # The margin exceeds the error of the quadrature.
         return (1 - 1e-6) * strict_limit(space.density, 1 / inverse_nu, space.tied, other)
     return max(space.ceiling - other, 0.0)
 
 
-cdef struct Room:
+cdef struct TiedBound:
     double value
     double first[2]  # in the other of alpha and beta, and in 1 / nu
     double second[2][2]
 
 
-cdef void measure_room(const Parametrisation* space, const double* x, Room* out) noexcept nogil:
+cdef void differentiate_bound(const Parametrisation* space, const double* x,
+                              TiedBound* out) noexcept nogil:
+    """Write `tied_bound` at x with its first and second derivatives."""
     cdef double other = x[ALPHA + BETA - space.tied]
-    memset(out, 0, sizeof(Room))
-    out.value = room(space, other, x[NU])
+    memset(out, 0, sizeof(TiedBound))
+    out.value = tied_bound(space, other, x[NU])
     out.first[0] = -1
     if space.domain != STRICT:
         return
@@ -72,8 +77,9 @@ cdef void measure_room(const Parametrisation* space, const double* x, Room* out)
     for i in range(3):
         for j in range(3):
             if j == 0 or nu_moves:
-                grid[i][j] = room(space, max(other, d) + (i - 1) * d,
-                                  x[NU] + (j - 1) * e * nu_moves)
+                grid[i][j] = tied_bound(
+                    space, max(other, d) + (i - 1) * d, x[NU] + (j - 1) * e * nu_moves
+                )
             else:
                 grid[i][j] = grid[i][0]
     out.first[0] = (grid[2][1] - grid[0][1]) / (2 * d)
@@ -92,7 +98,7 @@ cdef void to_coordinates(const Parametrisation* space, const double* theta,
     for i in range(PARAMETERS):
         x[i] = clip(space, i, 1 / theta[i] if i == NU else theta[i])
     if tied >= 0:
-        x[tied] = clip(space, tied, theta[tied] / room(space, x[ALPHA + BETA - tied], x[NU]))
+        x[tied] = clip(space, tied, theta[tied] / tied_bound(space, x[ALPHA + BETA - tied], x[NU]))
 
 
 cdef void to_parameters(const Parametrisation* space, Point* point) noexcept nogil:
@@ -101,18 +107,22 @@ cdef void to_parameters(const Parametrisation* space, Point* point) noexcept nog
     memcpy(point.theta, point.x, PARAMETERS * sizeof(double))
     point.theta[NU] = 1 / point.x[NU]
     if tied >= 0:
-        point.theta[tied] *= room(space, point.x[ALPHA + BETA - tied], point.x[NU])
+        point.theta[tied] *= tied_bound(space, point.x[ALPHA + BETA - tied], point.x[NU])
 
 
-cdef inline void pull_back(const Point* point, int tied, double* slopes, int stride) noexcept nogil:
-    """From derivatives in theta to those in x. Only two parameters are not their coordinates."""
-    slopes[NU * stride] *= point.jacobian[NU][NU]
+cdef inline void pull_back(const Point* point, int tied, double* derivatives,
+                           int stride) noexcept nogil:
+    """Turn derivatives in theta into derivatives in x, in place. They lie `stride` apart.
+
+    Only nu and the tied parameter differ from their coordinates.
+    """
+    derivatives[NU * stride] *= point.jacobian[NU][NU]
     if tied < 0:
         return
     cdef int other = ALPHA + BETA - tied
-    slopes[NU * stride] += point.jacobian[tied][NU] * slopes[tied * stride]
-    slopes[other * stride] += point.jacobian[tied][other] * slopes[tied * stride]
-    slopes[tied * stride] *= point.jacobian[tied][tied]
+    derivatives[NU * stride] += point.jacobian[tied][NU] * derivatives[tied * stride]
+    derivatives[other * stride] += point.jacobian[tied][other] * derivatives[tied * stride]
+    derivatives[tied * stride] *= point.jacobian[tied][tied]
 
 
 cdef void evaluate(Job* job, Point* point) noexcept nogil:
@@ -120,37 +130,37 @@ cdef void evaluate(Job* job, Point* point) noexcept nogil:
     cdef int tied = job.space.tied, i, j
     cdef double hessian[PARAMETERS][PARAMETERS]
     cdef int moved[2]
-    cdef Room edge
+    cdef TiedBound edge
     to_parameters(&job.space, point)
     job.objective(job, point.theta, &point.natural)
     job.record.passes += 1
     interrupted(&job.interrupt, job.n)
 
-    cdef const double* slope = point.natural.gradient
+    cdef const double* gradient = point.natural.gradient
     cdef double nu = point.theta[NU]
     memset(point.jacobian, 0, sizeof(point.jacobian))
     for i in range(PARAMETERS):
         point.jacobian[i][i] = -nu * nu if i == NU else 1
     moved[0], moved[1] = ALPHA + BETA - tied, NU
     if tied >= 0:
-        measure_room(&job.space, point.x, &edge)
+        differentiate_bound(&job.space, point.x, &edge)
         point.jacobian[tied][tied] = edge.value
         for i in range(2):
             point.jacobian[tied][moved[i]] = point.x[tied] * edge.first[i]
 
     point.value, point.next_variance = point.natural.value, point.natural.next_variance
-    memcpy(point.gradient, slope, PARAMETERS * sizeof(double))
+    memcpy(point.gradient, gradient, PARAMETERS * sizeof(double))
     memcpy(hessian, point.natural.matrix, sizeof(hessian))
     pull_back(point, tied, point.gradient, 1)
     for i in range(PARAMETERS):
         pull_back(point, tied, hessian[i], 1)
     for i in range(PARAMETERS):
         pull_back(point, tied, hessian[0] + i, PARAMETERS)
-    hessian[NU][NU] += 2 * nu * nu * nu * slope[NU]
+    hessian[NU][NU] += 2 * nu * nu * nu * gradient[NU]
     if tied >= 0:
         for i in range(2):
-            hessian[tied][moved[i]] += slope[tied] * edge.first[i]
-            hessian[moved[i]][tied] += slope[tied] * edge.first[i]
+            hessian[tied][moved[i]] += gradient[tied] * edge.first[i]
+            hessian[moved[i]][tied] += gradient[tied] * edge.first[i]
             for j in range(2):
-                hessian[moved[i]][moved[j]] += slope[tied] * point.x[tied] * edge.second[i][j]
+                hessian[moved[i]][moved[j]] += gradient[tied] * point.x[tied] * edge.second[i][j]
     memcpy(point.hessian, hessian, sizeof(hessian))

@@ -19,7 +19,7 @@ from garchc.estimators.moments cimport model_acf
 from garchc.solver.newton cimport explore
 
 cdef enum:
-    SCAN = 96
+    SCAN = 96  # values of delta; the kernel `polynomial` needs a multiple of 32
 
 # The distance as a function of (c, delta), where the model says rho[k] = c delta^k:
 # constant - 2 c cross(delta) + c^2 square(delta), with two polynomials. Autocovariances add a
@@ -40,15 +40,15 @@ for node in range(SCAN):
 
 
 cdef Distance* set_distance(Target* target) noexcept nogil:
-    """Lay the polynomials out in the target's room."""
+    """Lay the distance's polynomials out in the target's scratch memory."""
     cdef int g = target.lags, extra = target.has_level, width = g + extra, i, j
     cdef const double* sample = target.sample + 1 - extra
     cdef const double* weight = target.weight
     cdef const double* row
     cdef double factor = target.factor
-    cdef double* room = target.scratch + 16
+    cdef double* scratch = target.scratch + 16
     cdef Distance* out = <Distance*>target.scratch
-    out[0] = Distance(g, extra, 0, 0, 0, room, room + g, room + 2 * g)
+    out[0] = Distance(g, extra, 0, 0, 0, scratch, scratch + g, scratch + 2 * g)
     out.cross_0 = factor * kernels.dot(weight, sample, width) if extra else 0
     out.square_0 = factor * weight[0] if extra else 0
     out.constant = out.cross_0
@@ -65,7 +65,7 @@ cdef Distance* set_distance(Target* target) noexcept nogil:
 
 cdef inline void horner(const double* coefficients, int count, double x,
                         double* out) noexcept nogil:
-    """A polynomial and its first two derivatives."""
+    """Write a polynomial's value at x and its first two derivatives to out[3]."""
     cdef double value = 0, first = 0, second = 0
     cdef int k
     for k in range(count - 1, -1, -1):
@@ -83,6 +83,7 @@ cdef inline void polynomials(const Distance* distance, double delta, double* p, 
 
 
 cdef void objective(Job* job, const double* theta, Sums* out) noexcept nogil:
+    """Write the distance at `theta` with its gradient and Hessian."""
     cdef const Distance* distance = <Distance*>job.state
     cdef double share = theta[ALPHA], delta = theta[BETA], c = share * delta, a = theta[OMEGA]
     cdef double p[3]
@@ -113,6 +114,7 @@ cdef void objective(Job* job, const double* theta, Sums* out) noexcept nogil:
 
 cdef inline double lowest_without_level(double delta, double p, double q, double ratio,
                                         double* best) noexcept nogil:
+    """`lowest` for autocorrelations, whose level is 1. `ratio` is p / q."""
     best[0], best[1] = min(ratio, delta) if p > 0 and q > 0 else 0, 1
     return best[0] * (best[0] * q - 2 * p)
 
@@ -149,7 +151,7 @@ cdef void scan_distance(const Distance* distance, double* theta) noexcept nogil:
     cdef double q[SCAN]
     cdef double r[SCAN]
     cdef double level[SCAN]
-    cdef double found[2]
+    cdef double c_and_level[2]
     cdef double best = INFINITY, value, delta, left, right
     cdef int i
     kernels.polynomial(distance.cross, distance.lags, deltas, SCAN, p)
@@ -157,11 +159,11 @@ cdef void scan_distance(const Distance* distance, double* theta) noexcept nogil:
     if distance.has_level:
         kernels.polynomial(distance.edge, distance.lags, deltas, SCAN, r)
         for i in range(SCAN):
-            level[i] = lowest(distance, deltas[i], p[i], q[i], r[i], found)
+            level[i] = lowest(distance, deltas[i], p[i], q[i], r[i], c_and_level)
     else:
         kernels.divide(p, q, SCAN, r)
         for i in range(SCAN):
-            level[i] = lowest_without_level(deltas[i], p[i], q[i], r[i], found)
+            level[i] = lowest_without_level(deltas[i], p[i], q[i], r[i], c_and_level)
     memset(theta, 0, PARAMETERS * sizeof(double))
     theta[OMEGA] = theta[NU] = 1
     for i in range(SCAN):
@@ -174,16 +176,17 @@ cdef void scan_distance(const Distance* distance, double* theta) noexcept nogil:
             delta += 0.5 * (
                 left * (deltas[i + 1] - delta) - right * (delta - deltas[i - 1])
             ) / (left + right)
-        value = lowest_at(distance, delta, found)
+        value = lowest_at(distance, delta, c_and_level)
         if value > level[i]:
             delta = deltas[i]
-            value = lowest_at(distance, delta, found)
+            value = lowest_at(distance, delta, c_and_level)
         if value < best:
-            best, theta[OMEGA], theta[ALPHA], theta[BETA] = value, found[1], found[0] / delta, delta
+            best, theta[OMEGA] = value, c_and_level[1]
+            theta[ALPHA], theta[BETA] = c_and_level[0] / delta, delta
 
 
 cdef void to_alpha_beta(const double* theta, double* out) noexcept nogil:
-    """(alpha, beta) of a point. Without autocorrelation beta is not identified, and both are 0."""
+    """Write the (alpha, beta) of a point. Without autocorrelation both are 0."""
     cdef double delta = theta[BETA], c = theta[ALPHA] * delta
     # alpha solves (delta - c) alpha^2 + (1 - delta^2) (alpha - c) = 0.
     cdef double gap = (1 - delta) * (1 + delta)
@@ -192,13 +195,14 @@ cdef void to_alpha_beta(const double* theta, double* out) noexcept nogil:
 
 
 cdef void scan_first_order(Target* target, double* alpha_beta) noexcept nogil:
-    """Nearly the GARCH(1,1) that comes closest."""
+    """Write the (alpha, beta) of the GARCH(1,1) that comes closest, from the scan alone."""
     cdef double theta[PARAMETERS]
     scan_distance(set_distance(target), theta)
     to_alpha_beta(theta, alpha_beta)
 
 
 cdef void approach(Job* job, Target* target) noexcept nogil:
+    """Make the distance the job's problem, and find the basin of its minimum."""
     cdef double theta[PARAMETERS]
     job.objective, job.state = objective, set_distance(target)
     hold_all(&job.space)
@@ -210,6 +214,7 @@ cdef void approach(Job* job, Target* target) noexcept nogil:
 
 
 cdef bint read(const Job* job, double* dynamics) noexcept nogil:
+    """Write the (alpha, beta) of the job's point, and say whether the ceiling holds them."""
     to_alpha_beta(job.point.theta, dynamics)
     return dynamics[0] > 0 and job.point.x[BETA] >= TARGETING_CEILING
 

@@ -1,4 +1,7 @@
-"""(Quasi) maximum likelihood of GARCH(1,1) with normal, Student t or GED shocks, fused."""
+"""(Quasi) maximum likelihood of GARCH(1,1) by the fused kernel, with normal, t or GED shocks.
+
+The bounds and starts of nu repeat those in densities/, and must agree with them.
+"""
 
 from libc.math cimport NAN, fabs, isnan
 from libc.string cimport memcpy
@@ -16,6 +19,13 @@ from garchc.base.layers cimport *
 from garchc.base.records cimport *
 from garchc.base.table cimport *
 
+cdef extern from *:
+    """
+    /* Below this nu the GED nearly has a kink at 0; it is that density's `rough_below`. */
+    #define GED_ROUGH_BELOW 1.5
+    """
+    const double GED_ROUGH_BELOW
+
 cdef enum:
     CELLS = PARAMETERS * PARAMETERS
 
@@ -31,7 +41,7 @@ cdef void objective(Job* job, const double* theta, Sums* out) noexcept nogil:
 
 
 cdef void prepare_gaussian(Job* job) noexcept nogil:
-    """The likelihood with normal shocks, the series' own mean and the sample rule."""
+    """Interleave the series and set up its Gaussian likelihood, unless that is done already."""
     cdef double* lanes
     if job.likelihood.lanes == NULL:
         lanes = take_buffer(job, job.n + INTERLEAVE_SLACK)
@@ -42,6 +52,7 @@ cdef void prepare_gaussian(Job* job) noexcept nogil:
 
 
 cdef void init_space(Job* job, int domain, const double* fixed) noexcept nogil:
+    """Set the job's parametrisation for a domain. `fixed` is NaN for each free parameter."""
     cdef Parametrisation* space = &job.space
     cdef int density = job.likelihood.density
     job.objective = objective
@@ -49,7 +60,7 @@ cdef void init_space(Job* job, int domain, const double* fixed) noexcept nogil:
     space.density = density
     free_dynamics(space, domain, CEILING, fixed[ALPHA], fixed[BETA])
     if job.likelihood.has_mu:
-        space.lower[MU], space.upper[MU] = -100, 100
+        space.lower[MU], space.upper[MU] = -MU_LIMIT, MU_LIMIT
     if isnan(fixed[OMEGA]):
         space.lower[OMEGA], space.upper[OMEGA] = OMEGA_FLOOR, 1e4
     else:
@@ -63,7 +74,7 @@ cdef void init_space(Job* job, int domain, const double* fixed) noexcept nogil:
 
 
 cdef void find_starts(Job* job, Starts* out) noexcept nogil:
-    """At least one start for the job's likelihood and parametrisation, unless memory runs out."""
+    """Write at least one start for the job's likelihood, unless memory runs out."""
     cdef const Parametrisation* space = &job.space
     cdef Surrogate surrogate = Surrogate(SIZES, 2, 0)
     cdef Region region
@@ -83,11 +94,12 @@ cdef void find_starts(Job* job, Starts* out) noexcept nogil:
     find_peaks(job, &surrogate, &region, &peaks)
     out.count = peaks.count
     for i in range(peaks.count):
-        memcpy(out.theta[i] + OMEGA, peaks.found[i], 3 * sizeof(double))
+        memcpy(out.theta[i] + OMEGA, peaks.params[i], 3 * sizeof(double))
         out.theta[i][MU], out.theta[i][NU] = 0, 7 if density == STUDENT else 1.4
 
 
 cdef void explore_all(Job* job, const Starts* starts) noexcept nogil:
+    """Descend from each start, and leave the best as the job's point."""
     cdef int i
     job.basins = starts.count
     for i in range(starts.count):
@@ -112,6 +124,7 @@ cdef int fit_pilot(Job* job, double* theta) noexcept nogil:
 
 
 cdef int maximize_gaussian(Job* job, bint with_mean, double* theta) noexcept nogil:
+    """Fit the Gaussian QMLE into `theta`, with or without a free mu. Returns a status."""
     prepare_gaussian(job)
     job.likelihood.has_mu = job.likelihood.presample_moves = with_mean
     return fit_pilot(job, theta)
@@ -125,7 +138,7 @@ cdef bint is_strictly_stationary(const Job* job) noexcept nogil:
 
 
 cdef void use_given_start(Job* job, Starts* starts) noexcept nogil:
-    """Replace the search by the caller's start, completed with ordinary values."""
+    """Replace the search by the caller's start, completed with typical values."""
     cdef const double* given = &job.spec.start[0]
     cdef double* theta = starts.theta[0]
     starts.count = 1
@@ -144,6 +157,7 @@ cdef void use_given_start(Job* job, Starts* starts) noexcept nogil:
 
 
 cdef int search(Job* job) noexcept nogil:
+    """Find the basin of the global maximum, and return a status."""
     cdef const Spec* spec = job.spec
     cdef Likelihood* problem = &job.likelihood
     cdef Starts starts
@@ -161,7 +175,7 @@ cdef int search(Job* job) noexcept nogil:
         problem.presample = spec.presample / (job.scale * job.scale)
     # Most strict fits are far from the edge, which is costly to trace: look without it first.
     init_space(job, UNRESTRICTED if spec.domain == STRICT else spec.domain, spec.fixed)
-    if not (problem.presample < 1e20 and 1e-20 < job.space.lower[OMEGA] < 1e20):
+    if not (problem.presample < HUGE_VARIANCE and 1e-20 < job.space.lower[OMEGA] < HUGE_VARIANCE):
         return INFEASIBLE
 
     for i in range(PARAMETERS):
@@ -175,7 +189,7 @@ cdef int search(Job* job) noexcept nogil:
     explore_all(job, &starts)
 
     if spec.domain == STRICT:
-        descend(job, &job.point, 1e-14)
+        descend(job, &job.point, FULL_PRECISION)
         if not is_strictly_stationary(job):
             memcpy(starts.theta[starts.count], job.point.theta, PARAMETERS * sizeof(double))
             starts.count += 1
@@ -184,8 +198,8 @@ cdef int search(Job* job) noexcept nogil:
             if not is_strictly_stationary(job):
                 return INFEASIBLE
     # Each kink of a GED near nu = 1 can hold an optimiser: settle on one before any is chosen.
-    if spec.density == GED and problem.has_mu and job.point.theta[NU] < 1.5:
-        descend(job, &job.point, 1e-14)
+    if spec.density == GED and problem.has_mu and job.point.theta[NU] < GED_ROUGH_BELOW:
+        descend(job, &job.point, FULL_PRECISION)
     return CONVERGED
 
 
@@ -197,7 +211,7 @@ cdef bint invert_along(const Job* job, const double* matrix, bint hold_bounds,
     cdef double directions[CELLS]
     cdef double transposed[CELLS]
     cdef double inner[CELLS]
-    cdef double spare[PARAMETERS]
+    cdef double scratch[PARAMETERS]
     cdef int n = 0, i, k
     for k in range(PARAMETERS):
         if space.lower[k] == space.upper[k]:
@@ -210,7 +224,7 @@ cdef bint invert_along(const Job* job, const double* matrix, bint hold_bounds,
             directions[n * PARAMETERS + i] = point.jacobian[i][k]
         n += 1
     sandwich(directions, matrix, n, PARAMETERS, inner)
-    if invert(inner, n, spare) < n:
+    if invert(inner, n, scratch) < n:
         return False
     for k in range(n):
         for i in range(PARAMETERS):
@@ -220,12 +234,13 @@ cdef bint invert_along(const Job* job, const double* matrix, bint hold_bounds,
 
 
 cdef void report_covariance(Job* job, Sums* outer) noexcept nogil:
+    """Set job.cov from the Hessian and the scores' `outer` product, unless they are singular."""
     cdef int kind = job.spec.covariance
     cdef double inverse[CELLS]
     cdef Sums* information = outer if kind == FROM_OUTER_PRODUCT else &job.point.natural
     # Below nu = 1.5 the GED's second derivative in mu has infinite variance, and returns near
     # the mean dominate it. The squared score has the same expectation.
-    if job.likelihood.density == GED and job.point.theta[NU] < 1.5:
+    if job.likelihood.density == GED and job.point.theta[NU] < GED_ROUGH_BELOW:
         information.matrix[MU][MU] = outer.matrix[MU][MU]
     # On a boundary the curvature across it need not be positive; then the bound is held.
     if not (invert_along(job, information.matrix[0], False, inverse)
@@ -238,8 +253,8 @@ cdef void report_covariance(Job* job, Sums* outer) noexcept nogil:
         memcpy(job.cov, inverse, sizeof(inverse))
 
 
-cdef bint recall(const Sums* last, const double* theta, Sums* out) noexcept nogil:
-    """What an outer product's pass would give, if the solver's last was a negligible step away."""
+cdef bint reuse_last_pass(const Sums* last, const double* theta, Sums* out) noexcept nogil:
+    """Take the outer product from the solver's last pass, if that was a negligible step away."""
     cdef int k
     if not last.is_last:
         return False
@@ -253,8 +268,9 @@ cdef bint recall(const Sums* last, const double* theta, Sums* out) noexcept nogi
 
 
 cdef void report_pass(Job* job, int level, const Sums* last, Sums* sums) noexcept nogil:
+    """Write the likelihood, the next variance and the pre-sample value to the record."""
     cdef RecordHeader* record = job.record
-    if not (last and recall(last, job.params, sums)):
+    if not (last and reuse_last_pass(last, job.params, sums)):
         run_pass(job, job.params, level, sums)
         record.passes += 1
     record.loglikelihood, record.next_variance = -sums.value, sums.next_variance
@@ -292,16 +308,17 @@ cdef bint converge_on_kink(Job* job) noexcept nogil:
 
 
 cdef void report(Job* job) noexcept nogil:
+    """Fill in the job's answer from its solved point."""
     cdef RecordHeader* record = job.record
     cdef const Parametrisation* space = &job.space
     cdef const double* x = job.point.x
-    cdef bint wanted = job.spec.covariance != NO_COVARIANCE
+    cdef bint wants_covariance = job.spec.covariance != NO_COVARIANCE
     cdef Sums outer
     if record.status == STALLED and job.likelihood.density == GED and job.likelihood.has_mu:
         record.status = CONVERGED if converge_on_kink(job) else STALLED
     memcpy(job.params, job.point.theta, PARAMETERS * sizeof(double))
-    report_pass(job, OUTER_PRODUCT if wanted else VALUE, &job.point.natural, &outer)
-    if wanted:
+    report_pass(job, OUTER_PRODUCT if wants_covariance else VALUE, &job.point.natural, &outer)
+    if wants_covariance:
         report_covariance(job, &outer)
     if is_on_ceiling(job):
         record.flags |= ON_CEILING

@@ -24,10 +24,11 @@ from garchc.base.records cimport *
 from garchc.base.table cimport *
 
 cdef enum:
-    GAUSS_NEWTON_STEPS = 8
+    GAUSS_NEWTON_STEPS = 8  # evaluations before `objective` turns to the full Hessian
 
 
 cdef void objective(Job* job, const double* theta, Sums* out) noexcept nogil:
+    """Write half the weighted square of the moments' sums, with its gradient and Hessian."""
     cdef State* s = <State*>job.state
     cdef double curvature[FREE][FREE]
     cdef double moved[PARAMETERS]
@@ -69,12 +70,14 @@ cdef void objective(Job* job, const double* theta, Sums* out) noexcept nogil:
 cdef double pilot_scale(Job* job) noexcept nogil:
     """The scale at which the last t score sums to zero, by Newton's method in its logarithm."""
     cdef State* s = <State*>job.state
-    cdef ScoreSums found
+    cdef ScoreSums score_sums
     cdef double change
     s.scores.scale = 1
     for _ in range(20):
-        kernels.scores(&s.scores, NULL, &found)
-        change = -found.sums[SCORES - 1] / (found.jacobian[SCORES - 1][3] * s.scores.scale)
+        kernels.scores(&s.scores, NULL, &score_sums)
+        change = (
+            -score_sums.sums[SCORES - 1] / (score_sums.jacobian[SCORES - 1][3] * s.scores.scale)
+        )
         s.scores.scale *= exp(max(min(change, 0.5), -0.5))
         if fabs(change) < 1e-6:
             break
@@ -120,6 +123,7 @@ cdef void estimate_weight(Job* job, const double* theta) noexcept nogil:
 
 
 cdef int search(Job* job) noexcept nogil:
+    """Fit the pilot, estimate the weighting matrix, and descend from there. Returns a status."""
     cdef double theta[PARAMETERS]
     cdef double student[PARAMETERS]
     cdef double scale
@@ -176,6 +180,7 @@ cdef int search(Job* job) noexcept nogil:
 
 
 cdef void report(Job* job) noexcept nogil:
+    """Fill in the job's answer from its solved point."""
     cdef State* s = <State*>job.state
     cdef RecordHeader* record = job.record
     cdef double* theta = job.point.theta

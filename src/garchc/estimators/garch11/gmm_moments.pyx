@@ -17,6 +17,7 @@ cdef enum:
 
 
 cdef State* allocate(Job* job) noexcept nogil:
+    """Take the estimator's memory and fill in what stays constant. NULL if memory runs out."""
     cdef Py_ssize_t n = job.n, t
     cdef bint chen = job.spec.follows_chen
     cdef int g = job.spec.lags, width = g + 3 + (3 - chen) * job.spec.with_student_scores, k
@@ -51,6 +52,7 @@ cdef State* allocate(Job* job) noexcept nogil:
 
 
 cdef void run_filter(Job* job, const double* theta) noexcept nogil:
+    """Compute the variances at `theta`, and their derivatives in omega, alpha and beta."""
     cdef State* s = <State*>job.state
     cdef double first = theta[OMEGA] + theta[ALPHA] + theta[BETA]
     kernels.variances(job.x, job.n, theta, first, s.paths[0])
@@ -70,7 +72,7 @@ cdef void take_instruments(Job* job, const double* theta) noexcept nogil:
     s.omega = theta[OMEGA]
 
 
-cdef void add_moving_parts(Job* job, double beta, ScoreSums* found) noexcept nogil:
+cdef void add_moving_parts(Job* job, double beta, ScoreSums* score_sums) noexcept nogil:
     """Add to the Jacobian what comes from the instruments and from Chen's scale.
 
     The instrument d[k] has the derivative h[k][j] / h - d[k] d[j], and h[k][j] is zero unless
@@ -81,12 +83,12 @@ cdef void add_moving_parts(Job* job, double beta, ScoreSums* found) noexcept nog
     cdef double* second = s.work + SCORES * n
     cdef double* normal = second + n
     cdef double* student = normal + n
-    cdef double bends[2]
+    cdef double second_terms[2]
     cdef int count = s.width - s.lags, m, j, k
     for m in range(count):
-        found.jacobian[m][0] -= found.jacobian[m][3] * s.scores.scale / s.omega
+        score_sums.jacobian[m][0] -= score_sums.jacobian[m][3] * s.scores.scale / s.omega
         for j in range(3):
-            found.jacobian[m][j] -= kernels.dot(s.work + m * n, s.scores.instruments[j], n)
+            score_sums.jacobian[m][j] -= kernels.dot(s.work + m * n, s.scores.instruments[j], n)
 
     kernels.divide(s.squares, s.paths[0], n, normal)
     kernels.add_multiple(normal, -1, s.scores.instruments[3], n, normal)
@@ -94,34 +96,35 @@ cdef void add_moving_parts(Job* job, double beta, ScoreSums* found) noexcept nog
     kernels.divide(s.work + (SCORES - 1) * n, s.paths[0], n, student)
     for k in range(3):
         kernels.recur(s.paths[k + 1], n, beta, 0, second)
-        bends[0], bends[1] = kernels.dot(normal, second, n), kernels.dot(student, second, n)
+        second_terms[0] = kernels.dot(normal, second, n)
+        second_terms[1] = kernels.dot(student, second, n)
         # For k = beta both lines add to one cell, as h[beta][beta] is twice this recursion.
-        found.jacobian[k][2] += bends[0]
-        found.jacobian[2][k] += bends[0]
-        found.jacobian[STUDENT_ALPHA + 1][k] += bends[1]
+        score_sums.jacobian[k][2] += second_terms[0]
+        score_sums.jacobian[2][k] += second_terms[0]
+        score_sums.jacobian[STUDENT_ALPHA + 1][k] += second_terms[1]
         if k:
-            found.jacobian[STUDENT_ALPHA + k - 1][2] += bends[1]
+            score_sums.jacobian[STUDENT_ALPHA + k - 1][2] += second_terms[1]
 
 
 cdef void add_up_as_chen(Job* job, const double* theta, double* rows,
-                         ScoreSums* found) noexcept nogil:
-    """Chen's t scores are in alpha / omega and beta, at the scale of the t fit."""
+                         ScoreSums* score_sums) noexcept nogil:
+    """Sum the scores of Chen's variant: in alpha / omega and beta, at the scale of the t fit."""
     cdef State* s = <State*>job.state
     cdef double* column
     cdef int j, m
     s.scores.scale = s.student_omega / s.omega
-    kernels.scores(&s.scores, s.work if s.instruments_move else rows, found)
+    kernels.scores(&s.scores, s.work if s.instruments_move else rows, score_sums)
     if s.instruments_move:
-        add_moving_parts(job, theta[BETA], found)
-        found.jacobian[STUDENT_ALPHA][0] += found.sums[STUDENT_ALPHA] / s.omega
+        add_moving_parts(job, theta[BETA], score_sums)
+        score_sums.jacobian[STUDENT_ALPHA][0] += score_sums.sums[STUDENT_ALPHA] / s.omega
     elif rows:
         column = rows + STUDENT_ALPHA * job.n
         kernels.standardize(column, job.n, 0, s.omega, column)
-    found.sums[STUDENT_ALPHA] *= s.omega
+    score_sums.sums[STUDENT_ALPHA] *= s.omega
     for j in range(3):
-        found.jacobian[STUDENT_ALPHA][j] *= s.omega
+        score_sums.jacobian[STUDENT_ALPHA][j] *= s.omega
     for m in range(SCORES):
-        found.jacobian[m][3] = 0
+        score_sums.jacobian[m][3] = 0
 
 
 cdef void add_up(Job* job, const double* theta, double* rows) noexcept nogil:
@@ -131,12 +134,12 @@ cdef void add_up(Job* job, const double* theta, double* rows) noexcept nogil:
     """
     cdef State* s = <State*>job.state
     cdef int g = s.lags, width = s.width, j, k
-    cdef ScoreSums found
+    cdef ScoreSums score_sums
     if job.spec.follows_chen:
-        add_up_as_chen(job, theta, rows, &found)
+        add_up_as_chen(job, theta, rows, &score_sums)
     else:
         s.scores.scale = theta[NU]
-        kernels.scores(&s.scores, rows, &found)
+        kernels.scores(&s.scores, rows, &score_sums)
     model_acf(theta[ALPHA], theta[BETA], g, s.rho, s.rho + g)
     memset(s.jacobian, 0, FREE * width * sizeof(double))
     for k in range(g):
@@ -144,13 +147,13 @@ cdef void add_up(Job* job, const double* theta, double* rows) noexcept nogil:
         for j in range(1, 3):
             s.jacobian[j * width + k] = -s.rho[j * g + k] * s.lagged[0]
     for k in range(g, width):
-        s.sums[k] = found.sums[k - g]
+        s.sums[k] = score_sums.sums[k - g]
         for j in range(FREE):
-            s.jacobian[j * width + k] = found.jacobian[k - g][j]
+            s.jacobian[j * width + k] = score_sums.jacobian[k - g][j]
 
 
 cdef Py_ssize_t bandwidth_for(Job* job, const Moments* moments) noexcept nogil:
-    """It is chosen once, for the autocorrelations or else for the sum of the scores."""
+    """The bandwidth, which is chosen once: for the autocorrelations, or else the scores' sum."""
     cdef State* s = <State*>job.state
     cdef Py_ssize_t n = job.n, bandwidth = job.spec.bandwidth
     cdef int i
@@ -176,8 +179,8 @@ cdef void drop_lags_of_scores(Job* job, double* plain) noexcept nogil:
     cdef State* s = <State*>job.state
     cdef int g = s.lags, full = s.width + 1, count = full - g, i, j
     cdef double lagged[(SCORES + 1) * (SCORES + 1)]
-    cdef double spare[SCORES + 1]
-    cdef double* slopes = take_buffer(job, full * count)
+    cdef double scratch[SCORES + 1]
+    cdef double* coefficients = take_buffer(job, full * count)
     cdef double* correction = take_buffer(job, full * full)
     if job.out_of_memory:
         return
@@ -185,10 +188,10 @@ cdef void drop_lags_of_scores(Job* job, double* plain) noexcept nogil:
         for j in range(count):
             lagged[i * count + j] = s.variance[(g + i) * full + g + j]
             plain[i * count + j] -= lagged[i * count + j]
-    invert(lagged, count, spare)
+    invert(lagged, count, scratch)
     for i in range(full):
-        multiply(s.variance + i * full + g, lagged, 1, count, count, slopes + i * count)
-    sandwich(slopes, plain, full, count, correction)
+        multiply(s.variance + i * full + g, lagged, 1, count, count, coefficients + i * count)
+    sandwich(coefficients, plain, full, count, correction)
     kernels.add_multiple(s.variance, 1, correction, full * full, s.variance)
 
 

@@ -5,7 +5,7 @@ from garchc.base.layers cimport DensityConstants
 from garchc.base.parts cimport PARTS, Part, in_parts
 from garchc.base.table cimport NU, PARAMETERS, Likelihood
 
-cdef struct Weave:
+cdef struct InterleaveTask:
     const double* x
     double* lanes
 
@@ -19,13 +19,14 @@ cdef struct Pass:
 
 
 cdef void interleave_part(void* context, Part part) noexcept nogil:
-    cdef const Weave* weave = <Weave*>context
-    kernels.interleave(weave.x + part.start, part.length, weave.lanes + part.start)
+    cdef const InterleaveTask* task = <InterleaveTask*>context
+    kernels.interleave(task.x + part.start, part.length, task.lanes + part.start)
 
 
 cdef void interleave(const Job* job, double* lanes) noexcept nogil:
-    cdef Weave weave = Weave(job.x, lanes)
-    in_parts(job, interleave_part, &weave)
+    """Write the job's series to `lanes` in the order that the fused kernel reads, part by part."""
+    cdef InterleaveTask task = InterleaveTask(job.x, lanes)
+    in_parts(job, interleave_part, &task)
 
 
 cdef void pass_over_part(void* context, Part part) noexcept nogil:
@@ -38,6 +39,7 @@ cdef void pass_over_part(void* context, Part part) noexcept nogil:
 
 
 cdef void run_pass(const Job* job, const double* theta, int level, Sums* out) noexcept nogil:
+    """Write the negative log likelihood at `theta` to `out`, with what `level` asks for."""
     cdef Pass p
     cdef int part, i, j
     p.job, p.theta, p.level, p.last = job, theta, level, out

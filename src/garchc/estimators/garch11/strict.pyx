@@ -1,4 +1,4 @@
-"""The edge of strict stationarity."""
+"""The edge of GARCH(1,1)'s strict stationarity, where E log(alpha z^2 + beta) = 0."""
 
 from libc.math cimport cosh, exp, fabs, log, log1p, sinh
 

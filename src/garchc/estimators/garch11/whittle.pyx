@@ -39,7 +39,8 @@ cdef struct State:
     double factor
 
 
-cdef void circle(const double* term, Py_ssize_t n, double beta, double* out) noexcept nogil:
+cdef void periodic_recursion(const double* term, Py_ssize_t n, double beta,
+                             double* out) noexcept nogil:
     """The periodic solution of out[t + 1] = term[t] + beta out[t]."""
     # Only the end of the series reaches round to its start, unless beta is near 1.
     cdef Py_ssize_t tail = <Py_ssize_t>min(<double>n, 40 / (1 - beta))
@@ -48,12 +49,13 @@ cdef void circle(const double* term, Py_ssize_t n, double beta, double* out) noe
 
 
 cdef void objective(Job* job, const double* theta, Sums* out) noexcept nogil:
+    """Write the scaled sum of w^2 at `theta`, with its gradient and Hessian."""
     cdef State* s = <State*>job.state
     cdef Py_ssize_t n = job.n
     cdef double alpha = theta[ALPHA], twice = 2 * s.factor
     cdef int k
     for k in range(3):
-        circle(s.b[k - 1] if k else s.y, n, theta[BETA], s.b[k])
+        periodic_recursion(s.b[k - 1] if k else s.y, n, theta[BETA], s.b[k])
     kernels.add_multiple(s.y, -alpha, s.b[0], n, s.w)
     cdef double along = kernels.dot(s.w, s.b[1], n)
     memset(out, 0, sizeof(Sums))
@@ -70,6 +72,7 @@ cdef void objective(Job* job, const double* theta, Sums* out) noexcept nogil:
 
 
 cdef void drop_highest_frequency(double* y, Py_ssize_t n) noexcept nogil:
+    """Remove the alternating component from y, whose length n must be even."""
     cdef double swing = 0
     cdef Py_ssize_t i
     for i in range(n // 2):
@@ -81,6 +84,7 @@ cdef void drop_highest_frequency(double* y, Py_ssize_t n) noexcept nogil:
 
 
 cdef int search(Job* job) noexcept nogil:
+    """Scan the betas, each with its best alpha, and descend from deep dips. Returns a status."""
     cdef Py_ssize_t n = job.n
     cdef State* s = <State*>take_buffer(job, sizeof(State) // sizeof(double) + 1)
     if job.out_of_memory:
@@ -110,7 +114,7 @@ cdef int search(Job* job) noexcept nogil:
     for i in range(SCAN):
         if interrupted(&job.interrupt, n):
             return INTERRUPTED
-        circle(s.y, n, BETAS[i], s.b[0])
+        periodic_recursion(s.y, n, BETAS[i], s.b[0])
         cross, square = kernels.dot(s.y, s.b[0], n), kernels.dot(s.b[0], s.b[0], n)
         alphas[i] = min(max(cross / square, 0.0), TARGETING_CEILING - BETAS[i])
         level[i] = s.factor * alphas[i] * (alphas[i] * square - 2 * cross)
@@ -119,6 +123,7 @@ cdef int search(Job* job) noexcept nogil:
     for i in range(SCAN):
         if (i and level[i] >= level[i - 1]) or (i < SCAN - 1 and level[i] > level[i + 1]):
             continue
+        # Levels are negative, so this takes each dip that is about four fifths as deep as the best.
         if level[i] <= 0.8 * best + 0.5:
             theta[:] = [0, 0, alphas[i], BETAS[i], 1]
             explore(job, theta, first, False)
@@ -127,6 +132,7 @@ cdef int search(Job* job) noexcept nogil:
 
 
 cdef void report(Job* job) noexcept nogil:
+    """Fill in the job's answer from its solved point."""
     cdef State* s = <State*>job.state
     cdef RecordHeader* record = job.record
     cdef Py_ssize_t n = job.n, t
@@ -145,8 +151,8 @@ cdef void report(Job* job) noexcept nogil:
     cdef double variance[16]
     cdef double loadings[PARAMETERS][4]
     cdef const double* columns[4]
-    circle(s.y, n, beta, s.b[0])
-    circle(s.b[0], n, beta, s.b[1])
+    periodic_recursion(s.y, n, beta, s.b[0])
+    periodic_recursion(s.b[0], n, beta, s.b[1])
     kernels.add_multiple(s.y, -alpha, s.b[0], n, s.w)
     bread[0] = kernels.dot(s.b[0], s.b[0], n)
     bread[1] = bread[2] = alpha * kernels.dot(s.b[0], s.b[1], n)
