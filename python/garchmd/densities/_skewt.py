@@ -72,7 +72,7 @@ class SkewT(Distribution):
             total += (
                 math.comb(order, k) * (-mean) ** (order - k) * sides * self._t.half_moments(k)[0]
             )
-        return float(total / spread**order)
+        return total / spread**order
 
     def _probability_below(self, z: Array) -> Any:
         (mean, spread), left, right = self._placing, 1 - self.skew, 1 + self.skew

@@ -90,11 +90,11 @@ class TARCH(_Threshold):
         return 1
 
     @cached_property
-    def square_multiplier(self) -> float:
+    def square_multiplier(self) -> Any:
         """The mean square of the multiplier of s."""
         _, (up,), (down,), (beta,) = self._weights
         rise, fall = self.dist.half_moments(2)
-        return float(up**2 * rise + down**2 * fall + beta * (2 * self.persistence - beta))
+        return up**2 * rise + down**2 * fall + beta * (2 * self.persistence - beta)
 
     @property
     def _growth(self) -> Any:
