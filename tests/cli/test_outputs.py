@@ -106,7 +106,7 @@ def test_a_long_backtest_is_thinned_and_says_so(run, monkeypatch):
     out, err = run("risk", EXAMPLE, "--backtest", "--progress")
     assert "thinned to one every 100 returns" in " ".join(out.split())
     assert "Backtesting on 2,500 returns" in err
-    assert "Refitting" in err
+    assert "Fitting ewma" in err
     found = json.loads(run("risk", EXAMPLE, "--backtest", "--step", 1, "--json")[0])
     assert (found["backtest"]["filtered"]["step"], found["backtest"]["filtered"]["nobs"]) == (
         1,

@@ -153,5 +153,5 @@ def test_noise_that_grows_a_little_is_not_passed_off_as_persistence():
 def test_the_profile_starts_the_solver_within_two_steps_of_the_optimum():
     """The profile takes two passes, and two steps take three."""
     panel = gm.Garch(0.04, 0.07, 0.90).simulate(2000, 200, seed=3)
-    passes = gm.fit_many(panel, "qmle", mean="zero")._estimates["passes"]
+    passes = gm.fit_many(panel, "qmle", mean="zero").backend.records["passes"]
     assert np.median(passes) == 5

@@ -84,7 +84,7 @@ def test_a_list_that_reads_both_ways_warns():
 
 
 def test_a_mapping_of_different_lengths(monkeypatch):
-    monkeypatch.setattr("garchmd.fitting._many.CHUNK", 1)
+    monkeypatch.setattr("garchmd.forecast._model_forecaster.CHUNK", 1)
     with ThreadPoolExecutor(2) as pool:
         for executor in (None, pool):
             fits = pickle.loads(pickle.dumps(gm.fit_many(RAGGED, "qmle", executor=executor)))

@@ -93,7 +93,7 @@ def test_the_table_of_growth_factors_agrees_with_stepping(model):
     shocks, recursion = fit.std_resid.to_numpy().copy(), fit.model.recursion
     shocks[::9] = np.nan
     rows = np.random.default_rng(1).integers(700, size=(1003, 7))
-    arguments = fit.model.theta, fit._state.ending, shocks, rows
+    arguments = fit.model.theta, fit.backend.state, shocks, rows
     expected = recursion.sums_over_rows(*arguments)
     extras = np.nan_to_num(shocks) ** 2
     expected += extras[rows].sum(axis=1)
@@ -102,7 +102,7 @@ def test_the_table_of_growth_factors_agrees_with_stepping(model):
 
 def test_the_core_refuses_a_row_beyond_the_shocks(book):
     fit = book.fits["a"]
-    arguments = fit.model.recursion, fit.model.theta, fit._state.ending, np.ones(3)
+    arguments = fit.model.recursion, fit.model.theta, fit.backend.state, np.ones(3)
     for row in (3, -1):
         with pytest.raises(IndexError):
             sums_over_rows(*arguments, np.full((9, 2), row), np.zeros(3))

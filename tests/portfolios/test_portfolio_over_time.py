@@ -162,7 +162,7 @@ def test_saving_keeps_every_number(model):
 @pytest.mark.parametrize(
     ("change", "code"),
     [
-        (lambda d: d.update(version=2), "newer_format"),
+        (lambda d: d.update(version=3), "newer_format"),
         (lambda d: d.update(rows=10**12), "damaged_fit"),
         (lambda d: d.update(assets=[]), "damaged_fit"),
         (lambda d: d["assets"][0].update(weight=None), "damaged_fit"),

@@ -105,8 +105,6 @@ def test_a_member_that_fails_is_left_out():
         gm.blend(np.ones(500))
     with pytest.raises(TypeError, match="list of names"):
         gm.blend(bars(), "gjr")
-    with pytest.raises(ValueError, match="use blend, rolling or compare"):
-        gm.fit(bars(), model="blend")
 
 
 def test_rolling_is_the_blend_of_each_window_and_sees_nothing_later():

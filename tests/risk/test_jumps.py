@@ -51,7 +51,7 @@ def test_large_residuals_do_not_make_an_integrated_variance_grow():
 def test_rolling_forecasts_are_guarded_alike():
     x, method = np.append(pegged(), np.zeros(2)), gm.QMLE(fixed={"decay": 0.9, "mu": 0.05})
     roll = gm.rolling(x, method=method, model="ewma", step=10)
-    future = gm.fit(x[:1000], method, model="ewma").backend.future("filtered")
+    future = gm.fit(x[:1000], method, model="ewma").backend.continuation("filtered")
     sums = future.generate(stream(0), 2500, 50, 0).sum(axis=1)  # the first refit's draws
     expected = -np.quantile(sums, 0.01, method="weibull")
     assert roll.value_at_risk(0.99, "filtered", horizon=50)[0] == pytest.approx(expected)

@@ -183,7 +183,7 @@ class Backtest(Printable):
             )
         # The dynamic quantile test is one more among several, so it must be clearer than they.
         is_clear = self.dynamic_quantile.pvalue < SIGNIFICANCE / 5 and number == "within chance"
-        if is_clear and not faults and self.exceptions / self.horizon >= FEWEST_JUDGED:
+        if is_clear and not faults and self.verdict_on_spacing == "no sign of bunches":
             faults.append("earlier exceptions, or the size of the Value at Risk, foretold them")
         opening = {
             TOO_FEW: "The record is too short to judge the number of exceptions",

@@ -124,9 +124,7 @@ def matched_column(series: Series, column: Any, name: str) -> Array:
         return match_regressors(series, [table], "drop")[:, 0]
     except DataError as error:
         message = str(error).replace(table.title(table.columns[0]), name)
-        raise DataError(
-            message, error.code.replace("regressors_misaligned", "not_aligned")
-        ) from None
+        raise DataError(message, "not_aligned") from None
 
 
 def _refuse_slips(var: Array, shortfall: Array) -> None:

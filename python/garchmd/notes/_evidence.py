@@ -33,7 +33,7 @@ class Evidence:
         family, statistics = self.fits.setup.family, []
         # The test of asymmetry is for GARCH, unless regressors may be what carries the signs.
         betas = np.full(
-            len(self.fits), 0 if family.is_garch and not family.terms.variance_x else np.nan
+            len(self.fits), 0 if family.is_garch and not family.terms.variance_x else np.nan, float
         )
         betas = betas + sum(
             values for name, values in self.params.items() if name.startswith("beta")
