@@ -13,6 +13,7 @@ c_args = cc.get_supported_arguments(dash + 'fno-math-errno', dash + 'ffp-contrac
 # Keeping loads for the next turn of a loop takes the registers that the kernels' sums need.
 c_args += cc.get_supported_arguments('-fno-predictive-commoning')
 libm = cc.find_library('m', required: false)
+libdl = cc.find_library('dl', required: false)
 
 # The baseline is SSE2 on x86-64 and NEON on Arm. GCC on Windows misaligns wider vectors on the stack.
 instruction_sets = {'baseline': []}
@@ -37,7 +38,17 @@ endif
 
 # Python on Windows would not find libomp or libgomp on the PATH, and so could not import the core.
 needs_bundling = host_machine.system() == 'windows' and cc.get_id() != 'msvc'
-openmp = dependency('openmp', required: get_option('openmp').disable_auto_if(needs_bundling))
+libomp = get_option('libomp')
+if libomp == '' or get_option('openmp').disabled()
+  openmp = dependency('openmp', required: get_option('openmp').disable_auto_if(needs_bundling))
+else
+  # With Apple's clang, Meson's own search takes Homebrew's libomp before any other.
+  openmp = declare_dependency(
+    compile_args: ['-Xpreprocessor', '-fopenmp', '-I' + libomp / 'include'],
+    link_args: '-Wl,-rpath,' + libomp / 'lib',
+    dependencies: cc.find_library('omp', dirs: libomp / 'lib'),
+  )
+endif
 if not openmp.found() and get_option('openmp').auto()
   warning('Building without OpenMP, so batches will run on one thread. See docs/platforms.md.')
 endif
@@ -99,7 +110,7 @@ foreach folder, contents : folders
       cython_args: cython_args,
       c_args: c_args + own_args.get(name, []),
       include_directories: folder,
-      dependencies: name == 'batch' ? [libm, openmp] : libm,
+      dependencies: name == 'batch' ? [libm, libdl, openmp] : libm,
       limited_api: limited_api,
       install: true,
       subdir: target,

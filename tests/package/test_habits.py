@@ -52,6 +52,19 @@ def test_the_variable_is_obeyed_before_and_after_import():
     assert threads_after("os.environ['OMP_NUM_THREADS'] = '5'", OMP_NUM_THREADS="1") == 5
 
 
+@pytest.mark.usefixtures("several")
+def test_the_limits_are_obeyed_after_threads_have_run():
+    """LLVM's runtime reads the variable at the first threaded batch, and GCC's at import."""
+    code = (
+        "os.environ['OMP_NUM_THREADS'] = '3'\n"
+        "gm.fit_many(gm.Garch(0.1, 0.1, 0.8).simulate(500, 4, seed=1), threads=2)\n"
+    )
+    assert threads_after(code) == 3
+    assert threads_after(code + "os.environ['OMP_NUM_THREADS'] = '5'") == 5
+    pytest.importorskip("threadpoolctl")
+    assert threads_after(code + "import threadpoolctl; threadpoolctl.threadpool_limits(1)") == 1
+
+
 @pytest.mark.parametrize(
     ("line", "files", "expected"),
     [

@@ -21,7 +21,13 @@ def _asked() -> int:
     return int(first) if first.isdecimal() else 0
 
 
-_ASKED_AT_IMPORT, _LIMIT_AT_IMPORT = _asked(), batch.max_threads()
+def _defaults() -> tuple[int, int]:
+    """Return OMP_NUM_THREADS and OpenMP's limit, or the limit that it would start with now."""
+    return _asked(), batch.max_threads() or _asked() or batch.processors()
+
+
+# OpenMP reads the variable once, when it starts: GCC's runtime at import, and LLVM's at first use.
+_at_start = _defaults()
 
 
 def _words(*path: str) -> list[str]:
@@ -74,11 +80,14 @@ def _requested(threads: int) -> int:
 
 def thread_count(threads: int | None) -> int:
     """Return the caller's count, with -1 for all CPUs; by default, what the process is allowed."""
+    global _at_start
+    if threads != 1 and not batch.max_threads():  # the caller may be about to start the runtime
+        _at_start = _defaults()
     if threads is not None:
         return _requested(threads)
-    asked, limit = _asked(), batch.max_threads()
-    if asked != _ASKED_AT_IMPORT and limit == _LIMIT_AT_IMPORT:
-        limit = MAX_THREADS  # OpenMP read the variable once, and has not seen the change
+    asked, limit = _defaults()
+    if asked != _at_start[0] and limit == _at_start[1]:
+        limit = MAX_THREADS  # OpenMP has not seen the variable change
     return min(asked or _cpus(), limit, MAX_THREADS)
 
 

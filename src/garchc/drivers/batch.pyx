@@ -6,7 +6,6 @@ import numpy as np
 
 from garchc.base.records import record_type
 
-from cython.parallel cimport parallel, prange
 from libc.math cimport isnan
 from libc.stdlib cimport free, malloc
 
@@ -20,12 +19,13 @@ from garchc.base.records cimport RecordHeader
 
 cdef extern from "threads.h" nogil:
     const bint GARCHC_OPENMP
-    int thread_number()
+    bint set_up_threads()
+    bint runtime_has_started()
+    void run_on_threads(Task task, void* context, int count, int threads)
     int thread_limit()
     int processor_count()
     Py_ssize_t shared_add(Py_ssize_t* counter, Py_ssize_t amount)
     void nap()
-    bint make_fork_safe()
 
 cdef enum:
     MAX_THREADS = 1024
@@ -41,18 +41,24 @@ def _go_serial():
     serial = True
 
 
-if not make_fork_safe() and hasattr(os, "register_at_fork"):
+if not set_up_threads() and hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_go_serial)
 
 
 def max_threads():
-    """OpenMP's limit for the calling thread, which OMP_NUM_THREADS and threadpoolctl set."""
-    return thread_limit()
+    """OpenMP's limit for the calling thread, which OMP_NUM_THREADS and threadpoolctl set.
+
+    Returns 0 while the runtime has not started. No limit can have been set then.
+    """
+    return thread_limit() if runtime_has_started() else 0
 
 
 def processors():
-    """The CPUs that OpenMP may use. OMP_PROC_BIND hides all but one of them from Python."""
-    return processor_count()
+    """The number of CPUs that OpenMP may use."""
+    # Under OMP_PROC_BIND, a runtime that has started hides all but one of them from Python.
+    if runtime_has_started():
+        return processor_count()
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 cdef int team_size(int threads, Py_ssize_t tasks) noexcept nogil:
@@ -61,11 +67,17 @@ cdef int team_size(int threads, Py_ssize_t tasks) noexcept nogil:
 
 
 cdef void parallel_for(Task task, void* context, int count, int threads) noexcept nogil:
-    """Call task(context, i) for each i below `count`, on up to `threads` threads."""
+    """Call task(context, i) for each i below `count`, on up to `threads` threads.
+
+    One thread makes no call to OpenMP, whose runtime can clash with another library's.
+    """
     cdef int i
     threads = team_size(threads, count)
-    for i in prange(count, num_threads=threads, schedule="static"):
-        task(context, i)
+    if threads > 1:
+        run_on_threads(task, context, count, threads)
+    else:
+        for i in range(count):
+            task(context, i)
 
 
 cdef bint poll_leader(Interrupt* interrupt) noexcept nogil:
@@ -94,9 +106,15 @@ cdef void fit_window(const Queue* queue, Py_ssize_t i, Job* job) noexcept nogil:
         finish(job)
 
 
-cdef void work_through(Queue* queue, Job* jobs) noexcept nogil:
+cdef struct Team:
+    Queue* queue
+    Job* jobs  # one for each thread; the first is the calling thread's
+
+
+cdef void work_through(void* team, int thread) noexcept nogil:
     """Take windows from the queue and fit them until none is left. Every thread runs this."""
-    cdef Job* job = jobs + thread_number()
+    cdef Queue* queue = (<Team*>team).queue
+    cdef Job* job = (<Team*>team).jobs + thread
     cdef Py_ssize_t first, i, waits = 0
     while not job.interrupt.stopped:
         first = shared_add(&queue.taken, queue.run)
@@ -108,7 +126,7 @@ cdef void work_through(Queue* queue, Job* jobs) noexcept nogil:
         shared_add(&queue.done, min(queue.run, queue.count - first))
     # The calling thread must go on listening while another is busy with a long series. It spins
     # for about as long as an ordinary fit takes, which a nap would overshoot.
-    while job == jobs and not job.interrupt.stopped and shared_add(&queue.done, 0) < queue.count:
+    while thread == 0 and not job.interrupt.stopped and shared_add(&queue.done, 0) < queue.count:
         waits += 1
         if waits > SPINS:
             nap()
@@ -147,9 +165,10 @@ def fit_windows(Plan plan not None, const double[::1] data not None,
         open_job(jobs + i, &plan.spec, False)
         jobs[i].interrupt.poll = poll_leader if i else poll_signals
         jobs[i].interrupt.context = &jobs[0].interrupt if i else NULL
+    cdef Team team = Team(&queue, jobs)
     try:
-        with nogil, parallel(num_threads=threads):
-            work_through(&queue, jobs)
+        with nogil:
+            parallel_for(work_through, &team, threads, threads)
         raise_if_stopped(&jobs[0].interrupt)
     finally:
         for i in range(threads):
@@ -158,18 +177,25 @@ def fit_windows(Plan plan not None, const double[::1] data not None,
     return result
 
 
-cdef void gather_tile(const double[:, :] panel, Py_ssize_t first, double[:, ::1] out,
-                      Py_ssize_t[:, ::1] spans) noexcept nogil:
-    """Transpose the TILE columns from `first` into `out`, and write their starts and lengths."""
-    cdef Py_ssize_t n = panel.shape[0], last = min(first + TILE, panel.shape[1]), t, j, low, high
-    cdef Py_ssize_t step = panel.strides[0], start = 0
+cdef struct Panel:
+    const char* values  # in: rows by columns, with the strides below in bytes
+    Py_ssize_t rows, columns, row_stride, column_stride
+    double* out  # out: columns by rows
+    Py_ssize_t* spans  # out: each column's start, then each column's length
+
+
+cdef void gather_tile(void* context, int tile) noexcept nogil:
+    """Transpose one tile of TILE columns into `out`, and write their starts and lengths."""
+    cdef Panel panel = (<Panel*>context)[0]
+    cdef Py_ssize_t first = <Py_ssize_t>tile * TILE, last = min(first + TILE, panel.columns)
+    cdef Py_ssize_t n = panel.rows, step = panel.row_stride, start = 0, t, j, low, high
     # Short runs of time keep a row-major panel's cache lines at hand for all columns of the tile.
     cdef Py_ssize_t run = n if step == sizeof(double) else 64
     cdef const char* source
     cdef double* target
     while start < n:
         for j in range(first, last):
-            source, target = <const char*>&panel[0, j], &out[j, 0]
+            source, target = panel.values + j * panel.column_stride, panel.out + j * n
             if step == sizeof(double):
                 for t in range(n):
                     target[t] = (<const double*>source)[t]
@@ -178,12 +204,12 @@ cdef void gather_tile(const double[:, :] panel, Py_ssize_t first, double[:, ::1]
                     target[t] = (<const double*>(source + t * step))[0]
         start += run
     for j in range(first, last):
-        low, high = 0, n
-        while low < high and isnan(out[j, low]):
+        target, low, high = panel.out + j * n, 0, n
+        while low < high and isnan(target[low]):
             low += 1
-        while low < high and isnan(out[j, high - 1]):
+        while low < high and isnan(target[high - 1]):
             high -= 1
-        spans[0, j], spans[1, j] = low, high - low
+        panel.spans[j], panel.spans[panel.columns + j] = low, high - low
 
 
 def gather(const double[:, :] panel not None, double[:, ::1] out not None, int threads):
@@ -194,9 +220,14 @@ def gather(const double[:, :] panel not None, double[:, ::1] out not None, int t
     if out.shape[0] != panel.shape[1] or out.shape[1] != panel.shape[0]:
         raise ValueError("out must have the shape of the panel's transpose")
     result = np.zeros((2, panel.shape[1]), np.intp)
+    if panel.shape[0] == 0 or panel.shape[1] == 0:
+        return result
     cdef Py_ssize_t[:, ::1] spans = result
-    cdef Py_ssize_t tiles = (panel.shape[1] + TILE - 1) // TILE, i
-    threads = team_size(threads, tiles)
-    for i in prange(tiles, nogil=True, num_threads=threads, schedule="static"):
-        gather_tile(panel, i * TILE, out, spans)
+    cdef Panel context = Panel(
+        <const char*>&panel[0, 0], panel.shape[0], panel.shape[1], panel.strides[0],
+        panel.strides[1], &out[0, 0], &spans[0, 0],
+    )
+    cdef int tiles = (panel.shape[1] + TILE - 1) // TILE
+    with nogil:
+        parallel_for(gather_tile, &context, tiles, threads)
     return result
