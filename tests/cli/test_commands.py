@@ -156,7 +156,7 @@ def test_a_missing_extra_gets_one_line(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     err = run("study", "--scheduler", "tcp://127.0.0.1:1", status=2)[1]
     assert err.count("\n") == 1
-    assert '".[dask]"' in err
+    assert '"garchmd[dask]"' in err
 
 
 def test_standard_input_and_a_closed_pipe():

@@ -289,5 +289,5 @@ def test_workbook_error_gives_the_row(read):
 def test_workbook_without_the_extra(read, monkeypatch):
     content = workbook(A=SHEET)
     monkeypatch.setitem(sys.modules, "python_calamine", None)
-    with pytest.raises(ImportError, match=r'pip install "\.\[excel\]"'):
+    with pytest.raises(ImportError, match=r'pip install "garchmd\[excel\]"'):
         read(content)

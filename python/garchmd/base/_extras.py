@@ -14,7 +14,6 @@ def require(module: str, purpose: str, extra: str | None = None) -> Any:
         return import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
-        cure = (
-            f'pip install ".[{extra}]" in garchmd\'s folder' if extra else f"pip install {package}"
-        )
+        # pip reads the extra from the installed garchmd, whether that came from a wheel or a clone.
+        cure = f'pip install "garchmd[{extra}]"' if extra else f"pip install {package}"
         raise MissingExtraError(f"{purpose} needs {package}: run {cure}") from error
