@@ -2,12 +2,14 @@
 
 import re
 import shutil
+import tomllib
 
 import pytest
 
+import garchmd as gm
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "DESCRIPTION.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = {
     page: re.findall(r"^```python\n(.*?)^```", page.read_text(), re.S | re.M) for page in PAGES
 }
@@ -30,3 +32,43 @@ def test_examples_run(page, tmp_path, monkeypatch):
 def test_links(page):
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
         assert (page.parent / target).exists(), target
+
+
+def test_the_page_on_an_index_needs_no_clone(tmp_path, monkeypatch):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    page = ROOT / project["readme"]
+    text = page.read_text()
+    assert not re.findall(r"\]\((?!https:)|pip install \"?\.|examples/", text)
+    extras = set(project["optional-dependencies"]) - {"test", "bench"}
+    assert set(re.findall(r"^\| `(\w+)` \|", text, re.M)) == extras
+    monkeypatch.chdir(tmp_path)
+    exec("".join(EXAMPLES[page]), {})
+
+
+@pytest.fixture
+def univariate():
+    return pytest.importorskip("arch", minversion="9").univariate
+
+
+def test_every_model_of_arch_is_accounted_for(univariate):
+    text = (ROOT / "docs/from-arch.md").read_text()
+    in_words = {
+        "ConstantMean": "arch_model(r)",
+        "ConstantVariance": 'vol="Constant"',
+        "FixedVariance": "a fixed variance path",
+        "MIDASHyperbolic": "MIDAS",
+        "RiskMetrics2006": "RiskMetrics 2006",
+        "ZeroMean": 'mean="Zero"',
+    }
+    bases = univariate.volatility.VolatilityProcess, univariate.base.ARCHModel
+    for name in univariate.__all__:
+        value = getattr(univariate, name)
+        if isinstance(value, type) and issubclass(value, bases):
+            assert in_words.get(name, name) in text, name
+
+
+def test_the_ma_mean_is_that_of_arch(univariate, r):
+    theirs = univariate.MAMean(r, lags=1, volatility=univariate.GARCH()).fit(disp="off")
+    ours = gm.fit(r, gm.QMLE(presample="backcast"), mean="ma(1)")
+    assert ours.loglikelihood == pytest.approx(theirs.loglikelihood, abs=1e-3)
+    assert ours.params["ma1"] == pytest.approx(theirs.params["theta[1]"], abs=1e-3)
