@@ -41,6 +41,11 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.13"
+      - name: Install micromamba, which fetches libomp
+        if: runner.os == 'macOS'
+        uses: mamba-org/setup-micromamba@v3
+        with:
+          init-shell: none
       - name: Find the Windows SDK
         if: runner.os == 'Windows'
         uses: ilammy/msvc-dev-cmd@v1
@@ -57,14 +62,18 @@ jobs:
           Add-Content $env:GITHUB_ENV "LIB=$llvm\lib;$env:LIB"
       - run: python -m pip install "cibuildwheel~=4.4.0"
       - run: python -m cibuildwheel --output-dir wheelhouse
+      # A wheel reaches wheelhouse only after its tests, so keep those made before a failure.
       - uses: actions/upload-artifact@v6
+        if: ${{ !cancelled() }}
         with:
           name: dist-${{ matrix.os }}
           path: wheelhouse/*.whl
+          overwrite: true
 
+  # A platform that fails marks the run as failed, but does not hold back the other wheels.
   publish:
-    if: github.event_name == 'push'
-    needs: wheels
+    if: ${{ !cancelled() && github.event_name == 'push' && needs.sdist.result == 'success' }}
+    needs: [sdist, wheels]
     runs-on: ubuntu-24.04
     environment: pypi
     permissions:
@@ -75,4 +84,8 @@ jobs:
           pattern: dist-*
           merge-multiple: true
           path: dist
+      - name: Check that some wheel passed its tests
+        run: ls dist/*.whl
       - uses: pypa/gh-action-pypi-publish@release/v1
+        with:
+          skip-existing: true # so that running a failed job again adds its wheels
