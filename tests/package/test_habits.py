@@ -15,15 +15,16 @@ CPUS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.
 
 
 @pytest.fixture
-def several():
+def several(monkeypatch):
+    # Unset, not empty: LLVM's runtime can crash on an empty value.
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     if not batch.openmp or threads_after() < 2:
         pytest.skip("needs two CPUs and OpenMP")
 
 
 def threads_after(code="", **variables):
-    env = {"OMP_NUM_THREADS": "", **variables}
     script = f"import os, garchmd as gm; gm.fit\n{code}\ngm.show_config()"
-    return int(python("-c", script, env=env).stdout.split()[-1])
+    return int(python("-c", script, env=variables).stdout.split()[-1])
 
 
 def test_minus_one_is_all_cpus(monkeypatch):
