@@ -15,15 +15,16 @@ CPUS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.
 
 
 @pytest.fixture
-def several():
+def several(monkeypatch):
+    # Unset, not empty: LLVM's runtime can crash on an empty value.
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     if not batch.openmp or threads_after() < 2:
         pytest.skip("needs two CPUs and OpenMP")
 
 
 def threads_after(code="", **variables):
-    env = {"OMP_NUM_THREADS": "", **variables}
     script = f"import os, garchmd as gm; gm.fit\n{code}\ngm.show_config()"
-    return int(python("-c", script, env=env).stdout.split()[-1])
+    return int(python("-c", script, env=variables).stdout.split()[-1])
 
 
 def test_minus_one_is_all_cpus(monkeypatch):
@@ -50,6 +51,19 @@ def test_threadpoolctl_is_obeyed():
 def test_the_variable_is_obeyed_before_and_after_import():
     assert threads_after(OMP_NUM_THREADS="3,1") == 3
     assert threads_after("os.environ['OMP_NUM_THREADS'] = '5'", OMP_NUM_THREADS="1") == 5
+
+
+@pytest.mark.usefixtures("several")
+def test_the_limits_are_obeyed_after_threads_have_run():
+    """LLVM's runtime reads the variable at the first threaded batch, and GCC's at import."""
+    code = (
+        "os.environ['OMP_NUM_THREADS'] = '3'\n"
+        "gm.fit_many(gm.Garch(0.1, 0.1, 0.8).simulate(500, 4, seed=1), threads=2)\n"
+    )
+    assert threads_after(code) == 3
+    assert threads_after(code + "os.environ['OMP_NUM_THREADS'] = '5'") == 5
+    pytest.importorskip("threadpoolctl")
+    assert threads_after(code + "import threadpoolctl; threadpoolctl.threadpool_limits(1)") == 1
 
 
 @pytest.mark.parametrize(
