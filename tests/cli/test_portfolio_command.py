@@ -5,9 +5,11 @@ import json
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import garchmd as gm
+from holdings_samples import BOOK, prices
 from panels import PANEL, WEIGHTS, frame
 
 COMMAND = "portfolio", PANEL, "--weights", WEIGHTS, "--step", 250
@@ -109,3 +111,62 @@ def test_the_weights_may_lie_among_the_prices_and_no_input_is_overwritten(run, t
 )
 def test_errors(run, tmp_path, weights, flags, words):
     assert words in run(*files(tmp_path, "ab", weights), *flags, status=2)[1]
+
+
+def holdings(folder, text):
+    prices().to_csv(folder / "prices.csv")
+    (folder / "book.csv").write_text(text)
+    return "portfolio", "prices.csv", "--weights", "book.csv", "--no-backtest", "--json"
+
+
+def weights_of(output):
+    return {part["name"]: part["weight"] for part in json.loads(output[0])["positions"]}
+
+
+@pytest.mark.parametrize(
+    ("text", "answer"),
+    [
+        ("Name,Position,Last\nAAA,100,100\nBBB,36,250", ["--weight-quantity", "Position"]),
+        ("Name,Amount,Last\nAAA,10000,100\nBBB,9000,250", ["--weight-column", "Amount"]),
+        ("Name;Value\nAAA;10.000\nBBB;9.000", ["--weight-decimal", "comma"]),
+        ("Name,Value\nAAA,10000\nBBB,9000\nZZZ,5", ["--skip-unpriced"]),
+        ("Name,Value,Kind\nAAA,10000,\nBBB,9000,\nCCC,5,Put", ["--skip-unpriced"]),
+    ],
+)
+def test_the_flag_that_an_error_names_answers_it(run, tmp_path, text, answer):
+    command = holdings(tmp_path, text)
+    assert answer[0] in run(*command, status=2)[1]
+    assert weights_of(run(*command, *answer)) == pytest.approx(BOOK)
+
+
+def test_quantities_are_valued_on_the_day_of_until(run, tmp_path):
+    output = run(*holdings(tmp_path, "Name,Shares\nAAA,100"), "--until", "2016-02-01")
+    assert weights_of(output) == pytest.approx({"AAA": 100 * prices().loc["2016-02-01", "AAA"]})
+    assert "2016-02-01" in output[1]
+
+
+def test_the_sheet_of_the_weights_has_its_own_flag(run, tmp_path):
+    pytest.importorskip("python_calamine")
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as writer:
+        pd.Series({"AAA": 5}).rename("Value").to_excel(writer, sheet_name="June")
+        pd.Series(BOOK).rename("Value").to_excel(writer, sheet_name="July")
+    command = *holdings(tmp_path, ""), "--weights", "book.xlsx"
+    assert "--weight-sheet NAME" in run(*command, status=2)[1]
+    assert weights_of(run(*command, "--weight-sheet", "July")) == BOOK
+
+
+@pytest.mark.parametrize(
+    ("columns", "held", "status"),
+    [
+        (["AAA", "10 Yr"], "10 Yr", 0),
+        (["gap"], "gap", 2),
+        (["AAA", "gap"], "gap", 2),
+        (["AAA", "gap"], "AAA", 0),
+    ],
+)
+def test_no_message_advises_differences(run, tmp_path, columns, held, status):
+    command, table = holdings(tmp_path, f"Name,Value\n{held},1"), prices()
+    table = table.assign(**{"10 Yr": table["CCC"], "gap": table["CCC"] - table["CCC"].median()})
+    table[columns].to_csv(tmp_path / "prices.csv")
+    told = run(*command, status=status)[1]
+    assert ("--differences" in told, "bond prices" in told) == (False, True)

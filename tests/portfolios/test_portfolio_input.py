@@ -131,3 +131,86 @@ def test_a_market_that_closes_earlier_is_noticed_with_the_size_of_the_effect():
     # Ten days have a variance of 20 + 18 * 0.6, where independent rows have 20.
     assert float(text.split()[-1][:-1]) == pytest.approx((1 + 0.9 * 0.6) ** 0.5, abs=0.04)
     assert "different_hours" not in codes(gm.portfolio(RETURNS, BOOK))
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "{}.Close",
+        "Close {}",
+        "('Close', '{}')",
+        "Adj Close_{}",
+        "PX_LAST {} US Equity",
+        "{} US Equity",
+        "{}.us",
+        "{}.DE.Adjusted",
+        "NYSE:{}",
+        "1000{id} {}",
+    ],
+)
+def test_a_ticker_matches_its_series_under_a_vendors_name(tmp_path, pattern):
+    book = {"AAA": 0.7, "PX": -0.4, "BRK.B": 0.5}
+    names = [pattern.format(name, id=i) for i, name in enumerate(["AAA", "px", "BRK-B"])]
+    panel, expected = RETURNS.set_axis(names, axis=1), dict(zip(names, BOOK.values(), strict=True))
+    (path := tmp_path / "book.csv").write_text("AAA,0.7\nPX,-0.4\nBRK/B,0.5")
+    assert gm.read_weights(path, panel) == expected
+    assert gm.portfolio(panel, book).weights == gm.portfolio(panel, expected).weights == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "series"),
+    [("AAA", ("Close", "AAA")), ("10001", "10001 AAA"), ("Close AAA", "AAA"), ("aaa.us", "AAA")],
+)
+def test_other_names_of_one_series(name, series):
+    assert gm.portfolio({series: RETURNS["a"]}, {name: 1}).weights == {series: 1}
+
+
+@pytest.mark.parametrize(
+    ("name", "series"), [("BA.L", "BA"), ("BA.L", "BA.DE"), ("BRK", "BRK.B"), ("USD", "BTC-USD")]
+)
+def test_another_securitys_name_does_not_match(name, series):
+    with pytest.raises(gm.DataError, match="no returns for"):
+        gm.portfolio({series: RETURNS["a"]}, {name: 1})
+
+
+def test_a_ticker_that_matches_two_series_is_refused():
+    panel = RETURNS.set_axis(["AAA.L", "AAA.DE", "c"], axis=1)
+    with pytest.raises(gm.DataError, match=r"'AAA.L', 'AAA.DE'.*full name"):
+        gm.portfolio(panel, {"AAA": 1})
+    assert gm.portfolio(panel, {"AAA.DE": 1}).weights == {"AAA.DE": 1}
+
+
+def levels(folder, name, values):
+    values.rename(name).to_csv(folder / "levels.csv", index_label="Date")
+    return gm.read_panel(folder / "levels.csv")
+
+
+@pytest.mark.parametrize("name", ["2 Yr", "US10Y", "DGS10", "^TNX", "3 Mo", "USGG10YR Index"])
+def test_yields_as_prices_warn_and_the_cure_gives_the_bonds_risk(tmp_path, name):
+    changes = 0.04 * RETURNS["a"]
+    yields = 4 + changes.cumsum()
+    with pytest.warns(gm.GarchWarning, match=r"may be yields.*1000 \* exp\(-D \* y / 100\)"):
+        book = gm.portfolio(levels(tmp_path, name, yields), [1e6])
+    assert "rate_as_prices" in codes(book)
+    cured = gm.portfolio(levels(tmp_path, name, 1000 * np.exp(-8 * yields / 100)), [1e6])
+    by_duration = gm.portfolio(-8 * changes[1:].to_frame(), [1e6], units="percent")
+    assert cured.value_at_risk() == pytest.approx(by_duration.value_at_risk(), rel=1e-4)
+
+
+@pytest.mark.parametrize(("name", "price"), [("3M", 90), ("Treasury 10Y ETF", 9), ("F", 4)])
+def test_a_share_or_a_fund_is_no_yield(tmp_path, name, price):
+    panel = levels(tmp_path, name, price * np.exp(RETURNS["a"].cumsum() / 100))
+    assert "rate_as_prices" not in codes(gm.portfolio(panel, [1]))
+
+
+@pytest.mark.parametrize("size", [0.035, 0.045, 0.07, 0.15])
+def test_calm_percentages_warn_and_the_cure_is_right(size):
+    calm = RETURNS[["a"]] / RETURNS["a"].std() * size
+    with pytest.warns(gm.GarchWarning, match="units="):
+        gm.portfolio(calm, [1e6])
+    expected = gm.portfolio(calm / 100, [1e6], units="fraction").value_at_risk()
+    assert gm.portfolio(calm, [1e6], units="percent").value_at_risk() == pytest.approx(expected)
+
+
+def test_one_calm_asset_shows_that_wild_ones_are_in_fractions():
+    gm.portfolio(RETURNS * [0.04, 0.04, 0.01], BOOK)

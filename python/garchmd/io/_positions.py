@@ -1,181 +1,214 @@
 """The layout of a file of positions. The names of the series show where its table is."""
 
-import contextlib
 import json
 import os
 import re
-import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise, zip_longest
+from contextlib import suppress
+from dataclasses import replace
+from itertools import dropwhile, pairwise, zip_longest
+from typing import Any, NamedTuple
 
-from garchmd.base import FileError, Note
+from garchmd.base import FileError, Note, require
 from garchmd.io._cells import is_missing, tidy
-from garchmd.io._limits import MAX_JSON_BYTES
+from garchmd.io._limits import MAX_JSON_BYTES, check_size
+from garchmd.io._matching import SeriesNames
 from garchmd.io._numbers import is_number
 from garchmd.io._options import Options, listing
+from garchmd.io._rows import named_sheet, only_sheet
 from garchmd.io._source import open_source
+from garchmd.io._vocabulary import means, mentions
 
-_MOST_CELLS = 2_000_000
-_TYPED = re.compile(r"(.+?)\s*[:=\s]\s*([-+(\u2212]?[\d$€£.].*)")
-Rows = list[tuple[int, list[str]]]
-
-
-def plain_name(name: object) -> str:
-    """Return a name as it is matched: in any letter case, and without padding."""
-    return " ".join(unicodedata.normalize("NFKC", tidy(str(name))).casefold().split())
+MAX_CELLS = 2_000_000  # 50,000 holdings of 40 columns, which is more than any fund lists
+_NAME_AND_NUMBER = re.compile(r"(.+?)\s*[:=\s]\s*([-+(\u2212]?[\d$€£.].*)")
 
 
-@dataclass(frozen=True)
-class Positions:
-    """The rows below the header. `known` leads from plain names to those of the series."""
+class Row(NamedTuple):
+    """The cells on one line of a file, and the name of their sheet in a workbook.
 
-    header: list[str]
-    rows: list[list[str]]
-    lines: list[int]
-    name_column: int
-    names: list[str]
-    known: dict[str, str]
-    exact: Sequence[str]
-    separator: str
-    notes: tuple[Note, ...]
+    `name` and `amount` are filled in once it is known which cells hold them.
+    """
 
-    @property
-    def other_columns(self) -> list[int]:
-        """All but that of the names."""
-        return [i for i in range(len(self.header)) if i != self.name_column]
+    line: int
+    cells: list[str]
+    sheet: str = ""
+    name: str = ""
+    amount: float = 0.0
 
-    def column(self, position: int) -> list[str]:
-        """Return a column's cells."""
-        return [row[position] for row in self.rows]
-
-    def is_known(self, row: int) -> bool:
-        """Whether a row names a series."""
-        return plain_name(self.names[row]) in self.known
-
-    def counts_rows(self, position: int) -> bool:
-        """Whether a column before the names merely numbers them."""
-        cells = [cell for cell in self.column(position) if cell]
-        runs = ([str(n + start) for n in range(len(cells))] for start in (0, 1))
-        return position < self.name_column and len(self.header) > 2 and cells in runs
+    def error(self, fault: str, code: str = "bad_weights") -> FileError:
+        """Make an error that names this line."""
+        return FileError(f"line {self.line}: {fault}", code)
 
 
-def _json_pairs(path: str) -> Rows:
-    """Read an object of names and weights, which is no table to the reader of prices."""
+Grid = tuple[list[Row], str, tuple[Note, ...]]  # the rows, their separator, and doubts about them
+
+
+class Positions(NamedTuple):
+    """A table of positions.
+
+    `headings` has the heading of each column but that of the names, by its position. `known` has
+    those of the `rows` that name a series.
+    """
+
+    headings: dict[int, str]
+    rows: list[Row]
+    known: list[Row]
+
+    def headed(self, entry: str) -> list[int]:
+        """List the columns whose heading means an entry of the vocabulary."""
+        return [i for i, heading in self.headings.items() if means(heading, entry)]
+
+
+def _count_names(rows: list[Row], series: SeriesNames) -> int:
+    """Count the cells that name a series, in rows of more than one cell."""
+    return sum(cell in series for row in rows if len(row.cells) > 1 for cell in row.cells)
+
+
+def _json_pairs(path: str) -> list[Row]:
+    """Read a JSON object of names and weights, which is no table to the reader of prices."""
     if not path.lower().endswith(".json") or os.path.getsize(path) > MAX_JSON_BYTES:
         return []
-    with open(path, "rb") as stream, contextlib.suppress(ValueError, RecursionError):
+    with open(path, "rb") as stream, suppress(ValueError, RecursionError):
         pairs = json.load(stream, object_pairs_hook=tuple)  # so that a name given twice is kept
         while isinstance(pairs, tuple) and len(pairs) == 1 and isinstance(pairs[0][1], tuple):
             pairs = pairs[0][1]
         if isinstance(pairs, tuple) and not any(isinstance(v, list | tuple) for _, v in pairs):
-            return [(i, [k, "" if v is None else str(v)]) for i, (k, v) in enumerate(pairs, 1)]
+            return [Row(i, [k, "" if v is None else str(v)]) for i, (k, v) in enumerate(pairs, 1)]
     return []
 
 
-def _read(path: str, options: Options) -> tuple[Rows, str, tuple[Note, ...]]:
-    """Return the rows that hold anything, with their lines; the separator; and any notes."""
+def _read(path: str, options: Options, *tolerated: str) -> Grid:
+    """Read the rows that are not empty. An error whose code is `tolerated` gives no rows."""
     if rows := _json_pairs(path):
         return rows, ",", ()
-    with open_source(path, options) as source:
-        count = 0
-        for lines, batch in source.batches:
-            if (count := count + sum(map(len, batch))) > _MOST_CELLS:
-                raise FileError(f"there are over {_MOST_CELLS:,} cells", "too_large")
-            tidied = ([tidy(cell) for cell in row] for row in batch)
-            rows += [(line, row) for line, row in zip(lines, tidied, strict=True) if any(row)]
-        return rows, source.separator, source.notes
+    try:
+        with open_source(path, options) as source:
+            width = 0
+            for lines, batch in source.batches:
+                width = max([width, *map(len, batch)])
+                for line, cells in zip(lines, batch, strict=True):
+                    if any(tidied := list(map(tidy, cells))):
+                        rows.append(Row(line, tidied, str(options.sheet or "")))
+                check_size(width * len(rows), MAX_CELLS, "cells")
+            return rows, source.separator, source.notes
+    except FileError as error:
+        if error.code not in tolerated:
+            raise
+    return [], ",", ()
 
 
-def _found(rows: Rows, known: dict[str, str]) -> int:
-    return sum(plain_name(cell) in known for _, row in rows if len(row) > 1 for cell in row)
-
-
-def _best_split(
-    path: str, options: Options, known: dict[str, str]
-) -> tuple[Rows, str, tuple[Note, ...]]:
+def _best_split(path: str, options: Options, series: SeriesNames) -> Grid:
     """Choose the separator that frees the most names. Digits alone mislead in so small a table."""
-    rows, separator, notes = _read(path, options)
-    best = rows, separator
-    if separator in ",;|\t \x1f" and os.path.isfile(path):
-        for other in ",;\t|":
-            with contextlib.suppress(FileError):
-                split = _read(path, replace(options, separator=other))[0]
-                best = (split, other) if _found(split, known) > _found(best[0], known) else best
-    lines = [(line, separator.join(row)) for line, row in rows]
-    typed = [(n, list(m.groups()) if (m := _TYPED.fullmatch(t)) else [t]) for n, t in lines]
-    rows, separator = (typed, " ") if _found(typed, known) > _found(best[0], known) else best
-    return rows, separator, notes
+    rows, separator, notes = _read(path, options, "ambiguous_separator")
+    grids, pairs = [(rows, separator, notes)], []
+    if os.path.isfile(path):  # a pipe can be read only once
+        grids += [_read(path, replace(options, separator=mark), "bad_row") for mark in ",;\t|"]
+    for row in rows:
+        match = _NAME_AND_NUMBER.fullmatch(text := separator.join(row.cells))
+        pairs.append(row._replace(cells=list(match.groups()) if match else [text]))
+    return max([*grids, (pairs, " ", notes)], key=lambda grid: _count_names(grid[0], series))
 
 
-def _upright(rows: Rows, known: dict[str, str]) -> Rows:
+def read_rows(path: str, options: Options, sheets: list[Any], series: SeriesNames) -> Grid:
+    """Read the rows of a file. A workbook gives its `sheets`, or the only one with holdings."""
+    if path.lower().endswith((".xls", ".xlsx", ".xlsm", ".xlsb", ".ods")):
+        _read(path, options, "ambiguous_sheet", "no_table")  # refuses one that is too large
+        calamine = require("python_calamine", "Reading a workbook", "excel")
+        with suppress(calamine.CalamineError):  # text may have a workbook's ending
+            book, has_holdings = calamine.CalamineWorkbook.from_path(path), {}
+            for sheet in book.sheets_metadata:
+                rows = _read(path, replace(options, sheet=sheet.name), "no_table")[0]
+                has_names = any(c in series or means(c, "symbol") for r in rows for c in r.cells)
+                is_visible = sheet.visible == calamine.SheetVisibleEnum.Visible
+                has_holdings[sheet.name] = int(has_names and is_visible)
+            sheets = [named_sheet(book.sheet_names, sheet) for sheet in sheets]
+            sheets = sheets or [only_sheet(has_holdings, "sheets")]
+    grids = [_best_split(path, replace(options, sheet=one), series) for one in sheets or [None]]
+    return [row for grid in grids for row in grid[0]], *grids[0][1:]
+
+
+def _has_number(row: Row) -> bool:
+    """Tell whether any cell of a row is a number."""
+    return any(map(is_number, row.cells))
+
+
+def _upright(rows: list[Row], series: SeriesNames) -> list[Row]:
     """Turn a row of names above a row of weights into two columns."""
-    for (_, names), (line, weights) in pairwise(rows):
-        if len({plain_name(name) for name in names} & known.keys()) < 2 or any(
-            plain_name(cell) in known for cell in weights
-        ):
-            continue
-        if not any(map(is_number, weights)) or _found(rows, known) > _found([(0, names)], known):
-            continue
-        if more := [n for n, row in rows if n > line and any(map(is_number, row))]:
-            message = f"line {more[0]}: the names stand in a row, so one row of weights must follow"
-            raise FileError(message, "bad_weights")
-        pairs = list(zip_longest(names, weights, fillvalue=""))
-        is_label = plain_name(names[0]) not in known and not (names[0] and is_number(weights[0]))
-        return [(line, list(pair)) for pair in pairs[is_label:] if any(pair)]
+    total = _count_names(rows, series)
+    for (_, names, *_), weights in pairwise(rows):
+        if len({name for name in names if name in series}) == total > 1 and _has_number(weights):
+            if more := [row for row in rows if row.line > weights.line and _has_number(row)]:
+                raise more[0].error("the names stand in a row, so one row of weights must follow")
+            pairs = list(zip_longest(names, weights.cells, fillvalue=""))
+            is_label = names[0] not in series and not (names[0] and is_number(weights.cells[0]))
+            return [weights._replace(cells=list(pair)) for pair in pairs[is_label:] if any(pair)]
     return rows
 
 
-def _is_comment(row: list[str], known: dict[str, str]) -> bool:
-    is_heading = row[0] == "#" and len(row) > 1 and not any(map(is_number, row))
-    return row[0].startswith("#") and not is_heading and plain_name(row[0]) not in known
+def _heads_amounts(heading: str) -> bool:
+    """Tell whether a heading is that of the sizes of positions, in any unit."""
+    return any(means(heading, kind) for kind in ("value", "weight", "quantity", "size"))
 
 
-def find_positions(path: str, options: Options, names: Sequence[str]) -> Positions:
-    """Read the file, and find its header and its column of names."""
-    known = {plain_name(name): name for name in names}
-    rows, separator, notes = _best_split(path, options, known)
-    rows = _upright([(line, row) for line, row in rows if not _is_comment(row, known)], known)
-    width = max((len(row) for _, row in rows), default=0)
-    if width * len(rows) > _MOST_CELLS:
-        raise FileError(f"there are over {_MOST_CELLS:,} cells", "too_large")
-    cells = [row + [""] * (width - len(row)) for _, row in rows]
-    matches = [sum(plain_name(row[i]) in known for row in cells) for i in range(width)]
-    if width < 2 or not any(matches):
+def _is_header(row: Row) -> bool:
+    """Tell a row of known headings, or one that Interactive Brokers marks as a header."""
+    if _has_number(row) or not any(means(cell, "ticker") for cell in row.cells):
+        return row.cells[1:2] == ["Header"]
+    return any(mentions(cell, "other_number") or _heads_amounts(cell) for cell in row.cells)
+
+
+def table_of_holdings(rows: list[Row], series: SeriesNames) -> tuple[list[Row], list[Note]]:
+    """Split a file's rows at each new header, and return the table of holdings, with any note.
+
+    Tables under the same header are one. Of those that name a series, one that gives amounts is
+    preferred, and one of trades is avoided. Lines that begin with # are comments.
+    """
+    tables, ranks, header = dict[str, list[Row]](), dict[str, int](), ""
+    rows = [r for r in rows if r.cells[0][:1] != "#" or r.cells[0] in series or _is_header(r)]
+    for row in _upright(rows, series):
+        header = " ".join(filter(None, row.cells)) if _is_header(row) else header
+        tables.setdefault(header, []).append(row)
+        if header not in ranks and _count_names([row], series) and (header or _has_number(row)):
+            headings = tables[header][0].cells
+            # A plain date marks trades in a later table. In the first it is the day of holding.
+            is_dated = bool(ranks) and any(means(heading, "date") for heading in headings)
+            rank = mentions(header, "holdings_table") + any(map(_heads_amounts, headings))
+            ranks[header] = rank - (is_dated or mentions(header, "trades"))
+    if not ranks:
         message = "no row has the name of a series beside a weight; the series are "
-        raise FileError(message + listing(list(names)), "bad_weights")
-    column = matches.index(max(matches))
-    first = next(i for i, row in enumerate(cells) if plain_name(row[column]) in known)
-    # Unknown names may stand above the first known one, and must not be lost.
-    numeric = {i for row in cells[first:] for i in range(width) if is_number(row[i])} - {column}
-    top = first
-    while top and not _is_header(cells[top - 1], numeric):
-        top -= 1
-    # Without a header, what has no number above the first position is a title.
-    first = top or next(
-        i for i, row in enumerate(cells) if i == first or any(is_number(row[k]) for k in numeric)
-    )
-    header = cells[top - 1] if top else [""] * width
-    if top > 1 and not header[column] and cells[top - 2][column]:  # units below the headings
-        header = [f"{a} {b}".strip() for a, b in zip(cells[top - 2], header, strict=True)]
-    body = [(line, row) for (line, _), row in zip(rows, cells, strict=True)][first:]
-    body = [(line, row) for line, row in body if row != header]
-    if top and not body[0][1][column] and not any(map(is_number, body[0][1])):  # their units
-        header = [f"{a} {b}".strip() for a, b in zip(header, body.pop(0)[1], strict=True)]
-    if top and separator == ",":
-        # 0,25 falls apart into two cells, of which the first would pass for the weight.
-        named = len(rows[top - 1][1])
-        if long := [line for line, row in body if any(map(is_number, row[named:]))]:
-            raise FileError(
-                f"line {long[0]}: the row has more cells than the header; put quotation marks "
-                "around a number with a comma",
-                "bad_row",
-            )
-    lines, kept = [line for line, _ in body], [row for _, row in body]
-    listed = [row[column] for row in kept]
-    return Positions(header, kept, lines, column, listed, known, names, separator, notes)
+        raise FileError(message + listing(series.names), "bad_weights")
+    best, *rivals = [tables[text] for text, rank in ranks.items() if rank == max(ranks.values())]
+    if rivals:
+        raise rivals[0][0].error("a second table of holdings; delete one, or give both one header")
+    unread = [str(table[0].line) for text, table in tables.items() if text and table is not best]
+    text = f"Other tables were not read. They begin at line {', '.join(unread)}."
+    return best, [Note("skipped_row", text)] if unread else []
 
 
-def _is_header(row: list[str], numeric: set[int]) -> bool:
-    """Whether it has words where the positions have numbers."""
-    return any(not (is_missing(row[i]) or is_number(row[i])) for i in numeric)
+def find_positions(rows: list[Row], separator: str, series: SeriesNames) -> Positions:
+    """Find the header and the column of names in the rows of one table."""
+    columns = list(zip_longest(*(row.cells for row in rows), fillvalue=""))
+    padded = [row._replace(cells=[cells[i] for cells in columns]) for i, row in enumerate(rows)]
+    matches = [sum(cell in series for cell in set(cells)) for cells in columns]
+    names = columns.pop(column := matches.index(max(matches)))
+    first = next(i for i, name in enumerate(names) if name in series)
+    # Unknown names may stand above the first known one. A header has words in place of numbers.
+    tops = [cells[:first] for cells in columns if any(map(is_number, cells[first:]))]
+    worded = [i for top in tops for i, c in enumerate(top) if not (is_missing(c) or is_number(c))]
+    if not (worded or _is_header(rows[0])):  # Without a header, a row with no number is a title.
+        body = list(dropwhile(lambda row: not _has_number(row), padded[:first])) + padded[first:]
+        header = [[""] * len(matches)]
+    else:
+        top = 0 if _is_header(rows[0]) else max(worded)
+        body = [row for row in padded[top:] if row.cells != padded[top].cells]
+        # A header may have two lines, of which the second gives units and has no heading of names.
+        header = [row.cells for row in padded[top - (top > 0 and not names[top]) : top + 1]]
+        if body and not body[0].cells[column] and not _has_number(body[0]):
+            header.append(body.pop(0).cells)
+        # Between commas 0,25 falls apart, and its first cell would pass for the weight.
+        long = [row for row in body if any(map(is_number, row.cells[len(rows[top].cells) :]))]
+        if long and separator == ",":
+            raise long[0].error('more cells than headings; write 0,25 as "0,25"', "bad_row")
+    headings = {i: " ".join(parts).strip() for i, parts in enumerate(zip(*header, strict=True))}
+    del headings[column]
+    body = [r._replace(name=r.cells[column]) if r.cells[column].strip("-") else r for r in body]
+    return Positions(headings, body, [row for row in body if row.name in series])

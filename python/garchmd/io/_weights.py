@@ -1,36 +1,25 @@
-"""A portfolio's weights, from a file."""
+"""A portfolio's weights, from a file of holdings."""
 
 import math
 import os
 import re
-from collections import Counter
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from garchmd.base import FileError, FrozenDict, Note, in_users_terms
-from garchmd.data import list_names
-from garchmd.io._cells import Cells, is_missing
-from garchmd.io._dates import is_date
-from garchmd.io._names import words
-from garchmd.io._numbers import is_number, parse_numbers
+from garchmd.io._amounts import choose_column, read_amounts, with_signs
+from garchmd.io._entries import Groups, adds_up, can_be_held, check_lots, sort_rows
+from garchmd.io._matching import SeriesNames
 from garchmd.io._options import Options, count, listing, quote
-from garchmd.io._positions import Positions, find_positions, plain_name
+from garchmd.io._panel import Panel
+from garchmd.io._positions import Positions, Row, find_positions, read_rows, table_of_holdings
 from garchmd.io._read import naming
+from garchmd.io._vocabulary import mentions
 
-_WEIGHTS = (
-    "weight weights wt wgt value amount exposure notional position holding allocation mv nav money "
-    "gewicht gewichtung anteil wert marktwert betrag poids valeur montant peso valor valore importe"
-)
-_COUNTS = "shares quantity qty units lots contracts anzahl stuck price close kurs prix precio id no"
-_SIDE_HEADINGS = frozenset(["side", "direction", "long", "short", "buy", "sell", "ls", "l", "b"])
-_SIDES = {"long": 1, "buy": 1, "l": 1, "b": 1, "short": -1, "sell": -1, "s": -1}
-_TOTALS = frozenset(
-    ["total", "totals", "sum", "summe", "gesamt", "totale", "net", "gross", "grand"]
-)
-_CASH = frozenset(["cash", "kasse", "liquiditat", "liquidites", "efectivo"])
-_CURRENCY = re.compile(r"[A-Z]{0,2}\$|[£¥\u20a0-\u20bf]|[A-Z]{3}")
 MOST_LEVERAGE = 10  # weights that add up to more, long and short together, are no fractions
 
 
@@ -41,144 +30,51 @@ class Weights(FrozenDict[float]):
     notes: tuple[Note, ...] = ()
 
 
-def _refuse(message: str) -> FileError:
-    return FileError(message, "bad_weights")
+def last_day(until: Any) -> np.datetime64:
+    """Read the argument `until`, which is a date or a text that begins as 2024-12-31 does."""
+    with suppress(ValueError):
+        if re.match(r"\d{4}-\d\d-\d\d", str(until)):
+            return np.datetime64(str(until)[:10], "D")
+    name = in_users_terms("until", "--until")
+    raise ValueError(f"{name} must be a date such as 2024-12-31, not {until!r}")
 
 
-def _has(heading: str, vocabulary: str) -> bool:
-    return not set(vocabulary.split()).isdisjoint(words(heading))
+def _last_prices(panel: Any, until: Any) -> Iterator[tuple[str, float]]:
+    """Give the last price, up to the day `until`, of each series that was read as prices."""
+    for one in panel if isinstance(panel, Panel) else ():
+        later = 0.0
+        if until is not None and one.dates is not None:
+            later = one.values[one.dates.astype("datetime64[D]") > last_day(until)].sum()
+        if one.last_price is not None:
+            yield one.name, one.last_price / math.exp(later / 100)
 
 
-def _weight_column(table: Positions, wanted: str | int | None) -> int:
-    header, columns = table.header, table.other_columns
-    if wanted is not None:
-        text = str(wanted).casefold()
-        found = [i for i in columns if text == header[i].casefold()]
-        if not (found := found or [i for i in columns if text == str(i + 1)]):
-            message = f"no column of weights is named {quote(str(wanted))} among {listing(header)}"
-            raise FileError(message, "unknown_column")
-        return found[0]
-    numeric = [i for i in columns if any(map(is_number, table.column(i)))]
-    sizes = [i for i in numeric if not _has(header[i], _COUNTS) and not table.counts_rows(i)]
-    named = [i for i in sizes if _has(header[i], _WEIGHTS)]
-    if len(named or sizes) == 1:
-        return (named or sizes)[0]
-    if not sizes:
-        fault = "numbers of shares and prices are no weights" if numeric else "it has no weights"
-        raise _refuse(f"{fault}; give each name a fraction or a sum of money")
-    listed = listing([header[i] or str(i + 1) for i in named or sizes])
-    raise FileError(
-        f"several columns could be the weights ({listed}); choose one with "
-        + in_users_terms("column=", "--weight-column"),
-        "ambiguous_column",
-    )
+def _scale(table: Positions, column: int, rows: list[Row]) -> tuple[int, list[Note]]:
+    """Return 100 for bare numbers under a heading that says percent, or else 1, with any doubt."""
+    has_signs = any("%" in row.cells[column] for row in rows)
+    if has_signs or adds_up(rows, 1) or not mentions(table.headings[column], "percent"):
+        return 1, []
+    # Hedged fractions need not add up to 1, and a workbook's cell that shows 25% holds 0.25.
+    if all(abs(row.amount) <= 1 for row in rows) and any(r.amount < 0 or r.sheet for r in rows):
+        text = "The weights were taken as fractions. If they are percent, write % after each."
+        return 1, [Note("units_guessed", text)]
+    return 100, []
 
 
-def _numbers(table: Positions, column: int, decimal: str | None) -> list[float]:
-    texts, cells = table.column(column), Cells()
-    cells.extend(texts)
-    signs = sorted({sign for text in filter(is_number, texts) for sign in _CURRENCY.findall(text)})
-    if len(signs) > 1:
-        raise _refuse(f"the weights are in {listing(signs)}; convert them to one currency")
-    # A program that writes commas between cells writes points in numbers.
-    is_plain = not any("," in text or text.count(".") > 1 for text in texts)
-    hint = "." if table.separator == "," and is_plain else None
-    try:
-        numbers = parse_numbers(cells, np.array(table.lines), decimal, hint)
-        if numbers.doubt:
-            raise FileError(numbers.doubt, "ambiguous_decimal")
-    except FileError as error:
-        raise FileError(str(error).replace("--decimal", "--weight-decimal"), error.code) from None
-    values: list[float] = numbers.values.tolist()
-    known = [i for i, value in enumerate(values) if math.isfinite(value) and value]
-    if len(marks := {"%" in texts[i] for i in known}) > 1:
-        bare = next(i for i in known if "%" not in texts[i])
-        raise _refuse(f"line {table.lines[bare]}: {quote(texts[bare])} lacks the others' % sign")
-    # Under such a heading, a workbook's cell that shows 25% holds 0.25.
-    is_headed = "%" in table.header[column] or _has(table.header[column], "percent pct prozent")
-    if marks == {True} or (is_headed and sum(abs(values[i]) for i in known) > MOST_LEVERAGE):
-        return [value / 100 for value in values]
-    return values
-
-
-def _signed(table: Positions, values: list[float]) -> list[float]:
-    """Apply a column that says long or short."""
-    for i in table.other_columns:
-        cells, heading = (
-            [plain_name(c).rstrip(".") for c in table.column(i)],
-            words(table.header[i]),
-        )
-        is_headed = not heading or heading[0] in _SIDE_HEADINGS
-        if not any(cell in _SIDES and (is_headed or len(cell) > 1) for cell in cells):
-            continue
-        if _has(table.header[i], "rating recommendation"):
-            continue
-        for row, (cell, value) in enumerate(zip(cells, values, strict=True)):
-            if not table.is_known(row):
-                continue
-            if cell not in _SIDES or (_SIDES[cell] > 0 > value):
-                raise _refuse(
-                    f"line {table.lines[row]}: the side {quote(cell)} does not go with the weight "
-                    f"{value:g}; write long or short"
-                )
-        pairs = zip(cells, values, strict=True)
-        return [_SIDES[cell] * abs(value) if cell in _SIDES else value for cell, value in pairs]
-    return values
-
-
-def _is_total(table: Positions, row: int, values: list[float]) -> bool:
-    """Go by the sum too, since TOTAL and NET are tickers."""
-    first = words(" ".join(table.rows[row]))[:1]
-    if table.names[row] and _TOTALS.isdisjoint(first):
-        return False
-    above = [
-        value
-        for name, value in zip(table.names[:row], values, strict=False)
-        if name
-        and math.isfinite(value)
-        and (plain_name(name) in table.known or _TOTALS.isdisjoint(words(name)))
-    ]
-    gross = sum(map(abs, above))
-    return any(abs(values[row] - total) <= 0.005 * gross for total in (sum(above), gross))
-
-
-def _added(table: Positions, column: int, values: list[float]) -> tuple[Weights, list[Note]]:
-    """Add up the rows of each name, and set aside those that are no position."""
-    found: dict[str, float] = {}
-    spelling, counts, notes = dict(table.known), Counter[str](), []
-    exact = set(table.exact)
-    last = max(row for row in range(len(values)) if table.is_known(row))
-    for row, (line, name, value) in enumerate(zip(table.lines, table.names, values, strict=True)):
-        cell, is_footer = table.rows[row][column], row > last and not math.isfinite(value)
-        if not table.is_known(row):
-            if _is_total(table, row, values):
-                continue
-            if is_footer or (not _CASH.isdisjoint(words(name)[:1]) and math.isfinite(value)):
-                why = "has no weight" if is_footer else "is cash, which has no risk"
-                text = f"Line {line}, {quote(name or cell)}, {why}, and was left out."
-                notes.append(Note("skipped_row", text))
-                continue
-        if not (math.isfinite(value) and name):
-            fault = "no weight" if is_missing(cell) else f"the weight {quote(cell)}"
-            who = quote(name) if name else "a row without a name"
-            raise _refuse(f"line {line}: {who} has {fault}; correct it, or write 0")
-        name = name if name in exact else spelling.setdefault(plain_name(name), name)
-        found[name] = found.get(name, 0) + value
-        counts[name] += 1
-    if twice := [name for name, rows in counts.items() if rows > 1]:
-        if any(len(set(filter(is_date, table.column(i)))) > 1 for i in table.other_columns):
-            raise _refuse(f"{quote(twice[0])} has weights for several dates; keep only today's")
-        notes.append(Note("duplicate_rows", f"The rows of {list_names(twice)} were added up."))
-    return Weights(found), notes
-
-
-def _on_currencies(table: Positions) -> list[Note]:
-    for i in table.other_columns:
-        found = sorted(set(table.column(i)) - {""})
-        if _has(table.header[i], "currency ccy wahrung devise") and len(found) > 1:
-            text = f"The file lists {listing(found)}, but the weights were taken as one currency."
-            return [Note("several_currencies", text)]
-    return []
+def _on_rows(table: Positions, kinds: Groups, lots: Groups, scale: float) -> Iterator[Note]:
+    """Say which rows were left out or added up, and whether they are in several currencies."""
+    for kind, why in ("cash", "as cash, which has no risk"), ("unpriced", "for want of prices"):
+        if listed := listing([row.name or f"line {row.line}" for row in kinds[kind]]):
+            total = sum(row.amount for row in kinds[kind] if math.isfinite(row.amount)) / scale
+            yield Note("skipped_row", f"Left out {why}: {listed}, in all {total:,.10g}.")
+    if listed := listing([row.name or f"line {row.line}" for row in kinds["text"]]):
+        yield Note("skipped_row", f"Left out for want of a weight: {listed}.")
+    if twice := [name for name, rows in lots.items() if len(rows) > 1]:
+        yield Note("duplicate_rows", f"The rows of {listing(twice)} were added up.")
+    currencies = sorted({row.cells[i] for i in table.headed("currency") for row in table.known})
+    if len(currencies) > 1:
+        text = f"The file lists {listing(currencies)}, but the weights were taken as one currency."
+        yield Note("several_currencies", text)
 
 
 def read_weights(
@@ -187,42 +83,85 @@ def read_weights(
     column: str | int | None = None,
     *,
     decimal: str | None = None,
+    quantity: str | int | None = None,
+    sheet: str | int | list[str] | None = None,
+    until: Any = None,
+    skip_unpriced: bool = False,
 ) -> Weights:
-    """Read a portfolio's weights, in any format that `read_returns` takes.
+    """Read a portfolio's holdings, in any format that `read_returns` takes.
+
+    A fund's or a broker's download is read as it comes. Cash and totals are left out, and the rows
+    of one name are added up.
 
     Parameters
     ----------
     path : str or path-like
-        A column of names and one of weights, or a row of each. Rows of one name are added up.
+        A column of names and one of weights, money or quantities; or a row of each.
     names : Panel, DataFrame or sequence of str
-        The series, whose names show the file's layout. Letter case does not matter.
+        The series, whose names show the file's layout. A ticker matches in any letter case, and
+        also a name such as ``AAPL.Close``. Quantities need a `Panel` that was read as prices.
     column : str or int, optional
-        The heading of the weights, or their position from 1.
+        The column of weights or money, by heading or by position from 1.
     decimal : {"point", "comma"}, optional
         The decimal mark.
+    quantity : str or int, optional
+        In place of `column`: the column of quantities, to be multiplied by the last prices.
+    sheet : str, int or list of str, optional
+        The sheet of a workbook, by name or by position from 1, or several to add up. A sheet
+        named "Short" holds short positions.
+    until : date or str, optional
+        The day whose prices value the quantities. Give `portfolio` the same one.
+    skip_unpriced : bool, default False
+        Leave out options, and holdings that have no series, with a note of their amount.
 
     Returns
     -------
     mapping
-        From names to weights, with a `description` and `notes`. 25% is 0.25.
+        From the series' names to weights, with a `description` and `notes`. 25% is 0.25.
 
     Raises
     ------
     FileError
-        If a weight is missing or malformed, or the file is ambiguous.
+        If a weight is missing or malformed, a row is an option, or the file is ambiguous.
+    DataError
+        If a name matches several series.
     """
-    listed: Iterable[Any] = [*names.names, *names.problems] if hasattr(names, "problems") else names
-    options = Options("auto", decimal=decimal)
+    listed = [*names.names, *names.problems] if isinstance(names, Panel) else [*map(str, names)]
+    series, options = SeriesNames(listed), Options(decimal=decimal)
+    sheets = [] if sheet is None else list(map(str, np.ravel(sheet)))
     with naming(path) as label:
-        table = find_positions(os.fsdecode(path), options, list(map(str, listed)))
-        chosen = _weight_column(table, column)
-        values = _signed(table, _numbers(table, chosen, options.decimal))
-        found, notes = _added(table, chosen, values)
-    net, gross = sum(found.values()), sum(map(abs, found.values()))
-    heading = f" under {quote(table.header[chosen])}" * bool(table.header[chosen])
-    found.notes = (*table.notes, *notes, *_on_currencies(table))
-    found.description = (
-        f"Read {count(len(found), 'weight')}{heading} from {label}: "
-        f"net {round(net, 9) + 0:,.10g}, gross {gross:,.10g}."
-    )
-    return found
+        try:
+            rows, separator, notes = read_rows(os.fsdecode(path), options, sheets, series)
+            rows, on_tables = table_of_holdings(rows, series)
+            table = find_positions(rows, separator, series)
+            chosen, is_quantity = choose_column(table, column, quantity)
+            rows = read_amounts(table, chosen, options.decimal, separator)
+        except FileError as error:  # On the command line, the plain flags are those of the prices.
+            message = re.sub("--(decimal|sheet|column|quantity)", r"--weight-\1", str(error))
+            raise FileError(message, error.code) from None
+        kinds = sort_rows(table, rows, series)
+        scale, on_scale = _scale(table, chosen, kinds["holdings"] + kinds["cash"])
+        # What one unit of an amount is worth, for each series that can be held.
+        worth = dict.fromkeys(names.names if isinstance(names, Panel) else listed, 1.0)
+        worth = dict(_last_prices(names, until)) if is_quantity else worth
+        lots = defaultdict[str, list[Row]](list)
+        for row in with_signs(table, kinds["holdings"]):
+            name = series.names[series.index(row.name)] if row.name in series else row.name
+            # An unknown name keeps its weight, so that `portfolio` can list all such names at once.
+            is_priced = name in worth or bool(name and not (is_quantity or skip_unpriced))
+            if can_be_held(table, row, chosen, is_priced, skip_unpriced):
+                lots[name].append(row)
+                check_lots(table, lots[name][0], row)
+            else:
+                kinds["unpriced"].append(row)
+    sums = {name: sum(row.amount / scale for row in rows) for name, rows in lots.items()}
+    weights = Weights({name: total * worth.get(name, 1) for name, total in sums.items()})
+    weights.notes = (*notes, *on_tables, *on_scale, *_on_rows(table, kinds, lots, scale))
+    if is_quantity:
+        text = f"Each quantity was multiplied by its price as of {until or 'the last date'}."
+        weights.notes += (Note("valued_quantities", text),)
+    net, gross = sum(weights.values()), sum(map(abs, weights.values()))
+    heading = f" under {quote(table.headings[chosen])}" if table.headings[chosen] else ""
+    totals = f"net {round(net, 9) + 0:,.10g}, gross {gross:,.10g}"
+    weights.description = f"Read {count(len(weights), 'weight')}{heading} from {label}: {totals}."
+    return weights

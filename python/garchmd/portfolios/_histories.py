@@ -11,31 +11,44 @@ from numpy.typing import NDArray
 
 from garchmd.base import Array, DataError, Note, check_choice, in_users_terms, warn
 from garchmd.data import Aligned, list_names, local_times, out_of_order
+from garchmd.io import BOND_PRICES, last_day
 
-FEWEST_RETURNS = 250
-MOST_STALE = 10  # rows
 RETURN_UNITS = {"percent": 0.01, "fraction": 1.0}
+FEWEST_RETURNS = 250  # a year, which has two or three days beyond the 99% quantile
+MOST_STALE = 10  # rows; no holiday closes a market for longer
+_WEEKEND_SHARE = 0.05  # of an asset's returns; fewer at weekends are stray dates
+_LATE_SHARE = 0.1  # of the rows; a shorter loss of history changes the figures little
+_NEARLY_AS_LATE = 0.8  # of the latest start; such assets would cut the history nearly as much
+# Shares of the rows. Weekdays fill 71% of a calendar and weeks less; holidays take under a tenth.
+_FEWEST_FILLED, _USUALLY_FILLED = 0.6, 0.9
+_UNIT_GAP = 40  # Standard deviations differ by less than this among assets, and by 100 among units.
+# Standard deviations of daily returns. In percent, a fund of short bonds can be as calm as 0.03. As
+# fractions, a portfolio's median share is seldom above 0.05, and no share is above 0.2.
+_CALMEST_PERCENT, _WILD_FRACTION, _PERCENT_FROM, _TOO_WILD = 0.03, 0.05, 0.1, 0.2
+_CALMEST_FRACTION, _WILDEST_PERCENT = 1e-3, 20  # Beyond these, neither unit is likely.
+_LARGEST_SHOCK = 4  # standard deviations; clipping keeps one crash from deciding a correlation
+# A correlation with the day before counts if it would move the ten-day figure by a tenth, and is
+# more standard errors from zero than chance gives among thousands of assets.
+_LEAST_LAG, _LAG_ERRORS = 0.12, 4.5
+# An asset is not tested below this part of an equal share of the risk, or above this part of all.
+_NEGLIGIBLE, _NEARLY_ALL = 0.01, 0.999
 
 
 def _those(names: Sequence[Any], flags: Any) -> str:
+    """List the names whose flag is true, for a message."""
     return list_names(list(compress(names, flags)))
 
 
 def _days(table: Aligned) -> Any:
+    """Return the local day of each row."""
     return local_times(table.rows.dates).astype("datetime64[D]")
 
 
 def up_to(table: Aligned, until: Any) -> Aligned:
-    """Leave out the rows after a day."""
+    """Leave out the rows after the day `until`, if one is given."""
     if until is None:
         return table
-    name, text = in_users_terms("until", "--until"), str(until)[:10]
-    try:
-        last = np.datetime64(text, "D") if text[4::3] == "--" else None
-    except ValueError:
-        last = None
-    if last is None:
-        raise ValueError(f"{name} must be a date such as 2024-12-31, not {until!r}")
+    last, name = last_day(until), in_users_terms("until", "--until")
     if table.rows.dates is None:
         raise DataError(f"{name} needs returns with dates", "incomparable_dates")
     kept = _days(table) <= last
@@ -43,53 +56,42 @@ def up_to(table: Aligned, until: Any) -> Aligned:
 
 
 def check_lengths(table: Aligned) -> None:
-    """Refuse what cannot be fitted."""
+    """Refuse returns that cannot be fitted, as they are out of order, infinite or too few."""
     if len(table.values) and (note := out_of_order(table.rows.dates)):
         raise DataError(note.message, note.code)
-    if (bad := np.isinf(table.values).any(axis=0)).any():
-        raise DataError(
-            f"the returns of {_those(table.names, bad)} are infinite", "infinite_values"
-        )
+    if infinite := _those(table.names, np.isinf(table.values).any(axis=0)):
+        raise DataError(f"the returns of {infinite} are infinite", "infinite_values")
     counts = np.sum(~np.isnan(table.values), axis=0)
-    if counts.min() < FEWEST_RETURNS:
-        raise DataError(
-            f"the history of {_those(table.names, counts < FEWEST_RETURNS)} is too short: "
-            f"{counts.min():,} returns, where {FEWEST_RETURNS} are needed. Give the weight to a "
-            "similar asset with a longer one",
-            "too_short",
-        )
+    if short := _those(table.names, counts < FEWEST_RETURNS):
+        fault = f"is too short: {counts.min():,} returns, where {FEWEST_RETURNS} are needed"
+        advice = "Give the weight to a similar asset with a longer one"
+        raise DataError(f"the history of {short} {fault}. {advice}", "too_short")
 
 
 def units_of(table: Aligned, kinds: list[str], units: str) -> tuple[Array, list[Note]]:
-    """Return what turns each column into log returns as fractions."""
-    if "differences" in kinds:
-        raise DataError(
-            f"no money is held in the changes of a level, as of "
-            f"{_those(table.names, np.equal(kinds, 'differences'))}; give prices",
-            "other_units",
-        )
+    """Return the factor that turns each asset's returns into fractions, and notes on its choice."""
+    if levels := _those(table.names, np.equal(kinds, "differences")):
+        message = f"no money is held in the changes of a level, as of {levels}; give {BOND_PRICES}"
+        raise DataError(message, "other_units")
     is_known, notes = np.equal(kinds, "prices"), []
     sizes = np.nanstd(table.values, axis=0) * ~is_known
+    least = sizes[sizes > 0].min(initial=math.inf)
     if check_choice("units", units, ("auto", *RETURN_UNITS)) == "auto" and sizes.any():
         size = float(np.median(sizes[sizes > 0]))
-        units, other = ("percent", "fraction") if size > 0.1 else ("fraction", "percent")
+        units, other = ("percent", "fraction") if size > _PERCENT_FROM else ("fraction", "percent")
         cure = in_users_terms(f'units="{other}"', f"--units {other}")
-        text = (
-            "The returns were taken as log returns that write one percent as "
-            f"{0.01 / RETURN_UNITS[units]:g}, since their standard deviation is {size:.2g}. If "
-            f"they do not, pass {cure}."
-        )
+        scale = f"log returns that write one percent as {0.01 / RETURN_UNITS[units]:g}"
+        reason = f"their standard deviation is {size:.2g}"
+        text = f"The returns were taken as {scale}, since {reason}. If they do not, pass {cure}."
         notes.append(Note("units_guessed", text))
-        if 0.05 < size < 0.2 or not 1e-3 < size < 20:
+        is_wild = least > _CALMEST_PERCENT or size > _WILD_FRACTION or sizes.max() > _TOO_WILD
+        if (is_wild and size < _TOO_WILD) or not _CALMEST_FRACTION < size < _WILDEST_PERCENT:
             warn(text, "units_guessed")
-    factor = RETURN_UNITS.get(units, 0.01)
-    if sizes.any() and sizes.max() > 40 * (least := sizes[sizes > 0].min()):
-        text = (
-            f"The returns of {_those(table.names, sizes > 40 * least)} are over 40 times those of "
-            f"{_those(table.names, sizes == least)}. Check that all are in the same units."
-        )
-        notes.append(Note("other_units", text))
-    return np.where(is_known, 0.01, factor), notes
+    if large := _those(table.names, sizes > _UNIT_GAP * least):
+        small = _those(table.names, sizes == least)
+        text = f"The returns of {large} are over {_UNIT_GAP} times those of {small}."
+        notes.append(Note("other_units", f"{text} Check that all are in the same units."))
+    return np.where(is_known, 0.01, RETURN_UNITS.get(units, 0.01)), notes
 
 
 def on_weekdays(table: Aligned) -> Aligned:
@@ -105,18 +107,15 @@ def on_weekdays(table: Aligned) -> Aligned:
 
 
 def without_weekends(table: Aligned) -> tuple[Aligned, list[Note]]:
-    """Do that if some assets trade at weekends and others do not."""
+    """Add weekend moves to the next weekday's, if only some of the assets trade at weekends."""
     if table.rows.dates is None or len(np.unique(days := _days(table))) < len(days):
         return table, []
     is_there = ~np.isnan(table.values)
-    trades = is_there[~np.is_busday(days)].sum(axis=0) > 0.05 * is_there.sum(axis=0)
+    trades = is_there[~np.is_busday(days)].sum(axis=0) > _WEEKEND_SHARE * is_there.sum(axis=0)
     if trades.all() or not trades.any():
         return table, []
-    text = (
-        f"The weekend moves of {_those(table.names, trades)} count on the next weekday, since the "
-        "other assets do not trade then."
-    )
-    return on_weekdays(table), [Note("weekends", text)]
+    text = f"The weekend moves of {_those(table.names, trades)} count on the next weekday"
+    return on_weekdays(table), [Note("weekends", f"{text}, since the others do not trade then.")]
 
 
 def common_start(is_there: NDArray[np.bool_]) -> int:
@@ -125,85 +124,66 @@ def common_start(is_there: NDArray[np.bool_]) -> int:
 
 
 def _on_ends(table: Aligned, is_there: NDArray[np.bool_]) -> Iterator[Note]:
+    """Note the assets whose prices end early or stand still, and refuse those that end long ago."""
     names, rows, after = table.names, table.rows, is_there[::-1].argmax(axis=0)
     earliest = rows.label(len(rows) - 1 - int(after.max()))
-    if after.max() > MOST_STALE:
+    if stale := _those(names, after > MOST_STALE):
         cure = in_users_terms(f'until="{earliest[:10]}"', f"--until {earliest[:10]}")
-        raise DataError(
-            f"the history of {_those(names, after > MOST_STALE)} is stale: it ends as early as "
-            f"{earliest}, and the latest on {rows.label(len(rows) - 1)}. Bring it up to date"
-            + f", or pass {cure}"
-            * (rows.dates is not None),
-            "stale",
-        )
-    if after.any():
-        yield Note(
-            "stale",
-            f"The last row has no price for {_those(names, after)}. That is right on a holiday; "
-            f"otherwise the volatility is out of date, from as early as {earliest}.",
-        )
+        advice = "Bring it up to date" + ("" if rows.dates is None else f", or pass {cure}")
+        ends = f"it ends as early as {earliest}, and the latest on {rows.label(len(rows) - 1)}"
+        raise DataError(f"the history of {stale} is stale: {ends}. {advice}", "stale")
+    if absent := _those(names, after):
+        text = f"The last row has no price for {absent}. That is right on a holiday; otherwise"
+        yield Note("stale", f"{text} the volatility is out of date, from as early as {earliest}.")
     moves = np.abs(table.values) > 0
-    if (resting := ~moves[-MOST_STALE:].any(axis=0) & moves.any(axis=0)).any():
-        yield Note(
-            "stale",
-            f"The price of {_those(names, resting)} has not moved for {MOST_STALE} rows or more. "
-            "If it is stale, its risk is understated.",
-        )
+    if resting := _those(names, ~moves[-MOST_STALE:].any(axis=0) & moves.any(axis=0)):
+        text = f"The price of {resting} has not moved for {MOST_STALE} rows or more."
+        yield Note("stale", f"{text} If it is stale, its risk is understated.")
 
 
 def on_histories(table: Aligned) -> list[Note]:
     """Return the notes on stale, late and patchy series, and raise where one is unusable."""
     is_there, names = ~np.isnan(table.values), table.names
     notes, start = list(_on_ends(table, is_there)), common_start(is_there)
-    if start > 0.1 * len(is_there):
+    if start > _LATE_SHARE * len(is_there):
         firsts = is_there.argmax(axis=0)
-        late = [names[i] for i in np.argsort(-firsts, kind="stable") if firsts[i] > 0.8 * start]
-        text = (
-            f"The shorter history of {list_names(late)} leaves the last {len(is_there) - start:,} of "
-            f"{len(is_there):,} rows for the scenarios and the backtest."
-        )
+        order = np.argsort(-firsts, kind="stable")
+        late = list_names([names[i] for i in order if firsts[i] > _NEARLY_AS_LATE * start])
+        kept = f"the last {len(is_there) - start:,} of {len(is_there):,} rows"
+        text = f"The shorter history of {late} leaves {kept} for the scenarios and the backtest."
         notes.append(Note("late_start", text))
     shares = is_there[start:].mean(axis=0)
-    if shares.min() < 0.6:
-        raise DataError(
-            f"the returns of {_those(names, shares < 0.6)} fill as little as {shares.min():.0%} of "
-            "the rows; give every series the same frequency",
-            "not_aligned",
-        )
-    if shares.min() < 0.9:
-        text = (
-            f"Over a tenth of the rows have no return for {_those(names, shares < 0.9)}. They "
-            "count as holidays, which understates the risk of a day of trading."
-        )
-        notes.append(Note("holidays", text))
+    if sparse := _those(names, shares < _FEWEST_FILLED):
+        message = f"the returns of {sparse} fill as little as {shares.min():.0%} of the rows"
+        raise DataError(f"{message}; give every series the same frequency", "not_aligned")
+    if patchy := _those(names, shares < _USUALLY_FILLED):
+        text = f"Over a tenth of the rows have no return for {patchy}. They count as holidays"
+        notes.append(Note("holidays", f"{text}, which understates the risk of a day of trading."))
     return notes
 
 
 def on_hours(shocks: Array, exposures: Array, names: list[Any]) -> list[Note]:
-    """Notice assets that follow what the rest did the day before. `shocks` has a row for each."""
+    """Note the assets that follow what the rest did the day before. Each has a row of `shocks`."""
     sizes, days = np.abs(exposures) / np.abs(exposures).sum(), shocks.shape[1]
-    clipped = np.clip(np.nan_to_num(shocks), -4, 4)
+    clipped = np.clip(np.nan_to_num(shocks), -_LARGEST_SHOCK, _LARGEST_SHOCK)
     everything, follows = sizes @ clipped, []
-    for size, own in zip(sizes, clipped, strict=True):
-        rest = (everything - size * own)[:-1]
-        scale = math.sqrt((rest @ rest) * (own @ own))
+    for size, asset in zip(sizes, clipped, strict=True):
+        rest = (everything - size * asset)[:-1]
+        scale = math.sqrt((rest @ rest) * (asset @ asset))
         # An asset that follows its own last move also follows its twin's, at the same hours.
-        echo = (rest @ own[:-1]) * (own[:-1] @ own[1:]) / max(own @ own, 1e-300)
-        is_led = rest @ own[1:] - echo > scale * max(0.12, 4.5 / math.sqrt(days))
-        follows.append(is_led and 0.01 / len(sizes) < size < 0.999)
+        echo = (rest @ asset[:-1]) * (asset[:-1] @ asset[1:]) / (asset @ asset or 1)
+        is_led = rest @ asset[1:] - echo > scale * max(_LEAST_LAG, _LAG_ERRORS / math.sqrt(days))
+        follows.append(is_led and _NEGLIGIBLE / len(sizes) < size < _NEARLY_ALL)
     if not any(follows):
         return []
     shares = np.sign(exposures) * sizes
-    gains = shares @ clipped
-    crossed = gains[:-1] @ gains[1:] - shares**2 @ np.einsum(
-        "it,it->i", clipped[:, :-1], clipped[:, 1:]
-    )
+    gains, self_lags = shares @ clipped, np.einsum("it,it->i", clipped[:, :-1], clipped[:, 1:])
+    crossed = gains[:-1] @ gains[1:] - shares**2 @ self_lags
     # A sum of ten days holds nine pairs of neighbours, which independent rows leave out.
-    factor = math.sqrt(max(1 + 1.8 * crossed / max(gains @ gains, 1e-300), 0))
+    factor = math.sqrt(max(1 + 2 * 9 / 10 * crossed / (gains @ gains or 1), 0))
     text = (
         f"The moves of {_those(names, follows)} follow the rest's of the day before, as when "
         "markets close at different hours. The one-day figure holds for closing prices. Longer "
-        "horizons miss the delay, which would multiply the ten-day figure by about "
-        f"{factor:.2f}."
+        f"horizons miss the delay, which would multiply the ten-day figure by about {factor:.2f}."
     )
     return [Note("different_hours", text)]

@@ -1,27 +1,19 @@
 """From a panel and weights to the returns of what is held."""
 
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from garchmd.base import DataError, Note, check_float
-from garchmd.data import (
-    Aligned,
-    Returns,
-    align,
-    as_aligned,
-    as_numbers,
-    list_names,
-    separate_series,
-)
-from garchmd.io import Panel, plain_name
+from garchmd.base import DataError, Note, check_float, in_users_terms
+from garchmd.data import Aligned, align, as_aligned, as_numbers, list_names, separate_series
+from garchmd.io import Panel, SeriesNames, advice_for_portfolios, kinds_and_doubts
 
 LARGEST_WEIGHT = 1e100  # so that squares of gains stay finite
-_SUSPECT_MOVES = ("split", "jump", "bad_tick", "outlier")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,60 +27,37 @@ class Holdings:
 
 
 def _weight(name: object, value: Any) -> float:
-    try:
+    """Check that a weight is a finite number."""
+    with suppress(TypeError, ValueError):
         if abs(weight := check_float("weight", value)) < LARGEST_WEIGHT:
             return weight
-    except (TypeError, ValueError):
-        pass
-    message = (
-        f"the weight of {list_names([name])} is {list_names([value])}, and must be a finite number"
-    )
-    raise DataError(message, "bad_weights")
+    message = f"the weight of {list_names([name])} is {list_names([value])}"
+    raise DataError(f"{message}, and must be a finite number", "bad_weights")
 
 
 def _by_name(weights: Any, names: list[Any], problems: Mapping[str, str]) -> dict[int, float]:
-    """Match exactly, or else in any letter case. The weights of one asset add up."""
-    exact: dict[Any, list[int]] = {}
-    loose: dict[str, list[int]] = {}
-    for i, name in enumerate(names):
-        exact.setdefault(name, []).append(i)
-        loose.setdefault(plain_name(name), []).append(i)
-    found: dict[int, float] = {}
-    unknown = []
+    """Return the weight of each series by its position. The weights of one series add up."""
+    series, unreadable = SeriesNames(names), SeriesNames(list(problems))
+    by_place, unknown = defaultdict[int, float](float), []
+    cure = in_users_terms("a weight of 0, or read_weights(skip_unpriced=True)", "--skip-unpriced")
     for name, value in weights.items():
-        places, weight = exact.get(name) or loose.get(plain_name(name)), _weight(name, value)
-        if places and len(places) > 1:
-            raise DataError(f"several series are named {name!r}; rename one", "bad_weights")
-        if places:
-            found[places[0]] = found.get(places[0], 0) + weight
+        weight = _weight(name, value)
+        if name in series:
+            by_place[series.index(name)] += weight
+        elif weight and name in unreadable:
+            reason = advice_for_portfolios(list(problems.values())[unreadable.index(name)])
+            message = f"{name!r} has a weight, but could not be read: {reason}"
+            raise DataError(f"{message}. Or go on without it by {cure}", "unknown_name")
         elif weight:
             unknown.append(name)
-    if unread := [name for name in unknown if name in problems]:
-        message = f"{unread[0]!r} has a weight, but could not be read: {problems[unread[0]]}"
-        raise DataError(message, "unknown_name")
     if unknown:
-        message = (
-            f"there are no returns for {list_names(unknown)}; the series are {list_names(names)}"
-        )
-        raise DataError(message, "unknown_name")
-    return found
-
-
-def _by_position(weights: Any, names: list[Any], problems: Mapping[str, str]) -> dict[int, float]:
-    values = as_numbers(weights, "weights").ravel().tolist()
-    if problems:
-        message = f"{list_names(list(problems))} could not be read, so give the weights by name"
-        raise DataError(message, "bad_weights")
-    if len(values) != len(names):
-        raise DataError(
-            f"there are {len(values):,} weights for {len(names):,} series; give one for each, or "
-            "give them by name",
-            "bad_weights",
-        )
-    return dict(enumerate(map(_weight, names, values)))
+        fault = f"there are no returns for {list_names(unknown)}; add them, or go on without by"
+        raise DataError(f"{fault} {cure}. The series are {list_names(names)}", "unknown_name")
+    return by_place
 
 
 def _matched(weights: Any, names: list[Any], problems: Mapping[str, str]) -> dict[int, float]:
+    """Return the weight of each series by its position, from weights by name or in order."""
     if isinstance(weights, str | os.PathLike):
         raise TypeError("weights must be numbers; read a file with read_weights(path, panel)")
     if hasattr(weights, "squeeze") and hasattr(weights, "columns") and 1 in weights.shape:
@@ -96,35 +65,27 @@ def _matched(weights: Any, names: list[Any], problems: Mapping[str, str]) -> dic
     merely_counts = hasattr(getattr(weights, "index", None), "step")
     if hasattr(weights, "items") and not (merely_counts and set(names) != set(weights.index)):
         return _by_name(weights, names, problems)
-    return _by_position(weights, names, problems)
+    values = as_numbers(weights, "weights").ravel().tolist()
+    if problems:
+        message = f"{list_names(list(problems))} could not be read, so give the weights by name"
+        raise DataError(message, "bad_weights")
+    if len(values) != len(names):
+        message = f"there are {len(values):,} weights for {len(names):,} series"
+        raise DataError(f"{message}; give one for each, or give them by name", "bad_weights")
+    return dict(enumerate(map(_weight, names, values)))
 
 
-def _apart(names: list[Any]) -> tuple[Any, ...]:
-    """Give each repeat of a name its number."""
-    seen, found = Counter[str](), []
+def _distinct(names: list[Any]) -> tuple[Any, ...]:
+    """Make names distinct, by giving each repeat of a name its number."""
+    seen, labels = Counter[str](), []
     for name in names:
         seen[str(name)] += 1
-        found.append(name if seen[str(name)] == 1 else f"{name} ({seen[str(name)]})")
-    return tuple(found) if len(set(map(str, found))) == len(found) else _apart(found)
-
-
-def _on_reading(sources: dict[Any, Any]) -> list[Note]:
-    """Pass on the reader's doubts about a price, since each becomes a scenario."""
-    doubts: dict[str, dict[Any, Note]] = {}
-    for name, source in sources.items():
-        for note in source.notes if isinstance(source, Returns) else ():
-            if note.code in _SUSPECT_MOVES:
-                doubts.setdefault(note.code, {}).setdefault(name, note)
-    notes = []
-    for told in doubts.values():
-        (first, note), *others = told.items()
-        likewise = f" Likewise {list_names([name for name, _ in others])}." * bool(others)
-        notes.append(Note(note.code, f"{first!r}: {note}{likewise}"))
-    return notes
+        labels.append(name if seen[str(name)] == 1 else f"{name} ({seen[str(name)]})")
+    return tuple(labels) if len(set(map(str, labels))) == len(labels) else _distinct(labels)
 
 
 def holdings(panel: Any, weights: Any) -> Holdings:
-    """Line up the assets that are held, so that no other's calendar matters."""
+    """Line up the assets that are held, so that the calendar of no other series matters."""
     members = separate_series(panel)
     whole = as_aligned(panel) if not members else None
     names = list(whole.names) if whole else [one.name for one in members or ()]
@@ -137,11 +98,10 @@ def holdings(panel: Any, weights: Any) -> Holdings:
     values, index = values[rows], None if table.index is None else table.index[rows]
     listed: Any = list(panel.values()) if isinstance(panel, Mapping) else panel
     is_listed = members and isinstance(listed, list | tuple | Panel)
-    chosen = _apart([names[i] for i in held])
+    chosen = _distinct([names[i] for i in held])
     sources = {name: listed[i] if is_listed else None for name, i in zip(chosen, held, strict=True)}
-    notes = _on_reading(sources)
+    kinds, notes = kinds_and_doubts(sources)
     if rest := [name for i, name in enumerate(names) if i not in given]:
         text = f"No weight was given for {list_names(rest, 30)}, so the portfolio holds none."
         notes.insert(0, Note("no_weight", text))
-    kinds = [one.kind if isinstance(one, Returns) else "returns" for one in sources.values()]
     return Holdings(Aligned(values, index, chosen), [given[i] for i in held], kinds, notes)

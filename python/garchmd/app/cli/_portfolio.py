@@ -12,15 +12,8 @@ from garchmd.app.report import check_extras, render_portfolio
 from garchmd.base import DataError, Note, check_int, check_level, collect_warnings, number
 from garchmd.estimators import NAMED
 from garchmd.evaluation import LONGEST, Backtest
-from garchmd.io import files_in, read_weights
-from garchmd.portfolios import (
-    RETURN_UNITS,
-    Figures,
-    Portfolio,
-    PortfolioBacktest,
-    figures_of,
-    portfolio,
-)
+from garchmd.io import Panel, Weights, advice_for_portfolios, files_in, read_weights
+from garchmd.portfolios import RETURN_UNITS, Figures, PortfolioBacktest, figures_of, portfolio
 from garchmd.processes import seed_number
 
 EXAMPLES = """\
@@ -28,22 +21,18 @@ EXAMPLES = """\
   garchmd portfolio prices/ --weights book.xlsx -o risk.html
   garchmd portfolio us.csv asia.csv --weights book.csv --level 0.975 --horizon 10 --json
 """
-# With these notes on a held series, its returns are probably wrong throughout.
-_MISREAD = ("order", "order_unknown", "rate_as_prices", "level_as_returns", "not_the_close")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
     add_file_arguments(parser, several=True)
     add = parser.add_argument
-    add(
-        "--weights",
-        required=True,
-        metavar="FILE",
-        help="names with fractions of the capital or sums of money; negative is short",
-    )
+    add("--weights", required=True, metavar="FILE", help="holdings, as weights, money or shares")
     add("--weight-column", metavar="NAME", help="the weights, by heading or by position from 1")
+    add("--weight-quantity", metavar="NAME", help="the numbers of shares, in the same way")
+    add("--weight-sheet", action="append", metavar="NAME", help="repeat it to add up several")
     add("--weight-decimal", metavar="MARK", help="point or comma, in the weights")
+    add("--skip-unpriced", action="store_true", help="leave out options and names without prices")
     add("--level", type=float, default=0.99, metavar="P", help="of Value at Risk (default: 0.99)")
     add("--horizon", type=int, default=1, metavar="N", help="days to hold (default: 1)")
     add("--until", metavar="DATE", help="the last day to use, such as 2024-12-31")
@@ -51,11 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--method", type=str.lower, choices=NAMED, default="qmle-t", metavar="M", help="as in fit")
     add("--mean", choices=("constant", "zero"), default="constant", help="of each asset")
     add("--units", choices=RETURN_UNITS, help="of log returns (default: told by their size)")
-    add(
-        "--backtest",
-        action=argparse.BooleanOptionalAction,
-        help="test past one-day figures (default: yes, except for CSV)",
-    )
+    add("--backtest", action=argparse.BooleanOptionalAction, help="default: yes, except for CSV")
     add("--window", type=int, metavar="N", help="of the backtest (default: 1000, or half the rows)")
     add("--step", type=int, default=20, metavar="N", help="between its refits (default: 20)")
     _options.add_forms(parser, "a row for each position")
@@ -72,45 +57,32 @@ def _form(args: argparse.Namespace) -> str:
     return "html" if args.html or is_named else _options.form(args)
 
 
-def _load(args: argparse.Namespace) -> tuple[Portfolio, list[Note]]:
-    """Read both inputs and fit. Return the notes on reading that the portfolio lacks."""
+def _load(args: argparse.Namespace) -> tuple[Panel, Weights]:
+    """Read the prices and the weights, and say on standard error what was read."""
     if args.weights == "-" and "-" in args.file:
         raise ValueError("the prices and the weights cannot both come from standard input")
     # The weights may lie in the prices' folder.
     files = [os.fspath(path) for path in files_in(args.file)]
     files = [f for f in files if os.path.realpath(f) != os.path.realpath(args.weights)] or files
     _options.check_output(args.output, args.weights, *files)
-    panel = quiet_panel(args, files)
+    try:
+        panel = quiet_panel(args, files)
+    except ValueError as error:
+        raise ValueError(advice_for_portfolios(str(error))) from None
     print(number(panel.description), file=sys.stderr)
-    weights = read_weights(args.weights, panel, args.weight_column, decimal=args.weight_decimal)
+    options = {key: getattr(args, f"weight_{key}") for key in ("quantity", "sheet", "decimal")}
+    options |= {"until": args.until, "skip_unpriced": args.skip_unpriced}
+    weights = read_weights(args.weights, panel, args.weight_column, **options)
     print(number(weights.description), file=sys.stderr)
-    with collect_warnings():  # They are notes too.
-        found = portfolio(
-            panel,
-            weights,
-            args.model,
-            args.method,
-            mean=args.mean,
-            units=args.units or "auto",
-            until=args.until,
-            threads=args.threads,
-            progress=args.progress,
-        )
-    held = [one for one in panel if one.name in found.weights]
-    notes = [
-        Note(note.code, f"{one.name!r}: {note}")
-        for one in held
-        for note in one.notes
-        if note.code in _MISREAD
-    ]
-    notes += [note for note in panel.notes if note.code == "unreadable"]
-    notes += [note for note in replace(panel, series=tuple(held)).notes if note.code == "holidays"]
-    return found, [*weights.notes, *notes]
+    return panel, weights
 
 
-def _backtest(args: argparse.Namespace, found: Portfolio) -> PortfolioBacktest:
-    options = {"threads": args.threads, "progress": args.progress}
-    return found.backtest(args.level, window=args.window, step=args.step, **options)
+def _on_panel(panel: Panel, weights: Weights) -> list[Note]:
+    """Return the notes on series that could not be read, and on the holidays of those held."""
+    unread = [note for note in panel.notes if note.code == "unreadable"]
+    notes = [Note(note.code, advice_for_portfolios(note.message)) for note in unread]
+    part = replace(panel, series=tuple(one for one in panel if weights.get(one.name)))
+    return notes + [note for note in part.notes if note.code == "holidays"]
 
 
 def _tested(test: PortfolioBacktest) -> dict[str, Any]:
@@ -166,12 +138,16 @@ def run(args: argparse.Namespace) -> None:
     if (form := _form(args)) == "html":
         check_extras()
     level, horizon = check_level(args.level), check_int("--horizon", args.horizon, 1, LONGEST)
-    seed, (found, notes), test = seed_number(args.seed), _load(args), None
-    figures = figures_of(found, level, horizon, seed, args.threads)
-    notes = [*figures.notes, *notes]
+    seed, (panel, weights), test = seed_number(args.seed), _load(args), None
+    running = {"threads": args.threads, "progress": args.progress}
+    options = {"mean": args.mean, "units": args.units or "auto", "until": args.until}
+    with collect_warnings():  # They are notes too.
+        book = portfolio(panel, weights, args.model, args.method, **options, **running)
+    figures = figures_of(book, level, horizon, seed, args.threads)
+    notes = [*figures.notes, *weights.notes, *_on_panel(panel, weights)]
     if form != "csv" if args.backtest is None else args.backtest:
         try:
-            test = _backtest(args, found)
+            test = book.backtest(args.level, window=args.window, step=args.step, **running)
         except DataError as error:
             if args.backtest or args.window:
                 raise
