@@ -65,7 +65,7 @@ def test_a_count_or_money_beside_a_price_is_a_question(read, heading):
     assert read(text, column=heading) == {"AAA": 100, "BBB": 36}
 
 
-@pytest.mark.parametrize("heading", ["Avg cost", "Unrealized P&L", "Value change", "Price"])
+@pytest.mark.parametrize("heading", ["Avg cost", "Unrealized P&L", "Value change", "Shares lent"])
 def test_the_only_column_is_not_taken_against_its_heading(read, heading):
     with pytest.raises(gm.FileError, match="column="):
         read(f"Name,{heading}\nAAA,90\nBBB,260")
@@ -85,6 +85,8 @@ def test_a_column_that_agrees_with_quantity_times_price_is_the_value(read):
         ("Symbol,Quantity,Market Value\nAAA,100,10000\nBBB,-36,-9000", HEDGED),
         ("Name;Richtung;Wert\nAAA;Kauf;10000\nBBB;Verkauf;9000", HEDGED),
         ("Name;Kauf/Verkauf;Stück\nAAA;K;100\nBBB;V;36", HEDGED),
+        ("Name,Trade side,Value\nAAA,B,10000\nBBB,S,9000", HEDGED),
+        ("Name,Pos,Value\nAAA,L,10000\nBBB,S,9000", HEDGED),
         ("Name,Type,Value\nAAA,Long,10000\nBBB,Short,9000", HEDGED),
     ],
 )
@@ -111,6 +113,7 @@ def test_a_side_in_unknown_words_is_refused(read):
         ("Put/Call", "", "Put"),
         ("P/C", "", "C"),
         ("Strike", "0", "240"),
+        ("Description", "B CO", "BBB 01/20/2017 240.00 P"),
         ("Asset Class", "STK", "OPT"),
         ("Description", "B 500 COVERED CALL ETF", "B CO JAN 20 2017 $240 PUT"),
     ],
@@ -148,6 +151,7 @@ def test_a_funds_own_ticker_in_its_title_is_no_holding(read):
     [
         "Name,Value\nAAA,10000\nEnergy Total,10000\nBBB,9000\nBanks Total,9000\nGrand Total,19000",
         "Name,Value\nAAA,10000\nCash at Made-up Bank,5\nEUR,7\nBBB,9000\nTotal Assets,19012",
+        "Name,Value,% of total\nTotal,19000,100\nAAA,10000,52.6\nBBB,9000,47.4",
         "Ticker,Class,Value\nAAA,Equity,10000\nBBB,Equity,9000\n,Money Market,12",
     ],
 )
@@ -196,6 +200,7 @@ def test_one_ticker_for_two_companies_is_named(read):
     [
         "Trade Date,Action,Symbol,Shares,Price,Amount\n2016-02-25,Buy,AAA,2,99,-198",
         "Symbol,Pay Date,Dividend\nAAA,2016-02-25,12.5",
+        "Sector,Weight\nEnergy,60\nBanks,40",
         "Symbol,Last,Change\nCCC,4,0.1",
     ],
 )
@@ -211,6 +216,17 @@ def test_two_tables_of_holdings_are_a_question(read):
     with pytest.raises(gm.FileError, match=r"line 4: a second table.*one header"):
         read(text)
     assert read(text.replace("Fund name,", "").replace("B,BBB", "BBB")) == BOOK
+
+
+def test_other_columns_show_a_thousand_but_not_a_decimal(read):
+    assert read('Name,Value,Cost\nAAA,"10,000",90.5\nBBB,"9,000",260') == BOOK
+    with pytest.raises(gm.FileError, match="decimal="):
+        read("Name;Value;Cost\nAAA;10.000;90.5\nBBB;9.000;260")
+
+
+def test_fractions_under_a_heading_of_percent_have_a_note(read):
+    assert "write % after each" in notes(read("Name,Weight %\nAAA,0.25\nBBB,-0.5"))
+    assert read("Name,Weight %\nAAA,0.25%\nBBB,-0.5%") == {"AAA": 0.0025, "BBB": -0.005}
 
 
 def test_tickers_of_digits_need_no_separator(tmp_path):

@@ -48,13 +48,13 @@ def choose_column(table: Positions, column: Any, quantity: Any) -> tuple[int, bo
     if column is not None or quantity is not None:
         return _named_column(table, quantity if column is None else column), column is None
     headings, numbers = table.headings, _numbers(table)
-    values, weights, quantities, sizes, prices, labels = (
+    values, weights, quantities, sizes, prices, labels, percents = (
         [i for i in table.headed(entry) if i in numbers]
-        for entry in ("value", "weight", "quantity", "size", "price", "identifier")
+        for entry in ("value", "weight", "quantity", "size", "price", "identifier", "percent")
     )
     # A download gives each position in several ways. Prefer money, in the account's currency.
-    if values and (quantities or any(mentions(headings[i], "market_value") for i in values)):
-        weights = []
+    is_download = quantities or any(mentions(headings[i], "market_value") for i in values)
+    weights = [i for i in weights if not values or not (is_download or i in percents)]
     values = [i for i in values if mentions(headings[i], "account_currency")] or values
     if all(np.allclose(numbers[i], numbers[values[0]], _AGREEMENT) for i in values):
         values = values[:1]
@@ -79,7 +79,9 @@ def read_amounts(table: Positions, column: int, decimal: str | None, separator: 
     signs = sorted({sign for text in filter(is_number, texts) for sign in _CURRENCY.findall(text)})
     if len(signs) > 1:
         raise FileError(f"the weights are in {listing(signs)}; use one currency", "bad_weights")
-    hint = telling_mark([cell for row in table.known for cell in row.cells])
+    # Where other columns write 90.5, 1,200 is a thousand. Their mark proves less for 1.200.
+    mark = telling_mark([cell for row in table.known for cell in row.cells])
+    hint = None if mark and mark in "".join(texts) else mark
     # A program that writes commas between cells writes points in numbers.
     if separator == "," and not any("," in text or text.count(".") > 1 for text in texts):
         hint = "."
@@ -97,13 +99,14 @@ def read_amounts(table: Positions, column: int, decimal: str | None, separator: 
 def _side_column(table: Positions) -> int | None:
     """Find the column that says long or short, and ask if it might mean something else."""
     for i, heading in table.headings.items():
-        cells = {row.cells[i] for row in table.known} - {""}
-        # Under another heading than a side's, S and L may be sizes.
-        has_shorts = any(means(cell, "short") for cell in cells if len(cell) > 1 or not heading)
-        may_be_side = not heading or means(heading, "possible_side")
-        if (cells and means(heading, "side")) or (has_shorts and may_be_side):
+        cells = {row.cells[i] for row in table.known if not mentions(heading, "not_side")} - {""}
+        # Under a heading that is not plainly a side's, a lone S may mean a share.
+        spelled = [cell for cell in cells if len(cell) > 1 or not heading or cells == {"L", "S"}]
+        if cells and (mentions(heading, "side") or means(heading, "shorts")):
             return i
-        if has_shorts and not mentions(heading, "not_side"):
+        if any(means(cell, "short") for cell in spelled):
+            if not heading or means(heading, "possible_side"):
+                return i
             message = f"does {quote(heading)} mark short positions? If so, head it Side"
             raise FileError(f"{message}; if not, head it Term, or delete it", "ambiguous_column")
     return None
@@ -115,9 +118,9 @@ def with_signs(table: Positions, rows: list[Row]) -> Iterator[Row]:
     for row in rows:
         side = "" if column is None else row.cells[column]
         is_owed = any(to_number(row.cells[i], mark) < 0 for i in quantities for mark in ".,")
-        if is_owed or means(side, "short") or means(row.sheet, "short_sheet"):
+        if is_owed or means(side, "short") or means(row.sheet, "shorts"):
             row = row._replace(amount=-abs(row.amount))
-        is_clear = means(side, "short") or (means(side, "long") and row.amount >= 0)
+        is_clear = means(side, "short") or (means(side, "long") and not row.amount < 0)
         if column is not None and not is_clear:
             raise row.error(f"the side {quote(side)} does not fit the weight; write long or short")
         yield row

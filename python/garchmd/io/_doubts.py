@@ -1,7 +1,6 @@
 """What the reader's doubts about a series mean for a portfolio that holds it."""
 
 import re
-from typing import Any
 
 from garchmd.base import Note, warn
 from garchmd.data import Returns, list_names
@@ -26,7 +25,7 @@ def _is_yield(name: str, returns: Returns) -> bool:
     return bool(is_named and is_low) or any(n.code == "rate_as_prices" for n in returns.notes)
 
 
-def kinds_and_doubts(sources: dict[Any, Any]) -> tuple[list[str], list[Note]]:
+def kinds_and_doubts(sources: dict[object, object]) -> tuple[list[str], list[Note]]:
     """Say how each held series was read, and what is in doubt. Warn of yields read as prices.
 
     `sources` has each series by its name. One that is not a `Returns` counts as "returns".

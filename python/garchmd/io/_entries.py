@@ -13,6 +13,8 @@ from garchmd.io._positions import Positions, Row
 from garchmd.io._vocabulary import means, mentions
 
 _ROUNDING = 0.005  # A total may miss the sum of its rounded rows by this share of their sizes.
+# A description such as "AAA JAN 150 PUT", "Call on AAA" or "AAA 01/20/2027 150.00 P".
+_OPTION = re.compile(r"(?i)\b(put|call)\b(.*\d| on )|\d.*\b(put|call)\b|\.\d\d [CP]$")
 Groups = dict[str, list[Row]]  # rows by their kind, or by their name
 
 
@@ -23,29 +25,28 @@ def adds_up(rows: list[Row], total: float) -> bool:
     return min(abs(total - net), abs(total - gross)) <= _ROUNDING * gross
 
 
-def _is_total(row: Row, above: list[Row]) -> bool:
+def _is_total(row: Row, others: list[Row]) -> bool:
     """Tell a total by its label, and also by its sum if the label could be a ticker, as NET is."""
     if not row.name:
-        return any(means(cell, "total") for cell in row.cells) or adds_up(above, row.amount)
+        return any(means(cell, "total") for cell in row.cells) or adds_up(others, row.amount)
     if means(row.name, "total") and (" " in row.name or math.isnan(row.amount)):
         return True
-    parts = (above[start:] for start in range(len(above)))  # a subtotal is that of the last rows
+    parts = (others[start:] for start in range(len(others)))  # a subtotal is that of the last rows
     return mentions(row.name, "total") and any(adds_up(part, row.amount) for part in parts)
 
 
 def _is_cash(table: Positions, row: Row) -> bool:
     """Tell cash and money-market funds by their name, their description or their class."""
     cells = [cell for i, cell in enumerate(row.cells) if i not in table.headed("account")]
-    is_currency = means(row.name, "currency_code")
-    return is_currency or any(means(c, "cash") or mentions(c, "cash_phrase") for c in cells)
+    is_named = means(row.name, "currency_code") or means(row.name.split(" ")[0], "cash")
+    return is_named or any(means(c, "cash") or mentions(c, "cash_phrase") for c in cells)
 
 
 def _is_option(table: Positions, row: Row) -> bool:
     """Tell an option by its strike, its type, or a description such as "AAA JAN 150 PUT"."""
     strikes = [i for i in table.headed("strike") if re.search(r"[1-9CP]", row.cells[i])]
     cells = [row.cells[i] for i in table.headings if not mentions(row.cells[i], "fund")]
-    described = [cell for cell in cells if mentions(cell, "put_or_call") and re.search(r"\d", cell)]
-    return bool(strikes or described) or any(means(cell, "option") for cell in cells)
+    return bool(strikes) or any(means(cell, "option") or _OPTION.search(cell) for cell in cells)
 
 
 def sort_rows(table: Positions, rows: list[Row], series: SeriesNames) -> Groups:
@@ -63,7 +64,7 @@ def sort_rows(table: Positions, rows: list[Row], series: SeriesNames) -> Groups:
         title = "" if any(row.cells[1:]) else row.cells[0].replace("...", " account ")
         if row.name in series:
             kinds["holdings"].append(row)
-        elif _is_total(row, counted):
+        elif _is_total(row, counted or rows[place + 1 :]):  # a total may also come first
             continue
         elif not math.isfinite(row.amount) and (place > last or mentions(title, "section")):
             kinds["text"].append(row)
@@ -84,7 +85,7 @@ def can_be_held(table: Positions, row: Row, column: int, is_priced: bool, may_sk
         raise row.error(f"{who} has {fault}; correct it, or write 0")
     is_option = _is_option(table, row)
     if (is_option or not is_priced) and row.amount and not may_skip:
-        fault = "is an option" if is_option else "has no prices by which to value its shares"
+        fault = "is an option" if is_option else "has no prices for its shares"
         cure = in_users_terms("skip_unpriced=True", "--skip-unpriced")
         raise row.error(f"{who} {fault}; to go on without it, pass {cure}")
     return is_priced and not is_option

@@ -97,7 +97,7 @@ def _read(path: str, options: Options, *tolerated: str) -> Grid:
 
 
 def _best_split(path: str, options: Options, series: SeriesNames) -> Grid:
-    """Choose the separator that frees the most names. Digits alone mislead in so small a table."""
+    """Choose the separator that frees a name in most rows. Digits mislead in so small a table."""
     rows, separator, notes = _read(path, options, "ambiguous_separator")
     grids, pairs = [(rows, separator, notes)], []
     if os.path.isfile(path):  # a pipe can be read only once
@@ -105,7 +105,8 @@ def _best_split(path: str, options: Options, series: SeriesNames) -> Grid:
     for row in rows:
         match = _NAME_AND_NUMBER.fullmatch(text := separator.join(row.cells))
         pairs.append(row._replace(cells=list(match.groups()) if match else [text]))
-    return max([*grids, (pairs, " ", notes)], key=lambda grid: _count_names(grid[0], series))
+    grids = sorted([*grids, (pairs, " ", notes)], key=lambda grid: grid[1] == " ")  # spaces last
+    return max(grids, key=lambda grid: sum(_count_names([row], series) > 0 for row in grid[0]))
 
 
 def read_rows(path: str, options: Options, sheets: list[Any], series: SeriesNames) -> Grid:

@@ -51,11 +51,12 @@ def _last_prices(panel: Any, until: Any) -> Iterator[tuple[str, float]]:
 
 def _scale(table: Positions, column: int, rows: list[Row]) -> tuple[int, list[Note]]:
     """Return 100 for bare numbers under a heading that says percent, or else 1, with any doubt."""
-    has_signs = any("%" in row.cells[column] for row in rows)
-    if has_signs or adds_up(rows, 1) or not mentions(table.headings[column], "percent"):
+    if not mentions(table.headings[column], "percent") or any("%" in r.cells[column] for r in rows):
         return 1, []
-    # Hedged fractions need not add up to 1, and a workbook's cell that shows 25% holds 0.25.
-    if all(abs(row.amount) <= 1 for row in rows) and any(r.amount < 0 or r.sheet for r in rows):
+    # Fractions are often headed so too. They add up to 1, unless they are hedged or are a part of
+    # a workbook, whose cell that shows 25% holds 0.25.
+    is_small = all(abs(row.amount) <= 1 for row in rows)
+    if adds_up(rows, 1) or (is_small and any(row.amount < 0 or row.sheet for row in rows)):
         text = "The weights were taken as fractions. If they are percent, write % after each."
         return 1, [Note("units_guessed", text)]
     return 100, []
