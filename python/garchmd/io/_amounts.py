@@ -75,7 +75,8 @@ def choose_column(table: Positions, column: Any, quantity: Any) -> tuple[int, bo
 
 def read_amounts(table: Positions, column: int, decimal: str | None, separator: str) -> list[Row]:
     """Give each row its amount, with 25% as 0.25: NaN where missing, infinite where malformed."""
-    texts = [row.cells[column].replace("\n", " ") for row in table.rows]
+    texts, cells = [row.cells[column] for row in table.rows], Cells()
+    cells.extend(texts)
     signs = sorted({sign for text in filter(is_number, texts) for sign in _CURRENCY.findall(text)})
     if len(signs) > 1:
         raise FileError(f"the weights are in {listing(signs)}; use one currency", "bad_weights")
@@ -86,7 +87,7 @@ def read_amounts(table: Positions, column: int, decimal: str | None, separator: 
     if separator == "," and not any("," in text or text.count(".") > 1 for text in texts):
         hint = "."
     lines = np.array([row.line for row in table.rows])
-    if (numbers := parse_numbers(Cells(["\n".join(texts)]), lines, decimal, hint)).doubt:
+    if (numbers := parse_numbers(cells, lines, decimal, hint)).doubt:
         raise FileError(numbers.doubt, "ambiguous_decimal")
     scale, rows = 100 if any("%" in text for text in filter(is_number, texts)) else 1, []
     for row, text, amount in zip(table.rows, texts, numbers.values.tolist(), strict=True):

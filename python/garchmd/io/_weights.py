@@ -3,7 +3,6 @@
 import math
 import os
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -145,13 +144,13 @@ def read_weights(
         # What one unit of an amount is worth, for each series that can be held.
         worth = dict.fromkeys(names.names if isinstance(names, Panel) else listed, 1.0)
         worth = dict(_last_prices(names, until)) if is_quantity else worth
-        lots = defaultdict[str, list[Row]](list)
+        lots: Groups = {}
         for row in with_signs(table, kinds["holdings"]):
             name = series.names[series.index(row.name)] if row.name in series else row.name
             # An unknown name keeps its weight, so that `portfolio` can list all such names at once.
             is_priced = name in worth or bool(name and not (is_quantity or skip_unpriced))
             if can_be_held(table, row, chosen, is_priced, skip_unpriced):
-                lots[name].append(row)
+                lots.setdefault(name, []).append(row)
                 check_lots(table, lots[name][0], row)
             else:
                 kinds["unpriced"].append(row)
