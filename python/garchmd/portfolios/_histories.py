@@ -1,6 +1,5 @@
 """The assets' histories on one calendar, in known units, and what is amiss with them."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import compress
@@ -22,9 +21,9 @@ _NEARLY_AS_LATE = 0.8  # of the latest start; such assets would cut the history 
 # Shares of the rows. Weekdays fill 71% of a calendar and weeks less; holidays take under a tenth.
 _FEWEST_FILLED, _USUALLY_FILLED = 0.6, 0.9
 _UNIT_GAP = 40  # Standard deviations differ by less than this among assets, and by 100 among units.
-# Standard deviations of daily returns. In percent, a fund of short bonds can be as calm as 0.03. As
-# fractions, a portfolio's median share is seldom above 0.05, and no share is above 0.2.
-_CALMEST_PERCENT, _WILD_FRACTION, _PERCENT_FROM, _TOO_WILD = 0.03, 0.05, 0.1, 0.2
+# Standard deviations of daily returns. In percent, a fund of short bonds can be as calm as 0.035.
+# As fractions, a portfolio's median share is seldom above 0.05, and hardly any share is above 0.2.
+_CALMEST_PERCENT, _WILD_FRACTION, _PERCENT_FROM, _TOO_WILD = 0.035, 0.05, 0.1, 0.2
 _CALMEST_FRACTION, _WILDEST_PERCENT = 1e-3, 20  # Beyond these, neither unit is likely.
 _LARGEST_SHOCK = 4  # standard deviations; clipping keeps one crash from deciding a correlation
 # A correlation with the day before counts if it would move the ten-day figure by a tenth, and is
@@ -75,7 +74,7 @@ def units_of(table: Aligned, kinds: list[str], units: str) -> tuple[Array, list[
         raise DataError(message, "other_units")
     is_known, notes = np.equal(kinds, "prices"), []
     sizes = np.nanstd(table.values, axis=0) * ~is_known
-    least = sizes[sizes > 0].min(initial=math.inf)
+    least = sizes[sizes > 0].min(initial=np.inf)
     if check_choice("units", units, ("auto", *RETURN_UNITS)) == "auto" and sizes.any():
         size = float(np.median(sizes[sizes > 0]))
         units, other = ("percent", "fraction") if size > _PERCENT_FROM else ("fraction", "percent")
@@ -169,10 +168,10 @@ def on_hours(shocks: Array, exposures: Array, names: list[Any]) -> list[Note]:
     everything, follows = sizes @ clipped, []
     for size, asset in zip(sizes, clipped, strict=True):
         rest = (everything - size * asset)[:-1]
-        scale = math.sqrt((rest @ rest) * (asset @ asset))
+        scale = np.sqrt((rest @ rest) * (asset @ asset))
         # An asset that follows its own last move also follows its twin's, at the same hours.
         echo = (rest @ asset[:-1]) * (asset[:-1] @ asset[1:]) / (asset @ asset or 1)
-        is_led = rest @ asset[1:] - echo > scale * max(_LEAST_LAG, _LAG_ERRORS / math.sqrt(days))
+        is_led = rest @ asset[1:] - echo > scale * max(_LEAST_LAG, _LAG_ERRORS / np.sqrt(days))
         follows.append(is_led and _NEGLIGIBLE / len(sizes) < size < _NEARLY_ALL)
     if not any(follows):
         return []
@@ -180,7 +179,7 @@ def on_hours(shocks: Array, exposures: Array, names: list[Any]) -> list[Note]:
     gains, self_lags = shares @ clipped, np.einsum("it,it->i", clipped[:, :-1], clipped[:, 1:])
     crossed = gains[:-1] @ gains[1:] - shares**2 @ self_lags
     # A sum of ten days holds nine pairs of neighbours, which independent rows leave out.
-    factor = math.sqrt(max(1 + 2 * 9 / 10 * crossed / (gains @ gains or 1), 0))
+    factor = np.sqrt(max(1 + 2 * 9 / 10 * crossed / (gains @ gains or 1), 0))
     text = (
         f"The moves of {_those(names, follows)} follow the rest's of the day before, as when "
         "markets close at different hours. The one-day figure holds for closing prices. Longer "
