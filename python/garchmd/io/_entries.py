@@ -14,7 +14,7 @@ from garchmd.io._vocabulary import means, mentions
 
 _ROUNDING = 0.005  # A total may miss the sum of its rounded rows by this share of their sizes.
 # A description such as "AAA JAN 150 PUT", "Call on AAA" or "AAA 01/20/2027 150.00 P".
-_OPTION = re.compile(r"(?i)\b(put|call)\b(.*\d| on )|\d.*\b(put|call)\b|\.\d\d [CP]$")
+_OPTION = re.compile(r"(?i)\b(put|call)\b(.{,60}\d| on )|\d.{,60}\b(put|call)\b|\.\d\d [CP]$")
 Groups = dict[str, list[Row]]  # rows by their kind, or by their name
 
 

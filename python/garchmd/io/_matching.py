@@ -11,6 +11,7 @@ from garchmd.io._vocabulary import pattern_of
 
 
 def _plain(name: object) -> str:
+    """Return a name in lower case and without padding."""
     return " ".join(unicodedata.normalize("NFKC", tidy(str(name))).casefold().split())
 
 
@@ -18,7 +19,7 @@ def _plain(name: object) -> str:
 def _ticker(name: object) -> str:
     """Drop a field such as "Close", and spell each exchange and class of shares in one way."""
     field = pattern_of("field")
-    text = re.sub(rf"^\W*(?:{field})[\W_]+(?=\w)|[\W_]+(?:{field})\W*$", "", _plain(name))
+    text = re.sub(rf"^\W*(?:{field})[\W_]+(?=\w)|[\W_]{{1,9}}(?:{field})\W*$", "", _plain(name))
     text = re.sub(r" (\w\w) equity$", r".\1", text.strip("()[]'\"^*, "))  # AAA US Equity: aaa.us
     return re.sub(r"[-./ ](?=[abc](?:\.|$))", "", text)  # BRK.B, BRK-B and BRK/B: brkb
 
@@ -46,6 +47,7 @@ class SeriesNames:
                 self._places.setdefault(key, []).append(place)
 
     def _matches(self, name: Any) -> list[int]:
+        """List the positions of the series that match a name in the closest way."""
         # Only American tickers go without their exchange: BA.L is not the company of a series BA.
         keys = [("exact", name), ("plain", _plain(name)), ("ticker", ticker := _ticker(name))]
         keys.append(("plain", ticker.removesuffix(".us")))

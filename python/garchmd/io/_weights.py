@@ -138,6 +138,7 @@ def read_weights(
             rows = read_amounts(table, chosen, options.decimal, separator)
         except FileError as error:  # On the command line, the plain flags are those of the prices.
             message = re.sub("--(decimal|sheet|column|quantity)", r"--weight-\1", str(error))
+            message = message.replace("choose one with", "choose one, or several to add up, with")
             raise FileError(message, error.code) from None
         kinds = sort_rows(table, rows, series)
         scale, on_scale = _scale(table, chosen, kinds["holdings"] + kinds["cash"])
