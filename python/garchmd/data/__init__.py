@@ -1,9 +1,9 @@
 """Returns as users pass them, turned into arrays with their dates kept aside."""
 
 from garchmd.data._aligned import Aligned, align, as_aligned, list_names, rows_for
-from garchmd.data._calendar import coming_dates, frequency, local_times
+from garchmd.data._calendar import coming_dates, frequency
 from garchmd.data._clock import time_of_day
-from garchmd.data._dates import clock_times, date_text, disorder
+from garchmd.data._dates import clock_times, date_text, disorder, local_times
 from garchmd.data._frames import as_numbers
 from garchmd.data._input_checks import (
     like_prices,

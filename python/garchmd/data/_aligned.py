@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from garchmd.base import MAX_VALUES, Array, DataError, read_only
-from garchmd.data._calendar import local_times
-from garchmd.data._dates import disorder
+from garchmd.data._dates import disorder, local_times
 from garchmd.data._frames import as_numbers
 from garchmd.data._layouts import row_date
 from garchmd.data._panels import separate_series
@@ -19,7 +18,7 @@ from garchmd.data._series import Series, unpack
 
 @dataclass(frozen=True, eq=False)
 class Aligned:
-    """A column for each series. `is_pandas` says that results should be, too."""
+    """A table with a column for each series. With `is_pandas`, results are pandas objects."""
 
     values: Array
     index: Any
@@ -43,7 +42,7 @@ class Aligned:
         return sys.modules["pandas"].DataFrame(values, index, list(self.names))
 
     def each(self, values: Array, name: str) -> Any:
-        """Label a value for each series in that way."""
+        """Label one value for each series, as a pandas Series if the input came from pandas."""
         if not self.is_pandas:
             return read_only(values)
         return sys.modules["pandas"].Series(values, list(self.names), name=name)
@@ -53,7 +52,7 @@ def _keys(members: Sequence[Series]) -> list[Any]:
     """Return the dates by which to match. Daily ones match whatever their hour and zone."""
     local = [local_times(member.dates) for member in members]
     days = [dates.astype("datetime64[D]") for dates in local]
-    if all((np.diff(own) > np.timedelta64(0)).all() for own in days):
+    if all((np.diff(series_days) > np.timedelta64(0)).all() for series_days in days):
         return days
     if len({getattr(member.dates, "tz", None) is None for member in members}) > 1:
         raise DataError("some series have a time zone and some none", "incomparable_dates")
@@ -62,24 +61,27 @@ def _keys(members: Sequence[Series]) -> list[Any]:
 
 
 def align(members: Sequence[Series], strict: bool = True) -> Aligned:
-    """Match series by date, and fill nothing in. Unless `strict`, others end together."""
+    """Set series side by side by date, and fill nothing in.
+
+    Series without usable dates are an error if `strict`, and are otherwise lined up at their ends.
+    """
     names, longest = tuple(m.name for m in members), max(members, key=len)
     is_pandas = any(hasattr(member.index, "nlevels") for member in members)
     filled = {i: member for i, member in enumerate(members) if len(member)}
-    odd = [m for m in filled.values() if m.dates is None or disorder(m.dates)]
+    undated = [m for m in filled.values() if m.dates is None or disorder(m.dates)]
     is_bare = all(member.dates is None for member in members)
-    if filled and not odd:
+    if filled and not undated:
         keys = _keys(list(filled.values()))
-        distinct = [keys[0], *(own for own in keys if not np.array_equal(own, keys[0]))]
+        distinct = [keys[0], *(key for key in keys if not np.array_equal(key, keys[0]))]
         index = np.unique(np.concatenate(distinct))
-        places = [np.searchsorted(index, own) for own in keys]
+        places = [np.searchsorted(index, key) for key in keys]
         if is_pandas:
             same = len(index) == len(longest) and hasattr(longest.index, "nlevels")
             index = longest.index if same else sys.modules["pandas"].DatetimeIndex(index)
-    elif strict and odd and not (is_bare and len(set(map(len, members))) == 1):
-        fault = "has no dates" if odd[0].dates is None else "has dates that repeat or fall"
+    elif strict and undated and not (is_bare and len(set(map(len, members))) == 1):
+        fault = "has no dates" if undated[0].dates is None else "has dates that repeat or fall"
         raise DataError(
-            f"series {odd[0].name!r} {fault}, so the series cannot be matched by date",
+            f"series {undated[0].name!r} {fault}, so the series cannot be matched by date",
             "not_aligned",
         )
     else:
@@ -114,38 +116,38 @@ def rows_for(rows: Any, names: Sequence[Any]) -> Aligned:
     """Take one or more new rows, by name or by position, in the order of `names`."""
     is_by_name = True
     if isinstance(rows, Mapping) and all(np.ndim(value) == 0 for value in rows.values()):
-        found = Aligned(as_numbers([list(rows.values())]), None, tuple(rows))
+        table = Aligned(as_numbers([list(rows.values())]), None, tuple(rows))
     elif (
         hasattr(rows, "to_frame") and hasattr(rows, "index") and rows.index.isin(list(names)).any()
     ):
         date = row_date(rows.index, rows.name)
-        found = Aligned(as_numbers(rows.to_numpy())[None], date, tuple(rows.index))
+        table = Aligned(as_numbers(rows.to_numpy())[None], date, tuple(rows.index))
     else:
-        found = as_aligned([rows] if isinstance(rows, float | int | np.number) else rows)
+        table = as_aligned([rows] if isinstance(rows, float | int | np.number) else rows)
         # Numbers are names only where every series is among them.
-        is_by_name = not isinstance(found.names, range) and (
-            tuple(found.names) != tuple(range(len(found.names))) or set(names) <= set(found.names)
+        is_by_name = not isinstance(table.names, range) and (
+            tuple(table.names) != tuple(range(len(table.names))) or set(names) <= set(table.names)
         )
         if not is_by_name and np.ndim(rows) == 1 and len(names) > 1:
-            found = Aligned(found.values.T, None, names)
-    if not is_by_name or tuple(found.names) == tuple(names):
-        if found.values.shape[1] != len(names):
-            message = f"a row needs {len(names):,} returns, not {found.values.shape[1]:,}"
+            table = Aligned(table.values.T, None, names)
+    if not is_by_name or tuple(table.names) == tuple(names):
+        if table.values.shape[1] != len(names):
+            message = f"a row needs {len(names):,} returns, not {table.values.shape[1]:,}"
             raise DataError(message, "wrong_shape")
-        return Aligned(found.values, found.index, names)
-    places = {name: i for i, name in enumerate(found.names)}
-    if len(places) < len(found.names):
+        return Aligned(table.values, table.index, names)
+    places = {name: i for i, name in enumerate(table.names)}
+    if len(places) < len(table.names):
         raise DataError("two columns of the new rows have one name; rename one", "wrong_shape")
     if absent := [name for name in names if name not in places]:
         raise DataError(
             f"the new rows lack {list_names(absent)}; give NaN for a series that did not trade",
             "unknown_name",
         )
-    return Aligned(found.values[:, [places[name] for name in names]], found.index, names)
+    return Aligned(table.values[:, [places[name] for name in names]], table.index, names)
 
 
 def list_names(names: Sequence[Any], most: int = 8) -> str:
     """List names for a message."""
     plain = (name.item() if isinstance(name, np.generic) else name for name in names[:most])
     listed = ", ".join(map(repr, plain))
-    return listed + f" and {len(names) - most:,} more" * (len(names) > most)
+    return f"{listed} and {len(names) - most:,} more" if len(names) > most else listed

@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 
-# step, and the customary count in a year. None stands for the count observed.
+from garchmd.data._dates import local_times
+
+# The least and greatest median gap in days, the least and greatest count in a year, the name of
+# the step, and the customary count in a year. None there stands for the count observed.
 _CALENDARS = (
     (0.9, 1.1, 225, 275, "trading day", 252),
     (0.9, 1.1, 350, 370, "day", 365),
@@ -15,18 +18,11 @@ _CALENDARS = (
     (89, 93, 3.7, 4.2, "quarter", 4),
 )
 _DAY = np.timedelta64(1, "D")
-_RECENT = 20_000  # the dates that set the pattern
-
-
-def local_times(dates: Any) -> Any:
-    """Return datetime64s as a local clock shows them."""
-    if hasattr(dates, "to_timestamp"):
-        dates = dates.to_timestamp()
-    return np.asarray(dates.tz_localize(None) if hasattr(dates, "tz") else dates)
+_RECENT = 20_000  # only so many of the latest dates set the pattern that is continued
 
 
 def frequency(dates: Any) -> tuple[str, int | None, float | None]:
-    """Return the step's name, the customary steps in a year, and those observed."""
+    """Return the name of the step between dates, its customary count a year, and that observed."""
     if dates is None or len(dates) < 2:
         return "period", None, None
     gaps = np.diff(local_times(dates).astype("datetime64[ms]")) / _DAY
@@ -40,21 +36,23 @@ def frequency(dates: Any) -> tuple[str, int | None, float | None]:
 
 
 def _common(values: Any) -> Any:
-    found, counts = np.unique(values, return_counts=True)
-    return found[counts > 0.25 * counts.max()]
+    """Return the values that occur over a quarter as often as the commonest."""
+    distinct, counts = np.unique(values, return_counts=True)
+    return distinct[counts > 0.25 * counts.max()]
 
 
 def _by_timetable(seen: Any, last: Any, count: int, is_daily: bool) -> Any:
-    """Go on with the usual days of the week, at the usual times of day."""
+    """Return the `count` times after `last`, on the weekdays and at the hours usual in `seen`."""
     days, today = seen.astype("datetime64[D]"), last.astype("datetime64[D]")
     clock = np.array([last - today]) if is_daily else _common(seen - days)
     week = np.isin(np.arange(7), _common((np.unique(days).astype(int) + 3) % 7))
     ahead = np.busday_offset(today, np.arange(count // len(clock) + 2), "forward", week)
-    found = (ahead[:, None] + clock).ravel()
-    return found[found > last][:count]
+    times = (ahead[:, None] + clock).ravel()
+    return times[times > last][:count]
 
 
 def _by_months(last: Any, count: int, step: int) -> Any:
+    """Return `count` dates `step` months apart, at the start or end if `last` is near it."""
     month = last.astype("datetime64[M]")
     months, into = month + step * np.arange(1, count + 1), last - month
     if into >= 24 * _DAY:
@@ -76,16 +74,16 @@ def coming_dates(dates: Any, last: Any, count: int) -> Any:
     unit = np.result_type(end.dtype, "datetime64[D]" if isinstance(last, np.ndarray) else "M8[us]")
     seen, end = (x.astype("datetime64[us]") for x in (seen, end))
     if step in ("month", "quarter"):
-        found = _by_months(end, count, 1 if step == "month" else 3)
+        coming = _by_months(end, count, 1 if step == "month" else 3)
     elif step == "week":
-        found = end + 7 * _DAY * np.arange(1, count + 1)
+        coming = end + 7 * _DAY * np.arange(1, count + 1)
     elif step != "period" or np.median(np.diff(seen)) <= _DAY:
-        found = _by_timetable(seen, end, count, bool(np.median(np.diff(seen)) / _DAY > 0.9))
+        coming = _by_timetable(seen, end, count, bool(np.median(np.diff(seen)) / _DAY > 0.9))
     else:
         return None
     if isinstance(last, np.ndarray):
-        return found if np.datetime_data(unit)[0] == "ns" else found.astype(unit)
-    index = sys.modules["pandas"].DatetimeIndex(found)
+        return coming if np.datetime_data(unit)[0] == "ns" else coming.astype(unit)
+    index = sys.modules["pandas"].DatetimeIndex(coming)
     if hasattr(last, "to_timestamp"):
         return index.to_period(last.freq)
     first = np.ones(len(index), bool)

@@ -12,6 +12,7 @@ _YEAR_FIRST = re.compile(r"\d{4}([-/.])\d\d?\1\d\d?($|[T ])|\d{4}-\d\d$")
 _YEAR_LAST = re.compile(r"\d\d?([-/.])\d\d?\1\d{4}( \d\d?:\d\d(:\d\d)?)?$")
 _MONTH_NAMED = re.compile(r"(\d\d?[- ][A-Za-z]{3,9}[- ]|[A-Za-z]{3,9} \d\d?, )\d{4}$")
 _NAMED_FORMATS = ("%d-%b-%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y")
+_CLOCK_FORMATS = ("", " %H:%M", " %H:%M:%S")  # by the number of colons
 _UNIX_TIMES = 3e8, 4.2e9  # 1979 to 2103
 
 
@@ -38,23 +39,18 @@ def as_dates(index: Any) -> Any:
 
 
 def _from_objects(labels: Any, pandas: Any) -> Any:
+    """Read a pandas index of Python objects or text as dates; None if it holds other labels."""
     first = next((label for label in labels if not pandas.isna(label)), None)
     if isinstance(first, pandas.Period):
         return pandas.PeriodIndex(labels)
     if isinstance(first, int | np.integer) or (isinstance(first, str) and first.isdecimal()):
         return as_dates(labels.astype(np.int64))
-    if isinstance(first, dt.date | np.datetime64):
+    if isinstance(first, dt.date | np.datetime64) or _YEAR_FIRST.match(str(first)):
         return _from_iso(labels, pandas)
-    if not isinstance(first, str):
-        return None
-    if _YEAR_FIRST.match(first):
-        return _from_iso(labels, pandas)
-    if found := _YEAR_LAST.match(first):
-        clock = " %H:%M" * bool(found[2]) + ":%S" * bool(found[3])
-        formats = [
-            found[1].join(order) + clock for order in (("%d", "%m", "%Y"), ("%m", "%d", "%Y"))
-        ]
-    elif _MONTH_NAMED.match(first):
+    if match := _YEAR_LAST.match(str(first)):
+        mark, clock = match[1], _CLOCK_FORMATS[match[0].count(":")]
+        formats = [f"%d{mark}%m{mark}%Y{clock}", f"%m{mark}%d{mark}%Y{clock}"]
+    elif _MONTH_NAMED.match(str(first)):
         formats = list(_NAMED_FORMATS)
     else:
         return None
@@ -70,6 +66,7 @@ def is_day_and_month(label: object) -> bool:
 
 
 def _from_iso(labels: Any, pandas: Any) -> Any:
+    """Read date objects, or text with the year first, as a DatetimeIndex."""
     instants = pandas.to_datetime(labels, format="ISO8601", utc=True)
     known = labels[instants.notna()]
     if pandas.Timestamp(known[0]).tz is None:
@@ -102,6 +99,7 @@ def numbered_dates(labels: Any) -> NDArray[np.datetime64] | None:
 
 
 def _from_digits(numbers: NDArray[np.int64]) -> NDArray[np.datetime64] | None:
+    """Read numbers as YYYYMM, YYYYMMDD, YYYYMMDDhhmm or YYYYMMDDhhmmss; None unless all fit."""
     digits = len(str(numbers[0]))
     if digits not in (6, 8, 12, 14) or numbers.max() >= 10**digits:
         return None
@@ -134,11 +132,14 @@ def disorder(dates: Any) -> str | None:
     return "newest_first" if (keys[1:] <= keys[:-1]).all() else "unordered_dates"
 
 
-def clock_times(dates: Any) -> NDArray[np.datetime64]:
-    """Return dates from `as_dates` as a clock in their own zone shows them."""
+def local_times(dates: Any) -> Any:
+    """Return dates from `as_dates` as datetime64s, as a clock in their own zone shows them."""
     if hasattr(dates, "to_timestamp"):
         dates = dates.to_timestamp()
-    return np.asarray(dates.tz_localize(None) if getattr(dates, "tz", None) else dates)
+    return np.asarray(dates.tz_localize(None) if hasattr(dates, "tz") else dates)
+
+
+clock_times = local_times
 
 
 def date_text(date: object) -> str:

@@ -38,11 +38,11 @@ def as_numbers(data: object, what: str = "returns") -> Array:
         except (TypeError, ValueError, OverflowError):
             array = np.asarray(data)
     if array.dtype.kind not in "fiu":
-        found = "text" if array.dtype.kind in "US" else f"{array.dtype} values"
+        given = "text" if array.dtype.kind in "US" else f"{array.dtype} values"
         if array.ndim == 0:
-            cure = "; choose one series, or use fit_many" * isinstance(data, Mapping)
-            found = f"a {type(data).__name__}{cure}"
-        raise TypeError(f"{what} must be an array of real numbers, not {found}")
+            cure = "; choose one series, or use fit_many" if isinstance(data, Mapping) else ""
+            given = f"a {type(data).__name__}{cure}"
+        raise TypeError(f"{what} must be an array of real numbers, not {given}")
     return np.require(array, np.float64, "A")
 
 
@@ -72,9 +72,10 @@ def unpack_foreign(data: Any) -> Unpacked:
 
 
 def _unpack_pandas_frame(frame: Any) -> Unpacked:
+    """Unpack a pandas frame. If exactly one column holds dates, it becomes the index."""
     index = frame.index
     if frame.shape[1] > 1:
-        others = {i: dtype.kind for i, dtype in enumerate(frame.dtypes) if dtype.kind != "f"}
+        others = [i for i, dtype in enumerate(frame.dtypes) if dtype.kind != "f"]
         columns = {i: sys.modules["pandas"].Index(frame.iloc[:, i]) for i in others}
         dated = [i for i, column in columns.items() if as_dates(column) is not None]
         if len(dated) == 1:

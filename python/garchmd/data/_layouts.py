@@ -1,4 +1,4 @@
-"""Pandas objects that have the shape of one series in time, and are something else."""
+"""Recognising stacked series and a frame's rows, which look like one pandas series in time."""
 
 import calendar
 import datetime as dt

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from garchmd.base import Array, DataError, Note, in_users_terms, read_only, set_frozen
+from garchmd.base import Array, DataError, Note, in_users_terms, read_only
 from garchmd.data._returns import Returns
 from garchmd.data._series import Series, as_series, copy_series
+
+_FEWEST_TO_COMPARE = 100  # returns, below which no shift of the ranges is looked for
 
 
 def is_auto(ranges: object) -> bool:
@@ -23,14 +25,14 @@ def is_auto(ranges: object) -> bool:
 
 
 def own_ranges(returns: Any) -> Array | None:
-    """Return those that came with the returns, as from `read_returns`."""
+    """Return the ranges that came with the returns, as from `read_returns`, or None."""
     return returns.ranges if isinstance(returns, Returns | Series) else None
 
 
 def with_ranges(
     returns: Any, ranges: Any, missing: str | None = None, wanted: object = None
 ) -> tuple[Series, int]:
-    """Do as `as_series`, and attach a range to each return: the returns' own if none are given."""
+    """Check returns as `as_series` does, and attach `ranges`, by default the returns' own."""
     series, dropped = as_series(returns, missing, wanted)
     ranges = own_ranges(returns) if ranges is None or is_auto(ranges) else ranges
     if ranges is None:
@@ -49,16 +51,19 @@ def with_ranges(
             "finite and not negative. Where one is unknown, use the size of the return",
             "range_invalid",
         )
-    found = Series(series.values, series.index, series.name, read_only(values))
-    set_frozen(found, dates=series.dates)
-    return found, dropped
+    return series.changed(ranges=read_only(values), regressors=None), dropped
 
 
 def _lined_up(series: Series, ranges: Any) -> Array:
+    """Return the range of each return: by label if both have a pandas index, else by position."""
     given = copy_series([ranges] if isinstance(ranges, float | int | np.number) else ranges)
-    own, theirs = series.index, given.index
-    if hasattr(own, "equals") and hasattr(theirs, "get_indexer") and not own.equals(theirs):
-        places = theirs.get_indexer(own) if theirs.is_unique else np.array([-1])
+    index, range_index = series.index, given.index
+    if (
+        hasattr(index, "equals")
+        and hasattr(range_index, "get_indexer")
+        and not index.equals(range_index)
+    ):
+        places = range_index.get_indexer(index) if range_index.is_unique else np.array([-1])
         if (places < 0).any():
             raise DataError(
                 "the ranges and the returns have different indexes; give each return's label one "
@@ -76,19 +81,19 @@ def _lined_up(series: Series, ranges: Any) -> Array:
 
 def out_of_step(series: Series) -> Note | None:
     """Notice ranges that go with the next return, or the last, better than with their own."""
-    if series.ranges is None or len(series) < 100:
+    if series.ranges is None or len(series) < _FEWEST_TO_COMPARE:
         return None
     # Ranks, so that a few huge days do not decide it
     sizes, ranges = (x.argsort().argsort() / len(x) for x in (np.abs(series.values), series.ranges))
     sizes -= 0.5
-    own, margin = sizes @ ranges, 0.4 * math.sqrt(len(sizes))  # over 3 standard errors
-    if sizes[1:] @ ranges[:-1] > own + margin:
+    same_row, margin = sizes @ ranges, 0.4 * math.sqrt(len(sizes))  # over 3 standard errors
+    if sizes[1:] @ ranges[:-1] > same_row + margin:
         return Note(
             "range_leads",
             "Each range describes the next return better than its own, so the forecasts see the "
             "future. Shift the ranges one row later.",
         )
-    if sizes[:-1] @ ranges[1:] > own + margin:
+    if sizes[:-1] @ ranges[1:] > same_row + margin:
         return Note(
             "range_misaligned",
             "Each range describes the last return better than its own. Pass each with its own "

@@ -19,7 +19,7 @@ def separate_series(panel: Any) -> list[Series] | None:
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(panel, pandas.Series | pandas.DataFrame):
         return _unstacked(panel)
-    if "series" in getattr(type(panel), "__dataclass_fields__", ()):  # a file's
+    if "series" in getattr(type(panel), "__dataclass_fields__", ()):  # a Panel
         panel = panel.series
     elif isinstance(panel, ValuesView | Iterator) and not hasattr(panel, "schema"):
         panel = list(panel)
@@ -30,6 +30,7 @@ def separate_series(panel: Any) -> list[Series] | None:
 
 
 def _member(name: object, data: object) -> Series:
+    """Copy one series of a panel, and put its name in any error."""
     try:
         return copy_series(data)
     except DataError as error:
@@ -40,6 +41,7 @@ def _member(name: object, data: object) -> Series:
 
 
 def _unstacked(data: Any) -> list[Series] | None:
+    """Split a pandas object whose MultiIndex stacks several series; None if it holds only one."""
     levels = stacked_levels(data.index)
     if not levels:
         return None

@@ -15,12 +15,13 @@ from garchmd.data._series import Series, copy_series
 
 Place = Callable[[int], str]  # says where a return ends: "on 2020-03-16"
 
-_MEMORY = 50  # the ranges that set the usual size
-_FAR = 8  # in usual ranges
-_FAR_IN_STORM, _STORM = 3, 5  # in the largest of so many latest moves
-_FAR_GAP = 12  # March 2020 opened some indexes 10 usual ranges down
-_DOUBLING = 100 * np.log(2)
-_BLOCK = 4096
+_MEMORY = 50  # the usual range is the median of so many before it
+_FAR = 8  # a bad tick exceeds the return's size by so many usual ranges,
+_FAR_IN_CRASH, _RECENT_MOVES = 3, 5  # and by 3 times the largest of the 5 latest moves
+_FAR_GAP = 12  # in usual ranges: March 2020 opened some indexes 10 of them down
+_DOUBLING = 100 * np.log(2)  # in log percent
+_ROUNDING = 0.02  # a close may lie outside its bar by this share of the bar's width
+_BLOCK = 4096  # windows sorted at once, which bounds the memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +34,11 @@ class Ranges:
 
     def tick_notes(self, place: Place) -> list[Note]:
         """Say which ranges were replaced."""
-        if not (found := np.flatnonzero(self.replaced)).size:
+        if not (rows := np.flatnonzero(self.replaced)).size:
             return []
-        more = f" The same goes for {len(found) - 1:,} later." * (len(found) > 1)
+        more = f" The same goes for {len(rows) - 1:,} later." if len(rows) > 1 else ""
         text = (
-            f"The high or low {place(int(found[0]))} lies far beyond what the closes bear out: a "
+            f"The high or low {place(int(rows[0]))} lies far beyond what the closes bear out: a "
             "bad tick, or a flash crash. The range there is taken as the usual one, or as the "
             f"return's size if that is more.{more}"
         )
@@ -77,7 +78,7 @@ class Bars:
     def outside(self) -> Array:
         """1 where the close is above its bar by more than rounding, -1 where below, else 0."""
         excess = self.beyond(self.close)
-        clear = (self.width > 0) & (np.abs(excess) > 0.02 * self.width)
+        clear = (self.width > 0) & (np.abs(excess) > _ROUNDING * self.width)
         return np.where(clear, np.sign(excess), 0.0)
 
     def ranges(self, gaps: bool = True) -> Ranges:
@@ -95,8 +96,9 @@ class Bars:
         # With nothing before it to go by, only an absurd range can be told.
         far = np.where(np.isnan(usual), _DOUBLING, _FAR * usual)
         # The median is slow to notice a crash. The closes show one, whatever the high and low.
-        latest = sliding_window_view(np.append(np.zeros(_STORM - 1), moves), _STORM).max(axis=1)
-        replaced = values > moves + np.fmax(far, _FAR_IN_STORM * latest)
+        padded = np.append(np.zeros(_RECENT_MOVES - 1), moves)
+        latest = sliding_window_view(padded, _RECENT_MOVES).max(axis=1)
+        replaced = values > moves + np.fmax(far, _FAR_IN_CRASH * latest)
         return Ranges(np.where(replaced, np.fmax(moves, usual), values), usual, replaced)
 
     def far_gaps(self, ranges: Ranges) -> NDArray[np.bool_]:
@@ -122,12 +124,12 @@ class Bars:
         """Tell by how much each bar but the first and last fits the next return better."""
         close = self.close
         if same_scale:  # A bar begins near the close before it, and knows nothing of the next.
-            own, following = (self.beyond(c, slice(1, -1)) for c in (close[:-2], close[2:]))
+            current, following = (self.beyond(c, slice(1, -1)) for c in (close[:-2], close[2:]))
         else:  # Less sharp: its middle moves by about the mean of its return and the one before.
             moves = np.diff(self.high + self.low, prepend=np.nan)[1:-1]
             spans = np.append(np.nan, close[2:] - close[:-2])
-            own, following = moves - spans[:-1], moves - spans[1:]
-        margins: Array = np.abs(own) - np.abs(following)
+            current, following = moves - spans[:-1], moves - spans[1:]
+        margins: Array = np.abs(current) - np.abs(following)
         return margins
 
     def leads_from(self, same_scale: bool) -> int | None:
@@ -141,9 +143,9 @@ class Bars:
         votes, starts = np.sign(margins[rows]), []
         for window in (30, 60, 120, 250, 1000):
             size = min(window, len(votes))
-            found = np.flatnonzero(_moving_sums(votes, size) > 5 * np.sqrt(size))
-            if found.size:
-                starts.append((found[0] + size, found[0]))
+            leading = np.flatnonzero(_moving_sums(votes, size) > 5 * np.sqrt(size))
+            if leading.size:
+                starts.append((leading[0] + size, leading[0]))
         if not starts:
             return None
         stop, start = min(starts)
@@ -220,13 +222,13 @@ def true_range(high: Any, low: Any, close: Any) -> Any:
     ranges = bars.ranges()
     for note in ranges.tick_notes(lambda i: f"at {closes.where(i + 1)}"):
         warn(note.message, "range_bad_tick")
-    if astray := bars.other_scale():
+    if other_scale := bars.other_scale():
         warn(
             "The close stays outside the high and low, which makes the ranges too large. If it "
             "is adjusted, multiply the high and low by its ratio to the unadjusted close.",
             "range_other_scale",
         )
-    if (start := bars.leads_from(not astray)) is not None:
+    if (start := bars.leads_from(not other_scale)) is not None:
         warn(
             f"From about {closes.where(start + 1)} the high and low describe the next return, so "
             "a forecast from these ranges would see the future. The close may be the opening "
@@ -238,15 +240,15 @@ def true_range(high: Any, low: Any, close: Any) -> Any:
 
 def _lined_up(**prices: Any) -> tuple[Series, Series, Series]:
     """Copy the high, the low and the close. The close gets any index that they share."""
-    found = {}
+    copies = {}
     for name, data in prices.items():
         try:
-            found[name] = copy_series(data)
+            copies[name] = copy_series(data)
         except TypeError as error:
             raise TypeError(f"{name}: {error}".replace(": returns must", " must")) from None
         except DataError as error:
             raise DataError(f"{name} must be one series of prices: {error}", error.code) from None
-    high, low, close = found.values()
+    high, low, close = copies.values()
     if not len(high) == len(low) == len(close) > 1:
         raise DataError(
             "high, low and close must have one length, of at least 2, not "

@@ -11,7 +11,7 @@ from garchmd.base import Array, DataError, read_only
 from garchmd.data._dates import date_text
 from garchmd.data._series import Series, unpack
 
-LARGEST = 1e100
+LARGEST = 1e100  # a value of this size or more is refused like an infinite one
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Regressors:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The columns' own, or their positions."""
+        """The name of each column, or its position if it has none."""
         return tuple(str(column.name) for column in self.columns)
 
     def title(self, column: Series) -> str:
@@ -33,16 +33,16 @@ class Regressors:
 
     def matching(self, names: Sequence[str]) -> "Regressors":
         """Return the columns that a fit has: by name if these have names, else by position."""
-        own = dict(zip(self.names, self.columns, strict=True))
+        by_name = dict(zip(self.names, self.columns, strict=True))
         is_positional = tuple(names) == tuple(map(str, range(len(names))))
-        if self.is_named and set(names) <= set(own):
-            return Regressors(self.option, tuple(own[name] for name in names))
-        if len(own) == len(names) and (len(own) == 1 or is_positional or not self.is_named):
+        if self.is_named and set(names) <= set(by_name):
+            return Regressors(self.option, tuple(by_name[name] for name in names))
+        if len(by_name) == len(names) and (len(by_name) == 1 or is_positional or not self.is_named):
             renamed = map(Series.named, self.columns, names)
             return Regressors(self.option, tuple(renamed))
         raise DataError(
             f"the fit's {self.option} has the columns {list(names)}, but this one has "
-            f"{list(own) if self.is_named else len(own)}",
+            f"{list(by_name) if self.is_named else len(by_name)}",
             "regressors_misaligned",
         )
 
@@ -56,7 +56,7 @@ def _as_floats(data: Any) -> Any:
 
         return data.cast({polars.Boolean: float} if hasattr(data, "columns") else float)
     if isinstance(data, list | tuple | int | float | np.generic):
-        data = np.atleast_1d(np.array(data, ndmin=1)) if np.size(data) else data
+        data = np.array(data, ndmin=1) if np.size(data) else data
     is_truth = getattr(getattr(data, "dtype", None), "kind", "") == "b"
     return data.astype(float) if is_truth else data
 
@@ -89,11 +89,12 @@ def as_regressors(data: Any, option: str, row_of: int = 0) -> Regressors:
 
 
 def _checked(option: str, columns: list[Series], is_named: bool) -> Regressors:
-    found = Regressors(option, tuple(columns), is_named)
-    if len(set(found.names)) < len(columns):
-        twice = next(name for name in found.names if found.names.count(name) > 1)
+    """Bundle columns as `Regressors`, and refuse two of one name."""
+    table = Regressors(option, tuple(columns), is_named)
+    if len(set(table.names)) < len(columns):
+        twice = next(name for name in table.names if table.names.count(name) > 1)
         raise DataError(f"{option} has two columns named {twice!r}", "regressors_collinear")
-    return found
+    return table
 
 
 def _instants(dates: Any) -> NDArray[np.datetime64]:
@@ -103,6 +104,7 @@ def _instants(dates: Any) -> NDArray[np.datetime64]:
 
 
 def _by_date(series: Series, column: Series, title: str) -> NDArray[np.intp]:
+    """Return the column's row with the date of each return, or -1."""
     zones = [bool(getattr(one.dates, "tz", None)) for one in (series, column)]
     if zones[0] != zones[1]:
         raise DataError(
@@ -110,16 +112,16 @@ def _by_date(series: Series, column: Series, title: str) -> NDArray[np.intp]:
             "neither",
             "regressors_misaligned",
         )
-    own, theirs = _instants(series.dates), _instants(column.dates)
-    if np.array_equal(own, theirs):
-        return np.arange(len(own))
-    order = np.argsort(theirs, kind="stable")
-    places = np.searchsorted(theirs[order], own)
-    counts = np.searchsorted(theirs[order], own, "right") - places
+    wanted, offered = _instants(series.dates), _instants(column.dates)
+    if np.array_equal(wanted, offered):
+        return np.arange(len(wanted))
+    order = np.argsort(offered, kind="stable")
+    places = np.searchsorted(offered[order], wanted)
+    counts = np.searchsorted(offered[order], wanted, "right") - places
     if (counts > 1).any():
         date = series.label(int(np.argmax(counts > 1)))
         raise DataError(f"{title} has several rows for {date}", "regressors_misaligned")
-    if not counts.any() and len(own):
+    if not counts.any() and len(wanted):
         span = f"{column.label(0)} to {column.label(-1)}" if len(column) else "nowhere"
         raise DataError(
             f"{title} has none of the returns' dates: its own run from {span}, and theirs from "
@@ -133,10 +135,10 @@ def _places(series: Series, column: Series, title: str) -> NDArray[np.intp]:
     """Return the column's row for each return, or -1."""
     if series.dates is not None and column.dates is not None:
         return _by_date(series, column, title)
-    own, theirs = series.index, column.index
-    has_labels = series.dates is column.dates and hasattr(own, "equals")
-    if has_labels and hasattr(theirs, "equals") and not own.equals(theirs):
-        places = theirs.get_indexer(own) if theirs.is_unique else np.array([-1])
+    index, column_index = series.index, column.index
+    has_labels = series.dates is column.dates and hasattr(index, "equals")
+    if has_labels and hasattr(column_index, "equals") and not index.equals(column_index):
+        places = column_index.get_indexer(index) if column_index.is_unique else np.array([-1])
         if (places < 0).any():
             raise DataError(
                 f"{title} and the returns have different indexes; give each return's label one "
@@ -145,7 +147,7 @@ def _places(series: Series, column: Series, title: str) -> NDArray[np.intp]:
             )
         return np.asarray(places)
     if len(column) != len(series):
-        hint = "; the first price has no return" * (len(column) == len(series) + 1)
+        hint = "; the first price has no return" if len(column) == len(series) + 1 else ""
         raise DataError(
             f"{title} has {len(column):,} rows for {len(series):,} returns, and without dates on "
             f"both sides they must correspond one to one{hint}",
@@ -177,11 +179,13 @@ def _unusable(
     is_bad: NDArray[np.bool_],
     missing: str | None,
 ) -> DataError:
+    """Return the error for the first return whose regressor is absent, NaN or infinite."""
     first = int(is_bad.argmax())
     where = f"{is_bad.sum():,} of the returns, the first at {series.where(first)}"
     if not np.isnan(values[first]):
         return DataError(f"{title} is infinite, or too large, for {where}", "infinite_values")
-    cure = '; fill them in, or pass missing="drop" to skip those returns' * (missing == "raise")
+    advice = '; fill them in, or pass missing="drop" to skip those returns'
+    cure = advice if missing == "raise" else ""
     if places[first] < 0:
         return DataError(f"{title} has no row for {where}{cure}", "regressors_misaligned")
     return DataError(f"{title} is missing (NaN) for {where}{cure}", "missing_values")
@@ -200,8 +204,9 @@ def coming_rows(given: Sequence[Regressors], horizon: int, last_dates: Any) -> A
             elif len(values) == 1 and column.dates is None:  # one value holds for every step
                 values = np.repeat(values, horizon)
             if len(values) < horizon or (len(values) > horizon and not after):
+                rows = "row" if len(values) == 1 else "rows"
                 raise DataError(
-                    f"{table.title(column)} has {len(values):,} row{'s' * (len(values) != 1)}"
+                    f"{table.title(column)} has {len(values):,} {rows}"
                     f"{after}, for a horizon of {horizon:,}; give it one for each coming step",
                     "regressors_misaligned",
                 )

@@ -72,20 +72,20 @@ class _Headings:
 
     def bars(self, column: int) -> list[BarColumns]:
         """List the pairs that may go with a column."""
-        found = []
+        candidates = []
         adjusted, stem = self.closes.get(column, (False, None))
         if stem is not None:
             if pair := self._pair(column, adjusted, stem):
-                found.append(BarColumns(*pair))
+                candidates.append(BarColumns(*pair))
             if pair := self._pair(column, not adjusted, stem):
                 if (close := self._find(column, "close", not adjusted, stem)) is not None:
-                    found.append(BarColumns(*pair, close))
-                found.append(BarColumns(*pair, doubtful=True))
+                    candidates.append(BarColumns(*pair, close))
+                candidates.append(BarColumns(*pair, doubtful=True))
         field = self.layout.fields[column]
         is_level = role_of(field) <= Role.PRICE or set(words(field) or [""]) <= _LEVELS
         spoken_for = stem != () and ("close", False, ()) in self.groups
-        if found or self.repeated or spoken_for or not is_level:
-            return found
+        if candidates or self.repeated or spoken_for or not is_level:
+            return candidates
         pairs = (self._pair(column, False, loose) for loose in _LOOSE)
         return [BarColumns(*pair, named=False) for pair in pairs if pair and column not in pair][:1]
 

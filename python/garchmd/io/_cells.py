@@ -56,12 +56,12 @@ def tidy(cell: str) -> str:
 
 @dataclass
 class Cells:
-    """Blocks of cells joined by line feeds: a byte a character, not an object a cell."""
+    """A column of text, in blocks of cells joined by line feeds, which saves an object a cell."""
 
     blocks: list[str] = field(default_factory=list)
 
     def extend(self, cells: Sequence[str]) -> None:
-        """Add a block."""
+        """Add cells as one block."""
         block = "\n".join(cells)
         if block.count("\n") >= len(cells):
             block = "\n".join(cell.replace("\n", " ") for cell in cells)

@@ -37,9 +37,9 @@ def find_column(layout: Layout, wanted: str | int) -> int:
     if isinstance(wanted, str):
         spellings = (str, str.casefold, loose)
         for names, same in itertools.product((layout.names, layout.fields), spellings):
-            found = [i for i, name in enumerate(names) if same(name) == same(wanted)]
-            if len(found) == 1:
-                return found[0]
+            matches = [i for i, name in enumerate(names) if same(name) == same(wanted)]
+            if len(matches) == 1:
+                return matches[0]
     if str(wanted).isdecimal() and 1 <= int(wanted) <= len(layout.names):
         return int(wanted) - 1
     raise FileError(
@@ -59,8 +59,8 @@ def find_calendar(layout: Layout, named: str | int | None) -> Calendar:
         day = max(dated, key=lambda i: _date_merit(layout, i))
     elif {"year", "month"} <= set(headings):
         return Calendar(tuple(headings.index(h) for h in ("year", "month", "day") if h in headings))
-    elif (found := _numeric_dates(layout)) is not None:
-        day = found
+    elif (numeric := _numeric_dates(layout)) is not None:
+        day = numeric
     else:
         return Calendar()
     style = numeric_style(layout.sample[day], named=True) or "text"
@@ -78,6 +78,7 @@ def _date_merit(layout: Layout, column: int) -> tuple[bool, bool]:
 
 
 def _numeric_dates(layout: Layout) -> int | None:
+    """Find a column of dates written as bare numbers, or of text that is meant as dates."""
     if len(layout.names) == 1:
         return None
     named = [i for i, field in enumerate(layout.fields) if role_of(field) == Role.DATE]
@@ -130,6 +131,7 @@ def series_columns(layout: Layout, taken: set[int]) -> list[int]:
 
 
 def _is_flag(cells: list[str]) -> bool:
+    """Tell whether cells hold only 0 and 1, or one whole number throughout."""
     values = set(cells)
     return values == {"0", "1"} or (len(values) == 1 < len(cells) and cells[0].isdecimal())
 

@@ -19,7 +19,8 @@ Dates = NDArray[np.datetime64]
 
 _DAY = 86_400_000_000  # everything is counted in microseconds
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
-_EXCEL_EPOCH = 25569
+_EXCEL_EPOCH = 25569  # a spreadsheet's number for 1970-01-01
+_DAYS_TO_1904 = 1462  # how much smaller that number is in a workbook that counts from 1904
 _MONTHS = (
     "january januar janvier enero gennaio janeiro januari января",
     "february februar fevrier febrero febbraio fevereiro februari февраля",
@@ -113,7 +114,7 @@ def parse_dates(
     else:
         ticks = _counted(cells, lines, style)
         if style == "serial" and from_1904:
-            ticks += 1462 * _DAY
+            ticks += _DAYS_TO_1904 * _DAY
     unit = "D" if not (ticks % _DAY).any() else "us" if (ticks % 1_000_000).any() else "s"
     return ticks.view("datetime64[us]").astype(f"datetime64[{unit}]")
 
@@ -142,20 +143,22 @@ def _not_a_date(cells: Cells, lines: Lines, row: int, detail: str = "") -> FileE
 
 
 def _iso(cells: Cells) -> NDArray[np.int64] | None:
-    found = []
+    """Parse plain ISO dates quickly, to microseconds since 1970; None if any has another form."""
+    blocks = []
     for block in cells.blocks:
         block = (block + "\n").replace("+00:00\n", "\n").replace("Z\n", "\n")[:-1]
         if not all(map(_ISO_SHAPE.fullmatch, set(shapes_of(block)))):
             return None
         try:
-            found.append(np.array(block.split("\n"), "datetime64[us]"))
+            blocks.append(np.array(block.split("\n"), "datetime64[us]"))
         except ValueError:
             return None
-    ticks: NDArray[np.int64] = np.concatenate(found).view(np.int64)
+    ticks: NDArray[np.int64] = np.concatenate(blocks).view(np.int64)
     return ticks
 
 
 def _counted(cells: Cells, lines: Lines, style: str) -> NDArray[np.int64]:
+    """Parse Unix times or a spreadsheet's day numbers, to microseconds since 1970."""
     pattern = _SERIAL if style == "serial" else _TIMESTAMP
     counts = array("d")
     for block in cells.blocks:
@@ -179,6 +182,7 @@ def _counted(cells: Cells, lines: Lines, style: str) -> NDArray[np.int64]:
 
 
 def _written(cells: Cells, lines: Lines, order: str | None) -> NDArray[np.int64]:
+    """Parse dates written in any form, to microseconds since 1970."""
     # Days repeat in intraday files, so each distinct one is parsed once for each order.
     clocks: list[NDArray[np.int64]] = []
 
@@ -186,11 +190,11 @@ def _written(cells: Cells, lines: Lines, order: str | None) -> NDArray[np.int64]
         for block in cells.blocks:
             days, times = _split_block(block)
             texts, places = encode(times)
-            found = list(map(_time, texts))
-            if None in found:
-                row = sum(map(len, clocks)) + times.index(texts[found.index(None)])
+            parsed = list(map(_time, texts))
+            if None in parsed:
+                row = sum(map(len, clocks)) + times.index(texts[parsed.index(None)])
                 raise _not_a_date(cells, lines, row)
-            clocks.append(np.array(found)[places])
+            clocks.append(np.array(parsed)[places])
             yield from days
 
     distinct, index = encode(days_of())
@@ -200,7 +204,7 @@ def _written(cells: Cells, lines: Lines, order: str | None) -> NDArray[np.int64]
 
     orders = [order] if order else DATE_ORDERS
     days = {o: np.array([_day(day, o) for day in distinct], float) for o in orders}
-    failures = {o: np.isnan(found).sum() for o, found in days.items()}
+    failures = {o: np.isnan(counts).sum() for o, counts in days.items()}
     best = min(failures, key=failures.__getitem__)
     if failures[best]:
         row = int(np.isnan(days[best])[index].argmax())
@@ -224,6 +228,7 @@ def _written(cells: Cells, lines: Lines, order: str | None) -> NDArray[np.int64]
 
 
 def _turns(days: NDArray[np.float64]) -> int:
+    """Count the steps that go against the general direction of the days."""
     steps = np.diff(days)
     return int(min((steps > 0).sum(), (steps < 0).sum()))
 
@@ -244,6 +249,7 @@ def _split_block(block: str) -> tuple[list[str], list[str]]:
 
 @functools.lru_cache(maxsize=1 << 10)
 def _cuts(shape: str) -> tuple[slice, ...]:
+    """Give the slices that hold the day and the time in cells of one shape; none if unclear."""
     day, time = _split(shape)
     start = shape.find(day)
     clock = shape.find(time, start + len(day))
@@ -253,6 +259,7 @@ def _cuts(shape: str) -> tuple[slice, ...]:
 
 
 def _split(cell: str) -> tuple[str, str]:
+    """Split a cell into the text of its day and that of its time, which may be empty."""
     cell = tidy(cell)
     if len(cell) > 80:
         return cell, ""
@@ -271,7 +278,7 @@ def _split(cell: str) -> tuple[str, str]:
 
 @functools.lru_cache(maxsize=1 << 17)
 def _time(text: str) -> tuple[int, int] | None:
-    """Give the time of day and the zone's offset."""
+    """Give the time of day and the offset from UTC, in microseconds; None if it is no time."""
     if not text:
         return 0, 0
     if not (match := _TIME.fullmatch(text) if len(text) < 70 else None):
@@ -343,5 +350,5 @@ def _fields(text: str, order: str) -> tuple[str, str, str] | None:
 @functools.lru_cache(maxsize=256)
 def month_of(word: str) -> str | None:
     """Give the number of the month whose name starts with a lower-case word."""
-    found = [n for n, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
-    return str(found[0]) if len(word) >= 3 and len(found) == 1 else None
+    months = [n for n, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
+    return str(months[0]) if len(word) >= 3 and len(months) == 1 else None

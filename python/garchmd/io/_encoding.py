@@ -50,6 +50,7 @@ def find_encoding(stream: IO[bytes], named: str | None) -> tuple[str, str, tuple
 
 
 def _wide(head: bytes) -> str | None:
+    """Recognise UTF-16 or UTF-32 by its byte-order mark, or by a zero in every other byte."""
     for mark, encoding in _BOMS:
         if head.startswith(mark):
             return encoding
@@ -77,15 +78,17 @@ def _survey(stream: IO[bytes]) -> bytes:
 
 
 def _known_words(text: bytes, page: str) -> int:
+    """Count the known headings that appear when text is decoded with a code page."""
     cells = set(re.findall(r"\w*[^\W\0-\x7f]\w*", text.decode(page, "replace")))
     # A stray byte can cut "close" out of a longer word, which is no sign of anything.
-    found = {word for cell in cells for word in words(cell) if len(word) > 1}
-    return sum(role_of(w) != Role.UNKNOWN and (not w.isascii() or len(w) > 5) for w in found)
+    distinct = {word for cell in cells for word in words(cell) if len(word) > 1}
+    return sum(role_of(w) != Role.UNKNOWN and (not w.isascii() or len(w) > 5) for w in distinct)
 
 
 def _detect(text: bytes) -> str:
+    """Ask chardet for the code page, and fall back on Windows-1252."""
     try:
-        found = require("chardet", "Guessing a code page", "encodings").detect(text)
-        return codecs.lookup(found["encoding"] or "cp1252").name
+        guess = require("chardet", "Guessing a code page", "encodings").detect(text)
+        return codecs.lookup(guess["encoding"] or "cp1252").name
     except (MissingExtraError, LookupError):
         return "cp1252"

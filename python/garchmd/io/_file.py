@@ -72,7 +72,7 @@ class File:
         )
         self.columns = [column] if column is not None else self._candidates(labels, every)
         self._bars = find_bars(layout, self.columns)
-        beside = {i for found in self._bars.values() for bar in found for i in bar.columns}
+        beside = {i for pairs in self._bars.values() for bar in pairs for i in bar.columns}
         self.table = collect(
             source.batches, layout, {*self.calendar.columns, *labels, *self.columns, *beside}
         )
@@ -103,9 +103,8 @@ class File:
         total = len(rows)
         rows, notes = self._with_values(column, rows)
         notes += [*self.source.notes, *self.table.notes]
-        remarks = [f"{count(total - len(rows), 'row')} without a value skipped"] * (
-            total > len(rows)
-        )
+        skipped = total - len(rows)
+        remarks = [f"{count(skipped, 'row')} without a value skipped"] if skipped else []
         if self.dates is not None:
             kept, more = one_per_date(
                 self.dates[rows], values[rows], lines[rows], self.options.duplicates

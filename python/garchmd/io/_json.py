@@ -30,7 +30,7 @@ class _Table:
 def json_source(text: str, options: Options) -> Source:
     """Give the records, counted from 1, below a row of headings."""
     try:
-        found = [table for table in _tables(_parse(text, options.duplicates), "") if len(table)]
+        filled = [table for table in _tables(_parse(text, options.duplicates), "") if len(table)]
     except json.JSONDecodeError as error:
         raise FileError(
             f"line {error.lineno}, character {error.colno}: the JSON is malformed or cut short "
@@ -39,12 +39,12 @@ def json_source(text: str, options: Options) -> Source:
         ) from None
     except RecursionError:
         raise FileError("the JSON is nested too deeply to be a table", "not_a_table") from None
-    if not found:
+    if not filled:
         raise FileError(
             f"the JSON holds no table: {quote(' '.join(text[:200].split()))}", "no_table"
         )
     tables: dict[str, _Table] = {}
-    for i, table in enumerate(found, 1):
+    for i, table in enumerate(filled, 1):
         tables[f"{table.name} {i}" if table.name in tables else table.name] = table
     if options.sheet is None:
         table = tables[only_sheet({name: len(t) for name, t in tables.items()}, "tables")]
@@ -64,9 +64,9 @@ def _parse(text: str, duplicates: str | None) -> Any:
     """Read one document, or one on each line. Numbers stay as they were written."""
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found = dict(pairs)
-        if len(found) == len(pairs) or duplicates == "last":
-            return found
+        last = dict(pairs)
+        if len(last) == len(pairs) or duplicates == "last":
+            return last
         first = dict(reversed(pairs))
         clash = next((key for key, value in pairs if value != first[key]), None)
         if clash is not None and not duplicates:
@@ -75,7 +75,7 @@ def _parse(text: str, duplicates: str | None) -> Any:
                 f"{cure('duplicates', 'first')} or {cure('duplicates', 'last')}",
                 "duplicate_date",
             )
-        return {key: first[key] for key in found}
+        return {key: first[key] for key in last}
 
     decode = json.JSONDecoder(
         object_pairs_hook=unique, parse_float=str, parse_int=str, parse_constant=str
@@ -86,6 +86,7 @@ def _parse(text: str, duplicates: str | None) -> Any:
 
 
 def _tables(node: Any, name: str) -> Iterator[_Table]:
+    """Yield every table in a JSON value. `name` is the key under which the value stood."""
     if isinstance(node, list):
         yield from _listed(node, name)
     elif isinstance(node, dict) and _is_index(list(itertools.islice(node, 20))):
@@ -97,10 +98,12 @@ def _tables(node: Any, name: str) -> Iterator[_Table]:
 
 
 def _is_index(keys: list[str]) -> bool:
+    """Tell whether most of an object's keys are dates or row numbers."""
     return 2 * sum(key.lstrip("-").isdecimal() or is_date(key) for key in keys) > len(keys)
 
 
 def _listed(items: list[Any], name: str, keys: list[str] | None = None) -> Iterator[_Table]:
+    """Yield the tables in a list of values, of rows, of records or of further tables."""
     kinds = set(map(type, items))
     if not kinds & {dict, list}:
         yield _Table(name, {name: items}, lone=True)

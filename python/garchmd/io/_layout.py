@@ -158,7 +158,7 @@ def find_layout(head: list[Row], separator: str) -> Layout:
     width = max(usual, len(header))
     sample = (sample + [[]] * width)[:width]
     types = (types + ["empty"] * width)[:width]
-    fields = (header + [""] * width)[:width] if header else _bars(sample, types)
+    fields = (header + [""] * width)[:width] if header else _bar_headings(sample, types)
     names = _distinct(fields, above)
     if {field.lower() for field in fields} >= _INITIALS.keys():
         fields = [(_INITIALS | {"t": "Time"}).get(field.lower(), field) for field in fields]
@@ -214,6 +214,8 @@ def column_type(cells: list[str]) -> str:
 
 
 def _first_row(rows: list[list[str]], key: int, dated: bool) -> int:
+    """Find the position of the first row of data, below any titles and headings."""
+
     def numbered(cells: list[str]) -> bool:
         # pandas heads unnamed columns 0, 1, 2...
         labels = cells[1:] if cells[0] == "" else cells
@@ -235,6 +237,7 @@ def _first_row(rows: list[list[str]], key: int, dated: bool) -> int:
 
 
 def _uncomment(cells: list[str]) -> list[str]:
+    """Take the # off a row of headings that is written as a comment."""
     if cells[0].startswith("#") and len(cells[0]) > 1:
         return [cells[0].lstrip("# "), *cells[1:]]
     return cells
@@ -300,7 +303,7 @@ def _distinct(fields: list[str], above: list[list[str]]) -> list[str]:
     ]
 
 
-def _bars(sample: list[list[str]], types: list[str]) -> list[str]:
+def _bar_headings(sample: list[list[str]], types: list[str]) -> list[str]:
     """Name open, high, low and close in a file without headings, if four columns behave so."""
     fields = [""] * len(types)
     for i in range(1, min(len(types) - 3, 5)):

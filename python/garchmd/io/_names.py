@@ -76,13 +76,13 @@ def words(name: str) -> list[str]:
 @functools.lru_cache(maxsize=1 << 10)
 def role_of(name: str) -> Role:
     """Classify a heading by the most telling of its words."""
-    found = set(listed := words(name))
-    roles = [role for role, vocabulary in _WORDS.items() if found & vocabulary]
+    distinct = set(listed := words(name))
+    roles = [role for role, vocabulary in _WORDS.items() if distinct & vocabulary]
     if Role.RETURN in roles:  # "1-day return" and "index return" are returns; "return index" is not
         last = max(i for i, word in enumerate(listed) if word in _WORDS[Role.RETURN])
         return Role.PRICE if _INDEX.intersection(listed[last:]) else Role.RETURN
-    other = min(roles, default=Role.UNKNOWN) <= Role.PRICE or found & {"code", "id"}
-    if Role.DATE in roles and other and not found & {"time", "date"}:
+    other = min(roles, default=Role.UNKNOWN) <= Role.PRICE or distinct & {"code", "id"}
+    if Role.DATE in roles and other and not distinct & {"time", "date"}:
         roles.remove(Role.DATE)
     return roles[0] if roles else Role.UNKNOWN
 
@@ -128,11 +128,11 @@ def bar_readings(name: str) -> Iterator[tuple[str, bool, tuple[str, ...]]]:
     """
     for pattern, plain in _SPELLINGS:
         name = pattern.sub(plain, name)
-    found = words(name) + re.findall(r"\d+", name)
-    adjusted = not _WORDS[Role.ADJUSTED].isdisjoint(found)
-    rest = sorted(w for w in found if w not in _FILLERS and w not in _WORDS[Role.ADJUSTED])
+    parts = words(name) + re.findall(r"\d+", name)
+    adjusted = not _WORDS[Role.ADJUSTED].isdisjoint(parts)
+    rest = sorted(w for w in parts if w not in _FILLERS and w not in _WORDS[Role.ADJUSTED])
     for end, known in _ENDS.items():
         if places := [i for i, word in enumerate(rest) if word in known]:
             yield end, adjusted, (*rest[: places[0]], *rest[places[0] + 1 :])
-    if adjusted or any(w in _WORDS[Role.CLOSE] or w in _WORDS[Role.PRICE] for w in found):
+    if adjusted or any(w in _WORDS[Role.CLOSE] or w in _WORDS[Role.PRICE] for w in parts):
         yield "close", adjusted, tuple(w for w in rest if w not in _WORDS[Role.CLOSE])

@@ -42,8 +42,9 @@ def _side_by_side(
     column: str | int | None,
     every: bool,
 ) -> list[File]:
+    """Split a file whose tables stand side by side, and open those that are wanted."""
     sources: list[Source] = []
-    layouts, found = [], []
+    layouts, readable = [], []
     for part, span in zip(split(source, spans), spans, strict=True):
         head, part = peek(part)
         try:
@@ -52,10 +53,10 @@ def _side_by_side(
             blank = [""] * len(span.columns)
             layouts.append(Layout(0, [], blank, blank, ["empty"] * len(blank), [[]] * len(blank)))
         else:
-            found.append(len(sources))
+            readable.append(len(sources))
         sources.append(part)
     layouts = renamed(layouts, spans)
-    whole = joined(layouts)
+    combined = joined(layouts)
     owners = [(n, i) for n, layout in enumerate(layouts) for i in range(len(layout.names))]
     wanted = options.ticker if column is None else column
     if options.names_date_column:
@@ -63,7 +64,7 @@ def _side_by_side(
     options = dataclasses.replace(options, ticker=None)
 
     def table(n: int, chosen: int | None) -> File:
-        if n not in found:
+        if n not in readable:
             raise FileError(f"{wanted or 'the file'!r} has no values", "no_values")
         return File(sources[n], layouts[n], label, options, chosen, every)
 
@@ -71,12 +72,12 @@ def _side_by_side(
     if len(titled) == 1:
         return [table(titled[0], None)]
     if wanted is not None:
-        return [table(*owners[find_column(whole, wanted)])]
-    if every or not found:
-        return [table(n, None) for n in found or [0]]
-    dates = {(n, i) for n in found for i in find_calendar(layouts[n], None).columns}
+        return [table(*owners[find_column(combined, wanted)])]
+    if every or not readable:
+        return [table(n, None) for n in readable or [0]]
+    dates = {(n, i) for n in readable for i in find_calendar(layouts[n], None).columns}
     taken = {i for i, owner in enumerate(owners) if owner in dates}
-    best = preferred(whole, series_columns(whole, taken), options.kind)
+    best = preferred(combined, series_columns(combined, taken), options.kind)
     if len(best) > 1:
-        raise ambiguous(whole, best)
+        raise ambiguous(combined, best)
     return [table(*owners[best[0]])]

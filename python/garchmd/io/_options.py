@@ -85,12 +85,12 @@ class Options:
 
 
 def flag(keyword: str) -> str:
-    """Name an option as its reader would write it."""
+    """Name an option as a keyword in Python, or as a flag on the command line."""
     return in_users_terms(f"{keyword}=", f"--{keyword.replace('_', '-')}")
 
 
 def cure(keyword: str, value: str) -> str:
-    """Spell an option with its value."""
+    """Write an option with its value, as a keyword in Python or a flag on the command line."""
     command = f"--{value}" if keyword == "kind" else f"{flag(keyword)} {value}"
     return in_users_terms(f'{keyword}="{value}"', command)
 

@@ -62,6 +62,7 @@ def find_spans(head: list[Row], options: Options) -> list[Span]:
 
 
 def _holds_dates(cells: list[str], heading: str, twin: bool) -> bool:
+    """Tell whether a column dates a table. `twin` says that another has the same date heading."""
     if not cells or twin:  # The series may start further down.
         return twin and not any("." in cell and is_number(cell) for cell in cells[-5:-2])
     if len(set(cells)) < 0.9 * len(cells):  # an expiry, say
@@ -86,8 +87,10 @@ def split(source: Source, spans: list[Span]) -> list[Source]:
     columns, numbers = [Cells() for _ in range(width)], []
     for lines, rows in source.batches:
         numbers.append(lines)
-        found = itertools.chain(itertools.zip_longest(*rows, fillvalue=""), itertools.repeat(None))
-        for column, cells in zip(columns, found, strict=False):
+        transposed = itertools.chain(
+            itertools.zip_longest(*rows, fillvalue=""), itertools.repeat(None)
+        )
+        for column, cells in zip(columns, transposed, strict=False):
             column.extend(cells or [""] * len(rows))
 
     def batches(span: range) -> Iterator[Batch]:

@@ -80,19 +80,19 @@ class Panel:
     @cached_property
     def notes(self) -> tuple[Note, ...]:
         """What was missing. Each series has its own `notes` besides."""
-        found = [
+        notes = [
             Note("unreadable", f"Skipped {name!r}: {why}") for name, why in self.problems.items()
         ]
         if len(kinds := sorted({one.kind for one in self.series})) > 1:
             text = f"The series are {' and '.join(kinds)}, so their units may differ."
-            found.append(Note("not_aligned", text))
+            notes.append(Note("not_aligned", text))
         if not any(one.dates is None or disorder(one.dates) for one in self.series):
-            return (*found, *missing_days(self._aligned))
+            return (*notes, *missing_days(self._aligned))
         is_bare = all(one.dates is None for one in self.series)
         if not is_bare or len(set(map(len, self.series))) > 1:
             text = "Some series have no usable dates, so all were lined up at their ends."
-            found.append(Note("not_aligned", text))
-        return tuple(found)
+            notes.append(Note("not_aligned", text))
+        return tuple(notes)
 
     def to_pandas(self) -> Any:
         """Put the returns in a table.
@@ -150,12 +150,12 @@ def missing_days(table: Aligned) -> Iterator[Note]:
 
 def files_in(paths: PathLike | Iterable[PathLike]) -> list[PathLike]:
     """List the files, with those of each folder in its place."""
-    found: list[PathLike] = []
+    files: list[PathLike] = []
     is_one = isinstance(paths, str | bytes | os.PathLike) or not isinstance(paths, Iterable)
     given: Any = [paths] if is_one else paths
     for path in given:
         if not (isinstance(path, str | os.PathLike) and os.path.isdir(path)):
-            found.append(path)
+            files.append(path)
             continue
         inside = [
             one
@@ -164,16 +164,16 @@ def files_in(paths: PathLike | Iterable[PathLike]) -> list[PathLike]:
         ]
         if not inside:
             raise FileError(f"{os.fsdecode(path)}: the folder holds no file of prices", "no_values")
-        found += inside
-    if not found:
+        files += inside
+    if not files:
         raise ValueError("paths is empty")
-    return found
+    return files
 
 
 def _from_files(
     paths: list[PathLike], kind: str, column: Any, options: Keywords
 ) -> tuple[list[Returns], dict[str, str]]:
-    found, problems = [], {}
+    by_file, problems = [], {}
     for path in paths:
         try:
             series, failed = read_series(path, kind, column, options, only_best=True)
@@ -182,17 +182,17 @@ def _from_files(
                 raise
             problems[stem_of(path)] = str(error)
             continue
-        found += [(stem_of(path), one) for one in series]
+        by_file += [(stem_of(path), one) for one in series]
         problems |= failed
-    if not found:
+    if not by_file:
         raise FileError(f"no series can be read; {next(iter(problems.values()))}", "no_values")
-    counts = Counter(one.name for _, one in found)
+    counts = Counter(one.name for _, one in by_file)
     # Two files may have a column of one name.
     named = [
         replace(one, name=f"{stem}:{one.name}")
         if counts[one.name] > 1 and stem != one.name
         else one
-        for stem, one in found
+        for stem, one in by_file
     ]
     if twice := [name for name, count in Counter(one.name for one in named).items() if count > 1]:
         raise FileError(

@@ -10,17 +10,17 @@ from garchmd.data import Bars, Place, Ranges
 from garchmd.io._bars import BarColumns
 from garchmd.io._options import count
 
-Found = tuple[Array | None, list[Note]]
+NotedRanges = tuple[Array | None, list[Note]]
 
 _RARE = 0.01  # Nearly every long file has a few flat bars and stray closes, which do no harm.
 
 
 def read_ranges(
     candidates: list[BarColumns], prices: Callable[[int], Array], close: Array, place: Place
-) -> Found:
+) -> NotedRanges:
     """Give the ranges from the first usable pair. `prices` gives a column in the close's rows."""
     notes: list[Note] = []
-    astray = None
+    other_scale = None
     for columns in candidates:
         high, low = prices(columns.high), prices(columns.low)
         bars = Bars.of(high, low, close if columns.close is None else prices(columns.close))
@@ -31,11 +31,11 @@ def read_ranges(
             blank = np.array_equal(high, low, equal_nan=True) and not np.isinf(high).any()
             if columns.named and not blank:
                 notes = [Note("range_unusable", f"{flaw}, so there are no ranges.")]
-        elif not _is_astray(bars, columns):
+        elif not _is_on_other_scale(bars, columns):
             return _ranges(bars, place, same_scale=True)
-        elif columns.named and astray is None:
-            astray = bars
-    return (None, notes) if astray is None else _ranges(astray, place, same_scale=False)
+        elif columns.named and other_scale is None:
+            other_scale = bars
+    return (None, notes) if other_scale is None else _ranges(other_scale, place, same_scale=False)
 
 
 def _unusable(bars: Bars) -> str:
@@ -51,14 +51,15 @@ def _unusable(bars: Bars) -> str:
     return ""
 
 
-def _is_astray(bars: Bars, columns: BarColumns) -> bool:
+def _is_on_other_scale(bars: Bars, columns: BarColumns) -> bool:
     """Tell whether the close is on another scale. Where the headings hint so, little is needed."""
     strays = np.count_nonzero(bars.outside) / np.count_nonzero(bars.width > 0)
     hinted = (columns.doubtful and strays > 0) or (not columns.named and strays > 0.2)
     return bool(hinted) or bars.other_scale()
 
 
-def _ranges(bars: Bars, place: Place, same_scale: bool) -> Found:
+def _ranges(bars: Bars, place: Place, same_scale: bool) -> NotedRanges:
+    """Give the ranges of usable bars with a note on each flaw; None if they see the future."""
     if (start := bars.leads_from(same_scale)) is not None:
         text = (
             f"The high and low describe the next return, starting {place(start)} or near it: the "
@@ -105,5 +106,6 @@ def _gap_notes(bars: Bars, ranges: Ranges, place: Place) -> list[Note]:
 
 
 def _where(rows: NDArray[np.bool_], place: Place) -> str:
+    """Say how many rows are marked, and where the first is."""
     first, total = place(int(rows.argmax())), int(rows.sum())
     return first if total == 1 else f"in {count(total, 'row')}, first {first}"

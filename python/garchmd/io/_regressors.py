@@ -35,7 +35,7 @@ def read_regressors(
     A column that is wanted lagged gives its latest value from before the return's own row. Values
     are NaN until a column begins, and for the next return unless it is lagged.
     """
-    options, found = Options(kind, **keywords), []
+    options, columns = Options(kind, **keywords), []
     with naming(path) as label:
         if path == "-":
             raise ValueError("regressors cannot be taken from standard input; save it to a file")
@@ -43,10 +43,10 @@ def read_regressors(
         if rows is None:
             rows = _taken(os.fsdecode(path), label, column, options)[1][-count:]
         for name, is_lagged in wanted:
-            values, own = _taken(os.fsdecode(path), label, name, options)
-            places = np.searchsorted(own, rows) - is_lagged
-            is_there = places >= 0 if is_lagged else np.isin(rows, own)
-            if (gaps := ~is_there & (rows > own[0])).any() or not is_there.any():
+            values, known_rows = _taken(os.fsdecode(path), label, name, options)
+            places = np.searchsorted(known_rows, rows) - is_lagged
+            is_there = places >= 0 if is_lagged else np.isin(rows, known_rows)
+            if (gaps := ~is_there & (rows > known_rows[0])).any() or not is_there.any():
                 first = rows[gaps.argmax()]
                 where = f"row {first + 1}" if rows.dtype.kind == "i" else str(first)
                 raise FileError(
@@ -55,6 +55,6 @@ def read_regressors(
                     "missing_values",
                 )
             known = np.where(is_there, values[np.clip(places, 0, len(values) - 1)], np.nan)
-            latest = values[np.searchsorted(own, rows[-1], "right") - 1]
-            found.append(np.append(known, latest if is_lagged else np.nan))
-    return found
+            latest = values[np.searchsorted(known_rows, rows[-1], "right") - 1]
+            columns.append(np.append(known, latest if is_lagged else np.nan))
+    return columns

@@ -113,6 +113,7 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _score(lines: list[str], separator: str) -> int:
+    """Count the digits that land in numbers, dates and times under a separator."""
     cells = (cell for line in lines for cell in _cells(line, separator)[:20])
     return sum(
         sum(map(str.isdigit, cell))

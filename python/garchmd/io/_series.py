@@ -21,8 +21,10 @@ _REINVESTED = frozenset(["total", "tot", "net", "gross", "excess"])
 
 def sentinels(values: Floats) -> NDArray[np.bool_]:
     """Find codes such as -99.99 that stand for a missing value, far below all the others."""
-    found = np.isin(values, _SENTINELS)
-    return found if found.any() and not (values[~found] < -90).any() else np.zeros_like(found)
+    is_code = np.isin(values, _SENTINELS)
+    return (
+        is_code if is_code.any() and not (values[~is_code] < -90).any() else np.zeros_like(is_code)
+    )
 
 
 def _wanders(values: Floats) -> bool:
@@ -99,15 +101,15 @@ def changes(values: Floats, kind: str, lines: Lines) -> Floats:
         raise FileError(
             f"line {lines[0]}: there is only one price, and a return needs two", "no_values"
         )
-    found = 100 * np.diff(np.log(values)) if kind == "prices" else np.diff(values)
-    if (bad := np.isinf(found)).any():
+    returns = 100 * np.diff(np.log(values)) if kind == "prices" else np.diff(values)
+    if (bad := np.isinf(returns)).any():
         raise FileError(f"line {lines[bad.argmax() + 1]}: the change is too large", "bad_number")
-    return found
+    return returns
 
 
 def kind_notes(values: Floats, kind: str, name: str, role: Role, guessed: bool) -> list[Note]:
     """Say where the heading or the values suggest another kind."""
-    name, found = quote(name), set(words(name))
+    name, heading = quote(name), set(words(name))
     differences = f"{cure('kind', 'differences')} for its changes, in its own units"
     if kind == "returns" and guessed and role <= Role.PRICE:
         text = f"{name} sounds like prices, but its signs are those of returns."
@@ -116,10 +118,10 @@ def kind_notes(values: Floats, kind: str, name: str, role: Role, guessed: bool) 
         text = f"{name} was read as returns, but stays near its last value, like a level."
         prices = f"{cure('kind', 'prices')} if it is a price, or " if values.min() > 0 else ""
         return [Note("level_as_returns", f"{text} Pass {prices}{differences}.")]
-    if kind == "prices" and role <= Role.PRICE and {"log", "ln"} & found:
+    if kind == "prices" and role <= Role.PRICE and {"log", "ln"} & heading:
         text = f"{name} sounds like logarithms, but was read as plain prices."
         return [Note("log_prices", f"{text} If it is, pass {differences}.")]
-    if kind == "prices" and guessed and values.min() > 0 and _is_rate(values, found):
+    if kind == "prices" and guessed and values.min() > 0 and _is_rate(values, heading):
         text = f"{name} looks like a rate or a spread, whose log returns swell as it nears zero."
         return [Note("rate_as_prices", f"{text} Pass {differences}.")]
     return []
@@ -162,16 +164,16 @@ def jump_notes(returns: Floats, kind: str, place: Callable[[int], str]) -> list[
         for i in np.flatnonzero(large & (size < _NEARLY_HALF)):
             around = np.append(size[max(i - 10, 0) : i], size[i + 1 + undone[i] : i + 12])
             large[i] = size[i] > 4.5 * around.max(initial=0)
-    found = np.flatnonzero(large)
+    jumps = np.flatnonzero(large)
     notes = []
-    for i in np.sort(found[np.argsort(-size[found])[:_MOST_NOTES]]):
+    for i in np.sort(jumps[np.argsort(-size[jumps])[:_MOST_NOTES]]):
         if kind != "prices":
             text = f"The {kind[:-1]} {returns[i]:g} {place(i)} is over 100 times the typical size."
             notes.append(Note("outlier", f"{text} Check it."))
         else:
             notes.append(_price_note(float(returns[i]), bool(undone[i]), place(i)))
-    if len(found) > _MOST_NOTES:
-        notes.append(Note("jump", f"There are {len(found) - _MOST_NOTES:,} more such jumps."))
+    if len(jumps) > _MOST_NOTES:
+        notes.append(Note("jump", f"There are {len(jumps) - _MOST_NOTES:,} more such jumps."))
     return notes
 
 

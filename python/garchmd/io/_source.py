@@ -72,6 +72,7 @@ def _spool(stream: IO[bytes], packed: int, stack: ExitStack) -> IO[bytes]:
 
 
 def _unpack(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
+    """Give the content of a compressed file or of a zip with one member, else the stream itself."""
     head, size = _look(stream)
     try:
         for mark, module in _COMPRESSED.items():
@@ -101,6 +102,7 @@ def _unpack(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
 
 
 def _decode(stream: IO[bytes], options: Options, stack: ExitStack) -> Source:
+    """Recognise the format by the first bytes, and read it as rows."""
     head, size = _look(stream)
     if head.startswith((b"\xd0\xcf\x11\xe0", b"PK\x03\x04")):
         _limits.check_size(size, _limits.MAX_WORKBOOK_BYTES, "bytes")

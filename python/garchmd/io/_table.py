@@ -53,9 +53,9 @@ def peek(source: Source) -> tuple[list[Row], Source]:
 
 def collect(batches: Iterable[Batch], layout: Layout, wanted: set[int]) -> Table:
     """Keep the wanted columns of every row of data, and check what lies between the rows."""
-    sieve, columns, lines = _Sieve(layout), {i: Cells() for i in wanted}, array("q")
+    row_filter, columns, lines = _RowFilter(layout), {i: Cells() for i in wanted}, array("q")
     for batch in batches:
-        numbers, rows = sieve.sift(*batch)
+        numbers, rows = row_filter.sift(*batch)
         if rows:
             lines.extend(numbers)
             for i, column in columns.items():
@@ -64,11 +64,16 @@ def collect(batches: Iterable[Batch], layout: Layout, wanted: set[int]) -> Table
         raise FileError(
             "no table of numbers was found; save the data as CSV with a header row", "no_table"
         )
-    sieve.check_footer(lines[-1])
-    return Table(columns, np.asarray(lines), len(sieve.strays) + sieve.comments, (*sieve.notes,))
+    row_filter.check_footer(lines[-1])
+    return Table(
+        columns,
+        np.asarray(lines),
+        len(row_filter.strays) + row_filter.comments,
+        (*row_filter.notes,),
+    )
 
 
-class _Sieve:
+class _RowFilter:
     """Tells rows of data from the lines among and below them."""
 
     def __init__(self, layout: Layout) -> None:
@@ -85,14 +90,15 @@ class _Sieve:
             lines, rows = list(itertools.compress(lines, rows)), list(filter(None, rows))
         if not self.strays and self._familiar(rows):
             return lines, rows
-        found = [
+        numbered = [
             (line, kept)
             for line, cells in zip(lines, rows, strict=True)
             if line >= self.layout.start and (kept := self._row(line, cells))
         ]
-        return [line for line, _ in found], [cells for _, cells in found]
+        return [line for line, _ in numbered], [cells for _, cells in numbered]
 
     def _familiar(self, rows: Sequence[Sequence[str]]) -> bool:
+        """Tell whether all the rows have the shape of rows of data seen before."""
         key = self.layout.key
         return (
             set(map(len, rows)) == {len(self.layout.names)}
@@ -102,6 +108,7 @@ class _Sieve:
         )
 
     def _row(self, line: int, cells: Sequence[str]) -> Sequence[str] | None:
+        """Give a row of data, as wide as the table; None for any other line."""
         layout, key = self.layout, self.layout.key
         if not self._familiar([cells]):
             shape = shapes_of(cells[key])[0] if key < len(cells) else b""
@@ -120,6 +127,7 @@ class _Sieve:
         return cells
 
     def _set_aside(self, line: int, cells: list[str]) -> None:
+        """Count a comment, or keep a stray line until it is known whether data follow it."""
         comment = cells[0].startswith(("#", "//")) and not is_spreadsheet_error(cells[0])
         rule = all(is_missing(cell) or not cell.strip("-=_") for cell in cells)
         if comment or is_event(cells) or (cells[0].startswith("##") and not any(cells[1:])):
@@ -158,6 +166,7 @@ def _show(cells: list[str]) -> str:
 
 
 def _fit(line: int, cells: list[str], layout: Layout) -> list[str]:
+    """Pad or cut a row to the table's width, and refuse one whose cells may have shifted."""
     width = len(layout.names)
     only_a_date = not any(cells[layout.key + 1 :]) and layout.types[layout.key] == "date"
     # An unquoted comma in a number may spill into a column that is otherwise empty.

@@ -25,9 +25,9 @@ def label_columns(layout: Layout, taken: set[int]) -> list[int]:
         # "Stock" over decimals is a series, whereas identifiers can be whole numbers.
         return role > Role.DATE and all(map(str.isdecimal, cells))
 
-    found = [i for i in range(len(layout.names)) if i not in taken and might(i)]
-    found.sort(key=lambda i: (not is_named(layout, i), is_counter(layout.sample[i])))
-    return found[:_MOST_CANDIDATES]
+    columns = [i for i in range(len(layout.names)) if i not in taken and might(i)]
+    columns.sort(key=lambda i: (not is_named(layout, i), is_counter(layout.sample[i])))
+    return columns[:_MOST_CANDIDATES]
 
 
 def is_named(layout: Layout, column: int) -> bool:

@@ -121,6 +121,7 @@ def _numeric_rows(rows: Iterable[list[Any]]) -> int:
 
 
 def _text(cell: object) -> str:
+    """Write a cell as text that reads back as the same value."""
     if isinstance(cell, float):
         if cell.is_integer():
             return str(int(cell))

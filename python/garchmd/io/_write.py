@@ -38,6 +38,7 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
 
 
 def _replace(target: str, content: bytes) -> None:
+    """Write a temporary file beside the target, and rename it over the target."""
     exists = os.path.exists(target)
     if exists and not os.access(target, os.W_OK):
         raise PermissionError("it is read-only")
@@ -83,6 +84,7 @@ def _line(row: Iterable[object]) -> str:
 
 
 def _inert(cell: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     if isinstance(cell, str) and (
         cell.startswith(("\t", "\r")) or cell.lstrip().startswith(("=", "+", "-", "@"))
     ):

@@ -46,7 +46,7 @@ def add_file_arguments(parser: argparse.ArgumentParser, several: bool = False) -
 
 
 def load(args: argparse.Namespace, ranges: bool = False) -> Returns:
-    """Read the series, and say on standard error what was read, of `ranges` only if asked."""
+    """Read the series, and print its description and notes; those on `ranges` only if asked."""
     with warnings.catch_warnings(action="ignore", category=GarchWarning):  # They are notes too.
         returns = read_returns(args.file, args.column, args.kind, **keywords(args))
     _say(returns.description)
