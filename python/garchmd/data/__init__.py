@@ -17,7 +17,7 @@ from garchmd.data._input_checks import (
 from garchmd.data._missing import RowMask
 from garchmd.data._paired import is_auto, out_of_step, own_ranges, with_ranges
 from garchmd.data._panels import separate_series
-from garchmd.data._ranges import Bars, Place, Ranges, true_range
+from garchmd.data._ranges import Bars, Place, true_range
 from garchmd.data._regressor_checks import look_ahead, moves_with_returns, refuse_collinear
 from garchmd.data._regressors import Regressors, as_regressors, coming_rows, match_regressors
 from garchmd.data._returns import Returns

@@ -95,15 +95,11 @@ def _plain_arrow(data: Any) -> Any:
         return data
     if isinstance(data, arrow.Array):
         return arrow.chunked_array([data])
-    if isinstance(data, arrow.RecordBatch):
-        data = arrow.Table.from_batches([data])
-    elif isinstance(data, arrow.RecordBatchReader):
-        data = data.read_all()
-    if isinstance(data, arrow.Table):
+    if isinstance(data, arrow.RecordBatch | arrow.RecordBatchReader | arrow.Table):
+        data = arrow.table(data)
         for position, field in enumerate(data.schema):
             if field.type == arrow.date64():
-                dates = data[position].cast(arrow.timestamp("ms"))
-                data = data.set_column(position, field.name, dates)
+                data = data.set_column(position, field.name, data[position].cast("timestamp[ms]"))
     return data
 
 

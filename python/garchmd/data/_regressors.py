@@ -158,59 +158,53 @@ def _places(series: Series, column: Series, title: str) -> NDArray[np.intp]:
 
 def match_regressors(series: Series, given: Sequence[Regressors], missing: str | None) -> Array:
     """Return a row for each return. With "drop", what is missing is NaN."""
-    columns, is_needed = [], ~np.isnan(series.values)
-    for table in given:
-        for column in table.columns:
-            title = table.title(column)
-            places = _places(series, column, title)
-            columns.append(values := np.append(column.values, np.nan)[places])
-            is_bad = is_needed & ~(np.abs(values) < LARGEST)
-            is_bad &= ~np.isnan(values) if missing == "drop" else True
-            if is_bad.any():
-                raise _unusable(series, title, places, values, is_bad, missing)
+    columns = [_matched(series, column, title, missing) for title, column in _titled(given)]
     return read_only(np.ascontiguousarray(np.column_stack(columns)))
 
 
-def _unusable(
-    series: Series,
-    title: str,
-    places: NDArray[np.intp],
-    values: Array,
-    is_bad: NDArray[np.bool_],
-    missing: str | None,
-) -> DataError:
-    """Return the error for the first return whose regressor is absent, NaN or infinite."""
+def _titled(given: Sequence[Regressors]) -> list[tuple[str, Series]]:
+    """List every column with the name of its parameter."""
+    return [(table.title(column), column) for table in given for column in table.columns]
+
+
+def _matched(series: Series, column: Series, title: str, missing: str | None) -> Array:
+    """Return a regressor's value for each return, and refuse one that is absent or infinite."""
+    places = _places(series, column, title)
+    values: Array = np.append(column.values, np.nan)[places]
+    is_bad = ~np.isnan(series.values) & ~(np.abs(values) < LARGEST)
+    is_bad &= ~np.isnan(values) if missing == "drop" else True
+    if not is_bad.any():
+        return values
     first = int(is_bad.argmax())
     where = f"{is_bad.sum():,} of the returns, the first at {series.where(first)}"
     if not np.isnan(values[first]):
-        return DataError(f"{title} is infinite, or too large, for {where}", "infinite_values")
-    advice = '; fill them in, or pass missing="drop" to skip those returns'
-    cure = advice if missing == "raise" else ""
+        raise DataError(f"{title} is infinite, or too large, for {where}", "infinite_values")
+    if missing == "raise":
+        where += '; fill them in, or pass missing="drop" to skip those returns'
     if places[first] < 0:
-        return DataError(f"{title} has no row for {where}{cure}", "regressors_misaligned")
-    return DataError(f"{title} is missing (NaN) for {where}{cure}", "missing_values")
+        raise DataError(f"{title} has no row for {where}", "regressors_misaligned")
+    raise DataError(f"{title} is missing (NaN) for {where}", "missing_values")
 
 
 def coming_rows(given: Sequence[Regressors], horizon: int, last_dates: Any) -> Array:
     """Return a row for each coming step. Dated rows count from after the last return."""
     columns = []
-    for table in given:
-        for column in table.columns:
-            values, after = column.values, ""
-            if column.dates is not None and last_dates is not None:
-                dates, last = _instants(column.dates), _instants(last_dates[-1:])[0]
-                values = values[np.argsort(dates, kind="stable")][np.sort(dates) > last]
-                after = f" after {date_text(last_dates[-1])}"
-            elif len(values) == 1 and column.dates is None:  # one value holds for every step
-                values = np.repeat(values, horizon)
-            if len(values) < horizon or (len(values) > horizon and not after):
-                rows = "row" if len(values) == 1 else "rows"
-                raise DataError(
-                    f"{table.title(column)} has {len(values):,} {rows}"
-                    f"{after}, for a horizon of {horizon:,}; give it one for each coming step",
-                    "regressors_misaligned",
-                )
-            if not (np.abs(values[:horizon]) < LARGEST).all():
-                raise DataError(f"{table.title(column)} must be finite", "missing_values")
-            columns.append(values[:horizon])
+    for title, column in _titled(given):
+        values, after = column.values, ""
+        if column.dates is not None and last_dates is not None:
+            dates, last = _instants(column.dates), _instants(last_dates[-1:])[0]
+            values = values[np.argsort(dates, kind="stable")][np.sort(dates) > last]
+            after = f" after {date_text(last_dates[-1])}"
+        elif len(values) == 1 and column.dates is None:  # one value holds for every step
+            values = np.repeat(values, horizon)
+        if len(values) < horizon or (len(values) > horizon and not after):
+            rows = "row" if len(values) == 1 else "rows"
+            raise DataError(
+                f"{title} has {len(values):,} {rows}"
+                f"{after}, for a horizon of {horizon:,}; give it one for each coming step",
+                "regressors_misaligned",
+            )
+        if not (np.abs(values[:horizon]) < LARGEST).all():
+            raise DataError(f"{title} must be finite", "missing_values")
+        columns.append(values[:horizon])
     return read_only(np.ascontiguousarray(np.column_stack(columns)))

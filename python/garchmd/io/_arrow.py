@@ -7,7 +7,7 @@ from typing import IO, Any
 
 from garchmd.base import FileError, require
 from garchmd.io import _limits
-from garchmd.io._rows import Batch, Source, batch_size
+from garchmd.io._rows import Batch, Source, batch_size, damaged
 
 _LONGEST_CELL = 200
 
@@ -42,10 +42,7 @@ def _batches(stream: IO[bytes], size: int) -> Iterator[Batch]:
     except (FileError, MemoryError):
         raise
     except (arrow.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
-        reason = str(error).partition("\n")[0]
-        raise FileError(
-            f"the file is damaged or cut short ({reason}); get it again", "damaged"
-        ) from None
+        raise damaged(error) from None
 
 
 def _open(stream: IO[bytes], size: int) -> tuple[Any, Iterator[Any]]:

@@ -1,6 +1,5 @@
 """Which columns hold the high and the low that go with a close."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 
 from garchmd.io._layout import Layout
@@ -41,37 +40,26 @@ class BarColumns:
         return [i for i in (self.high, self.low, self.close) if i is not None]
 
 
-def find_bars(layout: Layout, columns: list[int]) -> dict[int, list[BarColumns]]:
-    """List the pairs that may go with each of the columns, the most direct first."""
-    headings = _Headings(layout)
-    return {column: headings.bars(column) for column in columns}
-
-
-class _Headings:
+class BarHeadings:
     """A table's highs, lows and closes, looked up by the rest of their names."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        groups: dict[tuple[str, bool, Stem], list[int]] = defaultdict(list)
+        self.groups: dict[tuple[str, bool, Stem], list[int]] = {}
         self.closes: dict[int, tuple[bool, Stem]] = {}
-        self.rank: dict[int, int] = {}
         for i, field in enumerate(layout.fields):
             for end, adjusted, stem in bar_readings(field):
+                self.groups.setdefault((end, adjusted, stem), []).append(i)
                 if end == "close":
-                    self.closes[i], self.rank[i] = (
-                        (adjusted, stem),
-                        len(groups[end, adjusted, stem]),
-                    )
-                groups[end, adjusted, stem].append(i)
-        self.groups = dict(groups)
+                    self.closes[i] = adjusted, stem
         self.owned = {
-            key: {self._owner(i): i for i in sorted(found, key=self._merit)}
-            for key, found in groups.items()
+            key: {self._owner(i): i for i in sorted(columns, key=self._merit)}
+            for key, columns in self.groups.items()
         }
         self.repeated = len(set(filter(None, layout.fields))) < sum(map(bool, layout.fields))
 
     def bars(self, column: int) -> list[BarColumns]:
-        """List the pairs that may go with a column."""
+        """List the pairs that may go with a column, the most direct first."""
         candidates = []
         adjusted, stem = self.closes.get(column, (False, None))
         if stem is not None:
@@ -99,10 +87,11 @@ class _Headings:
             return None
         if not self.repeated:
             return max(self.groups[key], key=self._merit)
-        if (found := self.owned[key].get(self._owner(column))) is not None:
-            return found
+        if self._owner(column) in self.owned[key]:
+            return self.owned[key][self._owner(column)]
         closes = self.groups["close", *self.closes[column]] if column in self.closes else []
-        return self.groups[key][self.rank[column]] if len(closes) == len(self.groups[key]) else None
+        is_parallel = len(closes) == len(self.groups[key])
+        return self.groups[key][closes.index(column)] if is_parallel else None
 
     def _owner(self, column: int) -> str:
         """Give what was added to a heading to make it distinct."""

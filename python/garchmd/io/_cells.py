@@ -4,7 +4,6 @@ import itertools
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +19,7 @@ _MISSING = frozenset(
     ]
 )
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A.*|NV|##+)")
+_BLOCK = 2048  # cells
 _ONES = bytes.maketrans(b"023456789", b"111111111")
 
 
@@ -54,11 +54,14 @@ def tidy(cell: str) -> str:
     return cell.strip("'\"\u201c\u201d\u2018\u2019").strip()
 
 
-@dataclass
 class Cells:
     """A column of text, in blocks of cells joined by line feeds, which saves an object a cell."""
 
-    blocks: list[str] = field(default_factory=list)
+    def __init__(self, cells: Iterable[str] = ()) -> None:
+        self.blocks: list[str] = []
+        cells = iter(cells)
+        while block := list(itertools.islice(cells, _BLOCK)):
+            self.extend(block)
 
     def extend(self, cells: Sequence[str]) -> None:
         """Add cells as one block."""
@@ -72,8 +75,4 @@ class Cells:
             yield from block.split("\n")
 
     def __getitem__(self, row: int) -> str:
-        for block in self.blocks:
-            if row <= (last := block.count("\n")):
-                return block.split("\n")[row].strip()
-            row -= last + 1
-        raise IndexError(row)
+        return next(itertools.islice(self, row, None)).strip()

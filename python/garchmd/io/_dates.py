@@ -4,8 +4,7 @@ import datetime
 import functools
 import re
 import unicodedata
-from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -160,16 +159,11 @@ def _iso(cells: Cells) -> NDArray[np.int64] | None:
 def _counted(cells: Cells, lines: Lines, style: str) -> NDArray[np.int64]:
     """Parse Unix times or a spreadsheet's day numbers, to microseconds since 1970."""
     pattern = _SERIAL if style == "serial" else _TIMESTAMP
-    counts = array("d")
     for block in cells.blocks:
-        texts = block.replace(",", ".").split("\n") if style == "serial" else block.split("\n")
-        if not all(pattern.fullmatch(shape.decode()) for shape in set(shapes_of(block))):
-            texts = list(map(tidy, texts))
-            for row, text in enumerate(texts, len(counts)):
-                if not pattern.fullmatch(text):
-                    raise _not_a_date(cells, lines, row)
-        counts.extend(map(float, texts))
-    x = np.asarray(counts)
+        if not all(pattern.fullmatch(tidy(shape.decode())) for shape in set(shapes_of(block))):
+            row = next(i for i, cell in enumerate(cells) if not pattern.fullmatch(tidy(cell)))
+            raise _not_a_date(cells, lines, row)
+    x = np.fromiter((tidy(cell).replace(",", ".") for cell in cells), float)
     if style == "serial":
         seconds: NDArray[np.int64] = np.rint((x - _EXCEL_EPOCH) * 86_400).astype(np.int64)
         return seconds * 1_000_000
@@ -183,22 +177,16 @@ def _counted(cells: Cells, lines: Lines, style: str) -> NDArray[np.int64]:
 
 def _written(cells: Cells, lines: Lines, order: str | None) -> NDArray[np.int64]:
     """Parse dates written in any form, to microseconds since 1970."""
-    # Days repeat in intraday files, so each distinct one is parsed once for each order.
-    clocks: list[NDArray[np.int64]] = []
-
-    def days_of() -> Iterator[str]:
-        for block in cells.blocks:
-            days, times = _split_block(block)
-            texts, places = encode(times)
-            parsed = list(map(_time, texts))
-            if None in parsed:
-                row = sum(map(len, clocks)) + times.index(texts[parsed.index(None)])
-                raise _not_a_date(cells, lines, row)
-            clocks.append(np.array(parsed)[places])
-            yield from days
-
-    distinct, index = encode(days_of())
-    within, offsets = np.concatenate(clocks).T
+    # Days and times repeat in intraday files, so each distinct one is parsed once.
+    parts = Cells(), Cells()
+    for block in cells.blocks:
+        for part, texts in zip(parts, _split_block(block), strict=True):
+            part.extend(texts)
+    (distinct, index), (times, time_index) = map(encode, parts)
+    clocks = list(map(_time, times))
+    if None in clocks:
+        raise _not_a_date(cells, lines, int((time_index == clocks.index(None)).argmax()))
+    within, offsets = np.array(clocks)[time_index].T
     if within.any():  # Local midnights are trading days, which UTC could move to the day before.
         within = within - offsets
 
@@ -233,18 +221,14 @@ def _turns(days: NDArray[np.float64]) -> int:
     return int(min((steps > 0).sum(), (steps < 0).sum()))
 
 
-def _split_block(block: str) -> tuple[list[str], list[str]]:
-    """Part days from times. Cells of one shape part at the same places."""
+def _split_block(block: str) -> Iterable[Sequence[str]]:
+    """Give the days and the times of a block. Cells of one shape split at the same places."""
     cells, shapes = block.split("\n"), shapes_of(block)
     cuts = {shape: _cuts(shape.decode()) for shape in set(shapes)}
     if not all(cuts.values()):
-        days, times = zip(*map(_split, cells), strict=True)
-        return list(days), list(times)
-    places = list(map(cuts.__getitem__, shapes))
-    return (
-        [cell[cut[0]] for cell, cut in zip(cells, places, strict=True)],
-        [cell[cut[1]] for cell, cut in zip(cells, places, strict=True)],
-    )
+        return zip(*map(_split, cells), strict=True)
+    rows = list(zip(cells, map(cuts.__getitem__, shapes), strict=True))
+    return [cell[cut[0]] for cell, cut in rows], [cell[cut[1]] for cell, cut in rows]
 
 
 @functools.lru_cache(maxsize=1 << 10)
@@ -276,7 +260,6 @@ def _split(cell: str) -> tuple[str, str]:
     return cell, ""
 
 
-@functools.lru_cache(maxsize=1 << 17)
 def _time(text: str) -> tuple[int, int] | None:
     """Give the time of day and the offset from UTC, in microseconds; None if it is no time."""
     if not text:

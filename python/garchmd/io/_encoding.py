@@ -9,12 +9,6 @@ from garchmd.io import _limits
 from garchmd.io._names import Role, role_of, words
 from garchmd.io._options import cure
 
-_BOMS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CODE_PAGES = (
     *("cp1252", "gb18030", "cp950", "cp932", "euc-jp", "cp949"),
     *("cp1251", "koi8-r", "cp866", "cp1250"),
@@ -51,9 +45,11 @@ def find_encoding(stream: IO[bytes], named: str | None) -> tuple[str, str, tuple
 
 def _wide(head: bytes) -> str | None:
     """Recognise UTF-16 or UTF-32 by its byte-order mark, or by a zero in every other byte."""
-    for mark, encoding in _BOMS:
-        if head.startswith(mark):
-            return encoding
+    # UTF-32 comes first, since one of its marks begins with one of UTF-16's.
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > 0.7 * len(zeros):
             return encoding

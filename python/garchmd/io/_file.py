@@ -1,13 +1,15 @@
 """A table that has been read once, from which series are then taken."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import FileError, Note
 from garchmd.data import Returns
-from garchmd.io._bars import find_bars
+from garchmd.io._bars import BarHeadings
 from garchmd.io._cells import Cells, is_missing, tidy
 from garchmd.io._columns import Calendar, find_calendar, preferred, series_columns, stand_in_notes
 from garchmd.io._dates import Dates, parse_dates
@@ -46,39 +48,29 @@ class File:
     ----------
     source, layout : Source, Layout
         The rows, and their shape.
-    label : str
-        What to call the file.
     options : Options
         What the caller said about it.
     column : int or None
         The column that the caller asked for.
-    every : bool
-        Keep every column of numbers, not only the most likely.
     """
 
     def __init__(
-        self,
-        source: Source,
-        layout: Layout,
-        label: str,
-        options: Options,
-        column: int | None,
-        every: bool,
+        self, source: Source, layout: Layout, options: Options, column: int | None
     ) -> None:
-        self.source, self.layout, self.label, self.options = source, layout, label, options
-        self.calendar, self._is_chosen = self._calendar(column), column is not None or every
-        labels = label_columns(
-            layout, {*self.calendar.columns, *([] if column is None else [column])}
-        )
-        self.columns = [column] if column is not None else self._candidates(labels, every)
-        self._bars = find_bars(layout, self.columns)
+        self.source, self.layout, self.options = source, layout, options
+        self.calendar, self._is_chosen = self._calendar(column), column is not None or options.every
+        chosen = [] if column is None else [column]
+        labels = label_columns(layout, {*self.calendar.columns, *chosen})
+        self.columns = chosen or self._candidates(labels)
+        headings = BarHeadings(layout)
+        self._bars = {i: headings.bars(i) for i in self.columns}
         beside = {i for pairs in self._bars.values() for bar in pairs for i in bar.columns}
         self.table = collect(
-            source.batches, layout, {*self.calendar.columns, *labels, *self.columns, *beside}
+            source, layout, {*self.calendar.columns, *labels, *self.columns, *beside}
         )
         self.hint = self._decimal_hint(source.separator)
-        self._numbers: dict[int, Numbers] = {}
-        self._beside: dict[int, NDArray[np.float64]] = {}
+        # The tickers of a long file share their columns: a close, a high, a low and a plain close.
+        self._parse = lru_cache(maxsize=8)(self._numbers)
         try:
             self._seen_dates = self._dates()
         except FileError:
@@ -89,7 +81,7 @@ class File:
         cells = {i: self.table.columns[i] for i in labels}
         ticker, self.tickers = find_tickers(layout, cells, self._seen_dates, options.ticker)
         self.columns = [i for i in self.columns if i != ticker] or self.columns
-        if not every:
+        if not options.every:
             self.columns = [i for i in self.columns if self._has_values(i)] or self.columns[:1]
 
     def preferred(self) -> list[int]:
@@ -123,8 +115,8 @@ class File:
             remarks.append(f"{count(self.table.ignored, 'line')} of comment or footer ignored")
         return Column(values[rows], rows, notes, remarks)
 
-    def series(self, column: int, ticker: str | None) -> Returns:
-        """Turn one column, or one ticker's rows of it, into returns."""
+    def series(self, column: int, ticker: str | None, label: str) -> Returns:
+        """Turn one column, or one ticker's rows of it, into returns. `label` names the file."""
         heading, role = self.layout.names[column], role_of(self.layout.fields[column])
         numbers, taken = self._parse(column), self.take(column, ticker)
         values, rows, kind = taken.values, taken.rows, self.options.kind
@@ -148,14 +140,14 @@ class File:
         ranges = None
         if kind == "prices":
             ranges, more = read_ranges(
-                self._bars[column], lambda i: self._prices(i)[taken.rows], taken.values, place
+                self._bars[column], lambda i: self._prices(i, taken.rows), taken.values, place
             )
             notes += more
         what = heading if heading.startswith("column ") else quote(heading)
         what += f" of {quote(ticker)}" if ticker is not None else ""
         span = "no dates, in the file's order" if dates is None else f"{dates[0]} to {dates[-1]}"
         description = (
-            f"Read {what} from {self.label} as {kind}: {len(values):,} {_UNITS[kind]}, "
+            f"Read {what} from {label} as {kind}: {len(values):,} {_UNITS[kind]}, "
             f"{'; '.join([span, *taken.remarks])}."
         )
         name, last_price = ticker or heading, float(taken.values[-1]) if kind == "prices" else None
@@ -178,10 +170,10 @@ class File:
             )
         return calendar
 
-    def _candidates(self, labels: list[int], every: bool) -> list[int]:
+    def _candidates(self, labels: list[int]) -> list[int]:
         tickers = {i for i in labels if is_named(self.layout, i)}
         columns = series_columns(self.layout, self.calendar.columns | tickers)
-        return columns if every else preferred(self.layout, columns, self.options.kind)
+        return columns if self.options.every else preferred(self.layout, columns, self.options.kind)
 
     def _has_values(self, column: int) -> bool:
         return not all(is_missing(tidy(cell)) for cell in self.table.columns[column])
@@ -193,23 +185,16 @@ class File:
         usual = "." if separator == "," and not any("," in cell for cell in cells) else None
         return usual or telling_mark(cells[:2000])
 
-    def _parse(self, column: int) -> Numbers:
-        if column not in self._numbers:
-            cells, lines = self.table.columns[column], self.table.lines
-            self._numbers = {column: parse_numbers(cells, lines, self.options.decimal, self.hint)}
-            self._beside = {}
-        return self._numbers[column]
+    def _numbers(self, column: int) -> Numbers:
+        cells, lines = self.table.columns[column], self.table.lines
+        return parse_numbers(cells, lines, self.options.decimal, self.hint)
 
-    def _prices(self, column: int) -> NDArray[np.float64]:
-        """Parse a column that accompanies the series, once for all its tickers. It never fails."""
-        if column not in self._beside:
-            cells, lines = self.table.columns[column], self.table.lines
-            try:
-                values = parse_numbers(cells, lines, self.options.decimal, self.hint).values
-            except FileError:
-                values = np.full(len(lines), np.inf)
-            self._beside[column] = values
-        return self._beside[column]
+    def _prices(self, column: int, rows: Rows) -> NDArray[np.float64]:
+        """Parse a high, a low or another column beside the series. It never fails."""
+        try:
+            return self._parse(column).values[rows]
+        except FileError:
+            return np.full(len(rows), np.inf)
 
     def _with_values(self, column: int, rows: Rows) -> tuple[Rows, list[Note]]:
         values, heading = self._parse(column).values[rows], quote(self.layout.names[column])
@@ -237,28 +222,20 @@ class File:
         return rows, notes
 
     def _dates(self) -> Dates | None:
-        day, time = self.calendar.day, self.calendar.time
+        """Parse the dates, once the columns that make them up have been joined."""
+        day, time, columns = self.calendar.day, self.calendar.time, self.table.columns
         if not day:
             return None
-        cells = self.table.columns[day[0]]
-        if len(day) > 1:
-            cells = _join("-", [self.table.columns[i] for i in day])
-        if time is not None:
-            clocks = self.table.columns[time]
-            if self.layout.types[time] != "time":  # 93000 or 0930
-                digits = 4 if max(map(len, self.layout.sample[time]), default=0) <= 4 else 6
-                blocks = (block.split("\n") for block in clocks.blocks)
-                clocks = Cells(
-                    ["\n".join(tidy(c).zfill(digits).ljust(6, "0") for c in b) for b in blocks]
-                )
-            cells = _join(" ", [cells, clocks])
+        cells = columns[day[0]] if len(day) == 1 else _join("-", *(columns[i] for i in day))
+        if time is not None and self.layout.types[time] == "time":
+            cells = _join(" ", cells, columns[time])
+        elif time is not None:  # 93000 or 0930
+            digits = 4 if max(map(len, self.layout.sample[time]), default=0) <= 4 else 6
+            cells = _join(" ", cells, (tidy(c).zfill(digits).ljust(6, "0") for c in columns[time]))
         style, order = self.calendar.style, self.options.date_order
         return parse_dates(cells, self.table.lines, style, order, self.source.from_1904)
 
 
-def _join(glue: str, columns: list[Cells]) -> Cells:
-    joined = Cells()
-    for blocks in zip(*(column.blocks for column in columns), strict=True):
-        parts = (map(str.strip, block.split("\n")) for block in blocks)
-        joined.extend([glue.join(row) for row in zip(*parts, strict=True)])
-    return joined
+def _join(glue: str, *columns: Iterable[str]) -> Cells:
+    """Join the cells of each row into one."""
+    return Cells(map(glue.join, zip(*(map(str.strip, cells) for cells in columns), strict=True)))

@@ -14,6 +14,7 @@ from garchmd.io._numbers import is_number, to_number
 from garchmd.io._options import cure
 from garchmd.io._rows import Row
 
+NO_TABLE = "no table of numbers was found; save the data as CSV with a header row"
 _SUMMARY = re.compile(r"(grand )?totals?|sum(me)?|average|mean|avg|gesamt", re.IGNORECASE)
 _INITIALS = {"o": "Open", "h": "High", "l": "Low", "c": "Close"}
 _EVENT = re.compile(r"\S{1,12} (?:dividend|(?:stock )?splits?|capital gains?)", re.IGNORECASE)
@@ -129,9 +130,7 @@ def find_layout(head: list[Row], separator: str) -> Layout:
     first = _first_row([cells for _, cells in rows], key, dated)
     body = [cells for _, cells in rows[first:] if is_data(cells, key, dated)]
     if not body:
-        raise FileError(
-            "no table of numbers was found; save the data as CSV with a header row", "no_table"
-        )
+        raise FileError(NO_TABLE, "no_table")
 
     lengths = Counter(map(len, body))
     usual = lengths.most_common(1)[0][0]
@@ -181,8 +180,8 @@ def _refuse_grid(rows: list[tuple[int, list[str]]]) -> None:
         months = [month_of(re.sub(r"[-\s./']*\d*$", "", fold(cell[:20]))) for cell in cells[1:15]]
         run = [int(month) for month in months if month]
         named = len(run) > 2 and all((b - a) % 12 == 1 for a, b in itertools.pairwise(run))
-        numbered = [cell.rstrip("月월").lstrip("0") for cell in cells[1:14]]
-        if not named and [str(n) for n in range(1, 13)] not in (numbered[:12], numbered[1:]):
+        numbers = [cell.rstrip("月월").lstrip("0") for cell in cells[1:14]]
+        if not named and [str(n) for n in range(1, 13)] not in (numbers[:12], numbers[1:]):
             continue
         labels = [below[0].rstrip(".日") for _, below in rows[i + 1 :]]
         counted = {int(label) for label in labels if label.isdecimal() and len(label) <= 4}
@@ -199,8 +198,8 @@ def _refuse_grid(rows: list[tuple[int, list[str]]]) -> None:
 
 def columns_of(rows: list[list[str]]) -> list[list[str]]:
     """Give each column's cells, without the missing ones."""
-    width = max(map(len, rows), default=0)
-    return [[r[i] for r in rows if i < len(r) and not is_missing(r[i])] for i in range(width)]
+    columns = itertools.zip_longest(*rows, fillvalue="")
+    return [[cell for cell in cells if not is_missing(cell)] for cells in columns]
 
 
 def column_type(cells: list[str]) -> str:
@@ -216,13 +215,13 @@ def column_type(cells: list[str]) -> str:
 def _first_row(rows: list[list[str]], key: int, dated: bool) -> int:
     """Find the position of the first row of data, below any titles and headings."""
 
-    def numbered(cells: list[str]) -> bool:
+    def is_numbered(cells: list[str]) -> bool:
         # pandas heads unnamed columns 0, 1, 2...
         labels = cells[1:] if cells[0] == "" else cells
         return len(cells) > 1 and labels == [str(n) for n in range(len(labels))]
 
     def belongs(i: int) -> bool:
-        return is_data(rows[i], key, dated) and not (i == 0 and numbered(rows[i]))
+        return is_data(rows[i], key, dated) and not (i == 0 and is_numbered(rows[i]))
 
     def is_heading(cells: list[str]) -> bool:
         return not is_data(cells, key, dated) and any(role_of(c) <= Role.PRICE for c in cells)
@@ -296,10 +295,15 @@ def _distinct(fields: list[str], above: list[list[str]]) -> list[str]:
         if len(set(joined)) == len(fields):
             fields = joined
             break
-    counts = Counter(fields)
+    return numbered(fields)
+
+
+def numbered(names: list[str]) -> list[str]:
+    """Add the column's position to each name that is empty or repeated."""
+    counts = Counter(names)
     return [
-        field if field and counts[field] == 1 else f"{field} column {i}".strip()
-        for i, field in enumerate(fields, 1)
+        name if name and counts[name] == 1 else f"{name} column {i}".strip()
+        for i, name in enumerate(names, 1)
     ]
 
 

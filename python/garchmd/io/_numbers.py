@@ -136,6 +136,7 @@ def _parse(cells: Cells, mark: str) -> NDArray[np.float64]:
 
 
 def _parse_block(block: str, mark: str) -> NDArray[np.float64]:
+    """Parse a block of cells. `to_number` is slow, so it judges each shape once where it can."""
     plain = block if mark == "." else block.replace(".", "?").replace(",", ".")
     if _PLAIN_BLOCK.fullmatch(plain):
         with contextlib.suppress(ValueError):
@@ -156,6 +157,7 @@ def _parse_block(block: str, mark: str) -> NDArray[np.float64]:
 
 
 def _bare(text: bytes, mark: str) -> bytes:
+    """Keep only the digits, the minus signs and the decimal mark, which becomes a point."""
     return text.translate(_COMMA_TO_POINT, _DRESS[mark])
 
 

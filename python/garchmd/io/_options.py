@@ -4,7 +4,7 @@ import io
 from dataclasses import dataclass
 from typing import TypedDict
 
-from garchmd.base import in_users_terms
+from garchmd.base import check_choice, in_users_terms
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}
@@ -29,7 +29,11 @@ class Keywords(TypedDict, total=False):
 
 @dataclass
 class Options:
-    """`Keywords`, checked, with the names of characters replaced by the characters."""
+    """`Keywords`, checked, with the names of characters replaced by the characters.
+
+    `column` is the one that the caller asked for. Without it, `every` keeps all the columns of
+    numbers, and not only the most likely.
+    """
 
     kind: str = "auto"
     ticker: str | None = None
@@ -41,6 +45,8 @@ class Options:
     sheet: str | int | None = None
     sort: bool = False
     duplicates: str | None = None
+    column: str | int | None = None
+    every: bool = False
 
     @property
     def ignores_dates(self) -> bool:
@@ -56,18 +62,13 @@ class Options:
         for name in ("decimal", "separator", "encoding"):
             if not isinstance(value := getattr(self, name), str | None):
                 raise TypeError(f"{name} must be a string, not {type(value).__name__}")
-        if self.kind not in KINDS:
-            raise ValueError(f"kind must be one of {listing(list(KINDS))}, not {self.kind!r}")
-        if self.duplicates not in (None, *DUPLICATES):
-            raise ValueError(f"duplicates must be 'first' or 'last', not {self.duplicates!r}")
-        if self.ticker is not None:
-            self.ticker = str(self.ticker)
-        if self.date_order not in (None, *DATE_ORDERS):
-            raise ValueError(f"date_order must be 'dmy', 'mdy' or 'ymd', not {self.date_order!r}")
-        if self.decimal is not None:
-            self.decimal = DECIMALS.get(self.decimal, self.decimal)
-            if self.decimal not in DECIMALS.values():
-                raise ValueError(f"decimal must be 'point' or 'comma', not {self.decimal!r}")
+        check_choice("kind", self.kind, KINDS)
+        for name, choices in (("duplicates", DUPLICATES), ("date_order", DATE_ORDERS)):
+            if getattr(self, name) is not None:
+                check_choice(name, getattr(self, name), choices)
+        self.ticker = None if self.ticker is None else str(self.ticker)
+        if self.decimal not in (None, *DECIMALS.values()):
+            self.decimal = DECIMALS[check_choice("decimal", self.decimal, tuple(DECIMALS))]
         if self.separator is not None:
             self.separator = {**SEPARATORS, "\\t": "\t"}.get(self.separator, self.separator)
             if len(self.separator) != 1 or self.separator in '"\r\n':
@@ -82,6 +83,14 @@ class Options:
                 raise ValueError(
                     f"unknown encoding {self.encoding!r}; examples are utf-8 and cp1251"
                 ) from None
+
+
+def checked_options(kind: str, column: str | int | None, keywords: Keywords) -> Options:
+    """Check the arguments of `read_returns` or `read_panel`."""
+    if unknown := keywords.keys() - Keywords.__annotations__.keys():
+        known = ", ".join(Keywords.__annotations__)
+        raise TypeError(f"unknown option {min(unknown)!r}; the options are {known}")
+    return Options(kind, column=column, **keywords)
 
 
 def flag(keyword: str) -> str:

@@ -5,10 +5,11 @@ import itertools
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from garchmd.io._cells import Cells, is_missing, tidy
 from garchmd.io._dates import is_date, is_serial, numeric_style
-from garchmd.io._layout import Layout, column_type, columns_of
+from garchmd.io._layout import Layout, column_type, columns_of, numbered
 from garchmd.io._names import Role, role_of, words
 from garchmd.io._numbers import is_number
 from garchmd.io._options import Options
@@ -87,11 +88,9 @@ def split(source: Source, spans: list[Span]) -> list[Source]:
     columns, numbers = [Cells() for _ in range(width)], []
     for lines, rows in source.batches:
         numbers.append(lines)
-        transposed = itertools.chain(
-            itertools.zip_longest(*rows, fillvalue=""), itertools.repeat(None)
-        )
-        for column, cells in zip(columns, transposed, strict=False):
-            column.extend(cells or [""] * len(rows))
+        transposed = list(itertools.zip_longest(*rows, fillvalue=""))
+        for i, column in enumerate(columns):
+            column.extend(transposed[i] if i < len(transposed) else [""] * len(rows))
 
     def batches(span: range) -> Iterator[Batch]:
         for i, lines in enumerate(numbers):
@@ -109,11 +108,7 @@ def renamed(layouts: list[Layout], spans: list[Span]) -> list[Layout]:
             if values == [i] or field in span.title:
                 field = "" if span.title else field
             names.append(f"{span.title} {field}".strip() if i in values else field)
-    counts = Counter(names)
-    distinct = (
-        name if name and counts[name] == 1 else f"{name} column {i}".strip()
-        for i, name in enumerate(names, 1)
-    )
+    distinct = iter(numbered(names))
     return [
         dataclasses.replace(layout, names=list(itertools.islice(distinct, len(layout.names))))
         for layout in layouts
@@ -122,10 +117,6 @@ def renamed(layouts: list[Layout], spans: list[Span]) -> list[Layout]:
 
 def joined(layouts: list[Layout]) -> Layout:
     """Describe the tables as one, in which to choose a column."""
-    return dataclasses.replace(
-        layouts[0],
-        fields=[field for layout in layouts for field in layout.fields],
-        names=[name for layout in layouts for name in layout.names],
-        types=[kind for layout in layouts for kind in layout.types],
-        sample=[cells for layout in layouts for cells in layout.sample],
-    )
+    parts = ("fields", "names", "types", "sample")
+    lists: dict[str, Any] = {p: [x for one in layouts for x in getattr(one, p)] for p in parts}
+    return dataclasses.replace(layouts[0], **lists)

@@ -13,7 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from garchmd.base import Array, FileError, Note, read_only, require, warn, warning_once
 from garchmd.data import Aligned, Returns, Series, align, disorder, list_names
-from garchmd.io._options import Keywords
+from garchmd.io._options import Keywords, Options, checked_options
 from garchmd.io._read import ENDINGS, WARNED_OF, read_series, stem_of
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -102,14 +102,11 @@ class Panel:
         pandas.DataFrame
             With NaN where a series has none.
         """
-        return require("pandas", "to_pandas").DataFrame(
-            self.values.copy(), self.dates, list(self.names)
-        )
+        pandas = require("pandas", "to_pandas")
+        return pandas.DataFrame(self.values.copy(), self.dates, list(self.names))
 
     def __repr__(self) -> str:
-        return "\n".join(
-            [f"<Panel: {self.description}>", *(f"Note: {note}" for note in self.notes)]
-        )
+        return "\n".join([f"<Panel: {self.description}>", *map("Note: {}".format, self.notes)])
 
 
 def missing_days(table: Aligned) -> Iterator[Note]:
@@ -123,29 +120,22 @@ def missing_days(table: Aligned) -> Iterator[Note]:
         is_missing[is_weekend] &= is_there[is_weekend].sum(axis=0) > 0.05 * is_there.sum(axis=0)
     holidays = is_missing.sum(axis=0)
 
-    def worst(counts: Any) -> tuple[str, int]:
+    def worst(counts: Any) -> str:
         order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-        return list_names([table.names[i] for i in order]), int(order[0])
+        return list_names([table.names[i] for i in order])
 
     if holidays.any():
-        names, i = worst(holidays)
         yield Note(
             "holidays",
-            f"Days that others have are missing from {names}, up to {holidays[i]:,} of them. "
-            "Nothing is filled in: the next return holds the whole move.",
+            f"Days that others have are missing from {worst(holidays)}, up to {holidays.max():,} "
+            "of them. Nothing is filled in: the next return holds the whole move.",
         )
     if first.any():
-        names, i = worst(first)
-        yield Note(
-            "late_start",
-            f"The returns of {names} begin later, as late as {table.rows.label(first[i])}.",
-        )
+        date = table.rows.label(first.max())
+        yield Note("late_start", f"The returns of {worst(first)} begin later, as late as {date}.")
     if after.any():
-        names, i = worst(after)
-        yield Note(
-            "stale",
-            f"The returns of {names} end earlier, as early as {table.rows.label(-1 - after[i])}.",
-        )
+        date = table.rows.label(-1 - after.max())
+        yield Note("stale", f"The returns of {worst(after)} end earlier, as early as {date}.")
 
 
 def files_in(paths: PathLike | Iterable[PathLike]) -> list[PathLike]:
@@ -170,13 +160,11 @@ def files_in(paths: PathLike | Iterable[PathLike]) -> list[PathLike]:
     return files
 
 
-def _from_files(
-    paths: list[PathLike], kind: str, column: Any, options: Keywords
-) -> tuple[list[Returns], dict[str, str]]:
+def _from_files(paths: list[PathLike], options: Options) -> tuple[list[Returns], dict[str, str]]:
     by_file, problems = [], {}
     for path in paths:
         try:
-            series, failed = read_series(path, kind, column, options, only_best=True)
+            series, failed = read_series(path, options, only_best=True)
         except FileError as error:
             if len(paths) == 1:
                 raise
@@ -235,11 +223,11 @@ def read_panel(
     GarchWarning
         If some series cannot be read, or is probably misread.
     """
-    files = files_in(paths)
+    files, settings = files_in(paths), replace(checked_options(kind, column, options), every=True)
     if files[0] is paths:
-        series, problems = read_series(files[0], kind, column, options, only_best=False)
+        series, problems = read_series(files[0], settings, only_best=False)
     else:
-        series, problems = _from_files(files, kind, column, options)
+        series, problems = _from_files(files, settings)
     label = "standard input" if files[0] == "-" else os.fsdecode(files[0])
     label = label if len(files) == 1 else f"{len(files):,} files"
     if problems:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import Array, Note
-from garchmd.data import Bars, Place, Ranges
+from garchmd.data import Bars, Place
 from garchmd.io._bars import BarColumns
 from garchmd.io._options import count
 
@@ -68,41 +68,30 @@ def _ranges(bars: Bars, place: Place, same_scale: bool) -> NotedRanges:
         )
         return None, [Note("range_leads", text)]
     ranges = bars.ranges(gaps=same_scale)
-    notes = ranges.tick_notes(place) + _thin_notes(bars, place)
-    if not same_scale:
-        text = (
-            "The close is on another scale than the high and low, as when it alone is adjusted. "
-            "Each range is the high less the low, or the return's size if that is more."
-        )
-        return ranges.values, [Note("range_other_scale", text), *notes]
-    notes += _gap_notes(bars, ranges, place)
-    if (outside := bars.outside[1:] != 0).mean() > _RARE:
-        text = f"The close is outside the high and low {_where(outside, place)}."
-        notes.append(Note("range_close_outside", f"{text} The range reaches to the close there."))
-    return ranges.values, notes
-
-
-def _thin_notes(bars: Bars, place: Place) -> list[Note]:
-    """Point out the rows whose range says little more than their return."""
-    notes = []
+    notes = ranges.tick_notes(place)
     if (missing := np.isnan(bars.width[1:])).any():
         text = f"The high or low is missing, zero or no price {_where(missing, place)}."
         notes.append(Note("range_missing", f"{text} The range uses the other prices there."))
     if (flat := bars.width[1:] == 0).mean() > _RARE:
         text = f"The high equals the low {_where(flat, place)}."
         notes.append(Note("range_flat", f"{text} The range adds nothing to the return there."))
-    return notes
-
-
-def _gap_notes(bars: Bars, ranges: Ranges, place: Place) -> list[Note]:
-    if not (gaps := bars.far_gaps(ranges)).any():
-        return []
-    text = (
-        f"The high and low both lie far from the close before {_where(gaps, place)}. The range "
-        "includes that gap, as the return does. If it was no real jump, look for a split or a "
-        "change of contract."
-    )
-    return [Note("range_gap", text)]
+    if not same_scale:
+        text = (
+            "The close is on another scale than the high and low, as when it alone is adjusted. "
+            "Each range is the high less the low, or the return's size if that is more."
+        )
+        return ranges.values, [Note("range_other_scale", text), *notes]
+    if (gaps := bars.far_gaps(ranges)).any():
+        text = (
+            f"The high and low both lie far from the close before {_where(gaps, place)}. The range "
+            "includes that gap, as the return does. If it was no real jump, look for a split or a "
+            "change of contract."
+        )
+        notes.append(Note("range_gap", text))
+    if (outside := bars.outside[1:] != 0).mean() > _RARE:
+        text = f"The close is outside the high and low {_where(outside, place)}."
+        notes.append(Note("range_close_outside", f"{text} The range reaches to the close there."))
+    return ranges.values, notes
 
 
 def _where(rows: NDArray[np.bool_], place: Place) -> str:

@@ -15,27 +15,14 @@ from garchmd.io._columns import ambiguous, panel_columns
 from garchmd.io._file import File
 from garchmd.io._names import Role, role_of
 from garchmd.io._open import open_tables
-from garchmd.io._options import Keywords, Options, cure, listing
+from garchmd.io._options import Keywords, Options, checked_options, cure, listing
 
 # With these notes the whole result is probably wrong, so they must not wait to be looked up.
 WARNED_OF = ("order", "order_unknown", "rate_as_prices", "level_as_returns", "not_the_close")
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
-ENDINGS = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".json",
-    ".jsonl",
-    ".xls",
-    ".xlsx",
-    ".xlsm",
-    ".xlsb",
-    ".ods",
-    ".parquet",
-    ".feather",
-    ".arrow",
-    *_PACKED,
-)
+_TEXT = (".csv", ".tsv", ".txt", ".json", ".jsonl")
+_WORKBOOKS = (".xls", ".xlsx", ".xlsm", ".xlsb", ".ods")
+ENDINGS = (*_TEXT, *_WORKBOOKS, ".parquet", ".feather", ".arrow", *_PACKED)
 
 
 def read_returns(
@@ -94,9 +81,9 @@ def read_returns(
     ImportError
         If the file needs the ``excel`` or ``parquet`` extra, and that is not installed.
     """
-    settings = _settings(kind, options)
+    settings = checked_options(kind, column, options)
     with naming(path) as label:
-        (file,) = open_tables(os.fsdecode(path), label, settings, column, every=False)
+        (file,) = open_tables(os.fsdecode(path), settings)
         if len(file.columns) > 1:
             raise ambiguous(file.layout, file.columns, file.source.notes)
         if len(file.tickers) > 1:
@@ -105,7 +92,7 @@ def read_returns(
                 f"choose one with {cure('ticker', 'NAME')}",
                 "ambiguous_ticker",
             )
-        series = file.series(file.columns[0], next(iter(file.tickers), None))
+        series = file.series(file.columns[0], next(iter(file.tickers), None), label)
     for note in series.notes:
         if note.code in WARNED_OF:
             warn(note.message, note.code)
@@ -113,26 +100,22 @@ def read_returns(
 
 
 def read_series(
-    path: str | os.PathLike[str],
-    kind: str,
-    column: str | int | None,
-    options: Keywords,
-    only_best: bool,
+    path: str | os.PathLike[str], options: Options, only_best: bool
 ) -> tuple[list[Returns], dict[str, str]]:
     """Read every series of a file, and say why any could not be.
 
     With `only_best`, a file of one asset's prices gives one series, named by the file.
     """
-    settings = _settings(kind, options)
     with naming(path) as label:
-        files = open_tables(os.fsdecode(path), label, settings, column, every=True)
+        files = open_tables(os.fsdecode(path), options)
         first, *others = files
         if only_best and not (others or first.tickers) and _is_one_asset(first):
-            return [replace(first.series(first.preferred()[0], None), name=stem_of(path))], {}
+            close = first.series(first.preferred()[0], None, label)
+            return [replace(close, name=stem_of(path))], {}
         series, problems = [], {}
         for name, file, job in _jobs(files):
             try:
-                series.append(file.series(*job))
+                series.append(file.series(*job, label))
             except FileError as error:
                 problems[name] = str(error)
         if not series:
@@ -170,13 +153,6 @@ def _jobs(files: list[File]) -> Iterator[tuple[str, File, tuple[int, str | None]
             columns = panel_columns(file.layout, file.columns, file.options.kind)
             for i in file.preferred() if len(files) > 1 else columns:
                 yield file.layout.names[i], file, (i, None)
-
-
-def _settings(kind: str, options: Keywords) -> Options:
-    if unknown := options.keys() - Keywords.__annotations__.keys():
-        known = ", ".join(Keywords.__annotations__)
-        raise TypeError(f"unknown option {min(unknown)!r}; the options are {known}")
-    return Options(kind, **options)
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,9 @@ from garchmd.io._options import Keywords, Options, quote
 from garchmd.io._read import naming
 
 
-def _taken(path: str, label: str, column: str | None, options: Options) -> tuple[Array, Any]:
-    """Return a column's values, each with its date or else its row."""
-    (file,) = open_tables(path, label, options, column, every=False)
+def _taken(path: str | os.PathLike[str], options: Options) -> tuple[Array, Any]:
+    """Return the values of the column in `options`, each with its date or else its row."""
+    (file,) = open_tables(os.fsdecode(path), options)
     taken = file.take(file.columns[0], next(iter(file.tickers), None))
     return taken.values, taken.rows if file.dates is None else file.dates[taken.rows]
 
@@ -35,15 +36,13 @@ def read_regressors(
     A column that is wanted lagged gives its latest value from before the return's own row. Values
     are NaN until a column begins, and for the next return unless it is lagged.
     """
-    options, columns = Options(kind, **keywords), []
-    with naming(path) as label:
+    options, columns = Options(kind, column=column, **keywords), []
+    with naming(path):
         if path == "-":
             raise ValueError("regressors cannot be taken from standard input; save it to a file")
-        rows = dates
-        if rows is None:
-            rows = _taken(os.fsdecode(path), label, column, options)[1][-count:]
+        rows = _taken(path, options)[1][-count:] if dates is None else dates
         for name, is_lagged in wanted:
-            values, known_rows = _taken(os.fsdecode(path), label, name, options)
+            values, known_rows = _taken(path, replace(options, column=name))
             places = np.searchsorted(known_rows, rows) - is_lagged
             is_there = places >= 0 if is_lagged else np.isin(rows, known_rows)
             if (gaps := ~is_there & (rows > known_rows[0])).any() or not is_there.any():

@@ -38,6 +38,12 @@ class Source:
     unordered: bool = False
 
 
+def damaged(error: Exception) -> FileError:
+    """Turn a library's complaint about a file into an error for the user."""
+    reason = str(error).partition("\n")[0]
+    return FileError(f"the file is damaged or cut short ({reason}); get it again", "damaged")
+
+
 def batch_size(width: int) -> int:
     """Choose how many rows to hold as separate strings at once."""
     return max(16, min(2048, 65_536 // max(width, 1)))

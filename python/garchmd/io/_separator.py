@@ -1,5 +1,6 @@
 """Splitting text into rows, and finding the separator that does it best."""
 
+import contextlib
 import csv
 import itertools
 import re
@@ -16,6 +17,8 @@ ONE_COLUMN = "\x1f"
 _CANDIDATES = ("\t", ";", "|", ",", ONE_COLUMN, " ")  # a tie goes to the earlier
 _MONTH = r"(?:jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 _SPACED_DATE = re.compile(rf"\b(?:\d\d?\.? {_MONTH}|{_MONTH} \d\d?,?) \d{{4}}(?!\S)", re.IGNORECASE)
+# After a quotation mark that is never closed, one cell holds the rows below it.
+_SWALLOWED_ROWS = re.compile(r"\n\W?\d.*\n\W?\d|\n\d.*\n$")
 _QUOTED_LINE = re.compile(r'"((?:[^"]|"")*+)"\s*')
 
 
@@ -46,30 +49,20 @@ def _split(text: Iterable[str], separator: str) -> Iterator[Batch]:
     if separator == " ":
         text = map(_bind_dates, text)
     reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
-    size, broken = HEAD_ROWS, False
-    while not broken:
-        line = reader.line_num + 1
-        rows: list[list[str]] = []
-        try:
-            rows.extend(itertools.islice(reader, size))
-        except csv.Error:
-            broken = True
-        if not broken and not rows:
-            return
-        if not broken and reader.line_num + 1 == line + len(rows):
-            yield range(line, line + len(rows)), rows
-        else:
-            lines = []
-            for cells in rows:
-                # An unclosed quote would otherwise swallow the rows below it.
-                if cells and re.search(r"\n\W?\d.*\n\W?\d|\n\d.*\n$", cells[-1]):
-                    broken = True
-                    break
+    size, line = HEAD_ROWS, 1
+    with contextlib.suppress(csv.Error):
+        while True:
+            lines, rows = [], []
+            for cells in itertools.islice(reader, size):
+                if reader.line_num > line and _SWALLOWED_ROWS.search(cells[-1]):
+                    raise csv.Error
                 lines.append(line)
-                line += 1 + sum(cell.count("\n") for cell in cells)
-            if not broken:
-                yield lines, rows
-        size = batch_size(max(map(len, rows), default=1))
+                rows.append(cells)
+                line = reader.line_num + 1
+            if not rows:
+                return
+            yield lines, rows
+            size = batch_size(max(map(len, rows)))
     raise FileError(
         f"line {line}: a quotation mark is never closed, or a cell is far too long; correct it",
         "bad_row",
@@ -92,17 +85,14 @@ def _find_separator(head: list[str], options: Options) -> str:
         return declared[1]
     sample = [line for line in head if re.search(r"\d", line)]
     sample = sample[:: len(sample) // 100 + 1]
-    usable = [s for s in _CANDIDATES if s == ONE_COLUMN or 2 * _count(s, sample) > len(sample)]
+    counts = {s: sum(s in line.strip(" ") for line in sample) for s in _CANDIDATES}
+    usable = [s for s in _CANDIDATES if s == ONE_COLUMN or 2 * counts[s] > len(sample)]
     scores = {separator: _score(sample, separator) for separator in usable}
     # Nearly the best is a tie: a title or a slip should not outvote the table.
     tied = [s for s in usable if scores[s] >= 0.9 * max(scores.values())]
     if tied[0] == "," and ONE_COLUMN in tied and scores[","]:
         return _comma_or_one_column(head, options)
     return tied[0]
-
-
-def _count(separator: str, lines: list[str]) -> int:
-    return sum(separator in line.strip(" ") for line in lines)
 
 
 def _cells(line: str, separator: str) -> list[str]:

@@ -19,7 +19,7 @@ from garchmd.io._arrow import arrow_source
 from garchmd.io._encoding import find_encoding
 from garchmd.io._json import json_source
 from garchmd.io._options import Options, cure, flag
-from garchmd.io._rows import Source
+from garchmd.io._rows import Source, damaged
 from garchmd.io._separator import split_text
 from garchmd.io._workbook import workbook_source
 
@@ -41,15 +41,11 @@ def open_source(path: str, options: Options) -> Iterator[Source]:
                 stream = _spool(stream, _limits.MAX_BYTES, stack)
             yield _decode(_unpack(stream, stack), options, stack)
     except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError) as error:
-        raise _damaged(error) from None
+        raise damaged(error) from None
     except UnicodeError as error:
         raise FileError(
             f"the text cannot be decoded ({error}); pass {cure('encoding', 'NAME')}", "encoding"
         ) from None
-
-
-def _damaged(error: Exception) -> FileError:
-    return FileError(f"the file is damaged or cut short ({error}); get it again", "damaged")
 
 
 def _look(stream: IO[bytes]) -> tuple[bytes, int]:
@@ -98,7 +94,7 @@ def _unpack(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
         raise
     except (OSError, ValueError) as error:
         # The decompressors' complaints, unlike the system's, have no number.
-        raise (error if getattr(error, "errno", None) else _damaged(error)) from None
+        raise (error if getattr(error, "errno", None) else damaged(error)) from None
 
 
 def _decode(stream: IO[bytes], options: Options, stack: ExitStack) -> Source:
@@ -128,7 +124,5 @@ def _decode(stream: IO[bytes], options: Options, stack: ExitStack) -> Source:
 
 def _refuse_sheet(options: Options) -> None:
     if options.sheet is not None:
-        raise FileError(
-            f"this is not a workbook, so it has no sheets; leave out {flag('sheet')}",
-            "unknown_sheet",
-        )
+        message = f"this is not a workbook, so it has no sheets; leave out {flag('sheet')}"
+        raise FileError(message, "unknown_sheet")

@@ -11,7 +11,15 @@ import numpy as np
 from garchmd.base import FileError, Note
 from garchmd.io import _limits
 from garchmd.io._cells import Cells, Lines, is_missing, is_spreadsheet_error, shapes_of, tidy
-from garchmd.io._layout import Layout, is_data, is_event, is_summary, lacks_date, resembles_data
+from garchmd.io._layout import (
+    NO_TABLE,
+    Layout,
+    is_data,
+    is_event,
+    is_summary,
+    lacks_date,
+    resembles_data,
+)
 from garchmd.io._numbers import is_number
 from garchmd.io._options import quote
 from garchmd.io._rows import HEAD_ROWS, Batch, Row, Source
@@ -51,19 +59,17 @@ def peek(source: Source) -> tuple[list[Row], Source]:
     return sample, dataclasses.replace(source, batches=itertools.chain(seen, source.batches))
 
 
-def collect(batches: Iterable[Batch], layout: Layout, wanted: set[int]) -> Table:
+def collect(source: Source, layout: Layout, wanted: set[int]) -> Table:
     """Keep the wanted columns of every row of data, and check what lies between the rows."""
     row_filter, columns, lines = _RowFilter(layout), {i: Cells() for i in wanted}, array("q")
-    for batch in batches:
+    for batch in source.batches:
         numbers, rows = row_filter.sift(*batch)
         if rows:
             lines.extend(numbers)
             for i, column in columns.items():
                 column.extend([cells[i] for cells in rows])
     if not lines:
-        raise FileError(
-            "no table of numbers was found; save the data as CSV with a header row", "no_table"
-        )
+        raise FileError(NO_TABLE, "no_table")
     row_filter.check_footer(lines[-1])
     return Table(
         columns,

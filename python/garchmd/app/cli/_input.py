@@ -4,6 +4,7 @@ import argparse
 import sys
 import warnings
 from dataclasses import replace
+from typing import cast
 
 from garchmd.base import GarchWarning, Note, collect_warnings
 from garchmd.data import Returns
@@ -87,17 +88,7 @@ def _relevant(returns: Returns, ranges: bool) -> list[Note]:
 
 def keywords(args: argparse.Namespace) -> Keywords:
     """Return the flags that settle an ambiguous file."""
-    return Keywords(
-        ticker=args.ticker,
-        date_column=args.date_column,
-        date_order=args.date_order,
-        decimal=args.decimal,
-        separator=args.separator,
-        encoding=args.encoding,
-        sheet=args.sheet,
-        sort=args.sort,
-        duplicates=args.duplicates,
-    )
+    return cast(Keywords, {name: getattr(args, name) for name in Keywords.__annotations__})
 
 
 def _say(text: str) -> None:
