@@ -22,4 +22,5 @@ from garchmd.data._regressor_checks import look_ahead, moves_with_returns, refus
 from garchmd.data._regressors import Regressors, as_regressors, coming_rows, match_regressors
 from garchmd.data._returns import Returns
 from garchmd.data._series import Series, as_series, copy_series, gaps, unpack, without_gaps
+from garchmd.data._stamps import ZonedReturns
 from garchmd.data._update_checks import following, join, unseen

@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from garchmd.base import MAX_VALUES, Array, DataError, read_only
+from garchmd.data._calendar import frequency
 from garchmd.data._dates import disorder, local_times
 from garchmd.data._frames import as_numbers
 from garchmd.data._layouts import row_date
 from garchmd.data._panels import separate_series
 from garchmd.data._series import Series, unpack
+from garchmd.data._stamps import check_in_step, is_daily, local_days, shared_period_ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,35 +50,41 @@ class Aligned:
         return sys.modules["pandas"].Series(values, list(self.names), name=name)
 
 
-def _keys(members: Sequence[Series]) -> list[Any]:
-    """Return the dates by which to match. Daily ones match whatever their hour and zone."""
-    local = [local_times(member.dates) for member in members]
-    days = [dates.astype("datetime64[D]") for dates in local]
-    if all((np.diff(series_days) > np.timedelta64(0)).all() for series_days in days):
-        return days
-    if len({getattr(member.dates, "tz", None) is None for member in members}) > 1:
+def _instants(members: Sequence[Series]) -> list[Any]:
+    """Return the times by which to match intraday series."""
+    is_zoned = {getattr(member.dates, "tz", None) is not None for member in members}
+    if len(is_zoned) > 1:
         raise DataError("some series have a time zone and some none", "incomparable_dates")
-    zoned = getattr(members[0].dates, "tz", None) is not None
-    return [np.asarray(m.dates.tz_convert(None)) for m in members] if zoned else local
+    return [local_times(m.dates.tz_convert(None) if any(is_zoned) else m.dates) for m in members]
 
 
 def align(members: Sequence[Series], strict: bool = True) -> Aligned:
     """Set series side by side by date, and fill nothing in.
 
-    Series without usable dates are an error if `strict`, and are otherwise lined up at their ends.
+    Daily series match by their local day, and weekly or monthly ones by their period. Series
+    without usable dates are an error if `strict`, and are otherwise lined up at their ends.
     """
     names, longest = tuple(m.name for m in members), max(members, key=len)
     is_pandas = any(hasattr(member.index, "nlevels") for member in members)
     filled = {i: member for i, member in enumerate(members) if len(member)}
     undated = [m for m in filled.values() if m.dates is None or disorder(m.dates)]
     is_bare = all(member.dates is None for member in members)
+    shifts = np.zeros(len(members))
     if filled and not undated:
-        keys = _keys(list(filled.values()))
+        days = [local_days(member.dates) for member in filled.values()]
+        by_day = all(map(is_daily, days))
+        keys = shared_period_ends(days) if by_day else _instants(list(filled.values()))
+        if by_day:
+            shifts[list(filled)] = [
+                (a - b).astype(int).mean() for a, b in zip(keys, days, strict=True)
+            ]
         distinct = [keys[0], *(key for key in keys if not np.array_equal(key, keys[0]))]
         index = np.unique(np.concatenate(distinct))
         places = [np.searchsorted(index, key) for key in keys]
         if is_pandas:
             same = len(index) == len(longest) and hasattr(longest.index, "nlevels")
+            if same and by_day:
+                same = np.array_equal(local_times(longest.dates).astype("M8[D]"), index)
             index = longest.index if same else sys.modules["pandas"].DatetimeIndex(index)
     elif strict and undated and not (is_bare and len(set(map(len, members))) == 1):
         fault = "has no dates" if undated[0].dates is None else "has dates that repeat or fall"
@@ -94,11 +102,24 @@ def align(members: Sequence[Series], strict: bool = True) -> Aligned:
     values = np.full((len(members), count), np.nan)
     for (i, member), rows in zip(filled.items(), places, strict=True):
         values[i, rows] = member.values
+    if strict and shifts.any():
+        check_in_step(values[list(filled)], shifts[list(filled)], [names[i] for i in filled])
     return Aligned(values.T, index, names, is_pandas)
 
 
 def as_aligned(panel: Any) -> Aligned:
-    """Take a panel of any layout that `fit_many` does."""
+    """Take a panel of any layout that `fit_many` does, and match its series as `align` does."""
+    table = _as_table(panel)
+    is_there, dates = ~np.isnan(table.values), table.rows.dates
+    if is_there.all() or dates is None or disorder(dates) or "day" in frequency(dates)[0]:
+        return table
+    # Joining series that are stamped differently leaves each with rows of its own.
+    matched = align([table.column(i) for i in range(len(table.names))])
+    return matched if len(matched.values) < is_there.any(axis=1).sum() else table
+
+
+def _as_table(panel: Any) -> Aligned:
+    """Set separate series side by side, and leave the rows of an array or a frame as they are."""
     if (members := separate_series(panel)) is not None:
         if not members:
             raise DataError("the panel holds no series", "wrong_shape")
@@ -123,7 +144,7 @@ def rows_for(rows: Any, names: Sequence[Any]) -> Aligned:
         date = row_date(rows.index, rows.name)
         table = Aligned(as_numbers(rows.to_numpy())[None], date, tuple(rows.index))
     else:
-        table = as_aligned([rows] if isinstance(rows, float | int | np.number) else rows)
+        table = _as_table([rows] if isinstance(rows, float | int | np.number) else rows)
         # Numbers are names only where every series is among them.
         is_by_name = not isinstance(table.names, range) and (
             tuple(table.names) != tuple(range(len(table.names))) or set(names) <= set(table.names)

@@ -35,6 +35,12 @@ def frequency(dates: Any) -> tuple[str, int | None, float | None]:
     return "period", None, seen
 
 
+def usual_step(days: Any) -> str:
+    """Name the median gap between days, such as "week", however many of them are missing."""
+    gap = np.median(np.diff(days) / _DAY) if len(days) > 1 else 0
+    return next((step for low, high, *_, step, _ in _CALENDARS if low <= gap <= high), "period")
+
+
 def _common(values: Any) -> Any:
     """Return the values that occur over a quarter as often as the commonest."""
     distinct, counts = np.unique(values, return_counts=True)

@@ -10,12 +10,14 @@ from garchc.base.records import MIN_LENGTH
 from garchmd.base import DataError, warn
 from garchmd.data._layouts import is_text, stacked_levels
 from garchmd.data._series import Series, copy_series
+from garchmd.data._stamps import on_one_clock
 
 
 def separate_series(panel: Any) -> list[Series] | None:
     """Copy each series, under its name; None if the panel is a table with time down its rows."""
     if isinstance(panel, Mapping):
-        return [_member(name, data).named(name) for name, data in panel.items()]
+        named = zip(panel, on_one_clock(list(panel.values())), strict=True)
+        return [_member(name, data).named(name) for name, data in named]
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(panel, pandas.Series | pandas.DataFrame):
         return _unstacked(panel)
@@ -25,7 +27,7 @@ def separate_series(panel: Any) -> list[Series] | None:
         panel = list(panel)
     elif not isinstance(panel, list | tuple) or _holds_rows(panel):
         return None
-    members = [_member(position, data) for position, data in enumerate(panel)]
+    members = [_member(position, data) for position, data in enumerate(on_one_clock(panel))]
     return [one.named(i) if one.name is None else one for i, one in enumerate(members)]
 
 

@@ -1,103 +1,119 @@
-"""The rows of a Parquet or Feather file, as the text that a CSV of it would hold."""
+"""The columns of a Parquet or Feather file, with their types."""
 
+import itertools
 import json
 import re
 from collections.abc import Iterator
+from functools import cached_property
 from typing import IO, Any
+
+import numpy as np
 
 from garchmd.base import FileError, require
 from garchmd.io import _limits
-from garchmd.io._rows import Batch, Source, batch_size, damaged
+from garchmd.io._cells import Cells
+from garchmd.io._rows import HEAD_ROWS, Source, Table, batched, damaged
 
-_LONGEST_CELL = 200
+_LONGEST_CELL = 200  # characters; longer text is no date, number or ticker
 
 
 def arrow_source(stream: IO[bytes], size: int) -> Source:
     """Give the records, counted from 1, below a row of headings."""
-    return Source(_batches(stream, size))
+    arrow = _module("pyarrow")
+    try:
+        data = _read(stream, size)
+        data.validate(full=True)
+        names = data.schema.names
+        # pandas puts its index last, and the dates are looked for from the left.
+        index = (data.schema.pandas_metadata or {}).get("index_columns", [])
+        order = sorted(range(len(names)), key=lambda i: names[i] not in index)
+        columns = [_Column(_plain(data[i], data.field(i))) for i in order]
+    except (FileError, MemoryError):
+        raise
+    except (arrow.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
+        raise damaged(error) from None
+    headings = [re.sub(r"^__index_level_\d+__$", "", names[i]) for i in order]
+    rows = itertools.chain([headings], zip(*columns, strict=True))
+    # Unless each record has a date, some may be titles or totals, which only their text shows.
+    is_complete = any(column.times for column in columns)
+    table = Table(dict(enumerate(columns)), np.arange(1, len(data) + 1))
+    return Source(batched(rows, 0), table=table if is_complete else None)
 
 
 def _module(name: str) -> Any:
     return require(name, "Reading Parquet or Feather, unless you save it as CSV,", "parquet")
 
 
-def _batches(stream: IO[bytes], size: int) -> Iterator[Batch]:
-    arrow = _module("pyarrow")
-    try:
-        schema, batches = _open(stream, size)
-        # pandas puts its index last, and the dates are looked for from the left.
-        index = (schema.pandas_metadata or {}).get("index_columns", [])
-        order = sorted(range(len(schema)), key=lambda i: schema.names[i] not in index)
-        yield [0], [[re.sub(r"^__index_level_\d+__$", "", schema.names[i]) for i in order]]
-        line, unpacked, step = 1, 0, batch_size(len(order))
-        for batch in batches:
-            unpacked += batch.nbytes
-            _limits.check_unpacked(unpacked, size)
-            texts = [_texts(batch.column(i), schema[i]) for i in order]
-            for start in range(0, len(batch), step):
-                columns = [text.slice(start, step).to_pylist() for text in texts]
-                rows = list(zip(*columns, strict=True))
-                yield range(line, line + len(rows)), rows
-                line += len(rows)
-    except (FileError, MemoryError):
-        raise
-    except (arrow.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
-        raise damaged(error) from None
-
-
-def _open(stream: IO[bytes], size: int) -> tuple[Any, Iterator[Any]]:
-    """Check the size that the file declares, before anything is unpacked."""
-    arrow = _module("pyarrow")
-    is_parquet = stream.read(4) == b"PAR1"
-    stream.seek(0)
-    if is_parquet:
-        parquet = _module("pyarrow.parquet")
-        schema = (file := parquet.ParquetFile(stream)).schema_arrow
-        rows, groups = (
-            file.metadata.num_rows,
-            map(file.metadata.row_group, range(file.num_row_groups)),
-        )
-        chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
-        _limits.check_unpacked(sum(chunk.total_uncompressed_size for chunk in chunks), size)
-        # A long label that is stored once must not be copied for each row. Text that is stored
-        # row by row is left so, since its dictionary would grow with every batch.
-        plain = {
-            chunk.path_in_schema
-            for chunk in chunks
-            if not chunk.has_dictionary_page or chunk.total_uncompressed_size > 8 * chunk.num_values
-        }
-        labels = [f.name for f in schema if str(f.type).endswith("string") and f.name not in plain]
-        file = parquet.ParquetFile(stream, read_dictionary=labels)
-        batches = file.iter_batches(16 * batch_size(len(schema)), use_threads=False)
+def _read(stream: IO[bytes], size: int) -> Any:
+    """Read the whole table, once the size that the file declares has been checked."""
+    arrow, dataset = _module("pyarrow"), _module("pyarrow.dataset")
+    content = arrow.py_buffer(stream.read())
+    if content[:4].to_pybytes() == b"PAR1":
+        parquet = _module("pyarrow.parquet").ParquetFile(arrow.BufferReader(content))
+        groups = map(parquet.metadata.row_group, range(parquet.num_row_groups))
+        _limits.check_unpacked(sum(group.total_byte_size for group in groups), size)
+        # A long label that is stored once must not be copied for each row.
+        form = dataset.ParquetFileFormat(dictionary_columns=parquet.schema_arrow.names)
     else:
-        content = arrow.py_buffer(stream.read())
-        schema = (file := arrow.ipc.open_file(content)).schema
-        rows = _module("pyarrow.dataset").IpcFileFormat().make_fragment(content).count_rows()
-        batches = map(file.get_batch, range(file.num_record_batches))
-    _limits.check_size(rows, _limits.MAX_ROWS, "rows")
-    _limits.check_unpacked(8 * rows * len(schema), size)
-    return schema, batches
+        form = dataset.IpcFileFormat()
+    file = form.make_fragment(content)
+    _limits.check_size(rows := file.count_rows(), _limits.MAX_ROWS, "rows")
+    _limits.check_unpacked(8 * rows * len(file.physical_schema), size)
+    batches, unpacked = [], 0
+    for batch in file.to_batches(batch_size=_limits.MAX_ROWS, use_threads=False):
+        batches.append(batch)
+        _limits.check_unpacked(unpacked := unpacked + batch.nbytes, size)
+    return arrow.Table.from_batches(batches, file.physical_schema)
 
 
-def _texts(column: Any, field: Any) -> Any:
-    arrow, compute = _module("pyarrow"), _module("pyarrow.compute")
-    column.validate(full=True)
-    if arrow.types.is_dictionary(column.type):
-        return _texts(column.dictionary, field).take(column.indices).fill_null("")
-    if frequency := _period(field):
-        pandas = require("pandas", "Reading pandas' periods")
-        counts = getattr(column, "storage", column).fill_null(pandas.NaT.value).to_numpy()
-        periods = pandas.arrays.PeriodArray(counts, dtype=pandas.PeriodDtype(frequency))
-        column = arrow.array(periods.to_timestamp())
-    if arrow.types.is_nested(column.type) or re.search("binary|extension", str(column.type)):
-        column = arrow.nulls(len(column))
-    text = column.cast(arrow.large_string()).fill_null("")
-    return compute.utf8_slice_codeunits(text, 0, _LONGEST_CELL)
-
-
-def _period(field: Any) -> str | None:
-    """Give the frequency of pandas' periods, whose bare counts would pass for other dates."""
-    metadata = field.metadata or {}
+def _plain(column: Any, field: Any) -> Any:
+    """Turn pandas' periods into times, since their counts would pass for other dates."""
+    metadata, frequency = field.metadata or {}, getattr(field.type, "freq", None)
     if metadata.get(b"ARROW:extension:name") == b"pandas.period":
-        return str(json.loads(metadata[b"ARROW:extension:metadata"])["freq"])
-    return getattr(field.type, "freq", None)
+        frequency = json.loads(metadata[b"ARROW:extension:metadata"])["freq"]
+    if not frequency:
+        return column
+    pandas = require("pandas", "Reading pandas' periods")
+    counts = column.cast("int64").fill_null(pandas.NaT.value).to_numpy()
+    periods = pandas.arrays.PeriodArray(counts, dtype=pandas.PeriodDtype(frequency))
+    return _module("pyarrow").chunked_array([periods.to_timestamp()])
+
+
+class _Column(Cells):
+    """An Arrow column. Its text is made only as far as it is asked for."""
+
+    def __init__(self, column: Any) -> None:
+        self._column, kind = column, str(column.type)
+        if kind == "double":
+            self.numbers = column.to_numpy()
+        elif kind.startswith(("timestamp", "date")) and not column.null_count:
+            zone = getattr(column.type, "tz", None)
+            local = _module("pyarrow.compute").local_timestamp(column) if zone else column
+            clock, utc = (x.to_numpy().astype("M8[us]").view(np.int64) for x in (local, column))
+            self.times = clock, clock - utc
+
+    def __iter__(self) -> Iterator[str]:
+        for chunk in self._column.chunks:
+            if hasattr(chunk, "dictionary"):
+                labels = [*_texts(chunk.dictionary), ""]
+                yield from (labels[i] for i in chunk.indices.cast("int64").fill_null(-1).to_numpy())
+            else:
+                for start in range(0, len(chunk), HEAD_ROWS):
+                    yield from _texts(chunk.slice(start, HEAD_ROWS))
+
+    @cached_property
+    def blocks(self) -> list[str]:  # type: ignore[override]
+        """The whole column as text."""
+        return Cells(self).blocks
+
+
+def _texts(column: Any) -> list[str]:
+    """Write an array's values as text. Lists, and bytes that are no text, become empty cells."""
+    arrow, compute = _module("pyarrow"), _module("pyarrow.compute")
+    try:
+        # Older versions of pyarrow cannot cast polars' string views, but can list them.
+        is_view = "_view" in str(column.type)
+        text = (arrow.array(column.to_pylist()) if is_view else column).cast("large_string")
+    except arrow.ArrowException:
+        return [""] * len(column)
+    return list(compute.utf8_slice_codeunits(text.fill_null(""), 0, _LONGEST_CELL).to_pylist())

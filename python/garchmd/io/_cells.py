@@ -4,11 +4,12 @@ import itertools
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Lines = NDArray[np.int64]
+Lines = NDArray[Any]  # each row's line number or, where files were joined, "5 of a.csv"
 
 _MISSING = frozenset(
     [
@@ -55,7 +56,14 @@ def tidy(cell: str) -> str:
 
 
 class Cells:
-    """A column of text, in blocks of cells joined by line feeds, which saves an object a cell."""
+    """A column of text, in blocks of cells joined by line feeds, which saves an object a cell.
+
+    A format with typed columns also gives `numbers` or `times`, and those need no parsing.
+    """
+
+    numbers: NDArray[np.float64] | None = None
+    # Each row's time on the local clock, and that clock's offset from UTC, in microseconds
+    times: tuple[NDArray[np.int64], NDArray[np.int64]] | None = None
 
     def __init__(self, cells: Iterable[str] = ()) -> None:
         self.blocks: list[str] = []

@@ -2,6 +2,7 @@
 
 import datetime
 import functools
+import itertools
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -15,6 +16,7 @@ from garchmd.io._names import fold
 from garchmd.io._options import DATE_ORDERS, cure, quote
 
 Dates = NDArray[np.datetime64]
+Ticks = NDArray[np.int64]
 
 _DAY = 86_400_000_000  # everything is counted in microseconds
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
@@ -104,18 +106,28 @@ def is_serial(cells: list[str]) -> bool:
 
 def parse_dates(
     cells: Cells, lines: Lines, style: str, order: str | None, from_1904: bool
-) -> Dates:
-    """Parse a column, in the coarsest of days, seconds and microseconds that loses nothing."""
-    if style == "text":
-        ticks = _iso(cells) if order in (None, "ymd") else None
-        if ticks is None:
-            ticks = _written(cells, lines, order)
+) -> tuple[Dates, Ticks]:
+    """Parse a column, in the coarsest of days, seconds and microseconds that loses nothing.
+
+    Times are those of the local clock, and each comes with its offset from UTC in microseconds.
+    Where the clock is set back among the rows, and so repeats itself, they are in UTC.
+    """
+    offsets = np.zeros(len(lines), np.int64)
+    if cells.times:
+        ticks, offsets = cells.times
+    elif style != "text":
+        ticks = _counted(cells, lines, style, from_1904)
+    elif order in (None, "ymd") and (iso := _iso(cells)) is not None:
+        ticks = iso
     else:
-        ticks = _counted(cells, lines, style)
-        if style == "serial" and from_1904:
-            ticks += _DAYS_TO_1904 * _DAY
+        ticks, offsets = _written(cells, lines, order)
+    if offsets.any() and (ticks % _DAY).any():  # Local midnights are days, whatever their zones.
+        utc = ticks - offsets
+        rising = np.argsort(utc, kind="stable")
+        if (np.sign(np.diff(ticks[rising])) != np.sign(np.diff(utc[rising]))).any():
+            ticks, offsets = utc, np.zeros_like(offsets)
     unit = "D" if not (ticks % _DAY).any() else "us" if (ticks % 1_000_000).any() else "s"
-    return ticks.view("datetime64[us]").astype(f"datetime64[{unit}]")
+    return ticks.view("datetime64[us]").astype(f"datetime64[{unit}]"), offsets
 
 
 def _bare(cell: str) -> str:
@@ -131,7 +143,7 @@ def _bare(cell: str) -> str:
 def _not_a_date(cells: Cells, lines: Lines, row: int, detail: str = "") -> FileError:
     advice = "correct it"
     # One slip is no reason to give up the dates, and with them the direction of time.
-    if not row and not detail and not any(map(is_date, cells.blocks[0].split("\n")[:20])):
+    if not row and not detail and not any(map(is_date, itertools.islice(cells, 20))):
         advice = (
             "write the dates like 2021-12-31 or, only if the oldest row is first, "
             f"pass {cure('date_column', 'none')}"
@@ -141,7 +153,7 @@ def _not_a_date(cells: Cells, lines: Lines, row: int, detail: str = "") -> FileE
     )
 
 
-def _iso(cells: Cells) -> NDArray[np.int64] | None:
+def _iso(cells: Cells) -> Ticks | None:
     """Parse plain ISO dates quickly, to microseconds since 1970; None if any has another form."""
     blocks = []
     for block in cells.blocks:
@@ -152,11 +164,10 @@ def _iso(cells: Cells) -> NDArray[np.int64] | None:
             blocks.append(np.array(block.split("\n"), "datetime64[us]"))
         except ValueError:
             return None
-    ticks: NDArray[np.int64] = np.concatenate(blocks).view(np.int64)
-    return ticks
+    return np.concatenate(blocks).view(np.int64)
 
 
-def _counted(cells: Cells, lines: Lines, style: str) -> NDArray[np.int64]:
+def _counted(cells: Cells, lines: Lines, style: str, from_1904: bool) -> Ticks:
     """Parse Unix times or a spreadsheet's day numbers, to microseconds since 1970."""
     pattern = _SERIAL if style == "serial" else _TIMESTAMP
     for block in cells.blocks:
@@ -165,18 +176,17 @@ def _counted(cells: Cells, lines: Lines, style: str) -> NDArray[np.int64]:
             raise _not_a_date(cells, lines, row)
     x = np.fromiter((tidy(cell).replace(",", ".") for cell in cells), float)
     if style == "serial":
-        seconds: NDArray[np.int64] = np.rint((x - _EXCEL_EPOCH) * 86_400).astype(np.int64)
-        return seconds * 1_000_000
+        days = x - _EXCEL_EPOCH + (_DAYS_TO_1904 if from_1904 else 0)
+        return np.asarray(np.rint(days * 86_400), np.int64) * 1_000_000
     # The unit is found row by row, for exchanges have changed theirs in mid-history. Rows near
     # 1970 are small in any unit, so in a file that reaches it the lower quartile sets a floor.
     size = np.maximum(np.abs(x), np.quantile(np.abs(x), 0.25) if x.min() <= 0 else 0)
     scale = np.array([1e6, 1e3, 1.0, 1e-3])[np.searchsorted([1e10, 1e13, 1e16], size)]
-    ticks: NDArray[np.int64] = np.rint(x * scale).astype(np.int64)
-    return ticks
+    return np.asarray(np.rint(x * scale), np.int64)
 
 
-def _written(cells: Cells, lines: Lines, order: str | None) -> NDArray[np.int64]:
-    """Parse dates written in any form, to microseconds since 1970."""
+def _written(cells: Cells, lines: Lines, order: str | None) -> tuple[Ticks, Ticks]:
+    """Parse dates written in any form, to microseconds since 1970 and offsets from UTC."""
     # Days and times repeat in intraday files, so each distinct one is parsed once.
     parts = Cells(), Cells()
     for block in cells.blocks:
@@ -187,8 +197,6 @@ def _written(cells: Cells, lines: Lines, order: str | None) -> NDArray[np.int64]
     if None in clocks:
         raise _not_a_date(cells, lines, int((time_index == clocks.index(None)).argmax()))
     within, offsets = np.array(clocks)[time_index].T
-    if within.any():  # Local midnights are trading days, which UTC could move to the day before.
-        within = within - offsets
 
     orders = [order] if order else DATE_ORDERS
     days = {o: np.array([_day(day, o) for day in distinct], float) for o in orders}
@@ -211,8 +219,7 @@ def _written(cells: Cells, lines: Lines, order: str | None) -> NDArray[np.int64]
                 f"date shows which; pass {cure('date_order', best)} or {cure('date_order', other)}",
                 "ambiguous_date_order",
             )
-    ticks: NDArray[np.int64] = days[best].astype(np.int64)[index] * _DAY + within
-    return ticks
+    return days[best].astype(np.int64)[index] * _DAY + within, offsets
 
 
 def _turns(days: NDArray[np.float64]) -> int:

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import FileError, Note
-from garchmd.data import Returns
+from garchmd.data import Returns, ZonedReturns
 from garchmd.io._bars import BarHeadings
 from garchmd.io._cells import Cells, is_missing, tidy
 from garchmd.io._columns import Calendar, find_calendar, preferred, series_columns, stand_in_notes
-from garchmd.io._dates import Dates, parse_dates
+from garchmd.io._dates import Dates, Ticks, parse_dates
 from garchmd.io._layout import Layout
 from garchmd.io._names import role_of
 from garchmd.io._numbers import Numbers, parse_numbers, telling_mark
@@ -71,12 +71,13 @@ class File:
         self.hint = self._decimal_hint(source.separator)
         # The tickers of a long file share their columns: a close, a high, a low and a plain close.
         self._parse = lru_cache(maxsize=8)(self._numbers)
+        self._seen_dates, self._offsets = None, np.zeros(0, np.int64)
         try:
-            self._seen_dates = self._dates()
+            if self.calendar.day:
+                self._seen_dates, self._offsets = self._dates()
         except FileError:
             if not options.ignores_dates:
                 raise
-            self._seen_dates = None
         self.dates = None if options.ignores_dates else self._seen_dates
         cells = {i: self.table.columns[i] for i in labels}
         ticker, self.tickers = find_tickers(layout, cells, self._seen_dates, options.ticker)
@@ -151,7 +152,10 @@ class File:
             f"{'; '.join([span, *taken.remarks])}."
         )
         name, last_price = ticker or heading, float(taken.values[-1]) if kind == "prices" else None
-        return Returns(values, dates, name, kind, tuple(notes), description, ranges, last_price)
+        fields = values, dates, name, kind, tuple(notes), description, ranges, last_price
+        if dates is None or dates.dtype == "M8[D]" or not self._offsets.any():
+            return Returns(*fields)
+        return ZonedReturns(*fields, utc_offsets=self._offsets[rows].view("m8[us]"))
 
     def _calendar(self, column: int | None) -> Calendar:
         """Find the dates even if they are not wanted, since they show the rows' order."""
@@ -221,11 +225,9 @@ class File:
             )
         return rows, notes
 
-    def _dates(self) -> Dates | None:
+    def _dates(self) -> tuple[Dates, Ticks]:
         """Parse the dates, once the columns that make them up have been joined."""
         day, time, columns = self.calendar.day, self.calendar.time, self.table.columns
-        if not day:
-            return None
         cells = columns[day[0]] if len(day) == 1 else _join("-", *(columns[i] for i in day))
         if time is not None and self.layout.types[time] == "time":
             cells = _join(" ", cells, columns[time])

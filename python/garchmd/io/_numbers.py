@@ -89,6 +89,8 @@ def telling_mark(cells: list[str]) -> str | None:
 
 def parse_numbers(cells: Cells, lines: Lines, decimal: str | None, hint: str | None) -> Numbers:
     """Parse a column. `hint` is the mark that the rest of the file suggests."""
+    if cells.numbers is not None:
+        return Numbers(cells.numbers, False)
     percent = any("%" in block for block in cells.blocks)
     if decimal:
         return Numbers(_parse(cells, decimal), percent)

@@ -96,7 +96,9 @@ def split(source: Source, spans: list[Span]) -> list[Source]:
         for i, lines in enumerate(numbers):
             yield lines, list(zip(*(columns[c].blocks[i].split("\n") for c in span), strict=True))
 
-    return [dataclasses.replace(source, batches=batches(span.columns)) for span in spans]
+    return [
+        dataclasses.replace(source, batches=batches(span.columns), table=None) for span in spans
+    ]
 
 
 def renamed(layouts: list[Layout], spans: list[Span]) -> list[Layout]:

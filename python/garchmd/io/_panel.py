@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from garchmd.base import Array, FileError, Note, read_only, require, warn, warning_once
-from garchmd.data import Aligned, Returns, Series, align, disorder, list_names
+from garchmd.data import Aligned, Returns, align, disorder, list_names, separate_series
 from garchmd.io._options import Keywords, Options, checked_options
 from garchmd.io._read import ENDINGS, WARNED_OF, read_series, stem_of
 
@@ -65,7 +65,7 @@ class Panel:
 
     @cached_property
     def _aligned(self) -> Aligned:
-        return align([Series(one.values, one.dates, one.name) for one in self.series], strict=False)
+        return align(separate_series(self) or [], strict=False)
 
     @property
     def dates(self) -> Any:

@@ -5,12 +5,23 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from garchmd.base import FileError, Note
+from garchmd.io._cells import Cells, Lines
 from garchmd.io._options import cure, listing
 
 Row = tuple[int, Sequence[str]]
 Batch = tuple[Sequence[int], Sequence[Sequence[str]]]  # line numbers, and the rows on them
 
 HEAD_ROWS = 500
+
+
+@dataclass(frozen=True)
+class Table:
+    """The kept columns by position, each row's line, and the count of comments and footers."""
+
+    columns: dict[int, Cells]
+    lines: Lines
+    ignored: int = 0
+    notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,8 @@ class Source:
         A workbook counts its days from 1904.
     unordered : bool
         The order of the rows means nothing, as with the keys of a JSON object.
+    table : Table or None
+        The columns themselves, where every row is known to be one of data.
     """
 
     batches: Iterator[Batch]
@@ -36,6 +49,7 @@ class Source:
     notes: tuple[Note, ...] = ()
     from_1904: bool = False
     unordered: bool = False
+    table: Table | None = None
 
 
 def damaged(error: Exception) -> FileError:

@@ -4,13 +4,12 @@ import dataclasses
 import itertools
 from array import array
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from garchmd.base import FileError, Note
 from garchmd.io import _limits
-from garchmd.io._cells import Cells, Lines, is_missing, is_spreadsheet_error, shapes_of, tidy
+from garchmd.io._cells import Cells, is_missing, is_spreadsheet_error, shapes_of, tidy
 from garchmd.io._layout import (
     NO_TABLE,
     Layout,
@@ -22,19 +21,9 @@ from garchmd.io._layout import (
 )
 from garchmd.io._numbers import is_number
 from garchmd.io._options import quote
-from garchmd.io._rows import HEAD_ROWS, Batch, Row, Source
+from garchmd.io._rows import HEAD_ROWS, Batch, Row, Source, Table
 
 _LONGEST_HEAD = 50_000
-
-
-@dataclass(frozen=True)
-class Table:
-    """The kept columns by position, each row's line, and the count of comments and footers."""
-
-    columns: dict[int, Cells]
-    lines: Lines
-    ignored: int
-    notes: tuple[Note, ...]
 
 
 def peek(source: Source) -> tuple[list[Row], Source]:
@@ -61,6 +50,8 @@ def peek(source: Source) -> tuple[list[Row], Source]:
 
 def collect(source: Source, layout: Layout, wanted: set[int]) -> Table:
     """Keep the wanted columns of every row of data, and check what lies between the rows."""
+    if source.table:
+        return source.table
     row_filter, columns, lines = _RowFilter(layout), {i: Cells() for i in wanted}, array("q")
     for batch in source.batches:
         numbers, rows = row_filter.sift(*batch)

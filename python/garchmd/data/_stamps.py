@@ -1,0 +1,102 @@
+"""Matching series whose dates are stamped differently: in other zones, or on other days."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from garchmd.base import Array, DataError
+from garchmd.data._calendar import usual_step
+from garchmd.data._dates import local_times
+from garchmd.data._returns import Returns
+
+Days = NDArray[np.datetime64]
+
+_HOUR = np.timedelta64(1, "h")
+_FURTHEST_EAST = 14 * _HOUR  # no zone is further ahead of UTC
+# The days in a week and the months in a month or a quarter, with the count that makes the first
+# period whole: 1970 began on a Thursday, and weeks run from Monday to Sunday.
+_PERIODS = {"week": ("D", 7, 3), "month": ("M", 1, 0), "quarter": ("M", 3, 0)}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ZonedReturns(Returns):
+    """Returns dated by a local clock, which is ahead of UTC by `utc_offsets`."""
+
+    utc_offsets: NDArray[np.timedelta64] = field(kw_only=True)
+
+    def __getitem__(self, rows: Any) -> Any:
+        if not isinstance(part := super().__getitem__(rows), Returns):
+            return part
+        return ZonedReturns(**vars(part), utc_offsets=self.utc_offsets[rows])
+
+
+def on_one_clock(series: Sequence[Any]) -> Sequence[Any]:
+    """Where returns were read in several zones, date daily ones by the day and others in UTC."""
+    if len({np.unique(getattr(one, "utc_offsets", 0)).tobytes() for one in series}) < 2:
+        return series
+
+    def moved(one: Any) -> Any:
+        days = one.dates.astype("M8[D]")
+        return replace(one, dates=days if is_daily(days) else one.dates - one.utc_offsets)
+
+    return [moved(one) if isinstance(one, ZonedReturns) else one for one in series]
+
+
+def is_daily(days: Days) -> bool:
+    """Whether no day has more than one row."""
+    return bool((days[1:] > days[:-1]).all())
+
+
+def local_days(dates: Any) -> Days:
+    """Return the day to which each date belongs in its own market.
+
+    In UTC, a midnight or a morning east of Greenwich falls on the day before. That shows as
+    trading from Sunday to Thursday, or as a time that crosses midnight with summer time.
+    """
+    times = local_times(dates)
+    days, eastern = times.astype("M8[D]"), (times + _FURTHEST_EAST).astype("M8[D]")
+    if str(getattr(dates, "tz", None) or "UTC") != "UTC" or (days == eastern).all():
+        return np.asarray(days)
+    crosses_midnight = np.ptp(times - eastern) <= 2 * _HOUR < np.ptp(times - days)
+    avoids_weekends = 2 * (~np.is_busday(eastern)).sum() < (~np.is_busday(days)).sum()
+    return np.asarray(eastern if crosses_midnight or avoids_weekends else days)
+
+
+def shared_period_ends(days: Sequence[Days]) -> list[Days]:
+    """Move weekly, monthly and quarterly dates to the latest that any such series has then."""
+    steps, moved = list(map(usual_step, days)), list(days)
+    for step in _PERIODS.keys() & steps:
+        unit, length, start = _PERIODS[step]
+        group = [i for i in range(len(days)) if steps[i] == step]
+        union = np.unique(np.concatenate([days[i] for i in group]))
+        periods = (union.astype(f"M8[{unit}]").astype(int) + start) // length
+        ends = union[np.searchsorted(periods, periods, "right") - 1]
+        for i in group:
+            latest = ends[np.searchsorted(union, days[i])]
+            # Of two rows in one period, only the later moves.
+            moved[i] = np.where(np.append(latest[1:] > latest[:-1], True), latest, days[i])
+    return moved
+
+
+def check_in_step(values: Array, shifts: Array, names: Sequence[Any]) -> None:
+    """Refuse series, matched by period, of which one follows another by a row.
+
+    That happens where a date names the start of one series' period and the end of another's.
+    `values` has a row for each series, and `shifts` has the days by which its dates were moved.
+    """
+    # Signs, so that under independence each product has a variance of at most 1 whatever the tails
+    signs = np.nan_to_num(np.sign(values - np.nanmedian(values, axis=1, keepdims=True)))
+    together, lagged = np.abs(signs @ signs.T), np.abs(signs[:, 1:] @ signs[:, :-1].T)
+    noise = np.sqrt(np.abs(signs) @ np.abs(signs).T)
+    follows = (lagged > together / 2) & (lagged > 4.5 * noise)
+    if (pairs := np.argwhere(follows & (np.abs(shifts - shifts[:, None]) >= 1))).size:
+        late, early = (names[i] for i in pairs[0])
+        raise DataError(
+            f"{late!r} and {early!r} are dated on different days of each week or month, and "
+            f"{late!r} follows the other's row before, so they do not cover the same periods; "
+            "date each return by the day of its last price, and take all prices on the same days",
+            "not_aligned",
+        )
