@@ -8,12 +8,13 @@ import gzip
 import io
 import json
 import lzma
+import warnings
 
 import numpy as np
 from hypothesis import HealthCheck, given, settings, strategies as st
 
 from file_samples import DAYS, PRICES, arrow, table, xls, xlsx
-from garchmd import FileError
+from garchmd import FileError, GarchWarning
 from garchmd.io._panel import read_panel
 from garchmd.io._read import read_returns
 
@@ -93,7 +94,9 @@ def test_fuzz(write, file, damage):
     for position, length, scrap in damage:
         position %= len(content) + 1
         content = content[:position] + scrap + content[position + length :]
-    with contextlib.suppress(FileError):
+    # Damage to one of two series is a warning.
+    with contextlib.suppress(FileError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", GarchWarning)
         for series in read_panel(write(content)):
             assert len(series) > 0
             assert np.isfinite(series.values).all()

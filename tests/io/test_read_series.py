@@ -86,7 +86,7 @@ def test_wide_panel_keeps_what_it_can(write):
 def test_panel_with_two_rows_of_headings(write):
     _, *rows = table("", LEVELS, 2 * LEVELS, LEVELS + 1, LEVELS + 2)
     panel = read_panel(write(["Price,Close,Close,High,High", "Ticker,A,B,A,B", "Date,,,,", *rows]))
-    assert [one.name for one in panel] == ["Close A", "Close B"]
+    assert [one.name for one in panel] == ["A", "B"]
 
 
 @pytest.mark.parametrize("heading", ["Ticker", "Name"])

@@ -15,9 +15,9 @@ from garchmd.data._returns import Returns
 Days = NDArray[np.datetime64]
 
 _HOUR = np.timedelta64(1, "h")
+_STANDARD_ERRORS = 4.5  # which chance exceeds in about one pair of series in 150,000
 _FURTHEST_EAST = 14 * _HOUR  # no zone is further ahead of UTC
-# The days in a week and the months in a month or a quarter, with the count that makes the first
-# period whole: 1970 began on a Thursday, and weeks run from Monday to Sunday.
+# Each period's unit and length, and how far into its period 1970 began. Weeks start on Monday.
 _PERIODS = {"week": ("D", 7, 3), "month": ("M", 1, 0), "quarter": ("M", 3, 0)}
 
 
@@ -33,14 +33,15 @@ class ZonedReturns(Returns):
         return ZonedReturns(**vars(part), utc_offsets=self.utc_offsets[rows])
 
 
-def on_one_clock(series: Sequence[Any]) -> Sequence[Any]:
-    """Where returns were read in several zones, date daily ones by the day and others in UTC."""
-    if len({np.unique(getattr(one, "utc_offsets", 0)).tobytes() for one in series}) < 2:
-        return series
+def on_one_clock(series: Sequence[Any]) -> list[Any]:
+    """Prepare returns read in time zones for matching. Intraday ones of several zones go to UTC."""
+    zones = {np.unique(getattr(one, "utc_offsets", 0)).tobytes() for one in series}
 
     def moved(one: Any) -> Any:
-        days = one.dates.astype("M8[D]")
-        return replace(one, dates=days if is_daily(days) else one.dates - one.utc_offsets)
+        if not is_daily(days := one.dates.astype("M8[D]")):
+            return replace(one, dates=one.dates - one.utc_offsets) if len(zones) > 1 else one
+        # These days are known to be local, so `local_days` must not take them for UTC's.
+        return one if (local_days(one.dates) == days).all() else replace(one, dates=days)
 
     return [moved(one) if isinstance(one, ZonedReturns) else one for one in series]
 
@@ -91,7 +92,7 @@ def check_in_step(values: Array, shifts: Array, names: Sequence[Any]) -> None:
     signs = np.nan_to_num(np.sign(values - np.nanmedian(values, axis=1, keepdims=True)))
     together, lagged = np.abs(signs @ signs.T), np.abs(signs[:, 1:] @ signs[:, :-1].T)
     noise = np.sqrt(np.abs(signs) @ np.abs(signs).T)
-    follows = (lagged > together / 2) & (lagged > 4.5 * noise)
+    follows = (lagged > together / 2) & (lagged > _STANDARD_ERRORS * noise)
     if (pairs := np.argwhere(follows & (np.abs(shifts - shifts[:, None]) >= 1))).size:
         late, early = (names[i] for i in pairs[0])
         raise DataError(

@@ -94,9 +94,9 @@ class BarHeadings:
         return self.groups[key][closes.index(column)] if is_parallel else None
 
     def _owner(self, column: int) -> str:
-        """Give what was added to a heading to make it distinct."""
+        """Give the ticker above a column, or what was added to its heading to make it distinct."""
         name, field = self.layout.names[column], self.layout.fields[column]
-        return name.replace(field, "", 1).strip()
+        return self.layout.assets.get(column) or name.replace(field, "", 1).strip()
 
     def _merit(self, column: int) -> tuple[bool, int, int]:
         """Rank a close with values above a price, and the first above a later one."""

@@ -168,10 +168,9 @@ def stand_in_notes(layout: Layout, column: int) -> list[Note]:
     return [Note("not_the_close", text)]
 
 
-def panel_columns(layout: Layout, columns: list[int], kind: str) -> list[int]:
-    """Choose the series of a wide panel."""
+def panel_columns(layout: Layout, columns: list[int], best: list[int]) -> list[int]:
+    """Choose the series of a wide panel. `best` are the columns that `preferred` leaves."""
     roles = {i: role_of(layout.fields[i]) for i in columns}
-    best = preferred(layout, columns, kind)
     if len(best) > 1 and {roles[i] for i in best} in ({Role.ADJUSTED}, {Role.CLOSE}):
         return best  # several assets, each with its open, high, low and close
     return [i for i in columns if "volume" not in words(layout.fields[i])] or columns

@@ -57,6 +57,8 @@ _ISO_SHAPE = re.compile(rb"1111-11-11(?:[T ]11:11(?::11(?:\.1{1,9})?)?)?")
 _YEAR_LAST = re.compile(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)")
 _CTIME = re.compile(r"(.*[a-z] +\d\d?) (\d\d:\d\d:\d\d(?: [A-Z]{3,4})?) (\d{4})")
 _ZONED_DAY = re.compile(r"(\d{4}-\d\d-\d\d)(?:Z|[-+]\d\d:\d\d)")
+# 199001, or 1990.01, in which form October is 1990.1
+_MONTH_NUMBER = re.compile(r"((?:1[89]|20)\d\d)(?:[.,]?(0[1-9]|1[0-2])(?:\.0)?|[.,]1)")
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 _TIMESTAMP = re.compile(r"-?\d{1,19}(?:\.\d+)?")
 _COMPACT = re.compile(r"(1[6-9]\d\d|2[01]\d\d)(?:(\d\d)(?:(\d\d)(\d{4}|\d{6})?)?)?(?:\.0)?")
@@ -70,7 +72,7 @@ def is_time(cell: str) -> bool:
 def is_date(cell: str) -> bool:
     """Tell whether a cell is a date written with punctuation or a month's name."""
     day, time = _split(cell)
-    if not time and re.fullmatch(r"\d*\.?\d*", _bare(day)):
+    if not time and re.fullmatch(r"\d*[.,]?\d*", _bare(day)):
         return False
     return _time(time) is not None and any(_day(day, order) is not None for order in DATE_ORDERS)
 
@@ -83,15 +85,24 @@ def numeric_style(cells: list[str], named: bool) -> str | None:
         return sum(bool(re.fullmatch(pattern, cell)) for cell in cells) > 0.7 * len(cells)
 
     month = r"(1[6-9]|2[01])\d\d(0[1-9]|1[0-2])"
-    if most(month + r"([0-2]\d|3[01])(\d{4}|\d{6})?(\.0)?") or (
-        named and most(rf"{month}|(1[6-9]|20)\d\d|{_YEAR_LAST.pattern}")
-    ):
+    if most(month + r"([0-2]\d|3[01])(\d{4}|\d{6})?(\.0)?") or _is_monthly(cells):
+        return "text"
+    if named and most(rf"{month}|(1[6-9]|20)\d\d|{_YEAR_LAST.pattern}"):
         return "text"
     if most(r"-?\d{8,19}(\.\d+)?" if named else r"(9|1\d)\d{8}(\d{3}){0,3}(\.\d+)?"):
         return "epoch"
     if named and most(_SERIAL.pattern):
         return "serial"
     return "text" if named and most(r"\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])") else None
+
+
+def _is_monthly(cells: list[str]) -> bool:
+    """Tell whether numbers such as 199001 or 1990.01 run month by month, or by quarters."""
+    if not all(map(_MONTH_NUMBER.fullmatch, cells)):
+        return False
+    days = np.array([_day(cell, "ymd") for cell in dict.fromkeys(cells)], float)
+    steps = np.rint(np.abs(np.diff(days)) / 30.4)
+    return len(steps) > 4 and bool(max(np.mean(steps == 1), np.mean(steps == 3)) > 0.9)
 
 
 def is_serial(cells: list[str]) -> bool:
@@ -169,7 +180,7 @@ def _iso(cells: Cells) -> Ticks | None:
 
 def _counted(cells: Cells, lines: Lines, style: str, from_1904: bool) -> Ticks:
     """Parse Unix times or a spreadsheet's day numbers, to microseconds since 1970."""
-    pattern = _SERIAL if style == "serial" else _TIMESTAMP
+    pattern = _TIMESTAMP if style == "epoch" else _SERIAL
     for block in cells.blocks:
         if not all(pattern.fullmatch(tidy(shape.decode())) for shape in set(shapes_of(block))):
             row = next(i for i, cell in enumerate(cells) if not pattern.fullmatch(tidy(cell)))
@@ -301,6 +312,8 @@ def _day(text: str, order: str) -> int | None:
 def _fields(text: str, order: str) -> tuple[str, str, str] | None:
     """Pick out the year, month and day."""
     text = _bare(text)
+    if month_number := _MONTH_NUMBER.fullmatch(text):
+        return month_number[1], (month_number[2] or "10"), "1"
     if re.fullmatch(r"(?!(1[89]|20)\d\d(0\d|1[0-2]))\d{6}", text):
         text = f"{text[:2]}-{text[2:4]}-{text[4:]}"
     elif year_last := _YEAR_LAST.fullmatch(text):

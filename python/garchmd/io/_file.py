@@ -1,28 +1,28 @@
 """A table that has been read once, from which series are then taken."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from garchmd.base import FileError, Note
+from garchmd.base import Array, FileError, Note
 from garchmd.data import Returns, ZonedReturns
 from garchmd.io._bars import BarHeadings
-from garchmd.io._cells import Cells, is_missing, tidy
+from garchmd.io._cells import Cells, encode, is_missing, tidy
+from garchmd.io._codes import without_codes, without_flags, without_letters
 from garchmd.io._columns import Calendar, find_calendar, preferred, series_columns, stand_in_notes
 from garchmd.io._dates import Dates, Ticks, parse_dates
 from garchmd.io._layout import Layout
-from garchmd.io._names import role_of
+from garchmd.io._names import Role, role_of
 from garchmd.io._numbers import Numbers, parse_numbers, telling_mark
 from garchmd.io._options import Options, count, cure, listing, quote
 from garchmd.io._order import falling_times, one_per_date, time_order, unused_dates
 from garchmd.io._ranges import read_ranges
 from garchmd.io._rows import Source
-from garchmd.io._series import changes, find_kind, jump_notes, kind_notes, sentinels
+from garchmd.io._series import changes, find_kind, jump_notes, kind_notes
 from garchmd.io._table import collect
-from garchmd.io._tickers import Rows, find_tickers, is_named, label_columns
+from garchmd.io._tickers import Rows, find_tickers, is_named, label_columns, symbol_column
 
 _UNITS = {
     "prices": "log returns in percent",
@@ -35,7 +35,7 @@ _UNITS = {
 class Column:
     """A column's values, oldest first, with the rows of the table that they come from."""
 
-    values: NDArray[np.float64]
+    values: Array
     rows: Rows
     notes: list[Note]
     remarks: list[str]
@@ -81,6 +81,8 @@ class File:
         self.dates = None if options.ignores_dates else self._seen_dates
         cells = {i: self.table.columns[i] for i in labels}
         ticker, self.tickers = find_tickers(layout, cells, self._seen_dates, options.ticker)
+        symbols = symbol_column(layout, labels, ticker)
+        self._symbols = None if symbols is None else encode(map(tidy, cells[symbols]))
         self.columns = [i for i in self.columns if i != ticker] or self.columns
         if not options.every:
             self.columns = [i for i in self.columns if self._has_values(i)] or self.columns[:1]
@@ -89,23 +91,36 @@ class File:
         """Narrow down the candidate columns by their headings."""
         return preferred(self.layout, self.columns, self.options.kind)
 
+    def symbols(self, column: int, ticker: str | None) -> list[str]:
+        """List a series' symbols, the latest first: above its column, or in rows beside its id."""
+        if ticker is None or self._symbols is None:
+            is_price = role_of(self.layout.fields[column]) <= Role.RETURN
+            return [asset] if is_price and (asset := self.layout.assets.get(column)) else []
+        labels, codes = self._symbols
+        rows = self.tickers[ticker]
+        rows = rows if self.dates is None else rows[np.argsort(self.dates[rows])]
+        return [labels[n] for n in dict.fromkeys(codes[rows[::-1]].tolist()) if labels[n]]
+
     def take(self, column: int, ticker: str | None) -> Column:
         """Give one column, or one ticker's rows of it. Its `rows` index `dates` and any other."""
-        values, lines = self._parse(column).values, self.table.lines
-        rows = self.tickers[ticker] if ticker is not None else np.arange(len(values))
-        total = len(rows)
-        rows, notes = self._with_values(column, rows)
+        lines = self.table.lines
+        rows = self.tickers[ticker] if ticker is not None else np.arange(len(lines))
+        values, notes = without_codes(self._checked(column, rows), self.layout.fields[column])
+        if (is_empty := np.isnan(values)).all():
+            heading, other = quote(self.layout.names[column]), cure("column", "NAME")
+            raise FileError(f"{heading} has no values; choose another with {other}", "no_values")
+        total, rows, values = len(rows), rows[~is_empty], values[~is_empty]
         notes += [*self.source.notes, *self.table.notes]
         skipped = total - len(rows)
         remarks = [f"{count(skipped, 'row')} without a value skipped"] if skipped else []
         if self.dates is not None:
             kept, more = one_per_date(
-                self.dates[rows], values[rows], lines[rows], self.options.duplicates
+                self.dates[rows], values, lines[rows], self.options.duplicates
             )
-            rows, notes = rows[kept], notes + more
+            rows, values, notes = rows[kept], values[kept], notes + more
             sort = self.options.sort or self.source.unordered
             order, how = time_order(self.dates[rows], lines[rows], sort)
-            rows, remarks = rows[order], [how, *remarks] if how else remarks
+            rows, values, remarks = rows[order], values[order], [how, *remarks] if how else remarks
         elif self.calendar.day:
             notes += unused_dates(None if self._seen_dates is None else self._seen_dates[rows])
         else:
@@ -114,18 +129,24 @@ class File:
             remarks.append("no rows skipped")
         if self.table.ignored:
             remarks.append(f"{count(self.table.ignored, 'line')} of comment or footer ignored")
-        return Column(values[rows], rows, notes, remarks)
+        return Column(values, rows, notes, remarks)
 
     def series(self, column: int, ticker: str | None, label: str) -> Returns:
         """Turn one column, or one ticker's rows of it, into returns. `label` names the file."""
         heading, role = self.layout.names[column], role_of(self.layout.fields[column])
         numbers, taken = self._parse(column), self.take(column, ticker)
         values, rows, kind = taken.values, taken.rows, self.options.kind
+        notes = taken.notes
+        if kind in ("auto", "prices"):
+            values, more = without_flags(values, self.layout.fields[column])
+            notes += more
+        levels = values
         if guessed := kind == "auto":
             kind = find_kind(values, heading, role, numbers.percent)
         if numbers.doubt and kind != "prices":  # A common factor cancels only in their ratio.
             raise FileError(numbers.doubt, "ambiguous_decimal")
-        notes = taken.notes + kind_notes(values, kind, heading, role, guessed)
+        title = heading if ticker is None else f"{ticker} {heading}"
+        notes += kind_notes(values, kind, title, role, guessed)
         if not self._is_chosen:
             notes += stand_in_notes(self.layout, column)
         if kind != "returns":
@@ -141,7 +162,7 @@ class File:
         ranges = None
         if kind == "prices":
             ranges, more = read_ranges(
-                self._bars[column], lambda i: self._prices(i, taken.rows), taken.values, place
+                self._bars[column], lambda i: self._prices(i, taken.rows), levels, place
             )
             notes += more
         what = heading if heading.startswith("column ") else quote(heading)
@@ -151,7 +172,7 @@ class File:
             f"Read {what} from {label} as {kind}: {len(values):,} {_UNITS[kind]}, "
             f"{'; '.join([span, *taken.remarks])}."
         )
-        name, last_price = ticker or heading, float(taken.values[-1]) if kind == "prices" else None
+        name, last_price = ticker or heading, float(levels[-1]) if kind == "prices" else None
         fields = values, dates, name, kind, tuple(notes), description, ranges, last_price
         if dates is None or dates.dtype == "M8[D]" or not self._offsets.any():
             return Returns(*fields)
@@ -191,16 +212,19 @@ class File:
 
     def _numbers(self, column: int) -> Numbers:
         cells, lines = self.table.columns[column], self.table.lines
-        return parse_numbers(cells, lines, self.options.decimal, self.hint)
+        numbers = parse_numbers(cells, lines, self.options.decimal, self.hint)
+        values = without_letters(numbers.values, cells, self.layout.fields[column])
+        return replace(numbers, values=values)
 
-    def _prices(self, column: int, rows: Rows) -> NDArray[np.float64]:
+    def _prices(self, column: int, rows: Rows) -> Array:
         """Parse a high, a low or another column beside the series. It never fails."""
         try:
             return self._parse(column).values[rows]
         except FileError:
             return np.full(len(rows), np.inf)
 
-    def _with_values(self, column: int, rows: Rows) -> tuple[Rows, list[Note]]:
+    def _checked(self, column: int, rows: Rows) -> Array:
+        """Give the numbers in some rows, and refuse a cell that is neither one nor empty."""
         values, heading = self._parse(column).values[rows], quote(self.layout.names[column])
         if (bad := np.isinf(values)).any():
             row = int(rows[bad.argmax()])
@@ -211,19 +235,7 @@ class File:
                 f"the others; correct it or empty the cell{marks}",
                 "bad_number",
             )
-        notes = []
-        if (coded := sentinels(values)).any():
-            text = (
-                f"{values[coded][0]:g} was taken to mean no value, in {count(coded.sum(), 'row')}."
-            )
-            notes.append(Note("missing_code", text))
-        rows = rows[~(coded | np.isnan(values))]
-        if not rows.size:
-            raise FileError(
-                f"{heading} has no values; choose another with {cure('column', 'NAME')}",
-                "no_values",
-            )
-        return rows, notes
+        return values
 
     def _dates(self) -> tuple[Dates, Ticks]:
         """Parse the dates, once the columns that make them up have been joined."""

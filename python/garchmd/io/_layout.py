@@ -1,5 +1,6 @@
 """Finding the table in a file's first rows: where it starts, and what its columns are."""
 
+import dataclasses
 import itertools
 import re
 from collections import Counter
@@ -16,6 +17,7 @@ from garchmd.io._rows import Row
 
 NO_TABLE = "no table of numbers was found; save the data as CSV with a header row"
 _SUMMARY = re.compile(r"(grand )?totals?|sum(me)?|average|mean|avg|gesamt", re.IGNORECASE)
+_PAIR = re.compile(r"\('(.*)', '(.*)'\)")
 _INITIALS = {"o": "Open", "h": "High", "l": "Low", "c": "Close"}
 _EVENT = re.compile(r"\S{1,12} (?:dividend|(?:stock )?splits?|capital gains?)", re.IGNORECASE)
 _SPOILT = re.compile(
@@ -43,6 +45,8 @@ class Layout:
         The column that tells rows of data from titles and notes.
     shortest : int
         A row with fewer cells has lost one.
+    assets : dict
+        By column, the ticker that a second level of headings gives it.
     """
 
     start: int
@@ -53,6 +57,7 @@ class Layout:
     sample: list[list[str]]
     key: int = 0
     shortest: int = 0
+    assets: dict[int, str] = dataclasses.field(default_factory=dict)
 
 
 def is_summary(cells: Sequence[str]) -> bool:
@@ -158,14 +163,14 @@ def find_layout(head: list[Row], separator: str) -> Layout:
     sample = (sample + [[]] * width)[:width]
     types = (types + ["empty"] * width)[:width]
     fields = (header + [""] * width)[:width] if header else _bar_headings(sample, types)
-    names = _distinct(fields, above)
+    fields, names, assets = _two_levels(fields, [cells for cells in above if cells != header])
     if {field.lower() for field in fields} >= _INITIALS.keys():
         fields = [(_INITIALS | {"t": "Time"}).get(field.lower(), field) for field in fields]
     # Some programs drop empty cells at the end of a row. Between spaces they could be anywhere.
     ragged = separator != " " and sum(n for size, n in lengths.items() if size != usual) > 1
     last = max((i for i in range(usual) if types[i] == "number"), default=key)
     shortest = 0 if ragged else last + 1
-    return Layout(rows[first][0], header, fields, names, types, sample, key, shortest)
+    return Layout(rows[first][0], header, fields, names, types, sample, key, shortest, assets)
 
 
 def _is_undated(cells: list[str], key: int, below: list[str]) -> bool:
@@ -284,18 +289,30 @@ def _header(above: list[list[str]], types: list[str], separator: str) -> list[st
     return [" ".join(cell.split()) for cell in max(reversed(rows), key=merit, default=[])]
 
 
-def _distinct(fields: list[str], above: list[list[str]]) -> list[str]:
-    """Tell repeated headings apart by another row of headings, or else by position."""
+def _two_levels(
+    fields: list[str], above: list[list[str]]
+) -> tuple[list[str], list[str], dict[int, str]]:
+    """Give each column's field, its distinct name, and any ticker that stands with the field.
+
+    The tickers are in another row of headings, or in a pair with the field, as pandas writes them.
+    """
+    if any(pairs := [_PAIR.fullmatch(field) for field in fields]):
+        levels = [[p[n] if p else f for p, f in zip(pairs, fields, strict=True)] for n in (1, 2)]
+        levels.sort(key=lambda level: sum(role_of(cell) <= Role.RETURN for cell in level))
+        return (
+            [b or a for a, b in zip(*levels, strict=True)],
+            numbered(fields),
+            dict(enumerate(levels[0])),
+        )
     repeated = {field for field, n in Counter(fields).items() if field and n > 1}
-    for cells in above if repeated else []:
-        joined = [
+    for cells in above:
+        names = [
             f"{field} {cell}".strip() if field in repeated else field
             for field, cell in zip(fields, cells, strict=False)
         ]
-        if len(set(joined)) == len(fields):
-            fields = joined
-            break
-    return numbered(fields)
+        if len(set(names)) == len(fields) and (repeated or role_of(cells[0]) == Role.TICKER):
+            return fields, numbered(names), dict(enumerate(cells))
+    return fields, numbered(fields), {}
 
 
 def numbered(names: list[str]) -> list[str]:

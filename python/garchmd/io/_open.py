@@ -5,6 +5,7 @@ from dataclasses import replace
 from garchmd.base import FileError
 from garchmd.io._columns import ambiguous, find_calendar, find_column, preferred, series_columns
 from garchmd.io._file import File
+from garchmd.io._joined import join_files
 from garchmd.io._layout import Layout, find_layout
 from garchmd.io._options import Options
 from garchmd.io._pairs import Span, find_spans, joined, renamed, split
@@ -13,16 +14,21 @@ from garchmd.io._source import open_source
 from garchmd.io._table import peek
 
 
-def open_tables(path: str, options: Options) -> list[File]:
-    """Read a file once. It gives several tables only if each has its own dates."""
-    with open_source(path, options) as source:
+def open_tables(paths: list[str], options: Options) -> list[File]:
+    """Read a file, or the parts of one table. Tables side by side come out one by one."""
+
+    def whole(source: Source, layout: Layout) -> list[File]:
+        column = None if options.column is None else find_column(layout, options.column)
+        return [File(source, layout, options, column)]
+
+    if len(paths) > 1:
+        return whole(*join_files(paths, options))
+    with open_source(paths[0], options) as source:
         head, source = peek(source)
         try:
             if spans := find_spans(head, options):
                 return _side_by_side(split(source, spans), spans, options)
-            layout = find_layout(head, source.separator)
-            column = None if options.column is None else find_column(layout, options.column)
-            return [File(source, layout, options, column)]
+            return whole(source, find_layout(head, source.separator))
         except FileError as error:  # A wrong guess of the code page may be the cause.
             message = ". ".join(map(str, (error, *source.notes)))
             raise FileError(message, error.code) from None

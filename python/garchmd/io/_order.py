@@ -40,13 +40,13 @@ def one_per_date(
     return kept, [Note("duplicate_rows", text)]
 
 
-def time_order(dates: Dates, lines: Lines, sort: bool) -> tuple[slice | NDArray[np.intp], str]:
+def time_order(dates: Dates, lines: Lines, sort: bool) -> tuple[NDArray[np.intp], str]:
     """Give the index that puts rows of distinct dates oldest first, and a word on what it does."""
     steps = np.diff(dates.view(np.int64))
     if (steps > 0).all():
-        return slice(None), ""
+        return np.arange(len(dates)), ""
     if (steps < 0).all():
-        return slice(None, None, -1), "newest first in the file"
+        return np.arange(len(dates))[::-1], "newest first in the file"
     if not sort:
         row = int((steps * np.sign(steps).sum() <= 0).argmax())
         raise FileError(

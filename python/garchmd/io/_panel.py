@@ -1,22 +1,22 @@
 """Many series, from one file or several."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
-from typing import Any, TypeAlias, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from garchmd.base import Array, FileError, Note, read_only, require, warn, warning_once
+from garchmd.base import Array, FileError, FrozenDict, Note, read_only, require, warn, warning_once
 from garchmd.data import Aligned, Returns, align, disorder, list_names, separate_series
-from garchmd.io._options import Keywords, Options, checked_options
-from garchmd.io._read import ENDINGS, WARNED_OF, read_series, stem_of
+from garchmd.io._folders import PathLike, files_in, group_files
+from garchmd.io._many import Member, name_members, read_members
+from garchmd.io._options import Keywords, checked_options
+from garchmd.io._read import WARNED_OF
 
-PathLike: TypeAlias = str | os.PathLike[str]
+_NO_ALIASES: Mapping[str, str] = FrozenDict()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,6 +31,9 @@ class Panel:
         For each series that could not be read, the reason.
     description : str
         One line saying what was read.
+    aliases : mapping
+        Other names of the series, each leading to the one in `names`: a heading such as
+        "Close AAPL", an id such as a PERMNO, or a former ticker. They serve as an index too.
     """
 
     __module__ = "garchmd"
@@ -38,6 +41,7 @@ class Panel:
     series: tuple[Returns, ...]
     problems: Mapping[str, str]
     description: str
+    aliases: Mapping[str, str] = _NO_ALIASES
 
     def __len__(self) -> int:
         return len(self.series)
@@ -46,14 +50,14 @@ class Panel:
         return iter(self.series)
 
     def __contains__(self, name: object) -> bool:
-        return name in self.names
+        return isinstance(name, str) and self.aliases.get(name, name) in self.names
 
     def __getitem__(self, key: int | str) -> Returns:
         if not isinstance(key, str):
             return self.series[key]
-        if key not in self.names:
+        if key not in self:
             raise KeyError(self.problems.get(key, f"no series is named {key!r}"))
-        return self.series[self.names.index(key)]
+        return self.series[self.names.index(self.aliases.get(key, key))]
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.values, dtype)
@@ -138,57 +142,6 @@ def missing_days(table: Aligned) -> Iterator[Note]:
         yield Note("stale", f"The returns of {worst(after)} end earlier, as early as {date}.")
 
 
-def files_in(paths: PathLike | Iterable[PathLike]) -> list[PathLike]:
-    """List the files, with those of each folder in its place."""
-    files: list[PathLike] = []
-    is_one = isinstance(paths, str | bytes | os.PathLike) or not isinstance(paths, Iterable)
-    given: Any = [paths] if is_one else paths
-    for path in given:
-        if not (isinstance(path, str | os.PathLike) and os.path.isdir(path)):
-            files.append(path)
-            continue
-        inside = [
-            one
-            for one in sorted(Path(path).iterdir())
-            if one.is_file() and one.suffix.lower() in ENDINGS and one.name[0] not in ".~"
-        ]
-        if not inside:
-            raise FileError(f"{os.fsdecode(path)}: the folder holds no file of prices", "no_values")
-        files += inside
-    if not files:
-        raise ValueError("paths is empty")
-    return files
-
-
-def _from_files(paths: list[PathLike], options: Options) -> tuple[list[Returns], dict[str, str]]:
-    by_file, problems = [], {}
-    for path in paths:
-        try:
-            series, failed = read_series(path, options, only_best=True)
-        except FileError as error:
-            if len(paths) == 1:
-                raise
-            problems[stem_of(path)] = str(error)
-            continue
-        by_file += [(stem_of(path), one) for one in series]
-        problems |= failed
-    if not by_file:
-        raise FileError(f"no series can be read; {next(iter(problems.values()))}", "no_values")
-    counts = Counter(one.name for _, one in by_file)
-    # Two files may have a column of one name.
-    named = [
-        replace(one, name=f"{stem}:{one.name}")
-        if counts[one.name] > 1 and stem != one.name
-        else one
-        for stem, one in by_file
-    ]
-    if twice := [name for name, count in Counter(one.name for one in named).items() if count > 1]:
-        raise FileError(
-            f"several files give the series {list_names(twice)}; rename one", "ambiguous_column"
-        )
-    return named, problems
-
-
 def read_panel(
     paths: PathLike | Iterable[PathLike],
     kind: str = "auto",
@@ -202,7 +155,8 @@ def read_panel(
     ----------
     paths : path, or sequence of paths
         Files or folders. A wide file has a series in each column and a long one a series for each
-        ticker. Among several files, one with a single series gives it its own name.
+        ticker. Among several files, one with a single series gives it its own name. Files for each
+        day or year, and the partitions of a data set, are joined.
     kind, **options
         As for `read_returns`.
     column : str or int, optional
@@ -224,10 +178,19 @@ def read_panel(
         If some series cannot be read, or is probably misread.
     """
     files, settings = files_in(paths), replace(checked_options(kind, column, options), every=True)
-    if files[0] is paths:
-        series, problems = read_series(files[0], settings, only_best=False)
-    else:
-        series, problems = _from_files(files, settings)
+    members: list[Member] = []
+    problems: dict[str, str] = {}
+    for stem, group in (groups := group_files(files, settings)):
+        try:
+            read, failed = read_members(stem, group, settings, only_best=files[0] is not paths)
+        except FileError as error:
+            if len(groups) == 1:
+                raise
+            read, failed = [], {stem: str(error)}
+        members, problems = members + read, problems | failed
+    if not members:
+        raise FileError(f"no series can be read; {next(iter(problems.values()))}", "no_values")
+    series, aliases = name_members(members)
     label = "standard input" if files[0] == "-" else os.fsdecode(files[0])
     label = label if len(files) == 1 else f"{len(files):,} files"
     if problems:
@@ -237,10 +200,10 @@ def read_panel(
             for note in one.notes:
                 if note.code in WARNED_OF:
                     warn(f"Series {one.name!r}: {note}", note.code)
-    return Panel(tuple(series), problems, _describe(label, series, len(problems)))
+    return Panel(series, problems, _describe(label, series, len(problems)), FrozenDict(aliases))
 
 
-def _describe(label: str, series: list[Returns], failed: int) -> str:
+def _describe(label: str, series: tuple[Returns, ...], failed: int) -> str:
     kinds = " and ".join(sorted({one.kind for one in series}))
     shortest, longest = min(map(len, series)), max(map(len, series))
     size = f"{longest:,}" if shortest == longest else f"{shortest:,} to {longest:,}"

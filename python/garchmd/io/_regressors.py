@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from garchmd.base import Array, FileError
+from garchmd.io._folders import one_table
 from garchmd.io._open import open_tables
 from garchmd.io._options import Keywords, Options, quote
 from garchmd.io._read import naming
@@ -15,7 +16,7 @@ from garchmd.io._read import naming
 
 def _taken(path: str | os.PathLike[str], options: Options) -> tuple[Array, Any]:
     """Return the values of the column in `options`, each with its date or else its row."""
-    (file,) = open_tables(os.fsdecode(path), options)
+    (file,) = open_tables(one_table(path, options), options)
     taken = file.take(file.columns[0], next(iter(file.tickers), None))
     return taken.values, taken.rows if file.dates is None else file.dates[taken.rows]
 

@@ -1,33 +1,32 @@
 """From parsed values to returns: prices, returns or differences, and jumps worth a note."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from garchmd.base import FileError, Note
+from garchmd.base import Array, FileError, Note
 from garchmd.io._cells import Lines
 from garchmd.io._names import Role, words
 from garchmd.io._options import cure, quote
 
-Floats = NDArray[np.float64]
-
-_SENTINELS = (-99.99, -999.0, -9999.0, -99999.0)
 _SPLITS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50)
 _NEARLY_HALF = 63  # in log percent: a split of two for one, less a day's move
 _MOST_NOTES = 5
+_HIGHEST_RATE = 25  # percent; a level whose median is higher is taken for a price
+_NEAR_ZERO = 0.5  # of 191 US shares, none that moved like a rate in a crash fell below 2
+_POLICY_RATE_REST = 0.9  # the share of rows without a change; thinly traded shares reach 0.8
+_PRICE_WORDS = frozenset(["price", "nav", "fund", "etf", "exchange", "fx"])
+# A rate's heading has a telling word, a maturity ("3 Mo", "US10Y") or a vendor's code for one.
+_RATE_NAME = re.compile(
+    r"(?<![a-z])(?:yields?|ytm|policy|interest|libor|euribor|sofr|sonia|estr|fedfunds)(?![a-z])"
+    r"|\d[ -]?(?:y|yrs?|years?|mo|months?|wk|weeks?)\b|\b(?:DGS|DTB|GS)\d|\^(?:IRX|FVX|TNX|TYX)",
+    re.IGNORECASE,
+)
 _REINVESTED = frozenset(["total", "tot", "net", "gross", "excess"])
 
 
-def sentinels(values: Floats) -> NDArray[np.bool_]:
-    """Find codes such as -99.99 that stand for a missing value, far below all the others."""
-    is_code = np.isin(values, _SENTINELS)
-    return (
-        is_code if is_code.any() and not (values[~is_code] < -90).any() else np.zeros_like(is_code)
-    )
-
-
-def _wanders(values: Floats) -> bool:
+def _wanders(values: Array) -> bool:
     """Tell a level, which stays near its last value, from returns, which forget it."""
     if len(values) < 2:
         return False
@@ -39,7 +38,7 @@ def _wanders(values: Floats) -> bool:
     return bool(steps.mean() <= 0.5 * spread.mean())
 
 
-def find_kind(values: Floats, name: str, role: Role, percent: bool) -> str:
+def find_kind(values: Array, name: str, role: Role, percent: bool) -> str:
     """Tell prices from returns where the values and the heading leave no doubt."""
     level, wanders = np.median(values), _wanders(values)
     step = np.median(np.abs(np.diff(values))) if len(values) > 1 else np.inf
@@ -81,7 +80,7 @@ def find_kind(values: Floats, name: str, role: Role, percent: bool) -> str:
     )
 
 
-def changes(values: Floats, kind: str, lines: Lines) -> Floats:
+def changes(values: Array, kind: str, lines: Lines) -> Array:
     """Take 100 times the log difference of prices, or the plain difference of another level."""
     if kind == "prices" and (bad := values <= 0).any():
         row = int(bad.argmax())
@@ -107,8 +106,9 @@ def changes(values: Floats, kind: str, lines: Lines) -> Floats:
     return returns
 
 
-def kind_notes(values: Floats, kind: str, name: str, role: Role, guessed: bool) -> list[Note]:
+def kind_notes(values: Array, kind: str, name: str, role: Role, guessed: bool) -> list[Note]:
     """Say where the heading or the values suggest another kind."""
+    is_rate = kind == "prices" and guessed and values.min() > 0 and _is_rate(values, name)
     name, heading = quote(name), set(words(name))
     differences = f"{cure('kind', 'differences')} for its changes, in its own units"
     if kind == "returns" and guessed and role <= Role.PRICE:
@@ -121,32 +121,37 @@ def kind_notes(values: Floats, kind: str, name: str, role: Role, guessed: bool) 
     if kind == "prices" and role <= Role.PRICE and {"log", "ln"} & heading:
         text = f"{name} sounds like logarithms, but was read as plain prices."
         return [Note("log_prices", f"{text} If it is, pass {differences}.")]
-    if kind == "prices" and guessed and values.min() > 0 and _is_rate(values, heading):
+    if is_rate:
         text = f"{name} looks like a rate or a spread, whose log returns swell as it nears zero."
         return [Note("rate_as_prices", f"{text} Pass {differences}.")]
     return []
 
 
-def _is_rate(levels: Floats, heading: set[str]) -> bool:
-    """Tell a level whose moves, unlike those of a price, do not shrink with it."""
-    small = bool(np.median(levels) < 25)
-    if "spread" in heading or (small and heading & {"yield", "policy", "interest"}):
+def _is_rate(levels: Array, name: str) -> bool:
+    """Tell a rate or a spread from a price, by its heading or by how it moves near zero."""
+    heading, is_small = set(words(name)), np.median(levels) < _HIGHEST_RATE
+    is_named = (
+        _RATE_NAME.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)) and not heading & _PRICE_WORDS
+    )
+    if "spread" in heading or (is_small and is_named):
         return True
     steps, middle = np.abs(np.diff(levels)), (levels[1:] + levels[:-1]) / 2
-    if not (steps > 0.3 * middle).any():
+    if not is_small or not (steps > 0.3 * middle).any():  # the log returns do not swell
         return False
-    if small and (steps == 0).mean() > 0.8:
+    if (steps == 0).mean() > _POLICY_RATE_REST:
         return True
     steps, middle = steps[steps > 0], middle[steps > 0]
     low, high = middle <= np.quantile(middle, 0.2), middle >= np.quantile(middle, 0.8)
     rise = np.median(middle[high]) / np.median(middle[low])
     growth = np.median(steps[high]) / np.median(steps[low])
-    # A price's moves grow as the first power of its level, though less in a crash.
-    named = "rate" in heading and not heading & {"exchange", "fx"}
-    return bool(rise > 2 and growth < rise ** (0.7 if named else 0.35))
+    # A price's moves grow in proportion to its level, and a rate's hardly at all. Nor do those of
+    # a share in a crash, so without a hint in the heading the level must also come near zero.
+    if "rate" in heading and not heading & _PRICE_WORDS:
+        return bool(rise > 2 and growth < rise**0.7)
+    return bool(rise > 2 and growth < rise**0.35 and levels.min() < _NEAR_ZERO)
 
 
-def jump_notes(returns: Floats, kind: str, place: Callable[[int], str]) -> list[Note]:
+def jump_notes(returns: Array, kind: str, place: Callable[[int], str]) -> list[Note]:
     """Point out the largest moves that look like errors. `place` says where a return ends."""
     size = np.abs(returns)
     if not size.any():

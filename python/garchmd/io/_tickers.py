@@ -4,15 +4,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import FileError
-from garchmd.io._cells import Cells, encode
+from garchmd.io._cells import Cells, encode, tidy
 from garchmd.io._dates import Dates
 from garchmd.io._layout import Layout, is_counter
-from garchmd.io._names import Role, role_of
+from garchmd.io._names import Role, role_of, words
 from garchmd.io._options import cure, listing
 
 Rows = NDArray[np.intp]
 
 _MOST_CANDIDATES = 8
+_SYMBOLS = frozenset(["ticker", "symbol", "sym", "tic"])
 
 
 def label_columns(layout: Layout, taken: set[int]) -> list[int]:
@@ -27,6 +28,8 @@ def label_columns(layout: Layout, taken: set[int]) -> list[int]:
 
     columns = [i for i in range(len(layout.names)) if i not in taken and might(i)]
     columns.sort(key=lambda i: (not is_named(layout, i), is_counter(layout.sample[i])))
+    # A company keeps its PERMNO when its ticker changes.
+    columns.sort(key=lambda i: not (is_named(layout, i) and "permno" in words(layout.fields[i])))
     return columns[:_MOST_CANDIDATES]
 
 
@@ -46,13 +49,13 @@ def find_tickers(
     for i, cells in columns.items():
         if not (repeats or wanted is not None or is_named(layout, i)):
             continue
-        labels, codes = encode(map(str.strip, cells))
+        labels, codes = _labels(cells, dates)
         several = len(set(labels) - {""}) > 1
         stacks = several and (is_named(layout, i) or _separates(codes, dates, repeats))
         chosen = labels if stacks else []
         if wanted is not None:
             chosen = [t for t in labels if t == wanted]
-            chosen = chosen or [t for t in labels if t.lower() == wanted.lower()]
+            chosen = chosen or [t for t in labels if _plain(t) == _plain(wanted)]
             seen = labels if stacks or not (seen or layout.types[i] != "text") else seen
         if chosen:
             groups = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
@@ -67,6 +70,32 @@ def find_tickers(
     raise FileError(message, "unknown_ticker")
 
 
+def symbol_column(layout: Layout, labels: list[int], ticker: int | None) -> int | None:
+    """Find the column of symbols, if it is another column, of ids, that tells the series apart."""
+    named = [i for i in labels if _SYMBOLS & set(words(layout.fields[i])) and is_named(layout, i)]
+    return named[0] if named and ticker not in named else None
+
+
+def _plain(label: str) -> str:
+    """Undo what spreadsheets and typists do to a ticker: quotes, capitals and leading zeros."""
+    return tidy(label).casefold().removesuffix(".0").lstrip("0")
+
+
+def _labels(cells: Cells, dates: Dates | None) -> tuple[list[str], Rows]:
+    """Give the tickers and each row's place among them, with all spellings of one as one."""
+    spellings, codes = encode(cells)
+    places = encode(map(_plain, spellings))[1]
+    if dates is not None and _clashes(places[codes], dates) > 2 * _clashes(codes, dates) + 1:
+        places = encode(map(tidy, spellings))[1]  # "a" and "A" trade on the same days
+    labels = dict(zip(places.tolist()[::-1], map(tidy, spellings[::-1]), strict=True))
+    return [labels[n] for n in range(len(labels))], places[codes]
+
+
+def _clashes(codes: Rows, dates: Dates) -> int:
+    """Count the rows that repeat both the label and the date of another."""
+    return _repeats(np.unique(dates, return_inverse=True)[1] * (codes.max() + 1) + codes)
+
+
 def _repeats(keys: NDArray[np.int64]) -> int:
     return int(np.count_nonzero(np.diff(np.sort(keys)) == 0))
 
@@ -78,5 +107,4 @@ def _separates(codes: Rows, dates: Dates | None, repeats: int) -> bool:
         return False
     if 4 * repeats < len(codes) - counts.max():
         return False
-    days = np.unique(dates, return_inverse=True)[1].astype(np.int64)
-    return 5 * _repeats(days * len(counts) + codes) <= repeats  # some rows may be doubled too
+    return 5 * _clashes(codes, dates) <= repeats  # some rows may be doubled too
