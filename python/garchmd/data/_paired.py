@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from garchmd.base import Array, DataError, Note, in_users_terms, read_only
 from garchmd.data._returns import Returns
@@ -54,23 +55,25 @@ def with_ranges(
     return series.changed(ranges=read_only(values), regressors=None), dropped
 
 
+def rows_by_label(series: Series, other: Series, title: str, code: str) -> NDArray[np.intp] | None:
+    """Return the row of `other` for each return; None unless their pandas indexes differ."""
+    index, offered = series.index, other.index
+    if not (hasattr(index, "equals") and hasattr(offered, "equals")) or index.equals(offered):
+        return None
+    if not offered.is_unique or ((rows := offered.get_indexer(index)) < 0).any():
+        raise DataError(
+            f"{title} and the returns have different indexes; give each return's label one row, or "
+            "pass arrays if the rows do correspond",
+            code,
+        )
+    return np.asarray(rows)
+
+
 def _lined_up(series: Series, ranges: Any) -> Array:
     """Return the range of each return: by label if both have a pandas index, else by position."""
     given = copy_series([ranges] if isinstance(ranges, float | int | np.number) else ranges)
-    index, range_index = series.index, given.index
-    if (
-        hasattr(index, "equals")
-        and hasattr(range_index, "get_indexer")
-        and not index.equals(range_index)
-    ):
-        places = range_index.get_indexer(index) if range_index.is_unique else np.array([-1])
-        if (places < 0).any():
-            raise DataError(
-                "the ranges and the returns have different indexes; give each return's label one "
-                "range, or pass arrays if the rows do correspond",
-                "range_misaligned",
-            )
-        return np.asarray(given.values[places])
+    if (rows := rows_by_label(series, given, "the ranges", "range_misaligned")) is not None:
+        return np.asarray(given.values[rows])
     if len(given) != len(series):
         raise DataError(
             f"there are {len(given):,} ranges for {len(series):,} returns; each return needs one",

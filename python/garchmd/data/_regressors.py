@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from garchmd.base import Array, DataError, read_only
 from garchmd.data._dates import date_text
+from garchmd.data._paired import rows_by_label
 from garchmd.data._series import Series, unpack
 
 LARGEST = 1e100  # a value of this size or more is refused like an infinite one
@@ -22,14 +23,15 @@ class Regressors:
     columns: tuple[Series, ...] = ()
     is_named: bool = False
 
+    def __post_init__(self) -> None:
+        if twice := [name for name in self.names if self.names.count(name) > 1]:
+            message = f"{self.option} has two columns named {twice[0]!r}"
+            raise DataError(message, "regressors_collinear")
+
     @property
     def names(self) -> tuple[str, ...]:
         """The name of each column, or its position if it has none."""
         return tuple(str(column.name) for column in self.columns)
-
-    def title(self, column: Series) -> str:
-        """Name a column as its parameter is named."""
-        return f"{self.option}[{column.name}]"
 
     def matching(self, names: Sequence[str]) -> "Regressors":
         """Return the columns that a fit has: by name if these have names, else by position."""
@@ -69,7 +71,7 @@ def as_regressors(data: Any, option: str, row_of: int = 0) -> Regressors:
         parts = {name: as_regressors(one, option).columns for name, one in data.items()}
         if any(len(part) != 1 for part in parts.values()):
             raise DataError(f"each value of {option} must be one series", "wrong_shape")
-        return _checked(option, [part[0].named(name) for name, part in parts.items()], True)
+        return Regressors(option, tuple(part[0].named(name) for name, part in parts.items()), True)
     try:
         values, index, names = unpack(_as_floats(data))
     except (TypeError, ValueError) as error:
@@ -85,16 +87,7 @@ def as_regressors(data: Any, option: str, row_of: int = 0) -> Regressors:
     is_named = bool(names) and None not in (names or ())
     first = Series(values[:, 0], index)
     labels = names if names and is_named else range(values.shape[1])
-    return _checked(option, list(map(first.named, labels, values.T)), is_named)
-
-
-def _checked(option: str, columns: list[Series], is_named: bool) -> Regressors:
-    """Bundle columns as `Regressors`, and refuse two of one name."""
-    table = Regressors(option, tuple(columns), is_named)
-    if len(set(table.names)) < len(columns):
-        twice = next(name for name in table.names if table.names.count(name) > 1)
-        raise DataError(f"{option} has two columns named {twice!r}", "regressors_collinear")
-    return table
+    return Regressors(option, tuple(map(first.named, labels, values.T)), is_named)
 
 
 def _instants(dates: Any) -> NDArray[np.datetime64]:
@@ -135,17 +128,12 @@ def _places(series: Series, column: Series, title: str) -> NDArray[np.intp]:
     """Return the column's row for each return, or -1."""
     if series.dates is not None and column.dates is not None:
         return _by_date(series, column, title)
-    index, column_index = series.index, column.index
-    has_labels = series.dates is column.dates and hasattr(index, "equals")
-    if has_labels and hasattr(column_index, "equals") and not index.equals(column_index):
-        places = column_index.get_indexer(index) if column_index.is_unique else np.array([-1])
-        if (places < 0).any():
-            raise DataError(
-                f"{title} and the returns have different indexes; give each return's label one "
-                "row, or pass arrays if the rows do correspond",
-                "regressors_misaligned",
-            )
-        return np.asarray(places)
+    both_undated = series.dates is column.dates
+    if (
+        both_undated
+        and (rows := rows_by_label(series, column, title, "regressors_misaligned")) is not None
+    ):
+        return rows
     if len(column) != len(series):
         hint = "; the first price has no return" if len(column) == len(series) + 1 else ""
         raise DataError(
@@ -164,7 +152,9 @@ def match_regressors(series: Series, given: Sequence[Regressors], missing: str |
 
 def _titled(given: Sequence[Regressors]) -> list[tuple[str, Series]]:
     """List every column with the name of its parameter."""
-    return [(table.title(column), column) for table in given for column in table.columns]
+    return [
+        (f"{table.option}[{column.name}]", column) for table in given for column in table.columns
+    ]
 
 
 def _matched(series: Series, column: Series, title: str, missing: str | None) -> Array:

@@ -62,7 +62,7 @@ def _read(stream: IO[bytes], size: int) -> Any:
     batches, unpacked = [], 0
     for batch in file.to_batches(batch_size=_limits.MAX_ROWS, use_threads=False):
         batches.append(batch)
-        _limits.check_unpacked(unpacked := unpacked + batch.nbytes, size)
+        _limits.check_unpacked(unpacked := unpacked + batch.get_total_buffer_size(), size)
     return arrow.Table.from_batches(batches, file.physical_schema)
 
 

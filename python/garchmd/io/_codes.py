@@ -32,7 +32,7 @@ def without_codes(values: Array, heading: str) -> tuple[Array, list[Note]]:
     if role_of(heading) == Role.RETURN and np.isin(values[values < -1], _NO_RETURN).all():
         is_code = values < -1
     elif heading.lower() == _CRSP_PRICE:
-        is_code = values == 0
+        is_code |= values == 0
     if not is_code.any():
         return values, []
     text = f"{values[is_code][0]:g} was taken to mean no value, in {count(is_code.sum(), 'row')}."

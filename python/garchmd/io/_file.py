@@ -1,8 +1,9 @@
 """A table that has been read once, from which series are then taken."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,8 +32,7 @@ _UNITS = {
 }
 
 
-@dataclass(frozen=True)
-class Column:
+class Column(NamedTuple):
     """A column's values, oldest first, with the rows of the table that they come from."""
 
     values: Array
@@ -66,7 +66,7 @@ class File:
         self._bars = {i: headings.bars(i) for i in self.columns}
         beside = {i for pairs in self._bars.values() for bar in pairs for i in bar.columns}
         self.table = collect(
-            source, layout, {*self.calendar.columns, *labels, *self.columns, *beside}
+            source, layout, beside.union(self.calendar.columns, labels, self.columns)
         )
         self.hint = self._decimal_hint(source.separator)
         # The tickers of a long file share their columns: a close, a high, a low and a plain close.
@@ -135,8 +135,7 @@ class File:
         """Turn one column, or one ticker's rows of it, into returns. `label` names the file."""
         heading, role = self.layout.names[column], role_of(self.layout.fields[column])
         numbers, taken = self._parse(column), self.take(column, ticker)
-        values, rows, kind = taken.values, taken.rows, self.options.kind
-        notes = taken.notes
+        (values, rows, notes, remarks), kind = taken, self.options.kind
         if kind in ("auto", "prices"):
             values, more = without_flags(values, self.layout.fields[column])
             notes += more
@@ -170,7 +169,7 @@ class File:
         span = "no dates, in the file's order" if dates is None else f"{dates[0]} to {dates[-1]}"
         description = (
             f"Read {what} from {label} as {kind}: {len(values):,} {_UNITS[kind]}, "
-            f"{'; '.join([span, *taken.remarks])}."
+            f"{'; '.join([span, *remarks])}."
         )
         name, last_price = ticker or heading, float(levels[-1]) if kind == "prices" else None
         fields = values, dates, name, kind, tuple(notes), description, ranges, last_price
@@ -196,6 +195,7 @@ class File:
         return calendar
 
     def _candidates(self, labels: list[int]) -> list[int]:
+        """List the columns that could be the series, given those that might hold tickers."""
         tickers = {i for i in labels if is_named(self.layout, i)}
         columns = series_columns(self.layout, self.calendar.columns | tickers)
         return columns if self.options.every else preferred(self.layout, columns, self.options.kind)
@@ -204,6 +204,7 @@ class File:
         return not all(is_missing(tidy(cell)) for cell in self.table.columns[column])
 
     def _decimal_hint(self, separator: str) -> str | None:
+        """Find the decimal mark that the first rows of all the columns suggest, if any."""
         columns = zip(self.layout.sample, self.layout.types, strict=True)
         cells = [cell for sample, kind in columns if kind == "number" for cell in sample[:50]]
         # A program that writes commas between cells writes points in numbers.

@@ -42,9 +42,7 @@ def read_members(
                 try:
                     members.append(Member(file.series(column, ticker, label), stem, symbols))
                 except FileError as error:
-                    problems[symbols[0] if symbols else ticker or file.layout.names[column]] = str(
-                        error
-                    )
+                    problems[(symbols or [ticker or file.layout.names[column]])[0]] = str(error)
         if not members:
             raise FileError(f"no series can be read; {next(iter(problems.values()))}", "no_values")
     return members, problems

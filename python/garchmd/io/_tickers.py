@@ -27,9 +27,11 @@ def label_columns(layout: Layout, taken: set[int]) -> list[int]:
         return role > Role.DATE and all(map(str.isdecimal, cells))
 
     columns = [i for i in range(len(layout.names)) if i not in taken and might(i)]
-    columns.sort(key=lambda i: (not is_named(layout, i), is_counter(layout.sample[i])))
     # A company keeps its PERMNO when its ticker changes.
-    columns.sort(key=lambda i: not (is_named(layout, i) and "permno" in words(layout.fields[i])))
+    ids = {i for i in columns if "permno" in words(layout.fields[i])}
+    columns.sort(
+        key=lambda i: (not is_named(layout, i), i not in ids, is_counter(layout.sample[i]))
+    )
     return columns[:_MOST_CANDIDATES]
 
 
@@ -87,7 +89,7 @@ def _labels(cells: Cells, dates: Dates | None) -> tuple[list[str], Rows]:
     places = encode(map(_plain, spellings))[1]
     if dates is not None and _clashes(places[codes], dates) > 2 * _clashes(codes, dates) + 1:
         places = encode(map(tidy, spellings))[1]  # "a" and "A" trade on the same days
-    labels = dict(zip(places.tolist()[::-1], map(tidy, spellings[::-1]), strict=True))
+    labels = {places[n]: tidy(spellings[n]) for n in np.bincount(codes).argsort()}  # the commonest
     return [labels[n] for n in range(len(labels))], places[codes]
 
 

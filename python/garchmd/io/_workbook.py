@@ -4,8 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from garchmd.base import FileError, MissingExtraError, require
 from garchmd.io import _limits
@@ -24,8 +23,9 @@ _ERRORS_AS_TEXT = {
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,10})"[^>/]*>')
 
 
-@dataclass(frozen=True)
-class _Book:
+class _Book(NamedTuple):
+    """Whether each sheet is visible, how to get its rows, and whether days count from 1904."""
+
     visible: dict[str, bool]
     rows: Callable[[str], Grid]
     from_1904: bool
@@ -47,11 +47,10 @@ def workbook_source(content: bytes, wanted: str | int | None) -> Source:
         ) from None
     sizes = {name: _numeric_rows(rows[:50_000]) for name, rows in sheets.items()}
     if not any(sizes.values()):
-        hidden = [name for name, visible in book.visible.items() if not visible]
-        advice = f"; name a hidden one ({listing(hidden)}) with {cure('sheet', 'NAME')}"
-        raise FileError(
-            f"no numbers were found in {listing(names)}{advice if hidden else ''}", "no_table"
-        )
+        message = f"no numbers were found in {listing(names)}"
+        if hidden := [name for name, visible in book.visible.items() if not visible]:
+            message += f"; name a hidden one ({listing(hidden)}) with {cure('sheet', 'NAME')}"
+        raise FileError(message, "no_table")
     rows = ([_text(cell) for cell in row] for row in sheets[only_sheet(sizes, "sheets")])
     return Source(batched(rows, 1), "\t", from_1904=book.from_1904)
 
