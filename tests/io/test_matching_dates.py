@@ -29,6 +29,8 @@ STAMPS = {
         at(WEEKDAYS, "Australia/Sydney", 10.5),
     ),
     "closing times": (at(WEEKDAYS, "America/New_York", 16), at(WEEKDAYS, "Europe/London", 16.5)),
+    "New York's clock": (NEW_YORK, at(WEEKDAYS, "Europe/London").tz_convert(NEW_YORK.tz)),
+    "evening in New York": (at(WEEKDAYS, "Europe/Paris", 17), at(WEEKDAYS, "America/New_York", 20)),
     "seven days": (at(EVERY_DAY, "America/New_York"), at(EVERY_DAY, "Europe/London")),
     "month ends": (MONTHS + pd.offsets.BMonthEnd(0), MONTHS + pd.offsets.MonthEnd(0)),
     "month start and end": (MONTHS, MONTHS + pd.offsets.MonthEnd(0)),
@@ -117,6 +119,11 @@ def test_months_under_any_heading(read, heading, form, step):
     returns = read([f"{heading},Food", *rows[::step]])
     assert_array_equal(returns.dates, MONTHS[:: abs(step)])
     assert_allclose(returns.values, A[:: abs(step)], atol=5e-4)
+
+
+def test_months_that_a_spreadsheet_grouped_in_thousands(read):
+    rows = [f'"{100 * m.year + m.month:,}",{value}' for m, value in zip(MONTHS, A, strict=True)]
+    assert_array_equal(read(["X1,Food", *rows]).dates, MONTHS)
 
 
 def test_prices_that_resemble_months_are_no_dates(read):

@@ -30,10 +30,10 @@ def test_a_file_for_each_day(tmp_path, name, dates):
     check_panel(gm.read_panel(tmp_path, **options), WIDE[:35])
 
 
-@pytest.mark.parametrize("name", ["prices_{}.csv", "{}.parquet", "prices ({}).csv"])
+@pytest.mark.parametrize("name", ["prices_{}.csv", "{}.parquet", "prices ({}).csv", "part{}.csv"])
 def test_a_wide_file_for_each_year(tmp_path, name):
     for n, (year, rows) in enumerate(WIDE.groupby(WIDE.index.year)):
-        path = tmp_path / name.format(n if "(" in name else year)
+        path = tmp_path / name.format(year if name.startswith(("prices_", "{")) else n)
         rows = rows.iloc[:, :: (-1) ** n]  # the columns change places
         rows.to_csv(path) if path.suffix == ".csv" else rows.to_parquet(path)
     check_panel(gm.read_panel(tmp_path))
@@ -59,6 +59,12 @@ def test_tickers_that_look_like_years_stay_apart(tmp_path):
     with pytest.raises(gm.FileError, match=r"several tables \('2002', '2014'\)"):
         gm.read_returns(tmp_path)
     check(gm.read_returns(tmp_path / "2002.csv"))
+
+
+def test_contracts_that_trade_side_by_side_stay_apart(tmp_path):
+    for name, rows in (("ES_202003", slice(300)), ("ES_202006", slice(200, 500))):
+        WIDE.AAA.rename("Close")[rows].to_csv(tmp_path / f"{name}.csv")
+    assert gm.read_panel(tmp_path).names == ("ES_202003", "ES_202006")
 
 
 def test_a_fault_names_its_file_and_line(tmp_path):

@@ -16,7 +16,7 @@ Days = NDArray[np.datetime64]
 
 _HOUR = np.timedelta64(1, "h")
 _STANDARD_ERRORS = 4.5  # which chance exceeds in about one pair of series in 150,000
-_FURTHEST_EAST = 14 * _HOUR  # no zone is further ahead of UTC
+_SHIFTS = np.array([0, 14, -12]) * _HOUR  # none, and the furthest that zones lie from UTC
 # Each period's unit and length, and how far into its period 1970 began. Weeks start on Monday.
 _PERIODS = {"week": ("D", 7, 3), "month": ("M", 1, 0), "quarter": ("M", 3, 0)}
 
@@ -40,8 +40,8 @@ def on_one_clock(series: Sequence[Any]) -> list[Any]:
     def moved(one: Any) -> Any:
         if not is_daily(days := one.dates.astype("M8[D]")):
             return replace(one, dates=one.dates - one.utc_offsets) if len(zones) > 1 else one
-        # These days are known to be local, so `local_days` must not take them for UTC's.
-        return one if (local_days(one.dates) == days).all() else replace(one, dates=days)
+        # Without the hour, `local_days` cannot take these Sundays for another zone's Mondays.
+        return replace(one, dates=days) if _may_trade_on_sundays(one.utc_offsets) else one
 
     return [moved(one) if isinstance(one, ZonedReturns) else one for one in series]
 
@@ -54,16 +54,24 @@ def is_daily(days: Days) -> bool:
 def local_days(dates: Any) -> Days:
     """Return the day to which each date belongs in its own market.
 
-    In UTC, a midnight or a morning east of Greenwich falls on the day before. That shows as
-    trading from Sunday to Thursday, or as a time that crosses midnight with summer time.
+    On another zone's clock, such as UTC, a midnight or a close may fall on the day before or after.
+    That shows as trading on Sundays or Saturdays, or as a time that crosses midnight in summer.
     """
     times = local_times(dates)
-    days, eastern = times.astype("M8[D]"), (times + _FURTHEST_EAST).astype("M8[D]")
-    if str(getattr(dates, "tz", None) or "UTC") != "UTC" or (days == eastern).all():
+    days, later, earlier = ((times + shift).astype("M8[D]") for shift in _SHIFTS)
+    offsets = times - local_times(dates.tz_convert(None)) if getattr(dates, "tz", None) else 0
+    if (times == days).all() or _may_trade_on_sundays(offsets):
         return np.asarray(days)
-    crosses_midnight = np.ptp(times - eastern) <= 2 * _HOUR < np.ptp(times - days)
-    avoids_weekends = 2 * (~np.is_busday(eastern)).sum() < (~np.is_busday(days)).sum()
-    return np.asarray(eastern if crosses_midnight or avoids_weekends else days)
+    weekends = [np.count_nonzero(~np.is_busday(x)) for x in (days, later, earlier)]
+    if 2 * min(weekends) < weekends[0]:
+        return np.asarray(later if weekends[1] <= weekends[2] else earlier)
+    crosses_midnight = np.ptp(times - later) <= 2 * _HOUR < np.ptp(times - days)
+    return np.asarray(later if crosses_midnight else days)
+
+
+def _may_trade_on_sundays(offsets: Any) -> bool:
+    """Whether a clock is that of the markets, from Cairo to Dhaka, that open on Sundays."""
+    return bool(np.all((offsets >= 2 * _HOUR) & (offsets <= 6 * _HOUR)))
 
 
 def shared_period_ends(days: Sequence[Days]) -> list[Days]:

@@ -142,10 +142,10 @@ def parse_dates(
 
 
 def _bare(cell: str) -> str:
-    """Undo the number format that a spreadsheet may have put on 20210104."""
+    """Undo the number format that a spreadsheet may have put on 20210104 or 202101."""
     cell = unicodedata.normalize("NFKC", cell)
-    if re.fullmatch(r"\d\d([,.' ])\d{3}\1\d{3}", cell):
-        return cell.replace(cell[2], "")
+    if re.fullmatch(r"(\d\d[,.' ])?\d{3}[,.' ]\d{3}", cell):
+        return cell.replace(cell[-4], "")
     if power := re.fullmatch(r"(\d)[.,](\d{6,7})0*[eE]\+?0?7", cell):
         return power[1] + power[2].ljust(7, "0")
     return cell
@@ -181,11 +181,13 @@ def _iso(cells: Cells) -> Ticks | None:
 def _counted(cells: Cells, lines: Lines, style: str, from_1904: bool) -> Ticks:
     """Parse Unix times or a spreadsheet's day numbers, to microseconds since 1970."""
     pattern = _TIMESTAMP if style == "epoch" else _SERIAL
-    for block in cells.blocks:
-        if not all(pattern.fullmatch(tidy(shape.decode())) for shape in set(shapes_of(block))):
-            row = next(i for i, cell in enumerate(cells) if not pattern.fullmatch(tidy(cell)))
-            raise _not_a_date(cells, lines, row)
-    x = np.fromiter((tidy(cell).replace(",", ".") for cell in cells), float)
+    shapes = {shape.decode() for block in cells.blocks for shape in set(shapes_of(block))}
+    if not all(pattern.fullmatch(tidy(shape)) for shape in shapes):
+        row = next(i for i, cell in enumerate(cells) if not pattern.fullmatch(tidy(cell)))
+        raise _not_a_date(cells, lines, row)
+    is_plain = all(map(_TIMESTAMP.fullmatch, shapes))
+    texts = cells if is_plain else (tidy(cell).replace(",", ".") for cell in cells)
+    x = np.fromiter(map(float, texts), float)
     if style == "serial":
         days = x - _EXCEL_EPOCH + (_DAYS_TO_1904 if from_1904 else 0)
         return np.asarray(np.rint(days * 86_400), np.int64) * 1_000_000

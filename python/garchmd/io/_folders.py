@@ -15,6 +15,8 @@ from garchmd.io._options import Options, listing
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+# "prices (2)" or "chunk_2". A bare number might be a ticker.
+_COUNTER = re.compile(r"(?:\(\d+\)|(?:day|week|month|year|part|chunk|page)[-_ ]?\d+)$", re.I)
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
 _TEXT = (".csv", ".tsv", ".txt", ".json", ".jsonl")
 _WORKBOOKS = (".xls", ".xlsx", ".xlsm", ".xlsb", ".ods")
@@ -93,7 +95,7 @@ def _shared_name(path: str) -> tuple[str, str]:
     if _is_partition(path):
         return str(folder), ""
     folder = folder.parent if DATE_IN_NAME.fullmatch(folder.name) else folder
-    name = re.sub(r" ?\(\d+\)$", "", DATE_IN_NAME.sub("", stem_of(path)))
+    name = _COUNTER.sub("", DATE_IN_NAME.sub("", stem_of(path)))
     return str(folder), name.strip("-_. ")
 
 
@@ -105,12 +107,13 @@ def _follow_on(paths: list[str], options: Options) -> bool:
             file, *others = open_tables([path], options)
         except (FileError, OSError):  # which reading them together will report or resolve
             continue
-        if others or (file.dates is None and not day_in_name(path, file.layout)):
+        if others or file.dates is None:
+            return not others and bool(day_in_name(path, file.layout))
+        spans.append((file.dates.min(), file.dates.max()))
+        starts, ends = np.transpose(spans[-2:])
+        if len(spans) == 1 and starts[0] == ends[0]:  # a day's file, so the rest need no look
+            return True
+        # Consecutive downloads may share a few days, though not a tenth of the shorter one.
+        if len(spans) > 1 and 10 * (ends.min() - starts.max()) > (ends - starts).min():
             return False
-        if file.dates is not None:
-            spans.append((file.dates.min(), file.dates.max()))
-            starts, ends = np.transpose(spans[-2:])
-            # Consecutive downloads may share a few days, though not half of the shorter one.
-            if len(spans) > 1 and 2 * (ends.min() - starts.max()) > (ends - starts).min():
-                return False
     return True

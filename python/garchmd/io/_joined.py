@@ -1,5 +1,6 @@
 """One table from several files: one for each day or year, or the partitions of a data set."""
 
+import calendar
 import os
 import re
 from dataclasses import replace
@@ -13,22 +14,24 @@ from garchmd.base import FileError, Note
 from garchmd.io._cells import Cells, is_missing, tidy
 from garchmd.io._columns import find_calendar
 from garchmd.io._layout import Layout, column_type, find_layout
+from garchmd.io._names import Role, role_of
 from garchmd.io._options import Options
 from garchmd.io._rows import HEAD_ROWS, Source, Table
-from garchmd.io._separator import MONTH
 from garchmd.io._source import open_source
 from garchmd.io._table import collect, peek
 
 PARTITION = re.compile(r"(\w+)=(.+)")  # a folder such as year=2020 stands for a column
+_MONTH = "(?:{})".format("|".join([*calendar.month_name[1:], *calendar.month_abbr[1:]]))
 _YEAR = r"(?:19|20)\d\d"
 DATE_IN_NAME = re.compile(
-    rf"(?<!\d)(?:(?:\d\d?[-_ ]?)?(?:(?<=\d)|(?<![a-z])){MONTH}[-_ ]?{_YEAR}"  # 03JAN2022
-    rf"|{_YEAR}(?:[-_ ]?(?:q\d|{MONTH})|(?:[-_.]?\d\d){{0,2}})"  # 2022, 2022Q1, 2022-01-03
+    rf"(?<!\d)(?:(?:\d\d?[-_ ]?)?(?:(?<=\d)|(?<![a-z])){_MONTH}[-_ ]?{_YEAR}"  # 03JAN2022
+    rf"|{_YEAR}(?:[-_ ]?(?:q\d|{_MONTH})|(?:[-_.]?\d\d){{0,2}})"  # 2022, 2022Q1, 2022-01-03
     rf"|\d\d([-_.]?)\d\d\1{_YEAR}|\d\d(?:0[1-9]|1[0-2])\d\d)(?!\d)",  # 03-01-2022, 030122
     re.IGNORECASE,
 )
 
 Heading = tuple[str, str, str]  # a column's name, field and asset, as in `Layout`
+Part = dict[str, tuple[Heading, Cells]]  # a file's columns, under the keys that match them
 
 
 def day_in_name(path: str, layout: Layout) -> str:
@@ -39,7 +42,12 @@ def day_in_name(path: str, layout: Layout) -> str:
     return match[0].replace("_", "-") if match and is_one_day and is_undated else ""
 
 
-def _read_part(path: str, options: Options) -> tuple[Source, Table, dict[Heading, Cells]]:
+def _key(name: str, field: str) -> str:
+    """Match "Close" with "CLOSE", but keep apart tickers that differ in letter case."""
+    return name if role_of(field) == Role.UNKNOWN else name.lower()
+
+
+def _read_part(path: str, options: Options) -> tuple[Source, Table, Part]:
     """Read every column of a file, after those that its path stands for."""
     with open_source(path, options) as source:
         head, source = peek(source)
@@ -49,15 +57,16 @@ def _read_part(path: str, options: Options) -> tuple[Source, Table, dict[Heading
     constants = {match[1]: unquote(match[2]) for match in folders if match}
     if not constants and (day := day_in_name(path, layout)):
         constants = {"Date": day}
-    columns = {(key, key, ""): Cells([text] * len(table.lines)) for key, text in constants.items()}
+    rows = len(table.lines)
+    columns = {_key(k, k): ((k, k, ""), Cells([text] * rows)) for k, text in constants.items()}
     for i, (name, field) in enumerate(zip(layout.names, layout.fields, strict=True)):
         name = name if layout.header else f"column {i + 1}"
-        columns[name, field, layout.assets.get(i, "")] = table.columns[i]
+        columns[_key(name, field)] = (name, field, layout.assets.get(i, "")), table.columns[i]
     return source, table, columns
 
 
 def join_files(paths: list[str], options: Options) -> tuple[Source, Layout]:
-    """Stack the files' rows, and match their columns by name, in any letter case."""
+    """Stack the files' rows, and match their columns by name."""
     root = os.path.commonpath(list(map(os.path.abspath, paths)))
     headings: dict[str, Heading] = {}
     columns: dict[str, Cells] = {}
@@ -70,14 +79,15 @@ def join_files(paths: list[str], options: Options) -> tuple[Source, Layout]:
         except FileError as error:
             if error.code != "no_table" or (path == paths[-1] and not lines):
                 raise FileError(f"{name}: {error}", error.code) from None
-            notes.append(Note("skipped_row", f"{name} holds no table, and was left out."))
+            notes.append(Note("skipped_file", f"{name} holds no table, and was left out."))
             continue
-        cells = {heading[0].casefold(): column for heading, column in part.items()}
-        for heading in part:
-            if (key := heading[0].casefold()) not in columns:
+        for key, (heading, _) in part.items():
+            if key not in columns:
                 headings[key], columns[key] = heading, Cells([""] * len(lines))
         for key, column in columns.items():
-            column.blocks += (cells.get(key) or Cells([""] * len(table.lines))).blocks
+            column.blocks += (
+                part[key][1] if key in part else Cells([""] * len(table.lines))
+            ).blocks
         lines += [f"{line} of {name}" for line in table.lines]
         notes += [*source.notes, *(Note(note.code, f"{name}: {note}") for note in table.notes)]
     names, fields, assets = map(list, zip(*headings.values(), strict=True))

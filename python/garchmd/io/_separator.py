@@ -15,8 +15,8 @@ from garchmd.io._rows import HEAD_ROWS, Batch, batch_size
 
 ONE_COLUMN = "\x1f"
 _CANDIDATES = ("\t", ";", "|", ",", ONE_COLUMN, " ")  # a tie goes to the earlier
-MONTH = r"(?:jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
-_SPACED_DATE = re.compile(rf"\b(?:\d\d?\.? {MONTH}|{MONTH} \d\d?,?) \d{{4}}(?!\S)", re.IGNORECASE)
+_MONTH = r"(?:jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
+_SPACED_DATE = re.compile(rf"\b(?:\d\d?\.? {_MONTH}|{_MONTH} \d\d?,?) \d{{4}}(?!\S)", re.IGNORECASE)
 # After a quotation mark that is never closed, one cell holds the rows below it.
 _SWALLOWED_ROWS = re.compile(r"\n\W?\d.*\n\W?\d|\n\d.*\n$")
 _QUOTED_LINE = re.compile(r'"((?:[^"]|"")*+)"\s*')
