@@ -41,7 +41,7 @@ def without_codes(values: Array, heading: str) -> tuple[Array, list[Note]]:
 
 def without_flags(prices: Array, heading: str) -> tuple[Array, list[Note]]:
     """Drop the minus signs of prices, where they are CRSP's flag and no part of the number."""
-    negative = np.count_nonzero(prices < 0)
+    negative = int(np.count_nonzero(prices < 0))
     if not negative or not (heading.lower() == _CRSP_PRICE or _ignores_its_sign(prices)):
         return prices, []
     text = (
