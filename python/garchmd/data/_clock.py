@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from garchmd.base import MAX_HORIZON, Array, DataError, check_int
 from garchmd.data._calendar import coming_dates
-from garchmd.data._dates import clock_times
+from garchmd.data._dates import local_times
 from garchmd.data._series import copy_series
 
 FEWEST = 20  # returns in a typical slot
@@ -15,7 +15,7 @@ WIDTHS = (1, 5, 15, 30, 60, 120)  # of a slot, in minutes
 
 
 def _minutes(dates: Any) -> NDArray[np.intp]:
-    times = clock_times(dates)
+    times = local_times(dates)
     since = times - times.astype("datetime64[D]")
     return np.array(since.astype("timedelta64[m]"), np.intp)
 

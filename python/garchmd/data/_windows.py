@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import Array, Stored
-from garchmd.data._calendar import local_times
+from garchmd.data._dates import local_times
 from garchmd.data._series import Series
 from garchmd.data._update_checks import join
 

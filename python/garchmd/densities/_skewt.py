@@ -63,7 +63,7 @@ class SkewT(Distribution):
         stretch = np.where(sides.random(shape) < (1 - self.skew) / 2, -1, 1) + self.skew
         return np.asarray((stretch * np.abs(self._t.draw(sizes, shape)) - mean) / spread)
 
-    def even_moment(self, order: int) -> float:
+    def even_moment(self, order: int) -> Any:
         if order >= self.nu:
             return math.inf
         (mean, spread), total = self._placing, 0.0

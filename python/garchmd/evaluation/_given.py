@@ -16,7 +16,7 @@ from garchmd.base import (
     percent,
     warn_of,
 )
-from garchmd.data import Series, as_regressors, copy_series, gaps, match_regressors, out_of_order
+from garchmd.data import Series, as_regressors, copy_series, gaps, match_column, out_of_order
 from garchmd.evaluation._backtest import Backtest
 from garchmd.forecast import LONGEST_HORIZON, Tail, sign_of, sums_ahead
 
@@ -120,11 +120,7 @@ def matched_column(series: Series, column: Any, name: str) -> Array:
     table = as_regressors(column, name)
     if len(table.columns) != 1:
         raise DataError(f"{name} must be one series, not {len(table.columns)}", "wrong_shape")
-    try:
-        return match_regressors(series, [table], "drop")[:, 0]
-    except DataError as error:
-        message = str(error).replace(table.title(table.columns[0]), name)
-        raise DataError(message, "not_aligned") from None
+    return match_column(series, table.columns[0], name, "drop", "not_aligned")
 
 
 def _refuse_slips(var: Array, shortfall: Array) -> None:

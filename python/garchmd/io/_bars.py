@@ -1,6 +1,5 @@
 """Which columns hold the high and the low that go with a close."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 
 from garchmd.io._layout import Layout
@@ -41,51 +40,40 @@ class BarColumns:
         return [i for i in (self.high, self.low, self.close) if i is not None]
 
 
-def find_bars(layout: Layout, columns: list[int]) -> dict[int, list[BarColumns]]:
-    """List the pairs that may go with each of the columns, the most direct first."""
-    headings = _Headings(layout)
-    return {column: headings.bars(column) for column in columns}
-
-
-class _Headings:
+class BarHeadings:
     """A table's highs, lows and closes, looked up by the rest of their names."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        groups: dict[tuple[str, bool, Stem], list[int]] = defaultdict(list)
+        self.groups: dict[tuple[str, bool, Stem], list[int]] = {}
         self.closes: dict[int, tuple[bool, Stem]] = {}
-        self.rank: dict[int, int] = {}
         for i, field in enumerate(layout.fields):
             for end, adjusted, stem in bar_readings(field):
+                self.groups.setdefault((end, adjusted, stem), []).append(i)
                 if end == "close":
-                    self.closes[i], self.rank[i] = (
-                        (adjusted, stem),
-                        len(groups[end, adjusted, stem]),
-                    )
-                groups[end, adjusted, stem].append(i)
-        self.groups = dict(groups)
+                    self.closes[i] = adjusted, stem
         self.owned = {
-            key: {self._owner(i): i for i in sorted(found, key=self._merit)}
-            for key, found in groups.items()
+            key: {self._owner(i): i for i in sorted(columns, key=self._merit)}
+            for key, columns in self.groups.items()
         }
         self.repeated = len(set(filter(None, layout.fields))) < sum(map(bool, layout.fields))
 
     def bars(self, column: int) -> list[BarColumns]:
-        """List the pairs that may go with a column."""
-        found = []
+        """List the pairs that may go with a column, the most direct first."""
+        candidates = []
         adjusted, stem = self.closes.get(column, (False, None))
         if stem is not None:
             if pair := self._pair(column, adjusted, stem):
-                found.append(BarColumns(*pair))
+                candidates.append(BarColumns(*pair))
             if pair := self._pair(column, not adjusted, stem):
                 if (close := self._find(column, "close", not adjusted, stem)) is not None:
-                    found.append(BarColumns(*pair, close))
-                found.append(BarColumns(*pair, doubtful=True))
+                    candidates.append(BarColumns(*pair, close))
+                candidates.append(BarColumns(*pair, doubtful=True))
         field = self.layout.fields[column]
         is_level = role_of(field) <= Role.PRICE or set(words(field) or [""]) <= _LEVELS
         spoken_for = stem != () and ("close", False, ()) in self.groups
-        if found or self.repeated or spoken_for or not is_level:
-            return found
+        if candidates or self.repeated or spoken_for or not is_level:
+            return candidates
         pairs = (self._pair(column, False, loose) for loose in _LOOSE)
         return [BarColumns(*pair, named=False) for pair in pairs if pair and column not in pair][:1]
 
@@ -99,15 +87,16 @@ class _Headings:
             return None
         if not self.repeated:
             return max(self.groups[key], key=self._merit)
-        if (found := self.owned[key].get(self._owner(column))) is not None:
-            return found
+        if self._owner(column) in self.owned[key]:
+            return self.owned[key][self._owner(column)]
         closes = self.groups["close", *self.closes[column]] if column in self.closes else []
-        return self.groups[key][self.rank[column]] if len(closes) == len(self.groups[key]) else None
+        is_parallel = len(closes) == len(self.groups[key])
+        return self.groups[key][closes.index(column)] if is_parallel else None
 
     def _owner(self, column: int) -> str:
-        """Give what was added to a heading to make it distinct."""
+        """Give the ticker above a column, or what was added to its heading to make it distinct."""
         name, field = self.layout.names[column], self.layout.fields[column]
-        return name.replace(field, "", 1).strip()
+        return self.layout.assets.get(column) or name.replace(field, "", 1).strip()
 
     def _merit(self, column: int) -> tuple[bool, int, int]:
         """Rank a close with values above a price, and the first above a later one."""

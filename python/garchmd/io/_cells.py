@@ -4,12 +4,12 @@ import itertools
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Lines = NDArray[np.int64]
+Lines = NDArray[Any]  # each row's line number or, where files were joined, "5 of a.csv"
 
 _MISSING = frozenset(
     [
@@ -20,6 +20,7 @@ _MISSING = frozenset(
     ]
 )
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A.*|NV|##+)")
+_BLOCK = 2048  # cells
 _ONES = bytes.maketrans(b"023456789", b"111111111")
 
 
@@ -54,14 +55,24 @@ def tidy(cell: str) -> str:
     return cell.strip("'\"\u201c\u201d\u2018\u2019").strip()
 
 
-@dataclass
 class Cells:
-    """Blocks of cells joined by line feeds: a byte a character, not an object a cell."""
+    """A column of text, in blocks of cells joined by line feeds, which saves an object a cell.
 
-    blocks: list[str] = field(default_factory=list)
+    A format with typed columns also gives `numbers` or `times`, and those need no parsing.
+    """
+
+    numbers: NDArray[np.float64] | None = None
+    # Each row's time on the local clock, and that clock's offset from UTC, in microseconds
+    times: tuple[NDArray[np.int64], NDArray[np.int64]] | None = None
+
+    def __init__(self, cells: Iterable[str] = ()) -> None:
+        self.blocks: list[str] = []
+        cells = iter(cells)
+        while block := list(itertools.islice(cells, _BLOCK)):
+            self.extend(block)
 
     def extend(self, cells: Sequence[str]) -> None:
-        """Add a block."""
+        """Add cells as one block."""
         block = "\n".join(cells)
         if block.count("\n") >= len(cells):
             block = "\n".join(cell.replace("\n", " ") for cell in cells)
@@ -72,8 +83,4 @@ class Cells:
             yield from block.split("\n")
 
     def __getitem__(self, row: int) -> str:
-        for block in self.blocks:
-            if row <= (last := block.count("\n")):
-                return block.split("\n")[row].strip()
-            row -= last + 1
-        raise IndexError(row)
+        return next(itertools.islice(self, row, None)).strip()

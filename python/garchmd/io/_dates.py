@@ -2,10 +2,10 @@
 
 import datetime
 import functools
+import itertools
 import re
 import unicodedata
-from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +16,12 @@ from garchmd.io._names import fold
 from garchmd.io._options import DATE_ORDERS, cure, quote
 
 Dates = NDArray[np.datetime64]
+Ticks = NDArray[np.int64]
 
 _DAY = 86_400_000_000  # everything is counted in microseconds
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
-_EXCEL_EPOCH = 25569
+_EXCEL_EPOCH = 25569  # a spreadsheet's number for 1970-01-01
+_DAYS_TO_1904 = 1462  # how much smaller that number is in a workbook that counts from 1904
 _MONTHS = (
     "january januar janvier enero gennaio janeiro januari января",
     "february februar fevrier febrero febbraio fevereiro februari февраля",
@@ -55,6 +57,8 @@ _ISO_SHAPE = re.compile(rb"1111-11-11(?:[T ]11:11(?::11(?:\.1{1,9})?)?)?")
 _YEAR_LAST = re.compile(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)")
 _CTIME = re.compile(r"(.*[a-z] +\d\d?) (\d\d:\d\d:\d\d(?: [A-Z]{3,4})?) (\d{4})")
 _ZONED_DAY = re.compile(r"(\d{4}-\d\d-\d\d)(?:Z|[-+]\d\d:\d\d)")
+# 199001, or 1990.01, in which form October is 1990.1
+_MONTH_NUMBER = re.compile(r"((?:1[89]|20)\d\d)(?:[.,]?(0[1-9]|1[0-2])(?:\.0)?|[.,]1)")
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 _TIMESTAMP = re.compile(r"-?\d{1,19}(?:\.\d+)?")
 _COMPACT = re.compile(r"(1[6-9]\d\d|2[01]\d\d)(?:(\d\d)(?:(\d\d)(\d{4}|\d{6})?)?)?(?:\.0)?")
@@ -68,7 +72,7 @@ def is_time(cell: str) -> bool:
 def is_date(cell: str) -> bool:
     """Tell whether a cell is a date written with punctuation or a month's name."""
     day, time = _split(cell)
-    if not time and re.fullmatch(r"\d*\.?\d*", _bare(day)):
+    if not time and re.fullmatch(r"\d*[.,]?\d*", _bare(day)):
         return False
     return _time(time) is not None and any(_day(day, order) is not None for order in DATE_ORDERS)
 
@@ -81,15 +85,24 @@ def numeric_style(cells: list[str], named: bool) -> str | None:
         return sum(bool(re.fullmatch(pattern, cell)) for cell in cells) > 0.7 * len(cells)
 
     month = r"(1[6-9]|2[01])\d\d(0[1-9]|1[0-2])"
-    if most(month + r"([0-2]\d|3[01])(\d{4}|\d{6})?(\.0)?") or (
-        named and most(rf"{month}|(1[6-9]|20)\d\d|{_YEAR_LAST.pattern}")
-    ):
+    if most(month + r"([0-2]\d|3[01])(\d{4}|\d{6})?(\.0)?") or _is_monthly(cells):
+        return "text"
+    if named and most(rf"{month}|(1[6-9]|20)\d\d|{_YEAR_LAST.pattern}"):
         return "text"
     if most(r"-?\d{8,19}(\.\d+)?" if named else r"(9|1\d)\d{8}(\d{3}){0,3}(\.\d+)?"):
         return "epoch"
     if named and most(_SERIAL.pattern):
         return "serial"
     return "text" if named and most(r"\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])") else None
+
+
+def _is_monthly(cells: list[str]) -> bool:
+    """Tell whether numbers such as 199001 or 1990.01 run month by month, or by quarters."""
+    if not all(map(_MONTH_NUMBER.fullmatch, cells)):
+        return False
+    days = np.array([_day(cell, "ymd") for cell in dict.fromkeys(cells)], float)
+    steps = np.rint(np.abs(np.diff(days)) / 30.4)
+    return len(steps) > 4 and bool(max(np.mean(steps == 1), np.mean(steps == 3)) > 0.9)
 
 
 def is_serial(cells: list[str]) -> bool:
@@ -104,25 +117,35 @@ def is_serial(cells: list[str]) -> bool:
 
 def parse_dates(
     cells: Cells, lines: Lines, style: str, order: str | None, from_1904: bool
-) -> Dates:
-    """Parse a column, in the coarsest of days, seconds and microseconds that loses nothing."""
-    if style == "text":
-        ticks = _iso(cells) if order in (None, "ymd") else None
-        if ticks is None:
-            ticks = _written(cells, lines, order)
+) -> tuple[Dates, Ticks]:
+    """Parse a column, in the coarsest of days, seconds and microseconds that loses nothing.
+
+    Times are those of the local clock, and each comes with its offset from UTC in microseconds.
+    Where the clock is set back among the rows, and so repeats itself, they are in UTC.
+    """
+    offsets = np.zeros(len(lines), np.int64)
+    if cells.times:
+        ticks, offsets = cells.times
+    elif style != "text":
+        ticks = _counted(cells, lines, style, from_1904)
+    elif order in (None, "ymd") and (iso := _iso(cells)) is not None:
+        ticks = iso
     else:
-        ticks = _counted(cells, lines, style)
-        if style == "serial" and from_1904:
-            ticks += 1462 * _DAY
+        ticks, offsets = _written(cells, lines, order)
+    if offsets.any() and (ticks % _DAY).any():  # Local midnights are days, whatever their zones.
+        utc = ticks - offsets
+        rising = np.argsort(utc, kind="stable")
+        if (np.sign(np.diff(ticks[rising])) != np.sign(np.diff(utc[rising]))).any():
+            ticks, offsets = utc, np.zeros_like(offsets)
     unit = "D" if not (ticks % _DAY).any() else "us" if (ticks % 1_000_000).any() else "s"
-    return ticks.view("datetime64[us]").astype(f"datetime64[{unit}]")
+    return ticks.view("datetime64[us]").astype(f"datetime64[{unit}]"), offsets
 
 
 def _bare(cell: str) -> str:
-    """Undo the number format that a spreadsheet may have put on 20210104."""
+    """Undo the number format that a spreadsheet may have put on 20210104 or 202101."""
     cell = unicodedata.normalize("NFKC", cell)
-    if re.fullmatch(r"\d\d([,.' ])\d{3}\1\d{3}", cell):
-        return cell.replace(cell[2], "")
+    if re.fullmatch(r"(\d\d[,.' ])?\d{3}[,.' ]\d{3}", cell):
+        return cell.replace(cell[-4], "")
     if power := re.fullmatch(r"(\d)[.,](\d{6,7})0*[eE]\+?0?7", cell):
         return power[1] + power[2].ljust(7, "0")
     return cell
@@ -131,7 +154,7 @@ def _bare(cell: str) -> str:
 def _not_a_date(cells: Cells, lines: Lines, row: int, detail: str = "") -> FileError:
     advice = "correct it"
     # One slip is no reason to give up the dates, and with them the direction of time.
-    if not row and not detail and not any(map(is_date, cells.blocks[0].split("\n")[:20])):
+    if not row and not detail and not any(map(is_date, itertools.islice(cells, 20))):
         advice = (
             "write the dates like 2021-12-31 or, only if the oldest row is first, "
             f"pass {cure('date_column', 'none')}"
@@ -141,66 +164,56 @@ def _not_a_date(cells: Cells, lines: Lines, row: int, detail: str = "") -> FileE
     )
 
 
-def _iso(cells: Cells) -> NDArray[np.int64] | None:
-    found = []
+def _iso(cells: Cells) -> Ticks | None:
+    """Parse plain ISO dates quickly, to microseconds since 1970; None if any has another form."""
+    blocks = []
     for block in cells.blocks:
         block = (block + "\n").replace("+00:00\n", "\n").replace("Z\n", "\n")[:-1]
         if not all(map(_ISO_SHAPE.fullmatch, set(shapes_of(block)))):
             return None
         try:
-            found.append(np.array(block.split("\n"), "datetime64[us]"))
+            blocks.append(np.array(block.split("\n"), "datetime64[us]"))
         except ValueError:
             return None
-    ticks: NDArray[np.int64] = np.concatenate(found).view(np.int64)
-    return ticks
+    return np.concatenate(blocks).view(np.int64)
 
 
-def _counted(cells: Cells, lines: Lines, style: str) -> NDArray[np.int64]:
-    pattern = _SERIAL if style == "serial" else _TIMESTAMP
-    counts = array("d")
-    for block in cells.blocks:
-        texts = block.replace(",", ".").split("\n") if style == "serial" else block.split("\n")
-        if not all(pattern.fullmatch(shape.decode()) for shape in set(shapes_of(block))):
-            texts = list(map(tidy, texts))
-            for row, text in enumerate(texts, len(counts)):
-                if not pattern.fullmatch(text):
-                    raise _not_a_date(cells, lines, row)
-        counts.extend(map(float, texts))
-    x = np.asarray(counts)
+def _counted(cells: Cells, lines: Lines, style: str, from_1904: bool) -> Ticks:
+    """Parse Unix times or a spreadsheet's day numbers, to microseconds since 1970."""
+    pattern = _TIMESTAMP if style == "epoch" else _SERIAL
+    shapes = {shape.decode() for block in cells.blocks for shape in set(shapes_of(block))}
+    if not all(pattern.fullmatch(tidy(shape)) for shape in shapes):
+        row = next(i for i, cell in enumerate(cells) if not pattern.fullmatch(tidy(cell)))
+        raise _not_a_date(cells, lines, row)
+    is_plain = all(map(_TIMESTAMP.fullmatch, shapes))
+    texts = cells if is_plain else (tidy(cell).replace(",", ".") for cell in cells)
+    x = np.fromiter(map(float, texts), float)
     if style == "serial":
-        seconds: NDArray[np.int64] = np.rint((x - _EXCEL_EPOCH) * 86_400).astype(np.int64)
-        return seconds * 1_000_000
+        days = x - _EXCEL_EPOCH + (_DAYS_TO_1904 if from_1904 else 0)
+        return np.asarray(np.rint(days * 86_400), np.int64) * 1_000_000
     # The unit is found row by row, for exchanges have changed theirs in mid-history. Rows near
     # 1970 are small in any unit, so in a file that reaches it the lower quartile sets a floor.
     size = np.maximum(np.abs(x), np.quantile(np.abs(x), 0.25) if x.min() <= 0 else 0)
     scale = np.array([1e6, 1e3, 1.0, 1e-3])[np.searchsorted([1e10, 1e13, 1e16], size)]
-    ticks: NDArray[np.int64] = np.rint(x * scale).astype(np.int64)
-    return ticks
+    return np.asarray(np.rint(x * scale), np.int64)
 
 
-def _written(cells: Cells, lines: Lines, order: str | None) -> NDArray[np.int64]:
-    # Days repeat in intraday files, so each distinct one is parsed once for each order.
-    clocks: list[NDArray[np.int64]] = []
-
-    def days_of() -> Iterator[str]:
-        for block in cells.blocks:
-            days, times = _split_block(block)
-            texts, places = encode(times)
-            found = list(map(_time, texts))
-            if None in found:
-                row = sum(map(len, clocks)) + times.index(texts[found.index(None)])
-                raise _not_a_date(cells, lines, row)
-            clocks.append(np.array(found)[places])
-            yield from days
-
-    distinct, index = encode(days_of())
-    within, offsets = np.concatenate(clocks).T
-    if within.any():  # Local midnights are trading days, which UTC could move to the day before.
-        within = within - offsets
+def _written(cells: Cells, lines: Lines, order: str | None) -> tuple[Ticks, Ticks]:
+    """Parse dates written in any form, to microseconds since 1970 and offsets from UTC."""
+    # Days and times repeat in intraday files, so each distinct one is parsed once.
+    parts = Cells(), Cells()
+    for block in cells.blocks:
+        for part, texts in zip(parts, _split_block(block), strict=True):
+            part.extend(texts)
+    (distinct, index), (times, time_index) = map(encode, parts)
+    clocks = list(map(_time, times))
+    if None in clocks:
+        raise _not_a_date(cells, lines, int((time_index == clocks.index(None)).argmax()))
+    within, offsets = np.array(clocks)[time_index].T
 
     orders = [order] if order else DATE_ORDERS
     days = {o: np.array([_day(day, o) for day in distinct], float) for o in orders}
-    failures = {o: np.isnan(found).sum() for o, found in days.items()}
+    failures = {o: np.isnan(counts).sum() for o, counts in days.items()}
     best = min(failures, key=failures.__getitem__)
     if failures[best]:
         row = int(np.isnan(days[best])[index].argmax())
@@ -219,31 +232,28 @@ def _written(cells: Cells, lines: Lines, order: str | None) -> NDArray[np.int64]
                 f"date shows which; pass {cure('date_order', best)} or {cure('date_order', other)}",
                 "ambiguous_date_order",
             )
-    ticks: NDArray[np.int64] = days[best].astype(np.int64)[index] * _DAY + within
-    return ticks
+    return days[best].astype(np.int64)[index] * _DAY + within, offsets
 
 
 def _turns(days: NDArray[np.float64]) -> int:
+    """Count the steps that go against the general direction of the days."""
     steps = np.diff(days)
     return int(min((steps > 0).sum(), (steps < 0).sum()))
 
 
-def _split_block(block: str) -> tuple[list[str], list[str]]:
-    """Part days from times. Cells of one shape part at the same places."""
+def _split_block(block: str) -> Iterable[Sequence[str]]:
+    """Give the days and the times of a block. Cells of one shape split at the same places."""
     cells, shapes = block.split("\n"), shapes_of(block)
     cuts = {shape: _cuts(shape.decode()) for shape in set(shapes)}
     if not all(cuts.values()):
-        days, times = zip(*map(_split, cells), strict=True)
-        return list(days), list(times)
-    places = list(map(cuts.__getitem__, shapes))
-    return (
-        [cell[cut[0]] for cell, cut in zip(cells, places, strict=True)],
-        [cell[cut[1]] for cell, cut in zip(cells, places, strict=True)],
-    )
+        return zip(*map(_split, cells), strict=True)
+    rows = list(zip(cells, map(cuts.__getitem__, shapes), strict=True))
+    return [cell[cut[0]] for cell, cut in rows], [cell[cut[1]] for cell, cut in rows]
 
 
 @functools.lru_cache(maxsize=1 << 10)
 def _cuts(shape: str) -> tuple[slice, ...]:
+    """Give the slices that hold the day and the time in cells of one shape; none if unclear."""
     day, time = _split(shape)
     start = shape.find(day)
     clock = shape.find(time, start + len(day))
@@ -253,6 +263,7 @@ def _cuts(shape: str) -> tuple[slice, ...]:
 
 
 def _split(cell: str) -> tuple[str, str]:
+    """Split a cell into the text of its day and that of its time, which may be empty."""
     cell = tidy(cell)
     if len(cell) > 80:
         return cell, ""
@@ -269,9 +280,8 @@ def _split(cell: str) -> tuple[str, str]:
     return cell, ""
 
 
-@functools.lru_cache(maxsize=1 << 17)
 def _time(text: str) -> tuple[int, int] | None:
-    """Give the time of day and the zone's offset."""
+    """Give the time of day and the offset from UTC, in microseconds; None if it is no time."""
     if not text:
         return 0, 0
     if not (match := _TIME.fullmatch(text) if len(text) < 70 else None):
@@ -304,6 +314,8 @@ def _day(text: str, order: str) -> int | None:
 def _fields(text: str, order: str) -> tuple[str, str, str] | None:
     """Pick out the year, month and day."""
     text = _bare(text)
+    if month_number := _MONTH_NUMBER.fullmatch(text):
+        return month_number[1], (month_number[2] or "10"), "1"
     if re.fullmatch(r"(?!(1[89]|20)\d\d(0\d|1[0-2]))\d{6}", text):
         text = f"{text[:2]}-{text[2:4]}-{text[4:]}"
     elif year_last := _YEAR_LAST.fullmatch(text):
@@ -343,5 +355,5 @@ def _fields(text: str, order: str) -> tuple[str, str, str] | None:
 @functools.lru_cache(maxsize=256)
 def month_of(word: str) -> str | None:
     """Give the number of the month whose name starts with a lower-case word."""
-    found = [n for n, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
-    return str(found[0]) if len(word) >= 3 and len(found) == 1 else None
+    months = [n for n, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
+    return str(months[0]) if len(word) >= 3 and len(months) == 1 else None

@@ -9,12 +9,6 @@ from garchmd.io import _limits
 from garchmd.io._names import Role, role_of, words
 from garchmd.io._options import cure
 
-_BOMS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CODE_PAGES = (
     *("cp1252", "gb18030", "cp950", "cp932", "euc-jp", "cp949"),
     *("cp1251", "koi8-r", "cp866", "cp1250"),
@@ -50,9 +44,12 @@ def find_encoding(stream: IO[bytes], named: str | None) -> tuple[str, str, tuple
 
 
 def _wide(head: bytes) -> str | None:
-    for mark, encoding in _BOMS:
-        if head.startswith(mark):
-            return encoding
+    """Recognise UTF-16 or UTF-32 by its byte-order mark, or by a zero in every other byte."""
+    # UTF-32 comes first, since one of its marks begins with one of UTF-16's.
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > 0.7 * len(zeros):
             return encoding
@@ -77,15 +74,17 @@ def _survey(stream: IO[bytes]) -> bytes:
 
 
 def _known_words(text: bytes, page: str) -> int:
+    """Count the known headings that appear when text is decoded with a code page."""
     cells = set(re.findall(r"\w*[^\W\0-\x7f]\w*", text.decode(page, "replace")))
     # A stray byte can cut "close" out of a longer word, which is no sign of anything.
-    found = {word for cell in cells for word in words(cell) if len(word) > 1}
-    return sum(role_of(w) != Role.UNKNOWN and (not w.isascii() or len(w) > 5) for w in found)
+    distinct = {word for cell in cells for word in words(cell) if len(word) > 1}
+    return sum(role_of(w) != Role.UNKNOWN and (not w.isascii() or len(w) > 5) for w in distinct)
 
 
 def _detect(text: bytes) -> str:
+    """Ask chardet for the code page, and fall back on Windows-1252."""
     try:
-        found = require("chardet", "Guessing a code page", "encodings").detect(text)
-        return codecs.lookup(found["encoding"] or "cp1252").name
+        guess = require("chardet", "Guessing a code page", "encodings").detect(text)
+        return codecs.lookup(guess["encoding"] or "cp1252").name
     except (MissingExtraError, LookupError):
         return "cp1252"

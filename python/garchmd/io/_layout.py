@@ -1,5 +1,6 @@
 """Finding the table in a file's first rows: where it starts, and what its columns are."""
 
+import dataclasses
 import itertools
 import re
 from collections import Counter
@@ -14,7 +15,9 @@ from garchmd.io._numbers import is_number, to_number
 from garchmd.io._options import cure
 from garchmd.io._rows import Row
 
+NO_TABLE = "no table of numbers was found; save the data as CSV with a header row"
 _SUMMARY = re.compile(r"(grand )?totals?|sum(me)?|average|mean|avg|gesamt", re.IGNORECASE)
+_PAIR = re.compile(r"\('(.*)', '(.*)'\)")
 _INITIALS = {"o": "Open", "h": "High", "l": "Low", "c": "Close"}
 _EVENT = re.compile(r"\S{1,12} (?:dividend|(?:stock )?splits?|capital gains?)", re.IGNORECASE)
 _SPOILT = re.compile(
@@ -42,6 +45,8 @@ class Layout:
         The column that tells rows of data from titles and notes.
     shortest : int
         A row with fewer cells has lost one.
+    assets : dict
+        By column, the ticker that a second level of headings gives it.
     """
 
     start: int
@@ -52,6 +57,7 @@ class Layout:
     sample: list[list[str]]
     key: int = 0
     shortest: int = 0
+    assets: dict[int, str] = dataclasses.field(default_factory=dict)
 
 
 def is_summary(cells: Sequence[str]) -> bool:
@@ -129,9 +135,7 @@ def find_layout(head: list[Row], separator: str) -> Layout:
     first = _first_row([cells for _, cells in rows], key, dated)
     body = [cells for _, cells in rows[first:] if is_data(cells, key, dated)]
     if not body:
-        raise FileError(
-            "no table of numbers was found; save the data as CSV with a header row", "no_table"
-        )
+        raise FileError(NO_TABLE, "no_table")
 
     lengths = Counter(map(len, body))
     usual = lengths.most_common(1)[0][0]
@@ -158,15 +162,15 @@ def find_layout(head: list[Row], separator: str) -> Layout:
     width = max(usual, len(header))
     sample = (sample + [[]] * width)[:width]
     types = (types + ["empty"] * width)[:width]
-    fields = (header + [""] * width)[:width] if header else _bars(sample, types)
-    names = _distinct(fields, above)
+    fields = (header + [""] * width)[:width] if header else _bar_headings(sample, types)
+    fields, names, assets = _two_levels(fields, [cells for cells in above if cells != header])
     if {field.lower() for field in fields} >= _INITIALS.keys():
         fields = [(_INITIALS | {"t": "Time"}).get(field.lower(), field) for field in fields]
     # Some programs drop empty cells at the end of a row. Between spaces they could be anywhere.
     ragged = separator != " " and sum(n for size, n in lengths.items() if size != usual) > 1
     last = max((i for i in range(usual) if types[i] == "number"), default=key)
     shortest = 0 if ragged else last + 1
-    return Layout(rows[first][0], header, fields, names, types, sample, key, shortest)
+    return Layout(rows[first][0], header, fields, names, types, sample, key, shortest, assets)
 
 
 def _is_undated(cells: list[str], key: int, below: list[str]) -> bool:
@@ -181,8 +185,8 @@ def _refuse_grid(rows: list[tuple[int, list[str]]]) -> None:
         months = [month_of(re.sub(r"[-\s./']*\d*$", "", fold(cell[:20]))) for cell in cells[1:15]]
         run = [int(month) for month in months if month]
         named = len(run) > 2 and all((b - a) % 12 == 1 for a, b in itertools.pairwise(run))
-        numbered = [cell.rstrip("月월").lstrip("0") for cell in cells[1:14]]
-        if not named and [str(n) for n in range(1, 13)] not in (numbered[:12], numbered[1:]):
+        numbers = [cell.rstrip("月월").lstrip("0") for cell in cells[1:14]]
+        if not named and [str(n) for n in range(1, 13)] not in (numbers[:12], numbers[1:]):
             continue
         labels = [below[0].rstrip(".日") for _, below in rows[i + 1 :]]
         counted = {int(label) for label in labels if label.isdecimal() and len(label) <= 4}
@@ -199,8 +203,8 @@ def _refuse_grid(rows: list[tuple[int, list[str]]]) -> None:
 
 def columns_of(rows: list[list[str]]) -> list[list[str]]:
     """Give each column's cells, without the missing ones."""
-    width = max(map(len, rows), default=0)
-    return [[r[i] for r in rows if i < len(r) and not is_missing(r[i])] for i in range(width)]
+    columns = itertools.zip_longest(*rows, fillvalue="")
+    return [[cell for cell in cells if not is_missing(cell)] for cells in columns]
 
 
 def column_type(cells: list[str]) -> str:
@@ -214,13 +218,15 @@ def column_type(cells: list[str]) -> str:
 
 
 def _first_row(rows: list[list[str]], key: int, dated: bool) -> int:
-    def numbered(cells: list[str]) -> bool:
+    """Find the position of the first row of data, below any titles and headings."""
+
+    def is_numbered(cells: list[str]) -> bool:
         # pandas heads unnamed columns 0, 1, 2...
         labels = cells[1:] if cells[0] == "" else cells
         return len(cells) > 1 and labels == [str(n) for n in range(len(labels))]
 
     def belongs(i: int) -> bool:
-        return is_data(rows[i], key, dated) and not (i == 0 and numbered(rows[i]))
+        return is_data(rows[i], key, dated) and not (i == 0 and is_numbered(rows[i]))
 
     def is_heading(cells: list[str]) -> bool:
         return not is_data(cells, key, dated) and any(role_of(c) <= Role.PRICE for c in cells)
@@ -235,6 +241,7 @@ def _first_row(rows: list[list[str]], key: int, dated: bool) -> int:
 
 
 def _uncomment(cells: list[str]) -> list[str]:
+    """Take the # off a row of headings that is written as a comment."""
     if cells[0].startswith("#") and len(cells[0]) > 1:
         return [cells[0].lstrip("# "), *cells[1:]]
     return cells
@@ -282,25 +289,42 @@ def _header(above: list[list[str]], types: list[str], separator: str) -> list[st
     return [" ".join(cell.split()) for cell in max(reversed(rows), key=merit, default=[])]
 
 
-def _distinct(fields: list[str], above: list[list[str]]) -> list[str]:
-    """Tell repeated headings apart by another row of headings, or else by position."""
+def _two_levels(
+    fields: list[str], above: list[list[str]]
+) -> tuple[list[str], list[str], dict[int, str]]:
+    """Give each column's field, its distinct name, and any ticker that stands with the field.
+
+    The tickers are in another row of headings, or in a pair with the field, as pandas writes them.
+    """
+    if any(pairs := [_PAIR.fullmatch(field) for field in fields]):
+        levels = [[p[n] if p else f for p, f in zip(pairs, fields, strict=True)] for n in (1, 2)]
+        levels.sort(key=lambda level: sum(role_of(cell) <= Role.RETURN for cell in level))
+        return (
+            [b or a for a, b in zip(*levels, strict=True)],
+            numbered(fields),
+            dict(enumerate(levels[0])),
+        )
     repeated = {field for field, n in Counter(fields).items() if field and n > 1}
-    for cells in above if repeated else []:
-        joined = [
+    for cells in above:
+        names = [
             f"{field} {cell}".strip() if field in repeated else field
             for field, cell in zip(fields, cells, strict=False)
         ]
-        if len(set(joined)) == len(fields):
-            fields = joined
-            break
-    counts = Counter(fields)
+        if len(set(names)) == len(fields) and (repeated or role_of(cells[0]) == Role.TICKER):
+            return fields, numbered(names), dict(enumerate(cells))
+    return fields, numbered(fields), {}
+
+
+def numbered(names: list[str]) -> list[str]:
+    """Add the column's position to each name that is empty or repeated."""
+    counts = Counter(names)
     return [
-        field if field and counts[field] == 1 else f"{field} column {i}".strip()
-        for i, field in enumerate(fields, 1)
+        name if name and counts[name] == 1 else f"{name} column {i}".strip()
+        for i, name in enumerate(names, 1)
     ]
 
 
-def _bars(sample: list[list[str]], types: list[str]) -> list[str]:
+def _bar_headings(sample: list[list[str]], types: list[str]) -> list[str]:
     """Name open, high, low and close in a file without headings, if four columns behave so."""
     fields = [""] * len(types)
     for i in range(1, min(len(types) - 3, 5)):

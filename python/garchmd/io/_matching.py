@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -34,17 +35,21 @@ class SeriesNames:
     ----------
     names : list
         The name of each series.
+    aliases : mapping, optional
+        Other names of the series, as in `Panel.aliases`.
     """
 
-    def __init__(self, names: list[Any]) -> None:
+    def __init__(self, names: list[Any], aliases: Mapping[str, str] | None = None) -> None:
         self.names, self._places = names, dict[tuple[str, Any], list[int]]()
         market = rf"^.+:|(\.({pattern_of('exchange')})|=[xf]| (equity|index|curncy|comdty))$"
-        for place, name in enumerate(self.names):
+        others = [(names.index(to), name) for name, to in (aliases or {}).items() if to in names]
+        for place, name in [*enumerate(names), *others]:
             # Either part of "10001 AAA" will do. An id has five or six digits.
             parts = [_ticker(name), *re.split(r"(?<=^\d{5})\W+|(?<=^\d{6})\W+", _ticker(name))]
             tickers = {("ticker", k) for part in parts for k in (part, re.sub(market, "", part))}
             for key in [("exact", name), ("plain", _plain(name)), *tickers]:
-                self._places.setdefault(key, []).append(place)
+                if place not in self._places.setdefault(key, []):
+                    self._places[key].append(place)
 
     def _matches(self, name: Any) -> list[int]:
         """List the positions of the series that match a name in the closest way."""

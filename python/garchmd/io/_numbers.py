@@ -89,6 +89,8 @@ def telling_mark(cells: list[str]) -> str | None:
 
 def parse_numbers(cells: Cells, lines: Lines, decimal: str | None, hint: str | None) -> Numbers:
     """Parse a column. `hint` is the mark that the rest of the file suggests."""
+    if cells.numbers is not None:
+        return Numbers(cells.numbers, False)
     percent = any("%" in block for block in cells.blocks)
     if decimal:
         return Numbers(_parse(cells, decimal), percent)
@@ -136,6 +138,7 @@ def _parse(cells: Cells, mark: str) -> NDArray[np.float64]:
 
 
 def _parse_block(block: str, mark: str) -> NDArray[np.float64]:
+    """Parse a block of cells. `to_number` is slow, so it judges each shape once where it can."""
     plain = block if mark == "." else block.replace(".", "?").replace(",", ".")
     if _PLAIN_BLOCK.fullmatch(plain):
         with contextlib.suppress(ValueError):
@@ -156,6 +159,7 @@ def _parse_block(block: str, mark: str) -> NDArray[np.float64]:
 
 
 def _bare(text: bytes, mark: str) -> bytes:
+    """Keep only the digits, the minus signs and the decimal mark, which becomes a point."""
     return text.translate(_COMMA_TO_POINT, _DRESS[mark])
 
 

@@ -5,10 +5,11 @@ import itertools
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from garchmd.io._cells import Cells, is_missing, tidy
 from garchmd.io._dates import is_date, is_serial, numeric_style
-from garchmd.io._layout import Layout, column_type, columns_of
+from garchmd.io._layout import Layout, column_type, columns_of, numbered
 from garchmd.io._names import Role, role_of, words
 from garchmd.io._numbers import is_number
 from garchmd.io._options import Options
@@ -62,6 +63,7 @@ def find_spans(head: list[Row], options: Options) -> list[Span]:
 
 
 def _holds_dates(cells: list[str], heading: str, twin: bool) -> bool:
+    """Tell whether a column dates a table. `twin` says that another has the same date heading."""
     if not cells or twin:  # The series may start further down.
         return twin and not any("." in cell and is_number(cell) for cell in cells[-5:-2])
     if len(set(cells)) < 0.9 * len(cells):  # an expiry, say
@@ -86,15 +88,17 @@ def split(source: Source, spans: list[Span]) -> list[Source]:
     columns, numbers = [Cells() for _ in range(width)], []
     for lines, rows in source.batches:
         numbers.append(lines)
-        found = itertools.chain(itertools.zip_longest(*rows, fillvalue=""), itertools.repeat(None))
-        for column, cells in zip(columns, found, strict=False):
-            column.extend(cells or [""] * len(rows))
+        transposed = list(itertools.zip_longest(*rows, fillvalue=""))
+        for i, column in enumerate(columns):
+            column.extend(transposed[i] if i < len(transposed) else [""] * len(rows))
 
     def batches(span: range) -> Iterator[Batch]:
         for i, lines in enumerate(numbers):
             yield lines, list(zip(*(columns[c].blocks[i].split("\n") for c in span), strict=True))
 
-    return [dataclasses.replace(source, batches=batches(span.columns)) for span in spans]
+    return [
+        dataclasses.replace(source, batches=batches(span.columns), table=None) for span in spans
+    ]
 
 
 def renamed(layouts: list[Layout], spans: list[Span]) -> list[Layout]:
@@ -106,11 +110,7 @@ def renamed(layouts: list[Layout], spans: list[Span]) -> list[Layout]:
             if values == [i] or field in span.title:
                 field = "" if span.title else field
             names.append(f"{span.title} {field}".strip() if i in values else field)
-    counts = Counter(names)
-    distinct = (
-        name if name and counts[name] == 1 else f"{name} column {i}".strip()
-        for i, name in enumerate(names, 1)
-    )
+    distinct = iter(numbered(names))
     return [
         dataclasses.replace(layout, names=list(itertools.islice(distinct, len(layout.names))))
         for layout in layouts
@@ -119,10 +119,6 @@ def renamed(layouts: list[Layout], spans: list[Span]) -> list[Layout]:
 
 def joined(layouts: list[Layout]) -> Layout:
     """Describe the tables as one, in which to choose a column."""
-    return dataclasses.replace(
-        layouts[0],
-        fields=[field for layout in layouts for field in layout.fields],
-        names=[name for layout in layouts for name in layout.names],
-        types=[kind for layout in layouts for kind in layout.types],
-        sample=[cells for layout in layouts for cells in layout.sample],
-    )
+    parts = ("fields", "names", "types", "sample")
+    lists: dict[str, Any] = {p: [x for one in layouts for x in getattr(one, p)] for p in parts}
+    return dataclasses.replace(layouts[0], **lists)

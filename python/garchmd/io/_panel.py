@@ -1,22 +1,32 @@
 """Many series, from one file or several."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
-from typing import Any, TypeAlias, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from garchmd.base import Array, FileError, Note, Stored, read_only, require, warn, warning_once
-from garchmd.data import Aligned, Returns, Series, align, disorder, list_names
-from garchmd.io._options import Keywords
-from garchmd.io._read import ENDINGS, WARNED_OF, read_series, stem_of
+from garchmd.base import (
+    Array,
+    FileError,
+    FrozenDict,
+    Note,
+    Stored,
+    read_only,
+    require,
+    warn,
+    warning_once,
+)
+from garchmd.data import Aligned, Returns, align, disorder, list_names, separate_series
+from garchmd.io._folders import PathLike, files_in, group_files
+from garchmd.io._many import Member, name_members, read_members
+from garchmd.io._options import Keywords, checked_options
+from garchmd.io._read import WARNED_OF
 
-PathLike: TypeAlias = str | os.PathLike[str]
+_NO_ALIASES: Mapping[str, str] = FrozenDict()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,11 +41,15 @@ class Panel(Stored):
         For each series that could not be read, the reason.
     description : str
         One line saying what was read.
+    aliases : mapping
+        Other names of the series, each leading to the one in `names`: a heading such as
+        "Close AAPL", an id such as a PERMNO, or a former ticker. They serve as an index too.
     """
 
     series: tuple[Returns, ...]
     problems: Mapping[str, str]
     description: str
+    aliases: Mapping[str, str] = _NO_ALIASES
 
     def __len__(self) -> int:
         return len(self.series)
@@ -44,14 +58,14 @@ class Panel(Stored):
         return iter(self.series)
 
     def __contains__(self, name: object) -> bool:
-        return name in self.names
+        return isinstance(name, str) and self.aliases.get(name, name) in self.names
 
     def __getitem__(self, key: int | str) -> Returns:
         if not isinstance(key, str):
             return self.series[key]
-        if key not in self.names:
+        if key not in self:
             raise KeyError(self.problems.get(key, f"no series is named {key!r}"))
-        return self.series[self.names.index(key)]
+        return self.series[self.names.index(self.aliases.get(key, key))]
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.values, dtype)
@@ -63,7 +77,7 @@ class Panel(Stored):
 
     @cached_property
     def _aligned(self) -> Aligned:
-        return align([Series(one.values, one.dates, one.name) for one in self.series], strict=False)
+        return align(separate_series(self) or [], strict=False)
 
     @property
     def dates(self) -> Any:
@@ -78,19 +92,19 @@ class Panel(Stored):
     @cached_property
     def notes(self) -> tuple[Note, ...]:
         """What was missing. Each series has its own `notes` besides."""
-        found = [
+        notes = [
             Note("unreadable", f"Skipped {name!r}: {why}") for name, why in self.problems.items()
         ]
         if len(kinds := sorted({one.kind for one in self.series})) > 1:
             text = f"The series are {' and '.join(kinds)}, so their units may differ."
-            found.append(Note("not_aligned", text))
+            notes.append(Note("not_aligned", text))
         if not any(one.dates is None or disorder(one.dates) for one in self.series):
-            return (*found, *missing_days(self._aligned))
+            return (*notes, *missing_days(self._aligned))
         is_bare = all(one.dates is None for one in self.series)
         if not is_bare or len(set(map(len, self.series))) > 1:
             text = "Some series have no usable dates, so all were lined up at their ends."
-            found.append(Note("not_aligned", text))
-        return tuple(found)
+            notes.append(Note("not_aligned", text))
+        return tuple(notes)
 
     def to_pandas(self) -> Any:
         """Put the returns in a table.
@@ -100,14 +114,11 @@ class Panel(Stored):
         pandas.DataFrame
             With NaN where a series has none.
         """
-        return require("pandas", "to_pandas").DataFrame(
-            self.values.copy(), self.dates, list(self.names)
-        )
+        pandas = require("pandas", "to_pandas")
+        return pandas.DataFrame(self.values.copy(), self.dates, list(self.names))
 
     def __repr__(self) -> str:
-        return "\n".join(
-            [f"<Panel: {self.description}>", *(f"Note: {note}" for note in self.notes)]
-        )
+        return "\n".join([f"<Panel: {self.description}>", *map("Note: {}".format, self.notes)])
 
 
 def missing_days(table: Aligned) -> Iterator[Note]:
@@ -121,82 +132,22 @@ def missing_days(table: Aligned) -> Iterator[Note]:
         is_missing[is_weekend] &= is_there[is_weekend].sum(axis=0) > 0.05 * is_there.sum(axis=0)
     holidays = is_missing.sum(axis=0)
 
-    def worst(counts: Any) -> tuple[str, int]:
+    def worst(counts: Any) -> str:
         order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-        return list_names([table.names[i] for i in order]), int(order[0])
+        return list_names([table.names[i] for i in order])
 
     if holidays.any():
-        names, i = worst(holidays)
         yield Note(
             "holidays",
-            f"Days that others have are missing from {names}, up to {holidays[i]:,} of them. "
-            "Nothing is filled in: the next return holds the whole move.",
+            f"Days that others have are missing from {worst(holidays)}, up to {holidays.max():,} "
+            "of them. Nothing is filled in: the next return holds the whole move.",
         )
     if first.any():
-        names, i = worst(first)
-        yield Note(
-            "late_start",
-            f"The returns of {names} begin later, as late as {table.rows.label(first[i])}.",
-        )
+        date = table.rows.label(first.max())
+        yield Note("late_start", f"The returns of {worst(first)} begin later, as late as {date}.")
     if after.any():
-        names, i = worst(after)
-        yield Note(
-            "stale",
-            f"The returns of {names} end earlier, as early as {table.rows.label(-1 - after[i])}.",
-        )
-
-
-def files_in(paths: PathLike | Iterable[PathLike]) -> list[PathLike]:
-    """List the files, with those of each folder in its place."""
-    found: list[PathLike] = []
-    is_one = isinstance(paths, str | bytes | os.PathLike) or not isinstance(paths, Iterable)
-    given: Any = [paths] if is_one else paths
-    for path in given:
-        if not (isinstance(path, str | os.PathLike) and os.path.isdir(path)):
-            found.append(path)
-            continue
-        inside = [
-            one
-            for one in sorted(Path(path).iterdir())
-            if one.is_file() and one.suffix.lower() in ENDINGS and one.name[0] not in ".~"
-        ]
-        if not inside:
-            raise FileError(f"{os.fsdecode(path)}: the folder holds no file of prices", "no_values")
-        found += inside
-    if not found:
-        raise ValueError("paths is empty")
-    return found
-
-
-def _from_files(
-    paths: list[PathLike], kind: str, column: Any, options: Keywords
-) -> tuple[list[Returns], dict[str, str]]:
-    found, problems = [], {}
-    for path in paths:
-        try:
-            series, failed = read_series(path, kind, column, options, only_best=True)
-        except FileError as error:
-            if len(paths) == 1:
-                raise
-            problems[stem_of(path)] = str(error)
-            continue
-        found += [(stem_of(path), one) for one in series]
-        problems |= failed
-    if not found:
-        raise FileError(f"no series can be read; {next(iter(problems.values()))}", "no_values")
-    counts = Counter(one.name for _, one in found)
-    # Two files may have a column of one name.
-    named = [
-        replace(one, name=f"{stem}:{one.name}")
-        if counts[one.name] > 1 and stem != one.name
-        else one
-        for stem, one in found
-    ]
-    if twice := [name for name, count in Counter(one.name for one in named).items() if count > 1]:
-        raise FileError(
-            f"several files give the series {list_names(twice)}; rename one", "ambiguous_column"
-        )
-    return named, problems
+        date = table.rows.label(-1 - after.max())
+        yield Note("stale", f"The returns of {worst(after)} end earlier, as early as {date}.")
 
 
 def read_panel(
@@ -212,7 +163,8 @@ def read_panel(
     ----------
     paths : path, or sequence of paths
         Files or folders. A wide file has a series in each column and a long one a series for each
-        ticker. Among several files, one with a single series gives it its own name.
+        ticker. Among several files, one with a single series gives it its own name. Files for each
+        day or year, and the partitions of a data set, are joined.
     kind, **options
         As for `read_returns`.
     column : str or int, optional
@@ -233,11 +185,20 @@ def read_panel(
     GarchWarning
         If some series cannot be read, or is probably misread.
     """
-    files = files_in(paths)
-    if files[0] is paths:
-        series, problems = read_series(files[0], kind, column, options, only_best=False)
-    else:
-        series, problems = _from_files(files, kind, column, options)
+    files, settings = files_in(paths), replace(checked_options(kind, column, options), every=True)
+    members: list[Member] = []
+    problems: dict[str, str] = {}
+    for stem, group in (groups := group_files(files, settings)):
+        try:
+            read, failed = read_members(stem, group, settings, only_best=files[0] is not paths)
+        except FileError as error:
+            if len(groups) == 1:
+                raise
+            read, failed = [], {stem: str(error)}
+        members, problems = members + read, problems | failed
+    if not members:
+        raise FileError(f"no series can be read; {next(iter(problems.values()))}", "no_values")
+    series, aliases = name_members(members)
     label = "standard input" if files[0] == "-" else os.fsdecode(files[0])
     label = label if len(files) == 1 else f"{len(files):,} files"
     if problems:
@@ -247,10 +208,10 @@ def read_panel(
             for note in one.notes:
                 if note.code in WARNED_OF:
                     warn(f"Series {one.name!r}: {note}", note.code)
-    return Panel(tuple(series), problems, _describe(label, series, len(problems)))
+    return Panel(series, problems, _describe(label, series, len(problems)), FrozenDict(aliases))
 
 
-def _describe(label: str, series: list[Returns], failed: int) -> str:
+def _describe(label: str, series: tuple[Returns, ...], failed: int) -> str:
     kinds = " and ".join(sorted({one.kind for one in series}))
     shortest, longest = min(map(len, series)), max(map(len, series))
     size = f"{longest:,}" if shortest == longest else f"{shortest:,} to {longest:,}"

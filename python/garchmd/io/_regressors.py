@@ -2,19 +2,21 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from garchmd.base import Array, FileError
+from garchmd.io._folders import one_table
 from garchmd.io._open import open_tables
 from garchmd.io._options import Keywords, Options, quote
 from garchmd.io._read import naming
 
 
-def _taken(path: str, label: str, column: str | None, options: Options) -> tuple[Array, Any]:
-    """Return a column's values, each with its date or else its row."""
-    (file,) = open_tables(path, label, options, column, every=False)
+def _taken(path: str | os.PathLike[str], options: Options) -> tuple[Array, Any]:
+    """Return the values of the column in `options`, each with its date or else its row."""
+    (file,) = open_tables(one_table(path, options), options)
     taken = file.take(file.columns[0], next(iter(file.tickers), None))
     return taken.values, taken.rows if file.dates is None else file.dates[taken.rows]
 
@@ -35,18 +37,16 @@ def read_regressors(
     A column that is wanted lagged gives its latest value from before the return's own row. Values
     are NaN until a column begins, and for the next return unless it is lagged.
     """
-    options, found = Options(kind, **keywords), []
-    with naming(path) as label:
+    options, columns = Options(kind, column=column, **keywords), []
+    with naming(path):
         if path == "-":
             raise ValueError("regressors cannot be taken from standard input; save it to a file")
-        rows = dates
-        if rows is None:
-            rows = _taken(os.fsdecode(path), label, column, options)[1][-count:]
+        rows = _taken(path, options)[1][-count:] if dates is None else dates
         for name, is_lagged in wanted:
-            values, own = _taken(os.fsdecode(path), label, name, options)
-            places = np.searchsorted(own, rows) - is_lagged
-            is_there = places >= 0 if is_lagged else np.isin(rows, own)
-            if (gaps := ~is_there & (rows > own[0])).any() or not is_there.any():
+            values, known_rows = _taken(path, replace(options, column=name))
+            places = np.searchsorted(known_rows, rows) - is_lagged
+            is_there = places >= 0 if is_lagged else np.isin(rows, known_rows)
+            if (gaps := ~is_there & (rows > known_rows[0])).any() or not is_there.any():
                 first = rows[gaps.argmax()]
                 where = f"row {first + 1}" if rows.dtype.kind == "i" else str(first)
                 raise FileError(
@@ -55,6 +55,6 @@ def read_regressors(
                     "missing_values",
                 )
             known = np.where(is_there, values[np.clip(places, 0, len(values) - 1)], np.nan)
-            latest = values[np.searchsorted(own, rows[-1], "right") - 1]
-            found.append(np.append(known, latest if is_lagged else np.nan))
-    return found
+            latest = values[np.searchsorted(known_rows, rows[-1], "right") - 1]
+            columns.append(np.append(known, latest if is_lagged else np.nan))
+    return columns

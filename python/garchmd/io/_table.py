@@ -4,29 +4,26 @@ import dataclasses
 import itertools
 from array import array
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from garchmd.base import FileError, Note
 from garchmd.io import _limits
-from garchmd.io._cells import Cells, Lines, is_missing, is_spreadsheet_error, shapes_of, tidy
-from garchmd.io._layout import Layout, is_data, is_event, is_summary, lacks_date, resembles_data
+from garchmd.io._cells import Cells, is_missing, is_spreadsheet_error, shapes_of, tidy
+from garchmd.io._layout import (
+    NO_TABLE,
+    Layout,
+    is_data,
+    is_event,
+    is_summary,
+    lacks_date,
+    resembles_data,
+)
 from garchmd.io._numbers import is_number
 from garchmd.io._options import quote
-from garchmd.io._rows import HEAD_ROWS, Batch, Row, Source
+from garchmd.io._rows import HEAD_ROWS, Batch, Row, Source, Table
 
 _LONGEST_HEAD = 50_000
-
-
-@dataclass(frozen=True)
-class Table:
-    """The kept columns by position, each row's line, and the count of comments and footers."""
-
-    columns: dict[int, Cells]
-    lines: Lines
-    ignored: int
-    notes: tuple[Note, ...]
 
 
 def peek(source: Source) -> tuple[list[Row], Source]:
@@ -51,24 +48,29 @@ def peek(source: Source) -> tuple[list[Row], Source]:
     return sample, dataclasses.replace(source, batches=itertools.chain(seen, source.batches))
 
 
-def collect(batches: Iterable[Batch], layout: Layout, wanted: set[int]) -> Table:
+def collect(source: Source, layout: Layout, wanted: set[int]) -> Table:
     """Keep the wanted columns of every row of data, and check what lies between the rows."""
-    sieve, columns, lines = _Sieve(layout), {i: Cells() for i in wanted}, array("q")
-    for batch in batches:
-        numbers, rows = sieve.sift(*batch)
+    if source.table:
+        return source.table
+    row_filter, columns, lines = _RowFilter(layout), {i: Cells() for i in wanted}, array("q")
+    for batch in source.batches:
+        numbers, rows = row_filter.sift(*batch)
         if rows:
             lines.extend(numbers)
             for i, column in columns.items():
                 column.extend([cells[i] for cells in rows])
     if not lines:
-        raise FileError(
-            "no table of numbers was found; save the data as CSV with a header row", "no_table"
-        )
-    sieve.check_footer(lines[-1])
-    return Table(columns, np.asarray(lines), len(sieve.strays) + sieve.comments, (*sieve.notes,))
+        raise FileError(NO_TABLE, "no_table")
+    row_filter.check_footer(lines[-1])
+    return Table(
+        columns,
+        np.asarray(lines),
+        len(row_filter.strays) + row_filter.comments,
+        (*row_filter.notes,),
+    )
 
 
-class _Sieve:
+class _RowFilter:
     """Tells rows of data from the lines among and below them."""
 
     def __init__(self, layout: Layout) -> None:
@@ -85,14 +87,15 @@ class _Sieve:
             lines, rows = list(itertools.compress(lines, rows)), list(filter(None, rows))
         if not self.strays and self._familiar(rows):
             return lines, rows
-        found = [
+        numbered = [
             (line, kept)
             for line, cells in zip(lines, rows, strict=True)
             if line >= self.layout.start and (kept := self._row(line, cells))
         ]
-        return [line for line, _ in found], [cells for _, cells in found]
+        return [line for line, _ in numbered], [cells for _, cells in numbered]
 
     def _familiar(self, rows: Sequence[Sequence[str]]) -> bool:
+        """Tell whether all the rows have the shape of rows of data seen before."""
         key = self.layout.key
         return (
             set(map(len, rows)) == {len(self.layout.names)}
@@ -102,6 +105,7 @@ class _Sieve:
         )
 
     def _row(self, line: int, cells: Sequence[str]) -> Sequence[str] | None:
+        """Give a row of data, as wide as the table; None for any other line."""
         layout, key = self.layout, self.layout.key
         if not self._familiar([cells]):
             shape = shapes_of(cells[key])[0] if key < len(cells) else b""
@@ -120,6 +124,7 @@ class _Sieve:
         return cells
 
     def _set_aside(self, line: int, cells: list[str]) -> None:
+        """Count a comment, or keep a stray line until it is known whether data follow it."""
         comment = cells[0].startswith(("#", "//")) and not is_spreadsheet_error(cells[0])
         rule = all(is_missing(cell) or not cell.strip("-=_") for cell in cells)
         if comment or is_event(cells) or (cells[0].startswith("##") and not any(cells[1:])):
@@ -158,6 +163,7 @@ def _show(cells: list[str]) -> str:
 
 
 def _fit(line: int, cells: list[str], layout: Layout) -> list[str]:
+    """Pad or cut a row to the table's width, and refuse one whose cells may have shifted."""
     width = len(layout.names)
     only_a_date = not any(cells[layout.key + 1 :]) and layout.types[layout.key] == "date"
     # An unquoted comma in a number may spill into a column that is otherwise empty.

@@ -127,7 +127,7 @@ def read_weights(
         If a name matches several series.
     """
     listed = [*names.names, *names.problems] if isinstance(names, Panel) else [*map(str, names)]
-    series, options = SeriesNames(listed), Options(decimal=decimal)
+    series, options = SeriesNames(listed, getattr(names, "aliases", None)), Options(decimal=decimal)
     sheets = [] if sheet is None else list(map(str, np.ravel(sheet)))
     with naming(path) as label:
         try:

@@ -35,9 +35,10 @@ def _weight(name: object, value: Any) -> float:
     raise DataError(f"{message}, and must be a finite number", "bad_weights")
 
 
-def _by_name(weights: Any, names: list[Any], problems: Mapping[str, str]) -> dict[int, float]:
+def _by_name(weights: Any, names: list[Any], panel: Any) -> dict[int, float]:
     """Return the weight of each series by its position. The weights of one series add up."""
-    series, unreadable = SeriesNames(names), SeriesNames(list(problems))
+    problems, aliases = (panel.problems, panel.aliases) if isinstance(panel, Panel) else ({}, {})
+    series, unreadable = SeriesNames(names, aliases), SeriesNames(list(problems))
     by_place, unknown = defaultdict[int, float](float), []
     cure = in_users_terms("a weight of 0, or read_weights(skip_unpriced=True)", "--skip-unpriced")
     for name, value in weights.items():
@@ -56,7 +57,7 @@ def _by_name(weights: Any, names: list[Any], problems: Mapping[str, str]) -> dic
     return by_place
 
 
-def _matched(weights: Any, names: list[Any], problems: Mapping[str, str]) -> dict[int, float]:
+def _matched(weights: Any, names: list[Any], panel: Any) -> dict[int, float]:
     """Return the weight of each series by its position, from weights by name or in order."""
     if isinstance(weights, str | os.PathLike):
         raise TypeError("weights must be numbers; read a file with read_weights(path, panel)")
@@ -64,9 +65,9 @@ def _matched(weights: Any, names: list[Any], problems: Mapping[str, str]) -> dic
         weights = weights.squeeze(axis=int(weights.shape[1] == 1))
     merely_counts = hasattr(getattr(weights, "index", None), "step")
     if hasattr(weights, "items") and not (merely_counts and set(names) != set(weights.index)):
-        return _by_name(weights, names, problems)
+        return _by_name(weights, names, panel)
     values = as_numbers(weights, "weights").ravel().tolist()
-    if problems:
+    if isinstance(panel, Panel) and (problems := panel.problems):
         message = f"{list_names(list(problems))} could not be read, so give the weights by name"
         raise DataError(message, "bad_weights")
     if len(values) != len(names):
@@ -89,7 +90,7 @@ def holdings(panel: Any, weights: Any) -> Holdings:
     members = separate_series(panel)
     whole = as_aligned(panel) if not members else None
     names = list(whole.names) if whole else [one.name for one in members or ()]
-    given = _matched(weights, names, panel.problems if isinstance(panel, Panel) else {})
+    given = _matched(weights, names, panel)
     if not (held := [i for i in sorted(given) if given[i]]):
         raise DataError("every weight is 0, so nothing is held", "bad_weights")
     table = whole or align([(members or [])[i] for i in held])

@@ -74,20 +74,13 @@ class Fits(PanelResult):
         """Whether minimum distance puts the next volatility outside 3/4 to 4/3 of QMLE's."""
         return self.backend.has(Flag.FAR_FROM_QMLE)
 
-    def to_pandas(self, *, notes: bool = True) -> Any:
-        """Put the fits in a table.
-
-        Parameters
-        ----------
-        notes : bool
-            Whether to add the codes of each series' `notes`, separated by spaces.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each series: estimates, standard errors, likelihood and status.
-        """
-        return self._frame(fit_columns(self), notes)
+    def to_columns(self) -> dict[str, Any]:
+        """Return the estimates, standard errors, likelihood and status, as arrays by series."""
+        errors = {f"{name}_std_err": values for name, values in self.std_err.items()}
+        names = "loglikelihood", "nobs", "converged", "on_boundary"
+        status = {name: getattr(self, name) for name in names} | {"reason": self.reasons}
+        columns = {**self.params, "persistence": self.persistence, **errors, **status}
+        return columns | {"differs_from_qmle": self.differs_from_qmle}
 
     def summary(self) -> Summary:
         """Tabulate the fits, or the first and last of many."""
@@ -95,16 +88,6 @@ class Fits(PanelResult):
         columns = {**self.params, "persistence": self.persistence, **status}
         closing = f"; {self.on_boundary.sum():,} ended on a boundary"
         return self._summary(self.backend.setup.title, columns, closing)
-
-
-def fit_columns(fits: Fits) -> dict[str, Any]:
-    """Return the columns of `Fits.to_pandas` other than the notes, without pandas."""
-    errors = {f"{name}_std_err": values for name, values in fits.std_err.items()}
-    status = {
-        name: getattr(fits, name) for name in ("loglikelihood", "nobs", "converged", "on_boundary")
-    }
-    columns = {**fits.params, "persistence": fits.persistence, **errors, **status}
-    return columns | {"reason": fits.reasons, "differs_from_qmle": fits.differs_from_qmle}
 
 
 def values_and_errors(fits: Fits) -> dict[str, tuple[Array, Array]]:
@@ -130,34 +113,17 @@ class Blends(PanelResult):
 
     SINGLE = Blend
 
-    def _columns(self) -> dict[str, Any]:
+    def to_columns(self) -> dict[str, Any]:
+        """Return the length, next volatility, members and status, as arrays by series."""
         members: list[list[str]] = [[] for _ in self.names]
         for name, fitted, _ in self.backend.parts:
             for i in np.flatnonzero(fitted.usable).tolist():
                 members[i].append(name)
-        volatility = np.sqrt(self.backend.predict(1).variance[0])
-        return {
-            "nobs": self.nobs,
-            "next_volatility": volatility,
-            "members": list(map(" ".join, members)),
-        }
-
-    def to_pandas(self, *, notes: bool = True) -> Any:
-        """Put the blends in a table.
-
-        Parameters
-        ----------
-        notes : bool
-            Whether to add the codes of each series' `notes`, separated by spaces.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each series: its length, next volatility, members and status.
-        """
+        columns = {"nobs": self.nobs, "next_volatility": self.backend.predict(1).variance[0] ** 0.5}
         status = {"converged": self.converged, "reason": self.reasons}
-        return self._frame(self._columns() | status, notes)
+        return columns | {"members": list(map(" ".join, members))} | status
 
     def summary(self) -> Summary:
         """Tabulate the blends, or the first and last of many."""
-        return self._summary("Blend of volatility models", self._columns(), "")
+        shown = dict(list(self.to_columns().items())[:3])
+        return self._summary("Blend of volatility models", shown, "")

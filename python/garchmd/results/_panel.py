@@ -1,6 +1,7 @@
 """What the results for many series have in common. Nothing here loops over the series."""
 
 import operator
+from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -219,7 +220,24 @@ class PanelResult(RiskResult):
         self._warn_of(finding for part in updated.parts for finding in update_alarms(part.fitted))
         return replace(self, backend=updated, _later_rows=mask)
 
-    def _frame(self, columns: dict[str, Any], notes: bool) -> Any:
+    @abstractmethod
+    def to_columns(self) -> dict[str, Any]:
+        """Return the columns of `to_pandas` other than the notes, without needing pandas."""
+
+    def to_pandas(self, *, notes: bool = True) -> Any:
+        """Put the fits in a table.
+
+        Parameters
+        ----------
+        notes : bool
+            Whether to add the codes of each series' `notes`, separated by spaces.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each series, with the columns of `to_columns`.
+        """
+        columns = self.to_columns()
         if check_flag("notes", notes):
             columns["notes"] = list(map(note_codes, self.notes))
         index = list(self.names) if isinstance(self.names, tuple) else self.names

@@ -6,16 +6,18 @@ from dataclasses import asdict
 
 from garchc.base.records import MIN_LENGTH
 from garchmd.app.cli import _options
-from garchmd.app.cli._input import add_file_arguments, load_for_blend
+from garchmd.app.cli._input import add_file_arguments, keywords, load_for_blend
 from garchmd.app.report import step_within
 from garchmd.base import require
 from garchmd.estimators import NAMED
 from garchmd.evaluation import COMPARED_MODELS, compare
 from garchmd.fitting import BLEND_METHOD
+from garchmd.io import read_regressors
 
 EXAMPLES = """\
   garchmd compare prices.csv
   garchmd compare prices.csv --models garch gjr gjr+range "garch(2,1)" blend --window 500
+  garchmd compare prices.csv --horizon 22
   garchmd compare prices.csv --plot accuracy.png -o accuracy.csv
 """
 STEP = 20
@@ -47,6 +49,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _options.add_side(parser)
     add("--window", type=int, metavar="N", help="(default: 1000, or half the series)")
     add("--step", type=int, metavar="N", help=f"between refits (default: {STEP}, or more if long)")
+    add("--horizon", type=int, default=1, metavar="N", help="returns in each forecast (default: 1)")
+    add(
+        "--proxy", metavar="COLUMN", help="a realized variance to score against, in percent squared"
+    )
     add("--level", type=float, default=0.99, metavar="P", help="of Value at Risk (default: 0.99)")
     add("--plot", metavar="PATH", help="also draw the running gains, as .png, .svg or .pdf")
     _options.add_forms(parser, "a row for each model")
@@ -70,12 +76,18 @@ def run(args: argparse.Namespace) -> None:
     window = max(min(1000, len(returns) // 2), MIN_LENGTH) if args.window is None else args.window
     step = max(STEP, step_within(MOST_REFITTED, len(returns), max(window, 1000)))
     _options.say_if_long(args, returns, "Comparing on")
-    found = compare(
+    proxy = None
+    if args.proxy is not None:
+        about = args.file, args.column, args.kind, returns.dates, len(returns)
+        proxy = read_regressors(*about, [(args.proxy, False)], keywords(args))[0][:-1]
+    comparison = compare(
         returns,
         models,
         args.method,
         window=window,
         step=step if args.step is None else args.step,
+        horizon=args.horizon,
+        proxy=proxy,
         level=args.level,
         side=args.side,
         mean=args.mean,
@@ -83,24 +95,25 @@ def run(args: argparse.Namespace) -> None:
         threads=args.threads,
         progress=args.progress,
     )
-    rows = [{"model": name, **row} for name, row in found.to_dict().items()]
+    rows = [{"model": name, **row} for name, row in comparison.to_dict().items()]
     if form == "json":
         text = _options.json_text(
             "compare",
             **_options.source(args, returns),
             method=args.method,
             window=window,
-            step=found.rollings[found.best].step,
+            step=comparison.rollings[comparison.best].step,
+            horizon=args.horizon,
             level=args.level,
             side=args.side,
-            best=found.best,
-            confidence_set=found.confidence_set,
+            best=comparison.best,
+            confidence_set=comparison.confidence_set,
             models=rows,
-            notes=[asdict(note) for note in found.notes],
+            notes=[asdict(note) for note in comparison.notes],
         )
     else:
-        text = _options.table_text(rows) if form == "csv" else found.summary()
+        text = _options.table_text(rows) if form == "csv" else comparison.summary()
     _options.emit(text, args.output)
     if figure:
-        found.plot(figure.add_subplot())
+        comparison.plot(figure.add_subplot())
         figure.savefig(args.plot)

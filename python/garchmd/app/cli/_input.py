@@ -4,6 +4,7 @@ import argparse
 import sys
 import warnings
 from dataclasses import replace
+from typing import cast
 
 from garchmd.base import GarchWarning, Note, collect_warnings
 from garchmd.data import Returns
@@ -46,7 +47,7 @@ def add_file_arguments(parser: argparse.ArgumentParser, several: bool = False) -
 
 
 def load(args: argparse.Namespace, ranges: bool = False) -> Returns:
-    """Read the series, and say on standard error what was read, of `ranges` only if asked."""
+    """Read the series, and print its description and notes; those on `ranges` only if asked."""
     with warnings.catch_warnings(action="ignore", category=GarchWarning):  # They are notes too.
         returns = read_returns(args.file, args.column, args.kind, **keywords(args))
     _say(returns.description)
@@ -87,17 +88,7 @@ def _relevant(returns: Returns, ranges: bool) -> list[Note]:
 
 def keywords(args: argparse.Namespace) -> Keywords:
     """Return the flags that settle an ambiguous file."""
-    return Keywords(
-        ticker=args.ticker,
-        date_column=args.date_column,
-        date_order=args.date_order,
-        decimal=args.decimal,
-        separator=args.separator,
-        encoding=args.encoding,
-        sheet=args.sheet,
-        sort=args.sort,
-        duplicates=args.duplicates,
-    )
+    return cast(Keywords, {name: getattr(args, name) for name in Keywords.__annotations__})
 
 
 def _say(text: str) -> None:

@@ -18,6 +18,7 @@ COMMANDS = {
     "fit": "fit a GARCH model to a file of prices or returns",
     "risk": "compute Value at Risk and expected shortfall, and backtest them",
     "portfolio": "compute the risk of many positions, who contributes to it, and its backtest",
+    "backtest": "test anyone's Value at Risk and shortfall against the returns that followed",
     "compare": "test which model has forecast a series best",
     "breaks": "test whether the persistence comes from structural breaks",
     "simulate": "write simulated returns or prices as CSV",

@@ -55,7 +55,7 @@ def add_method(parser: argparse.ArgumentParser, default: str | None) -> None:
             action=_Named,
             default="garch",
             metavar="NAME",
-            help=f"{MODELS}; {WITH_RANGE}",
+            help=f"blend, {MODELS}; {WITH_RANGE}",
         )
     else:
         parser.add_argument(

@@ -1,0 +1,59 @@
+"""``garchmd backtest``."""
+
+import argparse
+import sys
+from dataclasses import asdict
+
+from garchmd.app.cli import _options
+from garchmd.app.cli._input import add_file_arguments, keywords
+from garchmd.base import check_level
+from garchmd.evaluation import backtest
+from garchmd.io import Options, read_forecasts
+from garchmd.results import note_codes
+
+EXAMPLES = """\
+  garchmd backtest forecasts.csv
+  garchmd backtest desk.xlsx --column "Clean P&L" --var-column "VaR 99" --negative
+"""
+_TESTS = (
+    "kupiec",
+    "independence",
+    "christoffersen",
+    "dynamic_quantile",
+    "shortfall",
+    "acerbi_szekely",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's flags."""
+    add_file_arguments(parser)
+    add = parser.add_argument
+    add("--var-column", metavar="NAME", help="the Value at Risk for the return in the same row")
+    add("--es-column", metavar="NAME", help="the expected shortfall, at the same level")
+    add("--negative", action="store_true", help="the file gives losses as negative numbers")
+    add("--level", type=float, metavar="P", help="(default: as the heading says, or 0.99)")
+    add("--horizon", type=int, default=1, metavar="N", help="returns that a forecast covers")
+    _options.add_side(parser)
+    _options.add_forms(parser, "one row")
+    _options.add_output(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Test the file's forecasts and print the result."""
+    _options.check_output(args.output, args.file)
+    form, options = _options.form(args), Options(args.kind, column=args.column, **keywords(args))
+    level, sign = args.level and check_level(args.level), -1 if args.negative else 1
+    returns, var, shortfall, level = read_forecasts(
+        args.file, options, args.var_column, args.es_column, level
+    )
+    print(returns.description, file=sys.stderr)
+    shortfall = None if shortfall is None else sign * shortfall
+    test = backtest(returns, sign * var, shortfall, level, horizon=args.horizon, side=args.side)
+    about = _options.source(args, returns) | asdict(test) | {"conclusion": test.conclusion}
+    if form == "csv":
+        about |= {f"{name}_pvalue": about.pop(name)["pvalue"] for name in _TESTS}
+        text = _options.table_text([about | {"notes": note_codes(test.notes)}])
+    else:
+        text = _options.json_text("backtest", **about) if form == "json" else test.summary()
+    _options.emit(text, args.output)
