@@ -1,7 +1,7 @@
 project(
   'garchmd',
   ['c', 'cython'],
-  version: '0.2.0',
+  version: '0.3.0',
   license: 'MIT',
   meson_version: '>=1.3',
   default_options: {

@@ -3,13 +3,15 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from garchmd.base import MAX_RESAMPLES, Array, DataError, HypothesisTest, check_float, check_int
-from garchmd.estimators import newey_west
+from garchmd.estimators import autocorrelations, newey_west
 from garchmd.processes import Seed, seed_number
 
 OVERLAPS_APART = 3  # horizons, beyond which overlapping losses count as all but independent
 _ROUNDING = 1e-12  # Losses that agree to this share of their size are the same.
+_QUIET_LAGS = 5  # insignificant autocorrelations in a row, which mark the end of the dependence
 _FEWEST = 20  # With fewer, the automatic bandwidth spans the sample and the variance collapses.
 
 
@@ -62,22 +64,30 @@ def confidence_pvalues(
 
     `losses` has a column for each model. Those with a p-value above 0.1 form the 90% set. The
     test is the range statistic, with a stationary bootstrap whose blocks have the mean length
-    `block`, by default the square root of the number of rows.
+    `block`. By default the losses' own dependence sets it, and `horizon` if they overlap.
     """
     losses = _scaled(losses)
     n, models = losses.shape
     resamples = check_int("resamples", resamples, 2, MAX_RESAMPLES)
-    block = (
-        min(max(math.sqrt(n), OVERLAPS_APART * horizon), n)
-        if block is None
-        else check_float("block", block, least=1, most=n)
-    )
     means, sizes = losses.mean(axis=0), np.abs(losses).mean(axis=0)
-    tiny = _ROUNDING * np.maximum.outer(sizes, sizes)
-    noise = _resampled_means(losses - means, resamples, block, seed)
+    tiny, rng = _ROUNDING * np.maximum.outer(sizes, sizes), np.random.default_rng(seed_number(seed))
+    if block is None:
+        # Overlap alone gives a mean lag of about a third of the horizon.
+        relative = (losses - losses.mean(axis=1, keepdims=True)).T
+        lag = max(*map(_mean_lag, relative), (horizon - 1 / horizon) / 3)
+        block = max(min(lag ** (2 / 3) * n ** (1 / 3), n / 3), 1)
+        # The resamples' variance lacks what the blocks' ends cut, and what centring takes out of
+        # them. It also rests on few blocks, which is allowed for as in Student's t.
+        shortfall = min(lag / block + 2 * block / n, 0.75)
+        widening = np.sqrt(n / block / rng.chisquare(n / block, (resamples, models)))
+    else:
+        block, shortfall, widening = check_float("block", block, least=1, most=n), 0, np.ones(1)
+    noise = _resampled_means(losses - means, resamples, block, rng) / math.sqrt(1 - shortfall)
     errors = np.sqrt([np.square(noise - own[:, None]).mean(axis=0) for own in noise.T])
     errors[errors <= tiny / math.sqrt(n)] = 0
     excess = _ratio(np.subtract.outer(means, means), errors, tiny)
+
+    noise *= widening
 
     # The order of elimination needs no resamples. Going through it backwards, each set has one
     # model more than the last, so each pair's resamples are looked at once.
@@ -93,6 +103,20 @@ def confidence_pvalues(
         pvalues[worst] = np.mean(largest >= excess[worst, kept].max())
     pvalues[order] = np.maximum.accumulate(pvalues[order])
     return pvalues
+
+
+def _mean_lag(series: Array) -> float:
+    """Return the mean lag of a series' dependence, as Politis and White (2004) estimate it."""
+    n, centred = len(series), series - series.mean()
+    if n < _FEWEST or not centred.std() > _ROUNDING:
+        return 0.0
+    correlations = autocorrelations(centred / centred.std(), int(math.sqrt(n)) + _QUIET_LAGS)
+    is_quiet = np.abs(correlations) < 2 * math.sqrt(math.log10(n) / n)
+    runs = np.append(sliding_window_view(is_quiet, _QUIET_LAGS).all(axis=1), True)
+    lags = np.arange(1, min(2 * runs.argmax(), len(correlations)) + 1)
+    weighted = np.minimum(2 - 2 * lags / max(len(lags), 1), 1) * correlations[: len(lags)]
+    spectrum = max(1 + 2 * weighted.sum(), 1)
+    return float(abs(2 * lags @ weighted / spectrum))
 
 
 def _scaled(losses: Array) -> Array:
@@ -113,9 +137,11 @@ def _ratio(means: Array, errors: Array, tiny: Array | float) -> Array:
         return np.where(np.abs(means) > tiny, means / errors, 0.0)
 
 
-def _resampled_means(centred: Array, resamples: int, block: float, seed: Seed) -> Array:
+def _resampled_means(
+    centred: Array, resamples: int, block: float, rng: np.random.Generator
+) -> Array:
     """Give the column means of stationary resamples, a block at a time and without their rows."""
-    rng, n = np.random.default_rng(seed_number(seed)), len(centred)
+    n = len(centred)
     # A block's sum is a difference of running sums. They end at 0, so it may wrap round.
     running = np.cumsum(centred, axis=0)
     sums, left = np.zeros((resamples, centred.shape[1])), np.full(resamples, n)

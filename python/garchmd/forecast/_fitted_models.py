@@ -327,5 +327,5 @@ class FittedModels(ModelFitted):
                 if update.new.lengths[i]:
                     yield update.new.unlabelled(i).values, float(before)
 
-        suspects = self.usable & self.usual_sizes.may_differ(latest.new)
+        suspects = self.usable & self.usual_sizes.may_differ(u.new for u in latest.latest_first())
         return suspects, lambda i: other_units(blocks(i), self.usual_sizes.of_series(i))

@@ -6,6 +6,7 @@ fewer the returns, the further out they must lie.
 
 import math
 from collections.abc import Iterable
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ _RECENT = 250  # returns that show the usual size: a year
 _LONGEST_RUN = 12  # of returns from earlier updates that are judged with the new ones
 # From this many returns on: the most that nine in ten of them may be, in volatilities.
 _SMALL = ((40, 0.1), (12, 0.06), (8, 0.05), (6, 0.04), (5, 0.03), (4, 0.015))
+_FEWEST = _SMALL[-1][0]
 _RANGE_FACTOR = 20  # well beyond any storm, and well within the 100 of percent and fractions
 _FRACTIONS = 0.05  # daily returns whose root mean square is below this are hardly in percent
 
@@ -51,12 +53,23 @@ class Sizes(NamedTuple):
         size, tiny = abs(values), 0.1 * self.typical
         return (size > 5 * self.root_mean_square) | (size < tiny) | (abs(values - 1) < tiny)
 
-    def may_differ(self, new: Windows) -> NDArray[np.bool_]:
-        """Tell which samples to ask `other_units` about: a third of their new moves are odd."""
-        owners, values = np.repeat(np.arange(len(new)), new.lengths), new.series.values
-        is_odd = Sizes(self.root_mean_square[owners], self.typical[owners]).are_odd(values)
-        odd, moves = (np.bincount(owners, x & (values != 0), len(new)) for x in (is_odd, True))
-        return np.asarray((odd > 0) & (3 * odd >= moves))
+    def may_differ(self, updates: Iterable[Windows]) -> NDArray[np.bool_]:
+        """Tell which samples to ask `other_units` about. Their updates come newest first.
+
+        Those are the samples with a large new move, or with enough odd ones in a row.
+        """
+        seen: Any = 0
+        is_large, is_odd = None, np.ones(len(self.typical), bool)
+        for new in islice(updates, _LONGEST_RUN):
+            owners, values = np.repeat(np.arange(len(new)), new.lengths), new.series.values
+            sizes = Sizes(self.root_mean_square[owners], self.typical[owners])
+            kinds = sizes.are_odd(values), np.abs(values) > 5 * sizes.root_mean_square, True
+            odd, large, moves = (np.bincount(owners, x & (values != 0), len(new)) for x in kinds)
+            is_large = large > 0 if is_large is None else is_large
+            is_odd, seen = is_odd & ((seen >= _FEWEST) | (3 * odd >= moves)), seen + moves
+            if not (is_odd & (seen < _FEWEST)).any():
+                break
+        return np.asarray(is_large | is_odd & (seen >= _FEWEST))
 
 
 def other_units(blocks: Iterable[tuple[Array, float]], usual: Sizes) -> Note | None:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,7 +34,7 @@ def _level_in(heading: str) -> float | None:
     return low and round(1 - (float(low[1]) / 100 if low[1] else float(low[2])), 6)
 
 
-def _chosen(file: File, named: str | None, candidates: list[int], what: str, flag: str) -> int:
+def _chosen(file: File, named: Any, candidates: list[int], what: str, flag: str) -> int:
     """Return the column that a flag names, or else the only candidate."""
     if named is not None:
         return find_column(file.layout, named)

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from dataclasses import asdict
+from typing import Any
 
 from garchmd.app.cli import _options
 from garchmd.app.cli._input import add_file_arguments, keywords
@@ -50,7 +51,9 @@ def run(args: argparse.Namespace) -> None:
     print(returns.description, file=sys.stderr)
     shortfall = None if shortfall is None else sign * shortfall
     test = backtest(returns, sign * var, shortfall, level, horizon=args.horizon, side=args.side)
-    about = _options.source(args, returns) | asdict(test) | {"conclusion": test.conclusion}
+    about: dict[str, Any] = (
+        _options.source(args, returns) | asdict(test) | {"conclusion": test.conclusion}
+    )
     if form == "csv":
         about |= {f"{name}_pvalue": about.pop(name)["pvalue"] for name in _TESTS}
         text = _options.table_text([about | {"notes": note_codes(test.notes)}])
