@@ -17,7 +17,8 @@ _CALENDARS = (
     (28, 32, 11, 12.5, "month", 12),
     (89, 93, 3.7, 4.2, "quarter", 4),
 )
-_DAY = np.timedelta64(1, "D")
+_HOUR, _DAY, _WEEK = (np.timedelta64(hours, "h") for hours in (1, 24, 168))
+_SHORTEST_NIGHT = 4 * _HOUR  # a longer pause than any lunch break
 _RECENT = 20_000  # only so many of the latest dates set the pattern that is continued
 
 
@@ -47,14 +48,36 @@ def _common(values: Any) -> Any:
     return distinct[counts > 0.25 * counts.max()]
 
 
+def summer_time(times: Any) -> Any:
+    """Return how far each intraday time must move to be on one timetable all year: 0 or an hour.
+
+    Bars that are stamped in UTC start an hour earlier in summer. That shows in the time at which
+    trading resumes after each night or weekend.
+    """
+    gaps = np.diff(times)
+    resumes = 1 + np.flatnonzero(gaps > max(_SHORTEST_NIGHT, 2 * np.median(gaps)))
+    clocks = times[resumes] - times[resumes].astype("datetime64[D]")
+    for summer in _common(clocks) if len(clocks) else ():
+        if (winter := (summer + _HOUR) % _DAY) in _common(clocks):
+            is_told = (clocks == summer) | (clocks == winter)
+            latest = np.searchsorted(resumes[is_told], np.arange(len(times)), "right") - 1
+            return _HOUR * (clocks[is_told] == summer)[np.maximum(latest, 0)]
+    return np.zeros(len(times), "timedelta64[h]")
+
+
 def _by_timetable(seen: Any, last: Any, count: int, is_daily: bool) -> Any:
     """Return the `count` times after `last`, on the weekdays and at the hours usual in `seen`."""
+    shifts = np.zeros(1, "timedelta64[h]") if is_daily else summer_time(seen)
+    seen, last = seen + shifts, last + shifts[-1]
     days, today = seen.astype("datetime64[D]"), last.astype("datetime64[D]")
     clock = np.array([last - today]) if is_daily else _common(seen - days)
     week = np.isin(np.arange(7), _common((np.unique(days).astype(int) + 3) % 7))
-    ahead = np.busday_offset(today, np.arange(count // len(clock) + 2), "forward", week)
+    ahead = np.busday_offset(today, np.arange(2 * count // len(clock) + 8), "forward", week)
     times = (ahead[:, None] + clock).ravel()
-    return times[times > last][:count]
+    if not is_daily and np.ptp(seen) > 4 * _WEEK:  # Fridays may end early, and Sundays begin late
+        usual = times[np.isin((times - today) % _WEEK, _common((seen - today) % _WEEK))]
+        times = usual if np.count_nonzero(usual > last) >= count else times
+    return times[times > last][:count] - shifts[-1]
 
 
 def _by_months(last: Any, count: int, step: int) -> Any:

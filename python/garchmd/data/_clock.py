@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import MAX_HORIZON, Array, DataError, check_int
-from garchmd.data._calendar import coming_dates
+from garchmd.data._calendar import coming_dates, summer_time
 from garchmd.data._dates import local_times
 from garchmd.data._series import copy_series
 
@@ -14,8 +14,8 @@ FEWEST = 20  # returns in a typical slot
 WIDTHS = (1, 5, 15, 30, 60, 120)  # of a slot, in minutes
 
 
-def _minutes(dates: Any) -> NDArray[np.intp]:
-    times = local_times(dates)
+def _minutes(dates: Any, shifts: Any) -> NDArray[np.intp]:
+    times = local_times(dates) + shifts
     since = times - times.astype("datetime64[D]")
     return np.array(since.astype("timedelta64[m]"), np.intp)
 
@@ -47,7 +47,9 @@ def time_of_day(returns: Any, ahead: int = 0) -> dict[str, Array]:
     """
     series, ahead = copy_series(returns), check_int("ahead", ahead, 0, MAX_HORIZON)
     known = np.isfinite(series.values)
-    minutes = np.zeros(1, np.intp) if series.dates is None else _minutes(series.dates)
+    minutes = np.zeros(1, np.intp)
+    if series.dates is not None and len(series) > 1:
+        minutes = _minutes(series.dates, shifts := summer_time(local_times(series.dates)))
     if not (known.any() and np.ptp(minutes) and minutes.min() >= 0):
         raise DataError("the returns need times, and several to a day", "no_times")
     for width in WIDTHS:
@@ -62,7 +64,7 @@ def time_of_day(returns: Any, ahead: int = 0) -> dict[str, Array]:
     if ahead:
         if (coming := coming_dates(series.dates, series.dates[-1:], ahead)) is None:
             raise DataError("the times follow no timetable that could be continued", "no_times")
-        minutes = np.append(minutes[-1], _minutes(coming))
-    own = levels[minutes // width] if ahead else np.append(0, levels[minutes // width])
-    columns = {"time_of_day": own[1:], "last_time_of_day": own[:-1]}
-    return columns if np.count_nonzero(counts) > 2 else {"time_of_day": own[1:]}
+        minutes = np.append(minutes[-1], _minutes(coming, shifts[-1]))
+    by_row = levels[minutes // width] if ahead else np.append(0, levels[minutes // width])
+    columns = {"time_of_day": by_row[1:], "last_time_of_day": by_row[:-1]}
+    return columns if np.count_nonzero(counts) > 2 else {"time_of_day": by_row[1:]}

@@ -111,6 +111,27 @@ cdef void try_regressor_starts(Job* job) noexcept nogil:
             try_start(job, theta, BASIN_TOLERANCE, False)
 
 
+cdef void try_memoryless_start(Job* job) noexcept nogil:
+    """Try a start at which the model has no beta, with the regressors weighted as they now are.
+
+    An event that lasts one day makes a peak there, as any beta carries it into the days after.
+    """
+    cdef const VarianceModel* model = &job.spec.model
+    cdef double theta[MAX_PARAMS]
+    cdef double freed = 0
+    cdef int first = model.count - model.regressors, k
+    memcpy(theta, job.point.theta, sizeof(theta))
+    for k in range(first):
+        if (model.ceilings & model.decays) >> k & 1:
+            freed += theta[1 + k]
+            theta[1 + k] = 0
+    if freed:
+        theta[1] = theta[1] + freed if model.units[0] else 0
+        for k in range(first, model.count):  # so that no variance starts below 0
+            theta[1 + k] = max(theta[1 + k], 0) if model.units[0] else theta[1 + k]
+        try_start(job, theta, BASIN_TOLERANCE, False)
+
+
 cdef void settle_kinks(Job* job) noexcept nogil:
     """Take the last steps on a likelihood with kinks, where Newton's method alone would zigzag."""
     cdef Problem* problem = <Problem*>job.state
@@ -172,6 +193,7 @@ cdef int search_jointly(Job* job) noexcept nogil:
         try_start(job, fitted, BASIN_TOLERANCE, False)
     elif spec.model.regressors:
         try_regressor_starts(job)
+        try_memoryless_start(job)
     if job.out_of_memory or job.point.value == INFINITY:
         return NO_MEMORY if job.out_of_memory else INFEASIBLE
     if spec.model.regimes:
