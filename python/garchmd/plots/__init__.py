@@ -6,6 +6,7 @@ from garchmd.plots._canvas import (
     BLUE,
     GREY,
     RED,
+    REFERENCE_LINE,
     Axes,
     Figure,
     figure_of,

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from garchmd.base import Array, percent
 from garchmd.data import Series
-from garchmd.plots._canvas import AMBER, BLUE, RED, Axes
+from garchmd.plots._canvas import BLUE, RED, REFERENCE_LINE, Axes
 from garchmd.plots._time import COLUMNS, draw_line, draw_returns, extremes, time_axis
 
 
@@ -42,8 +42,8 @@ def draw_monitor(
     lower, upper = thresholds
     draw_line(ax, x, statistic, COLUMNS, color=BLUE, linewidth=1.2, label="Statistic")
     label = f"Thresholds, each at {percent(level)}"
-    ax.axhline(upper, color=AMBER, linestyle="--", linewidth=1.2, label=label)
-    ax.axhline(lower, color=AMBER, linestyle="--", linewidth=1.2)
+    ax.axhline(upper, label=label, **REFERENCE_LINE)
+    ax.axhline(lower, **REFERENCE_LINE)
     # Points and not spans, which would hide a stretch of one window.
     rejected = np.flatnonzero((statistic < lower) | (statistic > upper))
     kept = rejected[extremes(statistic[rejected], COLUMNS)]

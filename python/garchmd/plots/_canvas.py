@@ -13,6 +13,8 @@ else:  # for annotations alone, since Matplotlib is optional and slow to load
 
 # Blue against red and amber stays distinct under the common kinds of colour blindness.
 BLUE, PALE_BLUE, RED, AMBER, GREY = "#1d5c96", "#cfe0f1", "#c0362c", "#c27c0e", "#8b95a1"
+# The style of a level that the data are compared with, such as a threshold or a true value
+REFERENCE_LINE: dict[str, Any] = {"color": AMBER, "linestyle": "--", "linewidth": 1.2}
 
 
 def new_figure(width: float, height: float) -> Figure:

@@ -14,6 +14,7 @@ from garchmd.plots._canvas import (
     BLUE,
     GREY,
     RED,
+    REFERENCE_LINE,
     Axes,
     Figure,
     figure_of,
@@ -24,15 +25,17 @@ from garchmd.plots._canvas import (
 )
 from garchmd.plots._time import COLUMNS, draw_line, draw_returns, extremes, time_axis
 
+MAX_MARKED = 30  # steps of a forecast that each get a dot. More would merge into a thick line.
+
 
 def draw_forecast(ax: Axes, volatility: Array, long_run_variance: float) -> None:
     """Draw the volatility of each coming return, and the level that it tends to."""
     steps, top = np.arange(1, len(volatility) + 1), float(volatility.max())
-    marked = None if len(steps) <= 30 else [0]
+    marked = None if len(steps) <= MAX_MARKED else [0]
     ax.plot(steps, volatility, "o-", color=BLUE, markersize=4, markevery=marked, label="Forecast")
     if math.isfinite(long_run_variance):
         level = math.sqrt(long_run_variance)
-        ax.axhline(level, color=AMBER, linestyle="--", linewidth=1.2, label="Long-run level")
+        ax.axhline(level, label="Long-run level", **REFERENCE_LINE)
         top = max(top, level)
     ax.set_ylim(0, 1.15 * top)  # from zero, or a change in the last digit would look dramatic
     whole_ticks(ax)

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from garchmd.base import Array, number
 from garchmd.plots._canvas import (
-    AMBER,
     BLUE,
     PALE_BLUE,
+    REFERENCE_LINE,
     Axes,
     Figure,
     figure_of,
@@ -18,6 +19,7 @@ from garchmd.plots._canvas import (
 )
 
 SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
+_BOX: dict[str, Any] = {"color": PALE_BLUE, "linewidth": 12, "solid_capstyle": "butt"}
 
 
 def plot_study(
@@ -33,13 +35,13 @@ def plot_study(
         for row, values in enumerate(by_method.values()):
             if not len(values):
                 continue
-            found = np.quantile(values, SHARES)
-            ax.plot(found[[0, 4]], [row, row], color=BLUE, linewidth=1)
-            ax.plot(found[[1, 3]], [row, row], color=PALE_BLUE, linewidth=12, solid_capstyle="butt")
-            ax.plot(found[2], row, "o", color=BLUE, markersize=5)
+            low, left, median, right, high = np.quantile(values, SHARES)
+            ax.plot([low, high], [row, row], color=BLUE, linewidth=1)
+            ax.plot([left, right], [row, row], **_BOX)
+            ax.plot(median, row, "o", color=BLUE, markersize=5)
         title = name
         if math.isfinite(true := truth.get(name, math.nan)):
-            ax.axvline(true, color=AMBER, linestyle="--", linewidth=1.2)
+            ax.axvline(true, **REFERENCE_LINE)
             title += f" (true: {true:.4g})"
         ax.set_yticks(range(len(labels)), [number(label) for label in labels], parse_math=False)
         ax.set_ylim(len(labels) - 0.4, -0.6)

@@ -65,6 +65,6 @@ def draw_line(ax: Axes, x: NDArray[Any], y: Array, columns: int, **style: Any) -
 
 def draw_returns(ax: Axes, x: NDArray[Any], returns: Array, columns: int) -> None:
     """Draw returns as the quiet background of a plot."""
-    width = 0.5 if len(returns) > 300 else 0.9
+    width = 0.5 if len(returns) > 300 else 0.9  # thinner where neighbours would overlap
     draw_line(ax, x, returns, columns, color=GREY, linewidth=width, label="Return")
     ax.set_ylabel("Return")
