@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import garchmd as gm
-from garchmd.app.report import _model_sections, _risk_sections
+from garchmd.app.report import _tables
 from garchmd.app.report._analysis import Options, analyse
-from garchmd.app.report._blocks import Grid
 from garchmd.app.report._findings import findings
 from garchmd.app.report._page import as_data
 from garchmd.app.report._scale import scale_of
+from report_parts import section
 from support import backtest_of_losses
 
 MODEL = gm.Garch(0.05, 0.1, 0.85)
@@ -20,11 +20,6 @@ DAYS = np.busday_offset("2015-01-01", np.arange(700))
 
 def returns_of(values, kind="prices", dates=DAYS, name="x"):
     return gm.Returns(values, None if dates is None else dates[: len(values)], name, kind)
-
-
-def table(blocks):
-    (grid,) = (block for block in blocks if isinstance(block, Grid))
-    return grid
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +49,7 @@ def test_risk_since_the_break_is_compared_like_with_like(found):
         "normal shocks they give 7.00% where the whole sample gives 6.00%"
         in findings(found)[3].text
     )
-    assert "with the second" in table(_risk_sections.losses(found)).caption
+    assert "with the second" in section(found, "loss")
 
 
 def test_persistence_does_not_hold_up_on_a_mean_of_unlike_segments(found):
@@ -69,7 +64,7 @@ def test_persistence_does_not_hold_up_on_a_mean_of_unlike_segments(found):
 def test_a_borderline_break_is_borderline_everywhere(found):
     found = replace(found, breaks=replace(found.breaks, pvalue=0.055, borderline=True))
     assert findings(found)[2].answer == "Borderline"
-    assert "No break found" not in str(list(_model_sections.breaks(found)))
+    assert "No break found" not in section(found, "breaks")
     assert as_data(found)["breaks"]["borderline"]
 
 
@@ -80,7 +75,7 @@ def test_the_bootstraps_warning_reaches_the_page():
     with pytest.warns(gm.GarchWarning, match="too narrow"):
         fit.conf_int(method="bootstrap", resamples=499, seed=0)
     found = analyse(returns_of(values, dates=None), Options(gm.Whittle()))
-    assert "too narrow" in table(_model_sections.estimators(found)).rows[0][0].below
+    assert "too narrow" in _tables.estimators(found).rows[0][0].below
     assert "too narrow" in findings(found)[1].text
 
 
@@ -108,7 +103,8 @@ def test_the_backtests_verdict_weighs_every_test_and_none_on_too_little(found, t
 def test_the_table_shows_no_p_value_that_the_finding_sets_aside(found):
     test = broken_on([9, 10, 200, 300, 400], 717)
     assert test.independence.pvalue < 0.05
-    cell = table(_risk_sections.backtest(with_backtest(found, test))).rows[2][1]
+    found = with_backtest(found, test)
+    cell = _tables.backtests(found, found.headline_replay).rows[2][1]
     assert (cell.text, cell.below) == ("\N{EN DASH}", "too few exceptions to judge")
     assert "too few exceptions to judge independence" in " ".join(str(test).split())
 
@@ -146,6 +142,6 @@ def test_differences_are_not_percent_and_nobody_holds_them(found):
     loss = findings(found)[3]
     assert loss.question == "How far can it fall tomorrow?"
     assert not any("%" in one.answer for one in findings(found))
-    assert "10,000" not in loss.text + str(list(_risk_sections.losses(found)))
+    assert "10,000" not in loss.text + section(found, "loss")
     with pytest.raises(ValueError, match="drop --units"):
         scale_of(changes, "percent")

@@ -55,7 +55,7 @@ def test_undated_returns_in_unclear_units_have_no_days_years_or_percent():
 
 def test_a_long_series_gets_less_work(monkeypatch):
     for name, value in (("BREAK_TESTED", 400), ("BOOTSTRAPPED", 500), ("REFITTED", 10_000)):
-        monkeypatch.setattr(_analysis, f"MOST_{name}", value)
+        monkeypatch.setattr(_analysis, f"MAX_{name}", value)
     values = MODEL.simulate(2000, seed=1)
     values[1800:] *= 6
     found = analyse(undated(values), Options())

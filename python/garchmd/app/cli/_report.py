@@ -70,29 +70,26 @@ def _in_a_name(text: str) -> str:
 def _default_output(args: argparse.Namespace) -> str:
     """Name the page after the file and all that picks a series from it."""
     file = re.sub(r"(?i)\.(gz|bz2|xz|zip)$", "", Path(args.file).name)
-    choices = (args.sheet, args.ticker, args.column, "differences" * (args.kind == "differences"))
-    parts = [
-        "stdin" if args.file == "-" else Path(file).stem,
-        *map(_in_a_name, filter(None, choices)),
-    ]
-    return "-".join([*parts, "report.html"])
+    stem = "stdin" if args.file == "-" else Path(file).stem
+    kind = "differences" if args.kind == "differences" else None
+    choices = args.sheet, args.ticker, args.column, kind
+    return "-".join([stem, *map(_in_a_name, filter(None, choices)), "report.html"])
 
 
-def _text(found: Analysis) -> str:
+def _text(analysis: Analysis) -> str:
+    """Write the findings and the notes for a terminal."""
+
     def wrapped(text: str, indent: str = "") -> str:
-        return textwrap.fill(
-            number(text),
-            WIDTH,
-            initial_indent=indent,
-            subsequent_indent=indent,
-            break_on_hyphens=False,
-        )
+        lines = textwrap.wrap(number(text), WIDTH - len(indent), break_on_hyphens=False)
+        return "\n".join(indent + line for line in lines)
 
-    parts = [f"{one.question} {one.answer}.\n{wrapped(one.text, '  ')}" for one in findings(found)]
+    parts = [
+        f"{one.question} {one.answer}.\n{wrapped(one.text, '  ')}" for one in findings(analysis)
+    ]
     # Loading has already told of the reader's notes, which come first.
-    parts += [wrapped(f"Note: {note}") for note in notes(found)[len(found.returns.notes) :]]
-    if found.scale.guessed:
-        parts.append(wrapped(f"Note: {units(found)}"))
+    parts += [wrapped(f"Note: {note}") for note in notes(analysis)[len(analysis.returns.notes) :]]
+    if analysis.scale.guessed:
+        parts.append(wrapped(f"Note: {units(analysis)}"))
     return "\n\n".join(parts).replace("\N{MINUS SIGN}", "-")
 
 
@@ -112,32 +109,23 @@ def run(args: argparse.Namespace) -> None:
     # Checked here, or a bad value would be reported on the page as a part that failed.
     seed_number(args.seed)
     threads, level = thread_count(args.threads), check_level(args.level)
-    is_default, leads = args.method is None and args.lags is None, _options.is_unnamed(args)
+    may_fall_back = args.method is None and args.lags is None
+    blend_leads = _options.is_unnamed(args)
     args.method = args.method or DEFAULT_METHOD
     method, returns = _options.estimator(args), load_for_blend(args)
-    options = Options(
-        method,
-        args.mean,
-        level,
-        args.seed,
-        threads,
-        args.progress,
-        args.units,
-        is_default,
-        leads,
-        args.side,
-    )
+    flags = {name: getattr(args, name) for name in ("mean", "seed", "progress", "units", "side")}
+    options = Options(method, level, threads, may_fall_back, blend_leads, **flags)
     _options.say_if_long(args, returns, "Analysing")
-    found = analyse(returns, options)
+    analysis = analyse(returns, options)
     if ending == "json":
-        _options.emit(_options.json_text("report", output=None, **as_data(found)), output)
-        return
-    page = render(found, args.file, args.title)
-    if output == "-":
+        _options.emit(_options.json_text("report", output=None, **as_data(analysis)), output)
+    elif output == "-":
         # In ASCII the page is right whatever the encoding of standard output.
-        _options.emit(page.encode("ascii", "xmlcharrefreplace").decode(), output)
-        return
-    _options.emit(page, output)
-    print(
-        _options.json_text("report", output=output, **as_data(found)) if args.json else _text(found)
-    )
+        page = render(analysis, args.file, args.title).encode("ascii", "xmlcharrefreplace")
+        _options.emit(page.decode(), output)
+    else:
+        _options.emit(render(analysis, args.file, args.title), output)
+        if args.json:
+            print(_options.json_text("report", output=output, **as_data(analysis)))
+        else:
+            print(_text(analysis))

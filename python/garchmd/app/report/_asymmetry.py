@@ -8,32 +8,36 @@ from garchmd.fitting import setup_of
 from garchmd.forecast import fit_one
 from garchmd.results import Fit
 
-SHOCK = 2  # in usual volatilities
-CLEAR_PVALUE = 0.01
+SHOCK = 2  # the size of the example move, in standard deviations of the sample
+CLEAR_PVALUE = 0.01  # below this the page states the asymmetry as a fact, and not as "some sign"
 
 
 @dataclass(frozen=True)
 class Asymmetry:
-    """GJR's next volatility after a move of `SHOCK` times the `usual` one, and gamma's p-value."""
+    """The GJR model's next volatility after a fall and after a rise, each of size `shock`.
+
+    `usual` is the volatility before the move, and `pvalue` tests that the model's gamma is 0.
+    """
 
     fit: Fit
     usual: float
+    shock: float
     after_fall: float
     after_rise: float
     pvalue: float
 
     @property
     def stronger(self) -> str | None:
-        """Which moves raise it more, "falls" or "rises", if that is clear."""
+        """Which moves raise the volatility more, "falls" or "rises", if that is clear."""
         if not self.pvalue < CLEAR_PVALUE:
             return None
         return "falls" if self.after_fall > self.after_rise else "rises"
 
 
 def asymmetry(series: Series, mean: str) -> Asymmetry:
-    """Test it by the t likelihood, which no single crash can sway."""
+    """Test for asymmetry by the Student t likelihood, which no single crash can sway."""
     fit, usual = Fit(fit_one(series, setup_of("qmle-t", "gjr", mean))), float(series.values.std())
     if not fit.converged:
         raise DataError("the model that tells falls from rises did not converge", "not_converged")
     fall, rise = fit.model.news_impact([-SHOCK * usual, SHOCK * usual], variance=usual**2) ** 0.5
-    return Asymmetry(fit, usual, float(fall), float(rise), fit.pvalues["gamma"])
+    return Asymmetry(fit, usual, SHOCK * usual, float(fall), float(rise), fit.pvalues["gamma"])

@@ -5,17 +5,18 @@ import io
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from garchmd.app.report._analysis import Analysis, Estimate, Replay
+from garchmd.app.report._analysis import Analysis, Missing, Replay
 from garchmd.app.report._asymmetry import Asymmetry
 from garchmd.breaks import Breaks
 from garchmd.evaluation import Comparison, draw_backtest, draw_comparison
 from garchmd.plots import (
-    AMBER,
     BLUE,
     GREY,
+    REFERENCE_LINE,
     Axes,
     draw_breaks,
     draw_forecast,
@@ -64,14 +65,9 @@ def _image(chart: Chart, width: float) -> str:
     chart.draw(ax, round(96 * width))
     tidy(ax)
     if labels := ax.get_legend_handles_labels()[1]:
+        spacing = {"columnspacing": 1.2, "handlelength": 1.5}
         across = min(len(labels), 6) if width == WIDE else 2
-        legend = figure.legend(
-            loc="outside upper left",
-            ncols=across,
-            frameon=False,
-            columnspacing=1.2,
-            handlelength=1.5,
-        )
+        legend = figure.legend(loc="outside upper left", ncols=across, frameon=False, **spacing)
         for line in legend.get_lines():
             line.set_linewidth(1.6)
     svg = io.BytesIO()
@@ -90,96 +86,109 @@ def images(chart: Chart) -> tuple[str, str]:
         return _image(chart, chart.width), _image(chart, NARROW)
 
 
-def persistences(found: Analysis, ax: Axes, columns: int) -> None:
+def persistences(analysis: Analysis, ax: Axes, columns: int) -> None:
     """Draw each estimator's persistence with its interval."""
-    fitted = {
-        method: estimate
-        for method, estimate in found.estimates.items()
-        if isinstance(estimate, Estimate) and estimate.fit.model.alpha > 0
-    }
-    for row, (method, estimate) in enumerate(fitted.items()):
-        colour = BLUE if method == found.options.method else GREY
+    fitted = analysis.estimates_with_persistence
+    for row, estimate in enumerate(fitted):
+        colour = BLUE if estimate.method == analysis.options.method else GREY
         line = ":" if estimate.too_narrow else "-"
         ax.plot(estimate.intervals["persistence"], [row, row], line, color=colour, linewidth=2)
         ax.plot(estimate.fit.persistence, row, "o", color=colour, markersize=6)
-    ax.axvline(1, color=AMBER, linestyle="--", linewidth=1.2, label="1: shocks never fade")
+    ax.axvline(1, label="1: shocks never fade", **REFERENCE_LINE)
     left, right = ax.get_xlim()
     ax.set_xlim(max(left, -0.02), min(right, 1.25))
-    ax.set_yticks(range(len(fitted)), [method.label for method in fitted])
+    ax.set_yticks(range(len(fitted)), [estimate.method.label for estimate in fitted])
     ax.set(ylim=(len(fitted) - 0.4, -0.6), xlabel="Persistence")
 
 
-def volatility(found: Analysis, ax: Axes, columns: int) -> None:
+def volatility(analysis: Analysis, ax: Axes, columns: int) -> None:
     """Draw the conditional volatility against the whole sample's, with the breaks."""
-    scale, path = found.scale, np.sqrt(found.headline_fitted.filtered[0])
-    factor, x = math.sqrt(scale.per_year or 1), time_axis(ax, found.series)
-    draw_line(
-        ax, x[-len(path) :], factor * path, columns, color=BLUE, linewidth=1.1, label="Volatility"
-    )
-    usual = factor * found.sample_volatility
-    ax.axhline(usual, color=AMBER, linestyle="--", linewidth=1.2, label="Whole sample")
-    if isinstance(found.breaks, Breaks):
-        skipped = found.fit.nobs - found.breaks.fit.nobs
-        mark_breaks(ax, x[skipped:], found.breaks.positions, found.breaks.borderline)
+    scale, path = analysis.scale, analysis.headline_path
+    factor, x = math.sqrt(scale.per_year or 1), time_axis(ax, analysis.series)
+    style = {"color": BLUE, "linewidth": 1.1, "label": "Volatility"}
+    draw_line(ax, x[-len(path) :], factor * path, columns, **style)
+    usual = factor * analysis.sample_volatility
+    ax.axhline(usual, label="Whole sample", **REFERENCE_LINE)
+    if isinstance(breaks := analysis.breaks, Breaks):
+        mark_breaks(ax, x[analysis.untested_count :], breaks.positions, breaks.borderline)
     ax.set_ylim(0, 1.08 * max(factor * path.max(), usual))
     ax.set_ylabel(f"Volatility per {'year' if scale.per_year else scale.unit} ({scale.units})")
 
 
-def _label_returns(found: Analysis, ax: Axes) -> None:
-    scale = found.scale
+def _label_returns(analysis: Analysis, ax: Axes) -> None:
+    scale = analysis.scale
     ax.set_ylabel(f"{scale.noun.capitalize()} per {scale.unit} ({scale.units})")
 
 
-def bands(found: Analysis, ax: Axes, columns: int) -> None:
+def bands(analysis: Analysis, ax: Axes, columns: int) -> None:
     """Draw the returns between their volatility bands."""
-    draw_bands(ax, found.headline_fitted, columns)
-    _label_returns(found, ax)
+    draw_bands(ax, analysis.headline_fitted, columns)
+    _label_returns(analysis, ax)
 
 
-def stretches(found: Analysis, breaks: Breaks, ax: Axes, columns: int) -> None:
-    """Draw the breaks."""
+def stretches(analysis: Analysis, breaks: Breaks, ax: Axes, columns: int) -> None:
+    """Draw the returns that were tested for breaks, with the breaks."""
     draw_breaks(ax, breaks.fit.backend.sample, breaks.positions, breaks.borderline, columns)
-    _label_returns(found, ax)
-    if found.series.dates is None and breaks.fit.nobs < found.fit.nobs:
+    _label_returns(analysis, ax)
+    if analysis.series.dates is None and analysis.untested_count:
         ax.set_xlabel(f"Observation, among the last {breaks.fit.nobs:,}")
 
 
-def outlook(found: Analysis, forecast: Forecast, ax: Axes, columns: int) -> None:
+def outlook(analysis: Analysis, forecast: Forecast, ax: Axes, columns: int) -> None:
     """Draw the forecast."""
     draw_forecast(ax, forecast.volatility, forecast.long_run_variance)
-    scale = found.scale
+    scale = analysis.scale
     ax.set_xlabel(f"{scale.step.capitalize()}s ahead")
     ax.set_ylabel(f"Volatility per {scale.unit} ({scale.units})")
 
 
-def exceptions(found: Analysis, replay: Replay, ax: Axes, columns: int) -> None:
+def exceptions(analysis: Analysis, replay: Replay, ax: Axes, columns: int) -> None:
     """Draw the backtest of the headline Value at Risk."""
-    draw_backtest(next(iter(replay.tests.values())), ax, columns)
-    _label_returns(found, ax)
+    draw_backtest(replay.test, ax, columns)
+    _label_returns(analysis, ax)
 
 
-def autocorrelations(found: Analysis, ax: Axes, columns: int) -> None:
+def autocorrelations(analysis: Analysis, ax: Axes, columns: int) -> None:
     """Draw the sample's and the model's autocorrelations."""
-    draw_autocorrelations(ax, found.fit.backend)
-    ax.set_xlabel(f"{found.scale.step.capitalize()}s apart")
+    draw_autocorrelations(ax, analysis.fit.backend)
+    ax.set_xlabel(f"{analysis.scale.step.capitalize()}s apart")
 
 
-def quantiles(found: Analysis, ax: Axes, columns: int) -> None:
+def quantiles(analysis: Analysis, ax: Axes, columns: int) -> None:
     """Draw the residual quantiles."""
-    draw_quantiles(ax, found.fit.backend)
+    draw_quantiles(ax, analysis.fit.backend)
 
 
-def gains(comparison: Comparison, ax: Axes, columns: int) -> None:
+def gains(analysis: Analysis, comparison: Comparison, ax: Axes, columns: int) -> None:
     """Draw each model's running gain."""
     draw_comparison(ax, comparison, columns)
-    ax.set_ylabel("Gain in QLIKE")  # its own is too long for a phone
+    ax.set_ylabel("Gain in QLIKE")  # the usual label is too long for a phone
 
 
-def impact(found: Analysis, result: Asymmetry, ax: Axes, columns: int) -> None:
+def impact(analysis: Analysis, result: Asymmetry, ax: Axes, columns: int) -> None:
     """Draw the next volatility against the last move."""
-    scale, moves = found.scale, result.usual * np.linspace(-4, 4, 161)
+    scale, moves = analysis.scale, result.usual * np.linspace(-4, 4, 161)
     after = np.sqrt(result.fit.model.news_impact(moves, variance=result.usual**2))
     ax.plot(moves, after, color=BLUE, linewidth=1.8, label="After the move")
-    ax.axhline(result.usual, color=AMBER, linestyle="--", linewidth=1.2, label="Before it")
+    ax.axhline(result.usual, label="Before it", **REFERENCE_LINE)
     ax.set_xlabel(f"{scale.noun.capitalize()}, less its mean ({scale.units})")
     ax.set_ylabel(f"Volatility per {scale.unit} ({scale.units})")
+
+
+def drawings(analysis: Analysis) -> dict[str, Callable[[Axes, int], None]]:
+    """Return each chart that the analysis allows, by the name of the function that draws it."""
+    plain = [volatility, bands, autocorrelations, quantiles]
+    if analysis.estimates_with_persistence:
+        plain.append(persistences)
+    of_parts: dict[Callable[..., None], object] = {
+        stretches: analysis.breaks,
+        outlook: analysis.forecast,
+        gains: analysis.comparison,
+        impact: analysis.asymmetry,
+        exceptions: analysis.headline_replay,
+    }
+    return {draw.__name__: partial(draw, analysis) for draw in plain} | {
+        draw.__name__: partial(draw, analysis, part)
+        for draw, part in of_parts.items()
+        if not isinstance(part, Missing)
+    }

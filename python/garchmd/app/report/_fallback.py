@@ -23,7 +23,10 @@ def is_usable(fit: Fit) -> bool:
 
 
 def fall_back(fit: Fit) -> tuple[Fit, Note] | None:
-    """Follow an unsound fit's advice, if that helps, and say so."""
+    """Refit by the method that an unsound fit's notes advise.
+
+    Returns the new fit with a note on the change, or None if no advised fit is usable.
+    """
     state, cures = fit.backend, [_CURES[note.code] for note in fit.notes if note.code in _CURES]
     for name, fault in cures:
         other = Fit(fit_one(state.sample, state.setup.by(NAMED[name])))

@@ -9,8 +9,10 @@ from garchmd.app.report._analysis import Analysis, Estimate, Missing
 from garchmd.app.report._scale import HOLDING, decimals, digits, pvalue
 from garchmd.base import percent
 from garchmd.breaks import AT_ONE, NEAR_ONE, Breaks, Reading, doubt, persistence, reading
-from garchmd.densities import GED, SkewT, StudentT
 from garchmd.evaluation import SIGNIFICANCE
+
+# A Value at Risk since the last break is mentioned if it is higher by more than this factor.
+NOTABLY_HIGHER = 1.02
 
 
 @dataclass(frozen=True)
@@ -23,40 +25,41 @@ class Finding:
     text: str
 
 
-def _volatility(found: Analysis) -> Finding:
-    scale, now, usual = found.scale, found.headline_volatility, found.sample_volatility
+def _volatility(analysis: Analysis) -> Finding:
+    scale, now, usual = analysis.scale, analysis.headline_volatility, analysis.sample_volatility
     yearly = f", or {scale.amount(scale.annual(now))} a year" if scale.per_year else ""
     text = (
         f"Volatility, the typical size of a move up or down, is now {scale.amount(now)} a "
         f"{scale.unit}{yearly}. Over the whole sample it was {scale.amount(usual)} a {scale.unit}."
     )
-    if found.clusters:
-        share = float(np.mean(found.headline_fitted.filtered[0] < now**2))
+    if analysis.clusters:
+        share = float(np.mean(analysis.headline_fitted.filtered[0] < now**2))
         side, share = ("higher", share) if share >= 0.5 else ("lower", 1 - share)
         text += f" It is {side} now than in {min(share, 0.99):.0%} of the sample."
     answer = f"{scale.amount(now)} a {scale.unit}"
     return Finding("volatility", "How volatile is it?", answer, text)
 
 
-def _overstated(found: Analysis) -> bool:
+def _overstated(analysis: Analysis) -> bool:
     """Whether the persistence is materially lower between the breaks than across them."""
-    breaks = found.breaks
-    if isinstance(breaks, Missing) or not (found.clusters and breaks.positions):
+    breaks = analysis.breaks
+    if isinstance(breaks, Missing) or not (analysis.clusters and breaks.positions):
         return False
     return reading(breaks.fit, breaks.segments) in (Reading.LOWER, Reading.MIXED)
 
 
-def _persistence(found: Analysis) -> Finding:
-    model, (low, high) = found.fit.model, found.interval
-    overstated = _overstated(found)
+def _persistence(analysis: Analysis) -> Finding:
+    model, (low, high) = analysis.fit.model, analysis.interval
+    overstated = _overstated(analysis)
     stated = decimals(model.persistence)
     if math.isfinite(low):
-        headline = found.estimates[found.options.method]
-        caveat = ", which is too narrow" * (isinstance(headline, Estimate) and headline.too_narrow)
+        headline = analysis.estimates[analysis.options.method]
+        is_narrow = isinstance(headline, Estimate) and headline.too_narrow
+        caveat = ", which is too narrow" if is_narrow else ""
         stated += f" (95% interval {decimals(max(low, 0))} to {decimals(high)}{caveat})"
     meaning = (
         f"The persistence is {stated}: that share of a jump in variance (volatility squared) is "
-        f"still there one {found.scale.unit} later."
+        f"still there one {analysis.scale.unit} later."
     )
     if model.alpha == 0:
         answer = "None measured"
@@ -64,18 +67,18 @@ def _persistence(found: Analysis) -> Finding:
             "The fitted model does not react to large moves (its alpha is 0), so it has no "
             "persistence to measure."
         )
-    elif not found.clusters:
+    elif not analysis.clusters:
         answer = "No clear sign"
         text = (
             "There is no clear evidence that large moves follow large moves (p-value "
-            f"{pvalue(found.clustering.pvalue)}). The model's persistence, "
+            f"{pvalue(analysis.clustering.pvalue)}). The model's persistence, "
             f"{decimals(model.persistence)}, therefore means little."
         )
     elif model.persistence >= AT_ONE:
         answer = "Shocks do not fade"
         text = f"{meaning} Taken at face value, volatility has no usual level to return to."
     else:
-        time = found.scale.steps(model.half_life)
+        time = analysis.scale.steps(model.half_life)
         answer = f"Half-life of {time}"
         text = f"After a large move, half of the extra turbulence is gone in {time}. {meaning}"
         if high >= 1 and not overstated:
@@ -85,12 +88,12 @@ def _persistence(found: Analysis) -> Finding:
     return Finding("persistence", "How persistent is it?", answer, text)
 
 
-def _between_breaks(found: Analysis, breaks: Breaks) -> tuple[str, str]:
+def _between_breaks(analysis: Analysis, breaks: Breaks) -> tuple[str, str]:
     """Set the stretches' persistences against that of one model, and say what follows."""
     each = [persistence(fit) for fit in breaks.segments]
     low, high, within = decimals(min(each)), decimals(max(each)), breaks.persistence_within
     span = " and ".join(map(decimals, each)) if len(each) == 2 else f"from {low} to {high}"
-    stretch = "those returns" if breaks.fit.nobs < found.fit.nobs else "the whole sample"
+    stretch = "those returns" if analysis.untested_count else "the whole sample"
     text = (
         f"One model for {stretch} gives a persistence of {decimals(breaks.persistence_full)}. "
         f"Separate models for the {len(each)} stretches give {span}"
@@ -109,91 +112,71 @@ def _between_breaks(found: Analysis, breaks: Breaks) -> tuple[str, str]:
     )
 
 
-def _reality(found: Analysis) -> tuple[str, str]:
-    breaks = found.breaks
+def _reality(analysis: Analysis) -> tuple[str, str]:
+    """Say whether breaks explain the persistence: a short answer, and the text behind it."""
+    breaks = analysis.breaks
     if isinstance(breaks, Missing):
         return (
             "Not tested",
             "A lasting change in behaviour, a break, can imitate persistence. That could not be "
             f"checked: {breaks.reason}.",
         )
-    scope = f" in the last {breaks.fit.nobs:,} returns" * (breaks.fit.nobs < found.fit.nobs)
+    scope = f" in the last {breaks.fit.nobs:,} returns" if analysis.untested_count else ""
     p, count = pvalue(breaks.pvalue), len(breaks.positions)
-    when = found.break_label(breaks, breaks.positions[-1]) if count else ""
-    when = f"{'most recently ' * (count > 1)}around {when}"
+    when = f"around {analysis.break_labels[-1]}" if count else ""
+    if count > 1:
+        when = f"most recently {when}"
     if breaks.borderline:
-        return (
-            "Borderline",
+        if_changed = f"If the series changed, it did so {when}. " if count else ""
+        return "Borderline", (
             f"A lasting change in behaviour can imitate persistence. The evidence of one{scope} is "
             f"borderline: after {breaks.resamples:,} resamples the p-value, {p}, is too near "
-            f"{SIGNIFICANCE} to call. "
-            + f"If the series changed, it did so {when}. " * bool(count)
-            + "Rely neither on a break nor on its absence.",
+            f"{SIGNIFICANCE} to call. {if_changed}Rely neither on a break nor on its absence."
         )
     if not count:
-        is_weak = found.clusters and breaks.persistence_full > NEAR_ONE
-        return (
-            "No break found",
+        text = (
             f"A lasting change in behaviour can imitate persistence, but the test found "
             f"none{scope} (p-value {p}). That is no proof: changes that are small, gradual, "
             "very recent or soon reversed escape it."
-            + " A persistence so near 1 weakens the test further."
-            * is_weak,
         )
+        if analysis.clusters and breaks.persistence_full > NEAR_ONE:
+            text += " A persistence so near 1 weakens the test further."
+        return "No break found", text
     times = "once" if count == 1 else "twice" if count == 2 else f"{count} times"
     text = f"The series changed its behaviour {times}{scope}, {when} (p-value {p}). "
     if any(note.code == "borderline_split" for note in breaks.notes):
         text += "The number of changes is borderline. "
-    if not found.clusters:
+    if not analysis.clusters:
         return "The series changed", text + "Figures for the whole sample mix its parts."
-    answer, comparison = _between_breaks(found, breaks)
+    answer, comparison = _between_breaks(analysis, breaks)
     return answer, text + comparison
 
 
-def shocks(found: Analysis, method: str, is_blend: bool = False) -> str:
-    """Say where a method of Value at Risk takes its shocks from."""
-    if method == "filtered":
-        return "the series' own shocks"
-    names: dict[type, str] = {StudentT: "Student t", GED: "GED", SkewT: "skewed t"}
-    return f"{names.get(StudentT if is_blend else type(found.fit.model.dist), 'normal')} shocks"
-
-
-def since_break(found: Analysis) -> str:
-    """Name the last stretch, without making a borderline break a fact."""
-    is_sure = isinstance(found.breaks, Breaks) and not found.breaks.borderline
-    return "since the last break" if is_sure else "since the last possible break"
-
-
-def _caution(found: Analysis) -> str:
-    """Tell of a materially higher Value at Risk since the last break, like against like."""
-    since, whole, amount = found.loss_since_break, found.loss_of_all, found.scale.amount
-    if not (since and whole and since.value_at_risk > 1.02 * abs(whole.value_at_risk)):
+def _caution(analysis: Analysis) -> str:
+    """Tell if the returns since the last break give a higher Value at Risk by the same method."""
+    since, whole, amount = analysis.loss_since_break, analysis.loss_of_all, analysis.scale.amount
+    if not (since and whole and since.value_at_risk > NOTABLY_HIGHER * abs(whole.value_at_risk)):
         return ""
-    if found.leader:
-        if since.value_at_risk <= 1.02 * found.leader.value_at_risk:
+    returns, higher = f"returns {analysis.last_stretch}", amount(since.value_at_risk)
+    if analysis.leader:
+        if since.value_at_risk <= NOTABLY_HIGHER * analysis.leader.value_at_risk:
             return ""
-        return (
-            f" GARCH(1,1) on the returns {since_break(found)} gives a more cautious Value at "
-            f"Risk, {amount(since.value_at_risk)}."
-        )
-    if whole is found.losses[0]:
-        return (
-            f" The returns {since_break(found)} give a more cautious Value at Risk, "
-            f"{amount(since.value_at_risk)}."
-        )
+        return f" GARCH(1,1) on the {returns} gives a more cautious Value at Risk, {higher}."
+    if whole is analysis.losses[0]:
+        return f" The {returns} give a more cautious Value at Risk, {higher}."
     return (
-        f" The returns {since_break(found)} point to more risk: with "
-        f"{shocks(found, since.method)} they give {amount(since.value_at_risk)} where the whole "
-        f"sample gives {amount(whole.value_at_risk)}."
+        f" The {returns} point to more risk: with {analysis.shocks(since.method)} they give "
+        f"{higher} where the whole sample gives {amount(whole.value_at_risk)}."
     )
 
 
-def _loss(found: Analysis) -> Finding:
-    scale, loss, tail = found.scale, found.headline_loss, 1 - found.options.level
-    dated = found.series.dates is not None
-    when = f"the {scale.step} after {found.series.label(-1) if dated else 'the last one'}"
+def _loss(analysis: Analysis) -> Finding:
+    scale, loss, tail = analysis.scale, analysis.headline_loss, 1 - analysis.options.level
+    dated = analysis.series.dates is not None
+    when = f"the {scale.step} after {analysis.series.label(-1) if dated else 'the last one'}"
     held = "sold short" if scale.is_short else "held"
     cash = f", or {scale.money(loss.value_at_risk)} on {HOLDING:,} {held}" if scale.percent else ""
+    # Odds such as "1 in 40" are used only where they are whole, up to rounding error.
     odds = f"1 in {1 / tail:,.0f}" if abs(1 / tail - round(1 / tail)) < 1e-4 else f"{tail:.1%}"
     move, who = ("rise", "a short position") if scale.is_short else ("fall", "I")
     question, losing, losses = (
@@ -201,20 +184,19 @@ def _loss(found: Analysis) -> Finding:
         if scale.changes
         else (f"What can {who} lose", "losing", "Losses")
     )
-    source = found.headline_name.replace("blend", "blend of models")
+    source = analysis.headline_name.replace("blend", "blend of models")
     text = (
-        f"For {when}, the {source} gives a {odds} "
-        f"chance of {losing} more than "
-        f"{scale.amount(loss.value_at_risk)}{cash}: the {percent(found.options.level)} Value at "
+        f"For {when}, the {source} gives a {odds} chance of {losing} more than "
+        f"{scale.amount(loss.value_at_risk)}{cash}: the {percent(analysis.options.level)} Value at "
         f"Risk. {losses} beyond it would average {scale.amount(loss.expected_shortfall)}."
     )
     if loss.value_at_risk < 0:
         text += " A negative loss is a gain."
-    text += _caution(found)
-    if isinstance(replay := found.headline_replay, Missing):
+    text += _caution(analysis)
+    if isinstance(replay := analysis.headline_replay, Missing):
         text += f" This is untested: {replay.reason}."
     else:
-        test = next(iter(replay.tests.values()))
+        test = replay.test
         text += (
             f" {losses} broke this limit in {test.exceptions:,} of {test.nobs:,} past forecasts, "
             f"against {digits(test.expected, 2)} expected. {test.conclusion}"
@@ -223,7 +205,7 @@ def _loss(found: Analysis) -> Finding:
     return Finding("loss", f"{question} {scale.next}?", answer, text)
 
 
-def findings(found: Analysis) -> tuple[Finding, ...]:
+def findings(analysis: Analysis) -> tuple[Finding, ...]:
     """Answer the four questions."""
-    reality = Finding("breaks", "Is that persistence real?", *_reality(found))
-    return _volatility(found), _persistence(found), reality, _loss(found)
+    reality = Finding("breaks", "Is that persistence real?", *_reality(analysis))
+    return _volatility(analysis), _persistence(analysis), reality, _loss(analysis)

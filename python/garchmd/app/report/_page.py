@@ -1,34 +1,42 @@
-"""Putting the report together, as HTML or as data."""
+"""Putting the report together, as HTML or as data.
 
+The page is ``page.html``. Its sections are worded in ``sections.html``, with the markup of
+``blocks.html``, the tables of `_tables` and the drawings of `_charts`.
+"""
+
+import math
 import os
 import re
 from dataclasses import asdict
 from importlib.resources import files
 from typing import Any
 
-from garchmd.app.report import _choice_sections, _model_sections, _risk_sections
-from garchmd.app.report._analysis import Analysis, Loss, Missing, attempt
-from garchmd.app.report._blocks import Cell, Grid, Section
-from garchmd.app.report._charts import COLUMNS, WIDE, Chart, images
+from garchmd.app.report import _tables
+from garchmd.app.report._analysis import LAGS, MAX_BOOTSTRAPPED, Analysis, Loss, Missing, attempt
+from garchmd.app.report._charts import COLUMNS, HALF, Chart, drawings, images
 from garchmd.app.report._findings import findings
-from garchmd.app.report._notes import is_grave, notes, units
-from garchmd.base import progress_bar, require, version
+from garchmd.app.report._notes import WORDING, notes, units
+from garchmd.app.report._scale import decimals, digits, pvalue
+from garchmd.base import percent, progress_bar, require, version
+from garchmd.evaluation import SIGNIFICANCE
+from garchmd.fitting import FEWEST_BLENDED
 
-_SECTIONS = (
-    ("persistence", "Estimators", _model_sections.estimators),
-    ("volatility", "Volatility", _model_sections.volatility),
-    ("breaks", "Breaks", _model_sections.breaks),
-    ("forecast", "Forecast", _risk_sections.forecast),
-    ("models", "Which forecast has been best", _choice_sections.contest),
-    ("signs", "Falls and rises", _choice_sections.signs),
-    ("loss", "Value at Risk", _risk_sections.losses),
-    ("backtest", "Backtest", _risk_sections.backtest),
-    ("diagnostics", "Diagnostics", _model_sections.diagnostics),
-)
+# The names that the templates use besides the results
+_GLOBALS = {
+    "COLUMNS": COLUMNS,
+    "FEWEST_BLENDED": FEWEST_BLENDED,
+    "HALF": HALF,
+    "LAGS": LAGS,
+    "MAX_BOOTSTRAPPED": MAX_BOOTSTRAPPED,
+    "SIGNIFICANCE": SIGNIFICANCE,
+    "Chart": Chart,
+    "tables": _tables,
+    "around_dates": re.compile(r"(\d{4}-\d\d-\d\d)").split,  # so that no line ends within a date
+}
 
 
 def check_extras() -> None:
-    """Raise the one-line hint if the page could not be made."""
+    """Raise an error that says what to install, if a package that the page needs is missing."""
     for module in ("jinja2", "matplotlib"):
         require(module, "the report", "report")
 
@@ -40,73 +48,72 @@ def _printable(value: object) -> object:
     return "".join(c if c.isprintable() or c in "\u200c\u200d" else " " for c in value)
 
 
-def render(found: Analysis, path: str, title: str | None = None) -> str:
+def render(analysis: Analysis, path: str, title: str | None = None) -> str:
     """Return the page. It names the file at `path` without its folder, as pages get shared."""
-    jinja2, folder = require("jinja2", "the report", "report"), files("garchmd.app.report")
+    jinja2 = require("jinja2", "the report", "report")
     environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(lambda name: (files(__package__) / name).read_text("utf-8")),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         finalize=_printable,
     )
-    for kind in (Cell, Chart, Grid, Missing):
-        environment.tests[kind.__name__] = lambda value, kind=kind: isinstance(value, kind)
-    sections = [Section(key, title, list(blocks(found))) for key, title, blocks in _SECTIONS]
-    charts = [_model_sections.overview(found)]
-    charts += [block for part in sections for block in part.blocks if isinstance(block, Chart)]
-    drawn = {}
-    with progress_bar(found.options.progress, len(charts), "Drawing") as tick:
-        for chart in charts:
-            drawn[chart] = attempt(images, chart)
+    environment.tests |= {"Missing": lambda x: isinstance(x, Missing), "finite": math.isfinite}
+    environment.filters |= {write.__name__: write for write in (decimals, digits, percent, pvalue)}
+    environment.filters |= {"amount": analysis.scale.amount, "commas": "{:,}".format}
+    source = "standard input" if path == "-" else os.path.basename(path)
+    remarks, description, charts = notes(analysis), analysis.returns.description, drawings(analysis)
+    with progress_bar(analysis.options.progress, len(charts), "Drawing") as tick:
+
+        def draw(chart: Chart) -> tuple[str, str] | Missing:
+            drawn = attempt(images, chart)
             tick(1)
-    remarks, source, description = notes(found), "standard input", found.returns.description
-    if path != "-":
-        source = os.path.basename(path)
-        description = description.replace(path, source)
-    page: str = environment.from_string((folder / "page.html").read_text("utf-8")).render(
-        found=found,
-        source=source,
-        title=title,
-        description=description,
-        findings=findings(found),
-        around_dates=re.compile(r"(\d{4}-\d\d-\d\d)").split,  # so that no line ends within one
-        warnings=[note for note in remarks if is_grave(note)],
-        notes=[note for note in remarks if not is_grave(note)],
-        units=units(found),
-        sections=sections,
-        overview=charts[0],
-        drawn=drawn,
-        wide=WIDE,
-        thinned=found.fit.nobs > 2 * COLUMNS,
-        version=version(),
-        style=(folder / "page.css").read_text("utf-8").splitlines(),
-    )
+            return drawn
+
+        page: str = environment.get_template("page.html", globals=_GLOBALS).render(
+            analysis=analysis,
+            source=source,
+            title=title,
+            description=description if path == "-" else description.replace(path, source),
+            findings=findings(analysis),
+            warnings=[note for note in remarks if note.code in WORDING["grave"]],
+            notes=[note for note in remarks if note.code not in WORDING["grave"]],
+            units=units(analysis),
+            drawings=charts,
+            draw=draw,
+            version=version(),
+        )
     return page
 
 
-def as_data(found: Analysis) -> dict[str, Any]:
+def as_data(analysis: Analysis) -> dict[str, Any]:
     """Return the findings with the numbers behind them. A missing part holds only its reason.
 
     The numbers keep the units of the returns, whatever the page shows.
     """
-    scale, model, breaks, replay = found.scale, found.fit.model, found.breaks, found.replay
-    since, best = found.loss_since_break, found.recommended
-    contest, signs = found.comparison, found.asymmetry
+    scale, model, breaks, replay = (
+        analysis.scale,
+        analysis.fit.model,
+        analysis.breaks,
+        analysis.replay,
+    )
+    since, best = analysis.loss_since_break, analysis.recommended
+    contest, signs = analysis.comparison, analysis.asymmetry
 
     def losses(loss: Loss) -> dict[str, Any]:
         sizes = ("value_at_risk", "expected_shortfall")
         return asdict(loss) | {name: getattr(loss, name) / scale.factor for name in sizes}
 
     return {
-        "series": found.returns.name,
-        "nobs": found.fit.nobs,
-        "method": found.options.method.label,
+        "series": analysis.returns.name,
+        "nobs": analysis.fit.nobs,
+        "method": analysis.options.method.label,
         "units": "percent" if scale.source == "percent" else "file",
         "to_percent": scale.factor if scale.percent else None,
         "step": scale.step,
         "steps_per_year": scale.per_year,
-        "findings": [asdict(finding) for finding in findings(found)],
+        "findings": [asdict(finding) for finding in findings(analysis)],
         "recommended": asdict(best) if isinstance(best, Missing) else best.as_data(scale.factor),
         "comparison": asdict(contest)
         if isinstance(contest, Missing)
@@ -123,15 +130,15 @@ def as_data(found: Analysis) -> dict[str, Any]:
             "pvalue": signs.pvalue,
         },
         "volatility": {
-            "next": found.volatility / scale.factor,
-            "next_annualised": scale.annual(found.volatility) / scale.factor,
-            "sample": found.sample_volatility / scale.factor,
+            "next": analysis.volatility / scale.factor,
+            "next_annualised": scale.annual(analysis.volatility) / scale.factor,
+            "sample": analysis.sample_volatility / scale.factor,
         },
         "persistence": {
             "estimate": model.persistence if model.alpha > 0 else None,
-            "interval": found.interval,
+            "interval": analysis.interval,
             "half_life": model.half_life if model.alpha > 0 else None,
-            "clustering_pvalue": found.clustering.pvalue,
+            "clustering_pvalue": analysis.clustering.pvalue,
         },
         "breaks": asdict(breaks)
         if isinstance(breaks, Missing)
@@ -140,20 +147,20 @@ def as_data(found: Analysis) -> dict[str, Any]:
             "pvalue": breaks.pvalue,
             "resamples": breaks.resamples,
             "borderline": breaks.borderline,
-            "at": [found.break_label(breaks, position) for position in breaks.positions],
+            "at": analysis.break_labels,
             "persistence_full": breaks.persistence_full,
             "persistence_within": breaks.persistence_within,
         },
-        "level": found.options.level,
-        "side": found.options.side,
-        "losses": [losses(loss) for loss in found.losses],
+        "level": analysis.options.level,
+        "side": analysis.options.side,
+        "losses": [losses(loss) for loss in analysis.losses],
         "loss_since_break": losses(since) if since else None,
         "backtest": asdict(replay)
         if isinstance(replay, Missing)
         else {
             "window": replay.rolling.window,
             "step": replay.rolling.step,
-            **asdict(replay.tests[found.losses[0].method]),
+            **asdict(replay.tests[analysis.losses[0].method]),
         },
-        "notes": [asdict(note) for note in notes(found)],
+        "notes": [asdict(note) for note in notes(analysis)],
     }

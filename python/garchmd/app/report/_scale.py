@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 from garchmd.data import Returns, frequency
 
-HOLDING = 10_000
+HOLDING = 10_000  # the sum on which a loss is also shown as money
+_MAX_MOVE = 1000  # in log percent. Money is computed for no larger move, which could overflow.
 # What turns returns in each of these units into percent. None leaves them unnamed.
 UNITS = {"percent": 1.0, "fraction": 100.0, "bp": 0.01, "file": None}
 # The standard deviations that make the units plain: over a year, and of an undated return. Between
 # the ranges lie both a wild asset in fractions and a quiet one in percent.
 _PLAIN_YEARLY = {"fraction": (0.03, 0.9), "percent": (3, 250)}
 _PLAIN_UNDATED = {"fraction": (0.002, 0.035), "percent": (0.2, 15)}
-# The least and greatest median gap in days, the same of the returns in a year, the name of a
 
 
 def digits(value: float, count: int = 3) -> str:
@@ -43,7 +43,8 @@ def pvalue(value: float) -> str:
 class Scale:
     """What one step of a series is, and what its values are measured in.
 
-    `source` is the key of `UNITS` that the file is in, and `guessed` says that their size told it.
+    `source` is the key of `UNITS` that the file is in, and `guessed` says that the size of
+    the returns told it.
     """
 
     step: str
@@ -74,11 +75,6 @@ class Scale:
         return "change" if self.changes else "return"
 
     @property
-    def daily(self) -> bool:
-        """Whether the next step may be called tomorrow."""
-        return self.step.endswith("day")
-
-    @property
     def unit(self) -> str:
         """The step's shortest name, as in "1% a day"."""
         return self.step.removeprefix("trading ")
@@ -86,7 +82,7 @@ class Scale:
     @property
     def next(self) -> str:
         """When the next return comes."""
-        return "tomorrow" if self.daily else f"next {self.step}"
+        return "tomorrow" if self.step.endswith("day") else f"next {self.step}"
 
     @property
     def units(self) -> str:
@@ -95,11 +91,11 @@ class Scale:
 
     def bare(self, value: float) -> str:
         """Write a return, a loss or a volatility where a heading gives the units."""
-        return digits(value) + "%" * (self.percent and math.isfinite(value))
+        return f"{digits(value)}%" if self.percent and math.isfinite(value) else digits(value)
 
     def amount(self, value: float) -> str:
-        """Write the same in a sentence."""
-        return self.bare(value) + " (file's units)" * (not self.percent)
+        """Write a return, a loss or a volatility with its units, for a sentence."""
+        return self.bare(value) if self.percent else f"{digits(value)} (file's units)"
 
     def money(self, loss: float) -> str:
         """Write what a loss in percent takes from `HOLDING`.
@@ -107,13 +103,13 @@ class Scale:
         A file does not say whether its returns are logarithmic, so they get the larger sum.
         """
         if self.is_short:
-            return digits(HOLDING * math.expm1(min(loss, 1000) / 100))
+            return digits(HOLDING * math.expm1(min(loss, _MAX_MOVE) / 100))
         return money(loss) if self.kind == "prices" else digits(HOLDING * min(loss / 100, 1))
 
     def steps(self, count: float) -> str:
         """Write a length of time."""
         text = f"{count:,.0f}" if count >= 10 else f"{count:.2g}"
-        return f"{text} {self.step}{'s' * (text != '1')}"
+        return f"1 {self.step}" if text == "1" else f"{text} {self.step}s"
 
     def annual(self, volatility: float) -> float:
         """Annualise a volatility; NaN where the dates do not tell the frequency."""
@@ -122,7 +118,7 @@ class Scale:
 
 def money(loss: float) -> str:
     """Write what a loss in log percent takes from `HOLDING`."""
-    return digits(-HOLDING * math.expm1(-max(loss, -1000) / 100))
+    return digits(-HOLDING * math.expm1(-max(loss, -_MAX_MOVE) / 100))
 
 
 def _plain_units(returns: Returns, per_year: float | None) -> str:
@@ -130,11 +126,11 @@ def _plain_units(returns: Returns, per_year: float | None) -> str:
     values = returns.values
     size = float(values.std()) * math.sqrt(per_year or 1) if len(values) else 0
     ranges = _PLAIN_YEARLY if per_year else _PLAIN_UNDATED
-    found = next((name for name, (low, high) in ranges.items() if low <= size <= high), "file")
+    units = next((name for name, (low, high) in ranges.items() if low <= size <= high), "file")
     # No asset loses more than all it has.
-    if found != "file" and values.min() * (UNITS[found] or 1) <= -100:
+    if units != "file" and values.min() * (UNITS[units] or 1) <= -100:
         return "file"
-    return "file" if found == "fraction" and "%" in returns.name else found
+    return "file" if units == "fraction" and "%" in returns.name else units
 
 
 def scale_of(returns: Returns, units: str | None = None) -> Scale:
