@@ -27,9 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _options.add_output(parser)
 
 
-def _segments(found: Breaks) -> list[dict[str, Any]]:
+def _segments(breaks: Breaks) -> list[dict[str, Any]]:
     """Describe each segment. Without dates, its ends are positions counted from 0."""
-    dates = found.fit.backend.sample.dates
+    dates = breaks.fit.backend.sample.dates
 
     def place(position: int) -> int | str:
         return position if dates is None else date_text(dates[position])
@@ -43,25 +43,22 @@ def _segments(found: Breaks) -> list[dict[str, Any]]:
             "persistence": persistence(fit),
             "converged": fit.converged,
         }
-        for start, fit in zip((0, *found.positions), found.segments, strict=True)
+        for start, fit in zip((0, *breaks.positions), breaks.segments, strict=True)
     ]
 
 
-def _table(found: Breaks, about: dict[str, Any]) -> str:
+def _table(breaks: Breaks, about: dict[str, Any]) -> str:
     shared = {name: about[name] for name in ("series", "method")}
-    verdict = {
-        "pvalue": found.pvalue,
-        "borderline": found.borderline,
-        "notes": " ".join(note.code for note in found.notes),
-    }
+    codes = " ".join(note.code for note in breaks.notes)
+    verdict = {"pvalue": breaks.pvalue, "borderline": breaks.borderline, "notes": codes}
     rows = []
-    for segment in _segments(found):
+    for segment in _segments(breaks):
         params = segment.pop("params")
         rows.append({**shared, **segment, **params, **verdict})
     return _options.table_text(rows)
 
 
-def _json(found: Breaks, about: dict[str, Any]) -> str:
+def _json(breaks: Breaks, about: dict[str, Any]) -> str:
     results = (
         *("statistic", "pvalue", "resamples", "borderline", "level", "positions", "pvalues"),
         *("plateau", "conclusion", "persistence_full", "persistence_within"),
@@ -69,10 +66,10 @@ def _json(found: Breaks, about: dict[str, Any]) -> str:
     return _options.json_text(
         "breaks",
         **about,
-        **{name: getattr(found, name) for name in results},
-        dates=found.dates and [date_text(date) for date in found.dates],
-        segments=_segments(found),
-        notes=[vars(note) for note in found.notes],
+        **{name: getattr(breaks, name) for name in results},
+        dates=breaks.dates and [date_text(date) for date in breaks.dates],
+        segments=_segments(breaks),
+        notes=[vars(note) for note in breaks.notes],
     )
 
 
@@ -82,9 +79,9 @@ def run(args: argparse.Namespace) -> None:
     form, method, returns = _options.form(args), _options.estimator(args), load(args)
     names = ("level", "mean", "resamples", "seed", "min_length", "threads", "progress")
     _options.say_if_long(args, returns, "Looking for breaks in")
-    found = find_breaks(returns, method=method, **{name: getattr(args, name) for name in names})
+    breaks = find_breaks(returns, method=method, **{name: getattr(args, name) for name in names})
     if form == "text":
-        _options.emit(found.summary(), args.output)
+        _options.emit(breaks.summary(), args.output)
     else:
         write = _json if form == "json" else _table
-        _options.emit(write(found, _options.identity(args, returns)), args.output)
+        _options.emit(write(breaks, _options.identity(args, returns)), args.output)

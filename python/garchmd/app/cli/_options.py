@@ -39,44 +39,33 @@ def _lags(text: str) -> int | str:
         raise argparse.ArgumentTypeError(f"give a whole number or auto, not {text!r}") from None
 
 
-class _Named(argparse.Action):
-    def __call__(
-        self, parser: object, args: argparse.Namespace, value: Any, flag: Any = None
-    ) -> None:
+class _StoreModel(argparse.Action):
+    """Store --model, and note in `has_model` that the user gave it."""
+
+    def __call__(self, _: object, args: argparse.Namespace, value: Any, flag: Any = None) -> None:
         args.model, args.has_model = value, True
 
 
 def add_method(parser: argparse.ArgumentParser, default: str | None) -> None:
-    """Add --method, --lags and --mean. Without a default, which then depends on it, --model too."""
-    parser.set_defaults(has_model=False)
+    """Add --model, --method, --lags and --mean.
+
+    A command that gives a `default` method fits only GARCH(1,1), so its --model is hidden from the
+    help. With None the command takes any model and mean, and the method depends on the model.
+    """
+    parser.set_defaults(model="garch", has_model=False)
+    add = parser.add_argument
     if default is None:
-        parser.add_argument(
-            "--model",
-            action=_Named,
-            default="garch",
-            metavar="NAME",
-            help=f"{MODELS}; {WITH_RANGE}",
-        )
+        add("--model", action=_StoreModel, metavar="NAME", help=f"{MODELS}; {WITH_RANGE}")
     else:
-        parser.add_argument(
-            "--model", action=_Named, type=_garch11, default="garch", help=argparse.SUPPRESS
-        )
+        add("--model", action=_StoreModel, type=_garch11, help=argparse.SUPPRESS)
     usual = default or "mde-auto for garch, and qmle for other models"
-    parser.add_argument(
-        "--method",
-        type=str.lower,
-        choices=NAMED,
-        default=default,
-        metavar="M",
-        help=f"one of {', '.join(NAMED)} (default: {usual})",
-    )
-    parser.add_argument(
-        "--lags", type=_lags, metavar="N", help="for mde (N or auto), gmm1 and gmm3"
-    )
+    methods = f"one of {', '.join(NAMED)} (default: {usual})"
+    add("--method", type=str.lower, choices=NAMED, default=default, metavar="M", help=methods)
+    add("--lags", type=_lags, metavar="N", help="for mde (N or auto), gmm1 and gmm3")
     if default is None:
         add_mean(parser)
     else:
-        parser.add_argument("--mean", choices=MEANS, default="constant", help="(default: constant)")
+        add("--mean", choices=MEANS, default="constant", help="(default: constant)")
 
 
 def _mean(text: str) -> str:
@@ -88,13 +77,13 @@ def _mean(text: str) -> str:
 
 
 def add_mean(parser: argparse.ArgumentParser, default: str | None = "constant") -> None:
-    """Add --mean, for a command that takes any."""
+    """Add --mean, for a command that takes any model of the mean."""
     text = "constant (the default), zero, ar(p), ma(q) or arma(p,q)"
     parser.add_argument("--mean", type=_mean, default=default, metavar="NAME", help=text)
 
 
 def estimator(args: argparse.Namespace) -> Estimator:
-    """Return the estimator that those flags ask for."""
+    """Return the estimator that the flags of `add_method` ask for."""
     named = args.method or ("qmle" if has_terms(args) else None)
     method = setup_of(named, args.model, args.mean, False).estimator
     if args.lags is None:
@@ -106,27 +95,25 @@ def estimator(args: argparse.Namespace) -> Estimator:
 
 def add_no_ranges(parser: argparse.ArgumentParser) -> None:
     """Add --no-ranges."""
-    parser.add_argument(
-        "--no-ranges", dest="ranges", action="store_false", help="ignore the file's high and low"
-    )
+    text = "ignore the file's high and low"
+    parser.add_argument("--no-ranges", dest="ranges", action="store_false", help=text)
 
 
 def check_ranges(args: argparse.Namespace, models: list[str]) -> None:
-    """Refuse --no-ranges beside a model that is named for them."""
-    for name in () if args.ranges else models:
-        if name.lower().endswith("+range"):
+    """Refuse --no-ranges beside a model that is named for the ranges, such as gjr+range."""
+    for name in models:
+        if not args.ranges and name.lower().endswith("+range"):
             raise ValueError(f"{name} uses the high and low, which --no-ranges declines; drop one")
 
 
 def add_side(parser: argparse.ArgumentParser) -> None:
     """Add --side."""
-    parser.add_argument(
-        "--side", choices=SIDES, default="long", help="of the position (default: long)"
-    )
+    text = "of the position (default: long)"
+    parser.add_argument("--side", choices=SIDES, default="long", help=text)
 
 
 def is_unnamed(args: argparse.Namespace) -> bool:
-    """Whether the flags leave the model and the method to us."""
+    """Whether the flags name neither a model nor a method, so that the recommended one is used."""
     return args.method is None and args.lags is None and not (args.has_model or has_terms(args))
 
 
@@ -136,23 +123,19 @@ def add_run_options(parser: argparse.ArgumentParser, seed: int | None = 0) -> No
     add = parser.add_argument
     add("--seed", type=int, default=seed, metavar="N", help=f"for simulation (default: {default})")
     add("--threads", type=int, metavar="N", help="(default: all CPUs)")
-    add(
-        "--progress",
-        action=argparse.BooleanOptionalAction,
-        help="show a progress bar (default: on a terminal)",
-    )
+    text = "show a progress bar (default: on a terminal)"
+    add("--progress", action=argparse.BooleanOptionalAction, help=text)
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:
     """Add --output."""
-    parser.add_argument(
-        "-o", "--output", metavar="PATH", help="write there, not to standard output"
-    )
+    text = "write there, not to standard output"
+    parser.add_argument("-o", "--output", metavar="PATH", help=text)
 
 
 def check_output(output: str | None, *inputs: str | None) -> None:
     """Before any work, refuse an output that cannot be written or would destroy an input."""
-    if output in (None, "-") or output is None:
+    if output is None or output == "-":
         return
     if os.path.isdir(output) or not os.path.isdir(os.path.dirname(output) or "."):
         cause = "it is a folder" if os.path.isdir(output) else "its folder does not exist"
@@ -203,9 +186,8 @@ def emit(text: str, output: str | None) -> None:
 
 def json_text(name: str, **content: Any) -> str:
     """Format a command's result as strict JSON."""
-    return json.dumps(
-        to_plain({"format": f"garchmd.{name}", "version": 1, **content}), allow_nan=False
-    )
+    document = {"format": f"garchmd.{name}", "version": 1, **content}
+    return json.dumps(to_plain(document), allow_nan=False)
 
 
 def table_text(rows: Sequence[dict[str, Any]]) -> str:
@@ -231,7 +213,7 @@ def source(args: argparse.Namespace, returns: Returns) -> dict[str, Any]:
 
 
 def identity(args: argparse.Namespace, returns: Returns) -> dict[str, Any]:
-    """Say that, and what was fitted."""
+    """Say what a result is about, as `source` does, and which model and method were fitted."""
     fitted = {"method": estimator(args).label, "model": as_family(args.model).name}
     return source(args, returns) | fitted
 

@@ -14,13 +14,10 @@ from garchmd.studies import check_keys, parse_process
 
 DEFAULT_MODEL = {"omega": 0.05, "alpha": 0.08, "beta": 0.88, "decay": EWMA.decay}
 LAGGED = [f"{name}{lag}" for lag in range(2, MAX_ORDERS + 1) for name in ("alpha", "beta")]
-PARAMETERS = [
-    *dict.fromkeys(n for kind in MODEL_CLASSES.values() for n in kind.BOUNDS),
-    *LAGGED,
-    "mu",
-]
+_OF_MODELS = dict.fromkeys(name for kind in MODEL_CLASSES.values() for name in kind.BOUNDS)
+PARAMETERS = [*_OF_MODELS, *LAGGED, "mu"]
 DEFAULTS = {"n": 2000, "burn": BURN, "seed": None, "replications": 1000, "mean": "constant"}
-MAX_BYTES = 2**22
+MAX_BYTES = 2**22  # far above any design, so that a file of data is refused unread
 
 
 def add_process_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,11 +31,8 @@ def add_process_arguments(parser: argparse.ArgumentParser) -> None:
         if name in LAGGED:
             help_ = f"and --{name[:-1]}3 and so on" if name in LAGGED[:2] else argparse.SUPPRESS
         add(f"--{name}", type=float, metavar="X", help=help_)
-    add(
-        "--dist",
-        metavar="D",
-        help="normal (the default), t:NU, ged:NU, skewt:NU:SKEW, chi2:DF or gamma:SHAPE",
-    )
+    densities = "normal (the default), t:NU, ged:NU, skewt:NU:SKEW, chi2:DF or gamma:SHAPE"
+    add("--dist", metavar="D", help=densities)
     add("-n", "--n", type=int, metavar="N", help=f"returns in a path (default: {DEFAULTS['n']})")
     add("--burn", type=int, metavar="N", help=f"steps thrown away first (default: {BURN})")
 
@@ -68,18 +62,14 @@ def read_design(args: argparse.Namespace) -> dict[str, Any]:
     names = as_family(args.model or "garch").bounds
     design: dict[str, Any] = {"process": {k: v for k, v in DEFAULT_MODEL.items() if k in names}}
     if args.design is not None:
-        design = check_keys(
-            args.design, _read(args.design), (*DEFAULTS, "process", "methods", "model")
-        )
+        keys = (*DEFAULTS, "process", "methods", "model")
+        design = check_keys(args.design, _read(args.design), keys)
     given = {name: value for name, value in vars(args).items() if value is not None}
     process = design.get("process", {})
-    if isinstance(process, dict):
-        process = process | {
-            name: given[name] for name in (*PARAMETERS, "dist", "model") if name in given
-        }
-    flags = {name: given[name] for name in (*DEFAULTS, "methods") if name in given}
-    if isinstance(process, dict):
+    if isinstance(process, dict):  # parse_process refuses anything else
+        process |= {name: given[name] for name in (*PARAMETERS, "dist", "model") if name in given}
         design.setdefault("model", process.get("model", "garch"))
+    flags = {name: given[name] for name in (*DEFAULTS, "methods") if name in given}
     built = parse_process(process) if args.design else _from_flags(process, given)
     return DEFAULTS | design | flags | {"process": built}
 

@@ -63,22 +63,13 @@ def run(args: argparse.Namespace) -> None:
     if not designs:
         _options.emit(_listing(as_csv), args.output)
         return
-    results = (
-        reproduce(
-            design,
-            replications=args.replications,
-            seed=args.seed,
-            threads=args.threads,
-            folder=args.data,
-            progress=args.progress,
-        )
-        for design in designs
-    )
+    flags = {name: getattr(args, name) for name in ("replications", "seed", "threads", "progress")}
+    results = (reproduce(design, folder=args.data, **flags) for design in designs)
     if as_csv:
         rows = (row for result in results for row in result.csv_rows())
         _options.emit(csv_text(CSV_HEADER, rows), args.output)
     elif args.output in (None, "-"):
         for i, result in enumerate(results):  # each as it ends, since all of them take minutes
-            print("\n" * bool(i) + result.summary(), flush=True)
+            print(f"\n{result.summary()}" if i else result.summary(), flush=True)
     else:
         _options.emit("\n\n".join(result.summary() for result in results), args.output)

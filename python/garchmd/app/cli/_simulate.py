@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from datetime import date
 
 import numpy as np
 
@@ -16,7 +17,8 @@ EXAMPLES = """\
   garchmd simulate --model gjr --omega 0.02 --alpha 0.02 --gamma 0.12 --beta 0.9
   garchmd simulate design.toml --paths 10
 """
-MAX_CELLS = 20_000_000
+MAX_CELLS = 20_000_000  # the whole table is built as text in memory
+MAX_LOG_PRICE = 600  # exp overflows a little above 700
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,17 +36,15 @@ def run(args: argparse.Namespace) -> None:
     """Simulate and write CSV."""
     _options.check_output(args.output, args.design)
     design = read_design(args)
-    n, paths = (
-        check_int("n", design["n"], 1, MAX_LENGTH),
-        check_int("paths", args.paths, 1, MAX_PATHS),
-    )
+    n = check_int("n", design["n"], 1, MAX_LENGTH)
+    paths = check_int("paths", args.paths, 1, MAX_PATHS)
     if n * paths > MAX_CELLS:
         raise ValueError(f"-n times --paths must be at most {MAX_CELLS:,}; for more, use Python")
     seed = seed_number(design["seed"])
     values = design["process"].simulate(n, paths, design["burn"], seed)
     if args.prices:
         logs = np.vstack([np.zeros(paths), values.cumsum(axis=0) / 100])
-        if np.abs(logs).max() > 600:
+        if np.abs(logs).max() > MAX_LOG_PRICE:
             raise ValueError("the prices leave the range of numbers; lower -n, --mu or --omega")
         values = 100 * np.exp(logs)
     name = "Close" if args.prices else "return"
@@ -52,14 +52,12 @@ def run(args: argparse.Namespace) -> None:
     lines = [",".join(header), *(",".join(map(repr, row.tolist())) for row in values)]
     if args.start is not None:
         dates = ["Date", *_weekdays(args.start, len(values))]
-        lines = [f"{date},{line}" for date, line in zip(dates, lines, strict=True)]
+        lines = [f"{day},{line}" for day, line in zip(dates, lines, strict=True)]
     print(f"Simulated {design['process']!r} with seed {seed}", file=sys.stderr)
     _options.emit("\n".join(lines), args.output)
 
 
 def _weekdays(start: str, count: int) -> list[str]:
-    from datetime import date
-
     try:
         first = date.fromisoformat(start)
     except ValueError:

@@ -82,19 +82,20 @@ def _methods(specs: Any) -> Any:
     return [parse_method(spec) for specs in split for spec in specs]
 
 
+def _is_nan(value: object) -> bool:
+    return isinstance(value, float) and math.isnan(value)
+
+
 def _csv(study: Study, volatility: bool) -> str:
     rows = []
     for label, parameters in study.statistics().items():
         measures = study.volatility_errors[label] if volatility else {}
-        medians = {
-            f"volatility_{k}": median(v[study[label].converged])[0] for k, v in measures.items()
-        }
-        rows += [
-            {"method": label, "parameter": k, **found, **medians} for k, found in parameters.items()
-        ]
-    cells = (
-        [None if isinstance(v, float) and math.isnan(v) else v for v in r.values()] for r in rows
-    )
+        converged = study[label].converged
+        medians = {f"volatility_{k}": median(v[converged])[0] for k, v in measures.items()}
+        for name, statistics in parameters.items():
+            rows.append({"method": label, "parameter": name, **statistics, **medians})
+    # An infinite value is written, so _options.table_text, which blanks it, does not serve here.
+    cells = ([None if _is_nan(value) else value for value in row.values()] for row in rows)
     return csv_text(rows[0], cells)
 
 
@@ -105,15 +106,9 @@ def run(args: argparse.Namespace) -> None:
     design["model"] = args.fit or design["model"]
     if "methods" in design:
         design["methods"] = _methods(design["methods"])
+    flags = {name: getattr(args, name) for name in ("in_mean", "threads", "checkpoint", "progress")}
     with _cluster(args.scheduler, args.checkpoint) as executor:
-        study = monte_carlo(
-            **design,
-            in_mean=args.in_mean,
-            threads=args.threads,
-            executor=executor,
-            checkpoint=args.checkpoint,
-            progress=args.progress,
-        )
+        study = monte_carlo(**design, **flags, executor=executor)
     if _options.wants_csv(args):
         print(f"Seed {study.seed}", file=sys.stderr)
         _options.emit(_csv(study, args.volatility), args.output)

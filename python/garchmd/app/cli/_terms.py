@@ -2,7 +2,7 @@
 
 import argparse
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,10 +17,9 @@ OPTIONS = ("x", "variance_x")
 
 
 def add_terms(parser: argparse.ArgumentParser, forecasts: bool = False) -> None:
-    """Add the flags, with --next for a command that forecasts."""
-    add = parser.add_argument_group(
-        "the mean, and regressors (repeat a flag for more)"
-    ).add_argument
+    """Add --in-mean and the flags for regressors, with --next for a command that forecasts."""
+    group = parser.add_argument_group("the mean, and regressors (repeat a flag for more)")
+    add = group.add_argument
     add("--in-mean", choices=IN_MEAN, help="put this function of the variance in the mean")
     for flag, place in (("x", "mean"), ("variance-x", "variance")):
         same = f"a regressor in the {place}, known before its own row's return, such as a dummy"
@@ -34,13 +33,13 @@ def add_terms(parser: argparse.ArgumentParser, forecasts: bool = False) -> None:
 
 
 def has_regressors(args: argparse.Namespace) -> bool:
-    """Whether any flag asks for one."""
+    """Whether any flag asks for a regressor."""
     flags = "x", "variance_x", "lagged_x", "lagged_variance_x", "time_of_day"
     return any(getattr(args, flag, None) for flag in flags)
 
 
 def has_terms(args: argparse.Namespace) -> bool:
-    """Whether any of the flags is given."""
+    """Whether any flag of `add_terms` is given."""
     return has_regressors(args) or getattr(args, "in_mean", None) is not None
 
 
@@ -50,59 +49,56 @@ class Columns:
 
     args: argparse.Namespace
     returns: Returns
-    found: dict[str, dict[str, Array]] = field(default_factory=dict)
+    tables: dict[str, dict[str, Array]]
 
     @classmethod
     def read(cls, args: argparse.Namespace, returns: Returns) -> "Columns":
-        """Take them from the file that the returns came from."""
-        found: dict[str, dict[str, Array]] = {}
+        """Read the regressors from the file that the returns came from."""
+        tables: dict[str, dict[str, Array]] = {}
         for option in OPTIONS:
             wanted = [(name, False) for name in getattr(args, option)]
             wanted += [(name, True) for name in getattr(args, f"lagged_{option}")]
             if wanted:
                 about = args.file, args.column, args.kind, returns.dates, len(returns)
-                names = [name + "(-1)" * is_lagged for name, is_lagged in wanted]
+                names = [f"{name}(-1)" if is_lagged else name for name, is_lagged in wanted]
                 columns = read_regressors(*about, wanted, keywords(args))
-                found[option] = dict(zip(names, columns, strict=True))
-        return cls(args, returns, found)
+                tables[option] = dict(zip(names, columns, strict=True))
+        return cls(args, returns, tables)
 
-    def _with_clock(self, found: dict[str, Any], ahead: int) -> dict[str, Any]:
+    def _with_clock(self, terms: dict[str, Any], ahead: int) -> dict[str, Any]:
         if self.args.time_of_day:
-            found["variance_x"] = found.get("variance_x", {}) | time_of_day(self.returns, ahead)
-        return found
+            terms["variance_x"] = terms.get("variance_x", {}) | time_of_day(self.returns, ahead)
+        return terms
 
     @property
     def for_fit(self) -> dict[str, Any]:
         """The arguments of `fit`. The returns from before a column begins are left out."""
-        own = {k: {name: v[:-1] for name, v in table.items()} for k, table in self.found.items()}
-        missing = "drop" if own else "raise"
-        return {"in_mean": self.args.in_mean, "missing": missing, **self._with_clock(own, 0)}
+        past = {k: {name: v[:-1] for name, v in table.items()} for k, table in self.tables.items()}
+        missing = "drop" if past else "raise"
+        return {"in_mean": self.args.in_mean, "missing": missing, **self._with_clock(past, 0)}
 
     def ahead(self, horizon: int) -> dict[str, Any]:
         """Return the arguments of a forecast."""
         given, horizon = _coming(self.args.next), check_int("--horizon", horizon, 1, MAX_HORIZON)
-        names = [name for table in self.found.values() for name in table]
+        names = [name for table in self.tables.values() for name in table]
         if unknown := given.keys() - {*names, *(name.removesuffix("(-1)") for name in names)}:
             raise ValueError(f"--next names {min(unknown)!r}, which is no regressor")
 
-        def rows(name: str, last: float, known: float) -> list[float]:
-            plain, first = name.removesuffix("(-1)"), [] if math.isnan(known) else [known]
+        def extend(name: str, column: Array) -> list[float]:
+            """Return a regressor's coming values. The file has the first, unless that is NaN."""
+            plain, first = name.removesuffix("(-1)"), [] if math.isnan(column[-1]) else [column[-1]]
             values, count = given.get(name, given.get(plain, [])), horizon - len(first)
             if count and len(values) not in (1, count):
-                steps = f"the {count:,} coming step{'s' * (count > 1)}" + " after the first" * len(
-                    first
-                )
+                steps = "step" if count == 1 else "steps"
+                after = " after the first" if first else ""
                 raise ValueError(
-                    f"the forecast needs {plain!r} for {steps}; give one value, or one for each, "
-                    f"as in --next {plain}={last:g}"
+                    f"the forecast needs {plain!r} for the {count:,} coming {steps}{after}; give "
+                    f"one value, or one for each, as in --next {plain}={column[-2]:g}"
                 )
             return first + (values * count)[:count]
 
-        own = {
-            k: {n: rows(n, v[-2], v[-1]) for n, v in table.items()}
-            for k, table in self.found.items()
-        }
-        return self._with_clock(own, horizon)
+        later = {k: {n: extend(n, v) for n, v in table.items()} for k, table in self.tables.items()}
+        return self._with_clock(later, horizon)
 
 
 def shared_terms(args: argparse.Namespace, panel: Panel) -> tuple[Panel, dict[str, Any]]:
@@ -111,9 +107,8 @@ def shared_terms(args: argparse.Namespace, panel: Panel) -> tuple[Panel, dict[st
         return panel, {"in_mean": args.in_mean}
     if args.time_of_day:
         raise ValueError("--time-of-day measures one series' pattern; drop --all-columns")
-    used = {
-        name.lower() for k in OPTIONS for name in getattr(args, k) + getattr(args, f"lagged_{k}")
-    }
+    flags = args.x, args.lagged_x, args.variance_x, args.lagged_variance_x
+    used = {name.lower() for names in flags for name in names}
     series = tuple(one for one in panel if one.name.lower() not in used)
     problems = {name: why for name, why in panel.problems.items() if name.lower() not in used}
     if not series:
@@ -122,21 +117,23 @@ def shared_terms(args: argparse.Namespace, panel: Panel) -> tuple[Panel, dict[st
     rows = replace(series[0], values=panel.values[:, 0], dates=panel.dates)
     columns = Columns.read(argparse.Namespace(**vars(args) | {"column": rows.name}), rows)
     terms = columns.for_fit
-    for option in columns.found if rows.dates is not None else ():
-        terms[option] = {k: Series(values, rows.dates) for k, values in terms[option].items()}
+    if rows.dates is not None:
+        for option in columns.tables:
+            terms[option] = {k: Series(values, rows.dates) for k, values in terms[option].items()}
     return panel, terms
 
 
 def _coming(texts: list[str]) -> dict[str, list[float]]:
-    found = {}
+    """Parse the values of --next, by the name of the regressor."""
+    coming = {}
     for text in texts:
         name, _, values = text.rpartition("=")
         try:
-            found[name] = [float(value) for value in values.split(",")]
+            coming[name] = [float(value) for value in values.split(",")]
         except ValueError:
             name = ""
-        if not (name and np.isfinite(found[name]).all()):
+        if not (name and np.isfinite(coming[name]).all()):
             raise ValueError(
                 f"--next takes a column and numbers, such as event=0,0,1; not {text!r}"
             )
-    return found
+    return coming
