@@ -29,7 +29,7 @@ FILE_KEYS = (
 )
 # Cells that agree in these are measured together, on the same paths or the same file.
 SHARED_KEYS = ("measure", "process", "n", "burn", "mean", "fit", "data")
-OWN_KEYS = ("quantity", "statistic", "method", "methods", "model", "options", "span")
+CELL_KEYS = ("quantity", "statistic", "method", "methods", "model", "options", "span")
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class Reproduction:
 
     @property
     def files(self) -> list[str]:
-        """The data files that it needs."""
+        """The data files that the reproduction needs."""
         specs = (spec for cell in self.cells for spec in cell.specs.values())
         return sorted({spec["data"]["file"] for spec in specs if "data" in spec})
 
@@ -117,7 +117,7 @@ def _cells(design: Spec, panel: Spec) -> Iterator[Cell]:
             terms = (design["terms"][term] for term in f"{row},{column}".split(","))
             spec = reduce(_merged, [panel.get("cell", {}), *terms], design["cell"])
             specs = {
-                name: check_keys("a cell", _merged(spec, setup), SHARED_KEYS + OWN_KEYS)
+                name: check_keys("a cell", _merged(spec, setup), SHARED_KEYS + CELL_KEYS)
                 for name, setup in design.get("setups", {"ours": {}}).items()
             }
             yield Cell(panel["title"], row, column, Published(text), specs)
@@ -126,12 +126,12 @@ def _cells(design: Spec, panel: Spec) -> Iterator[Cell]:
 def names() -> list[str]:
     """List the reproductions, each paper's in the order of its tables."""
     files = (file.name for file in (resources.files(__package__) / "designs").iterdir())
-    found = [file.removesuffix(".toml") for file in files if file.endswith(".toml")]
+    stems = [file.removesuffix(".toml") for file in files if file.endswith(".toml")]
 
     def order(name: str) -> list[str]:
         return [part.zfill(3) for part in name.replace(".", "-").split("-")]
 
-    return sorted((name for name in found if not name.startswith("_")), key=order)
+    return sorted((name for name in stems if not name.startswith("_")), key=order)
 
 
 def load(name: str) -> Reproduction:

@@ -46,10 +46,10 @@ class Comparison(Printable):
     def _line(self, cell: Cell, ours: Mapping[str, Measured]) -> list[object]:
         text = cell.published.text
         line: list[object] = [cell.row, cell.column, None if text == "?" else text]
-        for found in ours.values():
-            mark = "*" if self.agrees(cell.published, found) is False else " "
-            error = "" if math.isnan(found.error) else f"({found.error:.2g}){mark}"
-            line += [f"{found.value:.{5 if abs(found.value) >= 1000 else 4}g}", error]
+        for figure in ours.values():
+            mark = "*" if self.agrees(cell.published, figure) is False else " "
+            error = "" if math.isnan(figure.error) else f"({figure.error:.2g}){mark}"
+            line += [f"{figure.value:.{5 if abs(figure.value) >= 1000 else 4}g}", error]
         return line
 
     def _verdicts(self) -> Iterator[str]:
@@ -60,7 +60,7 @@ class Comparison(Printable):
                 f"Cells that agree: {'; '.join(counts)}. A star marks a gap beyond rounding and "
                 f"{TOLERANCE} Monte Carlo errors, the paper's and ours combined."
             )
-        missing = [found.missing for ours in self.measured for found in ours.values()]
+        missing = [figure.missing for ours in self.measured for figure in ours.values()]
         if any(missing):
             yield (
                 f"In {sum(map(bool, missing))} of our {len(missing)} figures some replications "
@@ -88,11 +88,11 @@ class Comparison(Printable):
         for cell, ours in self:
             published = cell.published
             kind = {"": "value", "<": "upper bound", ">": "lower bound"}[published.bound]
-            for setup, found in ours.items():
+            for setup, figure in ours.items():
                 row = [
                     *(self.design.name, cell.panel, cell.row, cell.column, setup),
                     *(published.value, None if math.isnan(published.value) else kind),
-                    *(found.value, found.error, self.agrees(published, found)),
-                    *(self.settings.replications, found.missing, self.settings.seed),
+                    *(figure.value, figure.error, self.agrees(published, figure)),
+                    *(self.settings.replications, figure.missing, self.settings.seed),
                 ]
                 yield [None if isinstance(v, float) and math.isnan(v) else v for v in row]

@@ -72,7 +72,7 @@ def estimator(spec: Spec) -> Estimator:
 
 def model(spec: Spec) -> Garch:
     """Build a cell's `model`: one that is tested or analysed, not simulated."""
-    found = parse_process(spec["model"])
-    if not isinstance(found, Garch):
+    process = parse_process(spec["model"])
+    if not isinstance(process, Garch):
         raise TypeError("a cell's model cannot have regimes or shifts")
-    return found
+    return process

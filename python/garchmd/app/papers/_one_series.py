@@ -9,7 +9,7 @@ import numpy as np
 from garchmd.app.papers._catalogue import Spec
 from garchmd.app.papers._measure import Measured, Settings, estimator, model, summarise
 from garchmd.base import Array
-from garchmd.breaks import Monitor, hurst, monitor, spectral_test
+from garchmd.breaks import hurst, monitor, spectral_test
 from garchmd.data import Series
 from garchmd.fitting import setup_of
 from garchmd.forecast import fit_one
@@ -19,14 +19,9 @@ from garchmd.results import Fit
 from garchmd.studies import parse_process
 
 
-def _fit(returns: Array, spec: Spec) -> Fit:
-    return Fit(
-        fit_one(Series(returns - returns.mean()), setup_of(estimator(spec), "garch", "zero"))
-    )
-
-
 def _estimate(returns: Array, span: slice, spec: Spec) -> float:
-    fit = _fit(returns[span], spec)
+    centred = Series(returns[span] - returns[span].mean())
+    fit = Fit(fit_one(centred, setup_of(estimator(spec), "garch", "zero")))
     values = {
         **fit.params,
         "persistence": fit.persistence,
@@ -45,27 +40,19 @@ def _last_statistic(returns: Array, span: slice, spec: Spec) -> float:
     return spectral_test(window, model(spec)).statistic
 
 
-def _monitor(returns: Array, span: slice, spec: Spec) -> tuple[Monitor, int]:
-    """Monitor the windows that end within the span; also return where the first begins."""
+def _monitored(returns: Array, span: slice, spec: Spec) -> float:
+    """Monitor the windows that end within the span, and measure the alarms.
+
+    A share counts the windows beyond one threshold. The "first_day", counted from 1, is the first
+    on which the alarm at the upper threshold is on or off, as the cell's options ask.
+    """
     window = spec["options"]["window"]
     first = max(span.start + 1 - window, 0)
-    return monitor(returns[first : span.stop], model(spec), window=window, progress=False), first
-
-
-def _share_above(returns: Array, span: slice, spec: Spec) -> float:
-    found, _ = _monitor(returns, span, spec)
-    return float(np.mean(found.statistic > found.upper))
-
-
-def _share_below(returns: Array, span: slice, spec: Spec) -> float:
-    found, _ = _monitor(returns, span, spec)
-    return float(np.mean(found.statistic < found.lower))
-
-
-def _first_day(returns: Array, span: slice, spec: Spec) -> float:
-    """Return the first day, counted from 1, on which the monitor's alarm is as asked."""
-    found, first = _monitor(returns, span, spec)
-    days = found.positions[(found.statistic > found.upper) == spec["options"]["alarm"]]
+    watch = monitor(returns[first : span.stop], model(spec), window=window, progress=False)
+    above, below = watch.statistic > watch.upper, watch.statistic < watch.lower
+    if spec["quantity"] != "first_day":
+        return float(np.mean(above if spec["quantity"] == "share_above" else below))
+    days = watch.positions[above == spec["options"]["alarm"]]
     return float(first + days[0] + 1) if len(days) else math.nan
 
 
@@ -74,9 +61,9 @@ QUANTITIES: dict[str, Callable[[Array, slice, Spec], float]] = {
     "estimate": _estimate,
     "hurst": _hurst,
     "last_statistic": _last_statistic,
-    "share_above": _share_above,
-    "share_below": _share_below,
-    "first_day": _first_day,
+    "share_above": _monitored,
+    "share_below": _monitored,
+    "first_day": _monitored,
 }
 
 
@@ -100,18 +87,14 @@ def measure_paths(specs: Sequence[Spec], settings: Settings) -> list[Measured]:
     return [summarise(row, spec) for row, spec in zip(values, specs, strict=True)]
 
 
-def read_data(data: Spec, settings: Settings) -> tuple[Array, Any]:
-    """Return the log returns of a design's period, as fractions, and their dates."""
+def measure_data(specs: Sequence[Spec], settings: Settings) -> list[Measured]:
+    """Measure a real series over the design's period, in log returns as fractions."""
+    data = specs[0]["data"]
     assert settings.folder is not None  # the runner has checked
     path, first, last = settings.folder / data["file"], *map(np.datetime64, data["period"])
-    found = read_returns(path, data["column"], data["kind"])
-    if found.dates is None or found.dates[0] > first or found.dates[-1] < last:
+    returns = read_returns(path, data["column"], data["kind"])
+    if returns.dates is None or returns.dates[0] > first or returns.dates[-1] < last:
         raise ValueError(f"{path} must have dated rows from {first} to {last}")
-    inside = (found.dates >= first) & (found.dates <= last)
-    return found.values[inside] / (100 if data["kind"] == "prices" else 1), found.dates[inside]
-
-
-def measure_data(specs: Sequence[Spec], settings: Settings) -> list[Measured]:
-    """Measure a real series, which leaves no Monte Carlo error."""
-    returns, dates = read_data(specs[0]["data"], settings)
-    return [Measured(_quantity(returns, spec, dates)) for spec in specs]
+    inside = (returns.dates >= first) & (returns.dates <= last)
+    values = returns.values[inside] / (100 if data["kind"] == "prices" else 1)
+    return [Measured(_quantity(values, spec, returns.dates[inside])) for spec in specs]

@@ -12,7 +12,7 @@ from garchmd.estimators import model_acf
 from garchmd.processes import Paths
 from garchmd.studies import parse_process
 
-STEP = 1e-6
+STEP = 1e-6  # of the finite differences of the autocorrelations
 
 
 def _errors(rows: Array, alpha: float, beta: float, lags: int, bandwidth: int) -> dict[str, float]:
@@ -26,8 +26,8 @@ def _errors(rows: Array, alpha: float, beta: float, lags: int, bandwidth: int) -
         y = row**2 - np.mean(row**2)
         covariance += blocks.lagged_newey_west(y, rho, bandwidth)[0] / np.mean(y * y) ** 2
     moved = [model_acf(alpha + STEP, beta, lags), model_acf(alpha, beta + STEP, lags)]
-    slopes = (np.array(moved) - rho) / STEP
-    information = slopes @ np.linalg.solve(covariance / len(rows), slopes.T) * rows.shape[1]
+    jacobian = (np.array(moved) - rho) / STEP
+    information = jacobian @ np.linalg.solve(covariance / len(rows), jacobian.T) * rows.shape[1]
     errors = np.sqrt(np.diag(np.linalg.inv(information)))
     return {"alpha": errors[0], "beta": errors[1]}
 
@@ -40,8 +40,8 @@ def measure_pooled(specs: Sequence[Spec], settings: Settings) -> list[Measured]:
     weights = [(s["methods"]["mde"]["lags"], s["methods"]["mde"]["bandwidth"]) for s in specs]
     for i in range(settings.replications):
         rows = paths.rows(i * count, (i + 1) * count, settings.threads)
-        found = {w: _errors(rows, process["alpha"], process["beta"], *w) for w in set(weights)}
+        errors = {w: _errors(rows, process["alpha"], process["beta"], *w) for w in set(weights)}
         values[:, i] = [
-            found[w][spec["options"]["parameter"]] for w, spec in zip(weights, specs, strict=True)
+            errors[w][spec["options"]["parameter"]] for w, spec in zip(weights, specs, strict=True)
         ]
     return [summarise(row, spec) for row, spec in zip(values, specs, strict=True)]

@@ -21,7 +21,7 @@ MEASURES: dict[str, Callable[[Sequence[Spec], Settings], list[Measured]]] = {
     "data": measure_data,
     "theory": measure_theory,
 }
-# With fewer there is no Monte Carlo error.
+# With fewer replications there is no Monte Carlo error.
 MIN_REPLICATIONS = 2
 
 
@@ -66,14 +66,14 @@ def reproduce(
         replications = check_int("replications", replications, MIN_REPLICATIONS, MAX_PATHS)
         count = replications if count else 0
     settings = Settings(count, seed_number(seed), thread_count(threads), folder)
-    groups, found = _groups(design), dict[tuple[int, str], Measured]()
+    groups, figures = _groups(design), dict[tuple[int, str], Measured]()
     with progress_bar(progress, sum(map(len, groups)), design.name) as tick:
         for group in groups:
             specs = list(group.values())
-            found.update(zip(group, MEASURES[specs[0]["measure"]](specs, settings), strict=True))
+            figures.update(zip(group, MEASURES[specs[0]["measure"]](specs, settings), strict=True))
             tick(len(group))
     measured = tuple(
-        {setup: found[position, setup] for setup in design.setups}
+        {setup: figures[position, setup] for setup in design.setups}
         for position in range(len(design.cells))
     )
     return Comparison(design, settings, measured)
