@@ -11,7 +11,7 @@ from functools import cache
 import pytest
 
 import garchmd as gm
-from garchmd.densities._registry import DENSITIES
+from garchmd.densities._distributions import DENSITIES
 from garchmd.processes._family import family_named
 
 # By what `model=` takes

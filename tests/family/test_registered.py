@@ -6,7 +6,7 @@ import pytest
 import garchmd as gm
 from family_examples import MODELS, SHOCKS, every_density, every_model, example, series, truth
 from garchc.drivers.model import densities
-from garchmd.densities._registry import DENSITIES
+from garchmd.densities._distributions import DENSITIES
 from garchmd.processes._family import Family, family_named
 from garchmd.processes._model import MODEL_CLASSES
 from garchmd.reference._densities import DENSITY_TWINS

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import garchc
 import garchmd as gm
 from garchmd import reference
-from garchmd.densities._registry import DENSITIES
+from garchmd.densities._distributions import DENSITIES
 from garchmd.processes import MODEL_CLASSES
 from garchmd.reference._likelihood import jacobian
 from support import ROOT, python, values

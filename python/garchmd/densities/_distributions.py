@@ -1,4 +1,4 @@
-"""Distributions of the shocks z, each with mean 0 and variance 1."""
+"""The parametric distributions of the shocks z, each with mean 0 and variance 1."""
 
 import math
 import re
@@ -7,22 +7,25 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
+from itertools import pairwise
 from statistics import NormalDist
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from garchmd.base import Array, FrozenDict, Stored, as_scalar, check_float, set_frozen
+from garchc.drivers.model import half_moments
+from garchmd.base import Array, FrozenDict, Stored, as_scalar, check_float, set_frozen, unchecked
 from garchmd.data import as_numbers
 
 
 def _exp(x: float) -> float:
+    """Return exp(x), or inf where that would overflow."""
     return math.exp(x) if x < 709 else math.inf
 
 
 def _halved(power: float, moment: Any) -> tuple[Any, Any]:
-    """Split a symmetric distribution's absolute moment. The variance is 1 exactly."""
+    """Return half of a symmetric distribution's E |z|^power for each side; exactly 1/2 at power 2."""
     half = 0.5 if power == 2 else as_scalar(moment / 2)
     return half, half
 
@@ -43,6 +46,9 @@ class Distribution(Stored, ABC):
     # within which each shape parameter may be fixed.
     TITLE: ClassVar[str] = ""
     SHAPES: ClassVar[Mapping[str, Mapping[str, float]]] = {}
+
+    moment_limit: float = math.inf  # the order from which moments are infinite
+    _lowest: float = -math.inf  # the smallest value that a shock can have
 
     def __str__(self) -> str:
         """Give the repr with its numbers rounded for reading."""
@@ -142,24 +148,14 @@ class Distribution(Stored, ABC):
         return self.lower_tail(p) if sign > 0 else self._mirrored_tail(p)
 
     @property
-    def moment_limit(self) -> float:
-        """The order from which moments are infinite."""
-        return math.inf
-
-    @property
-    def _lowest(self) -> float:
-        """The smallest value that a shock can have."""
-        return -math.inf
-
-    @property
     def tail_rates(self) -> tuple[float, float]:
-        """The c from which E exp(c |z|) is infinite, over z > 0 and over z < 0."""
+        """The least c at which E exp(c |z|) is infinite, over z > 0 and over z < 0."""
         rate = math.inf if math.isinf(self.moment_limit) else 0.0
         return rate, rate
 
     def quadrature(self) -> tuple[Array, Array]:
-        """Return values of z and the logarithms of their weights, for many means at once."""
-        # The exp-sinh rule on each half line, which minds no kink at 0.
+        """Return nodes z and their log weights, from which many means can be taken cheaply."""
+        # The exp-sinh rule on each half line, so that a kink at 0 does no harm.
         steps = np.linspace(-4, 3, 281)
         up = np.exp(math.pi / 2 * np.sinh(steps))
         widths, squeeze = up * np.cosh(steps), 1 / (1 - up / self._lowest)
@@ -169,7 +165,7 @@ class Distribution(Stored, ABC):
         return z, logs - np.logaddexp.reduce(logs)
 
     def expect(self, log_f: Callable[[Array], Array], exponentiate: bool = False) -> float:
-        """E log_f(z), or with `exponentiate` E f(z), which then cannot overflow too soon."""
+        """Return E log_f(z); or with `exponentiate`, E exp(log_f(z)), safe from early overflow."""
         from scipy.integrate import quad
 
         def integrand(z: float) -> float:
@@ -182,13 +178,13 @@ class Distribution(Stored, ABC):
         with np.errstate(all="ignore"):
             return sum(
                 quad(integrand, low, high, epsabs=1e-13, epsrel=1e-11, limit=200, full_output=1)[0]
-                for low, high in zip(edges, edges[1:], strict=False)  # noqa: RUF007
+                for low, high in pairwise(edges)
             )
 
 
 @dataclass(frozen=True)
 class Normal(Distribution):
-    """Standard normal shocks."""
+    """Standard normal shocks, with density ``exp(-z^2 / 2) / sqrt(2 pi)``."""
 
     TITLE = "Gaussian quasi-maximum likelihood"
 
@@ -219,10 +215,16 @@ class Normal(Distribution):
 class StudentT(Distribution):
     """Student t shocks, scaled to unit variance.
 
+    The density is proportional to ``(1 + z^2 / (nu - 2))^(-(nu + 1) / 2)``.
+
     Parameters
     ----------
     nu : float
         The degrees of freedom, above 2. Moments exist below this order.
+
+    References
+    ----------
+    Bollerslev (1987), Review of Economics and Statistics 69.
     """
 
     nu: float
@@ -239,7 +241,7 @@ class StudentT(Distribution):
         moment = size * np.exp(logs + power / 2 * np.log(self.nu - 2))
         return _halved(power, np.where(power < self.nu, moment, np.inf))
 
-    @property
+    @cached_property
     def moment_limit(self) -> float:
         return self.nu
 
@@ -268,10 +270,16 @@ class StudentT(Distribution):
 class GED(Distribution):
     """Generalised error shocks, with density proportional to ``exp(-|z / s|^nu)``.
 
+    The scale ``s = sqrt(Gamma(1 / nu) / Gamma(3 / nu))`` gives them unit variance.
+
     Parameters
     ----------
     nu : float
         The shape, from 0.1 to 100: 1 is the Laplace distribution and 2 the normal.
+
+    References
+    ----------
+    Nelson (1991), Econometrica 59.
     """
 
     nu: float
@@ -293,6 +301,7 @@ class GED(Distribution):
         return rate, rate
 
     def _gamma_ratio(self, order: float) -> Any:
+        """Return Gamma((order + 1) / nu) / Gamma(1 / nu), which is E |z / s|^order."""
         log_gamma = _special().gammaln
         return np.exp(log_gamma((order + 1) / self.nu) - log_gamma(1 / self.nu))
 
@@ -324,14 +333,12 @@ class GED(Distribution):
         return np.asarray(constant - np.abs(z / self._scale) ** self.nu)
 
 
-class _Skewed(Distribution):
-    """A gamma variable, centred and scaled."""
+class _ScaledGamma(Distribution):
+    """A gamma variable, centred and scaled to unit variance: the base of Gamma and ChiSquare."""
 
-    @property
-    @abstractmethod
-    def _shape(self) -> float: ...
+    _shape: float  # the shape parameter of the gamma variable
 
-    @property
+    @cached_property
     def _lowest(self) -> float:
         return -math.sqrt(self._shape)
 
@@ -369,8 +376,8 @@ class _Skewed(Distribution):
 
 
 @dataclass(frozen=True)
-class Gamma(_Skewed):
-    """Right-skewed gamma shocks, centred and scaled.
+class Gamma(_ScaledGamma):
+    """Right-skewed gamma shocks: ``z = (x - shape) / sqrt(shape)`` for a gamma variable x.
 
     Parameters
     ----------
@@ -382,15 +389,12 @@ class Gamma(_Skewed):
 
     def __post_init__(self) -> None:
         set_frozen(self, shape=check_float("shape", self.shape, least=0.25, most=1e6))
-
-    @property
-    def _shape(self) -> float:
-        return self.shape
+        set_frozen(self, _shape=self.shape)
 
 
 @dataclass(frozen=True)
-class ChiSquare(_Skewed):
-    """Right-skewed chi-square shocks, centred and scaled.
+class ChiSquare(_ScaledGamma):
+    """Right-skewed chi-square shocks: ``z = (x - df) / sqrt(2 df)`` for a chi-square variable x.
 
     Parameters
     ----------
@@ -402,7 +406,108 @@ class ChiSquare(_Skewed):
 
     def __post_init__(self) -> None:
         set_frozen(self, df=check_float("df", self.df, least=0.5, most=1e6))
+        set_frozen(self, _shape=self.df / 2)
 
-    @property
-    def _shape(self) -> float:
-        return self.df / 2
+
+@dataclass(frozen=True)
+class SkewT(Distribution):
+    """Hansen's skewed t shocks, with mean 0 and variance 1.
+
+    A t variable is stretched by ``1 - skew`` below its mode and by ``1 + skew`` above it, then
+    centred and scaled. Fernandez and Steel's xi, which R's packages report, gives
+    ``skew = (xi^2 - 1) / (xi^2 + 1)``.
+
+    Parameters
+    ----------
+    nu : float
+        The degrees of freedom, above 2.
+    skew : float
+        Between -1 and 1. Below 0 the left tail is the longer.
+
+    References
+    ----------
+    Hansen (1994), International Economic Review 35.
+    """
+
+    nu: float
+    skew: float
+
+    TITLE = "skewed t likelihood"
+    SHAPES = FrozenDict(nu={"above": 2, "most": 1e4}, skew={"above": -1, "below": 1})
+
+    def __post_init__(self) -> None:
+        nu = check_float("nu", self.nu, above=2, most=1e6)
+        set_frozen(self, nu=nu, skew=check_float("skew", self.skew, above=-1, below=1))
+
+    @cached_property
+    def _t(self) -> StudentT:
+        """The symmetric t variable that is stretched."""
+        return unchecked(StudentT, self.nu)
+
+    @cached_property
+    def _mean_and_spread(self) -> tuple[Any, Any]:
+        """The mean and the standard deviation of the stretched variable."""
+        mean = 4 * self.skew * self._t.half_moments(1)[0]
+        return mean, as_scalar(np.sqrt(1 + 3 * self.skew**2 - mean**2))
+
+    @cached_property
+    def moment_limit(self) -> float:
+        return self.nu
+
+    def half_moments(self, power: float) -> tuple[Any, Any]:
+        halves = half_moments("skewt", np.column_stack([self.nu, self.skew]), power)
+        up, down = np.where(power < self.nu, halves.T.reshape(2, *np.shape(self.nu)), np.inf)
+        return as_scalar(up), as_scalar(down)
+
+    def draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
+        (sizes, sides), (mean, spread) = rng.spawn(2), self._mean_and_spread
+        stretch = np.where(sides.random(shape) < (1 - self.skew) / 2, -1, 1) + self.skew
+        return np.asarray((stretch * np.abs(self._t.draw(sizes, shape)) - mean) / spread)
+
+    def even_moment(self, order: int) -> float:
+        if order >= self.nu:
+            return math.inf
+        (mean, spread), total = self._mean_and_spread, 0.0
+        for k in range(order + 1):
+            sides = (1 + self.skew) ** (k + 1) - (self.skew - 1) ** (k + 1)
+            moment = self._t.half_moments(k)[0]
+            total += math.comb(order, k) * (-mean) ** (order - k) * sides * moment
+        return total / spread**order
+
+    def _probability_below(self, z: Array) -> Any:
+        (mean, spread), left, right = self._mean_and_spread, 1 - self.skew, 1 + self.skew
+        u = spread * z + mean
+        return np.where(u < 0, left * self._t.cdf(u / left), 1 - right * self._t.cdf(-u / right))
+
+    def lower_tail(self, p: Any) -> tuple[Any, Any]:
+        (mean, spread), left, right = self._mean_and_spread, 1 - self.skew, 1 + self.skew
+        is_below_mode = p <= left / 2
+        stretch = np.where(is_below_mode, left, -right)
+        edge, beyond = self._t.lower_tail(np.where(is_below_mode, p / left, (1 - p) / right))
+        # Past the mode, the mean below a quantile is the whole mean less what lies above it.
+        below = np.where(is_below_mode, left * beyond, (mean + (1 - p) * right * beyond) / p)
+        return (stretch * edge - mean) / spread, (below - mean) / spread
+
+    def _mirrored_tail(self, p: Any) -> tuple[Any, Any]:
+        return unchecked(SkewT, self.nu, -self.skew).lower_tail(p)
+
+    def log_density(self, z: Array) -> Array:
+        mean, spread = self._mean_and_spread
+        u = spread * z + mean
+        unstretched = u / (1 + np.where(u < 0, -1, 1) * self.skew)
+        return np.asarray(math.log(spread) + self._t.log_density(unstretched))
+
+
+# The densities whose likelihood can be maximised, by the core's names for them
+DENSITIES: Mapping[str, type[Distribution]] = {
+    "normal": Normal,
+    "t": StudentT,
+    "ged": GED,
+    "skewt": SkewT,
+}
+
+
+def density_name(dist: Distribution | type[Distribution]) -> str | None:
+    """Return the name of a distribution in the core; None if the core lacks it."""
+    kind = dist if isinstance(dist, type) else type(dist)
+    return next((name for name, known in DENSITIES.items() if known is kind), None)

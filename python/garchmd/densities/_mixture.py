@@ -22,7 +22,12 @@ def _below(dist: Distribution, sign: int, z: Array) -> tuple[Array, Array]:
 
 
 def mixture_tails(dist: Distribution, scales: Array, chances: Array, p: float, sign: int) -> Array:
-    """Return the p-quantile and the mean below it, for each row of scales and their chances."""
+    """Return the p-quantile of sign times a mixture, and the mean below it.
+
+    Each row of `scales` and `chances` describes one mixture: the volatility and the probability of
+    each component. The quantile lies between the components' own, and is found by Newton's method,
+    with bisection where a step would leave that bracket.
+    """
     ends = dist.tail(p, sign)[0] * scales
     low, high, q = ends.min(axis=1), ends.max(axis=1), np.sum(ends * chances, axis=1)
     for _ in range(100):

@@ -17,11 +17,10 @@ from garchmd.estimators._driver import (
     fit_windows,
     solve_as_in_batch,
 )
-from garchmd.estimators._given import Given
 from garchmd.estimators._gmm import GMM
 from garchmd.estimators._mde import MDE
 from garchmd.estimators._methods import NAMED, as_estimator
-from garchmd.estimators._qmle import QMLE, check_presample_for
+from garchmd.estimators._qmle import QMLE, Given, check_presample_for
 from garchmd.estimators._setup import Setup, known_setup
 from garchmd.estimators._solve import OPTIMIZERS, solve
 from garchmd.estimators._whittle import Whittle

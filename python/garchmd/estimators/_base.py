@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from garchc.drivers.plan import Plan
-from garchmd.base import Array, Stored, use_method
+from garchmd.base import Array, FrozenDict, Stored, use_method
 from garchmd.densities import Distribution, Normal
 from garchmd.processes import Family, Model
 
@@ -19,28 +19,33 @@ class Estimator(Stored, ABC):
 
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
-    @property
-    @abstractmethod
-    def label(self) -> str:
-        """A short name, as in a table's column."""
-
-    @property
-    @abstractmethod
-    def title(self) -> str:
-        """The estimator's name in a summary."""
+    # Where one of these depends on the options, a subclass makes it a cached property.
+    label: str  # a short name, as in a table's column
+    title: str  # the estimator's name in a summary
+    density: type[Distribution] = Normal  # the distribution whose shape parameters a fit reports
+    fixed_values: Mapping[str, float] = FrozenDict()  # the parameters that are not estimated
+    lag_count: int = 0  # the fewest autocorrelations that the estimator uses
+    # Whether it rests on the autocorrelations of the squares, and so on the fourth moment
+    uses_autocorrelations: bool = False
+    # Whether the core flags every fit whose next variance is far from the likelihood fit's
+    is_checked_by_core: bool = False
 
     @abstractmethod
     def make_plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
         """Tell the core what to fit, and whether to form the covariance; or refuse the model."""
 
     def _second_step(self, family: Family) -> Family:
-        """Return what an estimator of the squares' moments fits to least-squares residuals."""
+        """Return the model that a moment estimator fits, once least squares has fitted the mean."""
         if family.terms.in_mean or family.terms.variance_x:
             option = "in_mean" if family.terms.in_mean else "variance_x"
             raise ValueError(
                 f"{option} needs the likelihood, not {self.label}; use {use_method('qmle')}"
             )
         return family.plain
+
+    def _require_garch11(self, family: Family, name: str) -> None:
+        """Refuse any variance model but GARCH(1,1), on behalf of the estimator called `name`."""
+        self._second_step(family).require_garch11(name, f"; use {use_method('qmle')}")
 
     @abstractmethod
     def summary_facts(self, family: Family, record: np.void) -> list[tuple[str, object]]:
@@ -51,42 +56,17 @@ class Estimator(Stored, ABC):
         return {}
 
     @property
-    def density(self) -> type[Distribution]:
-        """The distribution whose shape parameters a fit reports."""
-        return Normal
-
-    @property
     def has_fixed_presample(self) -> bool:
         """Whether one variance stands before the sample, in place of the sample's own moments."""
-        return False
-
-    @property
-    def fixed_values(self) -> Mapping[str, float]:
-        """The parameters that are not estimated."""
-        return {}
+        return getattr(self, "presample", "sample") != "sample"
 
     def ties_a_parameter(self, family: Family) -> bool:
-        """Whether a constraint sets one parameter by the others."""
+        """Tell whether a constraint, such as alpha + beta = 1, sets one parameter by the others."""
         return False
 
     def distribution(self, shapes: Sequence[float]) -> Distribution:
         """Return the distribution that a fit's forecasts assume."""
         return self.density(*shapes)
-
-    @property
-    def uses_autocorrelations(self) -> bool:
-        """Whether it rests on the squares' autocorrelations, and so on the fourth moment."""
-        return False
-
-    @property
-    def is_checked_by_core(self) -> bool:
-        """Whether the core flags every fit whose next variance is far from the likelihood's."""
-        return False
-
-    @property
-    def lag_count(self) -> int:
-        """The fewest autocorrelations that it uses."""
-        return 0
 
     def as_used(self, record: np.void) -> "Estimator":
         """Return the estimator with what it chose from the data filled in."""

@@ -10,11 +10,11 @@ from garchmd.base import MAX_HORIZON, MAX_LENGTH, Array, DataError, check_choice
 from garchmd.data import as_series, unpack
 
 MEANS = ("constant", "zero")
-MAX_PRODUCTS = 10**10
+MAX_PRODUCTS = 10**10  # lags times observations: bounds the time that `squared_acf` takes
 
 
 def check_bandwidth(bandwidth: object) -> int | Literal["auto"]:
-    """Return "auto" or a number of lags."""
+    """Check a Newey-West bandwidth, which is "auto" or a number of lags."""
     if isinstance(bandwidth, str):
         if bandwidth != "auto":
             raise ValueError(f'bandwidth must be "auto" or a whole number, not {bandwidth!r}')
@@ -28,7 +28,7 @@ def core_bandwidth(bandwidth: int | str) -> int:
 
 
 def centred_squares(shocks: Array) -> Array:
-    """Return e^2 over its mean, less 1."""
+    """Return the squared residuals over their mean, less 1."""
     squares = np.square(shocks / np.abs(shocks).max())
     return np.asarray(squares / squares.mean() - 1)
 
@@ -66,7 +66,7 @@ def squared_acf(returns: Any, lags: int, *, mean: str = "constant") -> Array:
         raise ValueError(f"lags times the length must be at most {MAX_PRODUCTS:,}")
     values = values / (np.abs(values).max() or 1)
     shocks = values - values.mean() if check_choice("mean", mean, MEANS) == "constant" else values
-    if np.ptp(np.abs(shocks)) <= 1e-13:
+    if np.ptp(np.abs(shocks)) <= 1e-13:  # only rounding, as the largest value is now 1
         raise DataError(
             "the squared returns have no variation, and so no autocorrelations", "no_variation"
         )
@@ -107,7 +107,7 @@ def newey_west(moments: Any, bandwidth: int | str = "auto") -> Array:
     if lags >= len(values):
         raise ValueError(f"bandwidth must be less than the {len(values):,} rows, not {lags:,}")
     largest = max(columns.max(), -columns.min())
-    if not largest < 1e140:
+    if not largest < 1e140:  # so that sums of products cannot overflow
         raise DataError(
             "moments must be finite and below 1e140; remove NaN and infinite rows", "out_of_range"
         )

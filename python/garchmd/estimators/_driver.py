@@ -14,7 +14,7 @@ from garchmd.estimators._solve import solve
 
 Estimates: TypeAlias = NDArray[np.void]
 
-# Observations to a thread between two updates of the progress bar: about a tenth of a second.
+# The observations that a thread fits between two updates of the progress bar: about 0.1 seconds.
 CHUNK = 2_000_000
 
 
@@ -32,7 +32,10 @@ def fit_windows(
     full: bool = False,
     tick: Tick = int,
 ) -> Estimates:
-    """Fit each window where it lies, in parallel, and return the records."""
+    """Fit each window of a series in parallel, without copying it, and return the records.
+
+    A fit on which the core's optimiser stalls is tried again with SciPy's.
+    """
     plan, series = setup.plans[errors], windows.series
     records = empty_estimates(setup, len(windows), full)
     # A rough cost of one fit, in observations of GARCH(1,1), from which to size the chunks
@@ -69,7 +72,7 @@ def solve_as_in_batch(setup: Setup, returns: Array, *inputs: Array | None) -> np
     """Fit one series as `fit_windows` would, and return its full record."""
     plan = setup.plans[True]
     record = solve(plan, returns, "native", *inputs)
-    retried = (
-        solve(plan, returns, "scipy", *inputs) if record["status"] == Status.STALLED else record
-    )
+    if record["status"] != Status.STALLED:
+        return record
+    retried = solve(plan, returns, "scipy", *inputs)
     return retried if retried["status"] == Status.CONVERGED else record

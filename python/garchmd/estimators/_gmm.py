@@ -1,21 +1,14 @@
 """Augmented GMM."""
 
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from garchc.base.records import MAX_LAGS
 from garchc.drivers.plan import Plan
-from garchmd.base import (
-    Array,
-    check_choice,
-    check_float,
-    check_int,
-    chi_square_test,
-    set_frozen,
-    use_method,
-)
+from garchmd.base import Array, check_choice, check_float, check_int, chi_square_test, set_frozen
 from garchmd.estimators._base import Estimator
 from garchmd.estimators._blocks import check_bandwidth, core_bandwidth
 from garchmd.processes import Family, Model
@@ -64,25 +57,25 @@ class GMM(Estimator):
             variant=check_choice("variant", self.variant, ("standard", "chen")),
         )
 
-    @property
+    @cached_property
     def label(self) -> str:
         return f"gmm{self.kind}"
 
-    @property
+    @cached_property
     def title(self) -> str:
         variant = ", Chen's variant" if self.variant == "chen" else ""
         return f"augmented GMM of kind {self.kind}{variant}"
 
-    @property
+    @cached_property
     def uses_autocorrelations(self) -> bool:
         return self.kind != 2
 
-    @property
+    @cached_property
     def lag_count(self) -> int:
         return 0 if self.kind == 2 else self.lags
 
     def make_plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
-        self._second_step(family).require_garch11("GMM", f"; use {use_method('qmle')}")
+        self._require_garch11(family, "GMM")
         return Plan(
             "gmm",
             constant_mean,
@@ -103,19 +96,14 @@ class GMM(Estimator):
             covariance += f", Newey-West bandwidth {record['bandwidth']}"
         if self.kind != 1:
             moments.append(f"t({self.nu:g}) scores")
-        return [
-            ("Moments", ", ".join(moments)),
-            ("Pre-sample", "sample"),
-            ("Covariance", covariance),
-        ]
+        facts = {"Moments": ", ".join(moments), "Pre-sample": "sample", "Covariance": covariance}
+        return list(facts.items())
 
     def details(self, model: Model, record: np.void, shocks: Array) -> dict[str, Any]:
-        df = record["degrees_of_freedom"]
+        df, moment_statistic = record["degrees_of_freedom"], record["moment_statistic"]
         return {
             "bandwidth": max(int(record["bandwidth"]), 0),
             "pilot": tuple(record["pilot"][2 : len(model.theta)].tolist()),
             "j_test": chi_square_test("Hansen's J", record["j_statistic"], df),
-            "cm_test": chi_square_test(
-                "Newey's conditional moments", record["moment_statistic"], df
-            ),
+            "cm_test": chi_square_test("Newey's conditional moments", moment_statistic, df),
         }

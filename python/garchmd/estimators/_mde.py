@@ -1,6 +1,7 @@
 """Minimum distance."""
 
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ from garchmd.estimators._blocks import (
 from garchmd.processes import Family, Model
 
 MATCHES = ("autocorrelations", "autocovariances")
-LEAST_AUTOMATIC_LAGS = 10  # the papers' number
+LEAST_AUTOMATIC_LAGS = 10  # lags="auto" starts from the number that the papers use
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,8 @@ class MDE(Estimator):
     bandwidth: int | str = "auto"
     match: str = field(default="autocorrelations", metadata={"added": True})
 
+    uses_autocorrelations = True
+
     def __post_init__(self) -> None:
         check_choice("match", self.match, MATCHES)
         if not isinstance(self.lags, str):
@@ -75,50 +78,46 @@ class MDE(Estimator):
             raise ValueError('a weight matrix needs a whole number of lags, not lags="auto"')
         set_frozen(
             self,
-            weight=_check_weight(self.weight, self.lag_count, self._width),
+            weight=_check_weight(self.weight, self.lag_count, self._moment_count),
             pilot=_check_pilot(self.pilot),
             bandwidth=check_bandwidth(self.bandwidth),
         )
-        if self._has_level and self.pilot != "qmle":
+        if self._matches_lag_0 and self.pilot != "qmle":
             raise ValueError('pilot does not apply to match="autocovariances"; leave it out')
 
-    @property
+    @cached_property
     def label(self) -> str:
         return "mde-auto" if self.lags == "auto" else "mde"
 
-    @property
+    @cached_property
     def title(self) -> str:
-        return "minimum distance on autocovariances" if self._has_level else "minimum distance"
+        return f"minimum distance on {self.match}" if self._matches_lag_0 else "minimum distance"
 
-    @property
-    def uses_autocorrelations(self) -> bool:
-        return True
-
-    @property
+    @cached_property
     def is_checked_by_core(self) -> bool:
         # To keep other batches quick, the core trusts a fit that agrees with a pilot of any kind.
         return self.pilot == "qmle" or self.lags == "auto"
 
-    @property
+    @cached_property
     def lag_count(self) -> int:
         return LEAST_AUTOMATIC_LAGS if isinstance(self.lags, str) else self.lags
 
     @property
-    def _has_level(self) -> bool:
+    def _matches_lag_0(self) -> bool:
         """Whether the variance of the squares is matched too, as lag 0."""
         return self.match == "autocovariances"
 
     @property
-    def _width(self) -> int:
-        """How many moments are matched."""
-        return self.lag_count + self._has_level
+    def _moment_count(self) -> int:
+        """The number of moments that are matched."""
+        return self.lag_count + self._matches_lag_0
 
     @property
     def weight_matrix(self) -> Array | None:
-        """W, or None if it is estimated from the data."""
+        """The weight matrix W, or None if it is estimated from the data."""
         if self.weight == "newey-west":
             return None
-        return np.eye(self._width) if self.weight == "identity" else np.array(self.weight)
+        return np.eye(self._moment_count) if self.weight == "identity" else np.array(self.weight)
 
     def as_used(self, record: np.void) -> "MDE":
         return replace(self, lags=int(record["lags"])) if self.lags == "auto" else self
@@ -134,11 +133,10 @@ class MDE(Estimator):
             lags *= 2
         if lags < count:
             raise ValueError(f"{family.title} needs at least {count} lags, not {lags}")
-        pilot: str | list[float] = self.pilot if isinstance(self.pilot, str) else [0.0] * count
-        if isinstance(pilot, list):  # a first-order model is one of any order
-            pilot[0] = float(self.pilot[0])
-            if family.q:
-                pilot[family.p] = float(self.pilot[1])
+        pilot: Any = self.pilot
+        if not isinstance(pilot, str):  # the pilot's further alphas and betas are 0
+            alphas, betas = [pilot[0], *[0.0] * family.p], [pilot[1], *[0.0] * family.q]
+            pilot = alphas[: family.p] + betas[: family.q]
         return Plan(
             "mde",
             constant_mean,
@@ -149,7 +147,7 @@ class MDE(Estimator):
             pilot=pilot,
             bandwidth=core_bandwidth(self.bandwidth),
             automatic_lags=self.lags == "auto",
-            autocovariances=self._has_level,
+            autocovariances=self._matches_lag_0,
         )
 
     def summary_facts(self, family: Family, record: np.void) -> list[tuple[str, object]]:
@@ -157,21 +155,16 @@ class MDE(Estimator):
         covariance = f"sandwich, Newey-West bandwidth {record['bandwidth']}"
         if self.weight == "newey-west":
             pilot = self.pilot if isinstance(self.pilot, str) else "given"
-            weight = "Newey-West" if self._has_level else f"Newey-West, {pilot} pilot"
+            weight = "Newey-West" if self._matches_lag_0 else f"Newey-West, {pilot} pilot"
             covariance = covariance.replace("sandwich", "efficient")
-        return [
-            (
-                "Lags",
-                f"{record['lags']} (chosen from the data)" if self.lags == "auto" else self.lags,
-            ),
-            ("Weight", weight),
-            ("Pre-sample", "sample"),
-            ("Covariance", covariance),
-        ]
+        lags = f"{record['lags']} (chosen from the data)" if self.lags == "auto" else self.lags
+        facts = {"Lags": lags, "Weight": weight, "Pre-sample": "sample", "Covariance": covariance}
+        return list(facts.items())
 
     def _efficient_weight(self, y: Array, rho: Array, bandwidth: int) -> Array:
+        """Return the inverse long-run covariance of the moments of y, the centred squares."""
         g = len(rho)
-        if self._has_level:
+        if self._matches_lag_0:
             centres = blocks.autocovariances(y, g) / len(y)
             products = np.array([y[g:] * y[g - k : len(y) - k] - centres[k] for k in range(g + 1)])
             variance, _ = blocks.newey_west(products, bandwidth)
@@ -183,7 +176,7 @@ class MDE(Estimator):
         used = self.as_used(record)
         y, weight, bandwidth = centred_squares(shocks), used.weight_matrix, int(record["bandwidth"])
         theta = record["pilot"][: len(model.theta)]
-        pilot = tuple(theta[2:].tolist())
+        statistic, df = record["j_statistic"], record["degrees_of_freedom"]
         if weight is None:
             rho = blocks.squared_acf(model.recursion, np.nan_to_num(theta), used.lag_count)
             weight = self._efficient_weight(y, rho, bandwidth)
@@ -192,14 +185,13 @@ class MDE(Estimator):
             "fitted_acf": read_only(model.implied_acf(used.lag_count)),
             "weight": read_only(weight),
             "bandwidth": bandwidth,
-            "pilot": pilot,
-            "j_test": chi_square_test(
-                f"J (model {self.match})", record["j_statistic"], record["degrees_of_freedom"]
-            ),
+            "pilot": tuple(theta[2:].tolist()),
+            "j_test": chi_square_test(f"J (model {self.match})", statistic, df),
         }
 
 
 def _check_weight(weight: object, lags: int, width: int) -> str | tuple[tuple[float, ...], ...]:
+    """Return the name of a weight, or the rows of a valid `width` by `width` matrix."""
     if isinstance(weight, str):
         return check_choice("weight", weight, ("newey-west", "identity"))
     matrix = as_numbers(weight, "weight")
@@ -215,6 +207,7 @@ def _check_weight(weight: object, lags: int, width: int) -> str | tuple[tuple[fl
 
 
 def _check_pilot(pilot: Any) -> str | tuple[float, float]:
+    """Return the name of a pilot estimator, or a stationary (alpha, beta)."""
     if isinstance(pilot, str):
         return check_choice("pilot", pilot, ("qmle", "identity"))
     if np.shape(pilot) != (2,):

@@ -7,18 +7,8 @@ from garchmd.estimators._mde import MDE
 from garchmd.estimators._qmle import QMLE
 from garchmd.estimators._whittle import Whittle
 
-NAMED: dict[str, Estimator] = {
-    estimator.label: estimator
-    for estimator in (
-        MDE("auto"),
-        MDE(),
-        *map(QMLE, DENSITIES),
-        Whittle(),
-        GMM(1),
-        GMM(2),
-        GMM(3),
-    )
-}
+_DEFAULTS = MDE("auto"), MDE(), *map(QMLE, DENSITIES), Whittle(), GMM(1), GMM(2), GMM(3)
+NAMED: dict[str, Estimator] = {estimator.label: estimator for estimator in _DEFAULTS}
 
 
 def as_estimator(method: object) -> Estimator:

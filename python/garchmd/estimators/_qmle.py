@@ -1,8 +1,9 @@
-"""(Quasi) maximum likelihood."""
+"""(Quasi) maximum likelihood, and the likelihood of parameters that are given."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -71,13 +72,13 @@ class QMLE(Estimator):
         check_choice("cov", self.cov, _COVARIANCES)
         set_frozen(
             self,
-            presample=check_presample(self.presample),
+            presample=_check_presample(self.presample),
             start=self._check_values("start", self.start),
             fixed=self._check_values("fixed", self.fixed),
         )
 
     def _check_values(self, option: str, values: object) -> Mapping[str, float] | None:
-        """Check what can be checked without the model."""
+        """Check `start` or `fixed`, as far as is possible before the model is known."""
         if values is None:
             return None
         if not isinstance(values, Mapping):
@@ -111,6 +112,7 @@ class QMLE(Estimator):
         return [values.get(name, math.nan) for name in ranges]
 
     def _check_domain(self, family: Family) -> None:
+        """Refuse a domain that the model does not have, or that the fixed values contradict."""
         if self.domain == "strict":
             family.require_garch11('domain="strict"', '; use "weak" or "none"')
         if self.domain == "integrated" and family.recursion.is_bounded:
@@ -124,33 +126,29 @@ class QMLE(Estimator):
             return
         names = list(family.plain.bounds)[1:]
         dynamics = [self.fixed_values[name] for name in names if name in self.fixed_values]
-        total, is_whole = sum(dynamics), len(dynamics) == len(names)
+        total, all_fixed = sum(dynamics), len(dynamics) == len(names)
         if self.domain == "weak" and total >= 1:
             raise ValueError(
                 f'fixed puts alpha + beta at {total:g} or more, which domain="weak" rules out'
             )
-        if self.domain == "integrated" and (total > 1 + 1e-12 or (is_whole and total < 1 - 1e-12)):
+        if self.domain == "integrated" and (total > 1 + 1e-12 or (all_fixed and total < 1 - 1e-12)):
             raise ValueError(f'domain="integrated" needs alpha + beta = 1, but fixed has {total:g}')
 
-    @property
+    @cached_property
     def label(self) -> str:
         return "qmle" if self.dist == "normal" else f"qmle-{self.dist}"
 
-    @property
+    @cached_property
     def title(self) -> str:
         return self.density.TITLE
 
-    @property
+    @cached_property
     def density(self) -> type[Distribution]:
         return DENSITIES[self.dist]
 
-    @property
+    @cached_property
     def fixed_values(self) -> Mapping[str, float]:
         return self.fixed or {}
-
-    @property
-    def has_fixed_presample(self) -> bool:
-        return self.presample != "sample"
 
     def ties_a_parameter(self, family: Family) -> bool:
         free = set(family.plain.bounds) - {"omega"} - set(self.fixed_values)
@@ -175,16 +173,15 @@ class QMLE(Estimator):
         )
 
     def summary_facts(self, family: Family, record: np.void) -> list[tuple[str, object]]:
-        domain = _DOMAINS[self.domain].format(
-            "alpha + beta" if family.plain.is_garch11 else "persistence"
-        )
+        persistence = "alpha + beta" if family.plain.is_garch11 else "persistence"
+        domain = _DOMAINS[self.domain].format(persistence)
         if family.with_range:
             domain = _DOMAINS["none"]
         elif family.kind.IS_MIXTURE:
             domain = _DOMAINS["weak"].format("in each regime, alpha + beta")
         return [
             *([] if family.kind.IS_INTEGRATED else [("Domain", domain)]),
-            ("Pre-sample", describe_presample(self.presample)),
+            ("Pre-sample", _describe_presample(self.presample)),
             ("Covariance", _COVARIANCES[self.cov]),
         ]
 
@@ -192,7 +189,7 @@ class QMLE(Estimator):
         return {"presample": float(record["presample"]), "passes": int(record["passes"])}
 
 
-def check_presample(presample: object) -> str | float:
+def _check_presample(presample: object) -> str | float:
     """Return a pre-sample rule or a positive variance."""
     if isinstance(presample, str):
         return check_choice("presample", presample, _PRESAMPLES)
@@ -200,7 +197,7 @@ def check_presample(presample: object) -> str | float:
 
 
 def check_presample_for(presample: str | float, family: Family) -> None:
-    """Refuse a rule that the model does not have."""
+    """Refuse a pre-sample rule that the model does not have."""
     if presample == "unconditional" and not family.kind.IS_MIXTURE:
         raise ValueError(
             f'presample="unconditional" is for switching models, not {family.title}; give a '
@@ -208,8 +205,43 @@ def check_presample_for(presample: str | float, family: Family) -> None:
         )
 
 
-def describe_presample(presample: str | float) -> str:
+def _describe_presample(presample: str | float) -> str:
     """Name a pre-sample rule for a summary."""
-    if isinstance(presample, float):
-        return f"given ({presample:g})"
-    return _PRESAMPLES[str(presample)]
+    return _PRESAMPLES[presample] if isinstance(presample, str) else f"given ({presample:g})"
+
+
+@dataclass(frozen=True)
+class Given(Estimator):
+    """The stand-in for an estimator in a fit that a model's `filter` made from known parameters."""
+
+    dist: Distribution
+    presample: str | float
+
+    label = "given"
+    title = "given parameters"
+
+    def __post_init__(self) -> None:
+        set_frozen(self, presample=_check_presample(self.presample))
+
+    def make_plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
+        raise ValueError("these parameters were given, not estimated; use fit to estimate them")
+
+    def summary_facts(self, family: Family, record: np.void) -> list[tuple[str, object]]:
+        return [("Shocks", str(self.dist)), ("Pre-sample", _describe_presample(self.presample))]
+
+    @cached_property
+    def density(self) -> type[Distribution]:
+        return type(self.dist)
+
+    def distribution(self, shapes: Sequence[float]) -> Distribution:
+        shaped: Any = self.dist
+        changed = dict(zip(self.dist.SHAPES, shapes, strict=True))
+        return replace(shaped, **changed) if changed else self.dist
+
+    def presample_variance(self, model: Model, returns: Array) -> float:
+        """Return the variance that stands before the returns."""
+        if isinstance(self.presample, float):
+            return self.presample
+        if self.presample != "backcast":
+            return float(np.mean(np.square(returns - model.mu)))
+        return model.recursion.backcast(returns, returns.mean() if model.mu else 0)

@@ -14,7 +14,7 @@ from garchmd.base import Array, Stored, set_frozen, unchecked
 from garchmd.data import Series
 from garchmd.densities import Distribution, density_name
 from garchmd.estimators._base import Estimator
-from garchmd.estimators._given import Given
+from garchmd.estimators._qmle import Given
 from garchmd.processes import Family, Joint, Model
 
 
@@ -49,6 +49,7 @@ class Setup(Stored):
 
     @cached_property
     def _shapes(self) -> slice:
+        """Where the density's shape parameters lie in a record."""
         first = 1 + len(self.family.bounds)
         return slice(first, first + len(self.estimator.density.SHAPES))
 
@@ -83,7 +84,7 @@ class Setup(Stored):
 
     @property
     def count(self) -> int:
-        """How many parameters are estimated."""
+        """The number of parameters that are estimated."""
         return len(set(self.names) - self.held) - self.estimator.ties_a_parameter(self.family)
 
     @cached_property
@@ -98,7 +99,7 @@ class Setup(Stored):
         return plan(False), plan(True)
 
     def shocks(self, params: Array) -> Distribution:
-        """Return the distribution at a record's parameters."""
+        """Return the distribution of the shocks at a record's parameters."""
         if params.ndim == 2:
             return unchecked(self.estimator.density, *params.T[self._shapes])
         return self.estimator.distribution(params[self._shapes].tolist())
@@ -149,9 +150,7 @@ class Setup(Stored):
         theta, end = np.delete(params, self._shapes, axis=-1), self._shapes.start
         if centres := self.family.terms.centres:
             theta[..., 1] += theta[..., end - len(centres) : end] @ centres
-            if self.family.plain.bounds[
-                "omega"
-            ]:  # which rounding must not take from its floor to 0
+            if self.family.plain.bounds["omega"]:  # rounding must not take a positive omega to 0
                 theta[..., 1] = np.maximum(theta[..., 1], 1e-300)
         return theta
 

@@ -1,7 +1,6 @@
 """The two optimisers. Both start from the core's search and end with its Newton steps."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -27,23 +26,17 @@ def solve(
 
 
 def _descend_with_scipy(problem: Problem) -> list[float] | None:
-    """Find the gradient's root, which costs a fraction of what a bounded method's wrapping does."""
+    """Minimise by finding the gradient's root, which is far cheaper than a bounded method."""
     from scipy.optimize import fsolve
 
     if problem.has_limits and any(binds for _, binds, _, _ in problem.limits(problem.start)):
         return _descend_in_box(problem)
 
-    def gradient(x: Array) -> list[float]:
-        return problem.gradient(x.tolist())
-
-    def hessian(x: Array) -> list[list[float]]:
-        return problem.hessian(x.tolist())
-
     try:
         root, _, status, _ = fsolve(
-            gradient,
+            lambda x: problem.gradient(x.tolist()),
             problem.start,
-            fprime=hessian,
+            fprime=lambda x: problem.hessian(x.tolist()),
             full_output=True,
             xtol=1e-4,  # Newton steps add the other digits
             maxfev=20,
@@ -56,6 +49,7 @@ def _descend_with_scipy(problem: Problem) -> list[float] | None:
 
 
 def _descend_in_box(problem: Problem) -> list[float] | None:
+    """Minimise within the parameters' bounds; return None if the start is unusable."""
     from scipy.optimize import minimize
 
     # In units of the curvature at the start, which spares a quasi-Newton method most of its steps.
@@ -63,32 +57,22 @@ def _descend_in_box(problem: Problem) -> list[float] | None:
     curvatures = [abs(curvature) for curvature in problem.curvatures]
     if not math.isfinite(sum(curvatures)):
         return None
-    units = [1 / math.sqrt(max(curvature, 1.0)) for curvature in curvatures]
+    units = np.array([1 / math.sqrt(max(curvature, 1.0)) for curvature in curvatures])
     if problem.has_limits:
-        return _descend_within_limits(problem, np.array(units))
-    options: Any = {
-        "scale": np.array(units),
-        "offset": np.array(start),
-        "ftol": 1e-4,
-        "maxfun": 200,
-    }
+        return _descend_within_limits(problem, units)
 
     def objective(x: Array) -> tuple[float, Array]:
         value, gradient = problem.objective(x.tolist())
         return value, np.array(gradient)
 
-    result = minimize(
-        objective,
-        start,
-        jac=True,
-        method="TNC",
-        bounds=list(zip(lower, upper, strict=True)),
-        options=options,
-    )
+    options: Any = {"scale": units, "offset": np.array(start), "ftol": 1e-4, "maxfun": 200}
+    bounds = list(zip(lower, upper, strict=True))
+    result = minimize(objective, start, jac=True, method="TNC", bounds=bounds, options=options)
     return [float(value) for value in result.x]
 
 
 def _descend_within_limits(problem: Problem, units: Array) -> list[float]:
+    """Minimise under the model's constraints, in steps y from the start, in `units`."""
     from scipy.optimize import minimize
 
     start = np.array(problem.start)
@@ -97,24 +81,21 @@ def _descend_within_limits(problem: Problem, units: Array) -> list[float]:
         value, gradient = problem.objective((start + units * y).tolist())
         return min(value, 1e100), np.nan_to_num(gradient) * units
 
-    def limit(j: int, part: int) -> Callable[[Array], Any]:
-        return lambda y: (
-            -np.multiply(
-                problem.limits((start + units * y).tolist())[j][part], units if part == 3 else 1
-            )
-        )
+    def constraint(j: int, is_equality: bool) -> Any:
+        """Return constraint j for SciPy, which wants it positive where the core has it negative."""
+        return {
+            "type": "eq" if is_equality else "ineq",
+            "fun": lambda y: -problem.limits((start + units * y).tolist())[j][2],
+            "jac": lambda y: -units * problem.limits((start + units * y).tolist())[j][3],
+        }
 
-    constraints: Any = [
-        {"type": "eq" if is_equality else "ineq", "fun": limit(j, 2), "jac": limit(j, 3)}
-        for j, (is_equality, *_) in enumerate(problem.limits(problem.start))
-    ]
     result = minimize(
         objective,
         np.zeros(len(start)),
         jac=True,
         method="SLSQP",
         bounds=list(((np.transpose(problem.bounds) - start[:, None]) / units[:, None]).tolist()),
-        constraints=constraints,
+        constraints=[constraint(j, one[0]) for j, one in enumerate(problem.limits(problem.start))],
         options={"ftol": 1e-4, "maxiter": 30},
     )
     return [float(value) for value in start + units * result.x]

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from garchc.drivers.plan import Plan
-from garchmd.base import use_method
 from garchmd.estimators._base import Estimator
 from garchmd.processes import Family
 
@@ -20,22 +19,12 @@ class Whittle(Estimator):
     variance. The covariance is a sandwich, because the squares' innovations are not independent.
     """
 
-    @property
-    def label(self) -> str:
-        return "whittle"
-
-    @property
-    def title(self) -> str:
-        return "Whittle's method"
-
-    @property
-    def uses_autocorrelations(self) -> bool:
-        return True
+    label = "whittle"
+    title = "Whittle's method"
+    uses_autocorrelations = True
 
     def make_plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
-        self._second_step(family).require_garch11(
-            "Whittle's estimator", f"; use {use_method('qmle')}"
-        )
+        self._require_garch11(family, "Whittle's estimator")
         return Plan("whittle", constant_mean, family.recursion, cov="robust" if errors else None)
 
     def summary_facts(self, family: Family, record: np.void) -> list[tuple[str, object]]:

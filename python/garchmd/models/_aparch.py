@@ -9,7 +9,7 @@ import numpy as np
 
 from garchmd.base import Array, FrozenDict
 from garchmd.densities import Distribution, Normal
-from garchmd.models._linear import LEAST_DECAY, WEIGHT, LinearModel, Weights
+from garchmd.models._base import WEIGHT, LinearModel, Weights
 from garchmd.models._threshold import TARCH
 from garchmd.processes import UNIT_ROOT, stream
 
@@ -38,7 +38,11 @@ class APARCH(LinearModel):
     mu : float
         The mean return.
     dist : distribution
-        That of z, as for `Garch`.
+        The distribution of the shocks z, as for `Garch`.
+
+    References
+    ----------
+    Ding, Granger and Engle (1993), Journal of Empirical Finance 1.
     """
 
     omega: float
@@ -59,7 +63,7 @@ class APARCH(LinearModel):
         power={"least": 0.5, "most": 4},
     )
 
-    @property
+    @cached_property
     def exponent(self) -> float:
         return self.power
 
@@ -99,17 +103,16 @@ class APARCH(LinearModel):
         return float(h.mean() * self._correction(np.mean(h ** (self.power / 2)), self._level))
 
     def _correction(self, simulated: Any, exact: Any) -> Any:
-        """Return what makes simulated variances agree with the known mean of s^power.
+        """Return the factor that makes simulated variances agree with the exact mean of s^power.
 
-        That removes most of their noise, except above a power of 2, where s^power is the noisier.
+        It is a control variate, and removes most of their noise. Above a power of 2 it would add
+        noise, so the factor is 1.
         """
         return (exact / simulated) ** (2 / self.power) if self.power < 2 else 1.0
 
     @property
     def first_variance(self) -> float:
-        is_finite = math.isfinite(self._level)
-        level = self._level if is_finite else self.omega / max(1 - self.beta, LEAST_DECAY)
-        return float(level ** (2 / self.power))
+        return self._variance_at_level
 
     def expected_variances(self, states: Array, shifts: Array) -> Array:
         start, horizon = np.array([states[0], states[0] ** (self.power / 2)]), len(shifts)

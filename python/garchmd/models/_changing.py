@@ -26,7 +26,7 @@ def _check_models(models: object) -> tuple[Garch, ...]:
 
 
 def as_transition(given: object, count: int) -> tuple[tuple[float, ...], ...]:
-    """Check a chain's matrix."""
+    """Check the transition matrix of a Markov chain with `count` states, and return its rows."""
     matrix = as_numbers(given, "transition")
     if matrix.shape != (count, count):
         raise ValueError(f"transition must have a row and a column for each of the {count} models")
@@ -36,7 +36,7 @@ def as_transition(given: object, count: int) -> tuple[tuple[float, ...], ...]:
 
 
 def stationary_distribution(matrix: Array) -> Array:
-    """Return the long-run share of each state."""
+    """Return the long-run share of time in each state, given a chain's transition matrix."""
     count = len(matrix)
     balance = np.vstack([matrix.T - np.eye(count), np.ones(count)])
     return np.asarray(np.linalg.lstsq(balance, np.eye(count + 1)[-1], rcond=None)[0])
@@ -50,11 +50,12 @@ class _Regimes(Process):
     def _run(
         self, rng: np.random.Generator, paths: int, regimes: NDArray[np.uint8], h: Array | None
     ) -> Array:
+        """Simulate returns, given the number of the model in force at each step of each path."""
         dists = list(dict.fromkeys(model.dist for model in self.models))
         shocks = dists[0].draw(rng, (paths, regimes.shape[1]))
-        for dist, own in zip(dists[1:], rng.spawn(len(dists) - 1), strict=True):
+        for dist, dist_rng in zip(dists[1:], rng.spawn(len(dists) - 1), strict=True):
             uses = np.array([model.dist == dist for model in self.models])
-            np.copyto(shocks, dist.draw(own, (paths, regimes.shape[1])), where=uses[regimes])
+            np.copyto(shocks, dist.draw(dist_rng, (paths, regimes.shape[1])), where=uses[regimes])
         thetas = np.array([model.theta for model in self.models])
         simulate(shocks, thetas, self.models[0].first_variance, regimes, h)
         return shocks
@@ -98,7 +99,7 @@ class Segments(_Regimes):
     ) -> Array:
         regimes = np.zeros((1, burn + n), np.uint8)
         for fraction in self.breaks or ():
-            regimes[0, burn + int(n * fraction + 1e-9) :] += 1
+            regimes[0, burn + int(n * fraction + 1e-9) :] += 1  # the product may round down
         return self._run(rng, paths, regimes, h)
 
 
@@ -109,7 +110,7 @@ class MarkovSwitching(_Regimes):
     Parameters
     ----------
     models : sequence of Garch
-        One for each state.
+        The model of each state of the chain.
     transition : array-like
         Row i holds the probabilities of each state after state i.
     """
@@ -139,7 +140,7 @@ class RandomShifts(Process):
     model : Garch or another model
         Its mu is the mean at the start of the sample.
     probability : float
-        Of a jump at each step.
+        The probability of a jump at each step.
     scale : float
         The standard deviation of the jumps, which are normal.
     """

@@ -10,10 +10,9 @@ from numpy.polynomial import Chebyshev
 from garchc.drivers.model import recur
 from garchmd.base import Array, FrozenDict
 from garchmd.densities import Distribution, Normal
-from garchmd.models._known import KnownModel
-from garchmd.models._linear import WEIGHT
+from garchmd.models._base import WEIGHT, KnownModel
 
-MEAN_SIZE = math.sqrt(2 / math.pi)  # of a normal shock
+MEAN_SIZE = math.sqrt(2 / math.pi)  # E |z| for a normal shock
 # What a shock adds to the expected variance is integrated for each of the nearest steps, and
 # interpolated for the others. The long-run variance sums so many steps, and integrates the rest.
 EXACT_STEPS, SUMMED_STEPS = 64, 20_000
@@ -39,7 +38,11 @@ class EGARCH(KnownModel):
     mu : float
         The mean return.
     dist : distribution
-        That of z, as for `Garch`.
+        The distribution of the shocks z, as for `Garch`.
+
+    References
+    ----------
+    Nelson (1991), Econometrica 59.
     """
 
     omega: float
@@ -86,7 +89,7 @@ class EGARCH(KnownModel):
 
     @cached_property
     def _log_mean_ratio(self) -> Chebyshev:
-        """`_log_means` over c, which is smooth, for the many small c of distant steps."""
+        """A polynomial for ``_log_means(c) / c``, which is cheap for the small c of far steps."""
         domain = [0, max(self.beta**EXACT_STEPS, 1e-3)]
         return Chebyshev.interpolate(lambda c: self._log_means(c) / c, 24, domain)
 
@@ -101,18 +104,18 @@ class EGARCH(KnownModel):
         """The long-run variance; inf where none exists, as with t shocks."""
         if not self.has_expectations:
             return math.inf
-        count = min(int(30 / (1 - self.beta)), SUMMED_STEPS)
+        count = min(int(30 / (1 - self.beta)), SUMMED_STEPS)  # then beta^count < exp(-30)
         total = self.omega / (1 - self.beta) + self._spreads(count).sum()
         if count == SUMMED_STEPS:  # the rest of the sum, as an integral
             area = self._log_mean_ratio.integ()
             total -= (area(self.beta ** (count - 0.5)) - area(0)) / math.log(self.beta)
-        return math.exp(total) if total < 700 else math.inf
+        return math.exp(total) if total < 700 else math.inf  # exp overflows near 710
 
     @property
     def first_variance(self) -> float:
         size = sum(self.dist.half_moments(1))
         level = (self.omega + self.alpha * (size - MEAN_SIZE)) / (1 - self.beta)
-        return math.exp(min(max(level, -600), 600))
+        return math.exp(min(max(level, -600), 600))  # well inside the range of a float
 
     def expected_variances(self, states: Array, shifts: Array) -> Array:
         if len(shifts) == 1:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from garchmd.base import FrozenDict, in_users_terms, warn
 from garchmd.densities import Distribution, Normal
-from garchmd.models._linear import LinearModel, Weights
+from garchmd.models._base import LinearModel, Weights
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,7 @@ class EWMA(LinearModel):
     """RiskMetrics' moving average: ``h[t] = (1 - decay) e[t-1]^2 + decay h[t-1]``.
 
     It is `IGARCH` without omega, so its forecast is flat. A simulation starts from a variance of
-    1, which in the long run dies away. It warns if a typical path keeps under a tenth.
+    1, which in the long run dies away. It warns if a typical path would end below a tenth of that.
 
     Parameters
     ----------
@@ -22,7 +22,11 @@ class EWMA(LinearModel):
     mu : float
         The mean return.
     dist : distribution
-        That of z, as for `Garch`.
+        The distribution of the shocks z, as for `Garch`.
+
+    References
+    ----------
+    J.P. Morgan and Reuters (1996), RiskMetrics: Technical Document, fourth edition.
     """
 
     decay: float = 0.94

@@ -10,11 +10,10 @@ import numpy as np
 from garchc.drivers.model import recur
 from garchmd.base import Array, FrozenDict
 from garchmd.densities import Distribution, Normal
-from garchmd.models._known import KnownModel
-from garchmd.models._linear import LEAST_DECAY
+from garchmd.models._base import LEAST_DECAY, KnownModel
 from garchmd.processes import UNIT_ROOT, long_run_level
 
-LAGS = 1000  # at which the weights are cut, as in the paper
+LAGS = 1000  # The infinite sum is cut after this many lags, as in the paper.
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,11 @@ class FIGARCH(KnownModel):
     mu : float
         The mean return.
     dist : distribution
-        That of z, as for `Garch`.
+        The distribution of the shocks z, as for `Garch`.
+
+    References
+    ----------
+    Baillie, Bollerslev and Mikkelsen (1996), Journal of Econometrics 74.
     """
 
     omega: float
@@ -55,7 +58,7 @@ class FIGARCH(KnownModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self._lag_weights.min() < -1e-7:
+        if self._lag_weights.min() < -1e-7:  # the optimiser's tolerance for its constraints
             lag = int(self._lag_weights.argmin())
             raise ValueError(
                 f"phi, d and beta give lag {lag + 1} the weight {self._lag_weights[lag]:.3g}; none "
@@ -68,7 +71,7 @@ class FIGARCH(KnownModel):
 
     @cached_property  # so that a model of many fits can take it from their records
     def persistence(self) -> float:
-        """The sum of the weights."""
+        """The sum of the weights of all past squared residuals."""
         return float(self._lag_weights.sum())
 
     @property

@@ -12,9 +12,9 @@ from garchc.drivers import regimes
 from garchmd.base import MAX_HORIZON, Array, FrozenDict, check_int
 from garchmd.densities import Distribution, Empirical, Normal
 from garchmd.estimators import model_acf
-from garchmd.models._linear import WEIGHT, LinearModel, Weights
+from garchmd.models._base import WEIGHT, LinearModel, Weights
 
-MAX_ORDER = 100
+MAX_ORDER = 100  # of the moments that can be asked for
 
 
 def multiplier_moment(alpha: Any, beta: Any, shock_moments: Sequence[Any]) -> Any:
@@ -42,6 +42,10 @@ class Garch(LinearModel):
         The mean return.
     dist : Normal, StudentT, GED, ChiSquare, Gamma or Empirical
         The distribution of z.
+
+    References
+    ----------
+    Bollerslev (1986), Journal of Econometrics 31.
     """
 
     omega: float
@@ -81,7 +85,7 @@ class Garch(LinearModel):
         return math.prod([self._relative_moment(order // 2), *[self.variance] * (order // 2)])
 
     def _relative_moment(self, m: int) -> float:
-        """E e^(2m) at unit variance, from E h^k = E (omega + (alpha z^2 + beta) h)^k."""
+        """Return E e^(2m) at unit variance, from E h^k = E (omega + (alpha z^2 + beta) h)^k."""
         shocks = [self.dist.even_moment(2 * k) for k in range(m + 1)]
         if m and not (self.weakly_stationary and math.isfinite(shocks[m])):
             return math.inf
@@ -103,7 +107,7 @@ class Garch(LinearModel):
         Parameters
         ----------
         lags : int
-            How many.
+            The number of lags.
 
         Returns
         -------

@@ -13,8 +13,8 @@ from garchc.drivers import blocks
 from garchc.drivers.model import recur
 from garchmd.base import Array, FrozenDict, check_float, check_int, set_frozen, unchecked
 from garchmd.densities import Distribution, Normal
+from garchmd.models._base import WEIGHT, LinearModel, Weights
 from garchmd.models._garch import Garch
-from garchmd.models._linear import WEIGHT, LinearModel, Weights
 from garchmd.processes import UNIT_ROOT, family_named, stream
 
 
@@ -31,7 +31,11 @@ class GarchPQ(LinearModel):
     mu : float
         The mean return.
     dist : distribution
-        That of z, as for `Garch`.
+        The distribution of the shocks z, as for `Garch`.
+
+    References
+    ----------
+    Engle (1982), Econometrica 50; Bollerslev (1986), Journal of Econometrics 31.
     """
 
     omega: float
@@ -48,10 +52,9 @@ class GarchPQ(LinearModel):
             values = getattr(self, name)
             if np.ndim(values) != 1:
                 raise TypeError(f"{name} must be a list of numbers, not {values!r}")
-            set_frozen(
-                self, **{name: tuple(check_float(f"each of {name}", v, **WEIGHT) for v in values)}
-            )
-        family_named("garch({},{})".format(*self.orders))
+            checked = tuple(check_float(f"each of {name}", value, **WEIGHT) for value in values)
+            set_frozen(self, **{name: checked})
+        family_named("garch({},{})".format(*self.orders))  # refuses orders that are too high
         super().__post_init__()
 
     @classmethod
@@ -125,7 +128,7 @@ class GarchPQ(LinearModel):
         Parameters
         ----------
         lags : int
-            How many, at most 500.
+            The number of lags, at most 500.
 
         Returns
         -------
@@ -143,9 +146,7 @@ class GarchPQ(LinearModel):
 
     def has_moment(self, order: int, shock_moments: Sequence[Any]) -> Any:
         if order == 4:
-            rows = np.transpose([self.omega, *self.alphas, *self.betas]).reshape(
-                -1, len(self.param_values)
-            )
+            rows = np.column_stack([self.omega, *self.alphas, *self.betas])  # one for each fit
             models = (GarchPQ(*self.arguments_from(row, len(self.alphas))) for row in rows)
             spreads = np.array([model.innovation_spread for model in models])
             return (shock_moments[0] - 1) * spreads < 1

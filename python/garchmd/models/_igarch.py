@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from garchmd.base import FrozenDict
 from garchmd.densities import Distribution, Normal
-from garchmd.models._linear import LinearModel, Weights
+from garchmd.models._base import LinearModel, Weights
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,11 @@ class IGARCH(LinearModel):
     mu : float
         The mean return.
     dist : distribution
-        That of z, as for `Garch`.
+        The distribution of the shocks z, as for `Garch`.
+
+    References
+    ----------
+    Engle and Bollerslev (1986), Econometric Reviews 5.
     """
 
     omega: float

@@ -8,7 +8,7 @@ import numpy as np
 
 from garchmd.base import FrozenDict
 from garchmd.densities import Distribution, Normal
-from garchmd.models._linear import WEIGHT, LinearModel, Weights
+from garchmd.models._base import WEIGHT, LinearModel, Weights
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,11 @@ class QGARCH(LinearModel):
     mu : float
         The mean return.
     dist : distribution
-        That of z, as for `Garch`.
+        The distribution of the shocks z, as for `Garch`.
+
+    References
+    ----------
+    Sentana (1995), Review of Economic Studies 62.
     """
 
     omega: float

@@ -40,10 +40,7 @@ def _boundary(dist: Distribution, order: int) -> tuple[Array, Array] | None:
 
 
 def plot_stationarity(
-    estimate: Garch | Fit | None = None,
-    *,
-    dist: Distribution | None = None,
-    ax: Axes | None = None,
+    estimate: Garch | Fit | None = None, *, dist: Distribution | None = None, ax: Axes | None = None
 ) -> Axes:
     """Draw the regions of alpha and beta in which the model is stationary and has moments.
 

@@ -11,9 +11,9 @@ import numpy as np
 from garchc.drivers.model import Recursion
 from garchmd.base import Array, FrozenDict, check_float, read_only, set_frozen
 from garchmd.densities import Distribution, Normal, density_name, mixture_tails
+from garchmd.models._base import KnownModel
 from garchmd.models._changing import as_transition, stationary_distribution
 from garchmd.models._garch import Garch
-from garchmd.models._known import KnownModel
 from garchmd.processes import UNIT_ROOT, Model, recursion_of
 
 _NAMES = ("omega", "alpha", "beta")
@@ -24,8 +24,11 @@ _SHARE = {"least": 0.0, "most": 1.0}
 class SwitchingGarch(KnownModel):
     """Haas, Mittnik and Paolella's Markov-switching GARCH.
 
-    Every regime runs its own GARCH(1,1) on the same residuals, and a hidden Markov chain picks the
-    one whose variance is in force. In `MarkovSwitching` the regimes share one variance instead.
+    Every regime k runs its own GARCH(1,1) on the same residuals,
+    ``h[k,t] = omega[k] + alpha[k] e[t-1]^2 + beta[k] h[k,t-1]``, and a hidden Markov chain picks
+    the one whose variance is in force.
+
+    In `MarkovSwitching` the regimes share one variance instead.
     The persistence is the rate at which forecasts of the mixture's variance settle; each regime's
     own is in `regimes`.
 
@@ -38,7 +41,11 @@ class SwitchingGarch(KnownModel):
     mu : float
         The mean return.
     dist : Normal, StudentT, GED or SkewT
-        That of z, in every regime.
+        The distribution of the shocks z, the same in every regime.
+
+    References
+    ----------
+    Haas, Mittnik and Paolella (2004), Journal of Financial Econometrics 2.
     """
 
     regimes: Sequence[Any]
@@ -63,6 +70,7 @@ class SwitchingGarch(KnownModel):
         set_frozen(self, regimes=tuple(self._regime(one) for one in self.regimes))
 
     def _regime(self, given: Any) -> Garch:
+        """Check one regime, given as a Garch or as (omega, alpha, beta), and return its Garch."""
         if isinstance(given, Garch):
             if given.mu not in (0, self.mu) or given.dist not in (Normal(), self.dist):
                 raise ValueError("the regimes share mu and dist; give those to SwitchingGarch")
@@ -116,7 +124,11 @@ class SwitchingGarch(KnownModel):
 
     @cached_property
     def _step(self) -> Array:
-        """The one-step map of E h_k [regime j], by j and then k, and of the chances."""
+        """The matrix that moves the expected state one step ahead.
+
+        That state holds ``E[h_k; regime j]`` for each j and within it each k, and then the
+        probability of each regime.
+        """
         count, into = len(self.regimes), np.transpose(self.transition)
         omega, alpha, beta = self.theta[1 : 1 + 3 * count].reshape(count, 3).T
         weights = np.diag(beta)[:, None, :] + alpha[:, None, None] * np.eye(count)

@@ -8,13 +8,15 @@ import numpy as np
 
 from garchmd.base import Array, FrozenDict, Note, as_scalar
 from garchmd.densities import Distribution, Normal
-from garchmd.models._linear import WEIGHT, LinearModel, Weights
+from garchmd.models._base import WEIGHT, LinearModel, Weights
 from garchmd.models._with_range import expected_squares
 from garchmd.processes import long_run_level
 
 
 @dataclass(frozen=True)
 class _Threshold(LinearModel):
+    """The parameters and checks that GJR and TARCH share."""
+
     omega: float
     alpha: float
     gamma: float
@@ -29,7 +31,7 @@ class _Threshold(LinearModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.alpha + self.gamma < -1e-12:
+        if self.alpha + self.gamma < -1e-12:  # a fit on the bound may miss it by rounding
             raise ValueError(
                 f"alpha + gamma must be at least 0, not {self.alpha + self.gamma:g}, or a fall "
                 "could make the variance negative"
@@ -57,7 +59,11 @@ class GJR(_Threshold):
     mu : float
         The mean return.
     dist : distribution
-        That of z, as for `Garch`.
+        The distribution of the shocks z, as for `Garch`.
+
+    References
+    ----------
+    Glosten, Jagannathan and Runkle (1993), Journal of Finance 48.
     """
 
     NAME, TITLE, EXTENDS_GARCH = "gjr", "GJR-GARCH", True
@@ -80,14 +86,15 @@ class TARCH(_Threshold):
     mu : float
         The mean return.
     dist : distribution
-        That of z, as for `Garch`.
+        The distribution of the shocks z, as for `Garch`.
+
+    References
+    ----------
+    Zakoian (1994), Journal of Economic Dynamics and Control 18.
     """
 
     NAME, TITLE = "tarch", "TARCH"
-
-    @property
-    def exponent(self) -> float:
-        return 1
+    exponent = 1
 
     @cached_property
     def square_multiplier(self) -> Any:
@@ -123,7 +130,5 @@ class TARCH(_Threshold):
         return long_run_level(constant, self.square_multiplier)
 
     def expected_variances(self, states: Array, shifts: Array) -> Array:
-        path = self._expected_path(states, shifts)
-        return expected_squares(
-            states[0], path, self.omega + shifts, self.persistence, self._growth
-        )
+        path, omegas = self._expected_path(states, shifts), self.omega + shifts
+        return expected_squares(states[0], path, omegas, self.persistence, self._growth)

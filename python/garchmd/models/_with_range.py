@@ -26,9 +26,11 @@ def expected_squares(first: Array, path: Array, omegas: Array, rate: Any, growth
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WithRange(Model):
-    """What `Fit.model` is for a fit with ranges.
+    """A model with a term for the last true range R: `Fit.model` of a fit with ranges.
 
-    The range over the volatility, u, is a second shock, known from the fit's sample alone.
+    It adds ``range R[t-1]^2`` to the variance of `base`, or ``range R[t-1]`` to TARCH's volatility.
+    The ratio u of the range to the volatility is a second shock, whose distribution is taken from
+    the fit's sample.
 
     Attributes
     ----------
@@ -78,13 +80,13 @@ class WithRange(Model):
 
     @cached_property
     def _others(self) -> Array:
-        """What the base model's own terms made of each multiplier."""
+        """The multiplier of the base model alone, on each day of the sample."""
         with np.errstate(divide="ignore"):
             return np.asarray(np.exp(self.base.log_multiplier(self._z)))
 
     @cached_property
     def persistence(self) -> float:
-        """The base's, plus the range's weight times the mean of u^2 (of u for TARCH)."""
+        """The base model's persistence, plus `range` times the mean of u^2 (of u for TARCH)."""
         return float(self.base.persistence + self._added.mean())
 
     @cached_property
@@ -128,7 +130,7 @@ class WithRange(Model):
     def _by_rank(self) -> tuple[Array, Array]:
         """The edges that cut the density into a part for each past day, and each day's u.
 
-        A simulated shock so reuses the range over the volatility of the day with the same rank.
+        Each simulated shock reuses the range-to-volatility ratio of the day with the same rank.
         """
         n = len(self._z)
         each = max(min(MOST_RANKED // n, 32), 1)

@@ -20,6 +20,7 @@ def plain_label(label: object) -> str | int | float | None:
 
 def _zone_name(zone: dt.tzinfo) -> str:
     # A fixed offset may bear any name, even that of a zone with summer time.
+    """Return the name under which a time zone is saved."""
     if not getattr(zone, "key", None) and (offset := zone.utcoffset(None)) is not None:
         return str(dt.timezone(offset))
     # dateutil's zones print as the path of their file.
@@ -34,8 +35,8 @@ def _offset(index: Any) -> int:
 
 def _in_zone(instants: Any, name: str, offset: int | None) -> Any:
     """Use the named zone if this machine knows it as the saving one did, or else the offset."""
-    if offset is None and (found := re.fullmatch(r"tzoffset\(.*, (-?\d+)\)", name)):
-        offset = int(found[1])  # version 1 has no offset but this
+    if offset is None and (match := re.fullmatch(r"tzoffset\(.*, (-?\d+)\)", name)):
+        offset = int(match[1])  # version 1 has no offset but this
     with suppress(KeyError, ValueError):
         zoned = instants.tz_convert(name)
         if offset in (None, _offset(zoned)):
@@ -56,11 +57,8 @@ def encode_index(index: Any) -> dict[str, Any] | None:
         saved |= {"offset": _offset(index)} if zone else {}
         return saved | {"kind": "dates", "zone": zone, "values": dates.tolist()}
     if hasattr(index, "asfreq"):
-        return saved | {
-            "kind": "periods",
-            "frequency": index.freqstr,
-            "values": list(map(str, index)),
-        }
+        periods = list(map(str, index))
+        return saved | {"kind": "periods", "frequency": index.freqstr, "values": periods}
     if hasattr(index, "step"):
         return saved | {"kind": "range", "values": [index.start, index.stop, index.step]}
     return saved | {"kind": "labels", "values": [plain_label(label) for label in index]}

@@ -60,11 +60,9 @@ def document_of(result: Saved) -> dict[str, Any]:
 
 
 def open_document(kind: type[S], document: Any) -> S:
-    """Rebuild a result of a given class, and call any fault inside its document damage."""
-    noun, named = (
-        kind.__name__.lower(),
-        document.get("format") if isinstance(document, dict) else None,
-    )
+    """Rebuild a result of a given class. Any fault in its document raises a FileError."""
+    noun = kind.__name__.lower()
+    named = document.get("format") if isinstance(document, dict) else None
     if named != kind.FORMAT:
         cure = "Pass the text that a to_json wrote"
         if _saved_class(named):
@@ -84,6 +82,7 @@ def open_document(kind: type[S], document: Any) -> S:
 
 
 def _saved_class(name: object) -> type[Saved] | None:
+    """Return the class whose JSON format has this name, if there is one."""
     kind = class_of_format(name)
     return kind if kind and issubclass(kind, Saved) else None
 

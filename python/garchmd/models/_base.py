@@ -1,22 +1,45 @@
-"""What follows from the weights of any linear model."""
+"""The base classes of the public models, and the formulas that all linear models share."""
 
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from garchc.drivers.model import recur
 from garchmd.base import Array
-from garchmd.models._known import KnownModel
 from garchmd.models._with_range import WithRange
 from garchmd.processes import Model, long_run_level
+from garchmd.results import Fit, filter_returns
 
-WEIGHT: Mapping[str, float] = {"least": 0, "most": 1000}  # far above any estimate
-# A model without a long-run level starts its simulations where omega adds up to in 100 steps.
+# The bounds of an alpha or a beta. The upper one is far above any estimate.
+WEIGHT: Mapping[str, float] = {"least": 0, "most": 1000}
+# A model without a long-run level starts its simulations at omega over (1 - beta), or over this
+# if that is smaller. So the start is at most 100 times omega.
 LEAST_DECAY = 0.01
+
+
+class KnownModel(Model):
+    """A model with known parameters, which can therefore filter returns."""
+
+    def filter(self, returns: Any, *, presample: str | float = "sample") -> Fit:
+        """Run the variance recursion over returns, estimating nothing.
+
+        Parameters
+        ----------
+        returns : array-like
+            One series.
+        presample : {"sample", "backcast", "unconditional"} or float
+            What stands before the first return, as in `QMLE`.
+
+        Returns
+        -------
+        Fit
+            With these parameters and no standard errors.
+        """
+        return filter_returns(self, returns, presample)
 
 
 class Weights(NamedTuple):
@@ -32,19 +55,19 @@ class Weights(NamedTuple):
 
 
 class LinearModel(KnownModel):
-    """A model that is linear in x, the volatility to the `exponent`."""
+    """A model whose recursion is linear in x, the volatility to the power `exponent`.
+
+    Each step computes ``x[t] = omega + m[t-1] x[t-1]``. The random factor m is called the
+    multiplier; in GARCH(1,1) it is ``alpha z^2 + beta``. A subclass supplies only `_weights`.
+    """
 
     BROADCASTS = True
+    exponent: float = 2  # 2 for a model of the variance, 1 for one of the volatility
 
     @property
     @abstractmethod
     def _weights(self) -> Weights:
         """The model's parameters in the form that all linear models share."""
-
-    @property
-    def exponent(self) -> float:
-        """The power of the volatility that the recursion is linear in."""
-        return 2
 
     @cached_property
     def _multipliers(self) -> list[float]:
@@ -73,17 +96,18 @@ class LinearModel(KnownModel):
         return self._level
 
     @property
-    def first_variance(self) -> float:
-        if self.weakly_stationary:
-            return self.variance
+    def _variance_at_level(self) -> float:
+        """The variance when x is at its long-run mean, or where shocks of 0 would leave it."""
         omega, _, _, betas = self._weights
-        level = (
-            self._level if math.isfinite(self._level) else omega / max(1 - sum(betas), LEAST_DECAY)
-        )
-        return float(level ** (2 / self.exponent)) or 1.0
+        floor = omega / max(1 - sum(betas), LEAST_DECAY)
+        return float((self._level if math.isfinite(self._level) else floor) ** (2 / self.exponent))
+
+    @property
+    def first_variance(self) -> float:
+        return self.variance if self.weakly_stationary else self._variance_at_level or 1.0
 
     def _expected_path(self, states: Array, shifts: Array) -> Array:
-        """Return E x for each coming return. A state holds what is known of the first few."""
+        """Return E x at each coming step. Each state holds the known part of the first few."""
         known = shifts + self._weights.omega
         count = min(len(states) - 1, len(shifts))
         known[:count] = states[1 : 1 + count] + shifts[:count]
@@ -99,6 +123,7 @@ class LinearModel(KnownModel):
         """Return the logarithm of the multiplier of a first-order model."""
         _, (up,), (down,), (beta,) = self._weights
         news = np.where(z < 0, down, up) * np.abs(z) ** self.exponent
+        # Near beta = 1, log1p keeps digits that log would lose.
         return np.asarray(np.log1p(news + (beta - 1)) if beta > 0.5 else np.log(news + beta))
 
     @cached_property
