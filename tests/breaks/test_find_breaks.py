@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import garchmd as gm
-from garchmd.breaks import _find, _search, _split
+from garchmd.breaks import _find, _split
 from support import MODEL, codes, dated
 
 
@@ -105,10 +105,10 @@ def test_a_verdict_within_monte_carlo_error_gets_more_resamples_and_is_called_bo
 
 
 def test_a_long_series_says_what_was_thinned(monkeypatch):
-    for module in (_find, _search, _split):
+    for module in (_find, _split):
         monkeypatch.setattr(module, "LONGEST_RESAMPLE", 1000)
     monkeypatch.setattr(_split, "LONGEST_SEARCHED", 1000)
-    monkeypatch.setattr(_search, "MOST_WORK", 1)
+    monkeypatch.setattr(_find, "MOST_WORK", 1)
     found = gm.find_breaks(levels(0.4, 1.6).simulate(6000, seed=1), resamples=19, seed=0)
     assert found.positions == pytest.approx([3000], abs=30)
     assert codes(found) == {"short_resamples", "search_stopped"}

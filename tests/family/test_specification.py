@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import garchmd as gm
-from garchmd.results._specification import bridge_tail
+from garchmd.results._diagnostics import bridge_tail
 from support import MODEL, codes, share_error
 
 

@@ -1,211 +1,93 @@
-"""Finding structural breaks, and saying what they mean for the persistence."""
+"""Finding structural breaks: the series is split again and again while the test finds any."""
 
+import heapq
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
-
-import numpy as np
 
 from garchc.base.records import MIN_LENGTH
 from garchmd.base import (
     MAX_LENGTH,
     MAX_RESAMPLES,
-    Array,
-    Block,
     DataError,
     Note,
-    Printable,
-    Summary,
-    Table,
     check_choice,
     check_int,
     check_significance,
-    data_frame,
     in_users_terms,
-    percent,
     progress_bar,
     thread_count,
 )
-from garchmd.breaks._conclusion import conclude, mean_persistence, persistence
 from garchmd.breaks._ratios import Ratios
-from garchmd.breaks._search import Search, search
-from garchmd.breaks._split import LONGEST_RESAMPLE, RESAMPLES, Splitter, least_resamples
+from garchmd.breaks._result import Breaks
+from garchmd.breaks._split import LONGEST_RESAMPLE, RESAMPLES, Outcome, Splitter, least_resamples
 from garchmd.data import Series, as_series
 from garchmd.estimators import MEANS, Estimator
 from garchmd.fitting import setup_of
 from garchmd.forecast import fit_one
-from garchmd.plots import Axes, draw_breaks, finish, one_axes
 from garchmd.processes import Seed, seed_number
 from garchmd.results import Fit, announced
 
+# Observations fitted, after which the search of a long series tests no further stretch. It
+# counts work and not time, so that a seed gives the same breaks on any machine.
+MOST_WORK = 350_000_000
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Breaks(Printable):
-    """The breaks found in a series, and the fits between them.
 
-    Attributes
-    ----------
-    statistic, pvalue : float
-        The largest weighted likelihood ratio of one model against two, over the whole sample and
-        its parts, and its bootstrap p-value.
-    level : float
-        The level of each test.
-    positions : tuple of int
-        The first observation of each new segment, counted from 0. Empty without a break.
-    pvalues : tuple of float
-        That of the test which found each.
-    fit : Fit
-        Of the whole sample.
-    segments : tuple of Fit
-        One for each segment; without a break, only `fit`.
-    resamples : int
-        Those behind `pvalue`.
-    borderline : bool
-        Whether `pvalue` is within Monte Carlo error of `level`, so that another seed may give the
-        other verdict.
-    notes : tuple of Note
-        Which later tests were borderline, and what was thinned in a long series.
+def _search(
+    splitter: Splitter, series: Series, first: Outcome
+) -> tuple[dict[int, float], tuple[Note, ...]]:
+    """Return the position and p-value of every break, and notes on the search.
+
+    `first` is the test of the whole series. After it, longer stretches are tested first.
     """
-
-    statistic: float
-    pvalue: float
-    level: float
-    positions: tuple[int, ...]
-    pvalues: tuple[float, ...]
-    fit: Fit
-    segments: tuple[Fit, ...]
-    resamples: int = RESAMPLES
-    borderline: bool = False
-    notes: tuple[Note, ...] = ()
-
-    @property
-    def dates(self) -> tuple[Any, ...] | None:
-        """The date at each position, if the series has dates."""
-        dates = self.fit.backend.sample.dates
-        return None if dates is None else tuple(dates[position] for position in self.positions)
-
-    @property
-    def persistence_full(self) -> float:
-        """The persistence of the whole sample; 0 if alpha is."""
-        return persistence(self.fit)
-
-    @property
-    def persistence_within(self) -> float:
-        """The segments' mean persistence, weighted by length. One with alpha = 0 counts as 0."""
-        return mean_persistence(self.segments)
-
-    @property
-    def plateau(self) -> float:
-        """The autocorrelation of squared returns that the segments' levels alone add to every lag.
-
-        Segments with shares p and mean squares m add ``sum(p[i] p[j] (m[i] - m[j])^2, i < j)``
-        to each autocovariance at lags that are short beside them. Compare it with `squared_acf`.
-        """
-        squares = self._squares
-        parts = np.split(squares - squares.mean(), self.positions)
-        return float(
-            sum(len(part) * part.mean() ** 2 for part in parts) / len(squares) / squares.var()
-        )
-
-    @property
-    def _squares(self) -> Array:
-        values = self.fit.backend.sample.values
-        shocks = values - values.mean() * self.fit.backend.setup.constant_mean
-        return np.asarray(np.square(shocks / np.abs(shocks).max()))
-
-    @property
-    def conclusion(self) -> str:
-        """What to make of it, in plain words."""
-        return conclude(self)
-
-    def name_position(self, position: int) -> str:
-        series = self.fit.backend.sample
-        return "observation " * (series.dates is None) + series.label(position)
-
-    def to_pandas(self) -> Any:
-        """Put the segments in a table.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each: its first and last date or position, nobs, estimates and persistence.
-        """
-        dates, rows = self.fit.backend.sample.dates, []
-        for start, fit in zip((0, *self.positions), self.segments, strict=True):
-            ends = [start, start + fit.nobs - 1]
-            first, last = ends if dates is None else dates[ends]
-            rows.append(
-                {
-                    "first": first,
-                    "last": last,
-                    "nobs": fit.nobs,
-                    **fit.params,
-                    "persistence": persistence(fit),
-                }
-            )
-        return data_frame(rows)
-
-    def summary(self) -> Summary:
-        """Tabulate the segments, and conclude."""
-        series = self.fit.backend.sample
-        doubt = " (borderline)" * self.borderline
-        facts = [
-            ("Likelihood ratio", f"{self.statistic:.2f}"),
-            ("Bootstrap p-value", f"{self.pvalue:.3f}, from {self.resamples:,} resamples"),
-            (f"Breaks at {percent(self.level)}", f"{len(self.positions)}{doubt}"),
-        ]
-
-        def row(start: int, fit: Fit) -> tuple[object, ...]:
-            span = f"{series.label(start)} to {series.label(start + fit.nobs - 1)}"
-            model, deviation = fit.model, float(fit.backend.sample.values.std())
-            beta = model.beta if model.alpha > 0 else None
-            return span, fit.nobs, model.mu, deviation, model.alpha, beta, persistence(fit)
-
-        rows = [
-            row(start, fit) for start, fit in zip((0, *self.positions), self.segments, strict=True)
-        ]
-        if self.positions:
-            rows.append(("whole sample", *row(0, self.fit)[1:]))
-            facts.append(("Plateau in the acf of squares", f"{self.plateau:.3f}"))
-        header = ("segment", "length", "mu", "volatility", "alpha", "beta", "persistence")
-        blocks: list[Block] = [Table((), facts), Table(header, rows, digits=3)]
-        if not all(fit.converged for fit in self.segments):
-            where = in_users_terms("see its notes", "--json says which")
-            blocks.append(f"Note: some segment's fit did not converge; {where}.")
-        blocks += [f"Note: {note}" for note in self.notes]
-        return Summary("Is the persistence real?", *blocks, self.conclusion)
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the returns with the breaks and each segment's volatility; return the axes."""
-        ax, count, series = one_axes(ax), len(self.positions), self.fit.backend.sample
-        draw_breaks(ax, series, self.positions, self.borderline)
-        found = f"{count or 'No'} break{'s' * (count > 1)} found"
-        verdict = "Borderline evidence of a break" if self.borderline else found
-        return finish(ax, f"{verdict} (p-value {self.pvalue:.3f})", series.name)
+    values, n, borderline = series.values, len(series), []
+    pvalues: dict[int, float] = {}
+    waiting = [(-n, 0, n)]  # a heap of stretches: minus the length, the start and the stop
+    # Asking for more resamples should not make the search stop sooner.
+    allowed = MOST_WORK * max((splitter.resamples or 0) / RESAMPLES, 1)
+    while waiting and (not pvalues or n <= LONGEST_RESAMPLE or splitter.ratios.work < allowed):
+        _, start, stop = heapq.heappop(waiting)
+        outcome = splitter.test(values[start:stop], start) if pvalues else first
+        if outcome.borderline and pvalues:
+            borderline.append((start, stop))
+        if not outcome.pvalue <= splitter.level:
+            continue
+        low, split, high = (start + place for place in outcome.cut)
+        position = low + splitter.locate(values[low:high], split - low)
+        pvalues[position] = outcome.pvalue
+        for low, high in ((start, position), (position, stop)):
+            if high - low >= 2 * splitter.min_length:
+                heapq.heappush(waiting, (low - high, low, high))
+    # A break placed while others were unknown is pulled toward them: place each again.
+    edges, breaks = [0, *sorted(pvalues), n], {}
+    for i, position in enumerate(sorted(pvalues), 1):
+        low, high = edges[i - 1], edges[i + 1]
+        edges[i] = low + splitter.locate(values[low:high], position - low, final=True)
+        breaks[edges[i]] = pvalues[position]
+        splitter.tick(0)
+    return breaks, tuple(_notes(series, borderline, len(waiting)))
 
 
-def _notes(series: Series, found: Search) -> Iterator[Note]:
-    if count := len(found.borderline):
-        start, stop = found.borderline[-1]
-        span = f"{series.label(start)} to {series.label(stop - 1)}"
-        span = "observations " * (series.dates is None) + span
+def _notes(series: Series, borderline: list[tuple[int, int]], untested: int) -> Iterator[Note]:
+    """Yield notes on the stretches that were borderline or left untested, and on any thinning."""
+    if borderline:
+        (start, stop), count = max(borderline), len(borderline)
+        unit = "observations " if series.dates is None else ""
+        span = f"{unit}{series.label(start)} to {series.label(stop - 1)}"
         which = span if count == 1 else f"{count} stretches, the latest {span},"
-        yield Note(
-            "borderline_split",
-            f"The test of {which} was borderline, so the number of breaks is uncertain.",
-        )
+        text = f"The test of {which} was borderline, so the number of breaks is uncertain."
+        yield Note("borderline_split", text)
     if len(series) > LONGEST_RESAMPLE:
         yield Note(
             "short_resamples",
             f"All {len(series):,} returns were tested, but to save time the resamples were "
             f"thinned to {LONGEST_RESAMPLE:,} returns each, which makes the p-values approximate.",
         )
-    if found.untested:
+    if untested:
         yield Note(
             "search_stopped",
-            f"To save time the search stopped with {found.untested:,} of the shorter segments "
+            f"To save time the search stopped with {untested:,} of the shorter segments "
             "untested, so there may be more breaks. To look closer, test a part of the series.",
         )
 
@@ -239,14 +121,15 @@ def find_breaks(
     mean : {"constant", "zero"}
         With "constant", mu may break too.
     resamples : int, optional
-        For each test. The least possible p-value is ``1 / (resamples + 1)``. By default the whole
-        sample gets 199, and any test gets more while its verdict is within Monte Carlo error.
+        The number of resamples in each test. The least possible p-value is
+        ``1 / (resamples + 1)``. By default the whole sample gets 199, and any test gets more while
+        its verdict is within Monte Carlo error.
     seed : int, optional
         As for `Garch.simulate`.
     min_length : int
         The shortest segment.
     method : str or estimator
-        For the fits that are reported. The test itself is always Gaussian.
+        The estimator of the fits that are reported. The test itself is always Gaussian.
     missing : {"raise", "drop"}
         As for `fit`. Positions count the observations kept.
     threads, progress
@@ -262,38 +145,31 @@ def find_breaks(
     DataError
         If the series is too short, or cannot be fitted on both sides of any split.
     """
-    level, setup = (
-        check_significance(level),
-        setup_of(method, "garch", check_choice("mean", mean, MEANS)),
-    )
-    estimator, constant_mean = setup.estimator, setup.constant_mean
+    level = check_significance(level)
+    setup = setup_of(method, "garch", check_choice("mean", mean, MEANS))
+    resamples_name = in_users_terms("resamples", "--resamples")
     if resamples is not None:
-        resamples = check_int(
-            in_users_terms("resamples", "--resamples"), resamples, 1, MAX_RESAMPLES
-        )
+        resamples = check_int(resamples_name, resamples, 1, MAX_RESAMPLES)
     if (count := resamples or MAX_RESAMPLES // 5) < least_resamples(level):
         raise ValueError(
             f"with {count} resamples no p-value can reach the level {level:g}; set "
-            f"{in_users_terms('resamples', '--resamples')} to at least {least_resamples(level)}"
+            f"{resamples_name} to at least {least_resamples(level)}"
         )
-    shortest, name = (
-        max(MIN_LENGTH, 3 * estimator.lag_count),
-        in_users_terms("min_length", "--min-length"),
-    )
+    shortest = max(MIN_LENGTH, 3 * setup.estimator.lag_count)
+    name = in_users_terms("min_length", "--min-length")
     min_length = check_int(name, min_length, shortest, MAX_LENGTH)
     series, _ = as_series(returns, check_choice("missing", missing, ("raise", "drop")))
     if len(series) < 2 * min_length:
         half = len(series) // 2
+        cure = f"; {name}{in_users_terms('=', ' ')}{half} allows one split, at the middle"
         raise DataError(
             f"the series is too short to test for a break: {len(series)} observations, where two "
-            f"segments of {min_length} need {2 * min_length}"
-            + f"; {name}{in_users_terms('=', ' ')}{half} allows one split, at the middle"
-            * (half >= shortest),
+            f"segments of {min_length} need {2 * min_length}{cure if half >= shortest else ''}",
             "too_short",
         )
     full = announced(fit_one(series, setup))
     with progress_bar(progress, None, "Resamples") as tick:
-        ratios = Ratios(constant_mean, thread_count(threads))
+        ratios = Ratios(setup.constant_mean, thread_count(threads))
         splitter = Splitter(ratios, min_length, level, resamples, seed_number(seed), tick)
         first = splitter.test(series.values, 0, is_whole=True)
         if math.isnan(first.statistic):
@@ -302,20 +178,18 @@ def find_breaks(
                 "equal returns and remove them",
                 "no_split",
             )
-        found = search(splitter, series.values, first)
-    segments = tuple(
-        Fit(fit_one(series[start:stop], setup)) if found.breaks else full
-        for start, stop in pairwise((0, *found.breaks, len(series)))
-    )
+        breaks, notes = _search(splitter, series, first)
+    spans = pairwise((0, *breaks, len(series)))
+    segments = tuple(Fit(fit_one(series[a:b], setup)) for a, b in spans) if breaks else (full,)
     return Breaks(
         first.statistic,
         first.pvalue,
         level,
-        tuple(found.breaks),
-        tuple(outcome.pvalue for outcome in found.breaks.values()),
+        tuple(breaks),
+        tuple(breaks.values()),
         full,
         segments,
         first.resamples,
         first.borderline,
-        tuple(_notes(series, found)),
+        notes,
     )

@@ -13,7 +13,7 @@ MIN_LENGTH = 100
 
 def _slope(x: Any, y: Array, what: str) -> float:
     """Return the log-log slope over the positive values of y."""
-    usable = y > 1e-25
+    usable = y > 1e-25  # x has unit variance, so anything smaller is rounding
     if usable.sum() < 3:
         raise DataError(
             f"the series has fewer than three positive {what} to take a slope from", "no_slope"
@@ -22,12 +22,14 @@ def _slope(x: Any, y: Array, what: str) -> float:
 
 
 def _from_periodogram(x: Array) -> float:
+    """Estimate H from the lowest tenth of the periodogram, whose log-log slope is 1 - 2H."""
     frequencies = np.arange(1, len(x) // 20 + 1)
     power = np.abs(np.fft.rfft(x)[frequencies]) ** 2
     return (1 - _slope(frequencies, power, "periodogram ordinates")) / 2
 
 
 def _from_acf(x: Array) -> float:
+    """Estimate H from the leading autocorrelations, whose log-log slope is 2H - 2."""
     rho = autocorrelations(x, min(len(x) // 10, 200))
     # Past the first that is not positive they are noise, and keeping the positive ones would
     # flatten the slope.
@@ -37,6 +39,7 @@ def _from_acf(x: Array) -> float:
 
 
 def _from_partial_sums(x: Array) -> float:
+    """Estimate H from the variances of sums of x, whose log-log slope is 2H."""
     sums = np.concatenate([[0], np.cumsum(x)])
     sizes = np.unique(np.geomspace(2, len(x) // 20, 20).round().astype(int))
     variances = np.array([np.mean((sums[size:] - sums[:-size]) ** 2) for size in sizes])

@@ -15,7 +15,7 @@ from garchmd.fitting import setup_of
 
 Positions: TypeAlias = NDArray[np.intp]
 
-TRIM = 0.15
+TRIM = 0.15  # the share at each end of a stretch in which no split is tried, as is usual
 # Even splits of the whole stretch. More would add almost no power, as neighbours are alike.
 GRID = 11
 # Parts, as twelfths of the stretch. A break that others hide in the whole stands alone in one.
@@ -26,7 +26,9 @@ PARTS = (
 )
 # A split chosen from the data has a larger ratio by chance than one on the grid.
 CHOSEN_WEIGHT = 0.9
+# A fit starts from a variance within a factor LEEWAY of that of its first OPENING returns.
 OPENING, LEEWAY = 125, 1.5
+# A return is cut to MOST_DEVIATIONS times the mean size of the NEIGHBOURS on each side of it.
 NEIGHBOURS, MOST_DEVIATIONS = 25, 4
 
 
@@ -36,6 +38,7 @@ def points(low: int, high: int, count: int) -> Positions:
 
 
 def _running(rows: Array) -> Array:
+    """Return the cumulative sums of each row, with a 0 in front."""
     sums = np.zeros((len(rows), rows.shape[1] + 1))
     np.cumsum(rows, axis=1, out=sums[:, 1:])
     return sums
@@ -50,7 +53,7 @@ def presample(variance: Array, opening: Array) -> Array:
     return np.where(opening > 0, np.clip(variance, opening / LEEWAY, opening * LEEWAY), variance)
 
 
-def tamed(rows: Array, constant_mean: bool) -> Array:
+def winsorized(rows: Array, constant_mean: bool) -> Array:
     """Centre each row, and pull in the returns that dwarf their neighbours.
 
     One outlier can gain a Gaussian likelihood as much as a break does.
@@ -67,7 +70,7 @@ def tamed(rows: Array, constant_mean: bool) -> Array:
 
 @dataclass
 class Ratios:
-    """Fits windows of tamed returns, and counts the observations fitted as `work`."""
+    """Computes likelihood ratios on windows of returns, and counts those fitted as `work`."""
 
     constant_mean: bool
     threads: int
@@ -75,16 +78,19 @@ class Ratios:
 
     @property
     def setup(self) -> Setup:
-        """The plain Gaussian fit."""
+        """The setup of a Gaussian GARCH(1,1) fit."""
         return setup_of("qmle", "garch", "constant" if self.constant_mean else "zero")
 
     def _fitted(self, method: QMLE, data: Array, starts: Positions, lengths: Positions) -> Array:
+        """Return the maximised log likelihood of each window; NaN where a fit fails."""
         self.work += int(lengths.sum())
         windows = Stretches(Series(data), starts, lengths)
         fits = fit_windows(self.setup.by(method), windows, self.threads, errors=False)
         return np.where(fits["status"] == Status.CONVERGED, fits["loglikelihood"], np.nan)
 
-    def _levels(self, rows: Array, row: Positions, low: Positions, high: Positions) -> Array:
+    def _loglikelihoods(
+        self, rows: Array, row: Positions, low: Positions, high: Positions
+    ) -> Array:
         """Return the log likelihood of each window, started from `presample`."""
         sums, squares = _running(rows), _running(rows**2)
         data, starts, lengths = rows.ravel(), row * rows.shape[1] + low, high - low
@@ -96,8 +102,10 @@ class Ratios:
 
         usual = variance(high)
         wanted = presample(usual, variance(np.minimum(low + OPENING, high)))
-        is_moved, levels = (wanted != usual) & (wanted > 0), np.empty(len(starts))
-        levels[~is_moved] = self._fitted(QMLE(), data, starts[~is_moved], lengths[~is_moved])
+        is_moved, loglikelihoods = (wanted != usual) & (wanted > 0), np.empty(len(starts))
+        loglikelihoods[~is_moved] = self._fitted(
+            QMLE(), data, starts[~is_moved], lengths[~is_moved]
+        )
         # A batch shares one pre-sample value, so the others are copied in units that make it 1.
         moved, size = np.flatnonzero(is_moved), self.threads * max(CHUNK // rows.shape[1], 1)
         for first in range(0, len(moved), size):
@@ -105,9 +113,9 @@ class Ratios:
             sizes, scales = lengths[some], np.sqrt(wanted[some])
             windows = zip(starts[some], sizes, scales, strict=True)
             copies = np.concatenate([data[at : at + n] / scale for at, n, scale in windows])
-            found = self._fitted(QMLE(presample=1.0), copies, sizes.cumsum() - sizes, sizes)
-            levels[some] = found - sizes * np.log(scales)
-        return levels
+            scaled = self._fitted(QMLE(presample=1.0), copies, sizes.cumsum() - sizes, sizes)
+            loglikelihoods[some] = scaled - sizes * np.log(scales)
+        return loglikelihoods
 
     def of(self, rows: Array, cuts: Positions, *, plain: bool = False) -> Array:
         """Return twice the log likelihood gained by each cut of each row; -inf if a fit fails.
@@ -120,10 +128,10 @@ class Ratios:
         windows, places = np.unique(keys.ravel(), return_inverse=True)
         row, low, high = np.unravel_index(windows, (count, n + 1, n + 1))
         if plain:
-            levels = self._fitted(QMLE(), rows.ravel(), row * n + low, high - low)
+            loglikelihoods = self._fitted(QMLE(), rows.ravel(), row * n + low, high - low)
         else:
-            levels = self._levels(rows, row, low, high)
-        gains = levels[places].reshape(lows.shape) @ np.array([-2.0, 2.0, 2.0])
+            loglikelihoods = self._loglikelihoods(rows, row, low, high)
+        gains = loglikelihoods[places].reshape(lows.shape) @ np.array([-2.0, 2.0, 2.0])
         return np.where(np.isnan(gains), -np.inf, gains)
 
     def _steps(self, rows: Array, parts: list[tuple[int, int]], least: int) -> list[Positions]:

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from garchmd.base import Array, Tick
-from garchmd.breaks._ratios import OPENING, Ratios, points, presample, tamed
+from garchmd.breaks._ratios import OPENING, Ratios, points, presample, winsorized
 from garchmd.data import Series
 from garchmd.estimators import CHUNK, QMLE
 from garchmd.forecast import fit_one
 from garchmd.processes import Paths, seed_number
-from garchmd.results import Fit, resamples_of
+from garchmd.results import resamples_of
 
 RESAMPLES = 199
 MOST_RESAMPLES = 1999
@@ -20,10 +20,10 @@ MOST_RESAMPLES = 1999
 MOST_RESAMPLED, MOST_RESAMPLED_LATER = 10_000_000, 1_500_000
 # Without a break, the statistic's distribution hardly changes with the length beyond this.
 LONGEST_RESAMPLE = 10_000
-LONGEST_SEARCHED = 20_000  # returns within which a break is placed to the observation
-RISK = 0.01  # that one look at the resamples settles on the wrong side of the level
-FAR = 1.5  # times the largest of the resamples, beyond which a statistic needs no more of them
-_FITS = 22  # of the stretch's length, for one statistic
+LONGEST_SEARCHED = 20_000  # a longer stretch is narrowed down before its break is placed exactly
+RISK = 0.01  # the chance that one look at the resamples settles on the wrong side of the level
+FAR = 1.5  # a statistic this many times the largest resample's needs no more resamples
+_FITS = 22  # one statistic costs about this many fits of the whole stretch
 
 
 @dataclass(frozen=True)
@@ -38,12 +38,12 @@ class Outcome:
 
 
 def least_resamples(level: float) -> int:
-    """Count those with which a p-value can reach the level."""
+    """Return the fewest resamples with which a p-value can reach the level."""
     return math.ceil(1 / level - 1e-6) - 1
 
 
 def _is_settled(statistic: float, largest: Array, level: float) -> bool:
-    """Whether endless resamples would leave the p-value on the same side of the level."""
+    """Tell whether more resamples would almost surely give the same verdict."""
     from scipy.special import bdtr, bdtrc
 
     count, exceeding = len(largest), int(np.count_nonzero(largest >= statistic))
@@ -70,9 +70,8 @@ class Splitter:
         """
         least, most = least_resamples(self.level), self.resamples
         if most is None:
-            affordable = (
-                MOST_RESAMPLED if is_whole else MOST_RESAMPLED_LATER
-            ) // length // 100 * 100 - 1
+            budget = MOST_RESAMPLED if is_whole else MOST_RESAMPLED_LATER
+            affordable = budget // length // 100 * 100 - 1  # so that p-values are round numbers
             most = max(min(affordable, MOST_RESAMPLES), RESAMPLES, 5 * least + 4)
         count = (self.resamples or max(RESAMPLES, least)) if is_whole else max(least, 19)
         while count < most:
@@ -85,22 +84,24 @@ class Splitter:
         n, constant_mean = len(values), self.ratios.constant_mean
         squares = np.square(values - constant_mean * values.mean())
         method = QMLE(presample=float(presample(squares.mean(), squares[:OPENING].mean())))
-        null = Fit(fit_one(Series(values), self.ratios.setup.by(method)))
+        null = fit_one(Series(values), self.ratios.setup.by(method))
         seed = seed_number(np.random.SeedSequence(self.seed, spawn_key=(start, n)))
-        return resamples_of(null.backend, min(n, LONGEST_RESAMPLE), seed)
+        return resamples_of(null, min(n, LONGEST_RESAMPLE), seed)
 
     def test(self, values: Array, start: int, *, is_whole: bool = False) -> Outcome:
         """Test the stretch that begins at `start`. The statistic is NaN if no split fits."""
         ratios, n = self.ratios, len(values)
-        found, cuts = ratios.largest(tamed(values[None], ratios.constant_mean), self.min_length)
-        if math.isinf(statistic := float(found[0])):
+        statistics, cuts = ratios.largest(
+            winsorized(values[None], ratios.constant_mean), self.min_length
+        )
+        if math.isinf(statistic := float(statistics[0])):
             return Outcome(math.nan)
         paths, largest = self._null(values, start), np.empty(0)
         least, size = self.min_length * paths.n // n, max(CHUNK // (_FITS * paths.n), 1)
         for count in self._looks(paths.n, is_whole):
             while (done := len(largest)) < count:
                 rows = paths.rows(done, min(done + ratios.threads * size, count))
-                more = ratios.largest(tamed(rows, ratios.constant_mean), least)[0]
+                more = ratios.largest(winsorized(rows, ratios.constant_mean), least)[0]
                 # A resample that cannot be fitted counts against a break.
                 largest = np.append(largest, np.where(np.isinf(more), np.inf, more))
                 self.tick(len(rows))
@@ -114,7 +115,7 @@ class Splitter:
 
     def locate(self, values: Array, known: int, *, final: bool = False) -> int:
         """Return the best split, by grids that close in on it. `known` is one more to try."""
-        row = tamed(values[None], self.ratios.constant_mean)
+        row = winsorized(values[None], self.ratios.constant_mean)
         start, stop = 0, len(values)
         low, high = self.min_length, stop - self.min_length
         count = 101 if final else 41

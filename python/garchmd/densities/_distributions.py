@@ -25,7 +25,7 @@ def _exp(x: float) -> float:
 
 
 def _halved(power: float, moment: Any) -> tuple[Any, Any]:
-    """Return half of a symmetric distribution's E |z|^power for each side; exactly 1/2 at power 2."""
+    """Split a symmetric distribution's E |z|^power between its sides; exactly 1/2 at power 2."""
     half = 0.5 if power == 2 else as_scalar(moment / 2)
     return half, half
 
@@ -46,9 +46,6 @@ class Distribution(Stored, ABC):
     # within which each shape parameter may be fixed.
     TITLE: ClassVar[str] = ""
     SHAPES: ClassVar[Mapping[str, Mapping[str, float]]] = {}
-
-    moment_limit: float = math.inf  # the order from which moments are infinite
-    _lowest: float = -math.inf  # the smallest value that a shock can have
 
     def __str__(self) -> str:
         """Give the repr with its numbers rounded for reading."""
@@ -148,6 +145,16 @@ class Distribution(Stored, ABC):
         return self.lower_tail(p) if sign > 0 else self._mirrored_tail(p)
 
     @property
+    def moment_limit(self) -> float:
+        """The order from which moments are infinite."""
+        return math.inf
+
+    @property
+    def _lowest(self) -> float:
+        """The smallest value that a shock can have."""
+        return -math.inf
+
+    @property
     def tail_rates(self) -> tuple[float, float]:
         """The least c at which E exp(c |z|) is infinite, over z > 0 and over z < 0."""
         rate = math.inf if math.isinf(self.moment_limit) else 0.0
@@ -241,7 +248,7 @@ class StudentT(Distribution):
         moment = size * np.exp(logs + power / 2 * np.log(self.nu - 2))
         return _halved(power, np.where(power < self.nu, moment, np.inf))
 
-    @cached_property
+    @property
     def moment_limit(self) -> float:
         return self.nu
 
@@ -338,7 +345,7 @@ class _ScaledGamma(Distribution):
 
     _shape: float  # the shape parameter of the gamma variable
 
-    @cached_property
+    @property
     def _lowest(self) -> float:
         return -math.sqrt(self._shape)
 
@@ -450,7 +457,7 @@ class SkewT(Distribution):
         mean = 4 * self.skew * self._t.half_moments(1)[0]
         return mean, as_scalar(np.sqrt(1 + 3 * self.skew**2 - mean**2))
 
-    @cached_property
+    @property
     def moment_limit(self) -> float:
         return self.nu
 
@@ -472,7 +479,7 @@ class SkewT(Distribution):
             sides = (1 + self.skew) ** (k + 1) - (self.skew - 1) ** (k + 1)
             moment = self._t.half_moments(k)[0]
             total += math.comb(order, k) * (-mean) ** (order - k) * sides * moment
-        return total / spread**order
+        return float(total / spread**order)
 
     def _probability_below(self, z: Array) -> Any:
         (mean, spread), left, right = self._mean_and_spread, 1 - self.skew, 1 + self.skew

@@ -19,7 +19,7 @@ class Estimator(Stored, ABC):
 
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
-    # Where one of these depends on the options, a subclass makes it a cached property.
+    # Where one of these depends on the options, a subclass sets it in __post_init__.
     label: str  # a short name, as in a table's column
     title: str  # the estimator's name in a summary
     density: type[Distribution] = Normal  # the distribution whose shape parameters a fit reports

@@ -1,7 +1,6 @@
 """Augmented GMM."""
 
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -56,23 +55,14 @@ class GMM(Estimator):
             bandwidth=check_bandwidth(self.bandwidth),
             variant=check_choice("variant", self.variant, ("standard", "chen")),
         )
-
-    @cached_property
-    def label(self) -> str:
-        return f"gmm{self.kind}"
-
-    @cached_property
-    def title(self) -> str:
         variant = ", Chen's variant" if self.variant == "chen" else ""
-        return f"augmented GMM of kind {self.kind}{variant}"
-
-    @cached_property
-    def uses_autocorrelations(self) -> bool:
-        return self.kind != 2
-
-    @cached_property
-    def lag_count(self) -> int:
-        return 0 if self.kind == 2 else self.lags
+        set_frozen(
+            self,
+            label=f"gmm{self.kind}",
+            title=f"augmented GMM of kind {self.kind}{variant}",
+            uses_autocorrelations=self.kind != 2,
+            lag_count=0 if self.kind == 2 else self.lags,
+        )
 
     def make_plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
         self._require_garch11(family, "GMM")

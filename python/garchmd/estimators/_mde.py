@@ -1,7 +1,6 @@
 """Minimum distance."""
 
 from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -76,31 +75,20 @@ class MDE(Estimator):
             raise ValueError(f'lags must be "auto" or a whole number, not {self.lags!r}')
         elif not isinstance(self.weight, str):
             raise ValueError('a weight matrix needs a whole number of lags, not lags="auto"')
+        is_auto = self.lags == "auto"
+        set_frozen(self, lag_count=LEAST_AUTOMATIC_LAGS if is_auto else self.lags)
         set_frozen(
             self,
             weight=_check_weight(self.weight, self.lag_count, self._moment_count),
             pilot=_check_pilot(self.pilot),
             bandwidth=check_bandwidth(self.bandwidth),
+            label="mde-auto" if is_auto else "mde",
+            title="minimum distance" + (" on autocovariances" if self._matches_lag_0 else ""),
         )
+        # To keep other batches quick, the core trusts a fit that agrees with a pilot of any kind.
+        set_frozen(self, is_checked_by_core=is_auto or self.pilot == "qmle")
         if self._matches_lag_0 and self.pilot != "qmle":
             raise ValueError('pilot does not apply to match="autocovariances"; leave it out')
-
-    @cached_property
-    def label(self) -> str:
-        return "mde-auto" if self.lags == "auto" else "mde"
-
-    @cached_property
-    def title(self) -> str:
-        return f"minimum distance on {self.match}" if self._matches_lag_0 else "minimum distance"
-
-    @cached_property
-    def is_checked_by_core(self) -> bool:
-        # To keep other batches quick, the core trusts a fit that agrees with a pilot of any kind.
-        return self.pilot == "qmle" or self.lags == "auto"
-
-    @cached_property
-    def lag_count(self) -> int:
-        return LEAST_AUTOMATIC_LAGS if isinstance(self.lags, str) else self.lags
 
     @property
     def _matches_lag_0(self) -> bool:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -70,12 +69,16 @@ class QMLE(Estimator):
         check_choice("dist", self.dist, DENSITIES)
         check_choice("domain", self.domain, _DOMAINS)
         check_choice("cov", self.cov, _COVARIANCES)
+        set_frozen(self, density=DENSITIES[self.dist])
         set_frozen(
             self,
             presample=_check_presample(self.presample),
             start=self._check_values("start", self.start),
             fixed=self._check_values("fixed", self.fixed),
+            label="qmle" if self.dist == "normal" else f"qmle-{self.dist}",
+            title=self.density.TITLE,
         )
+        set_frozen(self, fixed_values=self.fixed or {})
 
     def _check_values(self, option: str, values: object) -> Mapping[str, float] | None:
         """Check `start` or `fixed`, as far as is possible before the model is known."""
@@ -133,22 +136,6 @@ class QMLE(Estimator):
             )
         if self.domain == "integrated" and (total > 1 + 1e-12 or (all_fixed and total < 1 - 1e-12)):
             raise ValueError(f'domain="integrated" needs alpha + beta = 1, but fixed has {total:g}')
-
-    @cached_property
-    def label(self) -> str:
-        return "qmle" if self.dist == "normal" else f"qmle-{self.dist}"
-
-    @cached_property
-    def title(self) -> str:
-        return self.density.TITLE
-
-    @cached_property
-    def density(self) -> type[Distribution]:
-        return DENSITIES[self.dist]
-
-    @cached_property
-    def fixed_values(self) -> Mapping[str, float]:
-        return self.fixed or {}
 
     def ties_a_parameter(self, family: Family) -> bool:
         free = set(family.plain.bounds) - {"omega"} - set(self.fixed_values)
@@ -221,17 +208,13 @@ class Given(Estimator):
     title = "given parameters"
 
     def __post_init__(self) -> None:
-        set_frozen(self, presample=_check_presample(self.presample))
+        set_frozen(self, presample=_check_presample(self.presample), density=type(self.dist))
 
     def make_plan(self, family: Family, constant_mean: bool, errors: bool) -> Plan:
         raise ValueError("these parameters were given, not estimated; use fit to estimate them")
 
     def summary_facts(self, family: Family, record: np.void) -> list[tuple[str, object]]:
         return [("Shocks", str(self.dist)), ("Pre-sample", _describe_presample(self.presample))]
-
-    @cached_property
-    def density(self) -> type[Distribution]:
-        return type(self.dist)
 
     def distribution(self, shapes: Sequence[float]) -> Distribution:
         shaped: Any = self.dist

@@ -32,14 +32,15 @@ def _descend_with_scipy(problem: Problem) -> list[float] | None:
     if problem.has_limits and any(binds for _, binds, _, _ in problem.limits(problem.start)):
         return _descend_in_box(problem)
 
-    try:
+    def gradient(x: Array) -> list[float]:
+        return problem.gradient(x.tolist())
+
+    def hessian(x: Array) -> list[list[float]]:
+        return problem.hessian(x.tolist())
+
+    try:  # to four digits, as the core's Newton steps add the others
         root, _, status, _ = fsolve(
-            lambda x: problem.gradient(x.tolist()),
-            problem.start,
-            fprime=lambda x: problem.hessian(x.tolist()),
-            full_output=True,
-            xtol=1e-4,  # Newton steps add the other digits
-            maxfev=20,
+            gradient, problem.start, fprime=hessian, full_output=True, xtol=1e-4, maxfev=20
         )
     except OutsideBox:
         return _descend_in_box(problem)

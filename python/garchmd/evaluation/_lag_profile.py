@@ -39,13 +39,14 @@ class LagProfile(Printable):
     lags : ndarray
         The numbers of lags.
     fits : tuple of Fit
-        One for each.
+        The fit with each number of lags.
     """
 
     lags: NDArray[np.intp]
     fits: tuple[Fit, ...]
 
     def _gather(self, attribute: str) -> Mapping[str, Array]:
+        """Collect a mapping of every fit, such as `params`, into an array for each name."""
         by_fit = [getattr(fit, attribute) for fit in self.fits]
         return FrozenDict({name: np.array([one[name] for one in by_fit]) for name in by_fit[0]})
 
@@ -61,7 +62,7 @@ class LagProfile(Printable):
 
     @property
     def persistence(self) -> Array:
-        """The sums of alpha and beta."""
+        """The sum of alpha and beta in each fit."""
         return np.array([fit.persistence for fit in self.fits])
 
     def value_at_risk(

@@ -63,7 +63,7 @@ class APARCH(LinearModel):
         power={"least": 0.5, "most": 4},
     )
 
-    @cached_property
+    @property
     def exponent(self) -> float:
         return self.power
 

@@ -62,7 +62,11 @@ class LinearModel(KnownModel):
     """
 
     BROADCASTS = True
-    exponent: float = 2  # 2 for a model of the variance, 1 for one of the volatility
+
+    @property
+    def exponent(self) -> float:
+        """The power of the volatility that the recursion is linear in."""
+        return 2
 
     @property
     @abstractmethod

@@ -1,4 +1,4 @@
-"""The twin of each density, at mean 0 and variance 1."""
+"""Each density again in NumPy, at mean 0 and variance 1."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from garchmd.base import Array
 Params: TypeAlias = Sequence[float] | Array
 Expectation: TypeAlias = Callable[[Callable[[Array], Array]], float]
 
-# The exp-sinh rule on each half line, which minds neither a kink at 0 nor heavy tails.
+# The exp-sinh rule on each half line, which copes with a kink at 0 and with heavy tails.
 _STEPS = np.linspace(-4, 4, 801)
 _HALF = np.exp(np.pi / 2 * np.sinh(_STEPS))
 _NODES, _WIDTHS = np.append(-_HALF, _HALF), np.tile(_HALF * np.cosh(_STEPS), 2)
@@ -26,7 +26,7 @@ class Density:
     shapes: Mapping[str, tuple[float, float, float]] = field(default_factory=dict)
 
     def expectation(self, shapes: Params) -> Expectation:
-        """Return what takes the mean of a function of z."""
+        """Return the operator that takes the mean of a function of z, at these shapes."""
 
         def expect(function: Callable[[Array], Array]) -> float:
             with np.errstate(over="ignore"):
@@ -62,7 +62,7 @@ def skewed_student(z: Array, nu: float, skew: float) -> Array:
     return np.asarray(np.log(b) + student(u / np.where(u < 0, 1 - skew, 1 + skew), nu))
 
 
-# By the names of garchmd.processes.DENSITIES
+# By the names of garchmd.densities.DENSITIES
 DENSITY_TWINS = {
     "normal": Density(normal),
     "t": Density(student, {"nu": (7, 2.05, 500)}),

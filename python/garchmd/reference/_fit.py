@@ -8,10 +8,11 @@ import numpy as np
 
 from garchmd.base import Array, FrozenDict, Stored
 from garchmd.data import Series, as_series
-from garchmd.estimators import GMM, MDE, QMLE, Estimator, Setup
+from garchmd.estimators import QMLE, Estimator, Setup
 from garchmd.fitting import regressors_of, setup_of, with_regressors
-from garchmd.reference import _gmm, _moments
 from garchmd.reference._likelihood import Likelihood, covariance, jacobian, maximize
+from garchmd.reference._models import twin_of
+from garchmd.reference._moments import by_moments
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,9 @@ class Estimate(Stored):
     params : mapping
         As in `garchmd.Fit`.
     std_err : mapping
-        Of every parameter for `QMLE`, and of the alphas and betas for the others.
+        The standard error of every parameter for `QMLE`; otherwise of the alphas and betas.
     loglikelihood : float
-        At the estimates.
+        The log likelihood at the estimates.
     """
 
     params: Mapping[str, float]
@@ -42,21 +43,17 @@ class Estimate(Stored):
 
 
 def _by_likelihood(
-    e: Series, centre: float, scale: float, setup: Setup, method: QMLE
+    series: Series, centre: float, scale: float, setup: Setup, method: QMLE
 ) -> tuple[Likelihood, Array, Array]:
-    """Return the likelihood of e / scale, its maximum and the covariance there."""
-    likelihood = Likelihood(
-        e.values / scale, setup.family, method.dist, None, e.regressors, 2 * np.log(scale)
-    )
+    """Return the likelihood of the standardised returns, its maximum and the covariance there."""
+    x, family, rule = (series.values - centre) / scale, setup.family, method.presample
+    if rule == "unconditional" or (rule == "backcast" and family.terms):
+        raise ValueError(f"the reference has no presample={rule!r} for this model")
+    presample = rule / scale**2 if isinstance(rule, float) else None
+    if rule == "backcast":
+        presample = twin_of(family).backcast(x)
+    likelihood = Likelihood(x, family, method.dist, presample, series.regressors, 2 * np.log(scale))
     names, starts = likelihood.names, likelihood.starts
-    if method.presample == "unconditional" or (
-        method.presample == "backcast" and setup.family.terms
-    ):
-        raise ValueError(f"the reference has no presample={method.presample!r} for this model")
-    if method.presample == "backcast":
-        likelihood = replace(likelihood, presample=likelihood.twin.backcast(likelihood.x))
-    elif isinstance(method.presample, float):
-        likelihood = replace(likelihood, presample=method.presample / scale**2)
 
     def standardized(values: Mapping[str, float] | None, rest: Array) -> dict[str, float]:
         given = np.array(list(map((values or {}).get, names, likelihood.rescale(rest, scale))))
@@ -68,18 +65,9 @@ def _by_likelihood(
     if held != standardized(method.fixed, starts[1] / 2):
         raise ValueError("the units of a fixed parameter depend on a free one; fix that too")
     held |= {} if setup.constant_mean else {"mu": 0.0}
-    params = maximize(
-        likelihood, replace(method, start=standardized(method.start, starts[1])), held
-    )
+    method = replace(method, start=standardized(method.start, starts[1]))
+    params = maximize(likelihood, method, held)
     return likelihood, params, covariance(likelihood, params, method, held)
-
-
-def _by_moments(x: Array, setup: Setup) -> tuple[Array, Array]:
-    if isinstance(setup.estimator, MDE):
-        return _moments.minimum_distance(x, setup.estimator, setup.family)
-    if isinstance(setup.estimator, GMM):
-        return _gmm.gmm(x, setup.estimator, setup.constant_mean)
-    return _moments.whittle(x)
 
 
 def fit(
@@ -117,22 +105,20 @@ def fit(
     centre = r.mean() if setup.constant_mean else 0.0
     scale = np.sqrt(np.mean((r - centre) ** 2))
     if isinstance(setup.estimator, QMLE):
-        likelihood, found, cov = _by_likelihood(
-            series.changed(values=r - centre), centre, scale, setup, setup.estimator
-        )
-        units = jacobian(lambda params: likelihood.rescale(params, scale), found)
+        likelihood, estimate, cov = _by_likelihood(series, centre, scale, setup, setup.estimator)
+        units = jacobian(lambda params: likelihood.rescale(params, scale), estimate)
         cov = units @ cov @ units.T
     else:
         likelihood = Likelihood((r - centre) / scale, setup.family)
-        theta, cov = _by_moments(likelihood.x, setup)
-        found = np.append(0, theta)
-    params = dict(zip(likelihood.names, likelihood.rescale(found, scale).tolist(), strict=True))
+        theta, cov = by_moments(likelihood.x, setup)
+        estimate = np.append(0, theta)
+    params = dict(zip(likelihood.names, likelihood.rescale(estimate, scale).tolist(), strict=True))
     params["mu"] += float(centre)
     sizes = np.sqrt(np.abs(np.diag(cov))).tolist()
     errors = dict(zip(likelihood.names[-len(cov) :], sizes, strict=True))
     return Estimate(
         FrozenDict({name: params[name] for name in setup.names}),
         FrozenDict({name: errors[name] for name in setup.names if name in errors}),
-        float(likelihood.terms(found).sum() - len(r) * np.log(scale)),
-        likelihood.persistence(found),
+        float(likelihood.terms(estimate).sum() - len(r) * np.log(scale)),
+        likelihood.persistence(estimate),
     )

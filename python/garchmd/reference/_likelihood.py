@@ -12,11 +12,9 @@ from scipy.signal import lfilter
 from garchmd.base import Array
 from garchmd.estimators import QMLE
 from garchmd.processes import Family, family_named
-from garchmd.reference._chain import predicted
 from garchmd.reference._densities import DENSITY_TWINS, Density, Expectation, Params
 from garchmd.reference._kernels import WITH_SCORES, terms_and_scores
-from garchmd.reference._models import twin_of
-from garchmd.reference._twin import Twin
+from garchmd.reference._models import Twin, twin_of
 
 
 def jacobian(function: Callable[[Array], Any], x: Array, sizes: Array | None = None) -> Array:
@@ -27,7 +25,7 @@ def jacobian(function: Callable[[Array], Any], x: Array, sizes: Array | None = N
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """That of one series. Its `params` are mu, the model's, the density's and the mean's others."""
+    """The likelihood of a series x. `params` are mu, the model's, the density's, the mean's."""
 
     x: Array
     family: Family
@@ -38,41 +36,45 @@ class Likelihood:
 
     @cached_property
     def twin(self) -> Twin:
-        """The model."""
+        """The variance model, in NumPy."""
         return twin_of(self.family)
 
     @property
     def density(self) -> Density:
-        """The density."""
+        """The density of the shocks, in NumPy."""
         return DENSITY_TWINS[self.dist]
 
     @property
     def bounds(self) -> dict[str, tuple[float, float]]:
-        """Those of each parameter."""
+        """The lower and upper bound of each parameter, by name."""
         terms = self.family.terms
         shapes = {name: (low, high) for name, (_, low, high) in self.density.shapes.items()}
-        own = {"mu": (-10.0, 10.0), **self.twin.bounds}
-        own |= dict.fromkeys(terms.of_variance, (-1e3, 1e3)) | shapes
-        return own | {n: (-0.99, 0.99) if n[-1].isdigit() else (-1e3, 1e3) for n in terms.of_mean}
+        bounds = {"mu": (-10.0, 10.0), **self.twin.bounds}
+        bounds |= dict.fromkeys(terms.of_variance, (-1e3, 1e3)) | shapes
+        return bounds | {
+            n: (-0.99, 0.99) if n[-1].isdigit() else (-1e3, 1e3) for n in terms.of_mean
+        }
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Those of the parameters."""
+        """The names of the parameters, in their order."""
         return tuple(self.bounds)
 
     @property
     def starts(self) -> Array:
-        """Where to search from, one to a row."""
+        """The points from which to search, one in each row."""
         terms = self.family.terms
-        others = [0.0] * len(terms.variance_x) + [own[0] for own in self.density.shapes.values()]
+        others = [0.0] * len(terms.variance_x) + [
+            shape[0] for shape in self.density.shapes.values()
+        ]
         others += [0.0] * len(terms.of_mean)
         return np.array([[self.x.mean(), *start, *others] for start in self.twin.starts])
 
     def parts(self, params: Params) -> list[Array]:
         """Return mu, the model's, its regressors', the density's, ar, ma, x's, and kappa."""
-        terms, own = self.family.terms, (1, len(self.twin.bounds))
+        terms, leading = self.family.terms, (1, len(self.twin.bounds))
         counts = len(terms.variance_x), len(self.density.shapes), terms.ar, terms.ma, len(terms.x)
-        return np.split(np.asarray(params, float), np.cumsum([*own, *counts]))
+        return np.split(np.asarray(params, float), np.cumsum([*leading, *counts]))
 
     def split(self, params: Params) -> tuple[Array, Array]:
         """Return the model's parameters and the density's."""
@@ -82,14 +84,21 @@ class Likelihood:
     def rescale(self, params: Array, c: float) -> Array:
         """Return the parameters for returns c times as large, with the same `log_unit` in all."""
         mu, theta, shifts, shapes, ar, ma, weights, kappa = self.parts(params)
-        own = self.twin.rescale(theta, c)
+        rescaled = self.twin.rescale(theta, c)
         moved = [self.twin.rescale(np.append(theta[0] + b, theta[1:]), c)[0] for b in shifts]
         power = {"variance": -1, "volatility": 0}.get(self.family.terms.in_mean or "", 1)
-        others = np.subtract(moved, own[0]), shapes, ar, ma, c * weights, kappa * float(c) ** power
-        return np.concatenate([c * mu, own, *others])
+        others = (
+            np.subtract(moved, rescaled[0]),
+            shapes,
+            ar,
+            ma,
+            c * weights,
+            kappa * float(c) ** power,
+        )
+        return np.concatenate([c * mu, rescaled, *others])
 
     def expectation(self, params: Params) -> Expectation:
-        """Return what takes the mean of a function of z."""
+        """Return the operator that takes the mean of a function of z under the density."""
         return self.density.expectation(self.split(params)[1])
 
     def persistence(self, params: Params) -> float:
@@ -100,27 +109,25 @@ class Likelihood:
 
     def course(self, params: Params) -> tuple[Array, Array]:
         """Return the residuals, and their variances: for a mixture, a row for each regime."""
-        mu, own, shifts, _, ar, ma, weights, kappa = self.parts(params)
-        theta: Any = own
+        mu, of_model, shifts, _, ar, ma, weights, kappa = self.parts(params)
+        theta: Any = of_model
         if not self.family.terms:
             return self.x - mu, self.twin.variances(self.x - mu, theta, self.presample)
         rows = np.empty((len(self.x), 0)) if self.regressors is None else self.regressors
         if len(shifts):
-            theta = [own[0] + rows[:, len(weights) :] @ shifts, *own[1:]]
-        deviations, zeros, poles = (
-            self.x - mu - rows[:, : len(weights)] @ weights,
-            [1, *-ar],
-            [1, *ma],
-        )
-        usual = 0.0
-        if self.family.terms.in_mean == "log":
-            usual = kappa[0] * (np.log(self.x.var()) + self.log_unit)
+            theta = [of_model[0] + rows[:, len(weights) :] @ shifts, *of_model[1:]]
+        deviations = self.x - mu - rows[:, : len(weights)] @ weights
+        zeros, poles = [1, *-ar], [1, *ma]  # of the filter that turns an ARMA into its residuals
+        in_mean = self.family.terms.in_mean
+        usual = kappa[0] * (np.log(self.x.var()) + self.log_unit) if in_mean == "log" else 0.0
         e = np.asarray(lfilter(zeros, poles, deviations - usual))
         held = e if self.presample is None else self.presample
         h = self.twin.variances(e, theta, held)
+        if not in_mean:
+            return e, h
         # Each round makes at least one more residual exact, and most often gains a digit on all.
-        for _ in range(len(e) if len(kappa) else 0):
-            h, in_mean = np.clip(h, 1e-100, 1e6 * np.mean(deviations**2)), self.family.terms.in_mean
+        for _ in range(len(e)):
+            h = np.clip(h, 1e-100, 1e6 * np.mean(deviations**2))
             f = h if in_mean == "variance" else np.sqrt(h)
             f = np.log(h) + self.log_unit if in_mean == "log" else f
             last, e = e, np.asarray(lfilter(zeros, poles, deviations - kappa * f))
@@ -154,7 +161,7 @@ class Likelihood:
         return np.asarray(top + np.log(np.sum(chances * np.exp(logs - top), axis=0)))
 
     def terms_and_scores(self, params: Array) -> tuple[Array, Array]:
-        """Return them and their derivatives, a parameter to a row."""
+        """Return each observation's log likelihood, and its derivatives as rows."""
         if self.family.is_garch11 and self.dist in WITH_SCORES:
             values = [*params[:4], params[-1]]
             terms, slopes = terms_and_scores(self.x, values, self.dist, self.presample)
@@ -167,16 +174,16 @@ class Likelihood:
         def lyapunov(params: Array) -> float:
             return self.expectation(params)(lambda z: np.log(params[2] * z**2 + params[3] + 1e-300))
 
-        found: list[Any] = []
+        constraints: list[Any] = []
         if limits := self.twin.limits:
-            found.append(("ineq", lambda p: limits(self.x - p[0], self.split(p)[0])))
+            constraints.append(("ineq", lambda p: limits(self.x - p[0], self.split(p)[0])))
         if self.twin.persistence and domain == "weak":
-            found.append(("ineq", lambda p: 1 - 1e-10 - self.persistence(p)))
+            constraints.append(("ineq", lambda p: 1 - 1e-10 - self.persistence(p)))
         if self.twin.persistence and domain == "integrated":
-            found.append(("eq", lambda p: 1 - self.persistence(p)))
+            constraints.append(("eq", lambda p: 1 - self.persistence(p)))
         if domain == "strict":
-            found.append(("ineq", lambda p: -lyapunov(p)))
-        return [{"type": kind, "fun": function} for kind, function in found]
+            constraints.append(("ineq", lambda p: -lyapunov(p)))
+        return [{"type": kind, "fun": function} for kind, function in constraints]
 
 
 def maximize(likelihood: Likelihood, method: QMLE, held: Mapping[str, float]) -> Array:
@@ -215,7 +222,7 @@ def pilot(e: Array, dist: str = "normal", family: Family | None = None) -> Array
 def covariance(
     likelihood: Likelihood, params: Array, method: QMLE, held: Mapping[str, float]
 ) -> Array:
-    """Return the covariance of the kind that the method asks for, minding no inequality."""
+    """Return the covariance of the kind that the method asks for, ignoring any inequality."""
     directions = np.eye(len(params))[:, [name not in held for name in likelihood.names]]
     if method.domain == "integrated":
         tie = jacobian(likelihood.persistence, params, np.full(len(params), 1e-4)) @ directions
@@ -231,3 +238,18 @@ def covariance(
     outer, bread = rows.T @ rows, np.linalg.pinv(-directions.T @ hessian @ directions)
     inner = {"robust": bread @ outer @ bread, "hessian": bread, "opg": np.linalg.pinv(outer)}
     return np.asarray(directions @ inner[method.cov] @ directions.T)
+
+
+def predicted(densities: Array, transition: Array) -> Array:
+    """Return each regime's probability before each return, by Hamilton's filter, as rows."""
+    count = len(transition)
+    first = np.linalg.solve(np.eye(count) - transition.T + 1, np.ones(count))
+    # Each return multiplies the probabilities by a matrix. These are the running products, found
+    # by doubling so that NumPy does the loops.
+    steps, reach = densities[:, None, :-1] * transition[:, :, None], 1
+    while reach < steps.shape[2]:
+        steps /= steps.sum(axis=(0, 1))
+        steps[..., reach:] = np.einsum("ijt,jkt->ikt", steps[..., :-reach], steps[..., reach:])
+        reach *= 2
+    weights = np.column_stack([first, np.einsum("i,ijt->jt", first, steps)])
+    return np.asarray(weights / weights.sum(axis=0))

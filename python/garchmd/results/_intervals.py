@@ -42,9 +42,10 @@ class Intervals(Printable, FrozenDict[tuple[float, float]]):
 
 
 class _Scale:
-    """The parameters and the persistence, on a scale on which their errors hardly depend on them.
+    """A variance-stabilising transform of the parameters and the persistence.
 
-    That is what lets a resample's error stand in for the sample's.
+    It takes the square root of omega and the alphas, and the reciprocal of nu. On that scale the
+    errors hardly depend on the values, so that a resample's error can stand in for the sample's.
     """
 
     def __init__(self, setup: Setup) -> None:
@@ -71,7 +72,7 @@ class _Scale:
             ends[:, self._inverted] = 1 / np.abs(np.minimum(ends[:, self._inverted], 0))
         is_bounded = setup.estimator.get_params().get("domain", "weak") in ("weak", "integrated")
         highs = {n: round(v, 6) for n, v in zip(family.bounds, family.recursion.upper, strict=True)}
-        highs = {name: high for name, high in highs.items() if high < 100}
+        highs = {name: high for name, high in highs.items() if high < 100}  # above: no real limit
         if is_bounded:
             weights = list(family.plain.bounds)[1:] if family.is_garch else []
             highs |= dict.fromkeys([*weights, "persistence"], 1)
@@ -81,6 +82,7 @@ class _Scale:
 
 
 def _by_name(setup: Setup, lows: Array, highs: Array) -> Intervals:
+    """Label the ends of intervals, which are in a record's order with the persistence last."""
     places = [*setup.reported, -1]
     ends = zip(lows[places].tolist(), highs[places].tolist(), strict=True)
     return Intervals(zip((*setup.names, "persistence"), ends, strict=True))
@@ -115,28 +117,21 @@ def bootstrap_intervals(
     threads, source = thread_count(threads), likelihood_fit(fitted)
     paths = resamples_of(source, len(fitted.sample), seed_number(seed))
     truth, errors = scale.of(source.record), []
-    size = threads * max(CHUNK // 4 // paths.n, 1)
+    size, regressors = threads * max(CHUNK // 4 // paths.n, 1), fitted.sample.regressors
     with progress_bar(progress, resamples, "Bootstrap") as tick:
         for start in range(0, resamples, size):
             rows = paths.rows(start, min(start + size, resamples), threads)
-            records = fit_rows(
-                setup, rows, threads, errors=False, regressors=fitted.sample.regressors
-            )
+            records = fit_rows(setup, rows, threads, errors=False, regressors=regressors)
             converged = records[records["status"] == Status.CONVERGED]
             errors.append(np.abs(scale.of(converged) - truth))
             tick(len(rows))
     ordered = np.sort(np.concatenate(errors), axis=0)
     rank, failed = math.ceil(level * (len(ordered) + 1) - 1e-9), resamples - len(ordered)
+    failure = f"{failed:,} of {resamples:,} resamples could not be fitted"
     if rank > len(ordered) or failed > resamples / 2:
-        raise DataError(
-            f"{failed:,} of {resamples:,} resamples could not be fitted; see the fit's notes",
-            "resamples_failed",
-        )
+        raise DataError(f"{failure}; see the fit's notes", "resamples_failed")
     if failed > resamples / 100:
-        warn(
-            f"{failed:,} of {resamples:,} resamples could not be fitted and were left out.",
-            "resamples_failed",
-        )
+        warn(f"{failure} and were left out.", "resamples_failed")
     half_widths = ordered[rank - 1]
     half_widths[np.isin(scale.names, list(setup.held))] = np.nan
     centres = scale.of(fitted.record)

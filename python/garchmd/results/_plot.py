@@ -85,7 +85,7 @@ def draw_quantiles(ax: Axes, fitted: FittedModel) -> None:
 
 
 def plot_fit(fitted: FittedModel, axes: Sequence[Axes] | None = None) -> Figure:
-    """Do the work of `Fit.plot`."""
+    """Draw a fit's volatility, autocorrelations and residual quantiles, for `Fit.plot`."""
     bands, correlations, quantiles = several_axes(axes, "aa;bc", (9, 7))
     draw_bands(bands, fitted)
     finish(bands, "Returns and conditional volatility", fitted.sample.name)
@@ -97,7 +97,7 @@ def plot_fit(fitted: FittedModel, axes: Sequence[Axes] | None = None) -> Figure:
 
 
 def plot_blend(average: FittedAverage, axes: Sequence[Axes] | None) -> Figure:
-    """Do the work of `Blend.plot`."""
+    """Draw a blend's volatility above those of its members, for `Blend.plot`."""
     (bands, paths), series = several_axes(axes, "a;b", (9, 7)), average.lead.history
     draw_bands(bands, average)
     finish(bands, "Returns and conditional volatility", series.name)

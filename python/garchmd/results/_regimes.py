@@ -47,10 +47,9 @@ class RegimeProbabilities(Printable):
             A row for each return, with its date. The columns are predicted, filtered and smoothed,
             and under each the regimes.
         """
-        tables = zip(
-            ("predicted", "filtered", "smoothed"), map(self._frame, self._course[1:]), strict=True
-        )
-        return require("pandas", "to_pandas").concat(dict(tables), axis=1)
+        tables = [self._frame(rows) for rows in self._course[1:]]
+        keys = ["predicted", "filtered", "smoothed"]
+        return require("pandas", "to_pandas").concat(tables, keys=keys, axis=1)
 
     @property
     def predicted(self) -> Any:
@@ -59,7 +58,7 @@ class RegimeProbabilities(Printable):
 
     @property
     def filtered(self) -> Any:
-        """The probabilities given the returns up to and with each row's own."""
+        """The probabilities given the returns up to and including that of each row."""
         return self._labelled(self._course[2])
 
     @property

@@ -19,21 +19,12 @@ _FACTS = {
     "bic": ("BIC", ".2f"),
     "nobs": ("Observations", ","),
 }
+_SIGN_NAMES = "backslash", "asciitilde", "asciicircum", "less", "greater", "bar"
 _LATEX = str.maketrans(
     {sign: "\\" + sign for sign in "#$%&_{}"}
     # After a row's end these would be read as its options.
     | {sign: "{" + sign + "}" for sign in "[]*"}
-    | {
-        sign: f"\\text{name}{{}}"
-        for sign, name in {
-            "\\": "backslash",
-            "~": "asciitilde",
-            "^": "asciicircum",
-            "<": "less",
-            ">": "greater",
-            "|": "bar",
-        }.items()
-    }
+    | {sign: f"\\text{name}{{}}" for sign, name in zip("\\~^<>|", _SIGN_NAMES, strict=True)}
 )
 
 
@@ -51,12 +42,13 @@ class FitTable(Printable):
 
     @property
     def _names(self) -> list[str]:
-        """All parameters: the mean's, the models', then the densities'."""
+        """The names of all fits' parameters: mu first, and the densities' shapes last."""
         shapes = {n for fit in self.fits.values() for n in fit.model.dist.SHAPES}
         names = dict.fromkeys(name for fit in self.fits.values() for name in fit.params)
         return sorted(names, key=lambda name: (name != "mu") + (name in shapes))
 
     def _headings(self) -> list[list[str]]:
+        """Return the rows that name each fit's model, mean and method."""
         setups = [fit.backend.setup for fit in self.fits.values()]
         means = [setup.family.terms.mean_text(setup.constant_mean) for setup in setups]
         return [
@@ -66,28 +58,29 @@ class FitTable(Printable):
         ]
 
     def _estimates(self, digits: int) -> Iterator[list[str]]:
-        def error(fit: Fit, name: str) -> str:
-            if name in fit.backend.setup.held:
-                return "(fixed)"
-            return (
-                "(none)" if math.isnan(fit.std_err[name]) else f"({fit.std_err[name]:#.{digits}g})"
-            )
+        """Yield a row of estimates and a row of standard errors for each parameter."""
 
-        fits = self.fits.values()
+        def cells(fit: Fit, name: str) -> tuple[str, str]:
+            if name not in fit.params:
+                return "", ""
+            error = "none" if math.isnan(fit.std_err[name]) else f"{fit.std_err[name]:#.{digits}g}"
+            is_fixed = name in fit.backend.setup.held
+            return f"{fit.params[name]:#.{digits}g}", "(fixed)" if is_fixed else f"({error})"
+
         for name in self._names:
-            yield [
-                name,
-                *(f"{f.params[name]:#.{digits}g}" if name in f.params else "" for f in fits),
-            ]
-            yield ["", *(error(f, name) if name in f.params else "" for f in fits)]
+            values, errors = zip(*(cells(fit, name) for fit in self.fits.values()), strict=True)
+            yield [name, *values]
+            yield ["", *errors]
 
     def _facts(self) -> list[list[str]]:
+        """Return the rows of the persistence and the measures of fit."""
         return [
             [title, *(format(getattr(fit, name), form) for fit in self.fits.values())]
             for name, (title, form) in _FACTS.items()
         ]
 
     def _remarks(self) -> Iterator[str]:
+        """Yield the sentences that stand under the table."""
         yield "Standard errors are in brackets."
         first, *others = (fit.backend for fit in self.fits.values())
         if not all(np.array_equal(first.history.values, s.history.values) for s in others):
@@ -132,31 +125,29 @@ class FitTable(Printable):
             LaTeX source.
         """
         estimates = self._estimates(check_int("digits", digits, 1, 17))
-        remarks = [
-            f"\\multicolumn{{{1 + len(self.fits)}}}{{l}}{{\\footnotesize {_text(r)}}} \\\\"
-            for r in self._remarks()
-        ]
+        footnote = f"\\multicolumn{{{1 + len(self.fits)}}}{{l}}{{\\footnotesize "
         blocks = (
             [_line(map(_text, row)) for row in [["", *self.fits], *self._headings()]],
-            *(
-                [_line([_text(name), *map(_figure, cells)]) for name, *cells in rows]
-                for rows in (estimates, self._facts())
-            ),
-            remarks,
+            map(_line_of_figures, estimates),
+            map(_line_of_figures, self._facts()),
+            [_line([footnote + _text(remark) + "}"]) for remark in self._remarks()],
         )
         body = "".join("\\hline\n" + "".join(f"{line}\n" for line in block) for block in blocks)
         return f"\\begin{{tabular}}{{l{'r' * len(self.fits)}}}\n{body}\\end{{tabular}}\n"
 
 
 def _text(cell: str) -> str:
+    """Escape text for LaTeX."""
     return number(cell).translate(_LATEX)
 
 
-def _figure(cell: str) -> str:
-    return cell.replace("-", "$-$")
+def _line_of_figures(row: list[str]) -> str:
+    """Write a name and its numbers as a line of LaTeX, with proper minus signs."""
+    return _line([_text(row[0]), *(cell.replace("-", "$-$") for cell in row[1:])])
 
 
 def _line(cells: Iterable[str]) -> str:
+    """Join cells into a line of a LaTeX table."""
     return " & ".join(cells) + " \\\\"
 
 

@@ -25,7 +25,8 @@ from garchmd.storage._version1 import upgraded_record
 _TERMS = ("in_mean", "x", "variance_x", "centres")
 
 _ESTIMATORS: dict[str, Any] = {kind.__name__: kind for kind in (MDE, QMLE, Whittle, GMM, Given)}
-_SHOCKS = {kind.__name__: kind for kind in (*DENSITIES.values(), ChiSquare, Gamma, Empirical)}
+_SHOCK_CLASSES: list[type] = [*DENSITIES.values(), ChiSquare, Gamma, Empirical]
+_SHOCKS = {kind.__name__: kind for kind in _SHOCK_CLASSES}
 
 
 def to_plain(value: Any) -> Any:

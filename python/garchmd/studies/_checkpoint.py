@@ -20,10 +20,12 @@ from garchmd.studies._design import Design
 FORMAT = "garchmd.study"
 VERSION = 2
 _KEPT = "It was left as it is; choose another path, or delete it"
+# What reading a damaged or foreign file can raise
+_FAULTS = ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error
 
 
 class Checkpoint:
-    """The file of one study."""
+    """The file in which one study saves its progress."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         if not isinstance(path, str | os.PathLike):
@@ -31,6 +33,7 @@ class Checkpoint:
         self._path = os.fspath(path)
         self._due = 0.0
         self._header: dict[str, Any] | None = None
+        self.seed: int | None = None  # the saved study's, which a call without a seed takes over
         if os.path.exists(path) and not os.path.isfile(path):
             raise FileError(
                 f"checkpoint must be a file, and {self._path} is not", "damaged_checkpoint"
@@ -39,6 +42,7 @@ class Checkpoint:
             self._read()
 
     def _read(self) -> None:
+        """Load the file, and refuse one that is damaged or comes from a newer release."""
         try:
             with open(self._path, "rb") as stream, np.load(stream, allow_pickle=False) as saved:
                 header = json.loads(saved["header"].tobytes())
@@ -51,16 +55,8 @@ class Checkpoint:
                         self._estimates = list(saved["estimates"])
                     else:
                         self._estimates = [saved[f"estimates_{i}"] for i in range(count)]
-                    self._opening, self._seed = saved["opening"], int(header["design"]["seed"])
-        except (
-            ValueError,
-            KeyError,
-            TypeError,
-            EOFError,
-            RuntimeError,
-            zipfile.BadZipFile,
-            zlib.error,
-        ):
+                    self._opening, self.seed = saved["opening"], int(header["design"]["seed"])
+        except _FAULTS:
             raise FileError(
                 f"{self._path} is damaged or is not a checkpoint. {_KEPT}", "damaged_checkpoint"
             ) from None
@@ -71,11 +67,6 @@ class Checkpoint:
                 "newer_format",
             )
         self._header = header
-
-    @property
-    def seed(self) -> int | None:
-        """The saved study's seed, which a call without one takes over."""
-        return self._seed if self._header else None
 
     def restore(self, design: Design, done: NDArray[np.bool_], estimates: list[Estimates]) -> None:
         """Fill in what is finished, after making sure that the file is this study's."""
@@ -92,8 +83,8 @@ class Checkpoint:
             )
         if self._header["version"] == 1:
             self._upgrade(design)
-        found = [(rows.dtype, rows.shape) for rows in (self._done, *self._estimates)]
-        if found != [(bool, done.shape), *((r.dtype, (self._done.sum(),)) for r in estimates)]:
+        layouts = [(rows.dtype, rows.shape) for rows in (self._done, *self._estimates)]
+        if layouts != [(bool, done.shape), *((r.dtype, (self._done.sum(),)) for r in estimates)]:
             raise FileError(f"{self._path} is damaged. {_KEPT}", "damaged_checkpoint")
         # NumPy may change its random streams between releases.
         if not (self._done.all() or np.allclose(self._opening, _opening(design), 1e-6, 0, True)):
@@ -108,6 +99,7 @@ class Checkpoint:
         del self._estimates
 
     def _upgrade(self, design: Design) -> None:
+        """Convert the records of a version 1 file to today's."""
         pairs = zip(self._estimates, design.setups.values(), strict=False)
         try:
             self._estimates = [
@@ -117,23 +109,13 @@ class Checkpoint:
             self._estimates = []  # which is then found to be damaged
 
     def save(self, design: Design, done: NDArray[np.bool_], estimates: list[Estimates]) -> None:
-        """Replace the file, whole or not at all."""
+        """Replace the file atomically with the replications that are done."""
         began = time.monotonic()
-        header = {
-            "format": FORMAT,
-            "version": VERSION,
-            "numpy": np.__version__,
-            "design": design.describe(),
-        }
-        content = io.BytesIO()
+        versions = {"format": FORMAT, "version": VERSION, "numpy": np.__version__}
+        text = json.dumps({**versions, "design": design.describe()})
+        header, content = np.frombuffer(text.encode(), np.uint8), io.BytesIO()
         members: Any = {f"estimates_{i}": rows[done] for i, rows in enumerate(estimates)}
-        np.savez(
-            content,
-            header=np.frombuffer(json.dumps(header).encode(), np.uint8),
-            opening=_opening(design),
-            done=done,
-            **members,
-        )
+        np.savez(content, header=header, opening=_opening(design), done=done, **members)
         write_atomically(self._path, content.getvalue())
         # Every second, unless that would take more than a tenth of the time.
         self._due = time.monotonic() + max(1.0, 10 * (time.monotonic() - began))
@@ -145,4 +127,5 @@ class Checkpoint:
 
 
 def _opening(design: Design) -> NDArray[np.float64]:
+    """Return the first few simulated returns, which show whether the random stream changed."""
     return design.series(0).values[:8]

@@ -29,10 +29,10 @@ class Design(Stored):
 
     @property
     def setups(self) -> dict[str, Setup]:
-        """What is fitted, by label."""
+        """The model, mean and estimator of each method, by its label."""
         family = as_family(self.model).joined(self.terms)
-        found = {k: known_setup(m, family, self.constant_mean) for k, m in self.methods.items()}
-        return {label: setup.centred_on(self.regressors) for label, setup in found.items()}
+        setups = {k: known_setup(m, family, self.constant_mean) for k, m in self.methods.items()}
+        return {label: setup.centred_on(self.regressors) for label, setup in setups.items()}
 
     def sample(self, returns: Array) -> Series:
         """Return a replication with the regressors that all share."""
@@ -58,6 +58,7 @@ class Design(Stored):
 
 
 def _plain(value: Any) -> Any:
+    """Describe a value for JSON. An array is replaced by its hash."""
     if is_dataclass(value):
         # Older checkpoints lack the options marked "added", so those count only when they are set.
         options = {

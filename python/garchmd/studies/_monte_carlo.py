@@ -33,25 +33,26 @@ Methods: TypeAlias = str | Estimator | Iterable[str | Estimator] | Mapping[str, 
 MAX_FITS = 30_000_000  # 5 GB of estimates
 
 
-def labelled(methods: Any) -> Mapping[str, Estimator]:
+def _labelled(methods: Any) -> Mapping[str, Estimator]:
     """Give each method a label: the caller's, its short name, or if that is shared its repr."""
     if isinstance(methods, Mapping):
         if not all(isinstance(label, str) for label in methods):
             raise TypeError("the labels in methods must be strings")
-        found = {label: as_estimator(method) for label, method in methods.items()}
+        by_label = {label: as_estimator(method) for label, method in methods.items()}
     else:
         single = isinstance(methods, str) or not isinstance(methods, Iterable)
         listed = [as_estimator(method) for method in ([methods] if single else methods)]
         names = [method.label for method in listed]
-        found = {m.label if names.count(m.label) == 1 else _spelled(m): m for m in listed}
-        if len(found) < len(listed):
+        by_label = {m.label if names.count(m.label) == 1 else _spelled(m): m for m in listed}
+        if len(by_label) < len(listed):
             raise ValueError("methods holds the same estimator twice")
-    if not found:
+    if not by_label:
         raise ValueError("methods is empty")
-    return FrozenDict(found)
+    return FrozenDict(by_label)
 
 
 def _spelled(method: Estimator) -> str:
+    """Name a method by its short name and the options that differ from the defaults."""
     default = as_estimator(method.label).get_params()
     changed = [f"{k}={v!r}" for k, v in method.get_params().items() if v != default[k]]
     return f"{method.label}({', '.join(changed)})" if changed else method.label
@@ -116,7 +117,8 @@ def monte_carlo(
     given = regressors_of(x, variance_x)
     family = setup_of(None, model, mean, None, in_mean, given).family
     regressors = match_regressors(Series(np.zeros(n)), given, None) if given else None
-    estimators = labelled(["mde"] * family.is_garch11 + ["qmle"] if methods is None else methods)
+    usual = ["mde", "qmle"] if family.is_garch11 else ["qmle"]
+    estimators = _labelled(usual if methods is None else methods)
     if replications * len(estimators) > MAX_FITS:
         raise ValueError(f"replications times methods must be at most {MAX_FITS:,}")
     for estimator in estimators.values():
@@ -127,15 +129,9 @@ def monte_carlo(
             raise ValueError(cause(Status.TOO_MANY_LAGS, n, setup).message)
     threads = chunk_threads(threads, executor)
     file = None if checkpoint is None else Checkpoint(checkpoint)
-    seed = seed_number(file.seed if file and seed is None else seed)
+    paths = Paths(process, n, burn, seed_number(file.seed if file and seed is None else seed))
     design = Design(
-        Paths(process, n, burn, seed),
-        replications,
-        estimators,
-        setup.constant_mean,
-        family.name,
-        family.terms,
-        regressors,
+        paths, replications, estimators, setup.constant_mean, family.name, family.terms, regressors
     )
     return _run(design, threads, executor, file, progress)
 
@@ -147,6 +143,7 @@ def _run(
     file: Checkpoint | None,
     progress: bool | None,
 ) -> Study:
+    """Run the replications that the checkpoint lacks, in chunks, saving progress as they end."""
     count, paths = design.replications, design.paths
     done = np.zeros(count, bool)
     estimates = [empty_estimates(setup, count) for setup in design.setups.values()]
@@ -159,9 +156,9 @@ def _run(
     unsaved = False
     with progress_bar(progress, count - int(done.sum()), "Replications") as tick:
         try:
-            for part, found in run_chunks(run_replications, tasks, executor):
+            for part, chunk in run_chunks(run_replications, tasks, executor):
                 tick(int(np.count_nonzero(~done[part])))
-                for rows, new in zip(estimates, found, strict=True):
+                for rows, new in zip(estimates, chunk, strict=True):
                     rows[part] = new
                 done[part], unsaved = True, True
                 if file and file.is_due:

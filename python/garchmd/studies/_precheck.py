@@ -21,12 +21,12 @@ from garchmd.estimators import MDE, Estimator
 from garchmd.fitting import fit
 from garchmd.processes import Seed
 from garchmd.results import Fit, resamples_of
-from garchmd.studies import _statistics
 from garchmd.studies._monte_carlo import Methods, monte_carlo
+from garchmd.studies._statistics import mean, root_mean, with_errors
 from garchmd.studies._study import Study
 
-LAGS = (5, 10, 20, 40)
-MAX_FAILED = 0.05
+LAGS = (5, 10, 20, 40)  # of the minimum distance estimators that are tried by default
+MAX_FAILED = 0.05  # a method that fails more often is not recommended, whatever its RMSE
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,19 +57,19 @@ class Precheck(Printable):
     @property
     def recommendation(self) -> str:
         """The advice, in a sentence."""
-        label, found = next(iter(self.ranking.items()))
+        label, best = next(iter(self.ranking.items()))
         if self.fit.model.alpha == 0:
             return "The series shows no ARCH effect, so no estimator can tell what beta is."
-        if found.failed > MAX_FAILED:
+        if best.failed > MAX_FAILED:
             return "Every estimator often failed on data like these, so none can be recommended."
         peers = [
             other
-            for other, its in list(self.ranking.items())[1:]
-            if its.rmse - found.rmse < found.rmse_error and its.failed <= MAX_FAILED
+            for other, score in list(self.ranking.items())[1:]
+            if score.rmse - best.rmse < best.rmse_error and score.failed <= MAX_FAILED
         ]
         return (
-            f"Use {label}: on data like these it has the lowest RMSE, {found.rmse:.3g}, and its "
-            f"persistence is off by {found.persistence_bias:+.3f} on average"
+            f"Use {label}: on data like these it has the lowest RMSE, {best.rmse:.3g}, and its "
+            f"persistence is off by {best.persistence_bias:+.3f} on average"
             + (f"; within simulation error, so would {' or '.join(peers)} do." if peers else ".")
         )
 
@@ -80,16 +80,10 @@ class Precheck(Printable):
     def summary(self) -> Summary:
         """Rank the estimators and recommend one."""
         model = self.fit.model
+        keys = "rmse", "rmse_error", "persistence_bias", "persistence_bias_error"
         rows = [
-            (
-                label,
-                x.rmse,
-                x.rmse_error,
-                x.persistence_bias,
-                x.persistence_bias_error,
-                f"{x.failed:.1%}",
-            )
-            for label, x in self.ranking.items()
+            (label, *(score[key] for key in keys), f"{score.failed:.1%}")
+            for label, score in self.ranking.items()
         ]
         return Summary(
             "Which estimator suits this series?",
@@ -102,16 +96,12 @@ class Precheck(Printable):
 
 
 def _score(study: Study, label: str, alpha: float, beta: float) -> Record:
+    """Measure one method's errors in a study whose true parameters are alpha and beta."""
     fits = study[label]
     good = fits.converged
     misses = np.array([fits.params["alpha"][good] - alpha, fits.params["beta"][good] - beta])
-    return Record(
-        **_statistics.with_errors(
-            rmse=_statistics.root_mean(np.square(misses).sum(axis=0)),
-            persistence_bias=_statistics.mean(misses.sum(axis=0)),
-        ),
-        failed=float(np.mean(~good)),
-    )
+    rmse, bias = root_mean(np.square(misses).sum(axis=0)), mean(misses.sum(axis=0))
+    return Record(**with_errors(rmse=rmse, persistence_bias=bias), failed=float(np.mean(~good)))
 
 
 def precheck(
@@ -146,15 +136,15 @@ def precheck(
     Precheck
         The ranking and a recommendation.
     """
-    own = fit(returns, "qmle", mean=mean, optimizer="native", missing=missing)
+    source = fit(returns, "qmle", mean=mean, optimizer="native", missing=missing)
     if methods is None:
-        distances = [MDE(lags) for lags in LAGS if 3 * lags <= own.nobs]
+        distances = [MDE(lags) for lags in LAGS if 3 * lags <= source.nobs]
         methods = ["qmle", "mde-auto", *distances, "whittle", "gmm1", "gmm2", "gmm3"]
-    paths = resamples_of(own.backend, own.nobs, 0)
+    paths = resamples_of(source.backend, source.nobs, 0)
     model: Any = paths.process
     study = monte_carlo(
         model,
-        own.nobs,
+        source.nobs,
         check_int("replications", replications, 2, MAX_PATHS),
         methods,
         mean=mean,
@@ -168,4 +158,4 @@ def precheck(
     def rank(item: tuple[str, Record]) -> tuple[bool, float]:
         return item[1].failed > MAX_FAILED, math.inf if math.isnan(item[1].rmse) else item[1].rmse
 
-    return Precheck(own, study, FrozenDict(sorted(scores.items(), key=rank)))
+    return Precheck(source, study, FrozenDict(sorted(scores.items(), key=rank)))

@@ -5,19 +5,14 @@ from dataclasses import fields, replace
 from typing import Any
 
 from garchmd.base import check_choice
-from garchmd.densities import GED, ChiSquare, Distribution, Gamma, Normal, SkewT, StudentT
+from garchmd.densities import DENSITIES, ChiSquare, Distribution, Gamma
 from garchmd.estimators import Estimator, as_estimator
 from garchmd.fitting import as_family
 from garchmd.models import MarkovSwitching, RandomShifts, Segments
 from garchmd.processes import Process
 
-SHAPED: dict[str, Any] = {
-    "t": StudentT,
-    "ged": GED,
-    "skewt": SkewT,
-    "chi2": ChiSquare,
-    "gamma": Gamma,
-}
+SHOCKS: dict[str, Any] = {**DENSITIES, "chi2": ChiSquare, "gamma": Gamma}
+# The keys that make a process change over time
 CHANGES = ("regimes", "breaks", "transition", "shifts")
 
 
@@ -33,10 +28,8 @@ def check_keys(what: str, table: object, known: Collection[str]) -> dict[str, An
 def parse_shocks(text: object) -> Distribution:
     """Read "normal", or a family and its shape such as "t:5"."""
     family, _, shape = str(text).lower().partition(":")
-    if family == "normal" and not shape:
-        return Normal()
     try:
-        kind, values = SHAPED[family], [float(part) for part in shape.split(":")]
+        kind, values = SHOCKS[family], [float(part) for part in shape.split(":")] if shape else []
         if len(values) != len(fields(kind)):
             raise ValueError(text)
     except (KeyError, ValueError):
@@ -49,14 +42,14 @@ def parse_shocks(text: object) -> Distribution:
 
 
 def _parse_model(values: dict[str, Any]) -> Any:
+    """Build a model from its name, its parameters and the name of its shocks."""
     family = as_family(values.get("model", "garch"))
     check_keys(f"a {family.title} process", values, ("model", *family.bounds, "mu", "dist"))
     if absent := [name for name in family.bounds if name not in values]:
         raise ValueError(f"the {family.title} process lacks {' and '.join(absent)}")
-    own, dist = [values[name] for name in family.bounds], values.get("dist", "normal")
-    own = list(family.kind.arguments_from(own, family.p))
+    arguments = family.kind.arguments_from([values[name] for name in family.bounds], family.p)
     kind: Any = family.kind
-    return kind(*own, values.get("mu", 0.0), parse_shocks(dist))
+    return kind(*arguments, values.get("mu", 0.0), parse_shocks(values.get("dist", "normal")))
 
 
 def parse_process(table: object) -> Process:
@@ -80,7 +73,7 @@ def parse_process(table: object) -> Process:
         raise ValueError(
             "a process may have shifts, or a list of regimes with breaks or a transition"
         )
-    models = [_parse_model(base | check_keys("a regime", own, keys)) for own in regimes]
+    models = [_parse_model(base | check_keys("a regime", regime, keys)) for regime in regimes]
     if "transition" in values:
         return MarkovSwitching(models, values["transition"])
     return Segments(models, values.get("breaks"))

@@ -1,16 +1,12 @@
 """Statistics of a study's estimates, each with its Monte Carlo error."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from garchc.base.records import Status
 from garchmd.base import Array, Record
-from garchmd.estimators import Estimates
-from garchmd.studies._design import Design
 
 NOTHING = (math.nan, math.nan)
 
@@ -70,19 +66,3 @@ def describe(values: Array, errors: Array, truth: float, quantile: float) -> Rec
                 coverage=mean(np.abs(misses) <= quantile * errors) if has_intervals else NOTHING,
             ),
         )
-
-
-def volatility_errors(design: Design, estimates: Sequence[Estimates]) -> Array:
-    """Return Bellini and Bottolo's two measures, by method and replication; NaN without a fit.
-
-    They are the mean relative error of the fitted volatility, and the share of observations at
-    which it is too low. The paths are simulated again.
-    """
-    out = np.full((len(estimates), 2, design.replications), np.nan)
-    setups = list(design.setups.values())
-    for i, (returns, truth) in enumerate(design.paths.with_variances(design.replications)):
-        for method, (setup, rows) in enumerate(zip(setups, estimates, strict=True)):
-            if rows[i]["status"] == Status.CONVERGED:
-                ratio = np.sqrt(setup.filter(rows[i], design.sample(returns))[0] / truth)
-                out[method, :, i] = np.abs(ratio - 1).mean(), np.mean(ratio < 1)
-    return out

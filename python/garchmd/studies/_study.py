@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from garchc.base.records import Status
 from garchmd.base import (
     Array,
     Block,
@@ -29,8 +30,8 @@ from garchmd.plots import Axes, Figure, plot_study
 from garchmd.processes import Family, Model, Process, family_named
 from garchmd.results import Fits, values_and_errors
 from garchmd.storage import upgraded_records
-from garchmd.studies import _statistics
 from garchmd.studies._design import Design, Replications
+from garchmd.studies._statistics import describe, mean, median, with_errors
 
 _PRINTED = ("mean", "median", "bias", "spread", "rmse", "coverage")
 
@@ -88,13 +89,14 @@ class Study(Printable):
         return Fits(fitted, range(self.replications))
 
     def _truth(self, label: str) -> dict[str, float]:
+        """Return the true value of each parameter that one method estimates, if it has one."""
         setup, process = self.design.setups[label], self.process
         truth, simulated = process.true_values(), getattr(process, "model", process)
-        own = Family.of(simulated) if isinstance(simulated, Model) else family_named("garch")
-        if own != setup.family:
+        actual = Family.of(simulated) if isinstance(simulated, Model) else family_named("garch")
+        if actual != setup.family:
             # Parameters of one name mean the same only where the fitted model nests the other.
-            is_nested = own.is_garch and set(own.bounds) <= set(setup.family.bounds)
-            absent = dict.fromkeys(set(setup.family.bounds) - set(own.bounds), 0.0)
+            is_nested = actual.is_garch and set(actual.bounds) <= set(setup.family.bounds)
+            absent = dict.fromkeys(set(setup.family.bounds) - set(actual.bounds), 0.0)
             kept = {"mu": truth["mu"]} if "mu" in truth else {}
             truth = truth | absent if is_nested and setup.family.kind.EXTENDS_GARCH else kept
         # A fitted shape has a true value only if the shocks are of the fitted family.
@@ -119,28 +121,18 @@ class Study(Printable):
             on_boundary and failed of all. Each but true has its Monte Carlo error in
             ``<name>_error``. What needs a true value is NaN where the process has none.
         """
-        quantile, found = NormalDist().inv_cdf(0.5 + check_level(level) / 2), {}
-        for label in self:
-            fits, truth = self[label], self._truth(label)
-            good = fits.converged
-            shares = _statistics.with_errors(
-                on_boundary=_statistics.mean(fits.on_boundary), failed=_statistics.mean(~good)
-            )
-            found[label] = FrozenDict(
-                {
-                    name: Record(
-                        **_statistics.describe(
-                            values[good],
-                            errors[good],
-                            truth.get(name, math.nan),
-                            quantile,
-                        ),
-                        **shares,
-                    )
-                    for name, (values, errors) in values_and_errors(fits).items()
-                }
-            )
-        return FrozenDict(found)
+        quantile = NormalDist().inv_cdf(0.5 + check_level(level) / 2)
+        return FrozenDict({label: self._statistics_of(label, quantile) for label in self})
+
+    def _statistics_of(self, label: str, quantile: float) -> Mapping[str, Record]:
+        """Return one method's statistics by parameter. Intervals reach `quantile` errors out."""
+        fits, truth, by_name = self[label], self._truth(label), {}
+        good = fits.converged
+        shares = with_errors(on_boundary=mean(fits.on_boundary), failed=mean(~good))
+        for name, (values, errors) in values_and_errors(fits).items():
+            figures = describe(values[good], errors[good], truth.get(name, math.nan), quantile)
+            by_name[name] = Record(**figures, **shares)
+        return FrozenDict(by_name)
 
     @cached_property
     def volatility_errors(self) -> Mapping[str, Mapping[str, Array]]:
@@ -149,13 +141,16 @@ class Study(Printable):
         "relative_error" is the mean of ``|fitted - true| / true`` over the volatilities, and
         "underestimated" the share of them fitted too low.
         """
-        found = read_only(_statistics.volatility_errors(self.design, self.records))
-        return FrozenDict(
-            {
-                label: Record(relative_error=pair[0], underestimated=pair[1])
-                for label, pair in zip(self, found, strict=True)
-            }
-        )
+        design, setups = self.design, self.design.setups
+        measures = np.full((len(setups), 2, self.replications), np.nan)
+        # The true variances were not kept, so the paths are simulated again.
+        for i, (returns, truth) in enumerate(design.paths.with_variances(self.replications)):
+            for setup, records, out in zip(setups.values(), self.records, measures, strict=True):
+                if records[i]["status"] == Status.CONVERGED:
+                    ratio = np.sqrt(setup.filter(records[i], design.sample(returns))[0] / truth)
+                    out[:, i] = np.abs(ratio - 1).mean(), np.mean(ratio < 1)
+        pairs = (Record(relative_error=a, underestimated=b) for a, b in read_only(measures))
+        return FrozenDict(zip(self, pairs, strict=True))
 
     def summary(self, *, level: float = 0.95, volatility: bool = False) -> Summary:
         """Describe each method's estimates.
@@ -177,13 +172,11 @@ class Study(Printable):
         blocks: list[Block] = [repr(self.process), Table((), facts)]
         for label, parameters in self.statistics(level).items():
             rows: list[Sequence[object]] = []
-            for name, found in parameters.items():
-                rows.append((name, found.true, *(found[key] for key in _PRINTED)))
-                rows.append(("", "", *(_in_brackets(found[f"{key}_error"]) for key in _PRINTED)))
-            blocks += [
-                Table((label, "true", *_PRINTED), rows, digits=4),
-                self._outcomes(label, found),
-            ]
+            for name, figures in parameters.items():
+                rows.append((name, figures.true, *(figures[key] for key in _PRINTED)))
+                rows.append(("", "", *(_in_brackets(figures[f"{key}_error"]) for key in _PRINTED)))
+            blocks.append(Table((label, "true", *_PRINTED), rows, digits=4))
+            blocks.append(self._outcomes(label, figures))
             if check_flag("volatility", volatility):
                 blocks.append(self._volatility_remark(label))
         blocks.append(
@@ -192,20 +185,22 @@ class Study(Printable):
         )
         return Summary("Monte Carlo study", *blocks)
 
-    def _outcomes(self, label: str, found: Record) -> str:
+    def _outcomes(self, label: str, figures: Record) -> str:
+        """Say how often one method ended on a boundary or failed, and why it first failed."""
         fits = self[label]
         failed = np.flatnonzero(~fits.converged)
-        text = f"On a boundary: {found.on_boundary:.1%} ({found.on_boundary_error:.1%}). "
+        text = f"On a boundary: {figures.on_boundary:.1%} ({figures.on_boundary_error:.1%}). "
         if not len(failed):
             return text + "Failed: none."
         return text + (
-            f"Failed: {len(failed):,}, or {found.failed:.1%} ({found.failed_error:.1%}); the first "
-            f"because {fits.backend.failure(int(failed[0]))}."
+            f"Failed: {len(failed):,}, or {figures.failed:.1%} ({figures.failed_error:.1%}); "
+            f"the first because {fits.backend.failure(int(failed[0]))}."
         )
 
     def _volatility_remark(self, label: str) -> str:
+        """Give the medians of one method's `volatility_errors` in a sentence."""
         measures = self.volatility_errors[label].values()
-        error, low = (_statistics.median(values[~np.isnan(values)]) for values in measures)
+        error, low = (median(values[~np.isnan(values)]) for values in measures)
         return (
             f"Volatility, in the median replication: relative error {error[0]:.4f} "
             f"({error[1]:.4f}); underestimated {low[0]:.1%} ({low[1]:.1%}) of the time."
@@ -229,10 +224,12 @@ class Study(Printable):
         """
         family, first = family_named(self.design.model), next(iter(self))
         names = [name for name in family.bounds if name != "omega"]
-        found = {label: values_and_errors(self[label]) for label in self}
+        if not family.kind.IS_INTEGRATED:
+            names.append("persistence")
+        columns = {label: values_and_errors(self[label]) for label in self}
         estimates = {
-            name: {label: found[label][name][0][self[label].converged] for label in self}
-            for name in names + ["persistence"] * (not family.kind.IS_INTEGRATED)
+            name: {label: columns[label][name][0][self[label].converged] for label in self}
+            for name in names
         }
         return plot_study(axes, estimates, self._truth(first))
 
