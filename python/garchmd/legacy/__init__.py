@@ -9,6 +9,8 @@ from typing import Any
 # Each package's modules that a pickle may name, and that have since moved
 _MOVED = {
     "garchmd": "_display _frozen _hypothesis _notes _series family model risk series",
+    "garchmd.breaks": "_monitor",
+    "garchmd.estimators": "_given",
     "garchmd.family": "_aparch _egarch _ewma _figarch _garch _garch_pq _igarch _processes _qgarch "
     "_switching _threshold",
     "garchmd.fitting": "_diagnostics _fit _fits _intervals _many _state",
