@@ -2,7 +2,6 @@
 
 from garchmd.plots._breaks import draw_breaks, draw_monitor, mark_breaks
 from garchmd.plots._canvas import (
-    AMBER,
     BLUE,
     GREY,
     RED,
