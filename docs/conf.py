@@ -16,6 +16,8 @@ import garchmd
 
 DOCS = Path(__file__).parent
 PUBLIC = [*garchmd.__all__, *(f"reference.{name}" for name in garchmd.reference.__all__)]
+# Members of public classes that may change from release to release
+INTERNAL = set((DOCS / "internal.txt").read_text("utf-8").split())
 
 project = "garchmd"
 release = garchmd.__version__
@@ -99,8 +101,14 @@ def hide_private_signature(
     return None
 
 
+def hide_internal(app: Sphinx, what: str, name: str, *rest: object) -> bool | None:
+    """Leave out the members that serve garchmd's other packages, and not its users."""
+    return True if name in INTERNAL or (what == "class" and name.isupper()) else None
+
+
 def setup(app: Sphinx) -> None:
     """Connect the steps above."""
     app.connect("builder-inited", write_name_pages)
+    app.connect("autodoc-skip-member", hide_internal)
     app.connect("source-read", adapt)
     app.connect("autodoc-process-signature", hide_private_signature)

@@ -54,7 +54,7 @@ def test_the_fit_is_the_maximum_of_the_written_likelihood(model):
 
 @every
 def test_derivatives(model):
-    recursion = gm.fit(R, model=model, ranges=U)._state.setup.family.recursion
+    recursion = gm.fit(R, model=model, ranges=U).backend.setup.family.recursion
     at = np.array([0.02, 0.05, 0.03, *[0.04] * (model != "garch"), 0.8, 0.05])
     _, gradient, hessian = recursion.likelihood(R, at, ranges=U)
     assert_allclose(gradient, jacobian(lambda x: terms(model, x), at).sum(axis=0), 1e-5)

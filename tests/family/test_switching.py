@@ -90,7 +90,7 @@ def test_three_regimes_are_found_in_order():
 @pytest.mark.parametrize("side", ["long", "short"])
 def test_risk_comes_from_the_mixture(side):
     fit, sign = fitted("switching", "t"), 1 if side == "long" else -1
-    nu, mu, state = fit.params["nu"], fit.params["mu"], fit._state.ending
+    nu, mu, state = fit.params["nu"], fit.params["mu"], fit.backend.state
     parts = [stats.t(nu, sign * mu, s) for s in np.sqrt(state[1:3] * (nu - 2) / nu)]
     limit, chances = -fit.value_at_risk(0.99, side=side), fit.regime_probabilities.next
     assert chances @ [part.cdf(limit) for part in parts] == pytest.approx(0.01, rel=1e-9)

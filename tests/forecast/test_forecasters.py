@@ -1,5 +1,6 @@
 """Specs, users' own forecasters, horizons and proxies."""
 
+import json
 import pickle
 from dataclasses import FrozenInstanceError
 from types import SimpleNamespace
@@ -11,8 +12,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import garchmd as gm
+from garchmd.app.cli._main import main
 from garchmd.base import Printable
 from garchmd.evaluation._loss_tests import confidence_pvalues, diebold_mariano
+from panels import PANEL, WEIGHTS
 from stored_results import results
 from support import MODEL, codes, dated, share_error
 
@@ -178,3 +181,38 @@ def test_results_convert_to_pandas_with_their_dates():
     for label, result in results().items():
         if isinstance(result, Printable):
             assert len(result.to_pandas()), label
+
+
+def test_a_bare_array_is_a_forecast_and_its_units_are_checked():
+    class Fractions(Window):
+        def fit(self, returns):
+            return self
+
+        update = fit
+
+        def forecast(self, horizon):
+            return np.full(horizon, 1e-4)
+
+    with pytest.warns(gm.GarchWarning, match="times the volatility of 'Fractions'"):
+        assert_allclose(gm.rolling(RETURNS, 800, model=Fractions()).variance, 1e-4)
+
+
+def test_the_commands_take_a_horizon_a_proxy_and_the_blend(tmp_path, capsys):
+    def run(*arguments):
+        assert main([*map(str, arguments), "--json"]) == 0
+        return capsys.readouterr().out
+
+    proxy = RETURNS**2 / 2 + RETURNS.var() / 2
+    pd.DataFrame({"return": RETURNS, "rv": proxy / 1e4}).to_csv(path := tmp_path / "r.csv")
+    flags = ["--models", "garch", "--horizon", 3, "--proxy", "rv", "--proxy-scale", 1e4]
+    told = json.loads(run("compare", path, "--column", "return", "--window", 700, *flags))
+    expected = gm.compare(RETURNS, ["garch"], window=700, horizon=3, proxy=proxy)
+    assert told["models"][0]["qlike"] == pytest.approx(expected.qlike["garch"])
+    blend = gm.from_json(run("fit", path, "--column", "return", "--model", "blend"))
+    assert blend.value_at_risk() == pytest.approx(gm.blend(RETURNS).value_at_risk())
+    rows = json.loads(run("fit", PANEL, "--all-columns", "--model", "blend"))["fits"]
+    assert all("figarch" in row["members"] for row in rows)
+    told = json.loads(
+        run("portfolio", PANEL, "--weights", WEIGHTS, "--model", "blend", "--no-backtest")
+    )
+    assert told["value_at_risk"] > 0

@@ -84,7 +84,7 @@ def test_a_horizon_and_a_short_side():
         (["returns", "value_at_risk", "expected_shortfall"], [1, 1, 1], ["--level", "0.975"]),
         (["P&L", "VaR 97.5%", "CVaR 97.5%"], [1, -1, -1], ["--negative"]),
         (["Loss", "var_975", "ES"], [-1, 1, 1], []),
-        (["a", "b", "c"], [1, 1, 1], "--level .975 --var-column b --es-column c".split()),
+        (["a", "b", "c"], [1, 1, 1], ["--level", ".975", "--var-column", "b", "--es-column", "c"]),
     ],
 )
 def test_the_command_finds_the_columns(tmp_path, capsys, headings, signs, flags):
@@ -105,3 +105,19 @@ def test_the_command_reads_our_own_table_and_asks_where_it_must(tmp_path, capsys
     assert "--var-column" in capsys.readouterr().err
     assert main(["backtest", str(path), "--level", "0.99"]) == 0
     assert f"{ROLL.backtest(0.975).exceptions} (" in capsys.readouterr().out
+
+
+def test_further_slips(tmp_path, capsys):
+    assert gm.backtest(RETURNS, VAR.reindex(RETURNS.index).fillna(0), level=0.975).nobs == 1000
+    with pytest.raises(TypeError, match=r"level=0\.975"):
+        gm.backtest(RETURNS, VAR, 0.975)
+    with pytest.raises(gm.DataError, match="returns come first"):
+        gm.backtest(VAR, RETURNS)
+    frame = pd.DataFrame({"PnL": RETURNS, "VaR 10d 99%": 3 * VAR, "ES 97.5%": SHORTFALL})
+    frame.to_csv(path := tmp_path / "desk.csv")
+    assert main(["backtest", str(path)]) == 2
+    assert "--horizon" in capsys.readouterr().err
+    assert main(["backtest", str(path), "--horizon", "10"]) == 0
+    out, err = capsys.readouterr()
+    assert "10-step 99%" in out
+    assert "'ES 97.5%' is unused" in err

@@ -11,8 +11,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import garchmd as gm
-from stored_results import figures
-from support import EXAMPLE, SAMPLES, dated, python
+from stored_results import figures, results
+from support import EXAMPLE, MODEL, SAMPLES, dated, python
 
 PICKLES = ["fits-unversioned.pickle", "fits-v2.pickle"]
 
@@ -180,3 +180,17 @@ def test_every_stored_result_gives_its_figures_and_can_be_stored_again(name):
         for opened in (result, again):
             for figure, told in zip(figures(opened), saved["told"][label], strict=True):
                 assert_allclose(figure, told, rtol=1e-6, atol=1e-12, err_msg=label)
+
+
+@pytest.mark.filterwarnings("ignore::garchmd.GarchWarning")
+def test_every_result_pickles_with_a_version_and_names_only_public_classes():
+    class Strict(pickle.Unpickler):
+        def find_class(self, module, name):
+            assert not module.startswith(("garchmd.", "garchc")), (module, name)
+            return super().find_class(module, name)
+
+    for label, result in results().items():
+        assert str(Strict(io.BytesIO(pickle.dumps(result))).load()) == str(result), label
+    roll = gm.rolling(MODEL.simulate(520, seed=1), 500, step=20)
+    with pytest.raises(gm.FileError, match="newer garchmd"):
+        object.__new__(gm.Rolling).__setstate__(roll.__getstate__() | {"version": 99})

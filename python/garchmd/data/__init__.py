@@ -28,6 +28,7 @@ from garchmd.data._regressors import (
 )
 from garchmd.data._returns import Returns
 from garchmd.data._series import Series, as_series, copy_series, gaps, unpack, without_gaps
+from garchmd.data._spikes import without_spikes
 from garchmd.data._stamps import ZonedReturns
 from garchmd.data._update_checks import following, join, unseen
 from garchmd.data._windows import (

@@ -48,14 +48,19 @@ def _common(values: Any) -> Any:
     return distinct[counts > 0.25 * counts.max()]
 
 
+def after_pause(times: Any) -> Any:
+    """Tell which intraday times are the first after a night or a weekend."""
+    gaps = np.diff(times)
+    return np.append(False, gaps > max(_SHORTEST_NIGHT, 2 * np.median(gaps)))
+
+
 def summer_time(times: Any) -> Any:
     """Return how far each intraday time must move to be on one timetable all year: 0 or an hour.
 
     Bars that are stamped in UTC start an hour earlier in summer. That shows in the time at which
     trading resumes after each night or weekend.
     """
-    gaps = np.diff(times)
-    resumes = 1 + np.flatnonzero(gaps > max(_SHORTEST_NIGHT, 2 * np.median(gaps)))
+    resumes = np.flatnonzero(after_pause(times))
     clocks = times[resumes] - times[resumes].astype("datetime64[D]")
     for summer in _common(clocks) if len(clocks) else ():
         if (winter := (summer + _HOUR) % _DAY) in _common(clocks):

@@ -3,21 +3,14 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from garchmd.base import MAX_HORIZON, Array, DataError, check_int
-from garchmd.data._calendar import coming_dates, summer_time
+from garchmd.data._calendar import after_pause, coming_dates, summer_time
 from garchmd.data._dates import local_times
 from garchmd.data._series import copy_series
 
 FEWEST = 20  # returns in a typical slot
 WIDTHS = (1, 5, 15, 30, 60, 120)  # of a slot, in minutes
-
-
-def _minutes(dates: Any, shifts: Any) -> NDArray[np.intp]:
-    times = local_times(dates) + shifts
-    since = times - times.astype("datetime64[D]")
-    return np.array(since.astype("timedelta64[m]"), np.intp)
 
 
 def time_of_day(returns: Any, ahead: int = 0) -> dict[str, Array]:
@@ -46,25 +39,26 @@ def time_of_day(returns: Any, ahead: int = 0) -> dict[str, Array]:
         If the returns have no times, or all have the same.
     """
     series, ahead = copy_series(returns), check_int("ahead", ahead, 0, MAX_HORIZON)
-    known = np.isfinite(series.values)
-    minutes = np.zeros(1, np.intp)
-    if series.dates is not None and len(series) > 1:
-        minutes = _minutes(series.dates, shifts := summer_time(local_times(series.dates)))
-    if not (known.any() and np.ptp(minutes) and minutes.min() >= 0):
+    known, n = np.isfinite(series.values), len(series)
+    times = np.zeros(2, "M8[m]") if series.dates is None or n < 2 else local_times(series.dates)
+    if not known.any() or np.isnat(times).any() or not np.ptp(times - times.astype("M8[D]")):
         raise DataError("the returns need times, and several to a day", "no_times")
-    for width in WIDTHS:
-        counts = np.bincount(minutes[known] // width, minlength=24 * 60 // width)
-        if np.median(counts[counts > 0]) >= FEWEST:
-            break
-    sizes = np.abs(series.values[known] - np.median(series.values[known]))
-    sizes /= sizes.mean() or 1
-    # Absolute values, and a few of average size in each slot, so that no jump sets a slot's level.
-    totals = np.bincount(minutes[known] // width, sizes, len(counts))
-    levels = 2 * np.log((totals + 2) / (counts + 2))
     if ahead:
         if (coming := coming_dates(series.dates, series.dates[-1:], ahead)) is None:
             raise DataError("the times follow no timetable that could be continued", "no_times")
-        minutes = np.append(minutes[-1], _minutes(coming, shifts[-1]))
-    by_row = levels[minutes // width] if ahead else np.append(0, levels[minutes // width])
+        times = np.append(times, local_times(coming))
+    times = times + np.pad(summer_time(times[:n]), (0, ahead), "edge")
+    minutes = (times - times.astype("M8[D]")).astype("m8[m]").astype(np.intp)
+    for width in WIDTHS:
+        counts = np.bincount(minutes[:n][known] // width)
+        if np.median(counts[counts > 0]) >= FEWEST:
+            break
+    # The first return after a pause spans it, so such returns have a slot of their own.
+    slots = np.where(after_pause(times), 0, 1 + minutes // width)
+    sizes = np.abs(series.values[known] - np.median(series.values[known]))
+    sizes /= sizes.mean() or 1
+    # Absolute values, and a few of average size in each slot, so that no jump sets a slot's level.
+    totals, counts = (np.bincount(slots[:n][known], x, slots.max() + 1) for x in (sizes, None))
+    by_row = np.append(0, 2 * np.log((totals + 2) / (counts + 2))[slots])[n if ahead else 0 :]
     columns = {"time_of_day": by_row[1:], "last_time_of_day": by_row[:-1]}
     return columns if np.count_nonzero(counts) > 2 else {"time_of_day": by_row[1:]}

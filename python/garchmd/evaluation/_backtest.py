@@ -185,8 +185,9 @@ class Backtest(Printable):
         is_clear = self.dynamic_quantile.pvalue < SIGNIFICANCE / 5 and number == "within chance"
         if is_clear and not faults and self.verdict_on_spacing == "no sign of bunches":
             faults.append("earlier exceptions, or the size of the Value at Risk, foretold them")
+        overlap = f", as {self.run:.0f} count as one" if self.horizon > 1 else ""
         opening = {
-            TOO_FEW: "The record is too short to judge the number of exceptions",
+            TOO_FEW: f"The record is too short to judge the number of exceptions{overlap}",
             "too many": "There were too many exceptions",
             "too few": "There were fewer exceptions than there should be",
         }.get(number, f"The number of exceptions is {number}")

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from garchmd.base import Array, DataError, FrozenDict, Note, in_users_terms, warn_of, warning_once
-from garchmd.data import Returns, Series, copy_series, out_of_step, without_gaps
+from garchmd.data import Returns, copy_series, without_gaps
 from garchmd.estimators import Estimator
 from garchmd.evaluation._backtest import Backtest
 from garchmd.evaluation._comparison import Comparison
-from garchmd.evaluation._given import matched_column
+from garchmd.evaluation._given import matched_column, timing_notes
 from garchmd.evaluation._loss_tests import OVERLAPS_APART, confidence_pvalues, diebold_mariano
 from garchmd.evaluation._refitting import forecaster_for, is_own_forecaster, walk_with_warnings
 from garchmd.evaluation._rolling import Rolling, outcomes_of, walk_notes
@@ -45,6 +45,9 @@ FEWEST_TELLING = (
 # A realized variance lacks the overnight gap, which is up to half of a day's. Far beyond that, the
 # proxy is in other units or is a volatility.
 FARTHEST_PROXY = 4
+VOLATILITY_POWER = (
+    1.6  # squared returns go with a variance's first power, and a volatility's second
+)
 
 
 def _named_models(models: Any, method: Any, mean: Any) -> dict[str, Any]:
@@ -78,6 +81,8 @@ def _forecasters(models: dict[str, Any], returns: Any, ranges: Any) -> dict[str,
 
 def _checked_proxy(proxy: Any, returns: Any, notes: list[Note]) -> Array:
     """Return the realized variance of each return that is not missing; NaN where it is unknown."""
+    if isinstance(proxy, str):
+        raise TypeError("proxy takes a column's values, and not its name")
     series = copy_series(returns)
     realized = matched_column(series, proxy, "proxy")[~np.isnan(series.values)]
     series, known = without_gaps(series), ~np.isnan(realized)
@@ -90,8 +95,20 @@ def _checked_proxy(proxy: Any, returns: Any, notes: list[Note]) -> Array:
             f"The proxy is {ratio:.3g} times the squared returns on average, which decides the "
             "ranking."
         )
-        doubts.append(Note("other_units", f"{text} Give it as a variance, in their units."))
-    if out_of_step(Series(series.values[known], ranges=realized[known])):
+        doubts.append(
+            Note(
+                "other_units",
+                f"{text} Give it as a variance, in their "
+                f"units{in_users_terms('', ', with --proxy-scale')}.",
+            )
+        )
+    fifths = np.array_split(np.flatnonzero(known)[np.argsort(realized[known])], 5)
+    if known.sum() >= FEWEST_TELLING and realized[fifths[0]].mean() > 0:
+        low, high = ([x[fifths[i]].mean() for x in (series.values**2, realized)] for i in (0, -1))
+        if high[0] > low[0] * (high[1] / low[1]) ** VOLATILITY_POWER:
+            text = "The proxy varies like a volatility. If it is one, give its square."
+            doubts.append(Note("other_units", text))
+    if any(timing_notes(series.values, np.roll(realized, 1))):  # as a forecast for the next day
         text = "The proxy describes the return of the row before or after better than its own."
         doubts.append(Note("not_aligned", f"{text} Give each day's in that day's row."))
     warn_of(doubts)

@@ -45,7 +45,7 @@ def backtest(
     value_at_risk, expected_shortfall : array-like or float
         Positive losses in the units of the returns. Each belongs with the return that it is for,
         and so was made the day before. Where both sides have dates they are matched by them, and
-        otherwise row by row. Days on which one is missing are left out, with a note.
+        otherwise row by row. Days on which one is missing, or the Value at Risk is 0, are left out.
     level : float
         The confidence level of both.
     horizon : int
@@ -82,7 +82,10 @@ def backtest(
         raise DataError(gaps(series, "drop").message, "infinite_values")
     if note := out_of_order(series.dates):
         raise DataError(note.message, note.code)
+    if isinstance(expected_shortfall, float) and not isinstance(value_at_risk, float):
+        raise TypeError(f"the third argument is the shortfall; write level={expected_shortfall}")
     var = matched_column(series, value_at_risk, "value_at_risk")
+    var = np.where(var == 0, np.nan, var)  # a blank that was filled in, or a day without a position
     shortfall = matched_column(
         series, np.nan if expected_shortfall is None else expected_shortfall, "expected_shortfall"
     )
@@ -92,10 +95,12 @@ def backtest(
     )
     if not known.any():
         raise DataError("no day has both a forecast and the returns that it is for", "too_short")
+    if (series.values[known] >= 0).all() and (var[known] < 0).any():
+        raise DataError("the returns come first, and the Value at Risk second", "wrong_sign")
     _refuse_slips(var[known], shortfall[known])
     notes = [
         *_on_units(-tail.sign * outcomes.values[known], var[known], tail),
-        *_on_timing(series.values, var),
+        *timing_notes(series.values, var),
     ]
     warn_of(notes)
     days = np.flatnonzero(known)
@@ -126,7 +131,7 @@ def matched_column(series: Series, column: Any, name: str) -> Array:
 def _refuse_slips(var: Array, shortfall: Array) -> None:
     for name, values in (("Value at Risk", var), ("expected shortfall", shortfall)):
         if np.mean(values <= 0) > 0.5:
-            cure = in_users_terms("pass minus these values", "pass --negative")
+            cure = in_users_terms("pass minus these values", "pass --negative, and only then")
             raise DataError(
                 f"the {name} is mostly negative or 0, but a loss is positive here. If it is a "
                 f"quantile of the returns, {cure}",
@@ -155,7 +160,7 @@ def _on_units(losses: Array, var: Array, tail: Tail) -> Iterator[Note]:
         )
 
 
-def _on_timing(returns: Array, var: Array) -> Iterator[Note]:
+def timing_notes(returns: Array, var: Array) -> Iterator[Note]:
     """Notice forecasts that change with the size of another day's return than the last.
 
     A forecast reacts to the latest return that it knows, which must be that of the row before.

@@ -113,7 +113,7 @@ def _mean_lag(series: Array) -> float:
     correlations = autocorrelations(centred / centred.std(), int(math.sqrt(n)) + _QUIET_LAGS)
     is_quiet = np.abs(correlations) < 2 * math.sqrt(math.log10(n) / n)
     runs = np.append(sliding_window_view(is_quiet, _QUIET_LAGS).all(axis=1), True)
-    lags = np.arange(1, min(2 * runs.argmax(), len(correlations)) + 1)
+    lags = np.arange(1, min(2 * int(runs.argmax()), len(correlations)) + 1)
     weighted = np.minimum(2 - 2 * lags / max(len(lags), 1), 1) * correlations[: len(lags)]
     spectrum = max(1 + 2 * weighted.sum(), 1)
     return float(abs(2 * lags @ weighted / spectrum))

@@ -118,7 +118,11 @@ class Rolling(Printable):
         made, next_step = self.backend.usable, self.backend.predict(1)
         resid = (self._ahead.values - next_step.mean[0])[made]
         z = resid / np.sqrt(next_step.variance[0, made])
-        return (*walk_notes(self.backend), *patterns(resid, z, self._ahead[made].dates))
+        setups = [part.setup for _, part in refitted_models(self.backend)]
+        of_residuals = patterns(
+            resid, z, self._ahead[made].dates, setups[0].family if setups else None
+        )
+        return (*walk_notes(self.backend), *of_residuals)
 
     @cached_property
     def _known_losses(self) -> dict[tuple[Tail, int], Array]:
@@ -302,11 +306,11 @@ class Rolling(Printable):
         side: str = "long",
     ) -> Axes:
         """Draw the returns, the Value at Risk and its exceptions, and return the axes."""
-        test = self.backtest(
-            level, method, None, side
-        )  # first, so that no error leaves a figure open
+        # The test comes first, so that no error leaves a figure open.
+        test = self.backtest(level, method, None, side)
+        steps = f"{test.horizon}-step " if test.horizon > 1 else ""
         draw_backtest(test, ax := one_axes(ax))
-        return finish(ax, f"Backtest of the {test.method} Value at Risk", self._ahead.name)
+        return finish(ax, f"Backtest of the {steps}{test.method} Value at Risk", self._ahead.name)
 
 
 def refitted_models(walked: Fitted) -> Iterator[tuple[str, ModelWalk]]:
@@ -336,4 +340,4 @@ def refit_names(walk: Walk) -> Any:
 def walk_notes(walked: Fitted) -> list[Note]:
     """Return what went wrong on a walk."""
     of_models = (note for _, part in refitted_models(walked) for note in part.notes)
-    return [*(note for _, note in walked.remarks), *of_models]
+    return [*dict.fromkeys(note for _, note in walked.remarks), *of_models]

@@ -32,8 +32,10 @@ def as_family(model: object) -> Family:
     for name, kind in MODEL_CLASSES.items():
         if model is kind and "(" not in name:
             return family_named(name)
+    given = repr(model) if len(repr(model)) < 80 else f"a {type(model).__name__}"
     cure = "; to use known parameters, call its filter" if isinstance(model, Model) else ""
-    raise TypeError(f'model must be a name such as "gjr" or "garch(2,1)", not {model!r}{cure}')
+    cure = "; call its own fit" if hasattr(model, "fit") else cure
+    raise TypeError(f'model must be a name such as "gjr" or "garch(2,1)", not {given}{cure}')
 
 
 def setup_of(

@@ -15,11 +15,13 @@ from garchmd.forecast import (
     Combination,
     Fallback,
     FitMember,
+    Fitted,
     FittedAverage,
     Forecaster,
     Mask,
     ModelFitted,
     ModelForecaster,
+    ModelWalk,
     Part,
 )
 from garchmd.processes import Family
@@ -29,6 +31,8 @@ FEWEST_BLENDED = 250  # returns; on fewer, the moving average beat the estimated
 LEAST_NU = 4  # below it a t has no fourth moment, and infers the variance from unseen tails
 DECAY, NU = 0.94, 6  # of the moving average: RiskMetrics' decay, and the usual tail of daily shocks
 PHI = 0.2  # FIGARCH's; left free, it often prefers a peak near a unit root that forecasts worse
+# Without compounding, a variance forecast at most quadruples between one month and two.
+MONTH, MOST_GROWTH = 21, 4
 _INSTEAD = f"The forecast is a moving average of squared returns (EWMA, decay {DECAY})."
 _NONE_FITTED = Note("simple_forecast", f"No member could be fitted. {_INSTEAD}")
 
@@ -52,6 +56,29 @@ def _moving_average(dist: str = "t") -> ModelForecaster:
 
 def _has_too_heavy_tails(fitted: ModelFitted) -> Mask:
     return np.asarray(fitted.params[:, fitted.setup.slots.index("nu")] < LEAST_NU)
+
+
+@dataclass(frozen=True)
+class _UnlessExplosive(Combination):
+    """A member that is left out wherever its variance forecast explodes."""
+
+    member: Forecaster
+
+    uses_ranges = property(lambda self: self.member.uses_ranges)
+
+    def combine(self, fit: FitMember, lengths: Positions) -> Fitted:
+        fitted = fit(self.member, True)
+        explodes = np.zeros(len(fitted.usable), bool)
+        for part in fitted.parts:
+            is_walk = isinstance(part.fitted, ModelWalk)  # whose refits are far fewer than its days
+            variance = (part.fitted.fits if is_walk else part.fitted).predict(2 * MONTH).variance
+            soars = ~(variance[-1] <= MOST_GROWTH * variance[MONTH - 1])
+            explodes |= part.fitted.usable & (soars[part.fitted.in_force] if is_walk else soars)
+        if not explodes.any():
+            return fitted
+        why = Note("explosive", "its forecast of the variance explodes, as after a huge outlier")
+        remarks = tuple((i, why) for i in np.flatnonzero(explodes).tolist())
+        return FittedAverage(fitted.only(~explodes).parts, remarks)
 
 
 @dataclass(frozen=True)
@@ -96,6 +123,8 @@ def recommended_blend(method: Any, mean: Any, with_range: bool) -> BlendRecipe:
         if estimator.dist in ("t", "skewt") and not (estimator.fixed or estimator.start):
             gaussian = ModelForecaster(setup.by(replace(estimator, dist="normal")))
             members[name] = Fallback(members[name], gaussian, "Gaussian", _has_too_heavy_tails)
+    # TARCH's limit holds the mean of its volatility, and not of the variance as the others' do.
+    members["tarch"] = _UnlessExplosive(members["tarch"])
     fixed, start = {**estimator.fixed_values, "phi": PHI}, {"d": 0.4, "beta": 0.5}
     members["figarch"] = ModelForecaster(
         setup_of(replace(estimator, fixed=fixed, start=start), "figarch", mean)

@@ -61,7 +61,8 @@ class Average(Combination):
         for name, member in self.members:
             fitted = fit(member, True)
             parts += [Part(name, part.fitted, part.stand_in) for part in fitted.parts]
-            remarks += [(i, left_out(name, why)) for i, why in fitted.failures.items()]
+            reasons = [*fitted.failures.items(), *fitted.remarks]
+            remarks += [(i, left_out(name, why)) for i, why in reasons]
         return FittedAverage(tuple(parts), tuple(remarks))
 
 

@@ -35,7 +35,8 @@ class ModelForecaster(Forecaster):
     """An estimator, a model and a mean.
 
     With `rejects_poor_fits`, a fit that a constant variance beats by far counts as failed, as it
-    always does on a walk. With `is_held_near_garch`, a model that can run away on a walk cannot.
+    always does on a walk. With `is_held_near_garch`, a walk keeps the variance of a model that
+    can run away, such as EGARCH, within a factor of ten of GARCH(1,1)'s.
     """
 
     setup: Setup
@@ -61,7 +62,7 @@ class ModelForecaster(Forecaster):
 
     def walk(self, walk: Walk) -> ModelWalk:
         setup = self.setup.centred_on(walk.windows.unlabelled(0).regressors)
-        fits = ModelForecaster(setup, True).fit(walk.windows, None, walk.run)
+        fits = ModelForecaster(setup, rejects_poor_fits=True).fit(walk.windows, None, walk.run)
         walked = ModelWalk.of(fits, walk)
         if not (setup.family.kind.MAY_RUN_AWAY and self.is_held_near_garch):
             return walked

@@ -191,12 +191,11 @@ class ModelPredictive(Predictive):
     def alarms(self) -> Iterator[Finding]:
         """Notice forecasts that soar. GARCH's lead from the next variance toward the sample's."""
         family, highest = self.fitted.setup.family, self.variance.max(axis=0)
-        if family.kind.MAY_RUN_AWAY and (soars := highest > FARTHEST * self.variance[0]).any():
+        if (soars := highest > FARTHEST * self.variance[0]).any():
             text = (
-                f"Within {self.horizon:,} steps the variance rises over {FARTHEST} times above "
-                f"both the next one and the sample's. {family.title} can run away on outliers and "
-                "heavy tails: do not rely on this forecast. Check the data, or use TARCH or the "
-                "blend."
+                f"Within {self.horizon:,} steps {family.title}'s variance rises over {FARTHEST} "
+                "times above both the next one and the sample's: do not rely on this forecast. "
+                "Check the data for outliers, or shorten the horizon."
             )
             soars &= highest > FARTHEST * self.fitted.sample_variances
             yield soars, Note("far_from_garch", text)

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from garchc.drivers.windows import advance_windows
-from garchmd.base import Array, DataError, Note, progress_bar
+from garchmd.base import Array, DataError, Note, progress_bar, thread_count
 from garchmd.data import Positions, Stretches, starts_of
 from garchmd.densities import sample_tail
 from garchmd.estimators import Setup
@@ -188,14 +189,21 @@ class ModelWalk(ModelFitted):
         series, horizon = self.walk.windows.series.without_labels(), predictive.horizon
         losses, days = np.full((2, len(self.in_force)), np.nan), np.flatnonzero(self.usable)
         refits, firsts = np.unique(self.in_force[days], return_index=True)
-        with progress_bar(None, len(refits), "Forecasting") as tick:
-            for refit, span in zip(refits.tolist(), np.split(days, firsts[1:]), strict=False):
-                continuation = self.fits.member(refit, labelled=False).continuation(tail.method)
-                stop, positions = self.walk.stops[refit], self.walk.positions[span]
-                later, shape = series[stop : positions[-1] + 1], (paths, horizon)
-                blocks = continuation.sums_before_each(later, stream(refit), shape, HELD // paths)
-                tails = np.hstack([sample_tail(sums, tail.p, tail.sign) for sums in blocks])
-                losses[:, span] = -tails[:, positions - stop]
+
+        def simulate(refit: int, span: Positions) -> None:
+            continuation = self.fits.member(refit, labelled=False).continuation(tail.method)
+            stop, positions = self.walk.stops[refit], self.walk.positions[span]
+            later, shape = series[stop : positions[-1] + 1], (paths, horizon)
+            blocks = continuation.sums_before_each(later, stream(refit), shape, HELD // paths)
+            tails = np.hstack([sample_tail(sums, tail.p, tail.sign) for sums in blocks])
+            losses[:, span] = -tails[:, positions - stop]
+
+        # The core releases the GIL, and each refit has a stream of random numbers of its own.
+        with (
+            ThreadPoolExecutor(thread_count(self.walk.run.threads)) as pool,
+            progress_bar(None, len(refits), "Forecasting") as tick,
+        ):
+            for _ in pool.map(simulate, refits.tolist(), np.split(days, firsts[1:])):
                 tick(1)
         if self.factors is None:
             return losses

@@ -1,19 +1,20 @@
 """A user's own forecaster, checked at every step and given the package's interface."""
 
 import copy
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from garchmd.base import Array, DataError, progress_bar, warning_once
+from garchmd.base import Array, DataError, progress_bar, warn, warning_once
 from garchmd.data import Returns, Series, Windows
 from garchmd.densities import Normal, sample_tail
 from garchmd.forecast._interface import Fitted, Forecaster, Mask, Predictive
 from garchmd.forecast._requests import Run, Tail
 from garchmd.forecast._walk import Walk
+
+FAR_OFF = 20  # beyond any model's error, and within the 100 of percent and fractions
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,8 @@ class UserForecaster(Forecaster):
                 try:
                     if is_refit:
                         fitted = self.forecaster.fit(self._as_given(walk.windows[refit]))
+                        if fitted is None:
+                            raise TypeError("fit returned None; end it with `return self`")
                     else:
                         updated = fitted.update(self._as_given(series[position - 1 : position]))
                         fitted = fitted if updated is None else updated  # it may change in place
@@ -58,6 +61,10 @@ class UserForecaster(Forecaster):
                         "forecaster_failed",
                     ) from error
                 tick(1)
+        sizes = np.abs(series.values[walk.positions]) / np.sqrt(moments[1, 0])
+        if sizes.any() and not 1 / FAR_OFF < (ratio := np.median(sizes[sizes > 0])) < FAR_OFF:
+            text = f"The returns are typically {ratio:.3g} times the volatility of {self.name!r}."
+            warn(f"{text} It must forecast a variance, in their units.", "other_units")
         return UserWalk(self.name, walk, *moments)
 
     def _as_given(self, stretch: Series) -> Any:
@@ -70,10 +77,13 @@ class UserForecaster(Forecaster):
 
 
 def _moments(forecast: Any, horizon: int) -> list[Array]:
-    """Return the mean, the variance and the cumulative variance of a user's forecast."""
+    """Return the mean, the variance and the cumulative variance of a user's forecast.
+
+    A bare array is taken as the variances.
+    """
 
     def steps(name: str, default: Any, is_variance: bool = True) -> Array:
-        given = forecast.variance if default is None else getattr(forecast, name, None)
+        given = getattr(forecast, name, forecast if default is None else None)
         # A method of that name, as arrays and frames have, is no forecast.
         values = np.atleast_1d(
             np.asarray(default if given is None or callable(given) else given, float)
@@ -119,8 +129,8 @@ class UserWalk(Fitted):
 class GivenMoments(Predictive):
     """Forecasts that are known by their means and variances alone.
 
-    Their parametric Value at Risk is the normal's. The filtered one takes the tail of the past sums
-    over their forecasts, in each refit's window of the `walk`.
+    Their parametric Value at Risk is the normal's. The filtered one takes the tail of the one-step
+    shocks in each refit's window of the `walk`, at any horizon: a window has too few separate sums.
     """
 
     means: Array
@@ -139,15 +149,13 @@ class GivenMoments(Predictive):
         drift, spread = self.means.sum(axis=0), np.sqrt(self.cumulative_variances[-1])
         tails = np.reshape(Normal().tail(tail.p, tail.sign), (2, 1))
         if (walk := self.walk) and tail.method == "filtered":
-            returns, horizon = walk.windows.series.values, self.horizon
-            sums = sums_ahead(returns, horizon)
+            first, later = np.split(walk.windows.series.values, [walk.window])
             # The first window has no forecasts, so its own standard deviation stands in for them.
-            first = sums[: walk.window] / (returns[: walk.window].std() * math.sqrt(horizon) or 1)
-            z = np.append(first, (sums[walk.window :] - drift) / spread)
-            spans = zip(walk.windows.starts, walk.stops - horizon + 1, strict=True)
-            tails = np.transpose(
-                [sample_tail(z[a : max(a, b)], tail.p, tail.sign) for a, b in spans]
+            z = np.append(
+                first / (first.std() or 1), (later - self.means[0]) / np.sqrt(self.variances[0])
             )
+            spans = zip(walk.windows.starts, walk.stops, strict=True)
+            tails = np.transpose([sample_tail(z[a:b], tail.p, tail.sign) for a, b in spans])
             tails = tails[:, walk.refits]
         return np.asarray(-tail.sign * drift - spread * tails)
 

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,7 +34,9 @@ def _level_in(heading: str) -> float | None:
     return low and round(1 - (float(low[1]) / 100 if low[1] else float(low[2])), 6)
 
 
-def _chosen(file: File, named: Any, candidates: list[int], what: str, flag: str) -> int:
+def _chosen(
+    file: File, named: str | int | None, candidates: list[int], what: str, flag: str
+) -> int:
     """Return the column that a flag names, or else the only candidate."""
     if named is not None:
         return find_column(file.layout, named)
@@ -46,7 +48,12 @@ def _chosen(file: File, named: Any, candidates: list[int], what: str, flag: str)
 
 
 def read_forecasts(
-    path: str, options: Options, var: str | None, shortfall: str | None, level: float | None
+    path: str,
+    options: Options,
+    var: str | None,
+    shortfall: str | None,
+    level: float | None,
+    horizon: int | None,
 ) -> ForecastFile:
     """Read the columns that are named, and find the others by their headings.
 
@@ -64,7 +71,14 @@ def read_forecasts(
             return [i for i in columns if at is None or _level_in(headings[i]) in (None, at)]
 
         at_level = [i for i in headed("value_at_risk", level) if i not in headed("shortfall")]
+        if var is None and not at_level and (others := headed("value_at_risk")):
+            message = f"{quote(headings[others[0]])} is not at the level {level}"
+            raise FileError(f"{message}; name a column with --var-column", "ambiguous_column")
         columns = [_chosen(file, var, at_level, "Value at Risk", "--var-column")]
+        days = re.search(r"(?i)(\d+)[-_ ]?d(ays?)?(?![a-z])", headings[columns[0]])
+        if days and horizon is None and int(days[1]) > 1:
+            message = f"{quote(headings[columns[0]])} seems to be for {days[1]} days"
+            raise FileError(f"{message}; say so, or not, with --horizon", "ambiguous_column")
         level = level or _level_in(headings[columns[0]]) or 0.99
         if shortfall is not None or headed("shortfall", level):
             candidates = headed("shortfall", level)
@@ -83,5 +97,7 @@ def read_forecasts(
             row[values.rows] = values.values
         forecasts = forecasts[:, file.take(outcome, ticker).rows[-len(returns) :]]
     said = f"The forecasts are {' and '.join(quote(headings[i]) for i in columns)}."
+    if unused := [headings[i] for i in headed("shortfall") if i not in columns]:
+        said += f" {listing(unused)} is unused: it is not at the level of the Value at Risk."
     returns = replace(returns, description=f"{returns.description} {said}")
     return ForecastFile(returns, forecasts[0], forecasts[1] if columns[1:] else None, level)

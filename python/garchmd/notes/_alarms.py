@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from statistics import NormalDist
 
 import numpy as np
 
 from garchc.base.records import Flag, Status
-from garchmd.base import Note, use_method
+from garchmd.base import Note, percent, use_method
 from garchmd.data import (
     disorder,
     like_prices,
@@ -16,20 +17,25 @@ from garchmd.data import (
     price_ratios,
     ratio_base,
 )
+from garchmd.densities import Normal
 from garchmd.estimators import MDE, QMLE, Estimator, solve_as_in_batch
 from garchmd.forecast import (
     FARTHEST,
     Finding,
+    Fitted,
     FittedModel,
     FittedModels,
     Mask,
+    ModelFitted,
+    Tail,
     as_sentence,
+    can_filter,
     cause,
     poor_fit,
     reference_garch,
 )
 from garchmd.notes._evidence import Evidence, is_near
-from garchmd.notes._thresholds import LARGE_SHOCK
+from garchmd.notes._thresholds import CLEAR_TAIL, LARGE_SHOCK
 
 _LIKE_PRICES, _POOR_FIT, _FAR = (
     int(f) for f in (Flag.LIKE_PRICES, Flag.POOR_FIT, Flag.FAR_FROM_QMLE)
@@ -119,3 +125,23 @@ def update_alarms(fits: FittedModels) -> Iterator[Finding]:
     yield fits.units_changed()
     if fits.setup.family.kind.MAY_RUN_AWAY:
         yield Evidence(fits).examine(fits.usable & (fits.last_shocks > LARGE_SHOCK), runaway)
+
+
+def thin_tail(fitted: Fitted, tail: Tail) -> Iterator[Note]:
+    """Notice residuals whose quantile is clearly beyond that of the normal shocks in use."""
+    if not (isinstance(fitted, ModelFitted) and fitted.setup.estimator.density is Normal):
+        return
+    if fitted.setup.family.kind.IS_MIXTURE:  # whose returns have heavier tails than its shocks
+        return
+    normal, counts = NormalDist(), fitted.sample_sizes
+    quantile, observed = normal.inv_cdf(tail.p), fitted.residual_tails(tail.p, tail.sign)[0]
+    error = np.sqrt(tail.p * tail.level / np.maximum(counts, 1)) / normal.pdf(quantile)
+    is_beyond = can_filter(counts, tail.level) & (observed < min(quantile, 0) - CLEAR_TAIL * error)
+    if quantile < 0 and (is_beyond := is_beyond & fitted.usable).any():
+        which = f"In {is_beyond.sum():,} of the series the" if len(counts) > 1 else "The"
+        yield Note(
+            "normal_tail",
+            f"{which} residuals' {percent(tail.level)} quantile is about "
+            f"{np.median(observed[is_beyond]) / quantile - 1:.0%} beyond the normal's, so this "
+            'figure is too low. Pass method="filtered"; or method="parametric" to keep it.',
+        )

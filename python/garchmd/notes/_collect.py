@@ -23,6 +23,10 @@ from garchmd.notes._evidence import Evidence
 from garchmd.notes._precision import on_precision
 from garchmd.notes._terms import on_terms
 
+# Notes that are true of most daily series, or ask for nothing. A summary lists only their codes.
+BACKGROUND = frozenset(
+    {"high_persistence", "long_memory", "parameter_on_bound", "beta_zero", "singular_weight"}
+)
 # A member's notes on its own parameters, which say nothing about the forecast of an average
 _OF_ONE_MODEL = frozenset(
     {

@@ -65,7 +65,8 @@ def on_data(evidence: Evidence) -> Iterator[Finding]:
 def _on_patterns(fitted: FittedModel) -> Iterator[Note]:
     sample = fitted.sample
     if not ratio_base(sample.values):
-        yield from patterns(fitted.sample_residuals, fitted.std_resid[: len(sample)], sample.dates)
+        z = fitted.std_resid[: len(sample)]
+        yield from patterns(fitted.sample_residuals, z, sample.dates, fitted.setup.family)
 
 
 def _on_repeated_dates(fitted: FittedModel) -> Iterator[Note]:

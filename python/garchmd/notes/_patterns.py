@@ -12,6 +12,7 @@ from garchmd.base import Array, Note, in_users_terms
 from garchmd.data import local_times
 from garchmd.estimators import autocorrelations
 from garchmd.notes._thresholds import FEWEST_CLOCK_DAYS, LEAST_CLOCK_RATIO, LEAST_CORRELATION
+from garchmd.processes import Family
 
 _LAGS = 5  # a week of trading days
 
@@ -22,14 +23,16 @@ def is_intraday(dates: Any) -> bool:
     return bool((days[1:] == days[:-1]).any())
 
 
-def patterns(resid: Array, std_resid: Array, dates: Any) -> Iterator[Note]:
+def patterns(resid: Array, std_resid: Array, dates: Any, family: Family | None) -> Iterator[Note]:
     """Yield a note on an autocorrelated mean, and one on a variance that follows the clock."""
     if len(resid) < MIN_LENGTH or not (np.isfinite(std_resid).all() and np.ptp(resid)):
         return
     resid, z = resid / np.abs(resid).max(), std_resid / np.abs(std_resid).max()
     yield from _autocorrelated_mean(resid, z)
-    if dates is not None:
-        yield from _time_of_day(np.abs(resid), np.abs(z), local_times(dates))
+    has_clock = family is not None and "time_of_day" in family.terms.variance_x
+    # With the pattern in EGARCH, nothing is left to advise.
+    if dates is not None and not (family and has_clock and family.kind.NAME == "egarch"):
+        yield from _time_of_day(np.abs(resid), np.abs(z), local_times(dates), has_clock)
 
 
 def _autocorrelated_mean(resid: Array, z: Array) -> Iterator[Note]:
@@ -54,7 +57,9 @@ def _autocorrelated_mean(resid: Array, z: Array) -> Iterator[Note]:
         )
 
 
-def _time_of_day(sizes: Array, z: Array, times: NDArray[np.datetime64]) -> Iterator[Note]:
+def _time_of_day(
+    sizes: Array, z: Array, times: NDArray[np.datetime64], has_clock: bool
+) -> Iterator[Note]:
     known = ~np.isnat(times)
     sizes, z, times = sizes[known], z[known], times[known]
     days = times.astype("datetime64[D]")
@@ -76,11 +81,15 @@ def _time_of_day(sizes: Array, z: Array, times: NDArray[np.datetime64]) -> Itera
         if z[peak].mean() > LEAST_CLOCK_RATIO * z[~peak].mean() > 0:
             hour, minute = divmod(int(np.median(minutes[peak])), 60)
             cure = in_users_terms("variance_x=time_of_day(returns)", "--time-of-day")
+            cure = f"Give the variance that pattern with {cure}, best in EGARCH,"
+            if has_clock:
+                egarch = in_users_terms('model="egarch"', "--model egarch")
+                cure = f"Only EGARCH can multiply its variance by the pattern: use {egarch},"
             yield Note(
                 "time_of_day",
                 f"The variance follows the time of day: returns around {hour:02}:{minute:02} are "
                 f"{sizes[peak].mean() / sizes[~peak].mean():.2g} times the size of the others, and "
-                "the model understates their risk. Give the variance that pattern with "
-                f"{cure}, best in EGARCH, or use daily returns.",
+                "the model understates their risk. "
+                f"{cure} or use daily returns.",
             )
             return

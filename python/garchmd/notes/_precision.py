@@ -19,6 +19,7 @@ from garchmd.processes import Model
 ON_STANDARD_ERRORS = frozenset(
     {"no_standard_errors", "large_bandwidth", "no_eighth_moment", "singular_weight"}
 )
+ERRORS_TOO_SMALL = frozenset({"large_bandwidth", "no_eighth_moment", "no_fourth_moment"})
 
 
 def without_errors(notes: Iterable[Note], estimator: Estimator) -> list[Note]:

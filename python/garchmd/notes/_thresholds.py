@@ -10,6 +10,7 @@ HIGH_PERSISTENCE = 0.98  # a half-life of over 34 steps, which one break can fak
 LEAST_GAIN = 3  # in log likelihood: a likelihood ratio test of two parameters at about 5%
 UNEVEN_HALVES = 3  # the ratio of their variances, which a moderate persistence seldom gives
 CLEAR_T = 3  # chance passes this t statistic in a few series of a thousand
+CLEAR_TAIL = 2.6  # standard errors of a quantile, which normal shocks pass in about 1 fit of 200
 LEAST_SOUND_NU = 3  # below it, a t's variance rests on tails that no sample shows
 NEAR_LIKELIHOOD = 0.75  # the least ratio of two estimators' volatilities that counts as agreement
 LARGE_SHOCK = 4  # volatilities; without one, no model runs away and no comparison is worth a fit

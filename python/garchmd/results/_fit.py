@@ -25,7 +25,7 @@ from garchmd.base import (
 from garchmd.data import Series
 from garchmd.estimators import MDE, Estimator
 from garchmd.forecast import FittedModel
-from garchmd.notes import alarms
+from garchmd.notes import ERRORS_TOO_SMALL, alarms
 from garchmd.plots import Axes, Figure
 from garchmd.processes import Seed
 from garchmd.results._diagnostics import Diagnostics, diagnose
@@ -33,6 +33,7 @@ from garchmd.results._intervals import asymptotic_intervals, bootstrap_intervals
 from garchmd.results._j_test import BootstrapTest
 from garchmd.results._plot import plot_fit
 from garchmd.results._regimes import RegimeProbabilities, regimes_of
+from garchmd.results._resampling import bootstrap_errors
 from garchmd.results._single import SeriesResult
 from garchmd.results._summary import summarize
 from garchmd.storage import decode_fit, describe_fit, encode_fit, rebuild_fit
@@ -92,6 +93,16 @@ class Fit(SeriesResult):
     def std_err(self) -> Mapping[str, float]:
         """The estimates' standard errors; NaN if fixed, held by a bound or not identified."""
         return self._by_name("std_err")
+
+    @cached_property
+    def bootstrap_std_err(self) -> Mapping[str, float] | None:
+        """The standard errors that summaries and tables show where `std_err` is too small.
+
+        They come from 200 resamples. None where the asymptotic ones hold, as for the likelihood.
+        """
+        is_needed = any(note.code in ERRORS_TOO_SMALL for note in self.notes)
+        errors = bootstrap_errors(self.backend) if is_needed and self.converged else None
+        return FrozenDict(errors) if errors else None
 
     @cached_property
     def tvalues(self) -> Mapping[str, float]:
@@ -226,7 +237,7 @@ class Fit(SeriesResult):
             The options, the estimates, what they imply, and the notes.
         """
         tests = [value for value in self.details.values() if isinstance(value, HypothesisTest)]
-        return summarize(self.backend, tests, self.notes)
+        return summarize(self.backend, self.bootstrap_std_err, tests, self.notes)
 
     def to_pandas(self) -> Any:
         """Tabulate the estimates.

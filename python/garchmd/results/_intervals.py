@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from garchc.base.records import Status
 from garchmd.base import (
     MAX_RESAMPLES,
     Array,
@@ -18,14 +17,12 @@ from garchmd.base import (
     check_int,
     data_frame,
     in_users_terms,
-    progress_bar,
-    thread_count,
     warn,
 )
-from garchmd.estimators import CHUNK, Setup, fit_rows
-from garchmd.forecast import FittedModel
+from garchmd.estimators import Setup
+from garchmd.forecast import FittedModel, Run
 from garchmd.processes import Seed, seed_number
-from garchmd.results._resampling import likelihood_fit, resamples_of
+from garchmd.results._resampling import likelihood_fit, refits, resamples_of
 
 
 class Intervals(Printable, FrozenDict[tuple[float, float]]):
@@ -114,18 +111,11 @@ def bootstrap_intervals(
         )
     setup, scale = fitted.setup, _Scale(fitted.setup)
     setup.plans  # noqa: B018  (refuses given parameters)
-    threads, source = thread_count(threads), likelihood_fit(fitted)
+    source = likelihood_fit(fitted)
     paths = resamples_of(source, len(fitted.sample), seed_number(seed))
-    truth, errors = scale.of(source.record), []
-    size, regressors = threads * max(CHUNK // 4 // paths.n, 1), fitted.sample.regressors
-    with progress_bar(progress, resamples, "Bootstrap") as tick:
-        for start in range(0, resamples, size):
-            rows = paths.rows(start, min(start + size, resamples), threads)
-            records = fit_rows(setup, rows, threads, errors=False, regressors=regressors)
-            converged = records[records["status"] == Status.CONVERGED]
-            errors.append(np.abs(scale.of(converged) - truth))
-            tick(len(rows))
-    ordered = np.sort(np.concatenate(errors), axis=0)
+    records = refits(fitted, paths, resamples, Run(threads, progress=progress))
+    truth = scale.of(source.record)
+    ordered = np.sort(np.abs(scale.of(records) - truth), axis=0)
     rank, failed = math.ceil(level * (len(ordered) + 1) - 1e-9), resamples - len(ordered)
     failure = f"{failed:,} of {resamples:,} resamples could not be fitted"
     if rank > len(ordered) or failed > resamples / 2:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from garchc.base.records import Status
-from garchmd.base import HypothesisTest, thread_count
+from garchmd.base import HypothesisTest
 from garchmd.estimators import fit_rows
 from garchmd.forecast import FittedModel
 from garchmd.results._resampling import likelihood_fit, resamples_of
@@ -36,13 +36,13 @@ def bootstrap_pvalue(fitted: FittedModel, asymptotic: float) -> float:
     if math.isnan(asymptotic) or not source.converged:
         return math.nan
     n = min(len(fitted.sample), max(LONGEST_RESAMPLE, 20 * fitted.estimator.lag_count))
-    # A fixed seed: a fit's summary must not change from one printing to the next.
-    paths, threads = resamples_of(source, n, 0), thread_count(None)
+    # A fixed seed, so that a summary never changes; and one thread, so printing starts no others.
+    paths = resamples_of(source, n, 0)
     exceeds, drawn = np.empty(0, bool), 0
     while exceeds.sum() < EXCEEDANCES and drawn < MOST_RESAMPLES:
         stop = min(drawn + max(EXCEEDANCES + 4, drawn // 2), MOST_RESAMPLES)
-        rows = paths.rows(drawn, stop, threads)
-        records = fit_rows(fitted.setup, rows, threads, regressors=fitted.sample[:n].regressors)
+        rows = paths.rows(drawn, stop, 1)
+        records = fit_rows(fitted.setup, rows, 1, regressors=fitted.sample[:n].regressors)
         records, drawn = records[records["status"] == Status.CONVERGED], stop
         pvalues = chdtrc(records["degrees_of_freedom"], records["j_statistic"])
         exceeds = np.append(exceeds, pvalues[~np.isnan(pvalues)] <= asymptotic)

@@ -1,12 +1,19 @@
 """Samples like a fit's own, for bootstraps."""
 
+import math
 from dataclasses import replace
 
-from garchc.base.records import Flag
+import numpy as np
+
+from garchc.base.records import Flag, Status
+from garchmd.base import progress_bar, thread_count
 from garchmd.densities import Normal
-from garchmd.estimators import QMLE, solve_as_in_batch
-from garchmd.forecast import FittedModel
+from garchmd.estimators import CHUNK, QMLE, Estimates, fit_rows, solve_as_in_batch
+from garchmd.forecast import FittedModel, Run
 from garchmd.processes import BURN, Continuation, Paths
+
+PRINTED_RESAMPLES, FEWEST_REFITS = 200, 100  # which give a standard error to about a tenth
+LONGEST_RESAMPLE = 20_000  # a longer sample's errors are scaled from resamples of this length
 
 
 def likelihood_fit(fitted: FittedModel) -> FittedModel:
@@ -36,3 +43,32 @@ def resamples_of(fitted: FittedModel, n: int, seed: int) -> Paths:
     # Other models may have no level to return to, so they start where the sample did.
     start = model.state_at(fitted.variances[0])
     return Paths(Continuation(model, start, regressors=fitted.sample.regressors), n, 0, seed)
+
+
+def refits(fitted: FittedModel, paths: Paths, count: int, run: Run) -> Estimates:
+    """Estimate again on `count` resamples, and return the records that converged."""
+    threads, chunks = thread_count(run.threads), []
+    size, regressors = threads * max(CHUNK // 4 // paths.n, 1), fitted.sample[: paths.n].regressors
+    with progress_bar(run.progress, count, "Bootstrap") as tick:
+        for start in range(0, count, size):
+            rows = paths.rows(start, min(start + size, count), threads)
+            records = fit_rows(fitted.setup, rows, threads, errors=False, regressors=regressors)
+            chunks.append(records[records["status"] == Status.CONVERGED])
+            tick(len(rows))
+    return np.concatenate(chunks)
+
+
+def bootstrap_errors(fitted: FittedModel) -> dict[str, float] | None:
+    """Return the standard deviation of each estimate over resamples; None if too many fail.
+
+    The seed is fixed, so that a summary is the same at each printing.
+    """
+    if not (source := likelihood_fit(fitted)).converged:
+        return None
+    setup, n = fitted.setup, min(len(fitted.sample), LONGEST_RESAMPLE)
+    records = refits(fitted, resamples_of(source, n, 0), PRINTED_RESAMPLES, Run(1, progress=False))
+    if len(records) < FEWEST_REFITS:
+        return None
+    errors = records["params"].std(axis=0, ddof=1) * math.sqrt(n / len(fitted.sample))
+    named = zip(setup.names, errors[setup.reported].tolist(), strict=True)
+    return {name: error or math.nan for name, error in named}

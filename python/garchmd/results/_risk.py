@@ -4,8 +4,9 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
-from garchmd.base import Array, Printable, warn
+from garchmd.base import Array, Printable, warn, warn_of
 from garchmd.forecast import PATHS, Predictive, tail_of
+from garchmd.notes import thin_tail
 from garchmd.processes import Seed
 
 
@@ -51,7 +52,10 @@ class RiskResult(Printable):
         """
         predictive = self._predict(horizon, x, variance_x)
         tail = tail_of(level, method, side, paths, seed, threads, progress)
-        return self._labelled_losses(predictive.losses(tail), predictive)
+        losses = predictive.losses(tail)
+        if method is None:
+            warn_of(thin_tail(self.backend, tail))
+        return self._labelled_losses(losses, predictive)
 
     def value_at_risk(
         self,
@@ -71,8 +75,9 @@ class RiskResult(Printable):
             The loss is minus the sum of this many returns. Beyond 1 it is simulated.
         method : {"parametric", "filtered"}, optional
             Shocks from the model's distribution, or from the standardised residuals. The default is
-            "parametric" for one model. For a blend it is "filtered" if 2.5 returns are expected
-            beyond the level, which is 250 returns at 99%.
+            "parametric" for one model, with a warning if the residuals reject the normal's
+            quantile. For a blend it is "filtered" if 2.5 returns are expected beyond the level,
+            which is 250 returns at 99%.
         side : {"long", "short"}
             A short position loses the return itself.
         x, variance_x : array-like, optional

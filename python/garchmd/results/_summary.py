@@ -1,13 +1,15 @@
 """The printed form of a fit."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from garchmd.base import Block, HypothesisTest, Note, Summary, Table, number, tabulate_tests
 from garchmd.estimators import QMLE
 from garchmd.forecast import FittedModel
-from garchmd.notes import idle_names
+from garchmd.notes import BACKGROUND, idle_names, without_errors
 from garchmd.results._regimes import regimes_of
+
+FROM_BOOTSTRAP = "come from a bootstrap, as the asymptotic ones are too small for these returns."
 
 
 def _persistence(fitted: FittedModel) -> str:
@@ -41,21 +43,25 @@ def _mean(fitted: FittedModel) -> str:
     return text
 
 
-def _estimates(fitted: FittedModel) -> Table:
+def _estimates(fitted: FittedModel, resampled: Mapping[str, float] | None) -> Table:
     setup, rows = fitted.setup, []
     values, errors = (
         fitted.record[field][setup.reported].tolist() for field in ("params", "std_err")
     )
     for name, value, error in zip(setup.names, values, errors, strict=True):
+        error = resampled[name] if resampled else error
         tested = number(value / error, 4), number(math.erfc(abs(value / error) / 2**0.5), 3)
         rows.append((f"{name} (fixed)" if name in setup.held else name, value, error, *tested))
     return Table(("", "estimate", "std. error", "t", "p-value"), rows)
 
 
 def summarize(
-    fitted: FittedModel, tests: Sequence[HypothesisTest], notes: Sequence[Note]
+    fitted: FittedModel,
+    resampled: Mapping[str, float] | None,
+    tests: Sequence[HypothesisTest],
+    notes: Sequence[Note],
 ) -> Summary:
-    """Lay out a fit: what was done, the estimates, what they imply, tests and notes."""
+    """Lay out a fit. `resampled` has the bootstrap's standard errors, if they are to be shown."""
     setup, series = fitted.setup, fitted.history
     facts: list[tuple[str, object]] = [
         ("Observations", series.span),
@@ -72,9 +78,16 @@ def summarize(
         ("Next volatility", _next_volatility(fitted)),
         ("Log likelihood", f"{fitted.loglikelihood:.4f} (AIC {aic:.2f}, BIC {bic:.2f})"),
     ]
-    parts: list[Block] = [Table((), facts), _estimates(fitted), Table((), implied)]
+    parts: list[Block] = [Table((), facts), _estimates(fitted, resampled), Table((), implied)]
+    shown = without_errors(notes, fitted.estimator) if resampled else notes
+    shown = [note for note in shown if note.code not in BACKGROUND]
+    if resampled:
+        parts.insert(2, f"The standard errors {FROM_BOOTSTRAP}")
     if setup.family.kind.IS_MIXTURE:
         parts.append(regimes_of(fitted).summary().blocks[1])
     if tests:
         parts.append(tabulate_tests(tests))
-    return Summary(setup.title, *parts, *(f"Note: {note}" for note in notes))
+    parts += [f"Note: {note}" for note in shown]
+    if others := [note.code for note in notes if note not in shown]:
+        parts.append(f"Also in the notes: {', '.join(others)}.")
+    return Summary(setup.title, *parts)

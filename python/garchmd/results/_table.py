@@ -11,6 +11,7 @@ from garchmd.base import FrozenDict, Printable, Summary, Table, check_int, data_
 from garchmd.estimators import QMLE
 from garchmd.results._blend import Blend
 from garchmd.results._fit import Fit
+from garchmd.results._summary import FROM_BOOTSTRAP
 
 _FACTS = {
     "persistence": ("Persistence", ".4f"),
@@ -63,7 +64,7 @@ class FitTable(Printable):
         def cells(fit: Fit, name: str) -> tuple[str, str]:
             if name not in fit.params:
                 return "", ""
-            error = "none" if math.isnan(fit.std_err[name]) else f"{fit.std_err[name]:#.{digits}g}"
+            error = f"{_errors(fit)[name]:#.{digits}g}".replace("nan", "none")
             is_fixed = name in fit.backend.setup.held
             return f"{fit.params[name]:#.{digits}g}", "(fixed)" if is_fixed else f"({error})"
 
@@ -82,6 +83,8 @@ class FitTable(Printable):
     def _remarks(self) -> Iterator[str]:
         """Yield the sentences that stand under the table."""
         yield "Standard errors are in brackets."
+        if resampled := [name for name, fit in self.fits.items() if fit.bootstrap_std_err]:
+            yield f"Those of {', '.join(resampled)} {FROM_BOOTSTRAP}"
         first, *others = (fit.backend for fit in self.fits.values())
         if not all(np.array_equal(first.history.values, s.history.values) for s in others):
             yield "The fits are of different returns, so their likelihoods do not compare."
@@ -107,7 +110,7 @@ class FitTable(Printable):
         rows: dict[str, list[float]] = {}
         for name in self._names:
             rows[name] = [fit.params.get(name, math.nan) for fit in self.fits.values()]
-            rows[f"std_err[{name}]"] = [f.std_err.get(name, math.nan) for f in self.fits.values()]
+            rows[f"std_err[{name}]"] = [_errors(f).get(name, math.nan) for f in self.fits.values()]
         rows |= {name: [getattr(fit, name) for fit in self.fits.values()] for name in _FACTS}
         return data_frame(rows, list(self.fits)).T
 
@@ -134,6 +137,11 @@ class FitTable(Printable):
         )
         body = "".join("\\hline\n" + "".join(f"{line}\n" for line in block) for block in blocks)
         return f"\\begin{{tabular}}{{l{'r' * len(self.fits)}}}\n{body}\\end{{tabular}}\n"
+
+
+def _errors(fit: Fit) -> Mapping[str, float]:
+    """Return the standard errors to show."""
+    return fit.bootstrap_std_err or fit.std_err
 
 
 def _text(cell: str) -> str:

@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--es-column", metavar="NAME", help="the expected shortfall, at the same level")
     add("--negative", action="store_true", help="the file gives losses as negative numbers")
     add("--level", type=float, metavar="P", help="(default: as the heading says, or 0.99)")
-    add("--horizon", type=int, default=1, metavar="N", help="returns that a forecast covers")
+    add("--horizon", type=int, metavar="N", help="returns in each forecast (default: 1)")
     _options.add_side(parser)
     _options.add_forms(parser, "one row")
     _options.add_output(parser)
@@ -46,11 +46,12 @@ def run(args: argparse.Namespace) -> None:
     form, options = _options.form(args), Options(args.kind, column=args.column, **keywords(args))
     level, sign = args.level and check_level(args.level), -1 if args.negative else 1
     returns, var, shortfall, level = read_forecasts(
-        args.file, options, args.var_column, args.es_column, level
+        args.file, options, args.var_column, args.es_column, level, args.horizon
     )
     print(returns.description, file=sys.stderr)
     shortfall = None if shortfall is None else sign * shortfall
-    test = backtest(returns, sign * var, shortfall, level, horizon=args.horizon, side=args.side)
+    horizon = 1 if args.horizon is None else args.horizon
+    test = backtest(returns, sign * var, shortfall, level, horizon=horizon, side=args.side)
     about: dict[str, Any] = (
         _options.source(args, returns) | asdict(test) | {"conclusion": test.conclusion}
     )

@@ -50,9 +50,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--window", type=int, metavar="N", help="(default: 1000, or half the series)")
     add("--step", type=int, metavar="N", help=f"between refits (default: {STEP}, or more if long)")
     add("--horizon", type=int, default=1, metavar="N", help="returns in each forecast (default: 1)")
-    add(
-        "--proxy", metavar="COLUMN", help="a realized variance to score against, in percent squared"
-    )
+    add("--proxy", metavar="COLUMN", help="a realized variance to score against")
+    text = "multiplies it, as 1e4 does from fractions to percent"
+    add("--proxy-scale", type=float, default=1, metavar="X", help=text)
     add("--level", type=float, default=0.99, metavar="P", help="of Value at Risk (default: 0.99)")
     add("--plot", metavar="PATH", help="also draw the running gains, as .png, .svg or .pdf")
     _options.add_forms(parser, "a row for each model")
@@ -80,6 +80,7 @@ def run(args: argparse.Namespace) -> None:
     if args.proxy is not None:
         about = args.file, args.column, args.kind, returns.dates, len(returns)
         proxy = read_regressors(*about, [(args.proxy, False)], keywords(args))[0][:-1]
+        proxy = proxy * args.proxy_scale
     comparison = compare(
         returns,
         models,

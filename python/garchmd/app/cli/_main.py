@@ -79,6 +79,9 @@ def _run(argv: Sequence[str]) -> int:
         with warnings.catch_warnings(), command_line():
             warnings.simplefilter("default", GarchWarning)
             warnings.showwarning = _show_warning
+            # Only EGARCH can multiply its variance by a daily pattern.
+            if getattr(args, "time_of_day", False) and not args.has_model:
+                args.model = "egarch"
             args.run(args)
     return 0
 

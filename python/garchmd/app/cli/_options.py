@@ -99,6 +99,12 @@ def add_no_ranges(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-ranges", dest="ranges", action="store_false", help=text)
 
 
+def add_keep_spikes(parser: argparse.ArgumentParser) -> None:
+    """Add --keep-spikes."""
+    text = "let the recommended figure keep a move that looks like a bad tick"
+    parser.add_argument("--keep-spikes", action="store_true", help=text)
+
+
 def check_ranges(args: argparse.Namespace, models: list[str]) -> None:
     """Refuse --no-ranges beside a model that is named for the ranges, such as gjr+range."""
     for name in models:

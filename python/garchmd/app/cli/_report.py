@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _options.add_method(parser, DEFAULT_METHOD)
     parser.set_defaults(method=None)  # A method that was asked for is never replaced.
     _options.add_no_ranges(parser)
+    _options.add_keep_spikes(parser)
     _options.add_side(parser)
     add = parser.add_argument
     add("--level", type=float, default=0.99, metavar="P", help="of Value at Risk (default: 0.99)")
@@ -114,6 +115,7 @@ def run(args: argparse.Namespace) -> None:
     args.method = args.method or DEFAULT_METHOD
     method, returns = _options.estimator(args), load_for_blend(args)
     flags = {name: getattr(args, name) for name in ("mean", "seed", "progress", "units", "side")}
+    flags["keep_spikes"] = args.keep_spikes
     options = Options(method, level, threads, may_fall_back, blend_leads, **flags)
     _options.say_if_long(args, returns, "Analysing")
     analysis = analyse(returns, options)

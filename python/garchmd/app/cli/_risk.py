@@ -49,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _options.add_method(parser, None)
     add_terms(parser, forecasts=True)
     _options.add_no_ranges(parser)
+    _options.add_keep_spikes(parser)
     _options.add_side(parser)
     add = parser.add_argument
     add("--level", type=float, default=0.99, metavar="P", help="confidence level (default: 0.99)")
@@ -155,8 +156,16 @@ def _compute(args: argparse.Namespace, returns: Returns, level: float) -> _Risk:
         for shocks in _within_reach(found.nobs, level)
     }
     notes = [note for note in found.notes if note.code not in _ON_PRECISION]
+    keeps = args.keep_spikes or returns.kind == "differences"  # an interest rate does spike
     best = recommend(
-        returns, returns.ranges, level, args.horizon, args.mean, **options, side=args.side
+        returns,
+        returns.ranges,
+        level,
+        args.horizon,
+        args.mean,
+        **options,
+        side=args.side,
+        keep_spikes=keeps,
     )
     risk = _Risk(found, volatility, losses, None, {}, notes, best, _options.is_unnamed(args))
     risk = _warned(risk, alarms)

@@ -66,6 +66,7 @@ class Options:
     progress: bool | None = None
     units: str | None = None
     side: str = "long"
+    keep_spikes: bool = False
 
     def pick(self, *names: str) -> dict[str, Any]:
         """Return some options by name, as keywords for a function of the library."""
@@ -387,6 +388,7 @@ def analyse(returns: Returns, options: Options) -> Analysis:
         breaks = attempt(_find_breaks, series, options)
         replay = attempt(_replay, series, options)
         chosen = options.pick("level", "mean", "seed", "threads", "side")
+        chosen["keep_spikes"] = options.keep_spikes or returns.kind == "differences"
         best = attempt(recommend, series, returns.ranges, horizon=1, progress=False, **chosen)
         comparison = best if isinstance(best, Missing) else attempt(_compare_models, best, options)
     blend_losses: tuple[Loss | Missing, ...] = ()

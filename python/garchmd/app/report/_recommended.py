@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from garchmd.base import Note, collect_warnings
-from garchmd.data import Series, as_series, with_ranges
+from garchmd.base import Note, collect_warnings, warn_of
+from garchmd.data import Series, as_series, with_ranges, without_spikes
 from garchmd.fitting import BLEND_METHOD, blend
 from garchmd.forecast import MIN_TAIL, PATHS
 from garchmd.processes import Seed
@@ -29,11 +29,7 @@ class Recommended:
     expected_shortfall: float
     volatility: float
     side: str
-
-    @property
-    def notes(self) -> tuple[Note, ...]:
-        """The blend's."""
-        return self.blend.notes
+    notes: tuple[Note, ...]
 
     @property
     def name(self) -> str:
@@ -96,16 +92,21 @@ def recommend(
     threads: int | None,
     progress: bool | None = None,
     side: str = "long",
+    keep_spikes: bool = False,
 ) -> Recommended:
-    """Blend the latest returns, with their ranges if given."""
-    series = (as_series(returns) if ranges is None else with_ranges(returns, ranges))[0][
-        -MOST_RECENT:
-    ]
+    """Blend the latest returns, with their ranges if given, and without their bad ticks."""
+    series, _ = as_series(returns) if ranges is None else with_ranges(returns, ranges)
+    series, notes = series[-MOST_RECENT:], list[Note]()
+    if not keep_spikes:
+        series, notes = without_spikes(series)
+    warn_of(notes)
     with collect_warnings():  # its notes hold the same
-        found = blend(series, mean=mean)
-    method, paths = found.backend.tail_method(level), paths_for(level) if horizon > 1 else PATHS
-    losses = found.tail_losses(
+        blended = blend(series, mean=mean)
+    method, paths = blended.backend.tail_method(level), paths_for(level) if horizon > 1 else PATHS
+    losses = blended.tail_losses(
         level, horizon, method, side, paths=paths, seed=seed, threads=threads, progress=progress
     )
-    volatility = math.sqrt(found.forecast(horizon).cumulative_variance[-1])
-    return Recommended(found, series, level, horizon, method, *losses, volatility, side)
+    volatility = math.sqrt(blended.forecast(horizon).cumulative_variance[-1])
+    return Recommended(
+        blended, series, level, horizon, method, *losses, volatility, side, (*notes, *blended.notes)
+    )
