@@ -9,6 +9,7 @@ import garchmd as gm
 from family_examples import MODELS, SHOCKS, example
 from garchmd.processes._continuation import Continuation
 from garchmd.processes._family import Family
+from garchmd.processes._paths import Paths
 from garchmd.reference._likelihood import Likelihood
 
 # What `Joint` takes
@@ -87,7 +88,7 @@ def options(name, terms, rows):
 def paths(name, terms, dist, n, count, seed):
     model = joint(name, terms, dist)
     start = Continuation(model, model.state_at(1.0), regressors=table(terms, slice(n)))
-    return start.paths(n, count, seed)
+    return Paths(start, n, 0, seed).rows(0, count).T
 
 
 @cache

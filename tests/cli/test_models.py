@@ -108,7 +108,7 @@ def test_advice_holds_for_the_model_in_use(run, file):
 
     assert "--model gjr" in said()
     assert "--model gjr" not in said("--model", "gjr")
-    assert "use garchmd report" in said()
+    assert "from a bootstrap" in said()
     higher = said("--model", "garch(2,1)", "--method", "mde-auto")
     assert "too small" in higher
     assert "garchmd report" not in higher

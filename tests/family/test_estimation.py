@@ -211,7 +211,8 @@ def test_awkward_series_get_a_note_and_no_absurd_number(name, dist, kind, r):
     fit = gm.fit(x, gm.QMLE(dist), model=name)
     assert np.isfinite(values(fit.params)).all()
     assert np.isfinite(fit.forecast(10).variance).all()
-    assert all(note.message.split()[-1] in fit.summary() for note in fit.notes)
+    text = fit.summary()
+    assert all(n.message.split()[-1] in text or n.code in text for n in fit.notes)
     assert not expected or codes(fit) & expected
     if kind == "growing" and not is_integrated(name):
         assert any("find_breaks" in note.message for note in fit.notes)

@@ -36,7 +36,8 @@ def test_forecasts_against_simulation(name, dist):
     forecast = fit.forecast(12)
     shocks = fit.std_resid - fit.std_resid.mean() if forecast.method == "residuals" else None
     rng = np.random.default_rng(5)
-    Continuation(model, fit.backend.state, shocks).generate(rng, count, 12, 0, h)
+    drawing = model if shocks is None else model.changed(dist=gm.Empirical(shocks))
+    Continuation(drawing, fit.backend.state).generate(rng, count, 12, 0, h)
     paths = Continuation(model, fit.backend.state).generate(rng, count, 12, 0)
     assert forecast.variance.shape == (12,)
     errors = h.std(axis=0) / count**0.5 + 1e-9  # the first step's is 0, but for a mixture

@@ -97,7 +97,7 @@ def test_a_forecaster_that_fails_is_named_with_the_date(fault, cause):
 
 def test_qlike_over_a_horizon_is_of_the_sum_of_squares_or_of_the_proxy():
     models, expected = {"garch": "garch", "mine": Window()}, (RETURNS**2).rolling(50).mean().shift()
-    proxy = RETURNS**2 / 2 + RETURNS.var() / 2
+    proxy = RETURNS**2 * np.random.default_rng(1).gamma(9, 1 / 9, len(RETURNS))
     for given, observed in ((None, RETURNS**2), (proxy[500:], proxy)):
         comparison = gm.compare(RETURNS, models, window=600, horizon=5, proxy=given)
         loss = np.log(5 * expected) + observed.rolling(5).sum().shift(-4) / (5 * expected)
@@ -202,7 +202,7 @@ def test_the_commands_take_a_horizon_a_proxy_and_the_blend(tmp_path, capsys):
         assert main([*map(str, arguments), "--json"]) == 0
         return capsys.readouterr().out
 
-    proxy = RETURNS**2 / 2 + RETURNS.var() / 2
+    proxy = RETURNS**2 * np.random.default_rng(1).gamma(9, 1 / 9, len(RETURNS))
     pd.DataFrame({"return": RETURNS, "rv": proxy / 1e4}).to_csv(path := tmp_path / "r.csv")
     flags = ["--models", "garch", "--horizon", 3, "--proxy", "rv", "--proxy-scale", 1e4]
     told = json.loads(run("compare", path, "--column", "return", "--window", 700, *flags))

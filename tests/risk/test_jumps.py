@@ -71,13 +71,15 @@ def test_a_huge_range_does_not_compound(method):
 
 def test_tarch_under_a_t_without_a_fourth_moment_does_not_explode():
     heavy = gm.TARCH(0.2, 0.745, -0.28, 0.86, dist=gm.StudentT(2.05)).filter(bars())
-    forecast = heavy.forecast(250)
+    with pytest.warns(gm.GarchWarning, match="rises over"):  # if only in proportion to the steps
+        forecast = heavy.forecast(250)
     assert forecast.volatility[-1] < forecast.volatility[0] + 250 * 0.2
-    assert codes(forecast) == codes(heavy) & {"infinite_variance"} != set()
-    light = gm.TARCH(0.2, 0.3, 0, 0.76).filter(bars()).forecast(2000)
+    assert codes(forecast) - {"far_from_garch"} == codes(heavy) & {"infinite_variance"} != set()
+    with pytest.warns(gm.GarchWarning, match="rises over"):
+        light = gm.TARCH(0.2, 0.3, 0, 0.76).filter(bars()).forecast(2000)
     growth = 0.3**2 + 2 * 0.3 * 0.76 * (2 / np.pi) ** 0.5 + 0.76**2
     assert_allclose(light.variance[-1] / light.variance[-2], growth)
-    assert f"{growth - 1:.2%} a step" in light.notes[0].message
+    assert f"{growth - 1:.2%} a step" in light.notes[-1].message
 
 
 def test_nu_on_its_lower_bound_warns_of_the_volatility():

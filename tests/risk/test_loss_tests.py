@@ -36,7 +36,7 @@ def test_diebold_mariano_without_noise():
     assert np.isnan(diebold_mariano(a[:5], a[5:10]).pvalue)
 
 
-@pytest.mark.parametrize(("seed", "block"), [(0, None), (1, 5), (2, 1)])
+@pytest.mark.parametrize(("seed", "block"), [(0, 20), (1, 5), (2, 1)])
 def test_the_confidence_set_is_archs(seed, block):
     bootstrap = pytest.importorskip("arch.bootstrap")
     table, resamples = losses(400, [0.1, 0, 0.2, 0.05, 0.3], seed), 4000

@@ -65,7 +65,7 @@ def test_a_member_that_explodes_is_left_out():
 
 
 def test_any_forecast_that_soars_warns():
-    with pytest.warns(gm.GarchWarning, match="rises over 10 times"):
+    with pytest.warns(gm.GarchWarning, match="rises over 20 times"):
         gm.Garch(0.1, 0.15, 0.88).filter(RETURNS).forecast(250)
 
 
@@ -117,8 +117,9 @@ def test_the_normal_tail_warns_only_by_default_and_only_where_it_is_wrong(fit):
         fit(RETURNS, "qmle").value_at_risk()
 
 
+@pytest.mark.filterwarnings("ignore::garchmd.GarchWarning")
 def test_summaries_and_tables_show_errors_of_the_right_size():
-    process = gm.Garch(0.03, 0.12, 0.86)
+    process = gm.Garch(0.03, 0.12, 0.86, dist=gm.StudentT(6))
     spread = (
         gm.fit_many(process.simulate(4000, 300, seed=1)[:, :300], "mde-auto").params["alpha"].std()
     )

@@ -79,7 +79,8 @@ def confidence_pvalues(
         # The resamples' variance lacks what the blocks' ends cut, and what centring takes out of
         # them. It also rests on few blocks, which is allowed for as in Student's t.
         shortfall = min(lag / block + 2 * block / n, 0.75)
-        widening = np.sqrt(n / block / rng.chisquare(n / block, (resamples, models)))
+        freedom = max(n / block / 2, 1)
+        widening = np.sqrt(freedom / rng.chisquare(freedom, (resamples, 1)))
     else:
         block, shortfall, widening = check_float("block", block, least=1, most=n), 0, np.ones(1)
     noise = _resampled_means(losses - means, resamples, block, rng) / math.sqrt(1 - shortfall)

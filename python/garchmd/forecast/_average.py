@@ -28,6 +28,12 @@ class FittedAverage(Fitted):
     parts: tuple[Part, ...] = ()
     remarks: tuple[tuple[int, Note], ...] = ()
 
+    def stored_fields(self) -> dict[str, Any]:
+        return {"parts": tuple(map(tuple, self.parts)), "remarks": self.remarks}
+
+    def restore_fields(self, saved: dict[str, Any]) -> None:
+        super().restore_fields(saved | {"parts": tuple(Part(*part) for part in saved["parts"])})
+
     @cached_property
     def used(self) -> list[Part]:
         """The parts that some column uses, or the last if there is none."""

@@ -19,6 +19,8 @@ from garchmd.forecast._requests import Tail
 from garchmd.forecast._unit_checks import Sizes, other_range_units, other_units, range_ratio
 from garchmd.processes import NOT_POSITIVE, Continuation, Model, Resampler
 
+# Caches that an update keeps: they rest on the sample alone, and some take a pass over it.
+_OF_SAMPLE = frozenset({"model", "theta", "_usual", "_sample_filter", "sample_variances"})
 LATEST = 20  # returns, among which a large shock still moves the next variance
 FARTHEST_LEVEL = 5  # times the sample's variance: a long-run variance beyond is an extrapolation
 UPDATE_OVERFLOWED = "the variance overflows on the new returns; check their units"
@@ -287,15 +289,8 @@ class FittedModel(ModelFitted):
         dates = dates if new.dates is None else new.dates
         updates = Update(self.updates, new, count, state, np.abs(shock).max(), dates)
         updated = FittedModel(self.record, self.setup, self.sample, self.dropped, updates)
-        # These rest on the sample alone, and some take a pass over it.
-        kept = vars(self).keys() & {
-            "model",
-            "theta",
-            "_usual",
-            "_sample_filter",
-            "sample_variances",
-        }
-        set_frozen(updated, **{name: vars(self)[name] for name in kept})
+        kept = vars(self).keys() & _OF_SAMPLE
+        set_frozen(updated, memo=self.memo, **{name: vars(self)[name] for name in kept})
         return updated
 
     def _blocks(self, new: Series) -> Iterator[tuple[Array, float]]:

@@ -311,7 +311,7 @@ class FittedModels(ModelFitted):
         states[np.isnan(shocks), 0] = np.nan  # regressors left some step no positive variance
         count = lengths + (self.updates.count if self.updates else 0)
         updated = replace(self, updates=Update(self.updates, new, count, states, shocks))
-        set_frozen(updated, usual_sizes=self.usual_sizes)
+        set_frozen(updated, usual_sizes=self.usual_sizes, memo=self.memo)
         return updated
 
     def units_changed(self) -> Finding:

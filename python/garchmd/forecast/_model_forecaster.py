@@ -36,7 +36,7 @@ class ModelForecaster(Forecaster):
 
     With `rejects_poor_fits`, a fit that a constant variance beats by far counts as failed, as it
     always does on a walk. With `is_held_near_garch`, a walk keeps the variance of a model that
-    can run away, such as EGARCH, within a factor of ten of GARCH(1,1)'s.
+    can run away, such as EGARCH, within a factor of `FARTHEST` of GARCH(1,1)'s.
     """
 
     setup: Setup

@@ -62,6 +62,11 @@ class ModelFitted(Fitted):
     def sample_variances(self) -> Array:
         """The mean squared residual of the sample behind each column."""
 
+    @cached_property
+    def memo(self) -> dict[Any, Any]:
+        """What checks have found in the samples alone. Updates share it, and so repeat no check."""
+        return {}
+
     def shock_tails(self, p: float, sign: int) -> Array:
         """Return each column's p-quantile of sign times the fitted shock, and the mean below it."""
         return np.reshape(self.setup.shocks(self.params).tail(p, sign), (2, -1))

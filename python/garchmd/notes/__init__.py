@@ -11,3 +11,4 @@ from garchmd.notes._collect import BACKGROUND, notes_of_each
 from garchmd.notes._estimates import idle_names
 from garchmd.notes._patterns import patterns
 from garchmd.notes._precision import ERRORS_TOO_SMALL, ON_STANDARD_ERRORS, without_errors
+from garchmd.notes._thresholds import NEAR_UNIT

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +24,6 @@ from garchmd.estimators import MDE, QMLE, Estimator, solve_as_in_batch
 from garchmd.forecast import (
     FARTHEST,
     Finding,
-    Fitted,
     FittedModel,
     FittedModels,
     Mask,
@@ -35,7 +36,7 @@ from garchmd.forecast import (
     reference_garch,
 )
 from garchmd.notes._evidence import Evidence, is_near
-from garchmd.notes._thresholds import CLEAR_TAIL, LARGE_SHOCK
+from garchmd.notes._thresholds import FALSE_TAIL_ALARMS, LARGE_SHOCK
 
 _LIKE_PRICES, _POOR_FIT, _FAR = (
     int(f) for f in (Flag.LIKE_PRICES, Flag.POOR_FIT, Flag.FAR_FROM_QMLE)
@@ -127,17 +128,25 @@ def update_alarms(fits: FittedModels) -> Iterator[Finding]:
         yield Evidence(fits).examine(fits.usable & (fits.last_shocks > LARGE_SHOCK), runaway)
 
 
-def thin_tail(fitted: Fitted, tail: Tail) -> Iterator[Note]:
-    """Notice residuals whose quantile is clearly beyond that of the normal shocks in use."""
-    if not (isinstance(fitted, ModelFitted) and fitted.setup.estimator.density is Normal):
-        return
-    if fitted.setup.family.kind.IS_MIXTURE:  # whose returns have heavier tails than its shocks
-        return
+def thin_tail(fitted: Any, tail: Tail) -> list[Note]:
+    """Notice a sample's residuals whose quantile is clearly beyond that of the normal shocks."""
+    if not isinstance(fitted, ModelFitted) or fitted.setup.estimator.density is not Normal:
+        return []
+    if (key := (tail.level, tail.sign)) not in fitted.memo:
+        fitted.memo[key] = list(_thin_tail(replace(fitted, updates=None), tail))  # type: ignore[type-var]
+    return list(fitted.memo[key])
+
+
+def _thin_tail(fitted: Any, tail: Tail) -> Iterator[Note]:
     normal, counts = NormalDist(), fitted.sample_sizes
+    is_judged = can_filter(counts, tail.level) & fitted.usable
+    # A mixture's returns have heavier tails than its shocks.
+    if tail.level <= 0.5 or fitted.setup.family.kind.IS_MIXTURE or not is_judged.any():
+        return
     quantile, observed = normal.inv_cdf(tail.p), fitted.residual_tails(tail.p, tail.sign)[0]
     error = np.sqrt(tail.p * tail.level / np.maximum(counts, 1)) / normal.pdf(quantile)
-    is_beyond = can_filter(counts, tail.level) & (observed < min(quantile, 0) - CLEAR_TAIL * error)
-    if quantile < 0 and (is_beyond := is_beyond & fitted.usable).any():
+    lowest = quantile + normal.inv_cdf(FALSE_TAIL_ALARMS / is_judged.sum()) * error
+    if (is_beyond := is_judged & (observed < lowest)).any():
         which = f"In {is_beyond.sum():,} of the series the" if len(counts) > 1 else "The"
         yield Note(
             "normal_tail",
