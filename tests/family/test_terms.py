@@ -128,7 +128,7 @@ def test_fixed_and_given_starts(name, terms, dist):
     )
     started = gm.fit(x, gm.QMLE(dist, start=truth(name, terms, dist)), **asked)
     assert started.loglikelihood == pytest.approx(free.loglikelihood, abs=1e-3)
-    own = joint(name, terms, dist)._terms
+    own = joint(name, terms, dist).terms
     for key in own.of_mean + own.of_variance * (name != "aparch"):
         fit = gm.fit(x, gm.QMLE(dist, fixed={key: free.params[key]}), **asked)
         assert fit.params[key] == free.params[key]
@@ -218,7 +218,7 @@ def test_diagnostics_plots_and_the_bootstrap(name, terms, dist):
     assert fit.plot(figure.subplots(1, 3)) is figure
     if name in ("gjr", "garch") and terms != "all":
         intervals, own = fit.conf_int(0.8, "bootstrap", resamples=99, seed=1), fit.conf_int(0.8)
-        for key in fit.model._terms.of_mean:
+        for key in fit.model.terms.of_mean:
             assert 0.5 < np.ptp(intervals[key]) / np.ptp(own[key]) < 2, key
 
 

@@ -36,7 +36,7 @@ def test_forecasts_against_simulation(name, dist):
     forecast = fit.forecast(12)
     shocks = fit.std_resid - fit.std_resid.mean() if forecast.method == "residuals" else None
     rng = np.random.default_rng(5)
-    drawing = model if shocks is None else model.changed(dist=gm.Empirical(shocks))
+    drawing = model if shocks is None else model.with_residuals(shocks, False)
     Continuation(drawing, fit.backend.state).generate(rng, count, 12, 0, h)
     paths = Continuation(model, fit.backend.state).generate(rng, count, 12, 0)
     assert forecast.variance.shape == (12,)

@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 import garchmd as gm
 from panels import PANEL, frame, with_holidays
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*beyond the normal")  # the panel has heavy tails
+
 RETURNS = with_holidays(frame(), "b")
 RETURNS.iloc[:100, 2] = np.nan
 MODELS = [

@@ -110,7 +110,8 @@ def test_the_lag_profile_equals_separate_fits(dem):
     assert_allclose(profile.params["beta"], [fit.params["beta"] for fit in fits], rtol=1e-9)
     assert_allclose(profile.value_at_risk(0.95), [fit.value_at_risk(0.95) for fit in fits])
     assert_allclose(
-        profile.to_pandas()["expected_shortfall"], [f.expected_shortfall() for f in fits]
+        profile.to_pandas()["expected_shortfall"],
+        [f.expected_shortfall(method="parametric") for f in fits],
     )
     assert profile.fits[2].method == gm.MDE(30)
     with pytest.raises(ValueError, match="lags must be from"):

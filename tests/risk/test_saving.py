@@ -27,6 +27,7 @@ def test_update_equals_one_filter_pass_in_a_block_or_one_at_a_time(r):
 
 def test_an_update_copies_none_of_the_history():
     fit = MODEL.filter(MODEL.simulate(500_000, seed=0)).update(0.1)
+    fit.value_at_risk()  # the first one holds the sample's residuals against the normal
     tracemalloc.start()
     fit.update(0.2).value_at_risk()
     peak = tracemalloc.get_traced_memory()[1]

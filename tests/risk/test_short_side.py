@@ -67,6 +67,7 @@ def test_the_command(capsys):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*beyond the normal")
 def test_an_update_may_skip_what_it_has_seen():
     returns = dated(RETURNS)
     for first in (gm.fit(returns[:800], "qmle"), gm.blend(returns[:800])):

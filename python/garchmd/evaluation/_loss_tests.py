@@ -11,6 +11,7 @@ from garchmd.processes import Seed, seed_number
 
 OVERLAPS_APART = 3  # horizons, beyond which overlapping losses count as all but independent
 _ROUNDING = 1e-12  # Losses that agree to this share of their size are the same.
+_MOST_BLOCKS = 60  # in a resample; more would take longer, and miss a faint but long dependence
 _QUIET_LAGS = 5  # insignificant autocorrelations in a row, which mark the end of the dependence
 _FEWEST = 20  # With fewer, the automatic bandwidth spans the sample and the variance collapses.
 
@@ -75,7 +76,7 @@ def confidence_pvalues(
         # Overlap alone gives a mean lag of about a third of the horizon.
         relative = (losses - losses.mean(axis=1, keepdims=True)).T
         lag = max(*map(_mean_lag, relative), (horizon - 1 / horizon) / 3)
-        block = max(min(lag ** (2 / 3) * n ** (1 / 3), n / 3), 1)
+        block = max(min(lag ** (2 / 3) * n ** (1 / 3), n / 3), n / _MOST_BLOCKS, 1)
         # The resamples' variance lacks what the blocks' ends cut, and what centring takes out of
         # them. It also rests on few blocks, which is allowed for as in Student's t.
         shortfall = min(lag / block + 2 * block / n, 0.75)

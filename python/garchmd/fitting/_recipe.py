@@ -17,6 +17,7 @@ from garchmd.forecast import (
     FitMember,
     Fitted,
     FittedAverage,
+    FittedModels,
     Forecaster,
     Mask,
     ModelFitted,
@@ -33,6 +34,7 @@ DECAY, NU = 0.94, 6  # of the moving average: RiskMetrics' decay, and the usual 
 PHI = 0.2  # FIGARCH's; left free, it often prefers a peak near a unit root that forecasts worse
 # Without compounding, a variance forecast at most quadruples between one month and two.
 MONTH, MOST_GROWTH = 21, 4
+SLOW_GROWTH = 1.03  # a day, which does not double a variance in a month
 _INSTEAD = f"The forecast is a moving average of squared returns (EWMA, decay {DECAY})."
 _NONE_FITTED = Note("simple_forecast", f"No member could be fitted. {_INSTEAD}")
 
@@ -58,6 +60,17 @@ def _has_too_heavy_tails(fitted: ModelFitted) -> Mask:
     return np.asarray(fitted.params[:, fitted.setup.slots.index("nu")] < LEAST_NU)
 
 
+def _explodes(fits: FittedModels) -> Mask:
+    """Tell which TARCH fits have a forecast that compounds. Most are cleared without making one."""
+    persistence, beta = fits.records["persistence"], fits.params[:, fits.setup.slots.index("beta")]
+    # The variance grows by the mean square of s's multiplier, whose random part is persistence less
+    # beta on average, with a standard deviation of at most twice that.
+    if not (may_grow := persistence**2 + 4 * (persistence - beta) ** 2 > SLOW_GROWTH).any():
+        return np.asarray(may_grow)
+    variance = fits.only(may_grow).predict(2 * MONTH).variance
+    return np.asarray(may_grow & ~(variance[-1] <= MOST_GROWTH * variance[MONTH - 1]))
+
+
 @dataclass(frozen=True)
 class _UnlessExplosive(Combination):
     """A member that is left out wherever its variance forecast explodes."""
@@ -71,8 +84,7 @@ class _UnlessExplosive(Combination):
         explodes = np.zeros(len(fitted.usable), bool)
         for part in fitted.parts:
             is_walk = isinstance(part.fitted, ModelWalk)  # whose refits are far fewer than its days
-            variance = (part.fitted.fits if is_walk else part.fitted).predict(2 * MONTH).variance
-            soars = ~(variance[-1] <= MOST_GROWTH * variance[MONTH - 1])
+            soars = _explodes(part.fitted.fits if is_walk else part.fitted)
             explodes |= part.fitted.usable & (soars[part.fitted.in_force] if is_walk else soars)
         if not explodes.any():
             return fitted

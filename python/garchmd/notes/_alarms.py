@@ -27,7 +27,6 @@ from garchmd.forecast import (
     FittedModel,
     FittedModels,
     Mask,
-    ModelFitted,
     Tail,
     as_sentence,
     can_filter,
@@ -128,13 +127,15 @@ def update_alarms(fits: FittedModels) -> Iterator[Finding]:
         yield Evidence(fits).examine(fits.usable & (fits.last_shocks > LARGE_SHOCK), runaway)
 
 
-def thin_tail(fitted: Any, tail: Tail) -> list[Note]:
+def thin_tail(fitted: Any, tail: Tail) -> tuple[Note, ...]:
     """Notice a sample's residuals whose quantile is clearly beyond that of the normal shocks."""
-    if not isinstance(fitted, ModelFitted) or fitted.setup.estimator.density is not Normal:
-        return []
-    if (key := (tail.level, tail.sign)) not in fitted.memo:
-        fitted.memo[key] = list(_thin_tail(replace(fitted, updates=None), tail))  # type: ignore[type-var]
-    return list(fitted.memo[key])
+    if (memo := getattr(fitted, "memo", None)) is None:  # a blend, which is filtered by default
+        return ()
+    if (key := (tail.level, tail.sign)) not in memo:
+        is_normal = fitted.setup.estimator.density is Normal
+        as_fitted = replace(fitted, updates=None) if fitted.updates else fitted
+        memo[key] = tuple(_thin_tail(as_fitted, tail)) if is_normal else ()
+    return tuple(memo[key])
 
 
 def _thin_tail(fitted: Any, tail: Tail) -> Iterator[Note]:

@@ -1,6 +1,6 @@
 """All the notes of each fit of a batch: what its user should know before relying on it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -22,9 +22,10 @@ from garchmd.notes._estimates import on_bounds, on_persistence, on_signs
 from garchmd.notes._evidence import Evidence
 from garchmd.notes._precision import on_precision
 from garchmd.notes._terms import on_terms
+from garchmd.notes._thresholds import UNEVEN_HALVES
 
 # Notes that are true of most daily series, or ask for nothing. A summary lists only their codes.
-BACKGROUND = frozenset(
+_BACKGROUND = frozenset(
     {"high_persistence", "long_memory", "parameter_on_bound", "beta_zero", "singular_weight"}
 )
 # A member's notes on its own parameters, which say nothing about the forecast of an average
@@ -86,3 +87,13 @@ def _notes_of_average(average: FittedAverage) -> list[tuple[Note, ...]]:
             if part.fitted.usable[i]:
                 shared[i] |= {note.code: note for note in notes if note.code not in _OF_ONE_MODEL}
     return [(*remarks, *others.values()) for remarks, others in zip(own, shared, strict=True)]
+
+
+def worth_printing(fitted: FittedModel, notes: Iterable[Note]) -> list[Note]:
+    """Keep the notes that call for action. High persistence does if the variance has shifted."""
+    with np.errstate(all="ignore"):
+        is_uneven = (
+            Evidence(FittedModels.of_one(fitted)).residuals["ratio_of_halves"][0] > UNEVEN_HALVES
+        )
+    quiet = _BACKGROUND - ({"high_persistence"} if is_uneven else set())
+    return [note for note in notes if note.code not in quiet]

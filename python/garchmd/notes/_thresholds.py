@@ -11,7 +11,6 @@ LEAST_GAIN = 3  # in log likelihood: a likelihood ratio test of two parameters a
 UNEVEN_HALVES = 3  # the ratio of their variances, which a moderate persistence seldom gives
 CLEAR_T = 3  # chance passes this t statistic in a few series of a thousand
 FALSE_TAIL_ALARMS = 0.005  # the share of fits, or of whole panels, with normal shocks that warn
-NEAR_UNIT = 0.999  # a persistence whose half-life is years, which is too odd to leave unprinted
 LEAST_SOUND_NU = 3  # below it, a t's variance rests on tails that no sample shows
 NEAR_LIKELIHOOD = 0.75  # the least ratio of two estimators' volatilities that counts as agreement
 LARGE_SHOCK = 4  # volatilities; without one, no model runs away and no comparison is worth a fit

@@ -53,8 +53,8 @@ class RiskResult(Printable):
         predictive = self._predict(horizon, x, variance_x)
         tail = tail_of(level, method, side, paths, seed, threads, progress)
         losses = predictive.losses(tail)
-        if method is None:
-            warn_of(thin_tail(self.backend, tail))
+        if method is None and (notes := thin_tail(self.backend, tail)):
+            warn_of(notes)
         return self._labelled_losses(losses, predictive)
 
     def value_at_risk(

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from garchmd.base import Block, HypothesisTest, Note, Summary, Table, number, tabulate_tests
 from garchmd.estimators import QMLE
 from garchmd.forecast import FittedModel
-from garchmd.notes import BACKGROUND, NEAR_UNIT, idle_names, without_errors
+from garchmd.notes import idle_names, without_errors, worth_printing
 from garchmd.results._regimes import regimes_of
 
 FROM_BOOTSTRAP = "come from a bootstrap, as the asymptotic ones are too small for these returns."
@@ -80,8 +80,7 @@ def summarize(
     ]
     parts: list[Block] = [Table((), facts), _estimates(fitted, resampled), Table((), implied)]
     shown = without_errors(notes, fitted.estimator) if resampled else notes
-    quiet = BACKGROUND - ({"high_persistence"} if fitted.model.persistence >= NEAR_UNIT else set())
-    shown = [note for note in shown if note.code not in quiet]
+    shown = worth_printing(fitted, shown)
     if resampled:
         parts.insert(2, f"The standard errors {FROM_BOOTSTRAP}")
     if setup.family.kind.IS_MIXTURE:
