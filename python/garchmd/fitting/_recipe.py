@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,7 @@ def refuse_terms(*terms: Any) -> None:
         raise ValueError("the blend takes no in_mean, x or variance_x; name one model")
 
 
+@cache
 def _moving_average(dist: str = "t") -> ModelForecaster:
     """Return the member for which nothing is estimated but a shape other than the t's."""
     fixed = {"decay": DECAY, "nu": NU} if dist == "t" else {"decay": DECAY}
@@ -129,6 +131,12 @@ def recommended_blend(method: Any, mean: Any, with_range: bool) -> BlendRecipe:
         raise ValueError(
             f"the blend's models are fitted by likelihood, as with {use_method(BLEND_METHOD)}"
         )
+    setup_of(estimator, "gjr", mean)  # which checks the mean
+    return _default_recipe(estimator, mean, with_range)
+
+
+@lru_cache
+def _default_recipe(estimator: QMLE, mean: str, with_range: bool) -> BlendRecipe:
     members: dict[str, Forecaster] = {}
     for name in ("gjr", "tarch"):
         members[name] = ModelForecaster(setup := setup_of(estimator, name, mean, with_range))

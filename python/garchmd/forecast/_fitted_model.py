@@ -251,6 +251,11 @@ class FittedModel(ModelFitted):
     def groups(self) -> Iterator[Group]:
         yield slice(None), self.forecast_model, self.state[:, None]
 
+    def shock_tails(self, p: float, sign: int) -> Array:
+        if (key := ("shocks", p, sign)) not in self.memo:  # for risk at every tick
+            self.memo[key] = super().shock_tails(p, sign)
+        return np.asarray(self.memo[key])
+
     def residual_tails(self, p: float, sign: int) -> Array:
         return sample_tail(self.std_resid[None], p, sign)
 

@@ -64,7 +64,7 @@ class ModelFitted(Fitted):
 
     @cached_property
     def memo(self) -> dict[Any, Any]:
-        """What checks have found in the samples alone. Updates share it, and so repeat no check."""
+        """What has been found from the samples alone. Updates share it, so that none repeats it."""
         return {}
 
     def shock_tails(self, p: float, sign: int) -> Array:
