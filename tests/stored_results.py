@@ -1,7 +1,7 @@
 """One of every public result, and the figures that each must still give after it was stored.
 
 `python tests/stored_results.py FILE.xz` pickles them, with their figures, by the installed release.
-It uses only names that every release since 0.2 has, so that any of them can write a sample.
+Any release since 0.2 can run it, and so write a sample.
 """
 
 import lzma
@@ -28,6 +28,29 @@ def inputs():
     return frame, returns
 
 
+class Unchanging:
+    def fit(self, returns):
+        return self
+
+    update = fit
+
+    def forecast(self, horizon):
+        return np.ones(horizon)
+
+
+def newer_results(frame):
+    """Those that came with 0.3."""
+    models = {"spec": gm.Spec("gjr"), "mine": Unchanging(), "blend": "blend"}
+    options = {"window": 300, "horizon": 3, "level": 0.9, "proxy": frame["a"] ** 2}
+    return {
+        "spec": models["spec"],
+        "blends": gm.fit_many(frame[:330], model="blend").update(frame[330:]),
+        "comparison over a horizon": gm.compare(frame["a"], models, **options),
+        "given backtest": gm.backtest(frame["a"], 1.2, 1.8, 0.9),
+        "portfolio of blends": gm.portfolio(frame[["a", "b"]], [2, -1], "blend", units="percent"),
+    }
+
+
 def results():
     frame, returns = inputs()
     one, past, later = frame["a"], frame[:330], frame[330:]
@@ -42,7 +65,7 @@ def results():
     roll = gm.rolling(one, 300, step=15, method="qmle-t", model="gjr")
     second = gm.Returns(frame["b"].to_numpy()[9:], returns.dates[9:], "b", "returns")
     holdings = gm.read_panel(EXAMPLES / "simulated_panel")
-    return {
+    return (newer_results(frame) if hasattr(gm, "Spec") else {}) | {
         "returns": returns,
         "panel": gm.Panel((returns, second), {"z": "empty"}, "two series"),
         "weights": gm.read_weights(EXAMPLES / "simulated_weights.csv", holdings),
@@ -129,6 +152,8 @@ FIGURES = {
     "Blend": lambda x: [x.forecast(3).variance, x.value_at_risk(0.9, 2), x.std_resid],
     "Forecast": lambda x: [x.mean, x.cumulative_variance, x.interval(), x.annualised_volatility],
     "Fits": _of_fits,
+    "Blends": lambda x: [x.forecast(3).variance, x.value_at_risk(0.9), x[0].std_resid],
+    "Spec": lambda x: [x.fit(inputs()[1]).persistence],
     "Forecasts": lambda x: [x.variance, x.mean, x.cumulative_variance],
     "Rolling": _of_rolling,
     "Backtest": _of_backtest,
@@ -152,7 +177,7 @@ FIGURES = {
 def figures(result):
     """List the numbers that a result gives through its public calls."""
     for name, tell in FIGURES.items():
-        if isinstance(result, getattr(gm, name)):
+        if isinstance(result, getattr(gm, name, ())):
             return [np.array(one, float) for one in tell(result)]
     if isinstance(result, dict | list):
         members = result.values() if isinstance(result, dict) else result

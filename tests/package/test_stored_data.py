@@ -94,8 +94,9 @@ def test_json_of_each_version_opens(version, kind, nobs, last):
     assert python("-c", script, path).stdout == f"{fit}\n"
 
 
-def test_a_portfolio_of_version_1_opens_and_goes_on():
-    book = gm.from_json((SAMPLES / "portfolio-v1.json").read_text())
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_saved_portfolio_opens_and_goes_on(version):
+    book = gm.from_json((SAMPLES / f"portfolio-v{version}.json").read_text())
     assert (book.weights, book.nobs) == ({"a": 600, "b": -250, "cash": 100}, 285)
     assert [note.code for note in book.notes] == ["no_variation", "units_guessed"]
     found = [book.value_at_risk(), book.expected_shortfall(0.95), book.contributions()["b"]]
@@ -171,7 +172,7 @@ def stored_results(name):
 
 
 @pytest.mark.filterwarnings("ignore::garchmd.GarchWarning")
-@pytest.mark.parametrize("name", ["results-0.2.pickle.xz"])
+@pytest.mark.parametrize("name", ["results-0.2.pickle.xz", "results-0.3.pickle.xz"])
 def test_every_stored_result_gives_its_figures_and_can_be_stored_again(name):
     saved = stored_results(name)
     for label, result in saved["results"].items():

@@ -5,10 +5,10 @@ import numpy as np
 from garchmd.base import Array, Note
 from garchmd.data._series import Series
 
-# In 112 real markets, no true move that came straight back was both this many typical moves, and
-# this many times the largest of the ten moves on either side. The nearest were 13 and 4.7, and 36
-# and 2.5.
-TYPICAL_MOVES, NEIGHBOURS, REACH = 20, 4, 10
+# In 112 real markets and five of intraday bars, no true move that came straight back was both this
+# many typical moves, and this many times the largest of the ten moves on either side. The nearest
+# was 21 typical moves, in Brent's hourly bars, and the smallest error was 179.
+TYPICAL_MOVES, NEIGHBOURS, REACH = 30, 4, 10
 LONGEST_SPIKE = 3  # rows for which a wrong price may stand
 LEFT_OVER = 0.2  # the share of the leap that may remain after the way back
 

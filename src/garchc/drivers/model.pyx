@@ -16,7 +16,9 @@ from garchc.base.layers cimport *
 from garchc.base.presample cimport backcast
 from garchc.base.records cimport MAX_PARAMS
 from garchc.base.table cimport MAX_DENSITIES
-from garchc.drivers.stepping cimport enter_step, open_stepper, simulate_path, filter_steps
+from garchc.drivers.stepping cimport (
+    PATHS_BY_TURNS, enter_step, filter_steps, open_stepper, simulate_path, sum_paths_by_turns,
+)
 
 cdef extern from *:
     """
@@ -352,15 +354,18 @@ cdef class Recursion:
             raise ValueError("the paths are empty, or need regressors")
         result, ending = np.zeros((count, paths)), np.array(state)
         cdef double[:, ::1] sums = result
-        cdef double[::1] now = ending, scratch = np.empty(s.state_size), path = np.empty(n)
+        cdef double[::1] now = ending, path = np.empty(n)
+        cdef double[::1] scratch = np.empty(PATHS_BY_TURNS * s.state_size)
         with nogil:
             for day in range(count):
-                for i in range(paths):
-                    memcpy(&path[0], &shocks[i, 0], n * sizeof(double))
-                    simulate_path(&s, &now[0], &path[0], u + i * n if u else NULL, NULL, n,
-                                  &scratch[0], NULL)
-                    for t in range(n):
-                        sums[day, i] += path[t]
+                if paths and not sum_paths_by_turns(&s, &now[0], &shocks[0, 0], u, paths, n,
+                                                    &scratch[0], &sums[day, 0]):
+                    for i in range(paths):
+                        memcpy(&path[0], &shocks[i, 0], n * sizeof(double))
+                        simulate_path(&s, &now[0], &path[0], u + i * n if u else NULL, NULL, n,
+                                      &scratch[0], NULL)
+                        for t in range(n):
+                            sums[day, i] += path[t]
                 filter_steps(&s, &returns[day], range_values + day if range_values else NULL, NULL,
                              1, &now[0], &path[0], &e)
         return result, ending

@@ -16,3 +16,10 @@ cdef void filter_steps(const Stepper* s, const double* returns, const double* ra
                        double* e) noexcept nogil
 cdef void simulate_path(const Stepper* s, const double* start, double* z, const double* u,
                         const double* rows, Py_ssize_t n, double* state, double* h) noexcept nogil
+
+cdef enum:
+    PATHS_BY_TURNS = 8
+
+cdef bint sum_paths_by_turns(const Stepper* s, const double* start, const double* z,
+                             const double* u, Py_ssize_t paths, Py_ssize_t n, double* states,
+                             double* sums) noexcept nogil

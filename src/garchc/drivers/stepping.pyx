@@ -137,3 +137,32 @@ cdef void simulate_path(const Stepper* s, const double* start, double* z, const 
             kernels.update_regimes(s.layers, &s.shape, e, state)
         leave_step(s, e, u[t] * volatility if u else 0, state)
         z[t] = mean + e
+
+
+cdef bint sum_paths_by_turns(const Stepper* s, const double* start, const double* z,
+                             const double* u, Py_ssize_t paths, Py_ssize_t n, double* states,
+                             double* sums) noexcept nogil:
+    """Add to `sums` the n returns of each path from `start`. False if the model needs more care.
+
+    Each step waits for a square root, so PATHS_BY_TURNS paths take turns. `z` and `u` have a row
+    for each path, as `simulate_path` takes it, and `states` is scratch for that many states.
+    """
+    cdef const VarianceModel* model = s.layers.model
+    cdef Py_ssize_t first = 0, stop, i, t
+    cdef double volatility, e
+    cdef double* state
+    if s.layers.mean.count or model.regressors or model.regimes or model.simulate:
+        return False
+    while first < paths:
+        stop = min(first + PATHS_BY_TURNS, paths)
+        for i in range(stop - first):
+            memcpy(states + i * s.state_size, start, s.state_size * sizeof(double))
+        for t in range(n):
+            for i in range(first, stop):
+                state = states + (i - first) * s.state_size
+                volatility = sqrt(state[0])
+                e = z[i * n + t] * volatility
+                leave_step(s, e, u[i * n + t] * volatility if u else 0, state)
+                sums[i] += s.theta[0] + e
+        first = stop
+    return True

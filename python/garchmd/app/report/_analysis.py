@@ -211,8 +211,14 @@ class Analysis:
 
     @property
     def sample_volatility(self) -> float:
-        """The standard deviation of all returns."""
-        return float(self.series.values.std())
+        """The standard deviation of all returns, other than any bad ticks."""
+        return float((self.without_ticks or self.series).values.std())
+
+    @property
+    def without_ticks(self) -> Series | None:
+        """The returns behind the findings, if bad ticks were left out of them."""
+        is_cleaned = self.leader and any(n.code == "spike_left_out" for n in self.leader.notes)
+        return self.leader.series if self.leader and is_cleaned else None
 
     @property
     def loss_of_all(self) -> Loss | None:

@@ -33,7 +33,9 @@ def notes(analysis: Analysis) -> tuple[Note, ...]:
         shown = [note for note in shown if note.code != "signs_matter"]
     of_fits = [Note(note.code, wording.get(note.code, note.message)) for note in shown]
     if leader := analysis.leader:
-        told, shared = {note.code for note in shown}, {note.code for note in leader.notes}
+        # Without its bad ticks the blend has other returns, so it then shares no note.
+        shared = set() if analysis.without_ticks else {note.code for note in leader.notes}
+        told = shared & {note.code for note in shown}
         of_fits = [note if note.code in shared else _of_garch(note) for note in of_fits]
         of_fits += [note for note in leader.notes if note.code not in told]
     if fallback := analysis.fallback:
