@@ -121,7 +121,8 @@ class SeriesResult(RiskResult, Saved):
             "parametric" for one model, and for a blend "filtered" from 250 returns on.
         seed, threads
             The result does not depend on the threads.
-        shocks : array-like of shape (horizon, paths), optional
+        shocks : array-like, optional
+            With a row for each step and a column for each path.
             Your own standardised shocks, in place of random ones. Each is multiplied by its step's
             volatility as it is. They may be a stress scenario, or correlated with another series'.
         x, variance_x

@@ -16,7 +16,7 @@ cdef enum:
 cdef struct Statistics:
     double mean_square  # of the residuals e
     double gain  # in Gaussian log likelihood over a constant variance, both with a free scale
-    double ratio_of_halves  # the larger mean square of e in the sample's two halves over the smaller
+    double ratio_of_halves  # the larger of the two halves' mean squares of e over the smaller
     double longest_zeros  # the longest run of returns that are exactly 0
     double largest_shock  # the largest size of the standardised residuals z
     double autocorrelation  # the largest size among the first LAGS of z

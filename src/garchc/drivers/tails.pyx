@@ -134,7 +134,7 @@ def dynamic_quantile(hits, value_at_risk, double p, int resamples):
     resamples keep the Value at Risk, and draw independent exceptions with probability p from a
     fixed seed. With no more days than regressors, both results are NaN.
     """
-    cdef Py_ssize_t n = len(hits), count, day, i, as_large = 0
+    cdef Py_ssize_t n = len(hits), count, day, _, as_large = 0
     if len(value_at_risk) != n or not 0 < p < 1:
         raise ValueError("each day needs a Value at Risk, and p must be between 0 and 1")
     if n <= LAGS + REGRESSORS:
@@ -150,7 +150,7 @@ def dynamic_quantile(hits, value_at_risk, double p, int resamples):
     cdef double log_miss = log1p(-p)
     cdef uint64_t state = 0
     with nogil:
-        for i in range(resamples):
+        for _ in range(resamples):
             count, day = 0, -1
             while True:  # the gaps between exceptions are geometric
                 day += 1 + <Py_ssize_t>min(floor(log(next_uniform(&state)) / log_miss), n)
