@@ -153,9 +153,8 @@ class Backtest(Printable):
     def verdict_on_spacing(self) -> str:
         """Whether the exceptions are spread out, in a few words."""
         if self.independence.pvalue >= SIGNIFICANCE:
-            return (
-                "no sign of bunches" if self.exceptions / self.horizon >= FEWEST_JUDGED else TOO_FEW
-            )
+            is_judged = self.exceptions / self.horizon >= FEWEST_JUDGED
+            return "no sign of bunches" if is_judged else TOO_FEW
         if self.pairs < self.exceptions * self.rate / self.horizon:
             return "more evenly than by chance"
         return "in bunches" if self.pairs >= FEWEST_PAIRS else TOO_FEW
@@ -177,10 +176,8 @@ class Backtest(Printable):
         if self.verdict_on_shortfall == "too small":
             faults.append("they were larger than the expected shortfall allowed for")
         if self.traffic_light != "green" and self.recent_exceptions >= FEWEST_EXPECTED:
-            faults.append(
-                f"{self.recent_exceptions} fell in the last {min(self.nobs, BASEL_WINDOW)} "
-                f"forecasts, which is Basel's {self.traffic_light} zone"
-            )
+            recent = f"{self.recent_exceptions} fell in the last {min(self.nobs, BASEL_WINDOW)}"
+            faults.append(f"{recent} forecasts, which is Basel's {self.traffic_light} zone")
         # The dynamic quantile test is one more among several, so it must be clearer than they.
         is_clear = self.dynamic_quantile.pvalue < SIGNIFICANCE / 5 and number == "within chance"
         if is_clear and not faults and self.verdict_on_spacing == "no sign of bunches":
@@ -206,9 +203,8 @@ class Backtest(Printable):
         """
         gains, (var, shortfall) = _record(self)
         columns = {gains.name: gains.values, "value_at_risk": var, "expected_shortfall": shortfall}
-        return data_frame(
-            columns | {"exceeded": -sign_of(self.side) * gains.values > var}, gains.index
-        )
+        columns["exceeded"] = -sign_of(self.side) * gains.values > var
+        return data_frame(columns, gains.index)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw what happened, the Value at Risk and its exceptions, and return the axes."""
@@ -239,10 +235,8 @@ class Backtest(Printable):
         steps, overlap = "one", ""
         if self.horizon > 1:
             steps = str(self.horizon)
-            overlap = (
-                f" Losses over {steps} returns overlap, so about {self.run:.1f} exceptions count "
-                "as one."
-            )
+            overlap = f" Losses over {steps} returns overlap, so about {self.run:.1f} exceptions"
+            overlap += " count as one."
         method = "" if self.method == "given" else f" {self.method}"
         return Summary(
             f"Backtest of the {steps}-step {percent(self.level)}{method} Value at Risk",

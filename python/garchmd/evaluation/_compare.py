@@ -39,23 +39,20 @@ from garchmd.processes import Seed, seed_number
 
 COMPARED_MODELS = ("garch", "gjr", "tarch", "figarch", "blend")
 FEWEST_COMPARED = 20  # forecasts, below which the tests cannot be computed
-FEWEST_TELLING = (
-    250  # forecasts, or a tenth as many that do not overlap, for a ranking to mean much
-)
+# Forecasts, or a tenth as many that do not overlap, for a ranking to mean much
+FEWEST_TELLING = 250
 # A realized variance lacks the overnight gap, which is up to half of a day's. Far beyond that, the
 # proxy is in other units or is a volatility.
 FARTHEST_PROXY = 4
-VOLATILITY_POWER = (
-    1.6  # squared returns go with a variance's first power, and a volatility's second
-)
+# Squared returns go with a variance's first power, and with a volatility's second.
+VOLATILITY_POWER = 1.6
 
 
 def _named_models(models: Any, method: Any, mean: Any) -> dict[str, Any]:
     """Return each model by its name, as a `Spec` or as the user's own object."""
     if isinstance(models, str) or not isinstance(models, Sequence | Mapping) or not models:
-        raise TypeError(
-            f'models must be a list of names such as ["gjr", "blend"], or a mapping, not {models!r}'
-        )
+        wanted = 'a list of names such as ["gjr", "blend"], or a mapping'
+        raise TypeError(f"models must be {wanted}, not {models!r}")
     named = {}
     for key, model in models.items() if isinstance(models, Mapping) else enumerate(models):
         if not (is_own_forecaster(model) or isinstance(model, Spec)):
@@ -91,17 +88,9 @@ def _checked_proxy(proxy: Any, returns: Any, notes: list[Note]) -> Array:
     ratio = realized[known].sum() / (np.sum(series.values[known] ** 2) or 1)
     doubts = []
     if not 1 / FARTHEST_PROXY < ratio < FARTHEST_PROXY:
-        text = (
-            f"The proxy is {ratio:.3g} times the squared returns on average, which decides the "
-            "ranking."
-        )
-        doubts.append(
-            Note(
-                "other_units",
-                f"{text} Give it as a variance, in their "
-                f"units{in_users_terms('', ', with --proxy-scale')}.",
-            )
-        )
+        text = f"The proxy is {ratio:.3g} times the squared returns on average, which decides the"
+        cure = f"Give it as a variance, in their units{in_users_terms('', ', with --proxy-scale')}"
+        doubts.append(Note("other_units", f"{text} ranking. {cure}."))
     fifths = np.array_split(np.flatnonzero(known)[np.argsort(realized[known])], 5)
     if known.sum() >= FEWEST_TELLING and realized[fifths[0]].mean() > 0:
         low, high = ([x[fifths[i]].mean() for x in (series.values**2, realized)] for i in (0, -1))
@@ -123,37 +112,30 @@ def _qlike(roll: Rolling, realized: Array | None) -> Array:
     observed = np.sum((sliding_window_view(padded, horizon).T - predictive.mean) ** 2, axis=0)
     if realized is not None:
         observed = sums_ahead(realized[roll.window :], horizon)
-    expected = predictive.error_variance(False).sum(axis=0)
+    expected = predictive.error_variance(summed=False).sum(axis=0)
     return np.asarray(np.log(expected) + observed / expected)
 
 
 def _scored(
     rollings: Mapping[str, Rolling], realized: Array | None, tail: Tail, notes: list[Note]
 ) -> Comparison:
+    """Score the models on the days for which all have a forecast, and test the differences."""
     walk = next(iter(rollings.values())).walk
-    table, horizon = (
-        np.column_stack([_qlike(roll, realized) for roll in rollings.values()]),
-        walk.horizon,
-    )
+    table = np.column_stack([_qlike(roll, realized) for roll in rollings.values()])
+    horizon = walk.horizon
     is_scored = ~np.isnan(table).any(axis=1)
     days, table = outcomes_of(walk, horizon)[is_scored], table[is_scored]
-    if len(days) < max(FEWEST_COMPARED, OVERLAPS_APART * horizon):
-        raise DataError(
-            f"a comparison needs {max(FEWEST_COMPARED, OVERLAPS_APART * horizon)} forecasts, and "
-            f"there are {len(days)}; shorten {in_users_terms('window=', '--window')}",
-            "too_short",
-        )
+    if len(days) < (fewest := max(FEWEST_COMPARED, OVERLAPS_APART * horizon)):
+        fault = f"a comparison needs {fewest} forecasts, and there are {len(days)}"
+        raise DataError(f"{fault}; shorten {in_users_terms('window=', '--window')}", "too_short")
     if len(days) < FEWEST_TELLING * max(horizon / 10, 1):
-        text = (
-            f"{len(days)} forecasts are few: the ranking is mostly chance, and p-values are rough."
-        )
-        notes.append(Note("short_sample", text))
+        text = "the ranking is mostly chance, and p-values are rough"
+        notes.append(Note("short_sample", f"{len(days)} forecasts are few: {text}."))
     tail, tests = tail.by("filtered" if can_filter(walk.window, tail.level) else "parametric"), {}
     for name, roll in rollings.items():
         forecasts = roll.backend.predict(horizon).losses(tail)[:, is_scored]
-        tests[name] = Backtest.of(
-            days, forecasts, np.sqrt(np.asarray(roll.variance)[is_scored]), tail, horizon
-        )
+        volatility = np.sqrt(np.asarray(roll.variance)[is_scored])
+        tests[name] = Backtest.of(days, forecasts, volatility, tail, horizon)
         notes += walk_notes(roll.backend)
     losses = dict(zip(rollings, table.T, strict=True))
     pvalues = confidence_pvalues(table, tail.seed, horizon=horizon).tolist()
@@ -162,9 +144,7 @@ def _scored(
         FrozenDict({name: float(loss.mean()) for name, loss in losses.items()}),
         FrozenDict({name: test.pinball for name, test in tests.items()}),
         FrozenDict(tests),
-        FrozenDict(
-            {name: diebold_mariano(loss, table[:, 0], horizon) for name, loss in losses.items()}
-        ),
+        FrozenDict({k: diebold_mariano(loss, table[:, 0], horizon) for k, loss in losses.items()}),
         FrozenDict(zip(losses, pvalues, strict=True)),
         tuple(dict.fromkeys(notes)),
         days.named(walk.windows.series.name),
@@ -226,25 +206,18 @@ def compare(
     """
     forecasters = _forecasters(_named_models(models, method, mean), returns, ranges)
     tail = tail_of(level, None, side, PATHS, seed_number(seed))
-    series, _ = series_for(
-        any(one.uses_ranges for one in forecasters.values()), returns, ranges, missing
-    )
-    walk, rollings, errors = (
-        Walk.through(series, window, step, expanding, horizon, threads, progress),
-        {},
-        [],
-    )
+    uses_ranges = any(one.uses_ranges for one in forecasters.values())
+    series, _ = series_for(uses_ranges, returns, ranges, missing)
+    walk = Walk.through(series, window, step, expanding, horizon, threads, progress)
+    rollings, errors = {}, []
     notes: list[Note] = []
     realized = None if proxy is None else _checked_proxy(proxy, returns, notes)
     with warning_once():
         for name, forecaster in forecasters.items():
-            walk_forward(
-                forecaster, walk
-            )  # here, so that the error of a user's forecaster is raised
+            walk_forward(forecaster, walk)  # outside the try, to raise a user's forecaster's error
             try:
-                rollings[name] = Rolling(
-                    walk_with_warnings(forecaster, walk), walk, int(step), bool(expanding)
-                )
+                walked = walk_with_warnings(forecaster, walk)
+                rollings[name] = Rolling(walked, walk, int(step), bool(expanding))
             except DataError as error:
                 notes.append(left_out(name, error))
                 errors.append(error)

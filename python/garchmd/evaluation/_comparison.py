@@ -1,7 +1,7 @@
 """The result of comparing forecasts out of sample."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,9 +62,9 @@ class Comparison(Printable):
 
     @classmethod
     def upgraded_fields(cls, saved: dict[str, Any], version: int) -> dict[str, Any]:
-        return (
-            saved if version else saved | {"days": saved["_days"], "daily_losses": saved["_losses"]}
-        )
+        if version:
+            return saved
+        return saved | {"days": saved["_days"], "daily_losses": saved["_losses"]}
 
     @property
     def joint_loss(self) -> Mapping[str, float]:
@@ -93,7 +93,8 @@ class Comparison(Printable):
         elif len(others) == len(self.qlike) - 1:
             verdict = "The differences may all be chance"
         else:
-            verdict = f"Its lead over {_listed(others)} may be chance"
+            listed = " and ".join(filter(None, [", ".join(others[:-1]), others[-1]]))
+            verdict = f"Its lead over {listed} may be chance"
         return f"Over {len(self.days):,} forecasts, {self.best} was the most accurate. {verdict}."
 
     def to_dict(self) -> dict[str, dict[str, Any]]:
@@ -132,13 +133,10 @@ class Comparison(Printable):
         """Tabulate the losses and the tests."""
         (first, roll), test = next(iter(self.rollings.items())), self.backtests[self.best]
         ranged = [name for name, one in self.rollings.items() if _uses_ranges(one)]
+        more = " and more" if roll.expanding else ""
         facts = [
             ("Forecasts", self.days.span.replace(", ", ", for ", 1)),
-            (
-                "Refits",
-                f"every {roll.step:,}, on {roll.window:,} returns"
-                + (" and more" if roll.expanding else ""),
-            ),
+            ("Refits", f"every {roll.step:,}, on {roll.window:,} returns{more}"),
             *([("Horizon", f"{roll.horizon} steps")] if roll.horizon > 1 else []),
             *([("Scored against", "the proxy")] if self.has_proxy else []),
             ("Value at Risk", f"{percent(test.level)}, {test.method}, {test.side}"),
@@ -150,10 +148,7 @@ class Comparison(Printable):
         rows = []
         for name, row in self.to_dict().items():
             row |= {"qlike_change": math.nan, "dm_pvalue": math.nan} if name == first else {}
-            cells = (
-                None if math.isnan(row[key]) else format(row[key], form)
-                for key, form in formats.items()
-            )
+            cells = (None if math.isnan(row[k]) else format(row[k], f) for k, f in formats.items())
             rows.append((f"{name} *" if row["in_confidence_set"] else name, *cells))
         return Summary(
             "Out-of-sample comparison",
@@ -168,17 +163,12 @@ class Comparison(Printable):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each model's running gain over the first, and return the axes."""
-        ax = one_axes(ax)
-        draw_comparison(ax, self)
+        draw_comparison(ax := one_axes(ax), self)
         return finish(ax, "Out-of-sample accuracy", self.days.name)
 
 
 def _uses_ranges(roll: Rolling) -> bool:
     return any(model.setup.family.with_range for _, model in refitted_models(roll.backend))
-
-
-def _listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def draw_comparison(ax: Axes, comparison: Comparison, columns: int = COLUMNS) -> None:
@@ -187,8 +177,6 @@ def draw_comparison(ax: Axes, comparison: Comparison, columns: int = COLUMNS) ->
     gains = np.cumsum(comparison.daily_losses[:, :1] - comparison.daily_losses[:, 1:], axis=0)
     ax.axhline(0, color=GREY, linewidth=0.8)
     for name, gain in zip(others, gains.T, strict=True):
-        style: dict[str, Any] = (
-            {"color": "black", "linewidth": 1.8} if name == comparison.best else {"linewidth": 1}
-        )
-        draw_line(ax, x, gain, columns, label=name, **style)
+        color, width = ("black", 1.8) if name == comparison.best else (None, 1)
+        draw_line(ax, x, gain, columns, label=name, color=color, linewidth=width)
     ax.set_ylabel(f"Running gain in QLIKE over {first}")

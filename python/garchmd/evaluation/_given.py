@@ -19,6 +19,7 @@ from garchmd.base import (
 from garchmd.data import Series, as_regressors, copy_series, gaps, match_column, out_of_order
 from garchmd.evaluation._backtest import Backtest
 from garchmd.forecast import LONGEST_HORIZON, Tail, sign_of, sums_ahead
+from garchmd.notes import worded
 
 # A Value at Risk so many times the losses' own quantile, or so far below it, is in other units.
 # Percent and fractions differ a hundredfold, and an annual figure from a daily one sixteenfold.
@@ -86,36 +87,26 @@ def backtest(
         raise TypeError(f"the third argument is the shortfall; write level={expected_shortfall}")
     var = matched_column(series, value_at_risk, "value_at_risk")
     var = np.where(var == 0, np.nan, var)  # a blank that was filled in, or a day without a position
-    shortfall = matched_column(
-        series, np.nan if expected_shortfall is None else expected_shortfall, "expected_shortfall"
-    )
+    given = np.nan if expected_shortfall is None else expected_shortfall
+    shortfall = matched_column(series, given, "expected_shortfall")
     outcomes = series.named("returns", sums_ahead(series.values, horizon) if len(series) else var)
-    known = ~np.isnan(outcomes.values + var) & ~(
-        np.isnan(shortfall) & (expected_shortfall is not None)
-    )
+    lacks_shortfall = np.isnan(shortfall) & (expected_shortfall is not None)
+    known = ~np.isnan(outcomes.values + var) & ~lacks_shortfall
     if not known.any():
         raise DataError("no day has both a forecast and the returns that it is for", "too_short")
     if (series.values[known] >= 0).all() and (var[known] < 0).any():
         raise DataError("the returns come first, and the Value at Risk second", "wrong_sign")
     _refuse_slips(var[known], shortfall[known])
-    notes = [
-        *_on_units(-tail.sign * outcomes.values[known], var[known], tail),
-        *timing_notes(series.values, var),
-    ]
+    losses = -tail.sign * outcomes.values[known]
+    notes = [*_on_units(losses, var[known], tail), *timing_notes(series.values, var)]
     warn_of(notes)
     days = np.flatnonzero(known)
     if skipped := days[-1] + 1 - days[0] - len(days):
         text = f"{skipped:,} days inside the record lack a return or a forecast, and were left out."
         notes.append(Note("dropped_missing", text))
     scales = np.where(var[known] > 0, var[known], np.abs(var[known]).mean())
-    return Backtest.of(
-        outcomes[known],
-        np.array([var, shortfall])[:, known],
-        scales,
-        tail,
-        horizon,
-        notes=tuple(notes),
-    )
+    forecasts = np.array([var, shortfall])[:, known]
+    return Backtest.of(outcomes[known], forecasts, scales, tail, horizon, notes=tuple(notes))
 
 
 def matched_column(series: Series, column: Any, name: str) -> Array:
@@ -129,14 +120,12 @@ def matched_column(series: Series, column: Any, name: str) -> Array:
 
 
 def _refuse_slips(var: Array, shortfall: Array) -> None:
+    """Refuse forecasts that mostly have the wrong sign, or are in each other's place."""
     for name, values in (("Value at Risk", var), ("expected shortfall", shortfall)):
         if np.mean(values <= 0) > 0.5:
             cure = in_users_terms("pass minus these values", "pass --negative, and only then")
-            raise DataError(
-                f"the {name} is mostly negative or 0, but a loss is positive here. If it is a "
-                f"quantile of the returns, {cure}",
-                "wrong_sign",
-            )
+            fault = f"the {name} is mostly negative or 0, but a loss is positive here"
+            raise DataError(f"{fault}. If it is a quantile of the returns, {cure}", "wrong_sign")
     if np.mean(shortfall < var * (1 - 1e-9)) > 0.5:
         raise DataError(
             "the expected shortfall is mostly below the Value at Risk, which it cannot be at the "
@@ -149,15 +138,9 @@ def _on_units(losses: Array, var: Array, tail: Tail) -> Iterator[Note]:
     # At least the size of a usual move, for a level near the median or a record without losses
     usual = max(np.quantile(losses, tail.level), np.abs(losses).mean())
     ratio = np.median(var) / usual if usual else 1
-    if (
-        len(losses) >= FEWEST_FOR_TIMING
-        and not 1 / FARTHEST_FROM_QUANTILE < ratio < FARTHEST_FROM_QUANTILE
-    ):
-        yield Note(
-            "other_units",
-            f"The Value at Risk is about {ratio:.3g} times the {percent(tail.level)} quantile of "
-            "the losses. Give it in the units of the returns, and for the same horizon.",
-        )
+    is_near = 1 / FARTHEST_FROM_QUANTILE < ratio < FARTHEST_FROM_QUANTILE
+    if len(losses) >= FEWEST_FOR_TIMING and not is_near:
+        yield worded("other_units/value_at_risk", ratio=ratio, level=percent(tail.level))
 
 
 def timing_notes(returns: Array, var: Array) -> Iterator[Note]:
@@ -177,14 +160,6 @@ def timing_notes(returns: Array, var: Array) -> Iterator[Note]:
     own_day, last_day, day_before = np.nan_to_num(np.corrcoef(rows.T)[0, 1:])
     margin = CLEAR_LEAD / math.sqrt(len(rows))
     if own_day > max(last_day, 0) + margin:
-        yield Note(
-            "look_ahead",
-            "Each Value at Risk moves with the return of its own row, so it was made after that "
-            "return and the tests flatter it. Move the forecasts one row later.",
-        )
+        yield worded("look_ahead")
     elif day_before > max(last_day, 0) + margin:
-        yield Note(
-            "forecast_late",
-            "Each Value at Risk moves with the return of two rows before, and not with the last. "
-            "Unless it really was made a day late, move the forecasts one row earlier.",
-        )
+        yield worded("forecast_late")

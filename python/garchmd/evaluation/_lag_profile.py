@@ -78,12 +78,9 @@ class LagProfile(Printable):
         return np.array([fit.expected_shortfall(level, horizon, method, side) for fit in self.fits])
 
     def _columns(self) -> dict[str, Array]:
-        return {
-            **self.params,
-            "persistence": self.persistence,
-            "value_at_risk": self.value_at_risk(),
-            "expected_shortfall": self.expected_shortfall(),
-        }
+        risk = {"value_at_risk": self.value_at_risk()}
+        risk["expected_shortfall"] = self.expected_shortfall()
+        return {**self.params, "persistence": self.persistence, **risk}
 
     def to_pandas(self) -> Any:
         """Return a DataFrame of the estimates and the one-step 99% parametric risk, by lags."""

@@ -53,9 +53,8 @@ def _overlapping(differences: Array, horizon: int) -> HypothesisTest:
         return HypothesisTest("Diebold-Mariano", math.nan, math.nan)
     variance = np.mean(dct(differences, norm="ortho")[1 : 1 + waves] ** 2)
     statistic = float(differences.mean() / np.sqrt(variance / n))
-    return HypothesisTest(
-        "Diebold-Mariano", statistic, float(2 * stdtr(waves, -abs(statistic))), waves
-    )
+    pvalue = float(2 * stdtr(waves, -abs(statistic)))
+    return HypothesisTest("Diebold-Mariano", statistic, pvalue, waves)
 
 
 def confidence_pvalues(
@@ -85,7 +84,7 @@ def confidence_pvalues(
     else:
         block, shortfall, widening = check_float("block", block, least=1, most=n), 0, np.ones(1)
     noise = _resampled_means(losses - means, resamples, block, rng) / math.sqrt(1 - shortfall)
-    errors = np.sqrt([np.square(noise - own[:, None]).mean(axis=0) for own in noise.T])
+    errors = np.sqrt([np.square(noise - column[:, None]).mean(axis=0) for column in noise.T])
     errors[errors <= tiny / math.sqrt(n)] = 0
     excess = _ratio(np.subtract.outer(means, means), errors, tiny)
 

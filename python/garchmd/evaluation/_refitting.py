@@ -58,9 +58,8 @@ def walk_with_warnings(forecaster: Forecaster, walk: Walk) -> Fitted:
     series, models = walk.windows.series, [part for _, part in refitted_models(walked)]
     is_level = any(part.fits.has(Flag.LIKE_PRICES).any() for part in models)
     with warning_once():
-        warn_of(
-            [out_of_order(series.dates), out_of_step(series.keeping_ranges(forecaster.uses_ranges))]
-        )
+        ranged = series.keeping_ranges(forecaster.uses_ranges)
+        warn_of([out_of_order(series.dates), out_of_step(ranged)])
         if not is_level and (base := ratio_base(series.values)):
             warn_of([price_ratios(base)])
         for part in models:

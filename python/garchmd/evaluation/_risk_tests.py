@@ -60,9 +60,8 @@ def _run_length(hits: NDArray[np.bool_], p: float, horizon: int) -> float:
 
 def _dynamic_quantile(hits: NDArray[np.bool_], var: Array, p: float) -> HypothesisTest:
     resamples = int(np.clip(RESAMPLED_EXCEPTIONS / (len(hits) * p), *RESAMPLES))
-    return HypothesisTest(
-        "Dynamic quantile (Engle-Manganelli)", *dynamic_quantile(hits, var, p, resamples)
-    )
+    statistic, pvalue = dynamic_quantile(hits, var, p, resamples)
+    return HypothesisTest("Dynamic quantile (Engle-Manganelli)", statistic, pvalue)
 
 
 def _acerbi_szekely(losses: Array, var: Array, shortfall: Array, p: float) -> HypothesisTest:
@@ -77,10 +76,8 @@ def _acerbi_szekely(losses: Array, var: Array, shortfall: Array, p: float) -> Hy
     name, n, hits = "Rate and size (Acerbi-Szekely)", len(losses), losses > var
     if not (shortfall > 0).all():
         return HypothesisTest(name, math.nan, math.nan)
-    total, edge = (
-        float(np.sum(losses[hits] / shortfall[hits])),
-        np.clip(np.mean(var / shortfall), 0, 1 - 1e-9),
-    )
+    total = float(np.sum(losses[hits] / shortfall[hits]))
+    edge = np.clip(np.mean(var / shortfall), 0, 1 - 1e-9)
     counts = np.arange(1, min(n, n * p + 10 * math.sqrt(n * p) + 30) + 1, dtype=np.intp)
     chances = bdtrc(counts - 1, n, p) - bdtrc(counts, n, p)
     pvalue = chances @ gammaincc(counts, np.maximum(total - counts * edge, 0) / (1 - edge))
@@ -91,9 +88,8 @@ def _joint_loss(losses: Array, var: Array, shortfall: Array, p: float) -> float:
     """Return the mean of Fissler and Ziegel's loss, in the form that no change of units affects."""
     if not (shortfall > 0).all():
         return math.nan
-    return float(
-        np.mean((np.maximum(losses - var, 0) / p + var) / shortfall + np.log(shortfall) - 1)
-    )
+    relative = (np.maximum(losses - var, 0) / p + var) / shortfall
+    return float(np.mean(relative + np.log(shortfall) - 1))
 
 
 def judge_forecasts(
@@ -101,12 +97,8 @@ def judge_forecasts(
 ) -> dict[str, Any]:
     """Compare losses with their forecasts, and return the fields of a `Backtest`."""
     hits, p, apart = losses > var, 1 - level, slice(None, None, horizon)
-    n, count, recent, run = (
-        len(hits),
-        int(hits.sum()),
-        hits[-BASEL_WINDOW:],
-        _run_length(hits, p, horizon),
-    )
+    n, count, recent = len(hits), int(hits.sum()), hits[-BASEL_WINDOW:]
+    run = _run_length(hits, p, horizon)
     coverage = _deviance(np.array([count, n - count], float), n * np.array([p, level])) / run
     spaced = hits[apart]  # these losses do not overlap
     moves = np.bincount(2 * spaced[:-1] + spaced[1:], minlength=4).reshape(2, 2).astype(float)

@@ -21,16 +21,7 @@ from garchmd.base import (
 )
 from garchmd.data import Series
 from garchmd.evaluation._backtest import Backtest, draw_backtest
-from garchmd.forecast import (
-    LONGEST_HORIZON,
-    Fitted,
-    ModelWalk,
-    Predictive,
-    Tail,
-    Walk,
-    sums_ahead,
-    tail_of,
-)
+from garchmd.forecast import LONGEST_HORIZON, Fitted, ModelWalk, Tail, Walk, sums_ahead, tail_of
 from garchmd.notes import patterns
 from garchmd.plots import Axes, finish, one_axes
 from garchmd.results import Fits
@@ -88,10 +79,6 @@ class Rolling(Printable):
     def _ahead(self) -> Series:
         return self.walk.windows.series[self.window :]
 
-    @cached_property
-    def _predictive(self) -> Predictive:
-        return self.backend.predict(self.horizon)
-
     @property
     def variance(self) -> Any:
         """The forecast variance of each return after the first window."""
@@ -100,7 +87,8 @@ class Rolling(Printable):
     @property
     def cumulative_variance(self) -> Any:
         """The forecast variance of the sum of each return and the next ``horizon - 1``."""
-        return self._ahead.like(self._predictive.error_variance(True)[-1], "cumulative_variance")
+        variances = self.backend.predict(self.horizon).error_variance(summed=True)
+        return self._ahead.like(variances[-1], "cumulative_variance")
 
     @property
     def returns(self) -> Any:
@@ -118,11 +106,8 @@ class Rolling(Printable):
         made, next_step = self.backend.usable, self.backend.predict(1)
         resid = (self._ahead.values - next_step.mean[0])[made]
         z = resid / np.sqrt(next_step.variance[0, made])
-        setups = [part.setup for _, part in refitted_models(self.backend)]
-        of_residuals = patterns(
-            resid, z, self._ahead[made].dates, setups[0].family if setups else None
-        )
-        return (*walk_notes(self.backend), *of_residuals)
+        family = next((one.setup.family for _, one in refitted_models(self.backend)), None)
+        return (*walk_notes(self.backend), *patterns(resid, z, self._ahead[made].dates, family))
 
     @cached_property
     def _known_losses(self) -> dict[tuple[Tail, int], Array]:
@@ -132,15 +117,13 @@ class Rolling(Printable):
         self, level: float, method: str | None, horizon: int | None, side: str
     ) -> tuple[Tail, int]:
         tail = tail_of(level, method or self.backend.tail_method(level), side)
-        return tail, check_int(
-            "horizon", self.horizon if horizon is None else horizon, 1, LONGEST_HORIZON
-        )
+        horizon = self.horizon if horizon is None else horizon
+        return tail, check_int("horizon", horizon, 1, LONGEST_HORIZON)
 
     def _losses(self, tail: Tail, horizon: int) -> Array:
         if (tail, horizon) not in self._known_losses:
-            self._known_losses[tail, horizon] = read_only(
-                self.backend.predict(horizon).losses(tail)
-            )
+            losses = self.backend.predict(horizon).losses(tail)
+            self._known_losses[tail, horizon] = read_only(losses)
         return self._known_losses[tail, horizon]
 
     def value_at_risk(
@@ -217,14 +200,11 @@ class Rolling(Printable):
         tail, horizon = self._request(level, method, horizon, side)
         outcomes = outcomes_of(self.walk, horizon)
         if not (known := self.backend.usable & ~np.isnan(outcomes.values)).any():
-            raise DataError(
-                f"no forecast is followed by {horizon} returns; shorten the horizon or the window",
-                "too_short",
-            )
+            fault = f"no forecast is followed by {horizon} returns"
+            raise DataError(f"{fault}; shorten the horizon or the window", "too_short")
         volatility = np.sqrt(np.asarray(self.variance)[known])
-        return Backtest.of(
-            outcomes[known], self._losses(tail, horizon)[:, known], volatility, tail, horizon
-        )
+        forecasts = self._losses(tail, horizon)[:, known]
+        return Backtest.of(outcomes[known], forecasts, volatility, tail, horizon)
 
     def to_pandas(
         self,
@@ -261,25 +241,22 @@ class Rolling(Printable):
         }
         if self.horizon > 1:
             columns["cumulative_variance"] = np.asarray(self.cumulative_variance)
-        return data_frame(
-            columns, self.walk.positions if outcomes.index is None else outcomes.index
-        )
+        index = self.walk.positions if outcomes.index is None else outcomes.index
+        return data_frame(columns, index)
 
     def _estimates(self) -> Iterator[Table]:
         rows: list[Sequence[object]] = []
         if isinstance(fits := self.fits, Fits):
             latest = self._members[""].in_force[-1]
             for name, values in {**fits.params, "persistence": fits.persistence}.items():
-                rows.append(
-                    (name, *np.quantile(values[fits.converged], [0, 0.5, 1]), values[latest])
-                )
+                spread = np.quantile(values[fits.converged], [0, 0.5, 1])
+                rows.append((name, *spread, values[latest]))
             yield Table(("", "lowest", "median", "highest", "latest"), rows, digits=4)
         elif fits:
-            for one, own in zip(self._members.values(), fits.values(), strict=True):
-                persistence = float(np.median(own.persistence[own.converged]))
-                rows.append(
-                    (one.setup.title, one.usable.sum(), persistence, np.sum(~own.converged))
-                )
+            for member, refits in zip(self._members.values(), fits.values(), strict=True):
+                persistence = float(np.median(refits.persistence[refits.converged]))
+                failed = np.sum(~refits.converged)
+                rows.append((member.setup.title, member.usable.sum(), persistence, failed))
             yield Table(("", "forecasts", "persistence", "failed"), rows, digits=4)
 
     def summary(self) -> Summary:
@@ -316,11 +293,8 @@ class Rolling(Printable):
 def refitted_models(walked: Fitted) -> Iterator[tuple[str, ModelWalk]]:
     """Yield each model of a walk that could be fitted to some window, after its name."""
     for name, part, stand_in in walked.parts:
-        if (
-            isinstance(part, ModelWalk)
-            and not part.failures
-            and (not stand_in or part.usable.any())
-        ):
+        is_fitted = isinstance(part, ModelWalk) and not part.failures
+        if is_fitted and (not stand_in or part.usable.any()):
             yield f"{name}, {stand_in}" if stand_in else name, part
 
 

@@ -18,9 +18,7 @@ from garchmd.evaluation._rolling import Rolling
 from garchmd.notes import warn_of_each
 
 
-def _roll(
-    series: Series, window: int, options: dict[str, Any]
-) -> tuple[Rolling | None, list[Note]]:
+def _roll(series: Series, window: int, options: Any) -> tuple[Rolling | None, list[Note]]:
     """Return the warnings and the error as values, since those of another process would be lost."""
     with collect_warnings() as notes:
         try:
@@ -73,9 +71,7 @@ def rolling_many(
             tick(1)
     rolls = {one.name: results[i][0] for i, one in enumerate(members) if results[i][0] is not None}
     if not rolls:
-        raise DataError(
-            f"no series can be refitted, such as {members[0].name!r}. {results[0][1][0]}",
-            "failed_fits",
-        )
+        example = f"such as {members[0].name!r}. {results[0][1][0]}"
+        raise DataError(f"no series can be refitted, {example}", "failed_fits")
     warn_of_each((one.name, results[i][1]) for i, one in enumerate(members))
     return FrozenDict(rolls)

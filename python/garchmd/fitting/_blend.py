@@ -48,9 +48,8 @@ def blend(
     if is_declined and (named := [name for name, one in recipe.average.members if one.uses_ranges]):
         raise ValueError(f"{named[0]} uses ranges, which ranges=None declines; drop one")
     series, dropped = series_for(recipe.uses_ranges, returns, ranges, missing)
-    fitted = recipe.fit(Separate([series], [dropped]), None, Run(threads=1, progress=False)).column(
-        0
-    )
+    run = Run(threads=1, progress=False)
+    fitted = recipe.fit(Separate([series], [dropped]), None, run).column(0)
     with warning_once():
         warn_of(note for part in fitted.parts for note in alarms(part.fitted))
     return Blend(cast(FittedAverage, fitted))

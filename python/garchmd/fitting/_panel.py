@@ -89,10 +89,8 @@ def _with_regressors(
     check_regressors(setup, np.nan_to_num(max(kept, key=len).regressors))  # type: ignore[arg-type]
     for series in kept[:CHECKED]:
         if np.isfinite(series.values).all() and (note := sees_returns(setup, series)):
-            warn(
-                note.message if series.name is None else f"Series {series.name!r}: {note}",
-                note.code,
-            )
+            text = note.message if series.name is None else f"Series {series.name!r}: {note}"
+            warn(text, note.code)
             break
     lacking = windows.lengths - [len(one) for one in kept]
     return Separate(kept, np.add(lacking, windows.dropped or 0).tolist())
@@ -156,13 +154,10 @@ def fit_many(
     names = table.names if table else tuple(member.name for member in members or ())
     hint = "Time must run along axis 0. " if table and len(names) > len(table.values) else ""
     if given:
-        count, windows = (
-            windows.lengths.sum(),
-            _with_regressors(windows, table, forecaster.setup, given, missing),
-        )
-        forecaster = ModelForecaster(
-            forecaster.setup.centred_on(windows[int(windows.lengths.argmax())].regressors)
-        )
+        count = windows.lengths.sum()
+        windows = _with_regressors(windows, table, forecaster.setup, given, missing)
+        longest = windows[int(windows.lengths.argmax())]
+        forecaster = ModelForecaster(forecaster.setup.centred_on(longest.regressors))
         table = table if windows.lengths.sum() == count else None
     fitted = forecaster.fit(windows, None, Run(threads, executor, progress))
     _warn_of_input(fitted, names, table)

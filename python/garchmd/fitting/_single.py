@@ -88,10 +88,8 @@ def fit(  # type: ignore[misc]
     """
     if is_blend(model):
         refuse_terms(in_mean, x, variance_x)
-        ranges = "auto" if ranges is ... else ranges
-        return blend(
-            returns, None, method or BLEND_METHOD, ranges=ranges, mean=mean, missing=missing
-        )
+        ranges, method = "auto" if ranges is ... else ranges, method or BLEND_METHOD
+        return blend(returns, None, method, ranges=ranges, mean=mean, missing=missing)
     ranges = None if ranges is ... else ranges
     if ranges is not None and is_auto(ranges):
         ranges = own_ranges(returns)

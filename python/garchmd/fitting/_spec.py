@@ -99,6 +99,5 @@ def forecaster_of(
     if is_blend(spec.model):
         refuse_terms(spec.in_mean, regressors or None)
         return recommended_blend(spec.method, spec.mean, bool(with_range))
-    return ModelForecaster(
-        setup_of(spec.method, spec.model, spec.mean, with_range, spec.in_mean, regressors)
-    )
+    setup = setup_of(spec.method, spec.model, spec.mean, with_range, spec.in_mean, regressors)
+    return ModelForecaster(setup)

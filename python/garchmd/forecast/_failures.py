@@ -43,16 +43,11 @@ def cause(status: int, nobs: int, setup: Setup, series: Series | None = None) ->
     if status == Status.TOO_SHORT:
         if nobs == 0:
             return Note("too_short", "the series is empty, or all its values are missing")
-        return Note(
-            "too_short",
-            f"the series is too short: {nobs} observations, where a fit needs {least}",
-        )
+        text = f"the series is too short: {nobs} observations, where a fit needs {least}"
+        return Note("too_short", text)
     if status == Status.TOO_MANY_LAGS:
-        return Note(
-            "too_many_lags",
-            f"{lags} lags need at least {3 * lags} observations, but there "
-            f"are {nobs}; use at most {nobs // 3} lags",
-        )
+        text = f"{lags} lags need at least {3 * lags} observations, but there are {nobs}"
+        return Note("too_many_lags", f"{text}; use at most {nobs // 3} lags")
     if status == Status.NO_VARIATION and setup.family.terms.of_mean:
         return Note(
             "no_variation",

@@ -82,10 +82,8 @@ class FittedModels(ModelFitted):
 
     @cached_property
     def usable(self) -> Mask:
-        is_sound = self.converged & self.wanted
-        return np.asarray(
-            is_sound & np.isfinite(self.updates.state[:, 0]) if self.updates else is_sound
-        )
+        is_finite = np.isfinite(self.updates.state[:, 0]) if self.updates else True
+        return np.asarray(self.converged & self.wanted & is_finite)
 
     def only(self, columns: Mask) -> "FittedModels":
         return replace(self, wanted=self.wanted & columns)
@@ -175,9 +173,8 @@ class FittedModels(ModelFitted):
         variances = np.ascontiguousarray(self.records["next_variance"])
         if self.setup.recursion.is_markov:  # so that no pass over the samples is needed
             return markov_states(self.setup.recursion, variances)
-        states = np.concatenate(
-            [some.sample_filter[1] for _, some in self.chunks(np.arange(len(self)))]
-        )
+        chunks = self.chunks(np.arange(len(self)))
+        states = np.concatenate([some.sample_filter[1] for _, some in chunks])
         states[:, 0] = variances
         return states
 
@@ -193,19 +190,12 @@ class FittedModels(ModelFitted):
     @cached_property
     def filtered(self) -> tuple[Array, Array]:
         variances, states, residuals = self.sample_filter
-        if self.updates:
-            recursion, order = (
-                self.setup.recursion,
-                interleaved([self.windows.lengths, self.later.lengths]),
-            )
-            more, _, others, _ = advance_windows(
-                recursion, self.thetas, states, *self.later.for_core
-            )
-            variances, residuals = (
-                np.append(variances, more)[order],
-                np.append(residuals, others)[order],
-            )
-        return variances, residuals
+        if not self.updates:
+            return variances, residuals
+        recursion, later = self.setup.recursion, self.later
+        more, _, others, _ = advance_windows(recursion, self.thetas, states, *later.for_core)
+        order = interleaved([self.windows.lengths, later.lengths])
+        return np.append(variances, more)[order], np.append(residuals, others)[order]
 
     def largest_shocks(self, latest: int = MAX_LENGTH) -> Array:
         """Return the largest size of z among each fit's latest returns."""
@@ -218,10 +208,9 @@ class FittedModels(ModelFitted):
 
     @property
     def last_shocks(self) -> Array:
-        """Each fit's `FittedModel.last_shock`."""
-        return (
-            np.asarray(self.updates.largest_shock) if self.updates else self.largest_shocks(LATEST)
-        )
+        """Each fit's largest recent shock, as `FittedModel.last_shock` defines it."""
+        shocks = self.updates.largest_shock if self.updates else self.largest_shocks(LATEST)
+        return np.asarray(shocks)
 
     @property
     def sample_variances(self) -> Array:
@@ -235,9 +224,8 @@ class FittedModels(ModelFitted):
         if not self.setup.family.is_plain:
             return None
         variances = self.updates.state[:, 0] if self.updates else self.records["next_variance"]
-        return np.where(self.usable, self.params[:, 0], np.nan), np.where(
-            self.usable, variances, np.nan
-        )
+        means = np.where(self.usable, self.params[:, 0], np.nan)
+        return means, np.where(self.usable, variances, np.nan)
 
     def models(self, chosen: Positions, as_estimated: bool = False) -> Iterator[tuple[Any, Model]]:
         """Yield which of `chosen` a model stands for, and that model: one for all if it can be.
@@ -264,16 +252,12 @@ class FittedModels(ModelFitted):
 
     def residual_tails(self, p: float, sign: int) -> Array:
         tails = np.full((2, len(self)), np.nan)
-        parts = (
-            [(np.arange(len(self)), self)]
-            if self.updates
-            else self.chunks(np.flatnonzero(self.usable))
-        )
+        chosen = np.flatnonzero(self.usable)
+        parts = [(np.arange(len(self)), self)] if self.updates else self.chunks(chosen)
         for positions, some in parts:
             variances, residuals = some.filtered
-            tails[:, positions] = sample_tails(
-                residuals / np.sqrt(variances), some.sample_sizes, p, sign
-            )
+            shocks = residuals / np.sqrt(variances)
+            tails[:, positions] = sample_tails(shocks, some.sample_sizes, p, sign)
         return tails
 
     def simulated_losses(self, predictive: ModelPredictive, tail: Tail) -> Array:
@@ -298,16 +282,10 @@ class FittedModels(ModelFitted):
     def update(self, new: Windows) -> "FittedModels":
         """Carry every filter over new returns. One that overflows is unusable from then on."""
         recursion, lengths = self.setup.recursion, new.lengths
-        variances, states, residuals, _ = advance_windows(
-            recursion, self.thetas, self.states, *new.for_core
-        )
-        shocks = np.zeros(len(self))
+        h, states, e, _ = advance_windows(recursion, self.thetas, self.states, *new.for_core)
+        shocks, owners = np.zeros(len(self)), np.repeat(np.arange(len(self)), lengths)
         with np.errstate(invalid="ignore"):
-            np.maximum.at(
-                shocks,
-                np.repeat(np.arange(len(self)), lengths),
-                np.abs(residuals) / np.sqrt(variances),
-            )
+            np.maximum.at(shocks, owners, np.abs(e) / np.sqrt(h))
         states[np.isnan(shocks), 0] = np.nan  # regressors left some step no positive variance
         count = lengths + (self.updates.count if self.updates else 0)
         updated = replace(self, updates=Update(self.updates, new, count, states, shocks))
@@ -316,14 +294,12 @@ class FittedModels(ModelFitted):
 
     def units_changed(self) -> Finding:
         """Notice the series whose latest update seems to be in other units."""
-        latest = self.updates
+        latest, first_variances = self.updates, self.records["next_variance"]
         assert latest
 
         def blocks(i: int) -> Iterator[tuple[Array, float]]:
             for update in latest.latest_first():
-                before = (
-                    update.before.state[i, 0] if update.before else self.records["next_variance"][i]
-                )
+                before = update.before.state[i, 0] if update.before else first_variances[i]
                 if update.new.lengths[i]:
                     yield update.new.unlabelled(i).values, float(before)
 

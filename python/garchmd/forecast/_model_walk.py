@@ -66,17 +66,15 @@ class ModelWalk(ModelFitted):
         """Yield some usable days with their residuals, variances and, if kept, their states."""
         series, recursion, walk = self.walk.windows.series, self.setup.recursion, self.walk
         days = np.flatnonzero(self.usable)
-        refits, offsets = (
-            self.in_force[days],
-            walk.positions[days] - walk.stops[self.in_force[days]],
-        )
+        refits = self.in_force[days]
+        offsets = walk.positions[days] - walk.stops[self.in_force[days]]
         counts = np.zeros(len(self.fits), np.intp)
         np.maximum.at(counts, refits, offsets + 1)
         # Kept states are large, so they go by few refits and by stretches of their days.
-        stride = min(counts.max(), MOST_DAYS) if keep_states else counts.max()
-        size = (
-            max(HELD // (max(stride, 1) * recursion.state_size), 1) if keep_states else len(counts)
-        )
+        stride, size = counts.max(), len(counts)
+        if keep_states:
+            stride = min(stride, MOST_DAYS)
+            size = max(HELD // (max(stride, 1) * recursion.state_size), 1)
         for chosen, fits in self.fits.chunks(np.flatnonzero(counts), size):
             states, span = fits.states, slice(*refits.searchsorted([chosen[0], chosen[-1] + 1]))
             for done in range(0, counts[chosen].max(), stride):
@@ -149,9 +147,8 @@ class ModelWalk(ModelFitted):
 
     @property
     def next_step(self) -> tuple[Array, Array]:
-        return np.where(self.usable, self.means, np.nan), np.where(
-            self.usable, self.variances, np.nan
-        )
+        means = np.where(self.usable, self.means, np.nan)
+        return means, np.where(self.usable, self.variances, np.nan)
 
     @property
     def sample_variances(self) -> Array:
@@ -183,9 +180,8 @@ class ModelWalk(ModelFitted):
 
     def simulated_losses(self, predictive: ModelPredictive, tail: Tail) -> Array:
         if (paths := max(math.ceil(IN_TAIL / tail.p - 1e-6), FEWEST_PATHS)) > MOST_PATHS:
-            raise ValueError(
-                f"over several steps the level must be at most {1 - IN_TAIL / MOST_PATHS:g}"
-            )
+            highest = 1 - IN_TAIL / MOST_PATHS
+            raise ValueError(f"over several steps the level must be at most {highest:g}")
         series, horizon = self.walk.windows.series.without_labels(), predictive.horizon
         losses, days = np.full((2, len(self.in_force)), np.nan), np.flatnonzero(self.usable)
         refits, firsts = np.unique(self.in_force[days], return_index=True)

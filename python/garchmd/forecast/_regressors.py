@@ -21,17 +21,15 @@ def _as_fitted(setup: Setup, x: Any, variance_x: Any, count: int, steps: str) ->
     for option, data, names in (("x", x, terms.x), ("variance_x", variance_x, terms.variance_x)):
         if data is None and names:
             options = " and ".join(f"{k}=" for k in ("x", "variance_x") if getattr(terms, k))
-            cure = in_users_terms(
-                f"pass {options} with a row for each", "give each with --next NAME=VALUE"
-            )
+            command = "give each with --next NAME=VALUE"
+            cure = in_users_terms(f"pass {options} with a row for each", command)
             message = f"the fit needs {', '.join(terms.columns)} for {steps}; {cure}"
             raise DataError(message, "regressors_absent")
         if data is not None and not names:
             raise ValueError(f"this fit was made without {option}, and can use none; fit again")
         if names:
-            tables.append(
-                as_regressors(data, option, len(names) if count == 1 else 0).matching(names)
-            )
+            table = as_regressors(data, option, len(names) if count == 1 else 0)
+            tables.append(table.matching(names))
     return tables
 
 

@@ -52,14 +52,10 @@ class UserForecaster(Forecaster):
                     step = "forecast"
                     moments[:, :, day] = _moments(fitted.forecast(walk.horizon), walk.horizon)
                 except Exception as error:
-                    date = (
-                        series.where(position) if series.dates is None else series.label(position)
-                    )
-                    raise DataError(
-                        f"the forecaster {self.name!r} failed in its {step} for {date}: "
-                        f"{type(error).__name__}: {error}",
-                        "forecaster_failed",
-                    ) from error
+                    date = (series.where if series.dates is None else series.label)(position)
+                    fault = f"the forecaster {self.name!r} failed in its {step} for {date}"
+                    message = f"{fault}: {type(error).__name__}: {error}"
+                    raise DataError(message, "forecaster_failed") from error
                 tick(1)
         sizes = np.abs(series.values[walk.positions]) / np.sqrt(moments[1, 0])
         if sizes.any() and not 1 / FAR_OFF < (ratio := np.median(sizes[sizes > 0])) < FAR_OFF:
@@ -85,9 +81,8 @@ def _moments(forecast: Any, horizon: int) -> list[Array]:
     def steps(name: str, default: Any, is_variance: bool = True) -> Array:
         given = getattr(forecast, name, forecast if default is None else None)
         # A method of that name, as arrays and frames have, is no forecast.
-        values = np.atleast_1d(
-            np.asarray(default if given is None or callable(given) else given, float)
-        )
+        is_absent = given is None or callable(given)
+        values = np.atleast_1d(np.asarray(default if is_absent else given, float))
         if values.shape != (horizon,):
             raise ValueError(f"its {name} has the shape {values.shape}, and must have {(horizon,)}")
         if not (np.isfinite(values) & ((values > 0) | (not is_variance))).all():
@@ -115,14 +110,10 @@ class UserWalk(Fitted):
 
     def predict(self, horizon: int, regressors: Array | None = None) -> Predictive:
         if horizon > self.walk.horizon:
-            raise ValueError(
-                f"{self.title!r} was asked for {self.walk.horizon} steps only; pass "
-                f"horizon={horizon} to rolling"
-            )
-        steps = slice(horizon)
-        return GivenMoments(
-            self.means[steps], self.variances[steps], self.cumulative_variances[steps], self.walk
-        )
+            fault = f"{self.title!r} was asked for {self.walk.horizon} steps only"
+            raise ValueError(f"{fault}; pass horizon={horizon} to rolling")
+        means, variances = self.means[:horizon], self.variances[:horizon]
+        return GivenMoments(means, variances, self.cumulative_variances[:horizon], self.walk)
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,9 +142,8 @@ class GivenMoments(Predictive):
         if (walk := self.walk) and tail.method == "filtered":
             first, later = np.split(walk.windows.series.values, [walk.window])
             # The first window has no forecasts, so its own standard deviation stands in for them.
-            z = np.append(
-                first / (first.std() or 1), (later - self.means[0]) / np.sqrt(self.variances[0])
-            )
+            shocks = (later - self.means[0]) / np.sqrt(self.variances[0])
+            z = np.append(first / (first.std() or 1), shocks)
             spans = zip(walk.windows.starts, walk.stops, strict=True)
             tails = np.transpose([sample_tail(z[a:b], tail.p, tail.sign) for a, b in spans])
             tails = tails[:, walk.refits]

@@ -58,18 +58,14 @@ class Walk(Stored):
         window = check_int("window", window, MIN_LENGTH, MAX_LENGTH)
         step, expanding = check_int("step", step, 1, MAX_LENGTH), check_flag("expanding", expanding)
         if window >= len(series):
-            raise DataError(
-                f"a window of {window:,} leaves nothing to forecast in {len(series):,} "
-                f"returns; shorten it with {in_users_terms('window=', '--window')}",
-                "too_short",
-            )
+            fault = f"a window of {window:,} leaves nothing to forecast in {len(series):,} returns"
+            option = in_users_terms("window=", "--window")
+            raise DataError(f"{fault}; shorten it with {option}", "too_short")
         stops, positions = np.arange(window, len(series), step), np.arange(window, len(series))
         starts = np.zeros_like(stops) if expanding else stops - window
         horizon = check_int("horizon", horizon, 1, LONGEST_HORIZON)
-        windows, run = (
-            Stretches(series, starts, stops - starts),
-            Run(threads, None, progress, False),
-        )
+        windows = Stretches(series, starts, stops - starts)
+        run = Run(threads, progress=progress, full_records=False)
         return cls(windows, (positions - window) // step, positions, horizon, run=run)
 
     @cached_property

@@ -78,9 +78,8 @@ def _fits(old: Any) -> Fits:
     if setup is None:  # from when GARCH(1,1) was the only model
         setup = Setup(old["method"], family_named("garch"), old["_constant_mean"])
         records = upgraded_records(records, records.dtype.names, setup)
-    fitted = FittedModels(
-        records, setup, _windows(old["_series"], len(records), old.get("_dropped", ()))
-    )
+    windows = _windows(old["_series"], len(records), old.get("_dropped", ()))
+    fitted = FittedModels(records, setup, windows)
     if states := old.get("_updated"):
         later, width = [_later_returns(state) for state in states], setup.family.terms.width
         blank = [
@@ -99,13 +98,12 @@ def _rolling(old: Any) -> Rolling:
     walk = Walk.through(max(samples, key=lambda one: one.ranges is not None), *about, 1, None, None)
     if members:
         parts = tuple(Part(name, one.backend) for name, one in members.items())
-        own = [note for note in notes if not any(note in part.fitted.notes for part in parts)]
-        return Rolling(FittedAverage(parts, tuple((0, note) for note in own)), walk, *about[1:])
+        remarks = tuple((0, n) for n in notes if not any(n in part.fitted.notes for part in parts))
+        return Rolling(FittedAverage(parts, remarks), walk, *about[1:])
     fits, in_force, means = old.fits.backend, saved["_in_force"], saved.get("_means")
     means = fits.params[in_force, 0] if means is None else means
-    walked = ModelWalk(
-        fits, walk, in_force, means, saved["_variance"], saved.get("_held_by"), notes
-    )
+    variances, factors = saved["_variance"], saved.get("_held_by")
+    walked = ModelWalk(fits, walk, in_force, means, variances, factors, notes)
     return Rolling(walked, walk, *about[1:])
 
 
@@ -114,15 +112,12 @@ def _forecast(old: Any) -> Forecast:
     parts = tuple(Part("", ModelState(one.model, one.state)) for one in saved.get("_futures", ()))
     predictive: Predictive = GivenMoments(variances * np.nan, variances, variances.cumsum(axis=0))
     if parts:
-        members = tuple(
-            SavedPredictive(p.fitted, len(variances), saved["_futures"][0].regressors, variances)
-            for p in parts
-        )
+        ahead = len(variances), saved["_futures"][0].regressors, variances
+        members = tuple(SavedPredictive(part.fitted, *ahead) for part in parts)
         predictive = AveragePredictive(FittedAverage(parts), members)
     about = saved.get("method", "closed form"), saved.get("notes", ()), predictive
-    return Forecast(
-        old.variance, old.long_run_variance, *about, saved.get("_seen"), saved.get("_last")
-    )
+    dates = saved.get("_seen"), saved.get("_last")
+    return Forecast(old.variance, old.long_run_variance, *about, *dates)
 
 
 @dataclass(frozen=True, eq=False)

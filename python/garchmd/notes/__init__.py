@@ -11,3 +11,4 @@ from garchmd.notes._collect import notes_of_each, worth_printing
 from garchmd.notes._estimates import idle_names
 from garchmd.notes._patterns import patterns
 from garchmd.notes._precision import ERRORS_TOO_SMALL, ON_STANDARD_ERRORS, without_errors
+from garchmd.notes._wording import worded

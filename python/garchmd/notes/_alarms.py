@@ -36,10 +36,10 @@ from garchmd.forecast import (
 )
 from garchmd.notes._evidence import Evidence, is_near
 from garchmd.notes._thresholds import FALSE_TAIL_ALARMS, LARGE_SHOCK
+from garchmd.notes._wording import worded
 
-_LIKE_PRICES, _POOR_FIT, _FAR = (
-    int(f) for f in (Flag.LIKE_PRICES, Flag.POOR_FIT, Flag.FAR_FROM_QMLE)
-)
+# As plain numbers, since operations on enums are slow
+_LIKE_PRICES, _POOR_FIT, _FAR = map(int, (Flag.LIKE_PRICES, Flag.POOR_FIT, Flag.FAR_FROM_QMLE))
 
 
 def alarms(fitted: FittedModel) -> list[Note]:
@@ -94,11 +94,7 @@ def differs_from_qmle(fitted: FittedModel) -> Note:
     """Describe a next volatility that is far from the likelihood's."""
     ratio = _likelihood_ratio(fitted)
     how = "over a quarter away from" if is_near(ratio) else f"{ratio:.2g} times"
-    return Note(
-        "differs_from_qmle",
-        f"The next volatility is {how} that of the likelihood fit, which is usually the more "
-        f"precise. {instead_of(fitted.estimator)}",
-    )
+    return worded("differs_from_qmle", how=how, advice=instead_of(fitted.estimator))
 
 
 def runaway(fitted: FittedModel) -> Note | None:
@@ -112,12 +108,7 @@ def runaway(fitted: FittedModel) -> Note | None:
     state = plain.advance(plain.state, fitted.later)[1] if fitted.later else plain.state
     if 1 / FARTHEST < (ratio := fitted.next_variance / state[0]) < FARTHEST:
         return None
-    return Note(
-        "far_from_garch",
-        f"After a large shock the next variance is {ratio:.2g} times that of GARCH(1,1). "
-        f"{fitted.setup.family.title} runs away on returns unlike those that it was fitted to: do "
-        "not rely on its forecast. Use TARCH or the blend.",
-    )
+    return worded("far_from_garch", ratio=ratio, model=fitted.setup.family.title)
 
 
 def update_alarms(fits: FittedModels) -> Iterator[Finding]:
@@ -149,9 +140,5 @@ def _thin_tail(fitted: Any, tail: Tail) -> Iterator[Note]:
     lowest = quantile + normal.inv_cdf(FALSE_TAIL_ALARMS / is_judged.sum()) * error
     if (is_beyond := is_judged & (observed < lowest)).any():
         which = f"In {is_beyond.sum():,} of the series the" if len(counts) > 1 else "The"
-        yield Note(
-            "normal_tail",
-            f"{which} residuals' {percent(tail.level)} quantile is about "
-            f"{np.median(observed[is_beyond]) / quantile - 1:.0%} beyond the normal's, so this "
-            'figure is too low. Pass method="filtered"; or method="parametric" to keep it.',
-        )
+        excess = np.median(observed[is_beyond]) / quantile - 1
+        yield worded("normal_tail", which=which, level=percent(tail.level), excess=excess)

@@ -26,28 +26,23 @@ def warn_of_trouble(fitted: Fitted, names: Sequence[Any], unit: str, hint: str =
     """Warn of the fits of a panel or a walk. `unit` is what they are fits of, in the plural."""
     parts, fits = [part.fitted for part in fitted.parts], fitted.lead
 
-    def share(marked: Mask) -> str:
+    def some(marked: Mask) -> str:
         return f"{marked.sum():,} of {len(marked):,} {unit}"
 
     if (prices := np.any([part.has(Flag.LIKE_PRICES) for part in parts], axis=0)).any():
         cure = price_cure(fits.windows[prices.argmax()].values)
-        text = f"{share(prices)} look like prices, not returns, such as {names[prices.argmax()]}."
+        text = f"{some(prices)} look like prices, not returns, such as {names[prices.argmax()]}."
         warn(f"{text} {cure}", "like_prices")
     if (poor := fits.converged & fits.has(Flag.POOR_FIT)).any():
-        text = (
-            f"In {share(poor)}, such as {names[poor.argmax()]}, {poor_fit(fits.setup.estimator)}."
-        )
-        warn(text, "poor_fit")
+        why = poor_fit(fits.setup.estimator)
+        warn(f"In {some(poor)}, such as {names[poor.argmax()]}, {why}.", "poor_fit")
     if (far := fits.converged & fits.has(Flag.FAR_FROM_QMLE) & ~poor).any():
-        warn(
-            f"In {share(far)}, such as {names[far.argmax()]}, the next volatility is outside 3/4 "
-            f"to 4/3 of the likelihood fit's{in_users_terms(' (see differs_from_qmle)', '')}. "
-            + instead_of(fits.setup.estimator),
-            "differs_from_qmle",
+        text = f"In {some(far)}, such as {names[far.argmax()]}, the next volatility is outside "
+        text += (
+            f"3/4 to 4/3 of the likelihood fit's{in_users_terms(' (see differs_from_qmle)', '')}"
         )
+        warn(f"{text}. {instead_of(fits.setup.estimator)}", "differs_from_qmle")
     if (failed := ~fitted.usable).any():
-        warn(
-            f"{share(failed)} failed or did not converge. {hint}The first is "
-            f"{names[int(failed.argmax())]}: {parts[-1].failure(failed.argmax())}.",
-            "failed_fits",
-        )
+        first = int(failed.argmax())
+        example = f"The first is {names[first]}: {parts[-1].failure(first)}."
+        warn(f"{some(failed)} failed or did not converge. {hint}{example}", "failed_fits")

@@ -25,23 +25,25 @@ from garchmd.notes._terms import on_terms
 from garchmd.notes._thresholds import UNEVEN_HALVES
 
 # Notes that are true of most daily series, or ask for nothing. A summary lists only their codes.
-_BACKGROUND = frozenset(
-    {"high_persistence", "long_memory", "parameter_on_bound", "beta_zero", "singular_weight"}
-)
+_BACKGROUND = {
+    "high_persistence",
+    "long_memory",
+    "parameter_on_bound",
+    "beta_zero",
+    "singular_weight",
+}
 # A member's notes on its own parameters, which say nothing about the forecast of an average
-_OF_ONE_MODEL = frozenset(
-    {
-        *("parameter_on_bound", "beta_zero", "beta_not_identified", "omega_zero", "nu_on_bound"),
-        *("no_standard_errors", "high_persistence", "long_memory", "on_boundary", "signs_matter"),
-        *("infinite_variance", "uneven_variance", "weak_arch_effect", "short_sample"),
-    }
-)
+_OF_ONE_MODEL = {
+    *("parameter_on_bound", "beta_zero", "beta_not_identified", "omega_zero", "nu_on_bound"),
+    *("no_standard_errors", "high_persistence", "long_memory", "on_boundary", "signs_matter"),
+    *("infinite_variance", "uneven_variance", "weak_arch_effect", "short_sample"),
+}
 
 
 def _findings(evidence: Evidence) -> Iterator[Finding]:
     yield evidence.examine(may_alarm(evidence), alarms)
     yield from on_data(evidence)
-    # A model with a finite long-run variance has nothing to confess about its forecasts.
+    # Only a model without a finite long-run variance can have a note on its forecasts.
     is_doubtful = ~evidence.of_models(lambda model, _: model.weakly_stationary)
     yield evidence.examine(is_doubtful, _on_forecasts)
     if evidence.fits.setup.count:
@@ -67,33 +69,29 @@ def notes_of_each(fitted: Fitted) -> list[tuple[Note, ...]]:
     has_notes = fits.has_estimates & ~is_lost
     with np.errstate(all="ignore"):
         findings = [(applies & has_notes, note) for applies, note in _findings(Evidence(fits))]
-    findings += [
-        (~fits.has_estimates, lambda i: as_sentence(fits.failure(i))),
-        (is_lost, Note("failed_fits", "Its update failed.")),
-    ]
+    findings.append((~fits.has_estimates, lambda i: as_sentence(fits.failure(i))))
+    findings.append((is_lost, Note("failed_fits", "Its update failed.")))
     return list(map(tuple, notes_by_column(findings, len(fits))))
 
 
 def _notes_of_average(average: FittedAverage) -> list[tuple[Note, ...]]:
     """Return the average's own remarks, and each code once that its members have for the data."""
-    own: list[list[Note]] = [[] for _ in average.usable]
+    remarks: list[list[Note]] = [[] for _ in average.usable]
     for i, note in average.remarks:
-        own[i].append(note)
+        remarks[i].append(note)
     for i, why in average.failures.items():
-        own[i] = [as_sentence(why)]
-    shared: list[dict[str, Note]] = [{} for _ in own]
+        remarks[i] = [as_sentence(why)]
+    shared: list[dict[str, Note]] = [{} for _ in remarks]
     for part in average.used:
         for i, notes in enumerate(notes_of_each(part.fitted)):
             if part.fitted.usable[i]:
                 shared[i] |= {note.code: note for note in notes if note.code not in _OF_ONE_MODEL}
-    return [(*remarks, *others.values()) for remarks, others in zip(own, shared, strict=True)]
+    return [(*first, *others.values()) for first, others in zip(remarks, shared, strict=True)]
 
 
 def worth_printing(fitted: FittedModel, notes: Iterable[Note]) -> list[Note]:
     """Keep the notes that call for action. High persistence does if the variance has shifted."""
     with np.errstate(all="ignore"):
-        is_uneven = (
-            Evidence(FittedModels.of_one(fitted)).residuals["ratio_of_halves"][0] > UNEVEN_HALVES
-        )
-    quiet = _BACKGROUND - ({"high_persistence"} if is_uneven else set())
+        ratio = Evidence(FittedModels.of_one(fitted)).residuals["ratio_of_halves"][0]
+    quiet = _BACKGROUND - ({"high_persistence"} if ratio > UNEVEN_HALVES else set())
     return [note for note in notes if note.code not in quiet]

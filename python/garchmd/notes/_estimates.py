@@ -17,6 +17,7 @@ from garchmd.notes._thresholds import (
     LEAST_SOUND_NU,
     UNEVEN_HALVES,
 )
+from garchmd.notes._wording import finding, worded
 from garchmd.processes import Family
 
 
@@ -26,9 +27,12 @@ def idle_names(family: Family) -> str:
     return f"{names[0]} is" if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]} are"
 
 
+def _finder() -> str:
+    return in_users_terms("find_breaks", "garchmd breaks")
+
+
 def _check_breaks() -> str:
-    finder = in_users_terms("find_breaks", "garchmd breaks")
-    return f"A break in the variance often causes that: check with {finder}."
+    return f"A break in the variance often causes that: check with {_finder()}."
 
 
 def _is_unidentified(fits: FittedModels) -> Mask:
@@ -39,43 +43,16 @@ def on_bounds(evidence: Evidence) -> Iterator[Finding]:
     """Yield the findings on parameters that the edge of the domain holds."""
     fits, setup, params = evidence.fits, evidence.fits.setup, evidence.params
     if (is_told := _is_unidentified(fits)).any():
-        yield (
-            is_told,
-            Note(
-                "beta_not_identified",
-                f"{idle_names(setup.family)} 0: there is no ARCH effect, so beta is not identified "
-                "and the persistence means nothing.",
-            ),
-        )
+        yield finding(is_told, "beta_not_identified", idle=idle_names(setup.family))
     if setup.family.plain.is_garch11 and "beta" not in setup.held:
-        yield (
-            ~is_told & (params["beta"] == 0),
-            Note(
-                "beta_zero",
-                "beta is on its boundary, 0, where p-values and intervals are approximate.",
-            ),
-        )
+        yield finding(~is_told & (params["beta"] == 0), "beta_zero")
         is_told = is_told | (params["beta"] == 0)
     # nu, and omega on its floor, have notes of their own.
     slots, is_on_floor = np.array(setup.slots), fits.has(Flag.OMEGA_ON_FLOOR)
     pinned = pinned_parameters(fits) & (slots != "nu") & ~np.outer(is_on_floor, slots == "omega")
-    yield (
-        ~is_told & pinned.any(axis=1),
-        lambda i: Note(
-            "parameter_on_bound",
-            f"The edge of the model's domain holds {', '.join(slots[pinned[i]])}. The standard "
-            "errors are those of the model held on that edge, and intervals across it are "
-            "approximate.",
-        ),
-    )
-    yield (
-        is_on_floor,
-        Note(
-            "omega_zero",
-            "omega is on its boundary, next to 0: the fitted variance dies away. "
-            f"{_check_breaks()}",
-        ),
-    )
+    is_held = ~is_told & pinned.any(axis=1)
+    yield is_held, lambda i: worded("parameter_on_bound", names=", ".join(slots[pinned[i]]))
+    yield finding(is_on_floor, "omega_zero", check_breaks=_check_breaks())
     yield fits.has(Flag.NU_ON_BOUND), lambda i: _on_nu(setup, params["nu"][i])
 
 
@@ -92,28 +69,16 @@ def _on_nu(setup: Setup, nu: float) -> Note:
             f"high; the Value at Risk suffers less. For volatility use {use_method('qmle')} or the "
             "blend."
         )
-    return Note(
-        "nu_on_bound",
-        f"nu is on the bound of its range, {nu:g}, and has no standard error. {advice}",
-    )
+    return worded("nu_on_bound", nu=nu, advice=advice)
 
 
 def _on_ceiling(setup: Setup) -> Note:
     if isinstance(estimator := setup.estimator, MDE):
         more = "" if estimator.lags == "auto" else f"{use_method('mde-auto')} or "
-        return Note(
-            "on_boundary",
-            "The autocorrelations of squares do not decay over these lags, so the constraint put "
-            "the estimate on the boundary of stationarity. It sets alpha too: do not rely on the "
-            f"volatility or Value at Risk. {_check_breaks()} Try {more}{use_method('qmle')}.",
-        )
+        qmle = use_method("qmle")
+        return worded("on_boundary/mde", check_breaks=_check_breaks(), more=more, qmle=qmle)
     cure = "" if setup.family.recursion.is_bounded else ' QMLE(domain="none") lifts the constraint.'
-    return Note(
-        "on_boundary",
-        "The estimate is on the boundary of stationarity: the constraint, not the data, put it "
-        "there, so no long-run variance can be read from it. "
-        f"{_check_breaks()}{in_users_terms(cure, '')}",
-    )
+    return worded("on_boundary", check_breaks=_check_breaks(), cure=in_users_terms(cure, ""))
 
 
 def _readings(evidence: Evidence) -> Iterator[Finding]:
@@ -122,58 +87,27 @@ def _readings(evidence: Evidence) -> Iterator[Finding]:
     family, persistence = setup.family, fits.records["persistence"]
     if set(family.plain.bounds) - {"omega"} <= setup.held:
         return  # the persistence is the caller's
-    yield (
-        setup.estimator.ties_a_parameter(family),
-        Note("on_boundary", "The constraint, not the data, put the persistence at 1."),
-    )
+    yield finding(setup.estimator.ties_a_parameter(family), "on_boundary/tied")
     # A mixture has three times the parameters, each of which gains a little by chance.
     least, reacts = LEAST_GAIN * (3 if family.kind.IS_MIXTURE else 1), ~_is_unidentified(fits)
     is_weak = reacts & (evidence.residuals["gain"] < least)
-    weak = Note(
-        "weak_arch_effect",
-        "The fit describes the returns hardly better than a constant variance does, so its weights "
-        "and its persistence mean little.",
-    )
-    ceiling = _on_ceiling(setup)
+    weak, ceiling, advice = worded("weak_arch_effect"), _on_ceiling(setup), _check_breaks()
     yield fits.has(Flag.ON_CEILING), lambda i: [ceiling, weak] if is_weak[i] else ceiling
-    yield (
-        family.with_range & (persistence >= 1),
-        lambda i: Note(
-            "high_persistence",
-            f"With the range's share the persistence is {persistence[i]:.4f}, which "
-            f"variance forecasts take as 1. Trust short horizons only. {_check_breaks()}",
-        ),
-    )
+    is_capped = family.with_range & (persistence >= 1)
+    yield finding(is_capped, "high_persistence/range", persistence=persistence, check_breaks=advice)
     yield is_weak, weak
     if family.kind.IS_INTEGRATED:
         return
-    yield (
-        evidence.of_models(lambda model, _: model.has_long_memory),
-        Note(
-            "long_memory",
-            f"The variance seems to have long memory. {_check_breaks()} The likelihood may have "
-            "another peak with another d, which the standard errors do not allow for.",
-        ),
-    )
+    has_long_memory = evidence.of_models(lambda model, _: model.has_long_memory)
+    yield finding(has_long_memory, "long_memory", check_breaks=advice)
     lowest = persistence
     if family.kind.IS_MIXTURE:  # whose own is high by nature, since regimes last
-        lowest = np.min(
-            [params[f"alpha_{k + 1}"] + params[f"beta_{k + 1}"] for k in range(family.p)], 0
-        )
-    yield (
-        reacts & (lowest >= HIGH_PERSISTENCE),
-        Note("high_persistence", f"The persistence is near or above 1. {_check_breaks()}"),
-    )
-    ratios = evidence.residuals["ratio_of_halves"]
-    yield (
-        (ratios > UNEVEN_HALVES) & (not family.terms.variance_x),
-        lambda i: Note(
-            "uneven_variance",
-            f"One half of the sample has {ratios[i]:.3g} times the variance of the other, which is "
-            "much for this persistence. Check with "
-            f"{in_users_terms('find_breaks', 'garchmd breaks')}.",
-        ),
-    )
+        by_regime = [params[f"alpha_{k + 1}"] + params[f"beta_{k + 1}"] for k in range(family.p)]
+        lowest = np.min(by_regime, axis=0)
+    yield finding(reacts & (lowest >= HIGH_PERSISTENCE), "high_persistence", check_breaks=advice)
+    if not family.terms.variance_x:
+        ratios = evidence.residuals["ratio_of_halves"]
+        yield finding(ratios > UNEVEN_HALVES, "uneven_variance", ratio=ratios, finder=_finder())
 
 
 def on_persistence(evidence: Evidence, is_doubtful: Mask) -> Iterator[Finding]:
@@ -190,15 +124,9 @@ def on_persistence(evidence: Evidence, is_doubtful: Mask) -> Iterator[Finding]:
 def _on_stationarity(fitted: FittedModel) -> Iterator[Note]:
     model = fitted.model
     if not model.strictly_stationary:
-        yield Note(
-            "explosive", "The fitted model is not strictly stationary: its variance explodes."
-        )
+        yield worded("explosive")
     elif model.has_expectations and not (model.forecast_notes or fitted.has(Flag.ON_CEILING)):
-        yield Note(
-            "infinite_variance",
-            "The fitted model is strictly but not weakly stationary: it has no long-run variance, "
-            "and forecasts do not level off.",
-        )
+        yield worded("infinite_variance")
 
 
 def on_signs(evidence: Evidence) -> Iterator[Finding]:
@@ -207,11 +135,5 @@ def on_signs(evidence: Evidence) -> Iterator[Finding]:
     cure = in_users_terms('model="gjr"', "--model gjr in garchmd fit or garchmd risk")
     how = "" if isinstance(fits.setup.estimator, QMLE) else "the likelihood with "
     for sign, more, less in ((1, "Falls", "rises"), (-1, "Rises", "falls")):
-        yield (
-            (sign * t > CLEAR_T) & ~fits.has(Flag.LIKE_PRICES),
-            Note(
-                "signs_matter",
-                f"{more} raise the variance more than {less} do, which this model cannot show. "
-                f"Try {how}{cure}.",
-            ),
-        )
+        is_clear = (sign * t > CLEAR_T) & ~fits.has(Flag.LIKE_PRICES)
+        yield finding(is_clear, "signs_matter", more=more, less=less, how=how, cure=cure)

@@ -32,27 +32,21 @@ class Evidence:
         """The statistics of each sample's residuals, which drivers/residuals.pyx lists."""
         family, statistics = self.fits.setup.family, []
         # The test of asymmetry is for GARCH, unless regressors may be what carries the signs.
-        betas = np.full(
-            len(self.fits), 0 if family.is_garch and not family.terms.variance_x else np.nan, float
-        )
-        betas = betas + sum(
-            values for name, values in self.params.items() if name.startswith("beta")
-        )
+        is_tested = family.is_garch and not family.terms.variance_x
+        betas = np.full(len(self.fits), 0.0 if is_tested else np.nan)
+        betas += sum(values for name, values in self.params.items() if name.startswith("beta"))
         for positions, some in self.fits.chunks(np.arange(len(self.fits))):
             variances, _, residuals = some.sample_filter
             samples = some.windows.for_core[:3]
             statistics.append(describe_residuals(*samples, variances, residuals, betas[positions]))
         return np.concatenate(statistics)
 
-    def of_models(self, ask: Callable[[Any, Positions], Any], among: Any = True) -> Mask:
+    def of_models(self, ask: Callable[[Any, Positions], Any]) -> Mask:
         """Ask a yes-or-no question of the fits' models, of all at once where their family allows.
 
         `ask` takes a model and the positions of the fits that it stands for.
         """
-        answers, chosen = (
-            np.zeros(len(self.fits), bool),
-            np.flatnonzero(self.fits.has_estimates & among),
-        )
+        answers, chosen = np.zeros(len(self.fits), bool), np.flatnonzero(self.fits.has_estimates)
         for which, model in self.fits.models(chosen, as_estimated=True):
             answers[chosen[which]] = ask(model, chosen[which])
         return answers
@@ -78,9 +72,8 @@ class Evidence:
             return fits.has(Flag.FAR_FROM_QMLE)
         rivals = fit_windows(fits.setup.by(QMLE()), fits.windows, thread_count(None), errors=False)
         is_far = ~is_near(np.sqrt(fits.records["next_variance"] / rivals["next_variance"]))
-        return np.asarray(
-            fits.has(Flag.FAR_FROM_QMLE) | is_far & (rivals["status"] == Status.CONVERGED)
-        )
+        is_far &= rivals["status"] == Status.CONVERGED
+        return np.asarray(fits.has(Flag.FAR_FROM_QMLE) | is_far)
 
 
 def is_near(ratio: Any) -> Any:

@@ -12,6 +12,7 @@ from garchmd.base import Array, Note, in_users_terms
 from garchmd.data import local_times
 from garchmd.estimators import autocorrelations
 from garchmd.notes._thresholds import FEWEST_CLOCK_DAYS, LEAST_CLOCK_RATIO, LEAST_CORRELATION
+from garchmd.notes._wording import worded
 from garchmd.processes import Family
 
 _LAGS = 5  # a week of trading days
@@ -44,17 +45,11 @@ def _autocorrelated_mean(resid: Array, z: Array) -> Iterator[Note]:
     lag = int(np.abs(correlations).argmax()) + 1
     rho, error = float(correlations[lag - 1]), 1 / math.sqrt(len(z))
     agreement = math.copysign(1, rho) * float(np.mean(signs[lag:] * signs[:-lag]))
-    if abs(rho) > max(LEAST_CORRELATION + 2 * error, 4 * error) and agreement > max(
-        abs(rho) / 4, 2 * error
-    ):
+    is_large = abs(rho) > max(LEAST_CORRELATION + 2 * error, 4 * error)
+    if is_large and agreement > max(abs(rho) / 4, 2 * error):
         slope = autocorrelations(resid - resid.mean(), lag)[-1]
         cure = in_users_terms(f'mean="ar({lag})"', f'--mean "ar({lag})"')
-        yield Note(
-            "autocorrelated_mean",
-            f"The returns have an autocorrelation of {slope:.2f} at lag {lag}, so the mean needs "
-            "a model: without one, its swings pass for changes in the variance. Fit it with "
-            f"{cure} or more terms. If the returns overlap, use ones that do not.",
-        )
+        yield worded("autocorrelated_mean", slope=slope, lag=lag, cure=cure)
 
 
 def _time_of_day(
@@ -64,6 +59,7 @@ def _time_of_day(
     sizes, z, times = sizes[known], z[known], times[known]
     days = times.astype("datetime64[D]")
     opens = np.r_[True, days[1:] != days[:-1]]
+    # Unless a quarter of the returns follow another of the same day, the series is daily.
     if not FEWEST_CLOCK_DAYS <= opens.sum() <= 0.75 * len(times):
         return
     minutes = (times - days).astype("timedelta64[m]").astype(np.intp)
@@ -85,11 +81,6 @@ def _time_of_day(
             if has_clock:
                 egarch = in_users_terms('model="egarch"', "--model egarch")
                 cure = f"Only EGARCH can multiply its variance by the pattern: use {egarch},"
-            yield Note(
-                "time_of_day",
-                f"The variance follows the time of day: returns around {hour:02}:{minute:02} are "
-                f"{sizes[peak].mean() / sizes[~peak].mean():.2g} times the size of the others, and "
-                "the model understates their risk. "
-                f"{cure} or use daily returns.",
-            )
+            ratio = sizes[peak].mean() / sizes[~peak].mean()
+            yield worded("time_of_day", hour=hour, minute=minute, ratio=ratio, cure=cure)
             return

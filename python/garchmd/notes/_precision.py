@@ -14,6 +14,7 @@ from garchmd.forecast import Finding, Mask
 from garchmd.notes._alarms import differs_from_qmle
 from garchmd.notes._estimates import pinned_parameters
 from garchmd.notes._evidence import Evidence
+from garchmd.notes._wording import finding
 from garchmd.processes import Model
 
 ON_STANDARD_ERRORS = frozenset(
@@ -36,34 +37,15 @@ def _is_automatic(estimator: Estimator) -> bool:
 def on_precision(evidence: Evidence) -> Iterator[Finding]:
     """Yield the findings on standard errors, and on the moments that an estimator needs."""
     fits, setup = evidence.fits, evidence.fits.setup
-    is_free = ~pinned_parameters(fits) & [
-        n in setup.family.bounds and n not in setup.held for n in setup.slots
-    ]
+    is_estimated = [name in setup.family.bounds and name not in setup.held for name in setup.slots]
+    is_free = ~pinned_parameters(fits) & is_estimated
     has_error = is_free & ~np.isnan(fits.records["std_err"])
-    yield (
-        is_free.any(axis=1) & ~has_error.any(axis=1),
-        Note(
-            "no_standard_errors",
-            "The objective is flat in some direction, so there are no standard errors.",
-        ),
-    )
-    yield (
-        fits.has(Flag.SINGULAR_WEIGHT),
-        Note(
-            "singular_weight",
-            "Some moment conditions repeat others in this sample and were left out of the weight.",
-        ),
-    )
+    yield finding(is_free.any(axis=1) & ~has_error.any(axis=1), "no_standard_errors")
+    yield finding(fits.has(Flag.SINGULAR_WEIGHT), "singular_weight")
     if not setup.estimator.uses_autocorrelations:
         return
-    yield (
-        fits.records["bandwidth"] > np.maximum(fits.windows.lengths / 10, 30),
-        Note(
-            "large_bandwidth",
-            "The Newey-West bandwidth is over a tenth of the sample, which makes the standard "
-            "errors too small.",
-        ),
-    )
+    widest = np.maximum(fits.windows.lengths / 10, 30)  # up to 30 lags are usual in any sample
+    yield finding(fits.records["bandwidth"] > widest, "large_bandwidth")
     if not isinstance(setup.estimator, MDE):  # which has warned of it already
         yield evidence.examine(evidence.is_far_from_likelihood, differs_from_qmle)
     command = "For bootstrap intervals, use garchmd report."
@@ -72,21 +54,12 @@ def on_precision(evidence: Evidence) -> Iterator[Finding]:
     too_small = "so the standard errors are too small. "
     too_small += in_users_terms('Use conf_int(method="bootstrap").', command)
     needed = f"which this estimator needs. Compare with {use_method('qmle')}."
-    opening, has_fourth = (
-        "At these estimates and residuals the returns have no finite",
-        _has_moment(evidence, 4),
-    )
-    yield (
-        ~has_fourth,
-        Note(
-            "no_fourth_moment",
-            f"{opening} fourth moment, {too_small if _is_automatic(setup.estimator) else needed}",
-        ),
-    )
-    yield (
-        has_fourth & ~_has_moment(evidence, 8),
-        Note("no_eighth_moment", f"{opening} eighth moment, {too_small}"),
-    )
+    opening = "At these estimates and residuals the returns have no finite"
+    has_fourth, has_eighth = _has_moment(evidence, 4), _has_moment(evidence, 8)
+    effect = too_small if _is_automatic(setup.estimator) else needed
+    yield ~has_fourth, Note("no_fourth_moment", f"{opening} fourth moment, {effect}")
+    too_heavy = Note("no_eighth_moment", f"{opening} eighth moment, {too_small}")
+    yield has_fourth & ~has_eighth, too_heavy
 
 
 def _has_moment(evidence: Evidence, order: int) -> Mask:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from garchmd.estimators import QMLE, known_setup, solve_as_in_batch
 from garchmd.forecast import Finding, FittedModel, same_day, sees_returns
 from garchmd.notes._evidence import Evidence
 from garchmd.notes._thresholds import BRIEF_REGIME, CLOSE_ROOTS, LEAST_LEVEL, LEAST_OMEGA
+from garchmd.notes._wording import worded
 from garchmd.processes import family_named
 
 
@@ -18,11 +20,7 @@ def _on_roots(fitted: FittedModel) -> Iterator[Note]:
     ar, ma = np.roots([1.0, *np.negative(model.ar)]), np.roots([1.0, *model.ma])
     # The second bound is 4.5 standard errors of an autocorrelation.
     if np.abs(ar[:, None] - ma).min() < max(CLOSE_ROOTS, 4.5 / math.sqrt(len(fitted.sample))):
-        yield Note(
-            "roots_cancel",
-            "An AR root and an MA root nearly cancel. Such terms often look significant in pure "
-            "noise, so their t-values mean little. Compare the BIC with one fewer of each.",
-        )
+        yield worded("roots_cancel")
 
 
 def _gain_over_one_regime(fitted: FittedModel) -> float:
@@ -36,53 +34,24 @@ def _gain_over_one_regime(fitted: FittedModel) -> float:
 
 
 def _on_regimes(fitted: FittedModel) -> Iterator[Note]:
-    model, level = (
-        getattr(fitted.model, "base", fitted.model),
-        float(np.mean(fitted.sample_residuals**2)),
-    )
+    model = getattr(fitted.model, "base", fitted.model)
+    level = float(np.mean(fitted.sample_residuals**2))
     regimes = np.array([(one.omega / level, one.alpha, one.beta) for one in model.regimes])
-    if any(
-        np.allclose(regimes[k], regimes[k - 1], rtol=1e-6, atol=1e-9)
-        for k in range(1, len(regimes))
-    ):
+    if any(np.allclose(a, b, rtol=1e-6, atol=1e-9) for b, a in pairwise(regimes)):
         fewer = "switching" if len(regimes) > 2 else "garch"
-        yield Note(
-            "regimes_alike",
-            "Two regimes are the same: the search found no sound use for another, and the "
-            "transition means nothing. Use "
-            f"{in_users_terms(f'model={fewer!r}', f'--model {fewer}')}.",
-        )
+        yield worded("regimes_alike", option=in_users_terms(f"model={fewer!r}", f"--model {fewer}"))
         return
     if _gain_over_one_regime(fitted) < len(fitted.setup.family.bounds):
-        yield Note(
-            "regimes_weak",
-            "One regime describes the returns about as well, so these may be chance: a likelihood "
-            "with so many peaks always gains a little.",
-        )
+        yield worded("regimes_weak")
     if model.expected_durations.max() > len(fitted.sample):
-        finder = in_users_terms("find_breaks", "garchmd breaks")
-        yield Note(
-            "lasting_regime",
-            "A regime is expected to outlast the sample, which therefore says little of the "
-            f"transition. A change that happens once is a break: check with {finder}.",
-        )
+        yield worded("lasting_regime", finder=in_users_terms("find_breaks", "garchmd breaks"))
     for k, (omega, alpha, beta) in enumerate(regimes.tolist()):
         if (omega + alpha) / (1 - beta) < LEAST_LEVEL or (omega < LEAST_OMEGA and beta < 0.5):
-            yield Note(
-                "regime_on_floor",
-                f"The variance of regime {k + 1} sits on its floor, next to 0: it describes "
-                "returns that hardly move, as when an asset does not trade.",
-            )
+            yield worded("regime_on_floor", regime=k + 1)
             break
     if brief := np.flatnonzero(model.expected_durations < BRIEF_REGIME).tolist():
-        cure = (
-            "" if model.dist.SHAPES else f" With {use_method('qmle-t')}, regimes more often last."
-        )
-        yield Note(
-            "brief_regime",
-            f"Regime {brief[0] + 1} lasts under two steps, so it describes single returns and no "
-            f"state of the market. The mixture still gives sound tails.{cure}",
-        )
+        cure = f" With {use_method('qmle-t')}, regimes more often last."
+        yield worded("brief_regime", regime=brief[0] + 1, cure="" if model.dist.SHAPES else cure)
 
 
 def _on_regressors(fitted: FittedModel) -> Note | None:

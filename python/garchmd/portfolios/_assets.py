@@ -33,13 +33,11 @@ class ConstantVariance(Forecaster):
     uses_ranges = False
 
     def fit(self, windows: Windows, wanted: Mask | None, run: Run) -> FittedModels:
-        setup = Setup(Given(Normal(), "sample"), family_named("garch"), True)
+        setup = Setup(Given(Normal(), "sample"), family_named("garch"), constant_mean=True)
         records, chosen = given_records(setup, 0, windows), True if wanted is None else wanted
         # A window without a move has no scenarios, whatever its variance.
         squares = np.ones(len(windows))
-        for i in np.flatnonzero(
-            np.broadcast_to(chosen, len(windows)) & (windows.lengths > 0)
-        ).tolist():
+        for i in np.flatnonzero((windows.lengths > 0) & chosen).tolist():
             with np.errstate(over="ignore"):
                 squares[i] = np.mean(windows.unlabelled(i).values ** 2) or 1
         records["params"][:, 1] = records["presample"] = records["next_variance"] = squares

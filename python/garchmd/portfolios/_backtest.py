@@ -23,11 +23,9 @@ class PortfolioBacktest(Backtest):
 
     @classmethod
     def upgraded_fields(cls, saved: dict[str, Any], version: int) -> dict[str, Any]:
-        return (
-            saved
-            if version
-            else saved | {"outcomes": saved["_gains"], "forecasts": saved["_losses"]}
-        )
+        if version:
+            return saved
+        return saved | {"outcomes": saved["_gains"], "forecasts": saved["_losses"]}
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the gains, the Value at Risk and its exceptions, and return the axes."""
@@ -37,10 +35,8 @@ class PortfolioBacktest(Backtest):
     def summary(self) -> Summary:
         """Tabulate the counts and the tests."""
         title, *blocks = super().summary().blocks
-        how = (
-            f"Today's weights were held on every day. Each asset was refitted every {self.step:,} "
-            f"rows to the last {self.window:,}."
-        )
+        refits = f"Each asset was refitted every {self.step:,} rows to the last {self.window:,}."
+        how = f"Today's weights were held on every day. {refits}"
         blocks.insert(len(blocks) - len(self.notes), how)
         return Summary(str(title), *blocks)
 

@@ -78,9 +78,8 @@ class Book:
             if name in self.fits:
                 is_there = self.mask.is_there[:, i]
                 days = np.where(is_there, is_there.cumsum() - 1, -1)[self.first_row :]
-                members = [
-                    part.fitted.continuation("filtered") for part in self.fits[name].backend.parts
-                ]
+                parts = self.fits[name].backend.parts
+                members = [part.fitted.continuation("filtered") for part in parts]
                 positions[name] = Position(weight, self.units[i], members, days)
         return positions
 
@@ -88,9 +87,7 @@ class Book:
     def volatilities(self) -> Array:
         """Each asset's next volatility, as a fraction of its price."""
         variances = np.zeros(len(self.weights))
-        variances[self.moving] = [
-            fit.backend.predict(1).variance.item() for fit in self.fits.values()
-        ]
+        variances[self.moving] = [f.backend.predict(1).variance.item() for f in self.fits.values()]
         return self.units * np.sqrt(variances)
 
     @property

@@ -23,11 +23,8 @@ class Contributions(Printable, FrozenDict[float]):
         """Tabulate them, the largest first."""
         ranked = sorted(self.items(), key=itemgetter(1), reverse=True)
         ranked.append(("Total", sum(self.values())))
-        columns = {
-            "": [str(name) for name, _ in ranked],
-            "loss": [amount_text(x) for _, x in ranked],
-        }
-        return Summary("Contributions", long_table(columns))
+        names, losses = [str(name) for name, _ in ranked], [amount_text(x) for _, x in ranked]
+        return Summary("Contributions", long_table({"": names, "loss": losses}))
 
 
 @dataclass(frozen=True)
@@ -77,19 +74,16 @@ class Figures:
     def largest(self, most: int) -> list[AssetFigures]:
         """Return the largest parts to either side, in falling order, and then the rest as one."""
         ranked = sorted(self.parts, key=lambda part: -abs(part.value_at_risk))
-        most += len(ranked) == most + 1
+        if len(ranked) == most + 1:  # a single other asset may as well be named
+            most += 1
         largest, rest = sorted(ranked[:most], key=lambda part: -part.value_at_risk), ranked[most:]
         if not rest:
             return largest
-        weight, loss, shortfall = (
-            sum(getattr(part, name) for part in rest)
-            for name in ("weight", "value_at_risk", "expected_shortfall")
-        )
+        weight, loss = sum(part.weight for part in rest), sum(part.value_at_risk for part in rest)
+        shortfall = sum(part.expected_shortfall for part in rest)
         share = loss / self.value_at_risk if self.value_at_risk else None
-        return [
-            *largest,
-            AssetFigures(f"{len(rest):,} others", weight, None, loss, shortfall, share),
-        ]
+        others = AssetFigures(f"{len(rest):,} others", weight, None, loss, shortfall, share)
+        return [*largest, others]
 
     def summary(self) -> Summary:
         """Lay out the figures and the largest contributors."""
@@ -101,14 +95,10 @@ class Figures:
             ("Positions", f"{len(self.parts):,}; {sizes}"),
             ("Model", f"{self.model}; {self.nobs:,} rows of residuals"),
         ]
-        rows = [
-            (
-                part.name,
-                *map(amount_text, (part.weight, part.value_at_risk, part.expected_shortfall)),
-                None if part.share is None else f"{part.share:.1%}",
-            )
-            for part in self.largest(10)
-        ]
+        rows = []
+        for part in self.largest(10):
+            amounts = map(amount_text, (part.weight, part.value_at_risk, part.expected_shortfall))
+            rows.append((part.name, *amounts, None if part.share is None else f"{part.share:.1%}"))
         return Summary(
             f"Risk of the portfolio at {percent(self.level)}",
             Table((), facts),

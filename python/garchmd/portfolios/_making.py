@@ -19,7 +19,7 @@ from garchmd.data import Aligned, RowMask, Separate, Series, list_names, ratio_b
 from garchmd.estimators import Estimator
 from garchmd.fitting import Spec, as_spec, forecaster_of
 from garchmd.forecast import Run
-from garchmd.notes import runaway
+from garchmd.notes import runaway, worded
 from garchmd.portfolios._assets import STAND_INS, asset_forecaster, needs_stand_in
 from garchmd.portfolios._book import Book, about
 from garchmd.portfolios._histories import (
@@ -43,38 +43,27 @@ def _fit_assets(
     moving = np.flatnonzero(np.nan_to_num(table.values).any(axis=0)).tolist()
     if not moving:
         raise DataError("no price of the portfolio has ever moved", "no_variation")
-    samples = Separate(
-        [Series(read_only(column[~np.isnan(column)])) for column in table.values.T[moving]]
-    )
+    columns = table.values.T[moving]
+    samples = Separate([Series(read_only(column[~np.isnan(column)])) for column in columns])
     fitted, names = asset_forecaster(spec).fit(samples, None, run), [table.names[i] for i in moving]
     fits: dict[Any, Any] = {}
-    for i, (name, is_level) in enumerate(
-        zip(names, fitted.lead.has(Flag.LIKE_PRICES), strict=True)
-    ):
+    is_level = fitted.lead.has(Flag.LIKE_PRICES)
+    for i, name in enumerate(names):
         with about(name):
-            if (is_level or ratio_base(samples[i].values)) and kinds[moving[i]] != "prices":
-                raise DataError(
-                    "it looks like prices or their ratios; pass log returns, or "
-                    + in_users_terms("read the prices with read_panel", "--prices"),
-                    "like_prices",
-                )
+            if (is_level[i] or ratio_base(samples[i].values)) and kinds[moving[i]] != "prices":
+                fault = "it looks like prices or their ratios; pass log returns"
+                cure = in_users_terms("read the prices with read_panel", "--prices")
+                raise DataError(f"{fault}, or {cure}", "like_prices")
             one: Any = fitted.column(i)
         fits[name] = Blend(one) if one.parts[0].name else Fit(one.lead)
     notes = []
     if still := [name for name in table.names if name not in fits]:
-        notes.append(
-            Note("no_variation", f"The price of {list_names(still)} never moves, so it is as cash.")
-        )
+        notes.append(worded("no_variation/asset", names=list_names(still)))
     if failed := list(compress(names, needs_stand_in(fitted))):
-        notes.append(
-            Note("failed_fits", f"The fit of {list_names(failed)} failed. {STAND_INS} stands in.")
-        )
+        notes.append(worded("failed_fits/asset", names=list_names(failed), stand_ins=STAND_INS))
     if wild := [name for name, fit in fits.items() if runaway(fit.backend.lead)]:
-        text = (
-            f"The volatility of {list_names(wild)} is far from GARCH(1,1)'s, so the model may have "
-            "run away."
-        )
-        notes.append(Note("far_from_garch", f"{text} Try gjr."))
+        text = f"The volatility of {list_names(wild)} is far from GARCH(1,1)'s"
+        notes.append(Note("far_from_garch", f"{text}, so the model may have run away. Try gjr."))
     return fits, notes
 
 
@@ -136,6 +125,5 @@ def portfolio(
     notes = (*on_fits, *held.notes, *on_weekends, *on_units)
     warn_of(note for note in notes if note.code in _WARNED_OF)
     by_name = FrozenDict(zip(table.names, held.weights, strict=True))
-    return Portfolio(
-        Book(by_name, FrozenDict(fits), spec, factors, RowMask.of(table), notes).checked()
-    )
+    book = Book(by_name, FrozenDict(fits), spec, factors, RowMask.of(table), notes)
+    return Portfolio(book.checked())

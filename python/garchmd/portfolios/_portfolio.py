@@ -89,11 +89,9 @@ class Portfolio(Printable, Saved):
     ) -> tuple[Scenarios, float]:
         p, horizon = 1 - check_level(level), check_int("horizon", horizon, 1, LONGEST_HORIZON)
         if self.nobs * p < 1 - 1e-9:
-            raise DataError(
-                f"the {self.nobs:,} rows that all the assets have say nothing about a level of "
-                f"{level:g}, which takes {math.ceil(1 / p - 1e-6):,}; lower it",
-                "too_short",
-            )
+            fault = f"the {self.nobs:,} rows that all the assets have say nothing about a level of"
+            needed = math.ceil(1 / p - 1e-6)
+            raise DataError(f"{fault} {level:g}, which takes {needed:,}; lower it", "too_short")
         least = math.ceil(MIN_TAIL / p - 1e-6)
         paths = max(PATHS, least) if paths is None else paths
         paths, seed = check_int("paths", paths, least, MOST_DRAWN // horizon), seed_number(seed)
@@ -272,15 +270,13 @@ class Portfolio(Printable, Saved):
         """Gather all that the summary and the command show, for the package's own use."""
         book, (scenarios, p) = self._book, self._scenarios(level, horizon, None, seed, threads)
         total, shortfall = scenarios.losses(p)
-        losses, shortfalls = self._parts(scenarios, p, False), self._parts(scenarios, p, True)
-        parts = [
-            AssetFigures(
-                str(n), weight, size, losses[n], shortfalls[n], losses[n] / total if total else None
+        losses = self._parts(scenarios, p, is_shortfall=False)
+        shortfalls, parts = self._parts(scenarios, p, is_shortfall=True), []
+        for (name, weight), size in zip(self.weights.items(), book.volatilities, strict=True):
+            loss, share = losses[name], losses[name] / total if total else None
+            parts.append(
+                AssetFigures(str(name), weight, float(size), loss, shortfalls[name], share)
             )
-            for (n, weight), size in zip(
-                book.weights.items(), book.volatilities.tolist(), strict=True
-            )
-        ]
         rows, notes = book.mask.rows, (*scenarios.on_shortfall(p), *book.notes)
         date, step = None if rows.dates is None else rows.label(-1), frequency(rows.dates)[0]
         about = date, step, book.title, self.nobs, book.kind

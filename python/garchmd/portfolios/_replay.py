@@ -45,14 +45,14 @@ class _Replay:
         """Plan each asset's refit at each step. `rows` has each refit's window, then its days."""
         is_there, firsts = ~np.isnan(values), values.shape[1] * np.arange(len(values))[:, None]
         # Where each row's return lies, or would lie, among the assets' returns set end to end
-        places = np.append(0, is_there.cumsum())[
-            rows[:, None, [0, *range(self.window, rows.shape[1])]] + firsts
-        ]
+        wanted = rows[:, None, [0, *range(self.window, rows.shape[1])]]
+        places = np.append(0, is_there.cumsum())[wanted + firsts]
         starts, positions = places[..., 0].ravel(), places[..., 1:].ravel()
         returns = Series(np.append(values[is_there], 0))  # the 0 stands for a last day's holiday
         windows = Stretches(returns, starts, positions[:: self.step] - starts)
-        run = Run(self.threads, None, False, full_records=False, errors=False)
-        return Walk(windows, np.arange(len(starts)).repeat(self.step), positions, 1, False, run)
+        run = Run(self.threads, progress=False, full_records=False, errors=False)
+        refits = np.arange(len(starts)).repeat(self.step)
+        return Walk(windows, refits, positions, keeps_last_fit=False, run=run)
 
     def __call__(self, values: Array) -> tuple[Array, Positions]:
         """Forecast each day after the first window, and count each asset's failed fits.
@@ -73,9 +73,8 @@ class _Replay:
             means, later = np.where(part.usable, part.next_step, 0)
             coefficients += [np.fmin(np.sqrt(later), 1e100), means]
             terms += [shocks, trades]
-        shares = self.units[:, None] / np.sum(
-            [part.fitted.usable for part in walked.parts], 0
-        ).reshape(shape)
+        members = np.sum([part.fitted.usable for part in walked.parts], axis=0)
+        shares = self.units[:, None] / members.reshape(shape)
         by_day = np.stack(coefficients, axis=1).reshape(*shape, -1) * shares[..., None]
         gains = np.zeros((len(rows), step, window))
         for refit, asset in np.ndindex(len(rows), assets):
@@ -89,24 +88,16 @@ class _Replay:
 
 
 def _window(window: int | None, n: int, level: float) -> int:
-    size = (
-        min(USUAL_WINDOW, n // 2)
-        if window is None
-        else check_int("window", window, 100, MAX_LENGTH)
-    )
-    name = in_users_terms("window=", "--window")
+    """Check the length of a backtest's windows among `n` rows, or choose it."""
+    usual, name = min(USUAL_WINDOW, n // 2), in_users_terms("window=", "--window")
+    size = usual if window is None else check_int("window", window, 100, MAX_LENGTH)
     if size >= n:
-        raise DataError(
-            f"a window of {size:,} leaves nothing to forecast in the {n:,} rows that all the "
-            f"assets have; shorten it with {name}",
-            "too_short",
-        )
+        fault = f"a window of {size:,} leaves nothing to forecast in the {n:,} rows"
+        raise DataError(f"{fault} that all the assets have; shorten it with {name}", "too_short")
     if size * (1 - level) < 1 - 1e-9:
-        raise DataError(
-            f"a window of {size:,} rows says nothing about a level of {level:g}; lower the level, "
-            f"or lengthen the window with {name}",
-            "too_short",
-        )
+        fault = f"a window of {size:,} rows says nothing about a level of {level:g}"
+        cure = f"lower the level, or lengthen the window with {name}"
+        raise DataError(f"{fault}; {cure}", "too_short")
     return size
 
 
@@ -129,17 +120,13 @@ def replay(book: Book, level: float, window: int | None, step: int, run: Run) ->
             failed += counts
             tick(part.shape[1])
     moves = np.expm1(units[:, None] * np.nan_to_num(values[:, window:]))
-    gains = book.table.rows[book.first_row + window :].named(
-        "gain", np.sum(weights[:, None] * moves, axis=0)
-    )
-    text = (
-        f"{failed.sum():,} of {len(values) * len(range(window, n, step)):,} refits failed, of "
-        f"{list_names(list(compress(book.fits, failed)))}. {STAND_INS} stood in."
-    )
-    notes, scales = (
-        (Note("failed_fits", text),) if failed.any() else (),
-        np.where(forecasts[2] > 0, forecasts[2], 1),
-    )
+    days = book.table.rows[book.first_row + window :]
+    gains, notes = days.named("gain", np.sum(weights[:, None] * moves, axis=0)), []
+    if names := list(compress(book.fits, failed)):
+        share = f"{failed.sum():,} of {len(values) * len(range(window, n, step)):,} refits"
+        text = f"{share} failed, of {list_names(names)}. {STAND_INS} stood in."
+        notes.append(Note("failed_fits", text))
+    scales, tail = np.where(forecasts[2] > 0, forecasts[2], 1), Tail(level, "filtered")
     return PortfolioBacktest.of(
-        gains, forecasts[:2], scales, Tail(level, "filtered"), window=window, step=step, notes=notes
+        gains, forecasts[:2], scales, tail, window=window, step=step, notes=tuple(notes)
     )

@@ -26,19 +26,15 @@ from garchmd.storage import (
 def _fit_document(fit: Fit | Blend) -> dict[str, Any]:
     """Leave out the notes and errors that a lone fit carries for other programs."""
     if isinstance(fit, Blend):
-        return fit.__getstate__() | {
-            "fits": {name: _fit_document(one) for name, one in fit.fits.items()}
-        }
+        members = {name: _fit_document(one) for name, one in fit.fits.items()}
+        return fit.__getstate__() | {"fits": members}
     return {"format": fit.FORMAT, "version": fit.VERSION, **encode_fit(fit.backend, {})}
 
 
 def _totals(weights: Mapping[Any, float]) -> dict[str, float]:
     """Return what shows that an asset was lost, or a weight changed."""
-    return {
-        "count": len(weights),
-        "net": math.fsum(weights.values()),
-        "gross": math.fsum(map(abs, weights.values())),
-    }
+    net, gross = math.fsum(weights.values()), math.fsum(map(abs, weights.values()))
+    return {"count": len(weights), "net": net, "gross": gross}
 
 
 def describe_book(book: Book) -> dict[str, Any]:
@@ -53,12 +49,10 @@ def describe_book(book: Book) -> dict[str, Any]:
         }
         for i, (name, weight) in enumerate(book.weights.items())
     ]
-    spec = book.spec
-    setup = (
-        setup_of(spec.method or BLEND_METHOD, "gjr", spec.mean)
-        if is_blend(spec.model)
-        else forecaster_of(spec).setup
-    )
+    if is_blend((spec := book.spec).model):
+        setup = setup_of(spec.method or BLEND_METHOD, "gjr", spec.mean)
+    else:
+        setup = forecaster_of(spec).setup
     return {
         **describe_setup(setup),
         "model": spec.name,
@@ -79,14 +73,11 @@ def rebuild_book(document: Any) -> Book:
         missing = [check_int("a missing row", row, 0, count - 1) for row in asset["missing"]]
         is_there[missing, i] = False
         if (saved := asset["fit"]) is not None:
-            fits[asset["name"]] = open_document(
-                Blend if saved["format"] == Blend.FORMAT else Fit, saved
-            )
+            kind = Blend if saved["format"] == Blend.FORMAT else Fit
+            fits[asset["name"]] = open_document(kind, saved)
             if fits[asset["name"]].nobs != is_there[:, i].sum():
                 raise ValueError(f"the returns of {asset['name']!r} do not fill its rows")
-    weights = FrozenDict(
-        {asset["name"]: check_float("weight", asset["weight"]) for asset in assets}
-    )
+    weights = FrozenDict({one["name"]: check_float("weight", one["weight"]) for one in assets})
     if len(weights) < len(assets) or not fits or (index is not None and len(index) != count):
         raise ValueError("its assets or its index do not agree with its rows")
     if document["version"] > 1 and document["totals"] != _totals(weights):
@@ -94,11 +85,5 @@ def rebuild_book(document: Any) -> Book:
     units = np.array([check_float("unit", asset["unit"], above=0) for asset in assets])
     setup = rebuild_setup(document | {"model": "gjr"} if is_blend(document["model"]) else document)
     spec = Spec(document["model"], setup.estimator, mean=setup.mean)
-    return Book(
-        weights,
-        FrozenDict(fits),
-        spec,
-        units,
-        RowMask(is_there, index),
-        saved_notes(document["notes"]),
-    )
+    notes = saved_notes(document["notes"])
+    return Book(weights, FrozenDict(fits), spec, units, RowMask(is_there, index), notes)

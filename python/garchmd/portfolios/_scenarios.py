@@ -39,9 +39,8 @@ class Position:
         shocks = np.where(trades, resampler.shocks[self.days], np.nan)
         # The core adds these to each row's return, which spares gathering them for every path.
         added = trades * resampler.restore(np.zeros(1), model.mu, resampler.jump_returns[self.days])
-        sums = sums_over_rows(
-            model.recursion, model.theta, member.state, shocks, rows, added / resampler.scale
-        )
+        inputs = member.state, shocks, rows, added / resampler.scale
+        sums = sums_over_rows(model.recursion, model.theta, *inputs)
         if resampler.is_untouched:
             return sums
         change = trades * resampler.first_step_change(self.days, member.state[0])

@@ -50,9 +50,7 @@ class Family(Stored):
     def ranged(self) -> "Family":
         """The same family with a term for the range."""
         if not self.kind.TAKES_RANGE:
-            names = ", ".join(
-                repr(name) for name, kind in MODEL_CLASSES.items() if kind.TAKES_RANGE
-            )
+            names = ", ".join(repr(k) for k, kind in MODEL_CLASSES.items() if kind.TAKES_RANGE)
             raise ValueError(f"{self.title} takes no ranges; the models that do are {names}")
         return replace(self, with_range=True)
 
@@ -133,12 +131,9 @@ def family_named(name: str) -> Family:
     if plain.endswith("+range"):
         return family_named(plain.replace("+range", "")).ranged
     if plain == "blend":
-        raise ValueError(
-            "the blend is no single model; "
-            + in_users_terms(
-                "name one, or use blend", "garchmd fit, risk, compare and portfolio give it"
-            )
-        )
+        command = "garchmd fit, risk, compare and portfolio give it"
+        cure = in_users_terms("name one, or use blend", command)
+        raise ValueError(f"the blend is no single model; {cure}")
     if match := _ORDERS.fullmatch(plain):
         p, q = int(match[1] or match[3] or 1), int(match[2] or 0)
         if not (p >= 1 and p + q <= MAX_ORDERS):

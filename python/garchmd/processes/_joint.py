@@ -1,6 +1,5 @@
 """A variance model together with an equation for the mean, and regressors."""
 
-import math
 import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -76,9 +75,8 @@ class Joint(Model):
         if not isinstance(self.base, Model) or isinstance(self.base, Joint):
             raise TypeError(f"base must be a variance model such as Garch, not {self.base!r}")
         for name, sign, kind in (("ar", 1, "stationary"), ("ma", -1, "invertible")):
-            weights = [
-                check_float(f"each of {name}", v) for v in np.ravel(getattr(self, name)).tolist()
-            ]
+            values = np.ravel(getattr(self, name)).tolist()
+            weights = [check_float(f"each of {name}", value) for value in values]
             if largest_root([sign * weight for weight in weights]) >= 1 + 1e-6:
                 raise ValueError(f"{name} must be {kind}, which {weights} is not")
             set_frozen(self, **{name: tuple(weights)})
@@ -94,15 +92,14 @@ class Joint(Model):
     @property
     def terms(self) -> Terms:
         """The orders and names of what is added to the base."""
-        return Terms(
-            len(self.ar), len(self.ma), self.in_mean, (*self.x,), (*self.variance_x,), self._centres
-        )
+        names = tuple(self.x), tuple(self.variance_x)
+        return Terms(len(self.ar), len(self.ma), self.in_mean, *names, self._centres)
 
     @property
     def _usual_shift(self) -> float:
-        return float(
-            sum(map(math.prod, zip(self.variance_x.values(), self._centres, strict=False)))
-        )
+        """What the variance's regressors add to omega at their sample means."""
+        pairs = zip(self.variance_x.values(), self._centres, strict=False)
+        return float(sum(weight * centre for weight, centre in pairs))
 
     @property
     def _base_values(self) -> dict[str, float]:
@@ -125,9 +122,8 @@ class Joint(Model):
 
     @cached_property
     def theta(self) -> Array:
-        return read_only(
-            np.array([*self.base.theta, *self.variance_x.values(), *self._mean_params])
-        )
+        values = [*self.base.theta, *self.variance_x.values(), *self._mean_params]
+        return read_only(np.array(values))
 
     title = _from_base("title")
     persistence = _from_base("persistence")
@@ -148,11 +144,7 @@ class Joint(Model):
         return np.append(self.base.first_state, np.zeros(len(self.ar) + len(self.ma)))
 
     def implied_acf(self, lags: int) -> Array:
-        return (
-            super().implied_acf(lags)
-            if self.variance_x
-            else np.asarray(self.base.implied_acf(lags))
-        )
+        return np.asarray((super() if self.variance_x else self.base).implied_acf(lags))
 
     def has_moment(self, order: int, shock_moments: Sequence[Any]) -> Any:
         return self.base.has_moment(order, shock_moments)

@@ -244,6 +244,9 @@ class Model(Process):
     def true_values(self) -> dict[str, float]:
         return {"mu": self.mu, **self.param_values, "persistence": self.persistence}
 
+    def _variance_today(self, given: float | None) -> float:
+        return self.first_variance if given is None else check_float("variance", given, above=0)
+
     def news_impact(self, shocks: ArrayLike, *, variance: float | None = None) -> Any:
         """Compute the next variance after each of several possible shocks (Engle and Ng).
 
@@ -263,9 +266,7 @@ class Model(Process):
         e = as_numbers(shocks, "shocks")
         if not np.isfinite(e).all():
             raise DataError("shocks must be finite", "infinite_values")
-        today = (
-            self.first_variance if variance is None else check_float("variance", variance, above=0)
-        )
+        today = self._variance_today(variance)
         steps, h = np.zeros((e.size, 2)), np.empty((e.size, 2))
         steps[:, 0] = e.ravel() / math.sqrt(today)
         start, others = self.state_at(today), self.range_shocks(steps)
@@ -287,8 +288,6 @@ class Model(Process):
         matplotlib.axes.Axes
             The axes drawn on.
         """
-        today = (
-            self.first_variance if variance is None else check_float("variance", variance, above=0)
-        )
+        today = self._variance_today(variance)
         shocks = math.sqrt(today) * np.linspace(-4, 4, 201)
         return plot_news_impact(ax, shocks, self.news_impact(shocks, variance=today), self.title)

@@ -85,18 +85,13 @@ class Process(Stored, ABC):
         ndarray
             Of shape (n,), or (n, paths) if `paths` is given.
         """
-        source = Paths(
-            self,
-            check_int("n", n, 1, MAX_LENGTH),
-            check_int("burn", burn, 0, MAX_LENGTH),
-            seed_number(seed),
-        )
+        n, burn = check_int("n", n, 1, MAX_LENGTH), check_int("burn", burn, 0, MAX_LENGTH)
+        source = Paths(self, n, burn, seed_number(seed))
         count = 1 if paths is None else check_int("paths", paths, 1, MAX_PATHS)
-        if count * source.n > MAX_VALUES:
-            raise ValueError(
-                f"n times paths must be at most {MAX_VALUES:,}; monte_carlo has no such limit"
-            )
-        self.check_steps(source.n + source.burn)
+        if count * n > MAX_VALUES:
+            limit = f"n times paths must be at most {MAX_VALUES:,}"
+            raise ValueError(f"{limit}; monte_carlo has no such limit")
+        self.check_steps(n + burn)
         rows = source.rows(0, count, thread_count(threads))
         if not np.isfinite(rows[:, -1]).all():
             raise ValueError(

@@ -96,4 +96,4 @@ def parse_mean(mean: object) -> tuple[bool, int, int]:
     if match[1] is None:
         return True, int(match[3] or 1), int(match[4] or 1)
     order = int(match[2] or 1)
-    return True, order * (match[1] == "ar"), order * (match[1] == "ma")
+    return (True, order, 0) if match[1] == "ar" else (True, 0, order)

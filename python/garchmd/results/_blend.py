@@ -39,21 +39,16 @@ class Blend(SeriesResult):
 
     def __getstate__(self) -> dict[str, Any]:
         notes = [vars(note) for _, note in self.backend.remarks]
-        return {
-            "format": self.FORMAT,
-            "version": self.VERSION,
-            "notes": notes,
-            "fits": dict(self.fits),
-        }
+        header = {"format": self.FORMAT, "version": self.VERSION}
+        return header | {"notes": notes, "fits": dict(self.fits)}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         check_version(Blend, saved)
         set_frozen(self, backend=_average_of(saved["fits"], saved["notes"]))
 
     def to_document(self) -> dict[str, Any]:
-        return self.__getstate__() | {
-            "fits": {name: document_of(fit) for name, fit in self.fits.items()}
-        }
+        members = {name: document_of(fit) for name, fit in self.fits.items()}
+        return self.__getstate__() | {"fits": members}
 
     @classmethod
     def from_document(cls, document: Any) -> Self:

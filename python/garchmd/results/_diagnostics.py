@@ -90,8 +90,8 @@ def ljung_box_test(name: str, x: Array, lags: int, terms: int = 0) -> Hypothesis
 
 
 def _arch_lm(squares: Array, lags: int) -> HypothesisTest:
-    # The regression's normal equations, a block of rows at a time to bound the memory.
     """Run Engle's test: regress the squares on their lags."""
+    # The regression's normal equations, a block of rows at a time to bound the memory.
     windows = np.lib.stride_tricks.sliding_window_view(squares - squares.mean(), lags + 1)
     rows, means = len(windows), windows.mean(axis=0)
     products = np.zeros((lags + 1, lags + 1))
@@ -107,9 +107,8 @@ def diagnose(fitted: FittedModel, lags: int) -> Diagnostics:
     """Run all the checks of a fit's residuals, with `lags` lags."""
     z, model, terms = fitted.std_resid, fitted.model, fitted.setup.family.terms
     if 3 * check_int("lags", lags, 1, MAX_LAGS) > len(z):
-        raise DataError(
-            f"{lags} lags need at least {3 * lags} observations, not {len(z)}", "too_many_lags"
-        )
+        message = f"{lags} lags need at least {3 * lags} observations, not {len(z)}"
+        raise DataError(message, "too_many_lags")
     if not np.ptp(fitted.history.values):
         raise DataError("the series has no variation to diagnose", "no_variation")
     z = z / np.abs(z).max()

@@ -56,23 +56,16 @@ class Fit(SeriesResult):
         def arrays(series: Series) -> dict[str, Any]:
             return {"returns": series.values, **{key: getattr(series, key) for key in _PICKLED}}
 
-        return {
-            "format": self.FORMAT,
-            "version": self.VERSION,
-            **describe_fit(self.backend, arrays),
-        }
+        header = {"format": self.FORMAT, "version": self.VERSION}
+        return header | describe_fit(self.backend, arrays)
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         check_version(Fit, saved)
-        fitted = rebuild_fit(
-            saved, lambda s: Series(read_only(s["returns"]), *map(s.get, _PICKLED))
-        )
-        set_frozen(self, backend=fitted)
+        fit = rebuild_fit(saved, lambda s: Series(read_only(s["returns"]), *map(s.get, _PICKLED)))
+        set_frozen(self, backend=fit)
 
     def to_document(self) -> dict[str, Any]:
-        derived = {
-            name: getattr(self, name) for name in ("std_err", "persistence", "loglikelihood")
-        }
+        derived = {key: getattr(self, key) for key in ("std_err", "persistence", "loglikelihood")}
         return encode_fit(self.backend, derived | {"notes": [vars(note) for note in self.notes]})
 
     @classmethod

@@ -104,12 +104,12 @@ class Forecast(_Steps):
     @property
     def error_variance(self) -> Array:
         """The variance of each return about `mean`, with all that the mean's equation adds."""
-        return np.array(self._predictive.error_variance(False)[:, 0])
+        return np.array(self._predictive.error_variance(summed=False)[:, 0])
 
     @property
     def cumulative_variance(self) -> Array:
         """The variance of the sum of the returns up to each step."""
-        return np.array(self._predictive.error_variance(True)[:, 0])
+        return np.array(self._predictive.error_variance(summed=True)[:, 0])
 
     def interval(self, level: float = 0.95, *, seed: Seed = 0) -> tuple[Array, Array]:
         """Compute the band within which each coming return falls with probability `level`.
@@ -206,6 +206,5 @@ class Forecasts(_Steps):
         """Tabulate the first and the last step's volatility."""
         volatility = np.asarray(self.volatility)
         steps = {f"{step} ahead": volatility[step - 1] for step in (1, len(volatility))}
-        return Summary(
-            "Volatility forecasts", long_table({"": list(map(str, self._names)), **steps})
-        )
+        table = long_table({"": list(map(str, self._names)), **steps})
+        return Summary("Volatility forecasts", table)

@@ -35,21 +35,19 @@ def filter_returns(model: Model, returns: Any, presample: str | float) -> Fit:
     series, given = as_series(returns)[0], Given(model.dist, presample)
     if not len(series):
         raise DataError("the series is empty", "too_short")
-    setup = Setup(given, Family.of(model), True)
+    setup = Setup(given, Family.of(model), constant_mean=True)
     check_presample_for(given.presample, setup.family)
     shapes = [getattr(model.dist, name) for name in model.dist.SHAPES]
-    records = given_records(
-        setup, [model.mu, *model.param_values.values(), *shapes], Separate([series])
-    )
+    params = [model.mu, *model.param_values.values(), *shapes]
+    records = given_records(setup, params, Separate([series]))
     with np.errstate(over="ignore", invalid="ignore"):
         records["presample"] = given.presample_variance(model, series.values)
         records["flags"] = Flag.LIKE_PRICES if _looks_like_prices(series.values) else 0
     variances, state, _ = setup.filter(records[0], series)
     records["next_variance"], records["persistence"] = state[0], model.persistence
     if not math.isfinite(state[0]):
-        raise DataError(
-            "the variance overflows; check that beta < 1 and the returns' units", "overflow"
-        )
+        message = "the variance overflows; check that beta < 1 and the returns' units"
+        raise DataError(message, "overflow")
     if not variances.min() > 1e-270:  # near the end of the floating-point numbers
         raise DataError("the variance falls to zero, since the returns do", "no_variation")
     return announced(FittedModel(read_only(records)[0], setup, series))

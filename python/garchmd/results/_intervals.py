@@ -106,9 +106,8 @@ def bootstrap_intervals(
         raise ValueError('a fit with ranges has no bootstrap; use method="asymptotic"')
     resamples = check_int("resamples", resamples, 1, MAX_RESAMPLES)
     if (resamples + 1) * (1 - level) < 1 - 1e-9:
-        raise ValueError(
-            f"at level {level:g}, resamples must be at least {1 / (1 - level) - 1:.0f}"
-        )
+        fewest = 1 / (1 - level) - 1
+        raise ValueError(f"at level {level:g}, resamples must be at least {fewest:.0f}")
     setup, scale = fitted.setup, _Scale(fitted.setup)
     setup.plans  # noqa: B018  (refuses given parameters)
     source = likelihood_fit(fitted)
@@ -127,10 +126,8 @@ def bootstrap_intervals(
     centres = scale.of(fitted.record)
     is_dynamic = np.isin(scale.names, list(setup.family.bounds)[1:]) & (half_widths > 0)
     if (np.abs(centres - truth) > 2 * half_widths)[is_dynamic].any():
-        warn(
-            "This estimate is further from the likelihood's than the resamples can explain, so "
-            "the intervals are too narrow. Look for outliers, and check with "
-            + in_users_terms("find_breaks.", "garchmd breaks."),
-            "narrow_intervals",
-        )
+        finder = in_users_terms("find_breaks", "garchmd breaks")
+        fault = "This estimate is further from the likelihood's than the resamples can explain"
+        advice = f"Look for outliers, and check with {finder}"
+        warn(f"{fault}, so the intervals are too narrow. {advice}.", "narrow_intervals")
     return _by_name(setup, *scale.restored(centres + np.outer([-1, 1], half_widths)))

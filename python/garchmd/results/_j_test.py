@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from garchc.base.records import Status
-from garchmd.base import HypothesisTest
+from garchmd.base import HypothesisTest, set_frozen
 from garchmd.estimators import fit_rows
 from garchmd.forecast import FittedModel
 from garchmd.results._resampling import likelihood_fit, resamples_of
@@ -58,13 +58,8 @@ class BootstrapTest(HypothesisTest):
     _asymptotic: float
 
     def __init__(self, test: HypothesisTest, fitted: FittedModel) -> None:
-        self.__dict__.update(
-            name=test.name,
-            statistic=test.statistic,
-            df=test.df,
-            _asymptotic=test.pvalue,
-            _fitted=fitted,
-        )
+        set_frozen(self, name=test.name, statistic=test.statistic, df=test.df)
+        set_frozen(self, _asymptotic=test.pvalue, _fitted=fitted)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise FrozenInstanceError(f"cannot assign to field {name!r}")

@@ -74,9 +74,8 @@ class PanelResult(RiskResult):
         try:
             return self.SINGLE(self.backend.column(matches[0]))
         except DataError as error:
-            raise DataError(
-                f"series {self.names[matches[0]]!r} has no fit: {error}", error.code
-            ) from None
+            name = self.names[matches[0]]
+            raise DataError(f"series {name!r} has no fit: {error}", error.code) from None
 
     @property
     def nobs(self) -> NDArray[np.int32]:
@@ -113,11 +112,8 @@ class PanelResult(RiskResult):
 
     @property
     def _dates(self) -> Any:
-        return (
-            self._later_rows.rows.dates
-            if self._later_rows
-            else self.backend.lead.windows.latest_dates
-        )
+        later = self._later_rows
+        return later.rows.dates if later else self.backend.lead.windows.latest_dates
 
     def _predict(self, horizon: int, x: Any, variance_x: Any) -> Predictive:
         check_int("horizon", horizon, 1, min(MAX_HORIZON, MAX_VALUES // len(self)))
@@ -158,14 +154,9 @@ class PanelResult(RiskResult):
         predictive, dates = self._predict(horizon, x, variance_x), self._dates
         self._tell_of_losses(np.isnan(predictive.variance[-1]), predictive.errors)
         self._warn_of(predictive.alarms())
-        figures = (
-            predictive.variance,
-            predictive.mean,
-            *map(predictive.error_variance, (False, True)),
-        )
-        variance, mean, error, summed = (
-            self._labels.like(x, range(1, len(x) + 1)) for x in figures
-        )
+        errors = predictive.error_variance(summed=False), predictive.error_variance(summed=True)
+        figures, steps = (predictive.variance, predictive.mean, *errors), range(1, horizon + 1)
+        variance, mean, error, summed = (self._labels.like(figure, steps) for figure in figures)
         last = None if dates is None else dates[-1:]
         return Forecasts(variance, mean, error, summed, self.names, dates, last)
 

@@ -22,11 +22,8 @@ def likelihood_fit(fitted: FittedModel) -> FittedModel:
     setup, family = fitted.setup.by(method), fitted.setup.family
     series = fitted.sample.values, *fitted.sample.inputs
     record = solve_as_in_batch(setup, *series)
-    if (
-        record["flags"] & Flag.NO_REACTION.value
-        and not method.fixed
-        and not method.ties_a_parameter(family)
-    ):
+    is_idle = record["flags"] & Flag.NO_REACTION.value
+    if is_idle and not method.fixed and not method.ties_a_parameter(family):
         # The beta that was found only describes a drift from the pre-sample value.
         idle = family.names_in(family.recursion.reactions | family.recursion.decays)
         plainest = {name: max(family.bounds[name].get("least", 0), 0) for name in idle}

@@ -45,9 +45,7 @@ def _mean(fitted: FittedModel) -> str:
 
 def _estimates(fitted: FittedModel, resampled: Mapping[str, float] | None) -> Table:
     setup, rows = fitted.setup, []
-    values, errors = (
-        fitted.record[field][setup.reported].tolist() for field in ("params", "std_err")
-    )
+    values, errors = (fitted.record[key][setup.reported].tolist() for key in ("params", "std_err"))
     for name, value, error in zip(setup.names, values, errors, strict=True):
         error = resampled[name] if resampled else error
         tested = number(value / error, 4), number(math.erfc(abs(value / error) / 2**0.5), 3)

@@ -177,9 +177,8 @@ def table(fits: Mapping[str, Fit | Blend] | Sequence[Fit | Blend] | Blend) -> Fi
     if isinstance(fits, list | tuple):
         fits = {f"({i})": fit for i, fit in enumerate(fits, 1)}
     if not isinstance(fits, Mapping):
-        raise TypeError(
-            f'fits must be such as {{"A": fit_a, "B": fit_b}}, not {type(fits).__name__}'
-        )
+        given = type(fits).__name__
+        raise TypeError(f'fits must be such as {{"A": fit_a, "B": fit_b}}, not {given}')
     columns = []
     for name, fit in fits.items():
         if isinstance(fit, Blend):
