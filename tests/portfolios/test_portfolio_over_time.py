@@ -57,7 +57,7 @@ def test_no_forecast_sees_its_own_day_or_a_later_one(book):
 
 def test_chunks_and_executors_do_not_change_the_backtest(book, monkeypatch):
     expected = book.backtest(step=30).to_pandas()
-    monkeypatch.setattr("garchmd.portfolios._replay.CHUNK_VALUES", 2500)
+    monkeypatch.setattr("garchmd.portfolios._backtest.CHUNK_VALUES", 2500)
     with ThreadPoolExecutor(2) as pool:
         assert book.backtest(step=30, executor=pool).to_pandas().equals(expected)
 

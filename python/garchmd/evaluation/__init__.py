@@ -5,7 +5,6 @@ from garchmd.evaluation._compare import COMPARED_MODELS, compare
 from garchmd.evaluation._comparison import Comparison, draw_comparison
 from garchmd.evaluation._given import backtest
 from garchmd.evaluation._lag_profile import LagProfile, lag_profile
-from garchmd.evaluation._refitting import rolling
+from garchmd.evaluation._refitting import rolling, rolling_many
 from garchmd.evaluation._risk_tests import BASEL_WINDOW
 from garchmd.evaluation._rolling import Rolling
-from garchmd.evaluation._rolling_many import rolling_many

@@ -1,6 +1,5 @@
 """From the caller's options to a forecaster and its fit: `fit`, `fit_many`, `blend` and `Spec`."""
 
-from garchmd.fitting._blend import blend
 from garchmd.fitting._options import (
     as_family,
     check_regressors,
@@ -11,5 +10,5 @@ from garchmd.fitting._options import (
 )
 from garchmd.fitting._panel import fit_many
 from garchmd.fitting._recipe import BLEND_METHOD, FEWEST_BLENDED, is_blend, takes_ranges
-from garchmd.fitting._single import fit
+from garchmd.fitting._single import blend, fit
 from garchmd.fitting._spec import Spec, as_spec, forecaster_of

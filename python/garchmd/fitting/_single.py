@@ -1,14 +1,21 @@
-"""Fitting one series."""
+"""Fitting one series: `fit` for one model, and `blend` for the average of several."""
 
-from typing import Any, Literal, overload
+from collections.abc import Sequence
+from typing import Any, Literal, cast, overload
 
-from garchmd.base import check_choice
-from garchmd.data import is_auto, own_ranges
+from garchmd.base import check_choice, warn_of, warning_once
+from garchmd.data import Separate, is_auto, own_ranges
 from garchmd.estimators import OPTIMIZERS, Estimator, solve
-from garchmd.fitting._blend import blend
 from garchmd.fitting._options import regressors_of, series_for, setup_of, with_regressors
-from garchmd.fitting._recipe import BLEND_METHOD, is_blend, refuse_terms
-from garchmd.forecast import FittedModel, raise_if_failed
+from garchmd.fitting._recipe import (
+    BLEND_METHOD,
+    is_blend,
+    named_blend,
+    recommended_blend,
+    refuse_terms,
+)
+from garchmd.forecast import FittedAverage, FittedModel, Run, raise_if_failed
+from garchmd.notes import alarms
 from garchmd.results import Blend, Fit, announced
 
 
@@ -102,3 +109,45 @@ def fit(  # type: ignore[misc]
     record = solve(setup.plans[True], series.values, optimizer, *series.inputs, threads=threads)
     raise_if_failed(int(record["status"]), series, setup)
     return announced(FittedModel(record, setup, series, dropped + lacking))
+
+
+def blend(
+    returns: Any,
+    models: Sequence[str] | None = None,
+    method: str | Estimator = BLEND_METHOD,
+    *,
+    ranges: Any = "auto",
+    mean: str = "constant",
+    missing: str = "raise",
+) -> Blend:
+    """Fit several models and average their forecasts, which beats choosing one.
+
+    Parameters
+    ----------
+    returns : array-like
+        One series. With fewer than 250 returns the forecast is EWMA's, and a note says so.
+    models : sequence of str, optional
+        Each is fitted as by `fit`. One that fails is left out, with a note. The default is GJR,
+        TARCH, FIGARCH with phi at 0.2, and EWMA with a decay of 0.94; there the first two take
+        the Gaussian likelihood if the t's nu comes out below 4.
+    method, mean, missing
+        As for `fit`.
+    ranges : array-like, "auto" or None
+        True ranges, for the models that take them. "auto" uses those that `read_returns` found.
+
+    Returns
+    -------
+    Blend
+        With a fit's forecasts, risk, simulation, updating and saving.
+    """
+    is_declined, ranges = ranges is None, own_ranges(returns) if is_auto(ranges) else ranges
+    options = method, mean, ranges is not None
+    recipe = recommended_blend(*options) if models is None else named_blend(models, *options)
+    if is_declined and (named := [name for name, one in recipe.average.members if one.uses_ranges]):
+        raise ValueError(f"{named[0]} uses ranges, which ranges=None declines; drop one")
+    series, dropped = series_for(recipe.uses_ranges, returns, ranges, missing)
+    run = Run(threads=1, progress=False)
+    fitted = recipe.fit(Separate([series], [dropped]), None, run).column(0)
+    with warning_once():
+        warn_of(note for part in fitted.parts for note in alarms(part.fitted))
+    return Blend(cast(FittedAverage, fitted))

@@ -3,8 +3,15 @@
 Start with `_interface.py`. docs/architecture.md follows a fit and a rolling forecast through it.
 """
 
-from garchmd.forecast._average import AveragePredictive, FittedAverage
-from garchmd.forecast._combine import Average, Combination, Fallback, FitMember, left_out
+from garchmd.forecast._average import (
+    Average,
+    AveragePredictive,
+    Combination,
+    Fallback,
+    FitMember,
+    FittedAverage,
+    left_out,
+)
 from garchmd.forecast._failures import as_sentence, cause, poor_fit, raise_if_failed
 from garchmd.forecast._fitted_model import UPDATE_OVERFLOWED, FittedModel, fit_one
 from garchmd.forecast._fitted_models import FittedModels

@@ -18,10 +18,9 @@ from garchmd.forecast import (
 )
 from garchmd.notes._alarms import alarms, may_alarm
 from garchmd.notes._data import on_data
-from garchmd.notes._estimates import on_bounds, on_persistence, on_signs
+from garchmd.notes._estimates import on_bounds, on_persistence, on_signs, on_terms
 from garchmd.notes._evidence import Evidence
 from garchmd.notes._precision import on_precision
-from garchmd.notes._terms import on_terms
 from garchmd.notes._thresholds import UNEVEN_HALVES
 
 # Notes that are true of most daily series, or ask for nothing. A summary lists only their codes.

@@ -3,5 +3,4 @@
 from garchmd.portfolios._backtest import PortfolioBacktest, draw_gains
 from garchmd.portfolios._figures import Figures, amount_text
 from garchmd.portfolios._histories import RETURN_UNITS
-from garchmd.portfolios._making import portfolio
-from garchmd.portfolios._portfolio import Portfolio
+from garchmd.portfolios._portfolio import Portfolio, portfolio

@@ -144,7 +144,9 @@ class Joint(Model):
         return np.append(self.base.first_state, np.zeros(len(self.ar) + len(self.ma)))
 
     def implied_acf(self, lags: int) -> Array:
-        return np.asarray((super() if self.variance_x else self.base).implied_acf(lags))
+        if self.variance_x:
+            return super().implied_acf(lags)
+        return np.asarray(self.base.implied_acf(lags))
 
     def has_moment(self, order: int, shock_moments: Sequence[Any]) -> Any:
         return self.base.has_moment(order, shock_moments)
