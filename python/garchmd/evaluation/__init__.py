@@ -1,8 +1,7 @@
 """How good forecasts have been: rolling forecasts, backtests, comparisons and lag profiles."""
 
 from garchmd.evaluation._backtest import SIGNIFICANCE, TOO_FEW, Backtest, draw_backtest
-from garchmd.evaluation._compare import COMPARED_MODELS, compare
-from garchmd.evaluation._comparison import Comparison, draw_comparison
+from garchmd.evaluation._comparison import COMPARED_MODELS, Comparison, compare, draw_comparison
 from garchmd.evaluation._given import backtest
 from garchmd.evaluation._lag_profile import LagProfile, lag_profile
 from garchmd.evaluation._refitting import rolling, rolling_many

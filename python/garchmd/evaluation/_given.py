@@ -102,8 +102,7 @@ def backtest(
     warn_of(notes)
     days = np.flatnonzero(known)
     if skipped := days[-1] + 1 - days[0] - len(days):
-        text = f"{skipped:,} days inside the record lack a return or a forecast, and were left out."
-        notes.append(Note("dropped_missing", text))
+        notes.append(worded("dropped_missing/backtest", n=skipped))
     scales = np.where(var[known] > 0, var[known], np.abs(var[known]).mean())
     forecasts = np.array([var, shortfall])[:, known]
     return Backtest.of(outcomes[known], forecasts, scales, tail, horizon, notes=tuple(notes))

@@ -39,7 +39,7 @@ from garchmd.fitting import (
     series_for,
     with_regressors,
 )
-from garchmd.forecast import Fitted, Forecaster, UserForecaster, Walk, walk_forward
+from garchmd.forecast import Fitted, Forecaster, Run, UserForecaster, Walk, walk_forward
 from garchmd.notes import warn_of_each, warn_of_trouble
 
 
@@ -145,7 +145,7 @@ def rolling(
     series, _ = series_for(forecaster.uses_ranges, returns, ranges, missing)
     if given:
         series, _ = with_regressors(forecaster.setup, returns, series, given, missing)
-    walk = Walk.through(series, window, step, expanding, horizon, threads, progress)
+    walk = Walk.through(series, window, step, expanding, horizon, Run(threads, progress=progress))
     walked = walk_with_warnings(forecaster, walk)
     walked.predict(walk.horizon)  # which refuses a horizon that regressors cannot reach
     return Rolling(walked, walk, int(step), bool(expanding))

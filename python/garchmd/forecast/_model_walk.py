@@ -81,9 +81,8 @@ class ModelWalk(ModelFitted):
                 lengths = np.clip(counts[chosen] - done, 0, stride)
                 starts = np.where(lengths, walk.stops[chosen] + done, 0)
                 ahead = Stretches(series, starts, lengths).for_core
-                h, states, e, before = advance_windows(
-                    recursion, fits.thetas, states, *ahead, keep_states
-                )
+                inputs = fits.thetas, states, *ahead, keep_states
+                h, states, e, before = advance_windows(recursion, *inputs)
                 is_here = (offsets[span] >= done) & (offsets[span] < done + stride)
                 rows = starts_of(lengths)[chosen.searchsorted(refits[span])] + offsets[span] - done
                 rows = rows[is_here]

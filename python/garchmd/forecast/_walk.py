@@ -45,14 +45,7 @@ class Walk(Stored):
 
     @classmethod
     def through(
-        cls,
-        series: Series,
-        window: int,
-        step: int,
-        expanding: bool,
-        horizon: int,
-        threads: int | None,
-        progress: bool | None,
+        cls, series: Series, window: int, step: int, expanding: bool, horizon: int, run: Run
     ) -> "Walk":
         """Plan to refit every `step` returns, and forecast each return after the first window."""
         window = check_int("window", window, MIN_LENGTH, MAX_LENGTH)
@@ -65,7 +58,7 @@ class Walk(Stored):
         starts = np.zeros_like(stops) if expanding else stops - window
         horizon = check_int("horizon", horizon, 1, LONGEST_HORIZON)
         windows = Stretches(series, starts, stops - starts)
-        run = Run(threads, progress=progress, full_records=False)
+        run = run._replace(full_records=False)
         return cls(windows, (positions - window) // step, positions, horizon, run=run)
 
     @cached_property

@@ -26,6 +26,7 @@ from garchmd.forecast import (
     ModelWalk,
     Part,
     Predictive,
+    Run,
     Walk,
 )
 from garchmd.processes import Continuation, Family, Model, family_named
@@ -95,7 +96,7 @@ def _rolling(old: Any) -> Rolling:
     members, notes = saved.get("_members", {}), saved.get("_own_notes", ())
     # A blend's members each kept the returns that they needed; those with ranges have them all.
     samples = [saved["_windows"].series, *(one.walk.windows.series for one in members.values())]
-    walk = Walk.through(max(samples, key=lambda one: one.ranges is not None), *about, 1, None, None)
+    walk = Walk.through(max(samples, key=lambda one: one.ranges is not None), *about, 1, Run())
     if members:
         parts = tuple(Part(name, one.backend) for name, one in members.items())
         remarks = tuple((0, n) for n in notes if not any(n in part.fitted.notes for part in parts))
@@ -128,9 +129,10 @@ class ModelState(Stored):
     state: Array
 
     TOLERATES_ERRORS, next_step, usable = False, None, np.ones(1, bool)
-    setup = property(
-        lambda self: Setup(Given(self.model.dist, "sample"), Family.of(self.model), True)
-    )
+
+    @property
+    def setup(self) -> Setup:
+        return Setup(Given(self.model.dist, "sample"), Family.of(self.model), constant_mean=True)
 
     def groups(self) -> Iterator[Group]:
         yield slice(None), self.model, self.state[:, None]
@@ -164,9 +166,8 @@ def _first_fit(
 
 _UPGRADES = {"Fits": _fits, "Rolling": _rolling, "RollingBlend": _rolling, "Forecast": _forecast}
 _OLD_CLASSES: dict[str, Any] = {name: type(name, (_Changed,), {}) for name in _UPGRADES}
-_OLD_CLASSES |= dict.fromkeys(
-    ["State", "Update", "Sizes", "Continuation", "_Ahead", "_Windows"], _Attributes
-)
+_PRIVATE = "State", "Update", "Sizes", "Continuation", "_Ahead", "_Windows"
+_OLD_CLASSES |= dict.fromkeys(_PRIVATE, _Attributes)
 _OLD_CLASSES |= {"_Columns": _Columns, "Presence": RowMask}
 
 

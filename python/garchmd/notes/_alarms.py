@@ -152,11 +152,11 @@ def _thin_tail(fitted: Any, tail: Tail) -> Iterator[Note]:
 
 def warn_of_each(notes_by_name: Iterable[tuple[Any, Iterable[Note]]]) -> None:
     """Give one warning for each code, with the names of the series that have it."""
-    told: dict[str, tuple[list[Any], Note]] = {}
+    by_code: dict[str, tuple[list[Any], Note]] = {}
     for name, notes in notes_by_name:
         for note in notes:
-            told.setdefault(note.code, ([], note))[0].append(name)
-    for names, note in told.values():
+            by_code.setdefault(note.code, ([], note))[0].append(name)
+    for names, note in by_code.values():
         warn(f"Series {list_names(list(dict.fromkeys(names)))}: {note.message}", note.code)
 
 
@@ -175,11 +175,10 @@ def warn_of_trouble(fitted: Fitted, names: Sequence[Any], unit: str, hint: str =
         why = poor_fit(fits.setup.estimator)
         warn(f"In {some(poor)}, such as {names[poor.argmax()]}, {why}.", "poor_fit")
     if (far := fits.converged & fits.has(Flag.FAR_FROM_QMLE) & ~poor).any():
-        text = f"In {some(far)}, such as {names[far.argmax()]}, the next volatility is outside "
-        text += (
-            f"3/4 to 4/3 of the likelihood fit's{in_users_terms(' (see differs_from_qmle)', '')}"
-        )
-        warn(f"{text}. {instead_of(fits.setup.estimator)}", "differs_from_qmle")
+        where = f"In {some(far)}, such as {names[far.argmax()]}"
+        see = in_users_terms(" (see differs_from_qmle)", "")
+        fault = f"the next volatility is outside 3/4 to 4/3 of the likelihood fit's{see}"
+        warn(f"{where}, {fault}. {instead_of(fits.setup.estimator)}", "differs_from_qmle")
     if (failed := ~fitted.usable).any():
         first = int(failed.argmax())
         example = f"The first is {names[first]}: {parts[-1].failure(first)}."

@@ -48,15 +48,15 @@ def _is_unidentified(fits: FittedModels) -> Mask:
 def on_bounds(evidence: Evidence) -> Iterator[Finding]:
     """Yield the findings on parameters that the edge of the domain holds."""
     fits, setup, params = evidence.fits, evidence.fits.setup, evidence.params
-    if (is_told := _is_unidentified(fits)).any():
-        yield finding(is_told, "beta_not_identified", idle=idle_names(setup.family))
+    if (has_note := _is_unidentified(fits)).any():
+        yield finding(has_note, "beta_not_identified", idle=idle_names(setup.family))
     if setup.family.plain.is_garch11 and "beta" not in setup.held:
-        yield finding(~is_told & (params["beta"] == 0), "beta_zero")
-        is_told = is_told | (params["beta"] == 0)
+        yield finding(~has_note & (params["beta"] == 0), "beta_zero")
+        has_note = has_note | (params["beta"] == 0)
     # nu, and omega on its floor, have notes of their own.
     slots, is_on_floor = np.array(setup.slots), fits.has(Flag.OMEGA_ON_FLOOR)
     pinned = pinned_parameters(fits) & (slots != "nu") & ~np.outer(is_on_floor, slots == "omega")
-    is_held = ~is_told & pinned.any(axis=1)
+    is_held = ~has_note & pinned.any(axis=1)
     yield is_held, lambda i: worded("parameter_on_bound", names=", ".join(slots[pinned[i]]))
     yield finding(is_on_floor, "omega_zero", check_breaks=_check_breaks())
     yield fits.has(Flag.NU_ON_BOUND), lambda i: _on_nu(setup, params["nu"][i])
@@ -68,17 +68,14 @@ def pinned_parameters(fits: FittedModels) -> Mask:
 
 
 def _on_nu(setup: Setup, nu: float) -> Note:
-    advice = "Another distribution may suit the shocks better."
+    """Word the note on a nu that is on a bound, which is graver for a t with a very low one."""
     if nu < LEAST_SOUND_NU and setup.estimator.density is not GED:
-        advice = (
-            "Such a t has hardly a finite variance, so the volatility can be several times too "
-            f"high; the Value at Risk suffers less. For volatility use {use_method('qmle')} or the "
-            "blend."
-        )
-    return worded("nu_on_bound", nu=nu, advice=advice)
+        return worded("nu_on_bound/low", nu=nu, qmle=use_method("qmle"))
+    return worded("nu_on_bound", nu=nu)
 
 
 def _on_ceiling(setup: Setup) -> Note:
+    """Word the note on an estimate that the constraint of stationarity holds back."""
     if isinstance(estimator := setup.estimator, MDE):
         more = "" if estimator.lags == "auto" else f"{use_method('mde-auto')} or "
         qmle = use_method("qmle")
@@ -88,7 +85,7 @@ def _on_ceiling(setup: Setup) -> Note:
 
 
 def _readings(evidence: Evidence) -> Iterator[Finding]:
-    """Yield the ways to read the persistence. Only the first that applies to a fit is told."""
+    """Yield the ways to read the persistence. Only the first that applies gives a note."""
     fits, setup, params = evidence.fits, evidence.fits.setup, evidence.params
     family, persistence = setup.family, fits.records["persistence"]
     if set(family.plain.bounds) - {"omega"} <= setup.held:
@@ -118,10 +115,10 @@ def _readings(evidence: Evidence) -> Iterator[Finding]:
 
 def on_persistence(evidence: Evidence, is_doubtful: Mask) -> Iterator[Finding]:
     """Yield the findings on the persistence. `is_doubtful` marks an infinite variance."""
-    fits, is_told = evidence.fits, np.zeros(len(evidence.fits), bool)
+    fits, has_note = evidence.fits, np.zeros(len(evidence.fits), bool)
     for applies, note in _readings(evidence):
-        yield applies & ~is_told, note
-        is_told = is_told | applies
+        yield applies & ~has_note, note
+        has_note = has_note | applies
     is_capped = fits.setup.family.with_range & (fits.records["persistence"] >= 1)
     if not fits.setup.family.kind.IS_INTEGRATED:
         yield evidence.examine(is_doubtful & ~is_capped, _on_stationarity)
@@ -154,6 +151,7 @@ def _on_roots(fitted: FittedModel) -> Iterator[Note]:
 
 
 def _gain_over_one_regime(fitted: FittedModel) -> float:
+    """Return a switching fit's log likelihood less GARCH's; inf if the two do not compare."""
     setup, sample = fitted.setup, fitted.sample
     if not isinstance(method := fitted.estimator, QMLE) or method.presample == "unconditional":
         return math.inf
@@ -174,7 +172,7 @@ def _on_regimes(fitted: FittedModel) -> Iterator[Note]:
     if _gain_over_one_regime(fitted) < len(fitted.setup.family.bounds):
         yield worded("regimes_weak")
     if model.expected_durations.max() > len(fitted.sample):
-        yield worded("lasting_regime", finder=in_users_terms("find_breaks", "garchmd breaks"))
+        yield worded("lasting_regime", finder=_finder())
     for k, (omega, alpha, beta) in enumerate(regimes.tolist()):
         if (omega + alpha) / (1 - beta) < LEAST_LEVEL or (omega < LEAST_OMEGA and beta < 0.5):
             yield worded("regime_on_floor", regime=k + 1)

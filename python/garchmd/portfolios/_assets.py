@@ -23,8 +23,6 @@ from garchmd.forecast import (
 from garchmd.processes import family_named
 from garchmd.results import given_records
 
-STAND_INS = "The Gaussian likelihood, or else a constant variance,"
-
 
 @dataclass(frozen=True)
 class ConstantVariance(Forecaster):

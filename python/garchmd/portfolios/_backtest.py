@@ -10,7 +10,6 @@ from garchmd.base import (
     MAX_LENGTH,
     Array,
     DataError,
-    Note,
     Summary,
     check_int,
     check_level,
@@ -24,8 +23,9 @@ from garchmd.data import Positions, Series, Stretches, list_names
 from garchmd.densities import sample_tail
 from garchmd.evaluation import Backtest, draw_backtest
 from garchmd.forecast import Forecaster, Run, Tail, Walk, walk_forward
+from garchmd.notes import worded
 from garchmd.plots import COLUMNS, Axes, finish, one_axes
-from garchmd.portfolios._assets import STAND_INS, asset_forecaster, needs_stand_in
+from garchmd.portfolios._assets import asset_forecaster, needs_stand_in
 from garchmd.portfolios._book import Book
 
 CHUNK_VALUES = 1_000_000  # in the windows of one task
@@ -54,7 +54,7 @@ class PortfolioBacktest(Backtest):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the gains, the Value at Risk and its exceptions, and return the axes."""
-        draw_gains(self, ax := one_axes(ax), COLUMNS)
+        draw_gains(self, ax := one_axes(ax))
         return finish(ax, "Backtest of the portfolio's Value at Risk")
 
     def summary(self) -> Summary:
@@ -66,7 +66,7 @@ class PortfolioBacktest(Backtest):
         return Summary(str(title), *blocks)
 
 
-def draw_gains(test: PortfolioBacktest, ax: Axes, columns: int) -> None:
+def draw_gains(test: PortfolioBacktest, ax: Axes, columns: int = COLUMNS) -> None:
     """Draw the gains against minus their Value at Risk."""
     draw_backtest(test, ax, columns)
     labels = "Gain", f"{percent(test.level)} Value at Risk"
@@ -156,10 +156,8 @@ def replay(book: Book, level: float, window: int | None, step: int, run: Run) ->
     window, threads = _window(window, n, level), chunk_threads(run.threads, run.executor)
     work = _Replay(asset_forecaster(book.spec), weights, units, window, step, 1 - level, threads)
     size = step * max(CHUNK_VALUES // (window * max(len(values), step)), 1)
-    tasks = (
-        (i, (np.ascontiguousarray(values[:, i : i + window + size]),))
-        for i in range(0, n - window, size)
-    )
+    firsts = range(0, n - window, size)
+    tasks = ((i, (np.ascontiguousarray(values[:, i : i + window + size]),)) for i in firsts)
     forecasts, failed = np.empty((3, n - window)), np.zeros(len(values), np.intp)
     with progress_bar(run.progress, n - window, "Backtesting") as tick:
         for first, (part, counts) in run_chunks(work, tasks, run.executor):
@@ -170,9 +168,8 @@ def replay(book: Book, level: float, window: int | None, step: int, run: Run) ->
     days = book.table.rows[book.first_row + window :]
     gains, notes = days.named("gain", np.sum(weights[:, None] * moves, axis=0)), []
     if names := list(compress(book.fits, failed)):
-        share = f"{failed.sum():,} of {len(values) * len(range(window, n, step)):,} refits"
-        text = f"{share} failed, of {list_names(names)}. {STAND_INS} stood in."
-        notes.append(Note("failed_fits", text))
+        share = f"{failed.sum():,} of {len(values) * len(range(window, n, step)):,}"
+        notes.append(worded("failed_fits/refit", share=share, names=list_names(names)))
     scales, tail = np.where(forecasts[2] > 0, forecasts[2], 1), Tail(level, "filtered")
     return PortfolioBacktest.of(
         gains, forecasts[:2], scales, tail, window=window, step=step, notes=tuple(notes)

@@ -134,7 +134,7 @@ class Book:
 
     def updated(self, rows: Any, overlap: str) -> "Book":
         """Carry every filter over new rows."""
-        new, fits, told = rows_for(rows, tuple(self.weights)), dict(self.fits), []
+        new, fits, warned = rows_for(rows, tuple(self.weights)), dict(self.fits), []
         if any(note.code == "weekends" for note in self.own_notes):
             new = on_weekdays(new)
         mask, windows, _ = self.mask.extended(new, overlap)
@@ -146,8 +146,8 @@ class Book:
                 elif values.any():
                     message = "it had never moved, so it has no model; make the portfolio again"
                     raise DataError(message, "no_variation")
-            told.append((name, notes))
-        warn_of_each(told)
+            warned.append((name, notes))
+        warn_of_each(warned)
         return replace(self, fits=FrozenDict(fits), mask=mask).checked()
 
 

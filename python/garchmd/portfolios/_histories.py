@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from garchmd.base import Array, DataError, Note, check_choice, in_users_terms, warn
 from garchmd.data import Aligned, list_names, local_times, out_of_order
 from garchmd.io import BOND_PRICES, last_day
+from garchmd.notes import worded
 
 RETURN_UNITS = {"percent": 0.01, "fraction": 1.0}
 FEWEST_RETURNS = 250  # a year, which has two or three days beyond the 99% quantile
@@ -79,17 +80,14 @@ def units_of(table: Aligned, kinds: list[str], units: str) -> tuple[Array, list[
         size = float(np.median(sizes[sizes > 0]))
         units, other = ("percent", "fraction") if size > _PERCENT_FROM else ("fraction", "percent")
         cure = in_users_terms(f'units="{other}"', f"--units {other}")
-        scale = f"log returns that write one percent as {0.01 / RETURN_UNITS[units]:g}"
-        reason = f"their standard deviation is {size:.2g}"
-        text = f"The returns were taken as {scale}, since {reason}. If they do not, pass {cure}."
-        notes.append(Note("units_guessed", text))
+        one = 0.01 / RETURN_UNITS[units]
+        notes.append(worded("units_guessed", one_percent=one, size=size, cure=cure))
         is_wild = least > _CALMEST_PERCENT or size > _WILD_FRACTION or sizes.max() > _TOO_WILD
         if (is_wild and size < _TOO_WILD) or not _CALMEST_FRACTION < size < _WILDEST_PERCENT:
-            warn(text, "units_guessed")
+            warn(notes[-1].message, "units_guessed")
     if large := _those(table.names, sizes > _UNIT_GAP * least):
         small = _those(table.names, sizes == least)
-        text = f"The returns of {large} are over {_UNIT_GAP} times those of {small}."
-        notes.append(Note("other_units", f"{text} Check that all are in the same units."))
+        notes.append(worded("other_units/asset", large=large, factor=_UNIT_GAP, small=small))
     return np.where(is_known, 0.01, RETURN_UNITS.get(units, 0.01)), notes
 
 
@@ -113,8 +111,7 @@ def without_weekends(table: Aligned) -> tuple[Aligned, list[Note]]:
     trades = is_there[~np.is_busday(days)].sum(axis=0) > _WEEKEND_SHARE * is_there.sum(axis=0)
     if trades.all() or not trades.any():
         return table, []
-    text = f"The weekend moves of {_those(table.names, trades)} count on the next weekday"
-    return on_weekdays(table), [Note("weekends", f"{text}, since the others do not trade then.")]
+    return on_weekdays(table), [worded("weekends", names=_those(table.names, trades))]
 
 
 def common_start(is_there: NDArray[np.bool_]) -> int:
@@ -132,12 +129,10 @@ def _on_ends(table: Aligned, is_there: NDArray[np.bool_]) -> Iterator[Note]:
         ends = f"it ends as early as {earliest}, and the latest on {rows.label(len(rows) - 1)}"
         raise DataError(f"the history of {stale} is stale: {ends}. {advice}", "stale")
     if absent := _those(names, after):
-        text = f"The last row has no price for {absent}. That is right on a holiday; otherwise"
-        yield Note("stale", f"{text} the volatility is out of date, from as early as {earliest}.")
+        yield worded("stale/absent", names=absent, date=earliest)
     moves = np.abs(table.values) > 0
     if resting := _those(names, ~moves[-MOST_STALE:].any(axis=0) & moves.any(axis=0)):
-        text = f"The price of {resting} has not moved for {MOST_STALE} rows or more."
-        yield Note("stale", f"{text} If it is stale, its risk is understated.")
+        yield worded("stale/resting", names=resting, rows=MOST_STALE)
 
 
 def on_histories(table: Aligned) -> list[Note]:
@@ -148,16 +143,14 @@ def on_histories(table: Aligned) -> list[Note]:
         firsts = is_there.argmax(axis=0)
         order = np.argsort(-firsts, kind="stable")
         late = list_names([names[i] for i in order if firsts[i] > _NEARLY_AS_LATE * start])
-        kept = f"the last {len(is_there) - start:,} of {len(is_there):,} rows"
-        text = f"The shorter history of {late} leaves {kept} for the scenarios and the backtest."
-        notes.append(Note("late_start", text))
+        rows = len(is_there)
+        notes.append(worded("late_start", names=late, kept=rows - start, rows=rows))
     shares = is_there[start:].mean(axis=0)
     if sparse := _those(names, shares < _FEWEST_FILLED):
         message = f"the returns of {sparse} fill as little as {shares.min():.0%} of the rows"
         raise DataError(f"{message}; give every series the same frequency", "not_aligned")
     if patchy := _those(names, shares < _USUALLY_FILLED):
-        text = f"Over a tenth of the rows have no return for {patchy}. They count as holidays"
-        notes.append(Note("holidays", f"{text}, which understates the risk of a day of trading."))
+        notes.append(worded("holidays", names=patchy))
     return notes
 
 
@@ -180,9 +173,4 @@ def on_hours(shocks: Array, exposures: Array, names: list[Any]) -> list[Note]:
     crossed = gains[:-1] @ gains[1:] - shares**2 @ self_lags
     # A sum of ten days holds nine pairs of neighbours, which independent rows leave out.
     factor = np.sqrt(max(1 + 2 * 9 / 10 * crossed / (gains @ gains or 1), 0))
-    text = (
-        f"The moves of {_those(names, follows)} follow the rest's of the day before, as when "
-        "markets close at different hours. The one-day figure holds for closing prices. Longer "
-        f"horizons miss the delay, which would multiply the ten-day figure by about {factor:.2f}."
-    )
-    return [Note("different_hours", text)]
+    return [worded("different_hours", names=_those(names, follows), factor=factor)]

@@ -12,6 +12,7 @@ import numpy as np
 from garchmd.base import DataError, Note, check_float, in_users_terms
 from garchmd.data import Aligned, align, as_aligned, as_numbers, list_names, separate_series
 from garchmd.io import Panel, SeriesNames, advice_for_portfolios, kinds_and_doubts
+from garchmd.notes import worded
 
 LARGEST_WEIGHT = 1e100  # so that squares of gains stay finite
 
@@ -103,6 +104,5 @@ def holdings(panel: Any, weights: Any) -> Holdings:
     sources = {name: listed[i] if is_listed else None for name, i in zip(chosen, held, strict=True)}
     kinds, notes = kinds_and_doubts(sources)
     if rest := [name for i, name in enumerate(names) if i not in given]:
-        text = f"No weight was given for {list_names(rest, 30)}, so the portfolio holds none."
-        notes.insert(0, Note("no_weight", text))
+        notes.insert(0, worded("no_weight", names=list_names(rest, 30)))
     return Holdings(Aligned(values, index, chosen), [given[i] for i in held], kinds, notes)

@@ -29,7 +29,7 @@ from garchmd.estimators import Estimator
 from garchmd.fitting import Spec, as_spec, forecaster_of
 from garchmd.forecast import LONGEST_HORIZON, MIN_TAIL, PATHS, Run
 from garchmd.notes import runaway, worded
-from garchmd.portfolios._assets import STAND_INS, asset_forecaster, needs_stand_in
+from garchmd.portfolios._assets import asset_forecaster, needs_stand_in
 from garchmd.portfolios._backtest import PortfolioBacktest, replay
 from garchmd.portfolios._book import Book, about, describe_book, rebuild_book
 from garchmd.portfolios._figures import AssetFigures, Contributions, Figures
@@ -106,6 +106,7 @@ class Portfolio(Printable, Saved):
     def _scenarios(
         self, level: float, horizon: int, paths: int | None, seed: Seed, threads: int | None
     ) -> tuple[Scenarios, float]:
+        """Check the options, and return the scenarios and the probability of their tail."""
         p, horizon = 1 - check_level(level), check_int("horizon", horizon, 1, LONGEST_HORIZON)
         if self.nobs * p < 1 - 1e-9:
             fault = f"the {self.nobs:,} rows that all the assets have say nothing about a level of"
@@ -210,6 +211,7 @@ class Portfolio(Printable, Saved):
         return self._parts(scenarios, p, is_shortfall)
 
     def _parts(self, scenarios: Scenarios, p: float, is_shortfall: bool) -> Contributions:
+        """Name each asset's part of the risk. An asset that never moves has 0."""
         amounts = scenarios.contributions(p, is_shortfall).tolist()
         parts = dict(zip(self._book.positions, amounts, strict=True))
         return Contributions({name: parts.get(name, 0.0) for name in self.weights})
@@ -291,15 +293,14 @@ class Portfolio(Printable, Saved):
         total, shortfall = scenarios.losses(p)
         losses = self._parts(scenarios, p, is_shortfall=False)
         shortfalls, parts = self._parts(scenarios, p, is_shortfall=True), []
-        for (name, weight), size in zip(self.weights.items(), book.volatilities, strict=True):
-            loss, share = losses[name], losses[name] / total if total else None
-            parts.append(
-                AssetFigures(str(name), weight, float(size), loss, shortfalls[name], share)
-            )
+        for name, size in zip(self.weights, book.volatilities.tolist(), strict=True):
+            weight, loss = self.weights[name], losses[name]
+            share = loss / total if total else None
+            parts.append(AssetFigures(str(name), weight, size, loss, shortfalls[name], share))
         rows, notes = book.mask.rows, (*scenarios.on_shortfall(p), *book.notes)
         date, step = None if rows.dates is None else rows.label(-1), frequency(rows.dates)[0]
-        about = date, step, book.title, self.nobs, book.kind
-        return Figures(level, horizon, *about, total, shortfall, parts, notes)
+        setting = date, step, book.title, self.nobs, book.kind
+        return Figures(level, horizon, *setting, total, shortfall, parts, notes)
 
 
 def _fit_assets(
@@ -326,10 +327,9 @@ def _fit_assets(
     if still := [name for name in table.names if name not in fits]:
         notes.append(worded("no_variation/asset", names=list_names(still)))
     if failed := list(compress(names, needs_stand_in(fitted))):
-        notes.append(worded("failed_fits/asset", names=list_names(failed), stand_ins=STAND_INS))
+        notes.append(worded("failed_fits/asset", names=list_names(failed)))
     if wild := [name for name, fit in fits.items() if runaway(fit.backend.lead)]:
-        text = f"The volatility of {list_names(wild)} is far from GARCH(1,1)'s"
-        notes.append(Note("far_from_garch", f"{text}, so the model may have run away. Try gjr."))
+        notes.append(worded("far_from_garch/asset", names=list_names(wild)))
     return fits, notes
 
 

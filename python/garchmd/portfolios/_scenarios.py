@@ -14,7 +14,8 @@ from garchc.drivers.scenarios import sums_over_rows
 from garchmd.base import Array, Note, progress_bar, thread_count
 from garchmd.data import Positions
 from garchmd.densities import sample_tail
-from garchmd.processes import OVERFLOWED, Continuation, Paths, Process, Seed, seed_number
+from garchmd.notes import worded
+from garchmd.processes import OVERFLOWED, Continuation, Paths, Process
 
 _GROUP = 8  # assets to a task. Sums follow this grouping, so threads do not change their rounding.
 
@@ -83,18 +84,13 @@ class Scenarios:
 
     @classmethod
     def of(
-        cls,
-        positions: Sequence[Position],
-        horizon: int,
-        paths: int,
-        seed: Seed,
-        threads: int | None,
+        cls, positions: list[Position], horizon: int, paths: int, seed: int, threads: int | None
     ) -> "Scenarios":
         """Take each row once for one step, and draw rows for more."""
         count = len(positions[0].days)
         rows = np.arange(count)[:, None]
         if horizon > 1:
-            rows = Paths(_Rows(count), horizon, 0, seed_number(seed)).rows(0, paths).astype(np.intp)
+            rows = Paths(_Rows(count), horizon, 0, seed).rows(0, paths).astype(np.intp)
         gains = np.zeros(len(rows))
         groups = [positions[i : i + _GROUP] for i in range(0, len(positions), _GROUP)]
         # The core releases the GIL. An interrupted map cancels the groups that have not begun.
@@ -122,12 +118,7 @@ class Scenarios:
         # One path may decide a twentieth of the figure, or five paths' share where they are few.
         if self.rows.shape[1] == 1 or excess <= max(0.05, 5 / count) * abs(shortfall):
             return []
-        text = (
-            f"One of {len(self.gains):,} paths decides much of the expected shortfall, which is "
-            "therefore unreliable: a short position's loss has no bound, and a simulated "
-            "volatility can explode. Use the Value at Risk, or a shorter horizon."
-        )
-        return [Note("unstable_shortfall", text)]
+        return [worded("unstable_shortfall", paths=len(self.gains))]
 
     def contributions(self, p: float, is_shortfall: bool) -> Array:
         """Return each position's mean loss in the tail, or around its edge."""

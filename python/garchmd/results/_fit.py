@@ -24,7 +24,7 @@ from garchmd.base import (
 )
 from garchmd.data import Series
 from garchmd.estimators import MDE, Estimator
-from garchmd.forecast import FittedModel
+from garchmd.forecast import FittedModel, Run
 from garchmd.notes import ERRORS_TOO_SMALL, alarms
 from garchmd.plots import Axes, Figure
 from garchmd.processes import Seed
@@ -204,7 +204,8 @@ class Fit(SeriesResult):
         level = check_level(level)
         if check_choice("method", method, ("asymptotic", "bootstrap")) == "asymptotic":
             return asymptotic_intervals(self.backend, level)
-        return bootstrap_intervals(self.backend, level, resamples, seed, threads, progress)
+        run = Run(threads, progress=progress)
+        return bootstrap_intervals(self.backend, level, resamples, seed, run)
 
     def diagnostics(self, lags: int = 10) -> Diagnostics:
         """Test the standardised residuals.

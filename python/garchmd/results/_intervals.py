@@ -48,9 +48,8 @@ class _Scale:
     def __init__(self, setup: Setup) -> None:
         self.names, self._setup = (*setup.slots, "persistence"), setup
         bounds = {**setup.family.bounds, "persistence": {"least": 0.0}}
-        self._lows = np.array(
-            [max(bounds.get(n, {}).get(k, -np.inf) for k in ("above", "least")) for n in self.names]
-        )
+        limits = [bounds.get(name, {}) for name in self.names]
+        self._lows = np.array([max(b.get(k, -np.inf) for k in ("above", "least")) for b in limits])
         is_weight = [name.startswith(("omega", "alpha")) for name in self.names]
         self._rooted = np.array(is_weight) & (self._lows == 0)
         self._inverted = np.array(self.names) == "nu"  # a t's nu may be as good as infinite
@@ -94,12 +93,7 @@ def asymptotic_intervals(fitted: FittedModel, level: float) -> Intervals:
 
 
 def bootstrap_intervals(
-    fitted: FittedModel,
-    level: float,
-    resamples: int,
-    seed: Seed,
-    threads: int | None,
-    progress: bool | None,
+    fitted: FittedModel, level: float, resamples: int, seed: Seed, run: Run
 ) -> Intervals:
     """Return each estimate plus and minus a quantile of the resamples' absolute errors."""
     if fitted.setup.family.with_range:
@@ -112,7 +106,7 @@ def bootstrap_intervals(
     setup.plans  # noqa: B018  (refuses given parameters)
     source = likelihood_fit(fitted)
     paths = resamples_of(source, len(fitted.sample), seed_number(seed))
-    records = refits(fitted, paths, resamples, Run(threads, progress=progress))
+    records = refits(fitted, paths, resamples, run)
     truth = scale.of(source.record)
     ordered = np.sort(np.abs(scale.of(records) - truth), axis=0)
     rank, failed = math.ceil(level * (len(ordered) + 1) - 1e-9), resamples - len(ordered)
