@@ -1,7 +1,10 @@
-"""The notes that also warn. Every fit looks for them, so they are quick to find."""
+"""The notes that also warn. Every fit looks for them, so they are quick to find.
+
+A batch of fits gives one warning for each kind of trouble, however many of its fits have it.
+"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from statistics import NormalDist
 from typing import Any
@@ -9,13 +12,15 @@ from typing import Any
 import numpy as np
 
 from garchc.base.records import Flag, Status
-from garchmd.base import Note, percent, use_method
+from garchmd.base import Note, in_users_terms, percent, use_method, warn
 from garchmd.data import (
     disorder,
     like_prices,
+    list_names,
     may_be_ratios,
     out_of_order,
     out_of_step,
+    price_cure,
     price_ratios,
     ratio_base,
 )
@@ -24,6 +29,7 @@ from garchmd.estimators import MDE, QMLE, Estimator, solve_as_in_batch
 from garchmd.forecast import (
     FARTHEST,
     Finding,
+    Fitted,
     FittedModel,
     FittedModels,
     Mask,
@@ -36,10 +42,10 @@ from garchmd.forecast import (
 )
 from garchmd.notes._evidence import Evidence, is_near
 from garchmd.notes._thresholds import FALSE_TAIL_ALARMS, LARGE_SHOCK
+from garchmd.notes._wording import worded
 
-_LIKE_PRICES, _POOR_FIT, _FAR = (
-    int(f) for f in (Flag.LIKE_PRICES, Flag.POOR_FIT, Flag.FAR_FROM_QMLE)
-)
+# As plain numbers, since operations on enums are slow
+_LIKE_PRICES, _POOR_FIT, _FAR = map(int, (Flag.LIKE_PRICES, Flag.POOR_FIT, Flag.FAR_FROM_QMLE))
 
 
 def alarms(fitted: FittedModel) -> list[Note]:
@@ -94,11 +100,7 @@ def differs_from_qmle(fitted: FittedModel) -> Note:
     """Describe a next volatility that is far from the likelihood's."""
     ratio = _likelihood_ratio(fitted)
     how = "over a quarter away from" if is_near(ratio) else f"{ratio:.2g} times"
-    return Note(
-        "differs_from_qmle",
-        f"The next volatility is {how} that of the likelihood fit, which is usually the more "
-        f"precise. {instead_of(fitted.estimator)}",
-    )
+    return worded("differs_from_qmle", how=how, advice=instead_of(fitted.estimator))
 
 
 def runaway(fitted: FittedModel) -> Note | None:
@@ -112,12 +114,7 @@ def runaway(fitted: FittedModel) -> Note | None:
     state = plain.advance(plain.state, fitted.later)[1] if fitted.later else plain.state
     if 1 / FARTHEST < (ratio := fitted.next_variance / state[0]) < FARTHEST:
         return None
-    return Note(
-        "far_from_garch",
-        f"After a large shock the next variance is {ratio:.2g} times that of GARCH(1,1). "
-        f"{fitted.setup.family.title} runs away on returns unlike those that it was fitted to: do "
-        "not rely on its forecast. Use TARCH or the blend.",
-    )
+    return worded("far_from_garch", ratio=ratio, model=fitted.setup.family.title)
 
 
 def update_alarms(fits: FittedModels) -> Iterator[Finding]:
@@ -149,9 +146,40 @@ def _thin_tail(fitted: Any, tail: Tail) -> Iterator[Note]:
     lowest = quantile + normal.inv_cdf(FALSE_TAIL_ALARMS / is_judged.sum()) * error
     if (is_beyond := is_judged & (observed < lowest)).any():
         which = f"In {is_beyond.sum():,} of the series the" if len(counts) > 1 else "The"
-        yield Note(
-            "normal_tail",
-            f"{which} residuals' {percent(tail.level)} quantile is about "
-            f"{np.median(observed[is_beyond]) / quantile - 1:.0%} beyond the normal's, so this "
-            'figure is too low. Pass method="filtered"; or method="parametric" to keep it.',
-        )
+        excess = np.median(observed[is_beyond]) / quantile - 1
+        yield worded("normal_tail", which=which, level=percent(tail.level), excess=excess)
+
+
+def warn_of_each(notes_by_name: Iterable[tuple[Any, Iterable[Note]]]) -> None:
+    """Give one warning for each code, with the names of the series that have it."""
+    by_code: dict[str, tuple[list[Any], Note]] = {}
+    for name, notes in notes_by_name:
+        for note in notes:
+            by_code.setdefault(note.code, ([], note))[0].append(name)
+    for names, note in by_code.values():
+        warn(f"Series {list_names(list(dict.fromkeys(names)))}: {note.message}", note.code)
+
+
+def warn_of_trouble(fitted: Fitted, names: Sequence[Any], unit: str, hint: str = "") -> None:
+    """Warn of the fits of a panel or a walk. `unit` is what they are fits of, in the plural."""
+    parts, fits = [part.fitted for part in fitted.parts], fitted.lead
+
+    def some(marked: Mask) -> str:
+        return f"{marked.sum():,} of {len(marked):,} {unit}"
+
+    if (prices := np.any([part.has(Flag.LIKE_PRICES) for part in parts], axis=0)).any():
+        cure = price_cure(fits.windows[prices.argmax()].values)
+        text = f"{some(prices)} look like prices, not returns, such as {names[prices.argmax()]}."
+        warn(f"{text} {cure}", "like_prices")
+    if (poor := fits.converged & fits.has(Flag.POOR_FIT)).any():
+        why = poor_fit(fits.setup.estimator)
+        warn(f"In {some(poor)}, such as {names[poor.argmax()]}, {why}.", "poor_fit")
+    if (far := fits.converged & fits.has(Flag.FAR_FROM_QMLE) & ~poor).any():
+        where = f"In {some(far)}, such as {names[far.argmax()]}"
+        see = in_users_terms(" (see differs_from_qmle)", "")
+        fault = f"the next volatility is outside 3/4 to 4/3 of the likelihood fit's{see}"
+        warn(f"{where}, {fault}. {instead_of(fits.setup.estimator)}", "differs_from_qmle")
+    if (failed := ~fitted.usable).any():
+        first = int(failed.argmax())
+        example = f"The first is {names[first]}: {parts[-1].failure(first)}."
+        warn(f"{some(failed)} failed or did not converge. {hint}{example}", "failed_fits")

@@ -24,7 +24,7 @@ from garchmd.base import (
 )
 from garchmd.data import Series
 from garchmd.estimators import MDE, Estimator
-from garchmd.forecast import FittedModel
+from garchmd.forecast import FittedModel, Run
 from garchmd.notes import ERRORS_TOO_SMALL, alarms
 from garchmd.plots import Axes, Figure
 from garchmd.processes import Seed
@@ -56,23 +56,16 @@ class Fit(SeriesResult):
         def arrays(series: Series) -> dict[str, Any]:
             return {"returns": series.values, **{key: getattr(series, key) for key in _PICKLED}}
 
-        return {
-            "format": self.FORMAT,
-            "version": self.VERSION,
-            **describe_fit(self.backend, arrays),
-        }
+        header = {"format": self.FORMAT, "version": self.VERSION}
+        return header | describe_fit(self.backend, arrays)
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         check_version(Fit, saved)
-        fitted = rebuild_fit(
-            saved, lambda s: Series(read_only(s["returns"]), *map(s.get, _PICKLED))
-        )
-        set_frozen(self, backend=fitted)
+        fit = rebuild_fit(saved, lambda s: Series(read_only(s["returns"]), *map(s.get, _PICKLED)))
+        set_frozen(self, backend=fit)
 
     def to_document(self) -> dict[str, Any]:
-        derived = {
-            name: getattr(self, name) for name in ("std_err", "persistence", "loglikelihood")
-        }
+        derived = {key: getattr(self, key) for key in ("std_err", "persistence", "loglikelihood")}
         return encode_fit(self.backend, derived | {"notes": [vars(note) for note in self.notes]})
 
     @classmethod
@@ -211,7 +204,8 @@ class Fit(SeriesResult):
         level = check_level(level)
         if check_choice("method", method, ("asymptotic", "bootstrap")) == "asymptotic":
             return asymptotic_intervals(self.backend, level)
-        return bootstrap_intervals(self.backend, level, resamples, seed, threads, progress)
+        run = Run(threads, progress=progress)
+        return bootstrap_intervals(self.backend, level, resamples, seed, run)
 
     def diagnostics(self, lags: int = 10) -> Diagnostics:
         """Test the standardised residuals.

@@ -48,9 +48,8 @@ class _Scale:
     def __init__(self, setup: Setup) -> None:
         self.names, self._setup = (*setup.slots, "persistence"), setup
         bounds = {**setup.family.bounds, "persistence": {"least": 0.0}}
-        self._lows = np.array(
-            [max(bounds.get(n, {}).get(k, -np.inf) for k in ("above", "least")) for n in self.names]
-        )
+        limits = [bounds.get(name, {}) for name in self.names]
+        self._lows = np.array([max(b.get(k, -np.inf) for k in ("above", "least")) for b in limits])
         is_weight = [name.startswith(("omega", "alpha")) for name in self.names]
         self._rooted = np.array(is_weight) & (self._lows == 0)
         self._inverted = np.array(self.names) == "nu"  # a t's nu may be as good as infinite
@@ -94,26 +93,20 @@ def asymptotic_intervals(fitted: FittedModel, level: float) -> Intervals:
 
 
 def bootstrap_intervals(
-    fitted: FittedModel,
-    level: float,
-    resamples: int,
-    seed: Seed,
-    threads: int | None,
-    progress: bool | None,
+    fitted: FittedModel, level: float, resamples: int, seed: Seed, run: Run
 ) -> Intervals:
     """Return each estimate plus and minus a quantile of the resamples' absolute errors."""
     if fitted.setup.family.with_range:
         raise ValueError('a fit with ranges has no bootstrap; use method="asymptotic"')
     resamples = check_int("resamples", resamples, 1, MAX_RESAMPLES)
     if (resamples + 1) * (1 - level) < 1 - 1e-9:
-        raise ValueError(
-            f"at level {level:g}, resamples must be at least {1 / (1 - level) - 1:.0f}"
-        )
+        fewest = 1 / (1 - level) - 1
+        raise ValueError(f"at level {level:g}, resamples must be at least {fewest:.0f}")
     setup, scale = fitted.setup, _Scale(fitted.setup)
     setup.plans  # noqa: B018  (refuses given parameters)
     source = likelihood_fit(fitted)
     paths = resamples_of(source, len(fitted.sample), seed_number(seed))
-    records = refits(fitted, paths, resamples, Run(threads, progress=progress))
+    records = refits(fitted, paths, resamples, run)
     truth = scale.of(source.record)
     ordered = np.sort(np.abs(scale.of(records) - truth), axis=0)
     rank, failed = math.ceil(level * (len(ordered) + 1) - 1e-9), resamples - len(ordered)
@@ -127,10 +120,8 @@ def bootstrap_intervals(
     centres = scale.of(fitted.record)
     is_dynamic = np.isin(scale.names, list(setup.family.bounds)[1:]) & (half_widths > 0)
     if (np.abs(centres - truth) > 2 * half_widths)[is_dynamic].any():
-        warn(
-            "This estimate is further from the likelihood's than the resamples can explain, so "
-            "the intervals are too narrow. Look for outliers, and check with "
-            + in_users_terms("find_breaks.", "garchmd breaks."),
-            "narrow_intervals",
-        )
+        finder = in_users_terms("find_breaks", "garchmd breaks")
+        fault = "This estimate is further from the likelihood's than the resamples can explain"
+        advice = f"Look for outliers, and check with {finder}"
+        warn(f"{fault}, so the intervals are too narrow. {advice}.", "narrow_intervals")
     return _by_name(setup, *scale.restored(centres + np.outer([-1, 1], half_widths)))
