@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import garchmd as gm
+from garchmd.app.cli._main import main
 from holdings_samples import BOOK, prices
 from panels import PANEL, WEIGHTS, frame
 
@@ -170,3 +171,28 @@ def test_no_message_advises_differences(run, tmp_path, columns, held, status):
     table[columns].to_csv(tmp_path / "prices.csv")
     told = run(*command, status=status)[1]
     assert ("--differences" in told, "bond prices" in told) == (False, True)
+
+
+def test_the_help_does_not_offer_differences(capsys):
+    with pytest.raises(SystemExit):
+        main(["portfolio", "--help"])
+    text = capsys.readouterr().out
+    assert ("--returns" in text, "--differences" in text) == (True, False)
+
+
+def test_weights_by_id_match_series_named_by_ticker(tmp_path, capsys):
+    prices = 100 * np.exp(gm.Garch(0.1, 0.1, 0.8).simulate(300, 2, seed=1).cumsum(axis=0) / 100)
+    days = np.busday_offset("2022-01-03", np.arange(300))
+    rows = [
+        f"{10001 + i},{day},{ticker},{price:.3f}"
+        for i, ticker in enumerate(["AAA", "BBB"])
+        for day, price in zip(days, prices[:, i], strict=True)
+    ]
+    (path := tmp_path / "crsp.csv").write_text("\n".join(["PERMNO,date,TICKER,PRC", *rows]))
+    panel = gm.read_panel(path)
+    expected = gm.portfolio(panel, {"AAA": 0.6, "BBB": 0.4}).value_at_risk()
+    for weights in ({10001: 0.6, 10002: 0.4}, {"10002": 0.4, "AAA": 0.6}):
+        assert gm.portfolio(panel, weights).value_at_risk() == pytest.approx(expected)
+    (book := tmp_path / "book.csv").write_text("PERMNO,weight\n10002,0.4\n10001,0.6\n")
+    assert main(["portfolio", str(path), "--weights", str(book), "--json", "--no-backtest"]) == 0
+    assert json.loads(capsys.readouterr().out)["value_at_risk"] == pytest.approx(expected)

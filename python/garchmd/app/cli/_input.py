@@ -29,6 +29,8 @@ def add_file_arguments(parser: argparse.ArgumentParser, several: bool = False) -
         ("returns", "the column holds returns: use them as they are"),
         ("differences", "the column holds a rate or a spread: take its changes, in its own units"),
     ):
+        if several and name == "differences":
+            text = argparse.SUPPRESS  # A portfolio refuses it, with advice on what to pass.
         kind.add_argument(
             f"--{name}", dest="kind", action="store_const", const=name, default="auto", help=text
         )
