@@ -50,3 +50,9 @@ def test_types_and_the_cython_interface_are_installed():
     core = Path(garchc.__file__).parent
     assert all((core / name).exists() for name in ("py.typed", "api.pxd", "drivers/batch.pyi"))
     assert Path(gm.__file__).with_name("py.typed").exists()
+
+
+def test_type_checkers_see_every_public_name():
+    stub = ast.parse(Path(gm.__file__).with_suffix(".pyi").read_text("utf-8"))
+    imports = [node for node in stub.body if isinstance(node, ast.ImportFrom)]
+    assert sorted(alias.asname for node in imports for alias in node.names) == gm.__all__
