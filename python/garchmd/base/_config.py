@@ -51,9 +51,9 @@ def _quota(groups: str = "/proc/self/cgroup", root: str = "/sys/fs/cgroup") -> i
         for depth in range(1, len(parts) + 1):
             folder = os.path.join(root, controllers, *parts[:depth])
             files = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
-            found = [word for name in files for word in _words(folder, name)]
-            if len(found) == 2 and all(word.isdecimal() and int(word) for word in found):
-                least = min(least, -(-int(found[0]) // int(found[1])))
+            limits = [word for name in files for word in _words(folder, name)]
+            if len(limits) == 2 and all(word.isdecimal() and int(word) for word in limits):
+                least = min(least, -(-int(limits[0]) // int(limits[1])))
     return least
 
 
@@ -112,11 +112,11 @@ def configuration() -> Record:
 
 def show_config() -> None:
     """Print the version, the instruction set in use, and the default number of threads."""
-    found = configuration()
+    config = configuration()
     facts = [
-        ("Instruction set", f"{found.instruction_set} ({found.lanes} lanes)"),
-        ("Available", f"{found.available}; choose with GARCHMD_ISA"),
-        ("OpenMP", found.openmp),
-        ("Threads", found.threads),
+        ("Instruction set", f"{config.instruction_set} ({config.lanes} lanes)"),
+        ("Available", f"{config.available}; choose with GARCHMD_ISA"),
+        ("OpenMP", config.openmp),
+        ("Threads", config.threads),
     ]
-    print(Summary(f"garchmd {found.version}", Table((), facts)))
+    print(Summary(f"garchmd {config.version}", Table((), facts)))

@@ -77,11 +77,8 @@ def warn(message: str, code: str) -> None:
     if (notes := _collector.get()) is not None:
         notes.append(Note(code, message))
         return
-    package, frame, level = (
-        os.path.dirname(os.path.dirname(__file__)) + os.sep,
-        inspect.currentframe(),
-        1,
-    )
+    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
+    frame, level = inspect.currentframe(), 1
     while frame and frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(GarchWarning(message, code=code), stacklevel=level)

@@ -3,27 +3,13 @@
 import argparse
 import sys
 from dataclasses import asdict
-from typing import Any
 
 from garchmd.app.cli import _options
 from garchmd.app.cli._input import add_file_arguments, keywords
-from garchmd.base import check_level
+from garchmd.base import HypothesisTest, check_level
 from garchmd.evaluation import backtest
 from garchmd.io import Options, read_forecasts
 from garchmd.results import note_codes
-
-EXAMPLES = """\
-  garchmd backtest forecasts.csv
-  garchmd backtest desk.xlsx --column "Clean P&L" --var-column "VaR 99" --negative
-"""
-_TESTS = (
-    "kupiec",
-    "independence",
-    "christoffersen",
-    "dynamic_quantile",
-    "shortfall",
-    "acerbi_szekely",
-)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +30,8 @@ def run(args: argparse.Namespace) -> None:
     """Test the file's forecasts and print the result."""
     _options.check_output(args.output, args.file)
     form, options = _options.form(args), Options(args.kind, column=args.column, **keywords(args))
-    level, sign = args.level and check_level(args.level), -1 if args.negative else 1
+    level = args.level and check_level(args.level)
+    sign = -1 if args.negative else 1
     returns, var, shortfall, level = read_forecasts(
         args.file, options, args.var_column, args.es_column, level, args.horizon
     )
@@ -52,11 +39,10 @@ def run(args: argparse.Namespace) -> None:
     shortfall = None if shortfall is None else sign * shortfall
     horizon = 1 if args.horizon is None else args.horizon
     test = backtest(returns, sign * var, shortfall, level, horizon=horizon, side=args.side)
-    about: dict[str, Any] = (
-        _options.source(args, returns) | asdict(test) | {"conclusion": test.conclusion}
-    )
+    about = _options.source(args, returns) | asdict(test) | {"conclusion": test.conclusion}
     if form == "csv":
-        about |= {f"{name}_pvalue": about.pop(name)["pvalue"] for name in _TESTS}
+        tests = [name for name, value in vars(test).items() if isinstance(value, HypothesisTest)]
+        about |= {f"{name}_pvalue": about.pop(name)["pvalue"] for name in tests}
         text = _options.table_text([about | {"notes": note_codes(test.notes)}])
     else:
         text = _options.json_text("backtest", **about) if form == "json" else test.summary()

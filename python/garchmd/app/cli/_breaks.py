@@ -8,11 +8,6 @@ from garchmd.app.cli._input import add_file_arguments, load
 from garchmd.breaks import Breaks, find_breaks, persistence
 from garchmd.data import date_text
 
-EXAMPLES = """\
-  garchmd breaks prices.csv
-  garchmd breaks prices.csv --level 0.01 --resamples 999 --min-length 250
-"""
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
@@ -79,7 +74,7 @@ def run(args: argparse.Namespace) -> None:
     form, method, returns = _options.form(args), _options.estimator(args), load(args)
     names = ("level", "mean", "resamples", "seed", "min_length", "threads", "progress")
     _options.say_if_long(args, returns, "Looking for breaks in")
-    breaks = find_breaks(returns, method=method, **{name: getattr(args, name) for name in names})
+    breaks = find_breaks(returns, method=method, **_options.values_of(args, *names))
     if form == "text":
         _options.emit(breaks.summary(), args.output)
     else:

@@ -14,12 +14,6 @@ from garchmd.evaluation import COMPARED_MODELS, compare
 from garchmd.fitting import BLEND_METHOD
 from garchmd.io import read_regressors
 
-EXAMPLES = """\
-  garchmd compare prices.csv
-  garchmd compare prices.csv --models garch gjr gjr+range "garch(2,1)" blend --window 500
-  garchmd compare prices.csv --horizon 22
-  garchmd compare prices.csv --plot accuracy.png -o accuracy.csv
-"""
 STEP = 20
 MOST_REFITTED = 2_000_000  # returns in all the windows of one model, unless --step is given
 
@@ -28,22 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
     add_file_arguments(parser)
     add = parser.add_argument
-    add(
-        "--models",
-        nargs="+",
-        metavar="NAME",
-        default=COMPARED_MODELS,
-        help=f"blend, {_options.MODELS}; {_options.WITH_RANGE}. The others are set against the "
-        f"first (default: {' '.join(COMPARED_MODELS)})",
-    )
-    add(
-        "--method",
-        type=str.lower,
-        choices=NAMED,
-        default=BLEND_METHOD,
-        metavar="M",
-        help=f"(default: {BLEND_METHOD})",
-    )
+    text = f"blend, {_options.MODELS}; {_options.WITH_RANGE}. The others are set against the first"
+    text += f" (default: {' '.join(COMPARED_MODELS)})"
+    add("--models", nargs="+", metavar="NAME", default=COMPARED_MODELS, help=text)
+    text = f"(default: {BLEND_METHOD})"
+    add("--method", type=str.lower, choices=NAMED, default=BLEND_METHOD, metavar="M", help=text)
     _options.add_mean(parser)
     _options.add_no_ranges(parser)
     _options.add_side(parser)
@@ -67,9 +50,7 @@ def run(args: argparse.Namespace) -> None:
     form = _options.form(args)
     if args.plot and _options.ending_of(args.plot) not in ("png", "svg", "pdf"):
         raise ValueError(f"--plot must end in .png, .svg or .pdf, not {args.plot}")
-    figure = args.plot and require("matplotlib.figure", "--plot", "plot").Figure(
-        (9, 4), layout="constrained"
-    )
+    plotting = args.plot and require("matplotlib.figure", "--plot", "plot")
     models = [name for text in args.models for name in re.split(r",(?!\s*\d)", text) if name]
     _options.check_ranges(args, models)
     returns = load_for_blend(args)
@@ -81,20 +62,11 @@ def run(args: argparse.Namespace) -> None:
         about = args.file, args.column, args.kind, returns.dates, len(returns)
         proxy = read_regressors(*about, [(args.proxy, False)], keywords(args))[0][:-1]
         proxy = proxy * args.proxy_scale
+    step = step if args.step is None else args.step
+    risk = _options.values_of(args, "horizon", "level", "side")
+    flags = risk | _options.values_of(args, "mean", "seed", "threads", "progress")
     comparison = compare(
-        returns,
-        models,
-        args.method,
-        window=window,
-        step=step if args.step is None else args.step,
-        horizon=args.horizon,
-        proxy=proxy,
-        level=args.level,
-        side=args.side,
-        mean=args.mean,
-        seed=args.seed,
-        threads=args.threads,
-        progress=args.progress,
+        returns, models, args.method, window=window, step=step, proxy=proxy, **flags
     )
     rows = [{"model": name, **row} for name, row in comparison.to_dict().items()]
     if form == "json":
@@ -104,9 +76,7 @@ def run(args: argparse.Namespace) -> None:
             method=args.method,
             window=window,
             step=comparison.rollings[comparison.best].step,
-            horizon=args.horizon,
-            level=args.level,
-            side=args.side,
+            **risk,
             best=comparison.best,
             confidence_set=comparison.confidence_set,
             models=rows,
@@ -115,6 +85,7 @@ def run(args: argparse.Namespace) -> None:
     else:
         text = _options.table_text(rows) if form == "csv" else comparison.summary()
     _options.emit(text, args.output)
-    if figure:
+    if plotting:
+        figure = plotting.Figure((9, 4), layout="constrained")
         comparison.plot(figure.add_subplot())
         figure.savefig(args.plot)

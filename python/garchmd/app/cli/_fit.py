@@ -15,14 +15,6 @@ from garchmd.io import csv_text
 from garchmd.notes import without_errors
 from garchmd.results import Fits, note_codes
 
-EXAMPLES = """\
-  garchmd fit prices.csv
-  garchmd fit rates.csv --column USD --method qmle-t --json -o usd.json
-  garchmd fit prices.csv --model gjr --method qmle-t
-  garchmd fit prices.csv --mean "ar(1)" --x monday --lagged-variance-x VIX
-  garchmd fit stocks.csv --all-columns --csv
-"""
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
@@ -75,7 +67,7 @@ def _fit_panel(args: argparse.Namespace) -> str:
     if args.json:
         return _options.json_text("fits", fits=[dict(zip(columns, r, strict=True)) for r in rows])
     if _options.wants_csv(args):
-        return csv_text(columns, ([_blank(cell) for cell in row] for row in rows))
+        return csv_text(columns, (map(_options.blank_nan, row) for row in rows))
     shown, title = ["name", "nobs", "next_volatility", "members", "notes"], "Blend"
     if isinstance(fits, Fits):
         shown[2:-1] = *fits.params, "persistence", "converged", "on_boundary"
@@ -83,7 +75,3 @@ def _fit_panel(args: argparse.Namespace) -> str:
     table = Table(shown, list(zip(*(columns[name] for name in shown), strict=True)), digits=4)
     failures = [f"{name}: {why}" for name, why in zip(names, reasons, strict=True) if why]
     return Summary(f"{title}: {len(names):,} series", table, *failures)
-
-
-def _blank(cell: object) -> object:
-    return None if isinstance(cell, float) and math.isnan(cell) else cell

@@ -4,34 +4,22 @@ import argparse
 import io
 import os
 import sys
+import tomllib
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.resources import files
 
-from garchmd.app.cli._status import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, LOST_CLUSTER, ClusterError
-from garchmd.base import GarchWarning, MissingExtraError, command_line
+from garchmd.base import GarchWarning, MissingExtraError, command_line, version
 
-# Each has a module of its name with EXAMPLES, add_arguments(parser) and run(args). Only the one
-# asked for is loaded.
-COMMANDS = {
-    "report": "write one HTML page on volatility, persistence, breaks and risk",
-    "fit": "fit a GARCH model to a file of prices or returns",
-    "risk": "compute Value at Risk and expected shortfall, and backtest them",
-    "portfolio": "compute the risk of many positions, who contributes to it, and its backtest",
-    "backtest": "test anyone's Value at Risk and shortfall against the returns that followed",
-    "compare": "test which model has forecast a series best",
-    "breaks": "test whether the persistence comes from structural breaks",
-    "simulate": "write simulated returns or prices as CSV",
-    "study": "run a Monte Carlo study of the estimators",
-    "reproduce": "set our figures beside the source papers' tables",
-}
-EXAMPLES = """\
-  garchmd report prices.csv
-  garchmd fit prices.csv --model gjr --method qmle-t
-  garchmd risk prices.csv --level 0.975 --horizon 10
-  garchmd portfolio prices/ --weights book.csv -o risk.html
-  garchmd fit --help
-"""
+_HELP = tomllib.loads(files(__package__).joinpath("commands.toml").read_text("utf-8"))
+COMMANDS = _HELP["commands"]
+# The exit statuses, which docs/command-line.md lists
+BAD_INPUT, LOST_CLUSTER, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
+
+
+class ClusterError(Exception):
+    """The cluster failed under way. Unlike after bad input, the same command may succeed later."""
 
 
 def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
@@ -39,12 +27,13 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="garchmd",
         description="Fast GARCH volatility models.",
-        epilog=f"examples:\n{EXAMPLES}",
+        epilog=f"examples:\n{_HELP['examples']}",
         formatter_class=layout,
     )
     parser.add_argument("--version", action="store_true", help="show the version and exit")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for name, purpose in COMMANDS.items():
+    for name, texts in COMMANDS.items():
+        purpose = texts["purpose"]
         # No abbreviations: a new flag would break the scripts that rely on one.
         command = commands.add_parser(
             name,
@@ -53,9 +42,9 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
             formatter_class=layout,
             allow_abbrev=False,
         )
-        if name in argv[:1]:
+        if name in argv[:1]:  # Only the command that is asked for is loaded.
             module = import_module(f"garchmd.app.cli._{name}")
-            command.epilog = f"examples:\n{module.EXAMPLES}"
+            command.epilog = f"examples:\n{texts['examples']}"
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser
@@ -69,8 +58,6 @@ def _run(argv: Sequence[str]) -> int:
     parser = _parser(argv)
     args = parser.parse_args(argv)
     if args.version:
-        from garchmd.base import version
-
         print(f"garchmd {version()}")
     elif args.command is None:
         parser.print_help(sys.stderr)

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import os
 import sys
 from collections.abc import Sequence
@@ -139,6 +140,11 @@ def add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="PATH", help=text)
 
 
+def values_of(args: argparse.Namespace, *flags: str) -> dict[str, Any]:
+    """Return the values of some flags, to pass on as keywords of the same names."""
+    return {flag: getattr(args, flag) for flag in flags}
+
+
 def check_output(output: str | None, *inputs: str | None) -> None:
     """Before any work, refuse an output that cannot be written or would destroy an input."""
     if output is None or output == "-":
@@ -200,6 +206,11 @@ def table_text(rows: Sequence[dict[str, Any]]) -> str:
     """Format records as CSV. What one of them lacks, or is not finite, is an empty cell."""
     header = list(dict.fromkeys(name for row in rows for name in row))
     return csv_text(header, ([to_plain(row.get(name)) for name in header] for row in rows))
+
+
+def blank_nan(cell: object) -> object:
+    """Turn NaN into an empty cell of a CSV file. Unlike `table_text`, this keeps infinity."""
+    return None if isinstance(cell, float) and math.isnan(cell) else cell
 
 
 def units(returns: Returns) -> str:

@@ -17,12 +17,6 @@ from garchmd.io import Panel, Weights, advice_for_portfolios, files_in, read_wei
 from garchmd.portfolios import RETURN_UNITS, Figures, PortfolioBacktest, portfolio
 from garchmd.processes import seed_number
 
-EXAMPLES = """\
-  garchmd portfolio prices.csv --weights book.csv
-  garchmd portfolio prices/ --weights book.xlsx -o risk.html
-  garchmd portfolio us.csv asia.csv --weights book.csv --level 0.975 --horizon 10 --json
-"""
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
@@ -138,12 +132,10 @@ def run(args: argparse.Namespace) -> None:
     """Compute the risk and its parts, test it, and write them."""
     if (form := _form(args)) == "html":
         check_extras()
-    level, horizon = (
-        check_level(args.level),
-        check_int("--horizon", args.horizon, 1, LONGEST_HORIZON),
-    )
+    level = check_level(args.level)
+    horizon = check_int("--horizon", args.horizon, 1, LONGEST_HORIZON)
     seed, (panel, weights), test = seed_number(args.seed), _load(args), None
-    running = {"threads": args.threads, "progress": args.progress}
+    running = _options.values_of(args, "threads", "progress")
     options = {"mean": args.mean, "units": args.units or "auto", "until": args.until}
     with collect_warnings():  # They are notes too.
         book = portfolio(panel, weights, args.model, args.method, **options, **running)

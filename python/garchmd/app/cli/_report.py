@@ -6,30 +6,13 @@ import textwrap
 import zlib
 from pathlib import Path
 
+from garchmd.app import report
 from garchmd.app.cli import _options
 from garchmd.app.cli._input import add_file_arguments, load_for_blend
-from garchmd.app.report import (
-    UNITS,
-    Analysis,
-    Options,
-    analyse,
-    as_data,
-    check_extras,
-    findings,
-    notes,
-    render,
-    units,
-)
 from garchmd.base import WIDTH, check_level, number, thread_count
 from garchmd.processes import seed_number
 
 DEFAULT_METHOD = "mde-auto"
-EXAMPLES = """\
-  garchmd report prices.csv
-  garchmd report rates.csv --column USD --level 0.975 -o usd.html
-  garchmd report returns.csv --units fraction --title "Our fund"
-  garchmd report prices.csv --json > findings.json
-"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,22 +25,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _options.add_side(parser)
     add = parser.add_argument
     add("--level", type=float, default=0.99, metavar="P", help="of Value at Risk (default: 0.99)")
-    add(
-        "--units",
-        choices=UNITS,
-        help="of a column of returns: one percent is 1, 0.01 or 100; file leaves them as they are "
-        "(default: told by their size)",
-    )
+    text = "of a column of returns: one percent is 1, 0.01 or 100; file leaves them as they are"
+    add("--units", choices=report.UNITS, help=f"{text} (default: told by their size)")
     add("--title", metavar="TEXT", help="of the page (default: the series and the file)")
     add("--json", action="store_true", help="print the findings as JSON")
     _options.add_run_options(parser)
-    add(
-        "-o",
-        "--output",
-        metavar="PATH",
-        help="for the page; - for standard output "
-        "(default: <input>[-<column>]-report.html). NAME.json gets the findings and no page",
-    )
+    text = "for the page; - for standard output (default: <input>[-<column>]-report.html)."
+    add("-o", "--output", metavar="PATH", help=f"{text} NAME.json gets the findings and no page")
 
 
 def _in_a_name(text: str) -> str:
@@ -77,7 +51,7 @@ def _default_output(args: argparse.Namespace) -> str:
     return "-".join([stem, *map(_in_a_name, filter(None, choices)), "report.html"])
 
 
-def _text(analysis: Analysis) -> str:
+def _text(analysis: report.Analysis) -> str:
     """Write the findings and the notes for a terminal."""
 
     def wrapped(text: str, indent: str = "") -> str:
@@ -85,18 +59,20 @@ def _text(analysis: Analysis) -> str:
         return "\n".join(indent + line for line in lines)
 
     parts = [
-        f"{one.question} {one.answer}.\n{wrapped(one.text, '  ')}" for one in findings(analysis)
+        f"{one.question} {one.answer}.\n{wrapped(one.text, '  ')}"
+        for one in report.findings(analysis)
     ]
     # Loading has already told of the reader's notes, which come first.
-    parts += [wrapped(f"Note: {note}") for note in notes(analysis)[len(analysis.returns.notes) :]]
+    notes = report.notes(analysis)[len(analysis.returns.notes) :]
+    parts += [wrapped(f"Note: {note}") for note in notes]
     if analysis.scale.guessed:
-        parts.append(wrapped(f"Note: {units(analysis)}"))
+        parts.append(wrapped(f"Note: {report.units(analysis)}"))
     return "\n\n".join(parts).replace("\N{MINUS SIGN}", "-")
 
 
 def run(args: argparse.Namespace) -> None:
     """Write the page and print its findings."""
-    check_extras()
+    report.check_extras()
     output = _default_output(args) if args.output is None else args.output
     if output == "-" and args.json:
         raise ValueError("--json and -o - would both write to standard output; drop one")
@@ -114,20 +90,19 @@ def run(args: argparse.Namespace) -> None:
     blend_leads = _options.is_unnamed(args)
     args.method = args.method or DEFAULT_METHOD
     method, returns = _options.estimator(args), load_for_blend(args)
-    flags = {name: getattr(args, name) for name in ("mean", "seed", "progress", "units", "side")}
-    flags["keep_spikes"] = args.keep_spikes
-    options = Options(method, level, threads, may_fall_back, blend_leads, **flags)
+    flags = _options.values_of(args, "mean", "seed", "progress", "units", "side", "keep_spikes")
+    options = report.Options(method, level, threads, may_fall_back, blend_leads, **flags)
     _options.say_if_long(args, returns, "Analysing")
-    analysis = analyse(returns, options)
+    analysis = report.analyse(returns, options)
     if ending == "json":
-        _options.emit(_options.json_text("report", output=None, **as_data(analysis)), output)
+        _options.emit(_options.json_text("report", output=None, **report.as_data(analysis)), output)
     elif output == "-":
         # In ASCII the page is right whatever the encoding of standard output.
-        page = render(analysis, args.file, args.title).encode("ascii", "xmlcharrefreplace")
+        page = report.render(analysis, args.file, args.title).encode("ascii", "xmlcharrefreplace")
         _options.emit(page.decode(), output)
     else:
-        _options.emit(render(analysis, args.file, args.title), output)
+        _options.emit(report.render(analysis, args.file, args.title), output)
         if args.json:
-            print(_options.json_text("report", output=output, **as_data(analysis)))
+            print(_options.json_text("report", output=output, **report.as_data(analysis)))
         else:
             print(_text(analysis))

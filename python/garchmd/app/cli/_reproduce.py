@@ -8,13 +8,6 @@ from garchmd.app.cli import _options
 from garchmd.app.papers import CSV_HEADER, Reproduction, check_data, load, names, reproduce
 from garchmd.io import csv_text
 
-EXAMPLES = """\
-  garchmd reproduce
-  garchmd reproduce chen-3.2
-  garchmd reproduce tameze-10.4 --replications 500
-  garchmd reproduce all --data data -o figures.csv
-"""
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
@@ -63,7 +56,7 @@ def run(args: argparse.Namespace) -> None:
     if not designs:
         _options.emit(_listing(as_csv), args.output)
         return
-    flags = {name: getattr(args, name) for name in ("replications", "seed", "threads", "progress")}
+    flags = _options.values_of(args, "replications", "seed", "threads", "progress")
     results = (reproduce(design, folder=args.data, **flags) for design in designs)
     if as_csv:
         rows = (row for result in results for row in result.csv_rows())

@@ -8,7 +8,6 @@ from typing import Any
 
 from garchc.base.records import MIN_LENGTH
 from garchmd.app.cli import _options
-from garchmd.app.cli._aside import reworded
 from garchmd.app.cli._input import add_file_arguments, load_for_blend
 from garchmd.app.cli._terms import Columns, add_terms, has_terms
 from garchmd.app.report import MOST_RECENT, Recommended, paths_for, recommend, step_within
@@ -23,7 +22,7 @@ from garchmd.base import (
     check_level,
     collect_warnings,
     percent,
-    warn,
+    warn_of,
 )
 from garchmd.data import Returns
 from garchmd.evaluation import Backtest, Rolling, rolling
@@ -32,13 +31,8 @@ from garchmd.forecast import LONGEST_HORIZON, METHODS, PATHS
 from garchmd.notes import ON_STANDARD_ERRORS
 from garchmd.results import Fit
 
-EXAMPLES = """\
-  garchmd risk prices.csv                 (the recommended figure: the blend)
-  garchmd risk prices.csv --level 0.975 --horizon 10 --model gjr --method qmle-t
-  garchmd risk prices.csv --model gjr --variance-x event --next event=1
-  garchmd risk prices.csv --backtest --window 500 -o risk.csv
-"""
 MOST_REFITTED = 30_000_000  # returns in all the windows of a backtest, unless --step is given
+_SLOWER = 30  # the budget is this many times smaller for a model that is slow to fit
 # Notes on standard errors, intervals and p-values, none of which this command shows.
 _ON_PRECISION = (*ON_STANDARD_ERRORS, "beta_zero", "parameter_on_bound")
 
@@ -55,12 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--level", type=float, default=0.99, metavar="P", help="confidence level (default: 0.99)")
     add("--horizon", type=int, default=1, metavar="N", help="returns to sum (default: 1)")
     add("--backtest", action="store_true", help="also test past forecasts")
-    add(
-        "--window",
-        type=int,
-        metavar="N",
-        help="of the backtest (default: 1000, or half the series)",
-    )
+    text = "of the backtest (default: 1000, or half the series)"
+    add("--window", type=int, metavar="N", help=text)
     add("--step", type=int, metavar="N", help="between its refits (default: 1, or more if long)")
     _options.add_forms(parser, "a row for each kind of shocks")
     _options.add_run_options(parser)
@@ -69,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 @dataclass(frozen=True)
 class _Risk:
-    """What the command found. `losses` and `backtests` go by method of Value at Risk."""
+    """The results of the command. `losses` and `backtests` go by method of Value at Risk."""
 
     fit: Fit
     volatility: float
@@ -88,34 +78,22 @@ def _within_reach(nobs: int, level: float) -> tuple[str, ...]:
     return METHODS if nobs * (1 - level) >= 1 - 1e-9 else ("parametric",)
 
 
-def _replay(args: argparse.Namespace, returns: Returns, columns: Columns, found: Fit) -> Rolling:
+def _replay(args: argparse.Namespace, returns: Returns, columns: Columns, fitted: Fit) -> Rolling:
     n = len(returns)
     window = min(1000, n // 2) if args.window is None else args.window
     if args.window is None and window < MIN_LENGTH:
-        raise DataError(
-            f"a backtest needs {2 * MIN_LENGTH} returns, and there are {n}; drop --backtest",
-            "too_short",
-        )
+        message = f"a backtest needs {2 * MIN_LENGTH} returns, and there are {n}; drop --backtest"
+        raise DataError(message, "too_short")
     if check_int("--window", window, MIN_LENGTH, MAX_LENGTH) >= n:
-        raise DataError(
-            f"--window {window} leaves nothing to forecast in {n:,} returns; shorten it",
-            "too_short",
-        )
+        message = f"--window {window} leaves nothing to forecast in {n:,} returns; shorten it"
+        raise DataError(message, "too_short")
     # A refit has a cost of its own, so very short windows do not buy more of them.
-    most = MOST_REFITTED // (1 if found.backend.setup.family.is_plain else 30)
+    most = MOST_REFITTED // (1 if fitted.backend.setup.family.is_plain else _SLOWER)
     step = step_within(most, n, max(window, 1000)) if args.step is None else args.step
     _options.say_if_long(args, returns, "Backtesting on")
-    return rolling(
-        returns,
-        window,
-        step=check_int("--step", step, 1, MAX_LENGTH),
-        method=_options.estimator(args),
-        model=args.model,
-        mean=args.mean,
-        threads=args.threads,
-        progress=args.progress,
-        **columns.for_fit,
-    )
+    step = check_int("--step", step, 1, MAX_LENGTH)
+    options = _options.values_of(args, "model", "mean", "threads", "progress") | columns.for_fit
+    return rolling(returns, window, step=step, method=_options.estimator(args), **options)
 
 
 def _on_backtest(args: argparse.Namespace, roll: Rolling) -> Iterator[Note]:
@@ -134,10 +112,19 @@ def _on_backtest(args: argparse.Namespace, roll: Rolling) -> Iterator[Note]:
 
 
 def _warned(risk: _Risk, alarms: list[Note]) -> _Risk:
-    """Give the named model's warnings, or those of the one that stands beside the blend."""
-    told = reworded(alarms, risk.recommended.notes) if risk.leads else alarms
-    for note in told:
-        warn(note.message, note.code)
+    """Warn of the fitted model's alarms.
+
+    Where the blend leads, an alarm that it does not share is about GARCH(1,1) and not the data. It
+    keeps its code, but loses the advice that would lead away from the blend.
+    """
+    shared, told = {note.code for note in risk.recommended.notes}, alarms
+    if risk.leads:
+        message = (
+            "The figures of GARCH(1,1) are unreliable on this series ({}); --model garch says why. "
+            "The recommended ones do not rest on it."
+        )
+        told = [n if n.code in shared else Note(n.code, message.format(n.code)) for n in alarms]
+    warn_of(told)
     return replace(risk, doubts=(*risk.doubts, *(note for note in told if note not in alarms)))
 
 
@@ -145,34 +132,26 @@ def _compute(args: argparse.Namespace, returns: Returns, level: float) -> _Risk:
     columns, method = Columns.read(args, returns), _options.estimator(args)
     ahead, what = columns.ahead(args.horizon), {"model": args.model, "mean": args.mean}
     with collect_warnings() as alarms:
-        found = fit(returns, method, optimizer="native", **what, **columns.for_fit)
-    volatility = math.sqrt(found.forecast(args.horizon, **ahead).cumulative_variance[-1])
+        fitted = fit(returns, method, optimizer="native", **what, **columns.for_fit)
+    volatility = math.sqrt(fitted.forecast(args.horizon, **ahead).cumulative_variance[-1])
     paths = PATHS if args.horizon == 1 else paths_for(level)
-    options = {"seed": args.seed, "threads": args.threads, "progress": args.progress}
+    options = _options.values_of(args, "seed", "threads", "progress")
     losses = {
-        shocks: found.tail_losses(
+        shocks: fitted.tail_losses(
             level, args.horizon, shocks, args.side, paths=paths, **options, **ahead
         )
-        for shocks in _within_reach(found.nobs, level)
+        for shocks in _within_reach(fitted.nobs, level)
     }
-    notes = [note for note in found.notes if note.code not in _ON_PRECISION]
-    keeps = args.keep_spikes or returns.kind == "differences"  # an interest rate does spike
-    best = recommend(
-        returns,
-        returns.ranges,
-        level,
-        args.horizon,
-        args.mean,
-        **options,
-        side=args.side,
-        keep_spikes=keeps,
-    )
-    risk = _Risk(found, volatility, losses, None, {}, notes, best, _options.is_unnamed(args))
+    notes = [note for note in fitted.notes if note.code not in _ON_PRECISION]
+    options["side"] = args.side
+    options["keep_spikes"] = args.keep_spikes or returns.kind == "differences"  # a rate does spike
+    best = recommend(returns, returns.ranges, level, args.horizon, args.mean, **options)
+    risk = _Risk(fitted, volatility, losses, None, {}, notes, best, _options.is_unnamed(args))
     risk = _warned(risk, alarms)
     if not args.backtest:
         return risk
     with collect_warnings() as alarms:
-        roll = _replay(args, returns, columns, found)
+        roll = _replay(args, returns, columns, fitted)
     risk = _warned(risk, alarms)
     tests = {
         method: roll.backtest(level, method, side=args.side)
@@ -182,14 +161,9 @@ def _compute(args: argparse.Namespace, returns: Returns, level: float) -> _Risk:
     if not risk.leads:
         return risk
     window = min(roll.window, MOST_RECENT // 2)
+    flags = _options.values_of(args, "mean", "threads", "progress")
     blended = rolling(
-        best.series,
-        window,
-        step=args.step or best.step(window),
-        model="blend",
-        mean=args.mean,
-        threads=args.threads,
-        progress=args.progress,
+        best.series, window, step=args.step or best.step(window), model="blend", **flags
     )
     fits_in = args.horizon <= min(LONGEST_HORIZON, len(best.series) - window) and level <= 0.9999
     test = blended.backtest(level, horizon=args.horizon if fits_in else 1, side=args.side)
@@ -241,19 +215,15 @@ def _table(args: argparse.Namespace, returns: Returns, risk: _Risk) -> str:
             for name in ("kupiec", "independence", "christoffersen", "shortfall"):
                 row[f"{name}_pvalue"] = getattr(test, name).pvalue
             row["traffic_light"] = test.traffic_light
-        rows.append(
-            row
-            | {"notes": " ".join(note.code for note in risk.notes)}
-            | recommended
-            | {"side": args.side}
-        )
+        row["notes"] = " ".join(note.code for note in risk.notes)
+        rows.append(row | recommended | {"side": args.side})
     return _options.table_text(rows)
 
 
 def _one_model(risk: _Risk) -> Iterator[Block]:
     rows = [(method, *pair) for method, pair in risk.losses.items()]
     yield Table(("", "Value at Risk", "expected shortfall"), rows, 4)
-    within = " in each regime" * risk.fit.backend.setup.family.kind.IS_MIXTURE
+    within = " in each regime" if risk.fit.backend.setup.family.kind.IS_MIXTURE else ""
     yield f"Parametric figures assume {risk.fit.model.dist} shocks{within}; " + (
         "filtered ones use the series' own."
         if "filtered" in risk.losses
@@ -262,13 +232,14 @@ def _one_model(risk: _Risk) -> Iterator[Block]:
 
 
 def _text(args: argparse.Namespace, returns: Returns, risk: _Risk) -> str:
-    found, best, about = risk.fit, risk.recommended, _options.identity(args, returns)
+    fitted, best, about = risk.fit, risk.recommended, _options.identity(args, returns)
     is_level = returns.kind == "differences"
     noun = "change" if is_level else "return"
     ahead = noun if args.horizon == 1 else f"{args.horizon} {noun}s"
-    horizon = ("Horizon", f"the next {ahead}" + f" after {about['date']}" * bool(about["date"]))
-    model = f"{found.backend.setup.title}, persistence {found.persistence:.4f}"
-    if (setup := found.backend.setup).family.terms.of_mean:
+    after = f" after {about['date']}" if about["date"] else ""
+    horizon = ("Horizon", f"the next {ahead}{after}")
+    model = f"{fitted.backend.setup.title}, persistence {fitted.persistence:.4f}"
+    if (setup := fitted.backend.setup).family.terms.of_mean:
         model += f", mean {setup.family.terms.mean_text(setup.constant_mean)}"
     units = f"Losses are positive, in {_options.units(returns)}."
     if args.side == "short":
@@ -289,13 +260,13 @@ def _text(args: argparse.Namespace, returns: Returns, risk: _Risk) -> str:
         blocks = [Table((), facts, 4), units, *(f"Note: {note}" for note in best.notes)]
         blocks.append(f"For comparison, {model}, gives a volatility of {risk.volatility:.4g} and:")
         blocks += _one_model(risk)
-        on_backtest = [note for note in risk.notes if note not in found.notes]
+        on_backtest = [note for note in risk.notes if note not in fitted.notes]
         blocks += [f"Note: {note}" for note in (*risk.doubts[:1], *on_backtest)]
     else:
         facts = [("Model", model), horizon, ("Volatility", risk.volatility)]
         blocks = [Table((), facts, 4), *_one_model(risk), units]
         blocks += [f"Note: {note}" for note in risk.notes]
-    name = returns.name + f" in {about['file']}" * bool(about["file"])
+    name = f"{returns.name} in {about['file']}" if about["file"] else returns.name
     parts = [Summary(f"Risk of {name} at {percent(args.level)}", *blocks)]
     if risk.blend_rolling and risk.blend_backtest:
         parts += [risk.blend_rolling.summary(), risk.blend_backtest.summary()]

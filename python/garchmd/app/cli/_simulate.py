@@ -11,12 +11,6 @@ from garchmd.app.cli._process import add_process_arguments, read_design
 from garchmd.base import MAX_LENGTH, MAX_PATHS, check_int
 from garchmd.processes import seed_number
 
-EXAMPLES = """\
-  garchmd simulate --omega 0.1 --alpha 0.1 --beta 0.8 -n 5000 --seed 1 -o returns.csv
-  garchmd simulate --dist t:5 --prices --start 2015-01-01 | garchmd fit -
-  garchmd simulate --model gjr --omega 0.02 --alpha 0.02 --gamma 0.12 --beta 0.9
-  garchmd simulate design.toml --paths 10
-"""
 MAX_CELLS = 20_000_000  # the whole table is built as text in memory
 MAX_LOG_PRICE = 600  # exp overflows a little above 700
 

@@ -2,26 +2,19 @@
 
 import argparse
 import logging
-import math
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from garchmd.app.cli import _options
+from garchmd.app.cli._main import ClusterError
 from garchmd.app.cli._process import add_process_arguments, read_design
-from garchmd.app.cli._status import ClusterError
 from garchmd.base import require
 from garchmd.io import csv_text
 from garchmd.processes import IN_MEAN
 from garchmd.studies import Study, median, monte_carlo, parse_method
 
-EXAMPLES = """\
-  garchmd study --omega 1.5 --alpha 0.15 --beta 0.7 --dist t:5 --methods mde qmle gmm2
-  garchmd study --model gjr --alpha 0.02 --gamma 0.12 --fit garch
-  garchmd study design.toml --checkpoint design.npz --csv -o results.csv
-  garchmd study design.toml --scheduler tcp://127.0.0.1:8786
-"""
 CONNECT_SECONDS = 10
 
 
@@ -82,10 +75,6 @@ def _methods(specs: Any) -> Any:
     return [parse_method(spec) for specs in split for spec in specs]
 
 
-def _is_nan(value: object) -> bool:
-    return isinstance(value, float) and math.isnan(value)
-
-
 def _csv(study: Study, volatility: bool) -> str:
     rows = []
     for label, parameters in study.statistics().items():
@@ -94,9 +83,7 @@ def _csv(study: Study, volatility: bool) -> str:
         medians = {f"volatility_{k}": median(v[converged])[0] for k, v in measures.items()}
         for name, statistics in parameters.items():
             rows.append({"method": label, "parameter": name, **statistics, **medians})
-    # An infinite value is written, so _options.table_text, which blanks it, does not serve here.
-    cells = ([None if _is_nan(value) else value for value in row.values()] for row in rows)
-    return csv_text(rows[0], cells)
+    return csv_text(rows[0], (map(_options.blank_nan, row.values()) for row in rows))
 
 
 def run(args: argparse.Namespace) -> None:
@@ -106,7 +93,7 @@ def run(args: argparse.Namespace) -> None:
     design["model"] = args.fit or design["model"]
     if "methods" in design:
         design["methods"] = _methods(design["methods"])
-    flags = {name: getattr(args, name) for name in ("in_mean", "threads", "checkpoint", "progress")}
+    flags = _options.values_of(args, "in_mean", "threads", "checkpoint", "progress")
     with _cluster(args.scheduler, args.checkpoint) as executor:
         study = monte_carlo(**design, **flags, executor=executor)
     if _options.wants_csv(args):

@@ -33,27 +33,26 @@ class Recommended:
 
     @property
     def name(self) -> str:
-        """Name it in a word or two, to follow "the"."""
+        """The forecaster's name in a word or two, to follow "the"."""
         first, *others = self.blend.fits
         return "blend" if others else "moving average" if first == "ewma" else f"{first} model"
 
     @property
     def title(self) -> str:
-        """Say what was used."""
+        """The models that were blended, and whether they used the high and low."""
         *names, last = (fit.backend.setup.family.kind.TITLE for fit in self.blend.fits.values())
         models = f"the blend of {', '.join(names)} and {last}" if names else last
-        return models + ", with the high and low" * self.blend.uses_ranges
+        return f"{models}, with the high and low" if self.blend.uses_ranges else models
 
     def step(self, window: int) -> int:
         """Return a step between refits that keeps a backtest quick."""
-        return (
-            step_within(MOST_REBLENDED, len(self.series), window)
-            if window >= 1000
-            else 20 * math.ceil(len(self.series) / 6000)
-        )
+        if window >= 1000:
+            return step_within(MOST_REBLENDED, len(self.series), window)
+        # A refit has a cost of its own, so short windows get at most 300 refits, 20 or more apart.
+        return 20 * math.ceil(len(self.series) / 6000)
 
     def as_data(self, unit: float = 1) -> dict[str, Any]:
-        """Describe it for JSON, with its sizes divided by `unit`."""
+        """Describe the risk for JSON, with its sizes divided by `unit`."""
         return {
             "value_at_risk": self.value_at_risk / unit,
             "expected_shortfall": self.expected_shortfall / unit,
