@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from garchmd.io._layout import Layout
-from garchmd.io._names import Role, bar_readings, role_of, words
+from garchmd.io._vocabulary import Role, bar_readings, role_of, words
 
 Stem = tuple[str, ...]
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from garchmd.base import Array, Note
 from garchmd.io._cells import Cells, tidy
-from garchmd.io._names import Role, role_of
 from garchmd.io._options import count
+from garchmd.io._vocabulary import Role, role_of
 
 _NO_VALUE = (-99.99, -999.0, -9999.0, -99999.0)
 # CRSP's reasons for a missing return, as numbers and as the letters that SAS writes

@@ -8,8 +8,8 @@ from numbers import Integral
 from garchmd.base import FileError, Note
 from garchmd.io._dates import is_serial, numeric_style
 from garchmd.io._layout import Layout, is_counter
-from garchmd.io._names import Role, is_plain, role_of, words
 from garchmd.io._options import cure, listing, quote
+from garchmd.io._vocabulary import Role, is_plain, role_of, words
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from garchmd.base import FileError
 from garchmd.io._cells import Cells, Lines, encode, shapes_of, tidy
-from garchmd.io._names import fold
 from garchmd.io._options import DATE_ORDERS, cure, quote
+from garchmd.io._vocabulary import VOCABULARY, fold
 
 Dates = NDArray[np.datetime64]
 Ticks = NDArray[np.int64]
@@ -22,20 +22,7 @@ _DAY = 86_400_000_000  # everything is counted in microseconds
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = 25569  # a spreadsheet's number for 1970-01-01
 _DAYS_TO_1904 = 1462  # how much smaller that number is in a workbook that counts from 1904
-_MONTHS = (
-    "january januar janvier enero gennaio janeiro januari января",
-    "february februar fevrier febrero febbraio fevereiro februari февраля",
-    "march marz maerz mrz mars marzo marco maart mrt марта",
-    "april avril abril aprile апреля",
-    "may mai mayo maggio maio mei мая",
-    "june juni juin junio giugno junho июня",
-    "july juli juillet julio luglio julho июля",
-    "august aout agosto augustus августа",
-    "september septembre septiembre settembre setembro сентября",
-    "october oktober octobre octubre ottobre outubro октября",
-    "november novembre noviembre novembro ноября",
-    "december dezember decembre diciembre dicembre dezembro декабря",
-)
+_MONTHS = VOCABULARY["months"].values()
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|^[a-z]+(?:tag|woch),\s*")
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b|\bde\b|[年月日년월일]|\u0433\.?$")
 _CLOCK = re.compile(

@@ -6,8 +6,8 @@ from typing import IO
 
 from garchmd.base import FileError, MissingExtraError, Note, require
 from garchmd.io import _limits
-from garchmd.io._names import Role, role_of, words
 from garchmd.io._options import cure
+from garchmd.io._vocabulary import Role, role_of, words
 
 _CODE_PAGES = (
     *("cp1252", "gb18030", "cp950", "cp932", "euc-jp", "cp949"),

@@ -14,11 +14,11 @@ from garchmd.base import FileError, Note
 from garchmd.io._cells import Cells, is_missing, tidy
 from garchmd.io._columns import find_calendar
 from garchmd.io._layout import Layout, column_type, find_layout
-from garchmd.io._names import Role, role_of
 from garchmd.io._options import Options
 from garchmd.io._rows import HEAD_ROWS, Source, Table
 from garchmd.io._source import open_source
 from garchmd.io._table import collect, peek
+from garchmd.io._vocabulary import Role, role_of
 
 PARTITION = re.compile(r"(\w+)=(.+)")  # a folder such as year=2020 stands for a column
 _MONTH = "(?:{})".format("|".join([*calendar.month_name[1:], *calendar.month_abbr[1:]]))

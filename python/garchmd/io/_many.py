@@ -8,10 +8,10 @@ from garchmd.base import FileError
 from garchmd.data import Returns, list_names
 from garchmd.io._columns import ambiguous, panel_columns
 from garchmd.io._file import File
-from garchmd.io._names import Role, role_of
 from garchmd.io._open import open_tables
 from garchmd.io._options import Options
 from garchmd.io._read import naming
+from garchmd.io._vocabulary import Role, role_of
 
 
 class Member(NamedTuple):

@@ -7,8 +7,8 @@ import numpy as np
 
 from garchmd.base import Array, FileError, Note
 from garchmd.io._cells import Lines
-from garchmd.io._names import Role, words
 from garchmd.io._options import cure, quote
+from garchmd.io._vocabulary import Role, words
 
 _SPLITS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50)
 _NEARLY_HALF = 63  # in log percent: a split of two for one, less a day's move

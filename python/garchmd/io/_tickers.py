@@ -7,8 +7,8 @@ from garchmd.base import FileError
 from garchmd.io._cells import Cells, encode, tidy
 from garchmd.io._dates import Dates
 from garchmd.io._layout import Layout, is_counter
-from garchmd.io._names import Role, role_of, words
 from garchmd.io._options import cure, listing
+from garchmd.io._vocabulary import Role, role_of, words
 
 Rows = NDArray[np.intp]
 
