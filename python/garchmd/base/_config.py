@@ -6,11 +6,10 @@ from numbers import Integral
 
 from garchc.base import dispatch
 from garchc.drivers import batch
-from garchmd.base._advice import in_users_terms
 from garchmd.base._checks import check_int
 from garchmd.base._display import Summary, Table
 from garchmd.base._frozen import Record
-from garchmd.base._notes import warn
+from garchmd.base._notes import in_users_terms, warn
 
 MAX_THREADS = 1024
 

@@ -1,10 +1,13 @@
-"""Running chunks of work here or on an executor."""
+"""Running chunks of work here or on an executor, and showing their progress."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
+from garchmd.base._checks import check_flag
 from garchmd.base._config import thread_count
 
 if TYPE_CHECKING:
@@ -18,6 +21,7 @@ IN_FLIGHT = 64
 # Dask's executor can report a chunk as failed when a worker dies just as it is being fetched.
 # Chunks have no side effects, so one that fails is tried again.
 ATTEMPTS = 3
+Tick: TypeAlias = Callable[[int], object]
 
 
 def chunk_threads(threads: int | None, executor: object) -> int:
@@ -69,3 +73,24 @@ def run_chunks(
     finally:
         for future in running:
             future.cancel()
+
+
+def _is_watched() -> bool:
+    terminal = getattr(sys.stderr, "isatty", bool)()
+    return terminal or "ipykernel" in sys.modules
+
+
+@contextmanager
+def progress_bar(progress: bool | None, total: int | None, label: str) -> Iterator[Tick]:
+    """Yield a function that counts finished work.
+
+    Unless asked for, the bar appears only where someone is watching, and only after a while.
+    """
+    if not (_is_watched() if progress is None else check_flag("progress", progress)):
+        yield int
+        return
+    from tqdm import tqdm
+
+    delay = 0 if progress else 0.5
+    with tqdm(total=total, desc=label, unit="", delay=delay, leave=bool(progress)) as bar:
+        yield bar.update

@@ -1,4 +1,4 @@
-"""Remarks attached to results, and the package's warning."""
+"""Notes and warnings, and wording their advice for Python or for the command line."""
 
 import inspect
 import os
@@ -9,6 +9,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 
 from garchmd.base._stored import Stored
+
+_in_command = ContextVar("in_command", default=False)
 
 
 class GarchWarning(UserWarning):
@@ -82,3 +84,23 @@ def warn(message: str, code: str) -> None:
     while frame and frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(GarchWarning(message, code=code), stacklevel=level)
+
+
+@contextmanager
+def command_line() -> Iterator[None]:
+    """Word the messages that are made inside for the command line."""
+    token = _in_command.set(True)
+    try:
+        yield
+    finally:
+        _in_command.reset(token)
+
+
+def in_users_terms(python: str, command: str) -> str:
+    """Choose the wording. Call it when the message is made, never at import."""
+    return command if _in_command.get() else python
+
+
+def use_method(name: str) -> str:
+    """Say how to ask for an estimator."""
+    return in_users_terms(f'method="{name}"', f"--method {name}")

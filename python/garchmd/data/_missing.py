@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import Array, Stored, read_only
-from garchmd.data._aligned import Aligned
+from garchmd.data._panels import Aligned
 from garchmd.data._series import Series
 from garchmd.data._update_checks import following, join, unseen
 from garchmd.data._windows import Positions, Stretches

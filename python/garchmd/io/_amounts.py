@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from garchmd.base import Array, FileError
-from garchmd.io._cells import Cells
 from garchmd.io._numbers import is_number, parse_numbers, telling_mark, to_number
 from garchmd.io._options import flag, listing, quote
 from garchmd.io._positions import Positions, Row
+from garchmd.io._rows import Cells
 from garchmd.io._vocabulary import means, mentions
 
 _CURRENCY = re.compile(r"[A-Z]{0,2}\$|[£¥\u20a0-\u20bf]|[A-Z]{3}")

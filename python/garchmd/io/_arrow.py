@@ -11,8 +11,7 @@ import numpy as np
 
 from garchmd.base import FileError, require
 from garchmd.io import _limits
-from garchmd.io._cells import Cells
-from garchmd.io._rows import HEAD_ROWS, Source, Table, batched, damaged
+from garchmd.io._rows import HEAD_ROWS, Cells, Source, Table, batched, damaged
 
 _LONGEST_CELL = 200  # characters; longer text is no date, number or ticker
 

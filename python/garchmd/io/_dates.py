@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import FileError
-from garchmd.io._cells import Cells, Lines, encode, shapes_of, tidy
 from garchmd.io._options import DATE_ORDERS, cure, quote
+from garchmd.io._rows import Cells, Lines, encode, shapes_of, tidy
 from garchmd.io._vocabulary import VOCABULARY, fold
 
 Dates = NDArray[np.datetime64]

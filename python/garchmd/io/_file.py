@@ -9,20 +9,35 @@ import numpy as np
 
 from garchmd.base import Array, FileError, Note
 from garchmd.data import Returns, ZonedReturns
-from garchmd.io._bars import BarHeadings
-from garchmd.io._cells import Cells, encode, is_missing, tidy
-from garchmd.io._codes import without_codes, without_flags, without_letters
-from garchmd.io._columns import Calendar, find_calendar, preferred, series_columns, stand_in_notes
+from garchmd.io._columns import (
+    Calendar,
+    Rows,
+    find_calendar,
+    find_tickers,
+    is_named,
+    label_columns,
+    preferred,
+    series_columns,
+    stand_in_notes,
+    symbol_column,
+)
 from garchmd.io._dates import Dates, Ticks, parse_dates
 from garchmd.io._layout import Layout
 from garchmd.io._numbers import Numbers, parse_numbers, telling_mark
 from garchmd.io._options import Options, count, cure, listing, quote
 from garchmd.io._order import falling_times, one_per_date, time_order, unused_dates
-from garchmd.io._ranges import read_ranges
-from garchmd.io._rows import Source
-from garchmd.io._series import changes, find_kind, jump_notes, kind_notes
+from garchmd.io._ranges import BarHeadings, read_ranges
+from garchmd.io._rows import Cells, Source, encode, is_missing, tidy
+from garchmd.io._series import (
+    changes,
+    find_kind,
+    jump_notes,
+    kind_notes,
+    without_codes,
+    without_flags,
+    without_letters,
+)
 from garchmd.io._table import collect
-from garchmd.io._tickers import Rows, find_tickers, is_named, label_columns, symbol_column
 from garchmd.io._vocabulary import Role, role_of
 
 _UNITS = {

@@ -10,8 +10,7 @@ from garchmd.base import Array, FileError
 from garchmd.data import Returns
 from garchmd.io._columns import find_column
 from garchmd.io._file import File
-from garchmd.io._folders import one_table
-from garchmd.io._open import open_tables
+from garchmd.io._open import one_table, open_tables
 from garchmd.io._options import Options, listing, quote
 from garchmd.io._read import naming
 from garchmd.io._vocabulary import mentions

@@ -8,11 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from garchmd.base import FileError
-from garchmd.io._cells import is_missing, is_spreadsheet_error, tidy
 from garchmd.io._dates import is_date, is_time, month_of
 from garchmd.io._numbers import is_number, to_number
 from garchmd.io._options import cure
-from garchmd.io._rows import Row
+from garchmd.io._rows import Row, is_missing, is_spreadsheet_error, tidy
 from garchmd.io._vocabulary import Role, fold, role_of
 
 NO_TABLE = "no table of numbers was found; save the data as CSV with a header row"

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from garchmd.base import DataError
-from garchmd.io._cells import tidy
+from garchmd.io._rows import tidy
 from garchmd.io._vocabulary import pattern_of
 
 

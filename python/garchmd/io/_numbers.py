@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import FileError
-from garchmd.io._cells import Cells, Lines, is_missing, shapes_of, tidy
 from garchmd.io._options import cure, quote
+from garchmd.io._rows import Cells, Lines, is_missing, shapes_of, tidy
 
 _CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[¢£¤¥\u20a0-\u20bf]|kr\.?|Fr\.|Rs\.?|zł|Kč|円|元|"

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchmd.base import FileError, Note, in_users_terms
-from garchmd.io._cells import Lines
 from garchmd.io._dates import Dates
 from garchmd.io._layout import Layout
 from garchmd.io._options import count, cure, flag
+from garchmd.io._rows import Lines
 
 
 def one_per_date(

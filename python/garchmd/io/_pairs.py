@@ -7,12 +7,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from garchmd.io._cells import Cells, is_missing, tidy
 from garchmd.io._dates import is_date, is_serial, numeric_style
 from garchmd.io._layout import Layout, column_type, columns_of, numbered
 from garchmd.io._numbers import is_number
 from garchmd.io._options import Options
-from garchmd.io._rows import Batch, Row, Source
+from garchmd.io._rows import Batch, Cells, Row, Source, is_missing, tidy
 from garchmd.io._vocabulary import Role, role_of, words
 
 

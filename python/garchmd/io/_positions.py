@@ -9,12 +9,11 @@ from itertools import dropwhile, pairwise, zip_longest
 from typing import Any, NamedTuple
 
 from garchmd.base import FileError, Note, require
-from garchmd.io._cells import is_missing, tidy
 from garchmd.io._limits import MAX_JSON_BYTES, check_size
 from garchmd.io._matching import SeriesNames
 from garchmd.io._numbers import is_number
 from garchmd.io._options import Options, listing
-from garchmd.io._rows import named_sheet, only_sheet
+from garchmd.io._rows import is_missing, named_sheet, only_sheet, tidy
 from garchmd.io._source import open_source
 from garchmd.io._vocabulary import means, mentions
 

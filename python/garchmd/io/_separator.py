@@ -7,11 +7,10 @@ import re
 from collections.abc import Iterable, Iterator
 
 from garchmd.base import FileError
-from garchmd.io._cells import tidy
 from garchmd.io._dates import is_date, is_time, numeric_style
 from garchmd.io._numbers import is_number
 from garchmd.io._options import Options, cure, quote
-from garchmd.io._rows import HEAD_ROWS, Batch, batch_size
+from garchmd.io._rows import HEAD_ROWS, Batch, batch_size, tidy
 
 ONE_COLUMN = "\x1f"
 _CANDIDATES = ("\t", ";", "|", ",", ONE_COLUMN, " ")  # a tie goes to the earlier

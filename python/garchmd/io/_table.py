@@ -9,7 +9,6 @@ import numpy as np
 
 from garchmd.base import FileError, Note
 from garchmd.io import _limits
-from garchmd.io._cells import Cells, is_missing, is_spreadsheet_error, shapes_of, tidy
 from garchmd.io._layout import (
     NO_TABLE,
     Layout,
@@ -21,7 +20,18 @@ from garchmd.io._layout import (
 )
 from garchmd.io._numbers import is_number
 from garchmd.io._options import quote
-from garchmd.io._rows import HEAD_ROWS, Batch, Row, Source, Table
+from garchmd.io._rows import (
+    HEAD_ROWS,
+    Batch,
+    Cells,
+    Row,
+    Source,
+    Table,
+    is_missing,
+    is_spreadsheet_error,
+    shapes_of,
+    tidy,
+)
 
 _LONGEST_HEAD = 50_000
 

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from dataclasses import asdict
+from typing import Any
 
 from garchmd.app.cli import _options
 from garchmd.app.cli._input import add_file_arguments, keywords
@@ -39,7 +40,8 @@ def run(args: argparse.Namespace) -> None:
     shortfall = None if shortfall is None else sign * shortfall
     horizon = 1 if args.horizon is None else args.horizon
     test = backtest(returns, sign * var, shortfall, level, horizon=horizon, side=args.side)
-    about = _options.source(args, returns) | asdict(test) | {"conclusion": test.conclusion}
+    about: dict[str, Any] = _options.source(args, returns) | asdict(test)
+    about["conclusion"] = test.conclusion
     if form == "csv":
         tests = [name for name, value in vars(test).items() if isinstance(value, HypothesisTest)]
         about |= {f"{name}_pvalue": about.pop(name)["pvalue"] for name in tests}
