@@ -48,8 +48,8 @@ def _printable(value: object) -> object:
     return "".join(c if c.isprintable() or c in "\u200c\u200d" else " " for c in value)
 
 
-def render(analysis: Analysis, path: str, title: str | None = None) -> str:
-    """Return the page. It names the file at `path` without its folder, as pages get shared."""
+def jinja_environment() -> Any:
+    """Return a Jinja environment that loads this package's templates and escapes their values."""
     jinja2 = require("jinja2", "the report", "report")
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda name: (files(__package__) / name).read_text("utf-8")),
@@ -59,8 +59,14 @@ def render(analysis: Analysis, path: str, title: str | None = None) -> str:
         lstrip_blocks=True,
         finalize=_printable,
     )
-    environment.tests |= {"Missing": lambda x: isinstance(x, Missing), "finite": math.isfinite}
     environment.filters |= {write.__name__: write for write in (decimals, digits, percent, pvalue)}
+    return environment
+
+
+def render(analysis: Analysis, path: str, title: str | None = None) -> str:
+    """Return the page. It names the file at `path` without its folder, as pages get shared."""
+    environment = jinja_environment()
+    environment.tests |= {"Missing": lambda x: isinstance(x, Missing), "finite": math.isfinite}
     environment.filters |= {"amount": analysis.scale.amount, "commas": "{:,}".format}
     source = "standard input" if path == "-" else os.path.basename(path)
     remarks, description, charts = notes(analysis), analysis.returns.description, drawings(analysis)

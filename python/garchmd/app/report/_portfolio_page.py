@@ -6,9 +6,8 @@ from functools import partial
 from importlib.resources import files
 
 from garchmd.app.report._charts import Chart, images
-from garchmd.app.report._page import _printable
-from garchmd.app.report._scale import pvalue
-from garchmd.base import percent, require, version
+from garchmd.app.report._page import jinja_environment
+from garchmd.base import version
 from garchmd.evaluation import BASEL_WINDOW, TOO_FEW
 from garchmd.portfolios import Figures, PortfolioBacktest, amount_text, draw_gains
 
@@ -22,7 +21,7 @@ _GRAVE = (
 
 
 def _signed(text: str) -> str:
-    return text.replace("-", "\N{MINUS SIGN}", text.startswith("-"))
+    return "\N{MINUS SIGN}" + text[1:] if text.startswith("-") else text
 
 
 def _amount(figures: Figures, value: float) -> str:
@@ -32,6 +31,10 @@ def _amount(figures: Figures, value: float) -> str:
     return _signed(f"{round(share, 3) + 0:.{2 if abs(share) >= 0.1 else 3}f}%")
 
 
+def _share(value: float | None) -> str:
+    return "" if value is None else _signed(f"{round(value, 3) + 0:.1%}")  # + 0 turns -0.0 into 0.0
+
+
 def _bars(values: Sequence[float]) -> list[tuple[float, float]]:
     """Return each bar's start and length, in percent of the room, around a common zero."""
     low, high = min(*values, 0), max(*values, 0)
@@ -39,35 +42,9 @@ def _bars(values: Sequence[float]) -> list[tuple[float, float]]:
     return [(round((min(v, 0) - low) * unit, 1), round(abs(v) * unit, 1)) for v in values]
 
 
-def _checks(test: PortfolioBacktest) -> list[tuple[str, str, str, str]]:
-    judged = [
-        ("Is their number right?", "Kupiec", test.kupiec, test.verdict_on_number),
-        ("Are they spread out?", "Christoffersen", test.independence, test.verdict_on_spacing),
-        (
-            "Is the shortfall large enough?",
-            "McNeil and Frey",
-            test.shortfall,
-            test.verdict_on_shortfall,
-        ),
-    ]
-    expected = f"{test.expected:.1f} expected in {test.nobs:,} forecasts"
-    recent = f"the last {min(test.nobs, BASEL_WINDOW)} forecasts"
-    return [
-        ("Exceptions", expected, f"{test.exceptions:,}", f"{test.rate:.2%}"),
-        *(
-            (ask, f"p-value, {who}", "\N{EN DASH}" if says == TOO_FEW else pvalue(one.pvalue), says)
-            for ask, who, one, says in judged
-        ),
-        ("Basel traffic light", recent, test.traffic_light, f"{test.recent_exceptions} exceeded"),
-    ]
-
-
 def _source(paths: Sequence[str]) -> str:
     """Name files without their folders, as pages get shared."""
-    names = [
-        "standard input" if path == "-" else os.path.basename(os.path.abspath(path))
-        for path in paths
-    ]
+    names = ["standard input" if p == "-" else os.path.basename(os.path.abspath(p)) for p in paths]
     return ", ".join(names) if len(names) <= 3 else f"{len(names):,} files"
 
 
@@ -79,22 +56,15 @@ def render_portfolio(
     title: str | None,
     seed: int,
 ) -> str:
-    """Return the page."""
-    jinja2, folder = require("jinja2", "the report", "report"), files("garchmd.app.report")
-    options = dict.fromkeys(("autoescape", "trim_blocks", "lstrip_blocks"), True)
-    environment = jinja2.Environment(
-        undefined=jinja2.StrictUndefined, finalize=_printable, **options
-    )
-    environment.filters |= {
-        "amount": partial(_amount, figures),
-        "share": lambda value: "" if value is None else _signed(f"{round(value, 3) + 0:.1%}"),
-        "percent": percent,
-    }
+    """Return the HTML page on a portfolio. `prices` and `weights` are the files' paths."""
+    environment, folder = jinja_environment(), files(__package__)
+    environment.filters |= {"amount": partial(_amount, figures), "share": _share}
     parts, notes = figures.largest(MOST_SHOWN), [*figures.notes, *(test.notes if test else ())]
     # The rest together would dwarf every bar.
     sizes = [0 if part.volatility is None else part.value_at_risk for part in parts]
     styles = [(folder / name).read_text("utf-8") for name in ("page.css", "portfolio.css")]
-    page: str = environment.from_string((folder / "portfolio.html").read_text("utf-8")).render(
+    constants = {"BASEL_WINDOW": BASEL_WINDOW, "TOO_FEW": TOO_FEW}
+    page: str = environment.get_template("portfolio.html", globals=constants).render(
         figures=figures,
         title=title or ("Portfolio" if weights == "-" else _source([weights])),
         prices=_source(prices),
@@ -103,7 +73,6 @@ def render_portfolio(
         notes=[note for note in notes if note.code not in _GRAVE or note not in figures.notes],
         rows=list(zip(parts, _bars(sizes), strict=True)),
         test=test,
-        checks=test and _checks(test),
         drawn=test and images(Chart("", "", "", partial(draw_gains, test))),
         seed=seed,
         version=version(),
