@@ -78,9 +78,8 @@ class Table(Stored):
             return f"<tr>{''.join(marked)}</tr>"
 
         head = f"<thead>{line(self.header, 'th')}</thead>" if self.header else ""
-        return (
-            f"<table>{head}<tbody>{''.join(line(r, 'td') for r in self._cells())}</tbody></table>"
-        )
+        body = "".join(line(row, "td") for row in self._cells())
+        return f"<table>{head}<tbody>{body}</tbody></table>"
 
 
 def long_table(columns: Mapping[str, Any], digits: int = 6) -> Table:

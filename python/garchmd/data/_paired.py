@@ -16,10 +16,8 @@ _FEWEST_TO_COMPARE = 100  # returns, below which no shift of the ranges is looke
 def is_auto(ranges: object) -> bool:
     """Whether ``ranges=`` leaves the choice to the returns."""
     if isinstance(ranges, bool | np.bool_):
-        cure = (
-            'For those that came with the returns, pass "auto"' if ranges else "For none, pass None"
-        )
-        raise TypeError(f'ranges must be an array, "auto" or None, not {ranges}. {cure}')
+        cure = 'those that came with the returns, pass "auto"' if ranges else "none, pass None"
+        raise TypeError(f'ranges must be an array, "auto" or None, not {ranges}. For {cure}')
     if isinstance(ranges, str) and ranges != "auto":
         raise ValueError(f'ranges must be an array, "auto" or None, not {ranges!r}')
     return isinstance(ranges, str)
@@ -37,13 +35,11 @@ def with_ranges(
     series, dropped = as_series(returns, missing, wanted)
     ranges = own_ranges(returns) if ranges is None or is_auto(ranges) else ranges
     if ranges is None:
-        raise DataError(
-            "the model weighs each day's range, and these returns have none; "
-            + in_users_terms(
-                "pass ranges=, as from true_range", "the file needs a usable high and low"
-            ),
-            "range_absent",
+        cure = in_users_terms(
+            "pass ranges=, as from true_range", "the file needs a usable high and low"
         )
+        message = f"the model weighs each day's range, and these returns have none; {cure}"
+        raise DataError(message, "range_absent")
     whole = copy_series(returns, wanted) if dropped else series
     values = _lined_up(whole, ranges)[~np.isnan(whole.values)]
     if (bad := ~((values >= 0) & (values < 1e60))).any():

@@ -81,9 +81,8 @@ def align(members: Sequence[Series], strict: bool = True) -> Aligned:
         by_day = all(map(is_daily, days))
         keys = shared_period_ends(days) if by_day else _instants(list(filled.values()))
         if by_day:
-            shifts[list(filled)] = [
-                (a - b).astype(int).mean() for a, b in zip(keys, days, strict=True)
-            ]
+            pairs = zip(keys, days, strict=True)
+            shifts[list(filled)] = [(key - day).astype(int).mean() for key, day in pairs]
         distinct = [keys[0], *(key for key in keys if not np.array_equal(key, keys[0]))]
         index = np.unique(np.concatenate(distinct))
         places = [np.searchsorted(index, key) for key in keys]
@@ -94,10 +93,8 @@ def align(members: Sequence[Series], strict: bool = True) -> Aligned:
             index = longest.index if same else sys.modules["pandas"].DatetimeIndex(index)
     elif strict and undated and not (is_bare and len(set(map(len, members))) == 1):
         fault = "has no dates" if undated[0].dates is None else "has dates that repeat or fall"
-        raise DataError(
-            f"series {undated[0].name!r} {fault}, so the series cannot be matched by date",
-            "not_aligned",
-        )
+        message = f"series {undated[0].name!r} {fault}, so the series cannot be matched by date"
+        raise DataError(message, "not_aligned")
     else:
         places = [np.arange(len(longest) - len(m), len(longest)) for m in filled.values()]
         index = longest.index

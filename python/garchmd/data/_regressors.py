@@ -15,6 +15,7 @@ from garchmd.data._series import Series, unpack
 LARGEST = 1e100  # a value of this size or more is refused like an infinite one
 ALIKE = 0.98  # the rank correlation above which a regressor is taken to be made from the return
 FOLLOWS = 0.3  # the rank correlation above which a regressor's changes follow the return
+_FEWEST_ALIKE, _FEWEST_FOLLOWING = 30, 200  # rows, below which chance could reach ALIKE or FOLLOWS
 _LATEST = 5000  # only so many rows are looked at
 
 
@@ -152,9 +153,7 @@ def match_regressors(series: Series, given: Sequence[Regressors], missing: str |
 
 def _titled(given: Sequence[Regressors]) -> list[tuple[str, Series]]:
     """List every column with the name of its parameter."""
-    return [
-        (f"{table.option}[{column.name}]", column) for table in given for column in table.columns
-    ]
+    return [(f"{table.option}[{one.name}]", one) for table in given for one in table.columns]
 
 
 def match_column(
@@ -216,9 +215,8 @@ def refuse_collinear(rows: Array, names: Sequence[str], constant: str | None) ->
     if (flat := sizes <= 1e-12 * np.sqrt(len(rows))).any():
         name, value = names[flat.argmax()], rows[0, flat.argmax()]
         role = f", which {constant} already stands for" if value else ""
-        raise DataError(
-            f"{name} is constant at {value:g}{role}; leave it out", "regressor_constant"
-        )
+        message = f"{name} is constant at {value:g}{role}; leave it out"
+        raise DataError(message, "regressor_constant")
     triangle = np.asarray(np.linalg.qr(centred / sizes, "r"))
     if (repeats := np.abs(np.diag(triangle)) < 1e-6).any():
         last = int(repeats.argmax())
@@ -227,10 +225,8 @@ def refuse_collinear(rows: Array, names: Sequence[str], constant: str | None) ->
         rest = scaled[:, last] - scaled[:, :last] @ (weights * sizes[last] / sizes[:last])
         if abs(rest.mean()) > 1e-6:
             others.append(f"a constant ({constant})")
-        raise DataError(
-            f"{names[last]} is collinear with {', '.join(others)}; leave one of them out",
-            "regressors_collinear",
-        )
+        message = f"{names[last]} is collinear with {', '.join(others)}; leave one of them out"
+        raise DataError(message, "regressors_collinear")
 
 
 def _ranks(values: Array) -> Array:
@@ -248,7 +244,7 @@ def _agree(first: Array, second: Array) -> bool:
 def look_ahead(returns: Array, rows: Array, names: Sequence[str]) -> Note | None:
     """Notice a regressor that is its own row's return, or that return's size."""
     returns, rows = returns[-_LATEST:], rows[-_LATEST:]
-    if len(returns) < 30:
+    if len(returns) < _FEWEST_ALIKE:
         return None
     forms = [returns, np.abs(returns), np.abs(returns - returns.mean())]
     forms += [np.minimum(returns, 0), np.maximum(returns, 0), np.sign(returns)]
@@ -268,7 +264,7 @@ def look_ahead(returns: Array, rows: Array, names: Sequence[str]) -> Note | None
 def moves_with_returns(returns: Array, rows: Array, names: Sequence[str]) -> Note | None:
     """Notice a regressor whose changes follow its own row's return, as a closing value's do."""
     returns, rows = returns[-_LATEST:], rows[-_LATEST:]
-    if len(returns) < 200:
+    if len(returns) < _FEWEST_FOLLOWING:
         return None
     forms = [one for one in (_ranks(returns[1:]), _ranks(np.abs(returns[1:]))) if np.ptp(one)]
     for name, column in zip(names, rows.T, strict=True):

@@ -29,9 +29,8 @@ def unseen(dates: Any, new: Series, overlap: object) -> Series:
     if check_choice("overlap", overlap, ("raise", "skip")) == "raise" or not len(new):
         return new
     if dates is None or new.dates is None:
-        raise DataError(
-            'overlap="skip" needs dates on both the fit and the new returns', "incomparable_dates"
-        )
+        message = 'overlap="skip" needs dates on both the fit and the new returns'
+        raise DataError(message, "incomparable_dates")
     return new[_later(new.dates, dates)]
 
 

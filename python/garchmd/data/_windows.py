@@ -95,9 +95,8 @@ class Stretches(Windows):
     def trimmed(self) -> "Stretches":
         """Return the same samples on no more of the series than they cover."""
         first, last = self.starts.min(), (self.starts + self.lengths).max()
-        return Stretches(
-            self.series.without_labels()[first:last], self.starts - first, self.lengths
-        )
+        series = self.series.without_labels()[first:last]
+        return Stretches(series, self.starts - first, self.lengths)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ import re
 from garchmd.base import Note, warn
 from garchmd.data import Returns, list_names
 from garchmd.io._read import WARNED_OF
+from garchmd.io._series import HIGHEST_RATE
 from garchmd.io._vocabulary import mentions
 
 BOND_PRICES = "bond prices (1000 * exp(-D * y / 100), for a yield of y% and a duration of D years)"
-_HIGHEST_YIELD = 25  # percent; a higher level is a price, such as that of the company 3M
 _MATURITY = re.compile(r"\d[ _-]?(?:y|yrs?|years?|m|mo|months?|wk)(?![a-z])", re.IGNORECASE)
 _SUSPECT_MOVES = ("split", "jump", "bad_tick", "outlier")  # each becomes a scenario
 
@@ -21,7 +21,8 @@ def advice_for_portfolios(text: str) -> str:
 def _is_yield(name: str, returns: Returns) -> bool:
     """Tell a yield that was read as a price, by the reader's note or by its name and its level."""
     is_named = (_MATURITY.search(name) or mentions(name, "yield")) and not mentions(name, "fund")
-    is_low = (returns.last_price or _HIGHEST_YIELD) < _HIGHEST_YIELD
+    # A higher level is a price, such as that of the company 3M.
+    is_low = (returns.last_price or HIGHEST_RATE) < HIGHEST_RATE
     return bool(is_named and is_low) or any(n.code == "rate_as_prices" for n in returns.notes)
 
 

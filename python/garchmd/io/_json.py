@@ -40,9 +40,8 @@ def json_source(text: str, options: Options) -> Source:
     except RecursionError:
         raise FileError("the JSON is nested too deeply to be a table", "not_a_table") from None
     if not filled:
-        raise FileError(
-            f"the JSON holds no table: {quote(' '.join(text[:200].split()))}", "no_table"
-        )
+        message = f"the JSON holds no table: {quote(' '.join(text[:200].split()))}"
+        raise FileError(message, "no_table")
     tables: dict[str, _Table] = {}
     for i, table in enumerate(filled, 1):
         tables[f"{table.name} {i}" if table.name in tables else table.name] = table
@@ -122,13 +121,11 @@ def _listed(items: list[Any], name: str, keys: list[str] | None = None) -> Itera
 
 
 def _holds_table(item: Any) -> bool:
-    """Tell a wrapper round a table from a record."""
+    """Tell a wrapper round a table from a record, which has no list or index of over 20 entries."""
     if not isinstance(item, dict):
         return False
-    lengths = (len(child) for child in item.values() if isinstance(child, list))
-    return (_is_index(list(itertools.islice(item, 20))) and len(item) > 20) or any(
-        n > 20 for n in lengths
-    )
+    is_indexed = len(item) > 20 and _is_index(list(itertools.islice(item, 20)))
+    return is_indexed or any(isinstance(child, list) and len(child) > 20 for child in item.values())
 
 
 def _fields(records: list[dict[str, Any]], prefix: str) -> dict[str, list[Any]]:

@@ -11,7 +11,7 @@ from garchmd.base import FileError
 from garchmd.io._dates import is_date, is_time, month_of
 from garchmd.io._numbers import is_number, to_number
 from garchmd.io._options import cure
-from garchmd.io._rows import Row, is_missing, is_spreadsheet_error, tidy
+from garchmd.io._rows import Row, is_missing, tidy
 from garchmd.io._vocabulary import Role, fold, role_of
 
 NO_TABLE = "no table of numbers was found; save the data as CSV with a header row"
@@ -19,6 +19,7 @@ _SUMMARY = re.compile(r"(grand )?totals?|sum(me)?|average|mean|avg|gesamt", re.I
 _PAIR = re.compile(r"\('(.*)', '(.*)'\)")
 _INITIALS = {"o": "Open", "h": "High", "l": "Low", "c": "Close"}
 _EVENT = re.compile(r"\S{1,12} (?:dividend|(?:stock )?splits?|capital gains?)", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A.*|NV|##+)")
 _SPOILT = re.compile(
     r"(?:[^\s:]{1,8} )?[^\s:]{1,12}[.,]\d+\S{0,4}|[-+]?inf(?:inity)?", re.IGNORECASE
 )
@@ -62,6 +63,11 @@ class Layout:
 def is_summary(cells: Sequence[str]) -> bool:
     """Tell a row of totals or averages."""
     return bool(_SUMMARY.fullmatch(cells[0].strip()))
+
+
+def is_spreadsheet_error(cell: str) -> bool:
+    """Tell #REF! and its like, which are no comments."""
+    return bool(_SPREADSHEET_ERROR.fullmatch(cell))
 
 
 def is_event(cells: Sequence[str]) -> bool:
@@ -141,9 +147,8 @@ def find_layout(head: list[Row], separator: str) -> Layout:
     sample = columns_of(body)
     types = [column_type(column) for column in sample]
     if not dated and any(sum(map(is_date, cells)) > 2 for _, cells in rows[: first + 1]):
-        raise FileError(
-            "the dates run along a row; transpose the table, so that they run down", "transposed"
-        )
+        message = "the dates run along a row; transpose the table, so that they run down"
+        raise FileError(message, "transposed")
     # A slip in the first row must be reported like any other, not passed over as a title.
     before = rows[first - 1][1]
     if first > 1 and (resembles_data(before, types) or _is_undated(before, key, body[0])):
@@ -298,11 +303,8 @@ def _two_levels(
     if any(pairs := [_PAIR.fullmatch(field) for field in fields]):
         levels = [[p[n] if p else f for p, f in zip(pairs, fields, strict=True)] for n in (1, 2)]
         levels.sort(key=lambda level: sum(role_of(cell) <= Role.RETURN for cell in level))
-        return (
-            [b or a for a, b in zip(*levels, strict=True)],
-            numbered(fields),
-            dict(enumerate(levels[0])),
-        )
+        plain = [field or ticker for ticker, field in zip(*levels, strict=True)]
+        return plain, numbered(fields), dict(enumerate(levels[0]))
     repeated = {field for field, n in Counter(fields).items() if field and n > 1}
     for cells in above:
         names = [

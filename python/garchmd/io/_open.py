@@ -19,8 +19,8 @@ from garchmd.io._layout import Layout, column_type, find_layout
 from garchmd.io._options import Options, listing
 from garchmd.io._pairs import Span, find_spans, joined, renamed, split
 from garchmd.io._rows import HEAD_ROWS, Cells, Row, Source, Table, is_missing, tidy
-from garchmd.io._source import open_source
-from garchmd.io._table import collect, peek
+from garchmd.io._source import open_source, peek
+from garchmd.io._table import collect
 from garchmd.io._vocabulary import Role, role_of
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -251,9 +251,8 @@ def join_files(paths: list[str], options: Options) -> tuple[Source, Layout]:
             if key not in columns:
                 headings[key], columns[key] = heading, Cells([""] * len(lines))
         for key, column in columns.items():
-            column.blocks += (
-                part[key][1] if key in part else Cells([""] * len(table.lines))
-            ).blocks
+            cells = part[key][1] if key in part else Cells([""] * len(table.lines))
+            column.blocks += cells.blocks
         lines += [f"{line} of {name}" for line in table.lines]
         notes += [*source.notes, *(Note(note.code, f"{name}: {note}") for note in table.notes)]
     names, fields, assets = map(list, zip(*headings.values(), strict=True))

@@ -1,10 +1,9 @@
 """Tables that stand side by side, each with its own dates, as Bloomberg writes them."""
 
-import dataclasses
 import itertools
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from garchmd.io._dates import is_date, is_serial, numeric_style
@@ -95,9 +94,7 @@ def split(source: Source, spans: list[Span]) -> list[Source]:
         for i, lines in enumerate(numbers):
             yield lines, list(zip(*(columns[c].blocks[i].split("\n") for c in span), strict=True))
 
-    return [
-        dataclasses.replace(source, batches=batches(span.columns), table=None) for span in spans
-    ]
+    return [replace(source, batches=batches(span.columns), table=None) for span in spans]
 
 
 def renamed(layouts: list[Layout], spans: list[Span]) -> list[Layout]:
@@ -111,7 +108,7 @@ def renamed(layouts: list[Layout], spans: list[Span]) -> list[Layout]:
             names.append(f"{span.title} {field}".strip() if i in values else field)
     distinct = iter(numbered(names))
     return [
-        dataclasses.replace(layout, names=list(itertools.islice(distinct, len(layout.names))))
+        replace(layout, names=list(itertools.islice(distinct, len(layout.names))))
         for layout in layouts
     ]
 
@@ -120,4 +117,4 @@ def joined(layouts: list[Layout]) -> Layout:
     """Describe the tables as one, in which to choose a column."""
     parts = ("fields", "names", "types", "sample")
     lists: dict[str, Any] = {p: [x for one in layouts for x in getattr(one, p)] for p in parts}
-    return dataclasses.replace(layouts[0], **lists)
+    return replace(layouts[0], **lists)

@@ -16,8 +16,8 @@ from garchmd.base import (
     FrozenDict,
     Note,
     Stored,
+    data_frame,
     read_only,
-    require,
     warn,
     warning_once,
 )
@@ -94,10 +94,9 @@ class Panel(Stored):
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:
-        """What was missing. Each series has its own `notes` besides."""
-        notes = [
-            Note("unreadable", f"Skipped {name!r}: {why}") for name, why in self.problems.items()
-        ]
+        """Notes on unreadable series and missing days. Each series has its own `notes` besides."""
+        problems = self.problems.items()
+        notes = [Note("unreadable", f"Skipped {name!r}: {why}") for name, why in problems]
         if len(kinds := sorted({one.kind for one in self.series})) > 1:
             text = f"The series are {' and '.join(kinds)}, so their units may differ."
             notes.append(Note("not_aligned", text))
@@ -117,8 +116,7 @@ class Panel(Stored):
         pandas.DataFrame
             With NaN where a series has none.
         """
-        pandas = require("pandas", "to_pandas")
-        return pandas.DataFrame(self.values.copy(), self.dates, list(self.names))
+        return data_frame(self.values.copy(), self.dates, list(self.names))
 
     def __repr__(self) -> str:
         return "\n".join([f"<Panel: {self.description}>", *map("Note: {}".format, self.notes)])

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from garchmd.base import Array, FileError, warn
+from garchmd.base import Array, FileError, warn_of
 from garchmd.data import Returns
 from garchmd.io._columns import ambiguous
 from garchmd.io._open import one_table, open_tables
@@ -87,9 +87,7 @@ def read_returns(
                 "ambiguous_ticker",
             )
         series = file.series(file.columns[0], next(iter(file.tickers), None), label)
-    for note in series.notes:
-        if note.code in WARNED_OF:
-            warn(note.message, note.code)
+    warn_of(note for note in series.notes if note.code in WARNED_OF)
     return series
 
 

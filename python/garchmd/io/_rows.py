@@ -1,7 +1,6 @@
 """Rows and columns of text, the form to which every format is brought."""
 
 import itertools
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -12,18 +11,11 @@ from numpy.typing import NDArray
 
 from garchmd.base import FileError, Note
 from garchmd.io._options import cure, listing
+from garchmd.io._vocabulary import VOCABULARY
 
 Lines = NDArray[Any]  # each row's line number or, where files were joined, "5 of a.csv"
 
-_MISSING = frozenset(
-    [
-        *("", ".", "..", "...", "-", "--", "---", "\u2013", "\u2014", "?", ":", "\\n", "<na>"),
-        *("na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "null", "(null)", "none", "nil"),
-        *("nd", "n/d", "n.d.", "k.a.", "missing", "no data", "not available", "holiday"),
-        *("bank holiday", "closed", "#na", "#nv", "#null!", "#div/0!", "#value!", "#num!"),
-    ]
-)
-_SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A.*|NV|##+)")
+_MISSING = frozenset(VOCABULARY["cells"]["missing"])
 _BLOCK = 2048  # cells
 _ONES = bytes.maketrans(b"023456789", b"111111111")
 Row = tuple[int, Sequence[str]]
@@ -36,11 +28,6 @@ def is_missing(cell: str) -> bool:
     """Tell whether a stripped cell is one of the usual marks for no value."""
     lower = cell.lower()
     return lower in _MISSING or lower.startswith("#n/")
-
-
-def is_spreadsheet_error(cell: str) -> bool:
-    """Tell #REF! and its like, which are no comments."""
-    return bool(_SPREADSHEET_ERROR.fullmatch(cell))
 
 
 def shapes_of(block: str) -> list[bytes]:

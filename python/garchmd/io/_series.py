@@ -19,7 +19,7 @@ _LETTER = re.compile(r"\.?[A-Z]")
 _SPLITS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50)
 _NEARLY_HALF = 63  # in log percent: a split of two for one, less a day's move
 _MOST_NOTES = 5
-_HIGHEST_RATE = 25  # percent; a level whose median is higher is taken for a price
+HIGHEST_RATE = 25  # percent; a level whose median is higher is taken for a price
 _NEAR_ZERO = 0.5  # of 191 US shares, none that moved like a rate in a crash fell below 2
 _POLICY_RATE_REST = 0.9  # the share of rows without a change; thinly traded shares reach 0.8
 _PRICE_WORDS = frozenset(["price", "nav", "fund", "etf", "exchange", "fx"])
@@ -129,9 +129,8 @@ def find_kind(values: Array, name: str, role: Role, percent: bool) -> str:
         advice = f"pass {cure('kind', 'prices')} for prices, or {differences}"
     else:
         advice = f"pass {cure('kind', 'prices')}, {cure('kind', 'returns')}, or {differences}"
-    raise FileError(
-        f"it is not plain what {quote(name)} holds ({seen}); {advice}", "ambiguous_kind"
-    )
+    message = f"it is not plain what {quote(name)} holds ({seen}); {advice}"
+    raise FileError(message, "ambiguous_kind")
 
 
 def changes(values: Array, kind: str, lines: Lines) -> Array:
@@ -151,9 +150,8 @@ def changes(values: Array, kind: str, lines: Lines) -> Array:
             "not_positive",
         )
     if len(values) < 2:
-        raise FileError(
-            f"line {lines[0]}: there is only one price, and a return needs two", "no_values"
-        )
+        message = f"line {lines[0]}: there is only one price, and a return needs two"
+        raise FileError(message, "no_values")
     returns = 100 * np.diff(np.log(values)) if kind == "prices" else np.diff(values)
     if (bad := np.isinf(returns)).any():
         raise FileError(f"line {lines[bad.argmax() + 1]}: the change is too large", "bad_number")
@@ -183,7 +181,7 @@ def kind_notes(values: Array, kind: str, name: str, role: Role, guessed: bool) -
 
 def _is_rate(levels: Array, name: str) -> bool:
     """Tell a rate or a spread from a price, by its heading or by how it moves near zero."""
-    heading, is_small = set(words(name)), np.median(levels) < _HIGHEST_RATE
+    heading, is_small = set(words(name)), np.median(levels) < HIGHEST_RATE
     is_named = (
         _RATE_NAME.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)) and not heading & _PRICE_WORDS
     )

@@ -2,8 +2,10 @@
 
 import bz2
 import codecs
+import dataclasses
 import gzip
 import io
+import itertools
 import lzma
 import re
 import sys
@@ -18,8 +20,9 @@ from garchmd.base import FileError, MissingExtraError, Note, require
 from garchmd.io import _limits
 from garchmd.io._arrow import arrow_source
 from garchmd.io._json import json_source
+from garchmd.io._numbers import is_number
 from garchmd.io._options import Options, cure, flag
-from garchmd.io._rows import Source, damaged
+from garchmd.io._rows import HEAD_ROWS, Batch, Row, Source, damaged
 from garchmd.io._separator import split_text
 from garchmd.io._vocabulary import Role, role_of, words
 from garchmd.io._workbook import workbook_source
@@ -27,7 +30,8 @@ from garchmd.io._workbook import workbook_source
 _COMPRESSED: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d(1AY|\x17rE)": bz2, rb"\xfd7zXZ": lzma}
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|(-?[\d.eE+-]+|null|NaN)\s*,))')
 _MARKUP = re.compile(r"\s*(<!doctype|<html|<\?xml|<table|%pdf)", re.IGNORECASE)
-_IN_MEMORY = 1 << 25
+_IN_MEMORY = 1 << 25  # bytes; a larger copy of a pipe or an archive goes to a temporary file
+_LONGEST_HEAD = 50_000  # rows in which to look for the first number
 _CODE_PAGES = (
     *("cp1252", "gb18030", "cp950", "cp932", "euc-jp", "cp949"),
     *("cp1251", "koi8-r", "cp866", "cp1250"),
@@ -50,9 +54,30 @@ def open_source(path: str, options: Options) -> Iterator[Source]:
     except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError) as error:
         raise damaged(error) from None
     except UnicodeError as error:
-        raise FileError(
-            f"the text cannot be decoded ({error}); pass {cure('encoding', 'NAME')}", "encoding"
-        ) from None
+        message = f"the text cannot be decoded ({error}); pass {cure('encoding', 'NAME')}"
+        raise FileError(message, "encoding") from None
+
+
+def peek(source: Source) -> tuple[list[Row], Source]:
+    """Give the rows from which to find the layout, and the source with those put back."""
+    seen: list[Batch] = []
+
+    def filled() -> Iterator[Row]:
+        for lines, rows in source.batches:
+            seen.append((lines, rows))
+            _limits.check_size(max(map(len, rows), default=0), _limits.MAX_COLUMNS, "columns")
+            # Blank lines do not count, or a double-spaced file would show half as much.
+            yield from (row for row in zip(lines, rows, strict=True) if any(row[1]))
+
+    rows = filled()
+    sample = head = more = list(itertools.islice(rows, HEAD_ROWS))
+    # A series may start years after its dates do.
+    for _ in range(_LONGEST_HEAD // HEAD_ROWS):
+        if not more or any(is_number(cell) for _, cells in more[-50:] for cell in cells):
+            break
+        more = list(itertools.islice(rows, HEAD_ROWS))
+        sample = head + more
+    return sample, dataclasses.replace(source, batches=itertools.chain(seen, source.batches))
 
 
 def _look(stream: IO[bytes]) -> tuple[bytes, int]:
@@ -89,14 +114,12 @@ def _unpack(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
         if {"[Content_Types].xml", "mimetype"} & set(names):
             return stream
         if len(names) != 1:
-            raise FileError(
-                f"the archive holds {len(names)} files; unpack the one to read", "archive"
-            )
+            message = f"the archive holds {len(names)} files; unpack the one to read"
+            raise FileError(message, "archive")
         return _spool(stack.enter_context(archive.open(names[0])), size, stack)
     except RuntimeError:
-        raise FileError(
-            "the archive is encrypted or oddly compressed; unpack it first", "archive"
-        ) from None
+        message = "the archive is encrypted or oddly compressed; unpack it first"
+        raise FileError(message, "archive") from None
     except FileError:
         raise
     except (OSError, ValueError) as error:
@@ -121,10 +144,8 @@ def _decode(stream: IO[bytes], options: Options, stack: ExitStack) -> Source:
         _limits.check_size(size, _limits.MAX_JSON_BYTES, "bytes of JSON")
         return json_source(text.read().lstrip("\ufeff"), options)
     if _MARKUP.match(start):
-        raise FileError(
-            "this is a web page, XML or a PDF, not a table; download or save the data as CSV",
-            "not_a_table",
-        )
+        message = "this is a web page, XML or a PDF, not a table; download or save the data as CSV"
+        raise FileError(message, "not_a_table")
     _refuse_sheet(options)
     return Source(*split_text(text, options), notes)
 
@@ -141,10 +162,8 @@ def find_encoding(stream: IO[bytes], named: str | None) -> tuple[str, str, tuple
     stream.seek(0)
     encoding = named or _wide(head)
     if not encoding and head.rstrip(b"\0").count(0) > 3:
-        raise FileError(
-            "this is a binary file, not a table; save the data as CSV, xlsx or Parquet",
-            "not_a_table",
-        )
+        message = "this is a binary file, not a table; save the data as CSV, xlsx or Parquet"
+        raise FileError(message, "not_a_table")
     foreign = _survey(stream)
     if encoding or not foreign:
         # A few bytes are undefined in Windows-1252: in a name harmless, in a number an error.

@@ -1,61 +1,17 @@
 """One pass over a file's rows, keeping the text of the columns that are needed."""
 
-import dataclasses
 import itertools
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from garchmd.base import FileError, Note
-from garchmd.io import _limits
-from garchmd.io._layout import (
-    NO_TABLE,
-    Layout,
-    is_data,
-    is_event,
-    is_summary,
-    lacks_date,
-    resembles_data,
-)
+from garchmd.io import _layout
+from garchmd.io._layout import Layout, is_event, is_spreadsheet_error, is_summary, lacks_date
 from garchmd.io._numbers import is_number
 from garchmd.io._options import quote
-from garchmd.io._rows import (
-    HEAD_ROWS,
-    Batch,
-    Cells,
-    Row,
-    Source,
-    Table,
-    is_missing,
-    is_spreadsheet_error,
-    shapes_of,
-    tidy,
-)
-
-_LONGEST_HEAD = 50_000
-
-
-def peek(source: Source) -> tuple[list[Row], Source]:
-    """Give the rows from which to find the layout, and the source with those put back."""
-    seen: list[Batch] = []
-
-    def filled() -> Iterable[Row]:
-        for lines, rows in source.batches:
-            seen.append((lines, rows))
-            _limits.check_size(max(map(len, rows), default=0), _limits.MAX_COLUMNS, "columns")
-            # Blank lines do not count, or a double-spaced file would show half as much.
-            yield from (row for row in zip(lines, rows, strict=True) if any(row[1]))
-
-    rows = filled()
-    sample = head = more = list(itertools.islice(rows, HEAD_ROWS))
-    # A series may start years after its dates do.
-    for _ in range(_LONGEST_HEAD // HEAD_ROWS):
-        if not more or any(is_number(cell) for _, cells in more[-50:] for cell in cells):
-            break
-        more = list(itertools.islice(rows, HEAD_ROWS))
-        sample = head + more
-    return sample, dataclasses.replace(source, batches=itertools.chain(seen, source.batches))
+from garchmd.io._rows import Batch, Cells, Source, Table, is_missing, shapes_of, tidy
 
 
 def collect(source: Source, layout: Layout, wanted: set[int]) -> Table:
@@ -70,14 +26,10 @@ def collect(source: Source, layout: Layout, wanted: set[int]) -> Table:
             for i, column in columns.items():
                 column.extend([cells[i] for cells in rows])
     if not lines:
-        raise FileError(NO_TABLE, "no_table")
+        raise FileError(_layout.NO_TABLE, "no_table")
     row_filter.check_footer(lines[-1])
-    return Table(
-        columns,
-        np.asarray(lines),
-        len(row_filter.strays) + row_filter.comments,
-        (*row_filter.notes,),
-    )
+    ignored = len(row_filter.strays) + row_filter.comments
+    return Table(columns, np.asarray(lines), ignored, tuple(row_filter.notes))
 
 
 class _RowFilter:
@@ -122,7 +74,7 @@ class _RowFilter:
             cells = [tidy(cell) for cell in cells]
             if not any(cells):
                 return None
-            if not is_data(cells, key, self.dated):
+            if not _layout.is_data(cells, key, self.dated):
                 self._set_aside(line, cells)
                 return None
             cells = _fit(line, cells, layout)
@@ -161,7 +113,7 @@ class _RowFilter:
         line, cells = self.strays[0]
         if sum(lacks_date(cells, self.layout.key) for _, cells in self.strays[:50]) > 5:
             raise self._stray(", nor do the rows of numbers below it")
-        if resembles_data(cells, self.layout.types) or is_spreadsheet_error(cells[0]):
+        if _layout.resembles_data(cells, self.layout.types) or is_spreadsheet_error(cells[0]):
             if not self.dated and line == last + 1:
                 raise self._stray("")
             text = f"Line {line}, {_show(cells)}, was not taken for a row of data."

@@ -42,9 +42,8 @@ def workbook_source(content: bytes, wanted: str | int | None) -> Source:
     except (KeyboardInterrupt, SystemExit, MemoryError, FileError, MissingExtraError):
         raise
     except BaseException as error:  # A panic in the Rust parser is not an Exception.
-        raise FileError(
-            f"the workbook cannot be opened ({error}); save it as CSV", "damaged"
-        ) from None
+        message = f"the workbook cannot be opened ({error}); save it as CSV"
+        raise FileError(message, "damaged") from None
     sizes = {name: _numeric_rows(rows[:50_000]) for name, rows in sheets.items()}
     if not any(sizes.values()):
         message = f"no numbers were found in {listing(names)}"
