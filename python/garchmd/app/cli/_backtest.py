@@ -7,7 +7,7 @@ from typing import Any
 
 from garchmd.app.cli import _options
 from garchmd.app.cli._input import add_file_arguments, keywords
-from garchmd.base import HypothesisTest, check_level
+from garchmd.base import check_level
 from garchmd.evaluation import backtest
 from garchmd.io import Options, read_forecasts
 from garchmd.results import note_codes
@@ -43,7 +43,8 @@ def run(args: argparse.Namespace) -> None:
     about: dict[str, Any] = _options.source(args, returns) | asdict(test)
     about["conclusion"] = test.conclusion
     if form == "csv":
-        tests = [name for name, value in vars(test).items() if isinstance(value, HypothesisTest)]
+        tests = ["kupiec", "independence", "christoffersen"]
+        tests += ["dynamic_quantile", "shortfall", "acerbi_szekely"]
         about |= {f"{name}_pvalue": about.pop(name)["pvalue"] for name in tests}
         text = _options.table_text([about | {"notes": note_codes(test.notes)}])
     else:
