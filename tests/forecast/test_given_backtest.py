@@ -121,3 +121,15 @@ def test_further_slips(tmp_path, capsys):
     out, err = capsys.readouterr()
     assert "10-step 99%" in out
     assert "'ES 97.5%' is unused" in err
+
+
+def test_the_command_names_an_empty_column_or_table(tmp_path, capsys):
+    frame = pd.DataFrame({"return": RETURNS, "VaR 97.5": VAR, "ES 97.5": None})
+    frame.to_csv(path := tmp_path / "desk.csv", index_label="date")
+    assert main(["backtest", str(path)]) == 0
+    assert "'ES 97.5' is unused: it has no values" in capsys.readouterr().err
+    assert main(["backtest", str(path), "--es-column", "ES 97.5"]) == 2
+    assert "no values; choose another with --es-column" in capsys.readouterr().err
+    path.write_text("date,return,VaR 99,ES 99\n")
+    assert main(["backtest", str(path)]) == 2
+    assert "fewer than two rows" in capsys.readouterr().err

@@ -100,7 +100,7 @@ class File:
         self._symbols = None if symbols is None else encode(map(tidy, cells[symbols]))
         self.columns = [i for i in self.columns if i != ticker] or self.columns
         if not options.every:
-            self.columns = [i for i in self.columns if self._has_values(i)] or self.columns[:1]
+            self.columns = [i for i in self.columns if self.has_values(i)] or self.columns[:1]
 
     def preferred(self) -> list[int]:
         """Narrow down the candidate columns by their headings."""
@@ -215,7 +215,8 @@ class File:
         columns = series_columns(self.layout, self.calendar.columns | tickers)
         return columns if self.options.every else preferred(self.layout, columns, self.options.kind)
 
-    def _has_values(self, column: int) -> bool:
+    def has_values(self, column: int) -> bool:
+        """Tell whether a column has any cell that is not empty or a mark for no value."""
         return not all(is_missing(tidy(cell)) for cell in self.table.columns[column])
 
     def _decimal_hint(self, separator: str) -> str | None:

@@ -38,7 +38,12 @@ def _chosen(
 ) -> int:
     """Return the column that a flag names, or else the only candidate."""
     if named is not None:
-        return find_column(file.layout, named)
+        if not file.has_values(column := find_column(file.layout, named)):
+            message = (
+                f"{quote(file.layout.names[column])} has no values; choose another with {flag}"
+            )
+            raise FileError(message, "no_values")
+        return column
     if len(candidates) != 1:
         headings = listing([file.layout.names[i] for i in candidates or file.columns])
         message = f"which of {headings} has the {what}? Name it with {flag}"
@@ -61,11 +66,14 @@ def read_forecasts(
     with naming(path) as label:
         file, *_ = open_tables(one_table(path, options), replace(options, column=None, every=True))
         headings, ticker = file.layout.names, next(iter(file.tickers), None)
+        if len(file.table.lines) < 2:  # A lone header may pass for a row, by the 99 of "VaR 99".
+            raise FileError("the file has fewer than two rows of numbers", "no_values")
         if len(file.tickers) > 1:
             message = f"choose one of {listing(list(file.tickers))} with --ticker"
             raise FileError(message, "ambiguous_ticker")
 
         def headed(entry: str, at: float | None = None) -> list[int]:
+            """List the columns that mention a vocabulary entry, and name no level but `at`."""
             columns = [i for i in file.columns if mentions(headings[i], entry)]
             return [i for i in columns if at is None or _level_in(headings[i]) in (None, at)]
 
@@ -79,8 +87,9 @@ def read_forecasts(
             message = f"{quote(headings[columns[0]])} seems to be for {days[1]} days"
             raise FileError(f"{message}; say so, or not, with --horizon", "ambiguous_column")
         level = level or _level_in(headings[columns[0]]) or 0.99
-        if shortfall is not None or headed("shortfall", level):
-            candidates = headed("shortfall", level)
+        empty = [i for i in headed("shortfall", level) if not file.has_values(i)]
+        candidates = [i for i in headed("shortfall", level) if i not in empty]
+        if shortfall is not None or candidates:
             columns.append(_chosen(file, shortfall, candidates, "shortfall", "--es-column"))
         taken = {*columns, *headed("value_at_risk"), *headed("shortfall")}
         others = [i for i in file.columns if i not in taken]
@@ -96,7 +105,9 @@ def read_forecasts(
             row[values.rows] = values.values
         forecasts = forecasts[:, file.take(outcome, ticker).rows[-len(returns) :]]
     said = f"The forecasts are {' and '.join(quote(headings[i]) for i in columns)}."
-    if unused := [headings[i] for i in headed("shortfall") if i not in columns]:
+    if unused := [headings[i] for i in headed("shortfall") if i not in columns + empty]:
         said += f" {listing(unused)} is unused: it is not at the level of the Value at Risk."
+    if empty:
+        said += f" {listing([headings[i] for i in empty])} is unused: it has no values."
     returns = replace(returns, description=f"{returns.description} {said}")
     return ForecastFile(returns, forecasts[0], forecasts[1] if columns[1:] else None, level)
