@@ -6,9 +6,20 @@ import textwrap
 import zlib
 from pathlib import Path
 
-from garchmd.app import report
 from garchmd.app.cli import _options
 from garchmd.app.cli._input import add_file_arguments, load_for_blend
+from garchmd.app.report import (
+    UNITS,
+    Analysis,
+    Options,
+    analyse,
+    as_data,
+    check_extras,
+    findings,
+    notes,
+    render,
+    units,
+)
 from garchmd.base import WIDTH, check_level, number, thread_count
 from garchmd.processes import seed_number
 
@@ -26,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--level", type=float, default=0.99, metavar="P", help="of Value at Risk (default: 0.99)")
     text = "of a column of returns: one percent is 1, 0.01 or 100; file leaves them as they are"
-    add("--units", choices=report.UNITS, help=f"{text} (default: told by their size)")
+    add("--units", choices=UNITS, help=f"{text} (default: told by their size)")
     add("--title", metavar="TEXT", help="of the page (default: the series and the file)")
     add("--json", action="store_true", help="print the findings as JSON")
     _options.add_run_options(parser)
@@ -51,7 +62,7 @@ def _default_output(args: argparse.Namespace) -> str:
     return "-".join([stem, *map(_in_a_name, filter(None, choices)), "report.html"])
 
 
-def _text(analysis: report.Analysis) -> str:
+def _text(analysis: Analysis) -> str:
     """Write the findings and the notes for a terminal."""
 
     def wrapped(text: str, indent: str = "") -> str:
@@ -59,20 +70,19 @@ def _text(analysis: report.Analysis) -> str:
         return "\n".join(indent + line for line in lines)
 
     parts = [
-        f"{one.question} {one.answer}.\n{wrapped(one.text, '  ')}"
-        for one in report.findings(analysis)
+        f"{one.question} {one.answer}.\n{wrapped(one.text, '  ')}" for one in findings(analysis)
     ]
     # Loading has already told of the reader's notes, which come first.
-    notes = report.notes(analysis)[len(analysis.returns.notes) :]
-    parts += [wrapped(f"Note: {note}") for note in notes]
+    remarks = notes(analysis)[len(analysis.returns.notes) :]
+    parts += [wrapped(f"Note: {note}") for note in remarks]
     if analysis.scale.guessed:
-        parts.append(wrapped(f"Note: {report.units(analysis)}"))
+        parts.append(wrapped(f"Note: {units(analysis)}"))
     return "\n\n".join(parts).replace("\N{MINUS SIGN}", "-")
 
 
 def run(args: argparse.Namespace) -> None:
     """Write the page and print its findings."""
-    report.check_extras()
+    check_extras()
     output = _default_output(args) if args.output is None else args.output
     if output == "-" and args.json:
         raise ValueError("--json and -o - would both write to standard output; drop one")
@@ -91,18 +101,18 @@ def run(args: argparse.Namespace) -> None:
     args.method = args.method or DEFAULT_METHOD
     method, returns = _options.estimator(args), load_for_blend(args)
     flags = _options.values_of(args, "mean", "seed", "progress", "units", "side", "keep_spikes")
-    options = report.Options(method, level, threads, may_fall_back, blend_leads, **flags)
+    options = Options(method, level, threads, may_fall_back, blend_leads, **flags)
     _options.say_if_long(args, returns, "Analysing")
-    analysis = report.analyse(returns, options)
+    analysis = analyse(returns, options)
     if ending == "json":
-        _options.emit(_options.json_text("report", output=None, **report.as_data(analysis)), output)
+        _options.emit(_options.json_text("report", output=None, **as_data(analysis)), output)
     elif output == "-":
         # In ASCII the page is right whatever the encoding of standard output.
-        page = report.render(analysis, args.file, args.title).encode("ascii", "xmlcharrefreplace")
+        page = render(analysis, args.file, args.title).encode("ascii", "xmlcharrefreplace")
         _options.emit(page.decode(), output)
     else:
-        _options.emit(report.render(analysis, args.file, args.title), output)
+        _options.emit(render(analysis, args.file, args.title), output)
         if args.json:
-            print(_options.json_text("report", output=output, **report.as_data(analysis)))
+            print(_options.json_text("report", output=output, **as_data(analysis)))
         else:
             print(_text(analysis))
