@@ -9,21 +9,36 @@ import numpy as np
 
 from garchmd.base import Array, FileError, Note
 from garchmd.data import Returns, ZonedReturns
-from garchmd.io._bars import BarHeadings
-from garchmd.io._cells import Cells, encode, is_missing, tidy
-from garchmd.io._codes import without_codes, without_flags, without_letters
-from garchmd.io._columns import Calendar, find_calendar, preferred, series_columns, stand_in_notes
+from garchmd.io._columns import (
+    Calendar,
+    Rows,
+    find_calendar,
+    find_tickers,
+    is_named,
+    label_columns,
+    preferred,
+    series_columns,
+    stand_in_notes,
+    symbol_column,
+)
 from garchmd.io._dates import Dates, Ticks, parse_dates
 from garchmd.io._layout import Layout
-from garchmd.io._names import Role, role_of
 from garchmd.io._numbers import Numbers, parse_numbers, telling_mark
 from garchmd.io._options import Options, count, cure, listing, quote
 from garchmd.io._order import falling_times, one_per_date, time_order, unused_dates
-from garchmd.io._ranges import read_ranges
-from garchmd.io._rows import Source
-from garchmd.io._series import changes, find_kind, jump_notes, kind_notes
+from garchmd.io._ranges import BarHeadings, read_ranges
+from garchmd.io._rows import Cells, Source, encode, is_missing, tidy
+from garchmd.io._series import (
+    changes,
+    find_kind,
+    jump_notes,
+    kind_notes,
+    without_codes,
+    without_flags,
+    without_letters,
+)
 from garchmd.io._table import collect
-from garchmd.io._tickers import Rows, find_tickers, is_named, label_columns, symbol_column
+from garchmd.io._vocabulary import Role, role_of
 
 _UNITS = {
     "prices": "log returns in percent",
@@ -85,7 +100,7 @@ class File:
         self._symbols = None if symbols is None else encode(map(tidy, cells[symbols]))
         self.columns = [i for i in self.columns if i != ticker] or self.columns
         if not options.every:
-            self.columns = [i for i in self.columns if self._has_values(i)] or self.columns[:1]
+            self.columns = [i for i in self.columns if self.has_values(i)] or self.columns[:1]
 
     def preferred(self) -> list[int]:
         """Narrow down the candidate columns by their headings."""
@@ -200,7 +215,8 @@ class File:
         columns = series_columns(self.layout, self.calendar.columns | tickers)
         return columns if self.options.every else preferred(self.layout, columns, self.options.kind)
 
-    def _has_values(self, column: int) -> bool:
+    def has_values(self, column: int) -> bool:
+        """Tell whether a column has any cell that is not empty or a mark for no value."""
         return not all(is_missing(tidy(cell)) for cell in self.table.columns[column])
 
     def _decimal_hint(self, separator: str) -> str | None:

@@ -1,4 +1,4 @@
-"""From parsed values to returns: prices, returns or differences, and jumps worth a note."""
+"""From parsed values to returns: vendors' codes, the kind of series, and jumps worth a note."""
 
 import re
 from collections.abc import Callable
@@ -6,14 +6,20 @@ from collections.abc import Callable
 import numpy as np
 
 from garchmd.base import Array, FileError, Note
-from garchmd.io._cells import Lines
-from garchmd.io._names import Role, words
-from garchmd.io._options import cure, quote
+from garchmd.io._options import count, cure, quote
+from garchmd.io._rows import Cells, Lines, tidy
+from garchmd.io._vocabulary import Role, role_of, words
 
+_NO_VALUE = (-99.99, -999.0, -9999.0, -99999.0)
+# CRSP's reasons for a missing return, as numbers and as the letters that SAS writes
+_NO_RETURN = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
+_FEWEST = 20  # values from which their moves are judged
+_CRSP_PRICE = "prc"
+_LETTER = re.compile(r"\.?[A-Z]")
 _SPLITS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50)
 _NEARLY_HALF = 63  # in log percent: a split of two for one, less a day's move
 _MOST_NOTES = 5
-_HIGHEST_RATE = 25  # percent; a level whose median is higher is taken for a price
+HIGHEST_RATE = 25  # percent; a level whose median is higher is taken for a price
 _NEAR_ZERO = 0.5  # of 191 US shares, none that moved like a rate in a crash fell below 2
 _POLICY_RATE_REST = 0.9  # the share of rows without a change; thinly traded shares reach 0.8
 _PRICE_WORDS = frozenset(["price", "nav", "fund", "etf", "exchange", "fx"])
@@ -24,6 +30,54 @@ _RATE_NAME = re.compile(
     re.IGNORECASE,
 )
 _REINVESTED = frozenset(["total", "tot", "net", "gross", "excess"])
+
+
+def without_letters(values: Array, cells: Cells, heading: str) -> Array:
+    """Count a single letter in a column of returns as no value, and not as a malformed one."""
+    if role_of(heading) != Role.RETURN or not np.isinf(values).any():
+        return values
+    return np.where([bool(_LETTER.fullmatch(tidy(cell))) for cell in cells], np.nan, values)
+
+
+def without_codes(values: Array, heading: str) -> tuple[Array, list[Note]]:
+    """Give one series with NaN for each number that stands for no value."""
+    # A code lies far below every value, and no return as a fraction is below -1.
+    is_code = np.isin(values, _NO_VALUE)
+    is_code &= not (values[~is_code] < -90).any()
+    if role_of(heading) == Role.RETURN and np.isin(values[values < -1], _NO_RETURN).all():
+        is_code = values < -1
+    elif heading.lower() == _CRSP_PRICE:
+        is_code |= values == 0
+    if not is_code.any():
+        return values, []
+    text = f"{values[is_code][0]:g} was taken to mean no value, in {count(is_code.sum(), 'row')}."
+    return np.where(is_code, np.nan, values), [Note("missing_code", text)]
+
+
+def without_flags(prices: Array, heading: str) -> tuple[Array, list[Note]]:
+    """Drop the minus signs of prices, where they are CRSP's flag and no part of the number."""
+    negative = int(np.count_nonzero(prices < 0))
+    if not negative or not (heading.lower() == _CRSP_PRICE or _ignores_its_sign(prices)):
+        return prices, []
+    text = (
+        f"The minus sign was dropped in {count(negative, 'row')}. With that sign CRSP marks a "
+        "price that is the average of the bid and the ask."
+    )
+    return np.abs(prices), [Note("negative_price", text)]
+
+
+def _ignores_its_sign(values: Array) -> bool:
+    """Tell whether the size moves like a price, and takes no notice when the sign changes.
+
+    Returns change size from row to row, and a spread is near zero when it changes sign.
+    """
+    sizes, flips = np.abs(values), np.flatnonzero(np.diff(values < 0))
+    if len(values) < _FEWEST or not flips.size:
+        return False
+    steps, smaller = np.abs(np.diff(sizes)), np.minimum(sizes[1:], sizes[:-1])
+    # Where the sign changes, the size is still over five steps from zero.
+    is_far_from_zero = (smaller > 5 * np.maximum(steps, steps.mean()))[flips]
+    return bool(np.median(steps) > 0 and is_far_from_zero.mean() > 0.5)
 
 
 def _wanders(values: Array) -> bool:
@@ -75,9 +129,8 @@ def find_kind(values: Array, name: str, role: Role, percent: bool) -> str:
         advice = f"pass {cure('kind', 'prices')} for prices, or {differences}"
     else:
         advice = f"pass {cure('kind', 'prices')}, {cure('kind', 'returns')}, or {differences}"
-    raise FileError(
-        f"it is not plain what {quote(name)} holds ({seen}); {advice}", "ambiguous_kind"
-    )
+    message = f"it is not plain what {quote(name)} holds ({seen}); {advice}"
+    raise FileError(message, "ambiguous_kind")
 
 
 def changes(values: Array, kind: str, lines: Lines) -> Array:
@@ -97,9 +150,8 @@ def changes(values: Array, kind: str, lines: Lines) -> Array:
             "not_positive",
         )
     if len(values) < 2:
-        raise FileError(
-            f"line {lines[0]}: there is only one price, and a return needs two", "no_values"
-        )
+        message = f"line {lines[0]}: there is only one price, and a return needs two"
+        raise FileError(message, "no_values")
     returns = 100 * np.diff(np.log(values)) if kind == "prices" else np.diff(values)
     if (bad := np.isinf(returns)).any():
         raise FileError(f"line {lines[bad.argmax() + 1]}: the change is too large", "bad_number")
@@ -129,7 +181,7 @@ def kind_notes(values: Array, kind: str, name: str, role: Role, guessed: bool) -
 
 def _is_rate(levels: Array, name: str) -> bool:
     """Tell a rate or a spread from a price, by its heading or by how it moves near zero."""
-    heading, is_small = set(words(name)), np.median(levels) < _HIGHEST_RATE
+    heading, is_small = set(words(name)), np.median(levels) < HIGHEST_RATE
     is_named = (
         _RATE_NAME.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)) and not heading & _PRICE_WORDS
     )

@@ -1,8 +1,11 @@
-"""From a path to rows: pipes, archives, and the choice of format by a file's first bytes."""
+"""From a path to rows: pipes, archives, and the format and encoding that a file's bytes show."""
 
 import bz2
+import codecs
+import dataclasses
 import gzip
 import io
+import itertools
 import lzma
 import re
 import sys
@@ -13,20 +16,28 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
-from garchmd.base import FileError
+from garchmd.base import FileError, MissingExtraError, Note, require
 from garchmd.io import _limits
 from garchmd.io._arrow import arrow_source
-from garchmd.io._encoding import find_encoding
 from garchmd.io._json import json_source
+from garchmd.io._numbers import is_number
 from garchmd.io._options import Options, cure, flag
-from garchmd.io._rows import Source, damaged
+from garchmd.io._rows import HEAD_ROWS, Batch, Row, Source, damaged
 from garchmd.io._separator import split_text
+from garchmd.io._vocabulary import Role, role_of, words
 from garchmd.io._workbook import workbook_source
 
 _COMPRESSED: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d(1AY|\x17rE)": bz2, rb"\xfd7zXZ": lzma}
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|(-?[\d.eE+-]+|null|NaN)\s*,))')
 _MARKUP = re.compile(r"\s*(<!doctype|<html|<\?xml|<table|%pdf)", re.IGNORECASE)
-_IN_MEMORY = 1 << 25
+_IN_MEMORY = 1 << 25  # bytes; a larger copy of a pipe or an archive goes to a temporary file
+_LONGEST_HEAD = 50_000  # rows in which to look for the first number
+_CODE_PAGES = (
+    *("cp1252", "gb18030", "cp950", "cp932", "euc-jp", "cp949"),
+    *("cp1251", "koi8-r", "cp866", "cp1250"),
+)
+# Western text has an accent here and there; other scripts are made of such bytes.
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}|(?:[\x81-\xfe][\x40-\xfe]){3}")
 
 
 @contextmanager
@@ -43,9 +54,30 @@ def open_source(path: str, options: Options) -> Iterator[Source]:
     except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError) as error:
         raise damaged(error) from None
     except UnicodeError as error:
-        raise FileError(
-            f"the text cannot be decoded ({error}); pass {cure('encoding', 'NAME')}", "encoding"
-        ) from None
+        message = f"the text cannot be decoded ({error}); pass {cure('encoding', 'NAME')}"
+        raise FileError(message, "encoding") from None
+
+
+def peek(source: Source) -> tuple[list[Row], Source]:
+    """Give the rows from which to find the layout, and the source with those put back."""
+    seen: list[Batch] = []
+
+    def filled() -> Iterator[Row]:
+        for lines, rows in source.batches:
+            seen.append((lines, rows))
+            _limits.check_size(max(map(len, rows), default=0), _limits.MAX_COLUMNS, "columns")
+            # Blank lines do not count, or a double-spaced file would show half as much.
+            yield from (row for row in zip(lines, rows, strict=True) if any(row[1]))
+
+    rows = filled()
+    sample = head = more = list(itertools.islice(rows, HEAD_ROWS))
+    # A series may start years after its dates do.
+    for _ in range(_LONGEST_HEAD // HEAD_ROWS):
+        if not more or any(is_number(cell) for _, cells in more[-50:] for cell in cells):
+            break
+        more = list(itertools.islice(rows, HEAD_ROWS))
+        sample = head + more
+    return sample, dataclasses.replace(source, batches=itertools.chain(seen, source.batches))
 
 
 def _look(stream: IO[bytes]) -> tuple[bytes, int]:
@@ -82,14 +114,12 @@ def _unpack(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
         if {"[Content_Types].xml", "mimetype"} & set(names):
             return stream
         if len(names) != 1:
-            raise FileError(
-                f"the archive holds {len(names)} files; unpack the one to read", "archive"
-            )
+            message = f"the archive holds {len(names)} files; unpack the one to read"
+            raise FileError(message, "archive")
         return _spool(stack.enter_context(archive.open(names[0])), size, stack)
     except RuntimeError:
-        raise FileError(
-            "the archive is encrypted or oddly compressed; unpack it first", "archive"
-        ) from None
+        message = "the archive is encrypted or oddly compressed; unpack it first"
+        raise FileError(message, "archive") from None
     except FileError:
         raise
     except (OSError, ValueError) as error:
@@ -114,10 +144,8 @@ def _decode(stream: IO[bytes], options: Options, stack: ExitStack) -> Source:
         _limits.check_size(size, _limits.MAX_JSON_BYTES, "bytes of JSON")
         return json_source(text.read().lstrip("\ufeff"), options)
     if _MARKUP.match(start):
-        raise FileError(
-            "this is a web page, XML or a PDF, not a table; download or save the data as CSV",
-            "not_a_table",
-        )
+        message = "this is a web page, XML or a PDF, not a table; download or save the data as CSV"
+        raise FileError(message, "not_a_table")
     _refuse_sheet(options)
     return Source(*split_text(text, options), notes)
 
@@ -126,3 +154,74 @@ def _refuse_sheet(options: Options) -> None:
     if options.sheet is not None:
         message = f"this is not a workbook, so it has no sheets; leave out {flag('sheet')}"
         raise FileError(message, "unknown_sheet")
+
+
+def find_encoding(stream: IO[bytes], named: str | None) -> tuple[str, str, tuple[Note, ...]]:
+    """Give the encoding, how to treat bytes outside it, and a note if it is a guess."""
+    head = stream.read(4096)
+    stream.seek(0)
+    encoding = named or _wide(head)
+    if not encoding and head.rstrip(b"\0").count(0) > 3:
+        message = "this is a binary file, not a table; save the data as CSV, xlsx or Parquet"
+        raise FileError(message, "not_a_table")
+    foreign = _survey(stream)
+    if encoding or not foreign:
+        # A few bytes are undefined in Windows-1252: in a name harmless, in a number an error.
+        return encoding or "utf-8-sig", "replace" if encoding == "cp1252" else "strict", ()
+    # A line of headings is too little for statistics, but only one code page makes words of it.
+    known = max(_CODE_PAGES, key=lambda page: _known_words(foreign, page))
+    if _known_words(foreign, known) or not _OTHER_SCRIPT.search(foreign):
+        return known, "replace", ()
+    guess = _detect(foreign)
+    text = (
+        f"The text is not Unicode, and was read as {guess}. If names look garbled, pass "
+        f"{cure('encoding', 'NAME')}, such as gbk, big5, shift-jis, euc-kr or cp1251."
+    )
+    return guess, "replace", (Note("encoding", text),)
+
+
+def _wide(head: bytes) -> str | None:
+    """Recognise UTF-16 or UTF-32 by its byte-order mark, or by a zero in every other byte."""
+    # UTF-32 comes first, since one of its marks begins with one of UTF-16's.
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.7 * len(zeros):
+            return encoding
+    return None
+
+
+def _survey(stream: IO[bytes]) -> bytes:
+    """Count the lines and, unless all is UTF-8, give the first lines that are not ASCII."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    feeds = returns = 0
+    foreign = b""
+    while block := stream.read(1 << 20):
+        feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
+        _limits.check_size(feeds or returns, _limits.MAX_ROWS, "rows")
+        try:
+            decoder.decode(b"" if foreign else block)
+        except UnicodeDecodeError:
+            lines = [line[:2000] for line in block.splitlines() if not line.isascii()]
+            foreign = b"\n".join(lines[:20]) or b"\xff"
+    stream.seek(0)
+    return foreign or decoder.getstate()[0]
+
+
+def _known_words(text: bytes, page: str) -> int:
+    """Count the known headings that appear when text is decoded with a code page."""
+    cells = set(re.findall(r"\w*[^\W\0-\x7f]\w*", text.decode(page, "replace")))
+    # A stray byte can cut "close" out of a longer word, which is no sign of anything.
+    distinct = {word for cell in cells for word in words(cell) if len(word) > 1}
+    return sum(role_of(w) != Role.UNKNOWN and (not w.isascii() or len(w) > 5) for w in distinct)
+
+
+def _detect(text: bytes) -> str:
+    """Ask chardet for the code page, and fall back on Windows-1252."""
+    try:
+        guess = require("chardet", "Guessing a code page", "encodings").detect(text)
+        return codecs.lookup(guess["encoding"] or "cp1252").name
+    except (MissingExtraError, LookupError):
+        return "cp1252"

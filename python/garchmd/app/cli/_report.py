@@ -24,12 +24,6 @@ from garchmd.base import WIDTH, check_level, number, thread_count
 from garchmd.processes import seed_number
 
 DEFAULT_METHOD = "mde-auto"
-EXAMPLES = """\
-  garchmd report prices.csv
-  garchmd report rates.csv --column USD --level 0.975 -o usd.html
-  garchmd report returns.csv --units fraction --title "Our fund"
-  garchmd report prices.csv --json > findings.json
-"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,22 +36,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _options.add_side(parser)
     add = parser.add_argument
     add("--level", type=float, default=0.99, metavar="P", help="of Value at Risk (default: 0.99)")
-    add(
-        "--units",
-        choices=UNITS,
-        help="of a column of returns: one percent is 1, 0.01 or 100; file leaves them as they are "
-        "(default: told by their size)",
-    )
+    text = "of a column of returns: one percent is 1, 0.01 or 100; file leaves them as they are"
+    add("--units", choices=UNITS, help=f"{text} (default: told by their size)")
     add("--title", metavar="TEXT", help="of the page (default: the series and the file)")
     add("--json", action="store_true", help="print the findings as JSON")
     _options.add_run_options(parser)
-    add(
-        "-o",
-        "--output",
-        metavar="PATH",
-        help="for the page; - for standard output "
-        "(default: <input>[-<column>]-report.html). NAME.json gets the findings and no page",
-    )
+    text = "for the page; - for standard output (default: <input>[-<column>]-report.html)."
+    add("-o", "--output", metavar="PATH", help=f"{text} NAME.json gets the findings and no page")
 
 
 def _in_a_name(text: str) -> str:
@@ -88,7 +73,8 @@ def _text(analysis: Analysis) -> str:
         f"{one.question} {one.answer}.\n{wrapped(one.text, '  ')}" for one in findings(analysis)
     ]
     # Loading has already told of the reader's notes, which come first.
-    parts += [wrapped(f"Note: {note}") for note in notes(analysis)[len(analysis.returns.notes) :]]
+    remarks = notes(analysis)[len(analysis.returns.notes) :]
+    parts += [wrapped(f"Note: {note}") for note in remarks]
     if analysis.scale.guessed:
         parts.append(wrapped(f"Note: {units(analysis)}"))
     return "\n\n".join(parts).replace("\N{MINUS SIGN}", "-")
@@ -114,8 +100,7 @@ def run(args: argparse.Namespace) -> None:
     blend_leads = _options.is_unnamed(args)
     args.method = args.method or DEFAULT_METHOD
     method, returns = _options.estimator(args), load_for_blend(args)
-    flags = {name: getattr(args, name) for name in ("mean", "seed", "progress", "units", "side")}
-    flags["keep_spikes"] = args.keep_spikes
+    flags = _options.values_of(args, "mean", "seed", "progress", "units", "side", "keep_spikes")
     options = Options(method, level, threads, may_fall_back, blend_leads, **flags)
     _options.say_if_long(args, returns, "Analysing")
     analysis = analyse(returns, options)
