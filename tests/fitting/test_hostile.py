@@ -69,7 +69,7 @@ def check(returns, method, mean, optimizer):
                 assert level(best + step) <= level(best) + 1e-5
 
 
-@pytest.mark.filterwarnings("ignore:.*beyond the normal")
+@pytest.mark.filterwarnings("ignore:.*beyond the normal", "ignore:Within 2 steps")
 @pytest.mark.parametrize("method", ESTIMATORS, ids=lambda method: str(method)[:40])
 @settings(max_examples=60, deadline=None, derandomize=True, database=None)
 @given(hostile(), st.sampled_from(["constant", "zero"]), st.sampled_from(["scipy", "native"]))

@@ -24,7 +24,7 @@ CALENDARS = {
         pd.bdate_range(end="2024-04-12", periods=330, tz="Europe/London"),
         252,
     ),
-    "trading hours": (HOURS[(HOURS.day_of_week < 5) & HOURS.hour.isin(range(9, 16))][:730], 7 * 261),
+    "trading hours": (HOURS[(HOURS.weekday < 5) & HOURS.hour.isin(range(9, 16))][:730], 7 * 261),
 }
 
 
