@@ -46,9 +46,9 @@ def fit_windows(
     for first in range(0, len(windows), size):
         spans = windows.starts[first : first + size], windows.lengths[first : first + size]
         chunk = batch.fit_windows(plan, series.values, *spans, threads, *series.inputs, full)
-        if (chunk["status"] == Status.NO_MEMORY).any():
+        if (chunk["status"] == Status.NO_MEMORY.value).any():
             raise MemoryError("there is not enough memory for these fits; use fewer threads")
-        for i in np.flatnonzero(chunk["status"] == Status.STALLED).tolist():
+        for i in np.flatnonzero(chunk["status"] == Status.STALLED.value).tolist():
             sample = windows.unlabelled(first + i)
             retried = solve(plan, sample.values, "scipy", *sample.inputs)
             if retried["status"] == Status.CONVERGED:

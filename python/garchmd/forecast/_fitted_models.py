@@ -73,12 +73,12 @@ class FittedModels(ModelFitted):
     @cached_property
     def converged(self) -> Mask:
         """Which fits meet the first-order conditions, at a sound optimum."""
-        return read_only(np.asarray(self.records["status"] == Status.CONVERGED))
+        return read_only(np.asarray(self.records["status"] == Status.CONVERGED.value))
 
     @property
     def has_estimates(self) -> Mask:
         """Which fits have estimates, even if they did not converge."""
-        return np.asarray(self.records["status"] <= Status.COLLAPSED)
+        return np.asarray(self.records["status"] <= Status.COLLAPSED.value)
 
     @cached_property
     def usable(self) -> Mask:
