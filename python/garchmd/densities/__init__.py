@@ -1,10 +1,10 @@
 """The distributions of the shocks: their densities, tails, moments and draws."""
 
+from garchmd.densities._base import Distribution
 from garchmd.densities._distributions import (
     DENSITIES,
     GED,
     ChiSquare,
-    Distribution,
     Gamma,
     Normal,
     SkewT,

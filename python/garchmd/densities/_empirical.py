@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from garchc.drivers.tails import sample_tails
 from garchmd.base import Array, DataError, read_only, set_frozen
 from garchmd.data import as_series
-from garchmd.densities._distributions import Distribution, Normal
+from garchmd.densities._base import Distribution
+from garchmd.densities._distributions import Normal
 
 
 def too_few_for_tail(count: int, p: float) -> DataError:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from garchmd.base import Array
-from garchmd.densities._distributions import Distribution
+from garchmd.densities._base import Distribution
 
 # The exp-sinh rule on a half line, so that a density needs to supply no distribution function.
 _STEPS = np.linspace(-3.75, 4, 249)
